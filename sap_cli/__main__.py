@@ -1,0 +1,3 @@
+from sap_cli.cli import main
+
+main()

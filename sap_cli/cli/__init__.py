@@ -1,0 +1,39 @@
+"""The `sap` command. Each subcommand parses its arguments, calls one function and prints."""
+
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from sap_cli import __version__
+from sap_cli.cli import run, validate
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(validate.validate)
+app.command()(run.run)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"sap {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _sap(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Run a clinical trial's statistical analysis plan."""
+
+
+def main() -> None:
+    # Threaded linear algebra sums in an order that depends on the machine, and gains nothing on matrices this small.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ[variable] = "1"
+    # Unwind on termination too, so that half-written output is cleared away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    app()

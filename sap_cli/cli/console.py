@@ -1,0 +1,59 @@
+"""What all commands print, and how they end."""
+
+import sys
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from enum import IntEnum
+
+import typer
+
+from sap_cli.faults import Fault, InputError, counted
+
+_COLOURS = {"error": "red", "warning": "yellow", "failed": "red", "note": "cyan", "ok": "green"}
+
+
+class Exit(IntEnum):
+    FINE = 0
+    INPUT_AT_FAULT = 1
+    WRONG_USAGE = 2
+    ANALYSIS_FAILED = 3
+    DIFFERS = 4
+
+
+def say(kind: str, messages: Iterable[object]) -> None:
+    """One line a message, never wrapped, so that editors and CI logs can link to file and line."""
+    for message in messages:
+        # Text from a plan or a data file must not steer the terminal.
+        text = "".join(character if character.isprintable() else " " for character in str(message))
+        typer.echo(f"{typer.style(kind, fg=_COLOURS[kind], bold=True)}: {text}", err=kind == "error")
+
+
+def report_faults(faults: list[Fault]) -> None:
+    say("error", faults)
+    typer.echo(f"{counted(len(faults), 'fault')} found.", err=True)
+
+
+@contextmanager
+def ending_on_faults() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        report_faults(error.faults)
+        raise typer.Exit(Exit.INPUT_AT_FAULT) from None
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+    """Gives a function to call with what is running, the steps done and the steps in all. Silent in a log."""
+    if not sys.stderr.isatty():
+        yield lambda *_: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+
+    columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
+    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("")
+        yield lambda name, done, total: bar.update(
+            task, description=name, completed=min(done, total - 0.01), total=total
+        )

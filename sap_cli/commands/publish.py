@@ -1,0 +1,37 @@
+"""Write a run's results, report and manifest."""
+
+import platform
+import re
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from importlib.metadata import PackageNotFoundError, requires, version
+from pathlib import Path
+
+from sap_cli import __version__
+from sap_cli.commands.output_folder import replacing, sha256
+from sap_cli.plan.model import Plan
+from sap_cli.report import write_report
+from sap_cli.results import Provenance, Run, write_results
+
+
+def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
+    provenance = Provenance(
+        created=datetime.now(UTC).isoformat(timespec="seconds"),
+        plan={plan.path.name: sha256(plan.path)},
+        data=run.data_hashes,
+        seed=plan.seed,
+        versions={"sap": __version__, "python": platform.python_version(), **_library_versions()},
+    )
+    failed = [result.id for result in run.failed]
+    facts = {"trial": plan.trial.id, **vars(provenance), "failed": failed, "warnings": run.warnings}
+    with replacing(folder, {**facts, "notices": run.notices}) as staging:
+        write_results(run.results.values(), staging / "results.csv")
+        write_report(plan, run, provenance, staging, formats)
+
+
+def _library_versions() -> dict[str, str]:
+    try:
+        needed = [requirement for requirement in requires("sap-cli") or [] if "extra ==" not in requirement]
+        return {name: version(name) for name in (re.split(r"[^\w.-]", requirement)[0] for requirement in needed)}
+    except PackageNotFoundError:
+        return {}

@@ -1,0 +1,64 @@
+"""The plan's tables inside the sandbox, and the columns that each one's expressions can see."""
+
+from dataclasses import dataclass, field
+
+from sap_cli.data.sandbox import Sandbox, quoted
+from sap_cli.data.table import Column
+from sap_cli.plan.sources import SUBJECTS
+
+# Every stored table also has the row's line in its file, and its participant's id as text.
+ROW, ID = '"sap row"', '"sap id"'
+
+
+@dataclass
+class StoredTable:
+    name: str
+    file: str
+    has_data: bool
+    complete: bool
+    """Whether `columns` lists all that the file holds. Without data, a partial dictionary does not."""
+    id: str | None
+    columns: dict[str, Column] = field(default_factory=dict)
+    """By name in folded case."""
+
+    @property
+    def storage(self) -> str:
+        return quoted(f"sap stored {self.name}")
+
+
+class Catalogue:
+    """Each table is stored once, and is read through a view that adds the subject's columns."""
+
+    def __init__(self) -> None:
+        self.sandbox = Sandbox()
+        self.tables: dict[str, StoredTable] = {}
+
+    def table(self, name: str) -> StoredTable | None:
+        return next((table for known, table in self.tables.items() if known.casefold() == name.casefold()), None)
+
+    def seen_from(self, table: StoredTable) -> list[StoredTable]:
+        """The tables whose columns an expression on this one sees. The first wins a clash of names."""
+        subjects = self.tables.get(SUBJECTS)
+        return [table, subjects] if subjects and subjects is not table and table.id else [table]
+
+    def find(self, table: StoredTable, name: str) -> tuple[StoredTable, Column] | None:
+        folded = name.casefold()
+        return next(((seen, seen.columns[folded]) for seen in self.seen_from(table) if folded in seen.columns), None)
+
+    def names(self, table: StoredTable) -> list[str]:
+        return [column.name for seen in self.seen_from(table) for column in seen.columns.values()]
+
+    def refresh_views(self) -> None:
+        self.sandbox.run(";".join(self._view(table) for table in self.tables.values()))
+
+    def _view(self, table: StoredTable) -> str:
+        items, source = [f"own.{ROW}", f"own.{ID}"], f"{table.storage} AS own"
+        items += [f"own.{quoted(column.name)}" for column in table.columns.values()]
+        for subjects in self.seen_from(table)[1:]:
+            names = {folded: quoted(column.name) for folded, column in subjects.columns.items()}
+            items += [f"subject.{name}" for folded, name in names.items() if folded not in table.columns]
+            if names and SUBJECTS not in table.columns:
+                # A struct lets `subjects.age` reach a column that the table's own hides.
+                items.append(f"struct_pack({', '.join(f'{n} := subject.{n}' for n in names.values())}) AS {SUBJECTS}")
+            source += f" LEFT JOIN {subjects.storage} AS subject ON own.{ID} = subject.{ID}"
+        return f"CREATE OR REPLACE VIEW {quoted(table.name)} AS SELECT {', '.join(items)} FROM {source}"

@@ -1,0 +1,77 @@
+"""A plan's tables, assembled, with every expression in the plan checked against them. Needs no data."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+from sap_cli.data.assembly import Assembly
+from sap_cli.data.catalogue import Catalogue
+from sap_cli.data.expressions import AlreadyReported, Compiled, Compiler, Use
+from sap_cli.data.messages import Messages
+from sap_cli.data.storage import table_from_dictionary
+from sap_cli.data.table import Table
+from sap_cli.data.uses import usages
+from sap_cli.faults import Fault, InputError
+from sap_cli.plan.model import Plan
+
+
+class Database:
+    """`faults` lists all that is wrong; nothing may be computed from a database that has any."""
+
+    def __init__(self, plan: Plan, tables: dict[str, Table]) -> None:
+        self.plan = plan
+        self.hashes = {str(plan.data[name].file): tables[name].sha256 for name in plan.data if name in tables}
+        self.messages = Messages()
+        self.catalogue = Catalogue()
+        self.compiler = Compiler(plan, self.catalogue, self.messages)
+        self._compiled: dict[tuple[str, str, Use], Compiled] = {}
+        tables = {name: self._with_arms(table) for name, table in tables.items()}
+        self.faults = Assembly(plan, self.catalogue, self.compiler, self.messages).assemble(tables)
+        for table, expression, use in usages(plan):
+            try:
+                self.compile(table, expression, use)
+            except InputError as error:
+                self.faults += error.faults
+
+    @property
+    def has_data(self) -> bool:
+        return all(table.has_data for table in self.catalogue.tables.values())
+
+    def compile(self, table: str, expression: str, use: Use) -> Compiled:
+        key = (table, expression, use)
+        if key not in self._compiled:
+            if table not in self.catalogue.tables:
+                raise AlreadyReported
+            self._compiled[key] = self.compiler.compile(self.catalogue.tables[table], expression, use)
+        return self._compiled[key]
+
+    def _with_arms(self, table: Table) -> Table:
+        """Without data, the arms describe their own column, so that a misspelt arm is caught."""
+        arms = self.plan.arms
+        if table.values is not None or arms is None:
+            return table
+        columns = [
+            replace(column, kind="category", levels=column.levels or tuple(arms.levels))
+            if column.name.casefold() == arms.variable.casefold() and column.kind in ("category", "text", "unknown")
+            else column
+            for column in table.columns
+        ]
+        return replace(table, columns=columns)
+
+
+def read_tables(plan: Plan, described: Collection[str] = ()) -> tuple[dict[str, Table], list[Fault]]:
+    """Read every file, but take the `described` tables from their dictionaries alone."""
+    tables: dict[str, Table] = {}
+    faults: list[Fault] = []
+    for name, spec in plan.data.items():
+        if spec.file is None:
+            continue
+        if name in described:
+            tables[name] = table_from_dictionary(plan, name)
+            continue
+        from sap_cli.data.readers import read_table
+
+        try:
+            tables[name] = read_table(plan, name)
+        except InputError as error:
+            faults += error.faults
+    return tables, faults

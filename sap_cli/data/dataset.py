@@ -1,0 +1,150 @@
+"""The values of expressions, and the people they belong to, as pandas objects."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sap_cli.data.catalogue import ID, ROW
+from sap_cli.data.database import Database
+from sap_cli.data.evaluation import RESULT, Evaluator
+from sap_cli.data.expressions import Compiled, Use
+from sap_cli.data.messages import offenders
+from sap_cli.data.sandbox import kind_of, quoted
+from sap_cli.faults import Fault, InputError, suggest
+from sap_cli.plan.base import NUMBER, canonical
+from sap_cli.plan.people import Arms
+from sap_cli.plan.sources import SUBJECTS
+from sap_cli.results import Caption, number_text
+
+
+class Dataset:
+    """Rows are known by their line in the file, and people by their row in `subjects`."""
+
+    def __init__(self, database: Database) -> None:
+        self.database, self.plan, self.messages = database, database.plan, database.messages
+        self._sandbox = database.catalogue.sandbox
+        self._evaluator = Evaluator(self.plan, database.catalogue, self.messages)
+        self._rows: dict[str, pd.DataFrame] = {}
+        self._values: dict[tuple[str, str, Use], pd.Series] = {}
+
+    @property
+    def arms(self) -> Arms:
+        assert self.plan.arms, "a plan with analyses has arms"
+        return self.plan.arms
+
+    def rows(self, table: str) -> pd.DataFrame:
+        """Each row's `participant` id and `person`, in order of id. A person whom `subjects` drops is -1."""
+        if table not in self._rows:
+            tables = self.database.catalogue.tables
+            stored = tables[table]
+            person, source = "-1", f"{stored.storage} AS own"
+            if SUBJECTS in tables:
+                person = f"coalesce(subject.{ROW}, -1)"
+                source += f" LEFT JOIN {tables[SUBJECTS].storage} AS subject ON own.{ID} = subject.{ID}"
+            order = f"TRY_CAST(own.{ID} AS DOUBLE), own.{ID}, own.{ROW}"
+            query = (
+                f"SELECT own.{ROW} AS row, own.{ID} AS participant, {person} AS person FROM {source} ORDER BY {order}"
+            )
+            self._rows[table] = self._sandbox.frame(query).set_index("row")
+        return self._rows[table]
+
+    @cached_property
+    def screened(self) -> pd.DataFrame:
+        """Everyone's `participant` id and `arm`, which is missing for those not randomised."""
+        people = self.rows(SUBJECTS)
+        arm = self.levels(SUBJECTS, self.arms.variable, people.index, self.arms.levels, "the plan's arms")
+        return pd.DataFrame({"participant": people["participant"], "arm": arm})
+
+    @cached_property
+    def randomised(self) -> pd.DataFrame:
+        return self.screened.dropna(subset="arm")
+
+    def caption(self, table: str, expression: str, use: Use = "category") -> Caption:
+        return self.database.compile(table, expression, use).column.caption
+
+    def values(self, table: str, expression: str, use: Use, rows: pd.Index) -> pd.Series:
+        """Floats for a number, `boolean` for a condition, and a Categorical of text for a category.
+
+        Only the rows asked for are worked out, so a division by zero outside an analysis does not stop it.
+        """
+        compiled = self.database.compile(table, expression, use)
+        key = (table, expression, use)
+        known = self._values.get(key)
+        if known is None or not rows.isin(known.index).all():
+            wanted = rows.unique() if known is None else rows.unique().union(known.index)
+            known = self._values[key] = self._evaluate(compiled, wanted)
+        return self._typed(compiled, use, known.reindex(rows))
+
+    def levels(self, table: str, expression: str, rows: pd.Index, levels: Sequence[str], whose: str) -> pd.Series:
+        """A category that may hold only these levels, in this order."""
+        values = self.values(table, expression, "category", rows)
+        matched = values.map({value: _matching(value, levels) for value in values.cat.categories}).astype(object)
+        strays = values[values.notna() & matched.isna()]
+        remedy = f"{suggest(str(strays.iloc[0]), levels)} Correct the data, or the plan." if len(strays) else ""
+        self.refuse(table, strays, f"'{expression}' has values outside {whose}", remedy)
+        return matched.astype(pd.CategoricalDtype([str(level) for level in levels]))
+
+    def refuse(self, table: str, bad: pd.Series, problem: str, remedy: str) -> None:
+        """Raise a fault that names each bad value and its participant, if there are any."""
+        if len(bad):
+            bad = bad[~bad.index.duplicated()].sort_index()
+            ids = self.rows(table)["participant"].reindex(bad.index).tolist()
+            values: list[object] = [number_text(value) if isinstance(value, float) else value for value in bad]
+            file = self.database.catalogue.tables[table].file
+            raise InputError(Fault(file, int(bad.index[0]), f"{problem}: {offenders(ids, values)}.", remedy))
+
+    def _evaluate(self, compiled: Compiled, rows: pd.Index) -> pd.Series:
+        with self._sandbox.lent("sap scope", pd.DataFrame({"line": rows.to_numpy(dtype=np.int64)})):
+            self._evaluator.store(compiled, f"{ROW} IN (SELECT line FROM {quoted('sap scope')})")
+        sql_type = {"number": "DOUBLE", "boolean": "BOOLEAN"}.get(kind_of(compiled.sql_type), "VARCHAR")
+        # Long whole numbers are codes, whose last digits a float would lose.
+        if compiled.sql_type == "BIGINT" and self._sandbox.run(
+            f"SELECT 1 FROM {RESULT} WHERE abs(value) >= 1e15 LIMIT 1"
+        ):
+            sql_type = "VARCHAR"
+        return self._sandbox.frame(f"SELECT {ROW} AS row, value::{sql_type} AS value FROM {RESULT}").set_index("row")[
+            "value"
+        ]
+
+    def _typed(self, compiled: Compiled, use: Use, values: pd.Series) -> pd.Series:
+        column = compiled.column
+        if use == "condition":
+            return values.astype("boolean")
+        if use == "number" or (use == "term" and column.kind in ("number", "unknown")):
+            return values.astype("Float64" if column.kind == "boolean" else "float64").astype("float64")
+        codes, distinct = pd.factorize(values)
+        names = [_spelling(value) for value in distinct]
+        if column.levels:
+            names = [_matching(name, column.levels) or name for name in names]
+            strays = [position for position, name in enumerate(names) if name not in column.levels]
+            problem = f"'{column.name}' has values outside its levels"
+            self.refuse(compiled.table.name, values[np.isin(codes, strays)], problem, "Add them to `levels`.")
+        order = column.levels or (
+            ("false", "true") if column.kind == "boolean" else _natural_order(names, column.order)
+        )
+        position = {level: code for code, level in enumerate(order)}
+        recoded = np.array([*(position[name] for name in names), -1])[codes]
+        return pd.Series(pd.Categorical.from_codes(recoded, [str(level) for level in order]), index=values.index)
+
+
+def _spelling(value: object) -> str:
+    if isinstance(value, bool | np.bool_):
+        return "true" if value else "false"
+    return number_text(value) if isinstance(value, float) else str(value)
+
+
+def _matching(value: str, levels: Sequence[str]) -> str | None:
+    """The level that is this value as typed, or else the same number."""
+    if value in levels:
+        return value
+    return next((str(level) for level in levels if canonical(level) == canonical(value)), None)
+
+
+def _natural_order(names: list[str], preferred: Sequence[str]) -> list[str]:
+    def rank(name: str) -> tuple[int, float, str, str]:
+        number = float(name) if NUMBER.fullmatch(name) else np.inf
+        return preferred.index(name) if name in preferred else len(preferred), number, name.casefold(), name
+
+    return sorted(set(names), key=rank)

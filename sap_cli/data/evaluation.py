@@ -1,0 +1,71 @@
+"""Run compiled expressions, and name the participants for whom one fails."""
+
+from collections.abc import Iterator
+
+from sap_cli.data.catalogue import ID, ROW, Catalogue
+from sap_cli.data.expressions import Compiled
+from sap_cli.data.messages import Messages, participants
+from sap_cli.data.sandbox import SqlError, kind_of, quoted
+from sap_cli.faults import EXAMPLES_SHOWN, InputError
+from sap_cli.plan.model import Plan
+
+RESULT = '"sap result"'
+
+
+class Evaluator:
+    def __init__(self, plan: Plan, catalogue: Catalogue, messages: Messages) -> None:
+        self.plan, self.sandbox, self.messages = plan, catalogue.sandbox, messages
+
+    def store(self, compiled: Compiled, scope: str = "true") -> None:
+        """Put the values of the rows in `scope`, an SQL condition, into the table RESULT."""
+        try:
+            self.sandbox.run(f"CREATE OR REPLACE TABLE {RESULT} AS {_query(compiled, scope)}")
+        except SqlError as error:
+            raise self._failure(compiled, scope, error) from None
+        if compiled.sql_type in ("DOUBLE", "FLOAT") and (ids := self._ids("NOT isfinite(value)")):
+            cause = f"`{compiled.text}` is infinite or not a number for {participants(ids)}."
+            raise InputError(self.plan.fault(compiled.text, cause, "Correct the data, or guard it with CASE."))
+        if ids := self._ids("hides_missing"):
+            cause = f"`{compiled.text}` turns a missing value into a result for {participants(ids)}."
+            remedy = "ELSE, if, greatest and least do that. Say what is meant with a WHEN … IS NULL, or coalesce."
+            self.messages.warn(self.plan.fault(compiled.text, cause, remedy), about=compiled.text)
+
+    def _ids(self, condition: str) -> list[str]:
+        return [id for (id,) in self.sandbox.run(f"SELECT {ID} FROM {RESULT} WHERE {condition} ORDER BY {ROW}")]
+
+    def _failure(self, compiled: Compiled, scope: str, error: SqlError) -> InputError:
+        who = ""
+        # Past a limit on time or memory, or where it fails with no row at all, no participant is the cause.
+        if "more than" not in str(error).split("'")[0].removeprefix("More") and not self._fails(compiled, "false"):
+            rows = self.sandbox.run(f"SELECT {ROW}, {ID} FROM {quoted(compiled.table.name)} WHERE {scope} ORDER BY 1")
+            ids = [id for _, id in zip(range(EXAMPLES_SHOWN + 1), self._culprits(compiled, scope, rows), strict=False)]
+            more = " and others" if len(ids) > EXAMPLES_SHOWN else ""
+            who = f" for {participants(ids[:EXAMPLES_SHOWN])}{more}" if ids else ""
+        cause = f"Cannot work out `{compiled.text}`{who}: {error}."
+        return InputError(self.plan.fault(compiled.text, cause, "Correct the data, or guard it with CASE."))
+
+    def _culprits(self, compiled: Compiled, scope: str, rows: list[tuple[int, str]]) -> Iterator[str]:
+        """DuckDB does not say which row failed, so halve the rows until one is left."""
+        if rows and self._fails(compiled, f"{scope} AND {ROW} BETWEEN {rows[0][0]} AND {rows[-1][0]}"):
+            if len(rows) == 1:
+                yield rows[0][1]
+            else:
+                yield from self._culprits(compiled, scope, rows[: len(rows) // 2])
+                yield from self._culprits(compiled, scope, rows[len(rows) // 2 :])
+
+    def _fails(self, compiled: Compiled, scope: str) -> bool:
+        try:
+            self.sandbox.run(f"SELECT count(value) FROM ({_query(compiled, scope)})")
+        except SqlError:
+            return True
+        return False
+
+
+def _query(compiled: Compiled, scope: str) -> str:
+    value = compiled.sql or "NULL"
+    if kind_of(compiled.sql_type) == "number" and not compiled.sql_type.endswith(("INT", "INTEGER")):
+        value = f"{value}::DOUBLE"
+    # A window takes in the whole table, whichever rows are wanted.
+    keep = f"QUALIFY {scope}" if compiled.has_window else f"WHERE {scope}"
+    items = f"{ROW}, {ID}, {value} AS value, {compiled.hides_missing} AS hides_missing"
+    return f"SELECT {items} FROM {quoted(compiled.table.name)} {keep}"

@@ -1,0 +1,241 @@
+"""Check an expression against a table's columns, and turn it into SQL that is safe to run."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
+from sap_cli.data.messages import Messages, offenders
+from sap_cli.data.names import Mention, mentions, own_names, tables_read
+from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
+from sap_cli.data.syntax import (
+    BARE_FUNCTIONS,
+    CONDITION,
+    Node,
+    Syntax,
+    arguments,
+    branch_order,
+    column_name,
+    constant,
+    function_name,
+    nodes,
+)
+from sap_cli.data.table import Column
+from sap_cli.faults import Fault, InputError, some, suggest
+from sap_cli.plan.base import canonical
+from sap_cli.plan.model import Plan
+from sap_cli.results import Caption
+
+# A `term` is a number or a category, whichever the column is. `text` is anything, to be printed.
+Use = Literal["condition", "number", "category", "term", "text", "any"]
+
+YES, NO = ("1", "1.0", "y", "yes", "true"), ("0", "0.0", "n", "no", "false")
+_SPELLINGS = "A condition may hold only 0/1, Y/N, yes/no or true/false."
+_CONDITION_MACRO = f"""
+    CREATE MACRO {CONDITION}(x) AS CASE
+        WHEN x IS NULL THEN NULL
+        WHEN lower(x::VARCHAR) IN {YES} THEN true
+        WHEN lower(x::VARCHAR) IN {NO} THEN false
+        ELSE error('it takes ''' || x::VARCHAR || ''' as a condition') END
+"""
+_KINDS_FOR: dict[Use, tuple[str, ...]] = {
+    "number": ("number", "boolean", "unknown"),
+    "term": ("number", "boolean", "category", "text", "unknown"),
+}
+
+
+class AlreadyReported(InputError):
+    """An expression depends on a part of the plan whose own fault has been reported."""
+
+
+@dataclass(frozen=True)
+class Compiled:
+    table: StoredTable
+    text: str
+    column: Column
+    """What its values are."""
+    sql: str | None
+    """None where it uses columns that only the absent data could describe."""
+    sql_type: str = '"NULL"'
+    hides_missing: str = "false"
+    """SQL that is true in the rows where it turns a missing value into a result."""
+    has_window: bool = False
+
+
+class Compiler:
+    def __init__(self, plan: Plan, catalogue: Catalogue, messages: Messages) -> None:
+        self.plan, self.catalogue, self.messages = plan, catalogue, messages
+        self.sandbox = catalogue.sandbox
+        self.syntax = Syntax(self.sandbox)
+        self.broken: set[str] = set()
+        """Tables and derived columns, in folded case, that are at fault."""
+        self.sandbox.run(_CONDITION_MACRO)
+
+    def tree(self, table: StoredTable, text: str) -> Node:
+        """The expression's tree. A column's exact name is that column, whatever characters it holds."""
+        try:
+            return self.syntax.parse(quoted(text) if self.catalogue.find(table, text) else text)
+        except SqlError as error:
+            raise self.refusal(table, text, error) from None
+        except RecursionError:
+            raise InputError(self.plan.fault(text, "This expression nests too deeply.", "Split it up.")) from None
+
+    def compile(self, table: StoredTable, text: str, use: Use) -> Compiled:
+        written = self.tree(table, text)
+        found = mentions(self.catalogue, table, written)
+        if not self._names_are_known(text, written, found):
+            return Compiled(table, text, Column(text, "unknown", Caption(text)), None)
+        is_column = column_name(written) is not None and found[0].found is not None
+        tree = self.syntax.with_strict_conditions(written)
+        tree = self.syntax.as_condition(tree) if use == "condition" else tree
+        faults = self._doubts(found, forgiven=is_column and use in ("category", "text"))
+        faults += self._comparison_faults(text, written, found) + self._condition_faults(table, text, tree)
+        if faults:
+            raise InputError(*faults)
+        try:
+            sql = self.syntax.sql(tree)
+            sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {quoted(table.name)}")[1]
+        except SqlError as error:
+            raise self.refusal(table, text, error) from None
+        column = Column(text, kind_of(sql_type), Caption(text), order=branch_order(written))
+        if is_column and found[0].found:
+            named = found[0].found[1]
+            column = replace(named, kind="boolean", levels=None) if use == "condition" else named
+        self._require_kind(text, column, sql_type, use)
+        strict = self.syntax.keeping_missing(tree)
+        hides = "false" if strict == tree else f"({self.syntax.sql(strict)} IS NULL AND {sql} IS NOT NULL)"
+        has_window = any(node.get("class") == "WINDOW" for node in nodes(tree, into_subqueries=False))
+        return Compiled(table, text, column, sql, sql_type, hides, has_window)
+
+    def refusal(self, table: StoredTable, text: str, error: SqlError) -> InputError:
+        remedy = "Correct it: expressions are DuckDB SQL."
+        if any(character in text for character in "‘’“”"):
+            remedy = "Replace curly quotes with straight ones."
+        elif text.count("(") != text.count(")"):
+            remedy = "Match its brackets. Inside [...] or {...}, an expression with a comma needs quotes."
+        elif (nearest := suggest(text, self.catalogue.names(table))).startswith("Did") and "parser" in str(error):
+            remedy = nearest
+        return InputError(self.plan.fault(text, f"Cannot use `{text}`: {error}.", remedy))
+
+    def _names_are_known(self, text: str, tree: Node, found: list[Mention]) -> bool:
+        """False where only the absent data could tell; an error where a name is certainly unknown."""
+        for name in tables_read(tree):
+            if name.casefold() in self.broken:
+                raise AlreadyReported
+            if not self.catalogue.table(name):
+                raise InputError(self.plan.fault(text, f"Unknown table '{name}'.", suggest(name, self.plan.data)))
+        made_up = own_names(tree)
+        unknown = [one for one in found if not one.found and one.name.casefold() not in made_up]
+        if any(one.name.casefold() in self.broken for one in unknown):
+            raise AlreadyReported
+        for one in unknown:
+            if one.name.casefold() in BARE_FUNCTIONS:
+                raise InputError(self.plan.fault(text, f"{one.name} is not fixed by the data.", "Write the value out."))
+        # A name with no candidate tables is qualified by a subquery's alias, and DuckDB itself checks those.
+        unknown = [one for one in unknown if one.candidates or one.node["column_names"][0].casefold() not in made_up]
+        if certain := [one for one in unknown if all(table.complete for table in one.candidates)]:
+            raise InputError(*(self._unknown_column(text, one) for one in certain))
+        self.messages.unchecked |= dict.fromkeys(f"{one.candidates[0].name}.{one.name}" for one in unknown)
+        return not unknown and not any(one.found and _undescribed(*one.found) for one in found)
+
+    def _unknown_column(self, text: str, mention: Mention) -> Fault:
+        names = [column.name for table in mention.candidates for column in table.columns.values()]
+        if any(character in text for character in "‘’“”"):
+            remedy = "Replace curly quotes with straight ones."
+        elif not mention.candidates:
+            dotted = ".".join(mention.node["column_names"])
+            cause = f"Unknown column '{dotted}'."
+            return self.plan.fault(text, cause, f'Read another table in a subquery, or quote a name: "{dotted}".')
+        elif not (remedy := suggest(mention.name, names)).startswith("Did"):
+            remedy += " Text goes in single quotes, within double quotes if it is the whole value."
+        table = mention.candidates[0]
+        place = f"table '{table.name}'" if table.has_data else f"the dictionary of '{table.name}'"
+        return self.plan.fault(text, f"No column '{mention.name}' in {place}.", remedy)
+
+    def _doubts(self, found: list[Mention], forgiven: bool) -> list[Fault]:
+        columns = [one.found[1] for one in found if one.found]
+        self.messages.notice(*(remark for column in columns for remark in column.remarks))
+        return [column.doubt for column in columns if column.doubt and not forgiven]
+
+    def _comparison_faults(self, text: str, tree: Node, found: list[Mention]) -> list[Fault]:
+        by_node = {id(one.node): one for one in found if one.found}
+        faults = []
+        for sides in filter(None, map(_compared, nodes(tree))):
+            named = [by_node[id(side)] for side in sides if id(side) in by_node]
+            if len(named) == 2 and (named[0].alias, named[0].found) == (named[1].alias, named[1].found):
+                cause = f"`{text}` compares '{named[0].name}' with itself."
+                faults.append(self.plan.fault(text, cause, "Name each side's table, as in ae.id = subjects.id."))
+            elif len(named) == 1 and named[0].found:
+                values = [value for value in map(constant, sides) if value and value != "NULL"]
+                faults += self._level_faults(text, *named[0].found, values)
+            if "NULL" in map(constant, sides):
+                cause = f"`{text}` compares with NULL or blank text, which is never true: blank is missing."
+                faults.append(self.plan.fault(text, cause, "Write IS NULL or IS NOT NULL."))
+        return faults
+
+    def _level_faults(self, text: str, table: StoredTable, column: Column, values: list[str]) -> list[Fault]:
+        if column.levels:
+            levels = {*column.levels, *map(canonical, column.levels)}
+            return [
+                self.plan.fault(text, f"'{value}' is not a level of '{column.name}'.", suggest(value, column.levels))
+                for value in values
+                if value not in levels and canonical(value) not in levels
+            ]
+        if column.kind == "text" and table.has_data and values:
+            held = self._distinct(table, column)
+            for value in sorted(set(values).difference(held)):
+                warning = f"No row of '{table.name}' has '{value}' in '{column.name}'."
+                self.messages.warn(
+                    self.plan.fault(text, warning, suggest(value, held).replace("Choose from", "It has"))
+                )
+        return []
+
+    def _distinct(self, table: StoredTable, column: Column) -> list[str]:
+        name = quoted(column.name)
+        query = f"SELECT DISTINCT {name}::VARCHAR FROM {table.storage} WHERE {name} IS NOT NULL ORDER BY 1"
+        return [value for (value,) in self.sandbox.run(query)]
+
+    def _condition_faults(self, table: StoredTable, text: str, tree: Node) -> list[Fault]:
+        """Check the whole of each column that serves as a condition: a filter could hide its 2s."""
+        conditions = {id(arguments(node)[0]) for node in nodes(tree) if function_name(node) == CONDITION}
+        faults = []
+        for one in mentions(self.catalogue, table, tree):
+            if id(one.node) not in conditions or not one.found or one.found[1].kind == "boolean":
+                continue
+            owner, column = one.found
+            name, remedy = quoted(column.name), f"{_SPELLINGS} Compare it with a value, as in {column.name} = 1."
+            allowed = ", ".join(map(literal, YES + NO))
+            query = f"SELECT {ROW}, {ID}, {name} FROM {owner.storage} WHERE lower({name}::VARCHAR) NOT IN ({allowed})"
+            if bad := self.sandbox.run(f"{query} ORDER BY 1"):
+                lines, ids, values = map(list, zip(*bad, strict=True))
+                cause = f"Column '{column.name}' serves as a condition in `{text}`, but holds {offenders(ids, values)}."
+                faults.append(Fault(owner.file, lines[0], cause, remedy))
+            elif others := [level for level in column.levels or () if level.lower() not in YES + NO]:
+                cause = f"Column '{column.name}' serves as a condition, but has the levels {some(others)}."
+                faults.append(self.plan.fault(text, cause, remedy))
+            elif column.kind in ("date", "datetime", "time"):
+                cause = f"Column '{column.name}' serves as a condition, but is a {column.kind}."
+                faults.append(self.plan.fault(text, cause, f"Write {column.name} IS NOT NULL."))
+        return faults
+
+    def _require_kind(self, text: str, column: Column, sql_type: str, use: Use) -> None:
+        # A category of numbers can still be counted or averaged.
+        kind = kind_of(sql_type) if use == "number" else column.kind
+        if (use in _KINDS_FOR and kind not in _KINDS_FOR[use]) or (kind == "other" and use not in ("text", "any")):
+            wanted = "a number" if use == "number" else "a number or a category"
+            timing = kind in ("date", "datetime", "time") or sql_type == "INTERVAL"
+            remedy = (
+                "Count the time in a unit, as in date_sub('day', start, stop)." if timing else "Derive one from it."
+            )
+            given = sql_type.lower() if kind == "other" else kind
+            raise InputError(self.plan.fault(text, f"`{text}` must be {wanted}, but it is of type {given}.", remedy))
+
+
+def _undescribed(table: StoredTable, column: Column) -> bool:
+    return column.kind == "unknown" and not table.has_data
+
+
+def _compared(node: Node) -> list[Node]:
+    """The sides of a test of equality."""
+    if node.get("type") in ("COMPARE_EQUAL", "COMPARE_NOTEQUAL"):
+        return [node["left"], node["right"]]
+    return node["children"] if node.get("type") in ("COMPARE_IN", "COMPARE_NOT_IN") else []

@@ -1,0 +1,63 @@
+"""The analysis frame: all that a method is given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sap_cli.plan.outcomes import Outcome
+
+
+@dataclass(frozen=True)
+class Frame:
+    """One row for each person and visit, ordered by id and then visit. The three tables share their index.
+
+    `data` has `person` (a whole number), `arm` and `visit` (categories; a single outcome has the one visit ''), and
+    the outcome's floats: `value`, or `time`, `event` and `competing`; with `baseline` and `exposure` where it has them.
+    A binary value or an event is 0 or 1, and an ordinal value is its level's position from 0.
+    """
+
+    data: pd.DataFrame
+    covariates: pd.DataFrame
+    """Floats or categories, by their names in the plan."""
+    factors: pd.DataFrame
+    """The categories that `strata`, `random` and `by` name. A cluster in one arm only is missing in the others."""
+    outcome: Outcome
+    control: str
+
+    def __len__(self) -> int:
+        return len(self.data)
+
+    @property
+    def arms(self) -> list[str]:
+        """Every arm in the plan's order, whether or not it has anyone."""
+        return list(self.data["arm"].cat.categories)
+
+    @property
+    def actives(self) -> list[str]:
+        return [arm for arm in self.arms if arm != self.control]
+
+    @property
+    def visits(self) -> list[str]:
+        return list(self.data["visit"].cat.categories)
+
+    def column(self, name: str) -> np.ndarray:
+        return self.data[name].to_numpy(dtype=float)
+
+    def take(self, keep: pd.Series | np.ndarray) -> "Frame":
+        return replace(self, data=self.data[keep], covariates=self.covariates[keep], factors=self.factors[keep])
+
+    def of_arms(self, *arms: str) -> "Frame":
+        return self.take(self.data["arm"].isin(arms))
+
+    def at(self, visit: str) -> "Frame":
+        """One visit's rows, as if the outcome had no other."""
+        frame = self.take(self.data["visit"] == visit)
+        return replace(frame, data=frame.data.assign(visit=frame.data["visit"].cat.set_categories([visit])))
+
+    def strata(self, names: Sequence[str]) -> np.ndarray:
+        """A code from 0 for each combination of these factors that occurs; all 0 where there are none."""
+        if not names:
+            return np.zeros(len(self), dtype=np.intp)
+        return self.factors.groupby(list(names), observed=True).ngroup().to_numpy(dtype=np.intp)

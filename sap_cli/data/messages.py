@@ -1,0 +1,30 @@
+"""What the data layer tells the user without stopping."""
+
+from dataclasses import dataclass, field
+
+from sap_cli.faults import Fault, some
+
+
+@dataclass
+class Messages:
+    notices: dict[str, None] = field(default_factory=dict)
+    warnings: dict[object, Fault] = field(default_factory=dict)
+    unchecked: dict[str, None] = field(default_factory=dict)
+    """Columns that neither data nor a dictionary describe, as `table.column`."""
+
+    def notice(self, *sentences: str) -> None:
+        self.notices |= dict.fromkeys(sentences)
+
+    def warn(self, warning: Fault, about: object = None) -> None:
+        """Warn once about each thing, however many analyses meet it."""
+        self.warnings.setdefault(about or warning, warning)
+
+
+def participants(ids: list[str]) -> str:
+    distinct = list(dict.fromkeys(ids))
+    return f"{'participant' if len(distinct) == 1 else 'participants'} {some(distinct)}"
+
+
+def offenders(ids: list[str], values: list[object]) -> str:
+    """Each bad value with its participant, as far as is useful to read."""
+    return some([f"'{value}' (participant {id})" for id, value in zip(ids, values, strict=True)])

@@ -1,0 +1,72 @@
+"""Work out which column each name in an expression means."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from sap_cli.data.catalogue import Catalogue, StoredTable
+from sap_cli.data.syntax import Node, column_name, nodes
+from sap_cli.data.table import Column
+from sap_cli.plan.sources import SUBJECTS
+
+# The tables in reach, innermost first, each under its alias.
+Scope = list[tuple[str, StoredTable]]
+
+
+@dataclass(frozen=True)
+class Mention:
+    """A name in an expression. `found` is None where no table in reach has such a column."""
+
+    node: Node
+    name: str
+    candidates: list[StoredTable]
+    alias: str = ""
+    found: tuple[StoredTable, Column] | None = None
+
+
+def tables_read(tree: Node) -> list[str]:
+    """The tables that an expression's subqueries name, less those that it defines itself."""
+    defined = {entry["key"].casefold() for node in nodes(tree) for entry in node.get("cte_map", {}).get("map", [])}
+    read = [node["table_name"] for node in nodes(tree) if node.get("type") == "BASE_TABLE"]
+    return [name for name in read if name.casefold() not in defined]
+
+
+def own_names(tree: Node) -> set[str]:
+    """The names that an expression makes up for itself: aliases in its subqueries, and parameters of lambdas."""
+    made = [node.get("alias") for node in nodes(tree)]
+    made += [name for node in nodes(tree) for name in (*node.get("column_name_alias", []), *node.get("aliases", []))]
+    made += [column_name(part) for node in nodes(tree) if node.get("class") == "LAMBDA" for part in nodes(node["lhs"])]
+    return {name.casefold() for name in made if name}
+
+
+def mentions(catalogue: Catalogue, table: StoredTable, tree: Node) -> list[Mention]:
+    scope: Scope = [(table.name.casefold(), table)]
+    scope += [(SUBJECTS, subjects) for subjects in catalogue.seen_from(table)[1:]]
+    return list(_mentions(catalogue, tree, scope))
+
+
+def _mentions(catalogue: Catalogue, tree: Any, scope: Scope) -> Iterator[Mention]:
+    if isinstance(tree, dict) and column_name(tree):
+        yield _resolve(catalogue, tree, scope)
+    elif isinstance(tree, dict):
+        yield from _mentions(catalogue, list(tree.values()), _opened(catalogue, tree) + scope)
+    elif isinstance(tree, list):
+        for part in tree:
+            yield from _mentions(catalogue, part, scope)
+
+
+def _opened(catalogue: Catalogue, node: Node) -> Scope:
+    sources = [part for part in nodes(node.get("from_table"), False) if part.get("type") == "BASE_TABLE"]
+    named = [(source["alias"] or source["table_name"], catalogue.table(source["table_name"])) for source in sources]
+    return [(alias.casefold(), table) for alias, table in named if table]
+
+
+def _resolve(catalogue: Catalogue, node: Node, scope: Scope) -> Mention:
+    *qualifiers, name = node["column_names"]
+    if qualifiers:
+        scope = [(alias, table) for alias, table in scope if alias == qualifiers[-1].casefold()][:1]
+    candidates = [seen for _, table in scope for seen in catalogue.seen_from(table)]
+    for alias, table in scope:
+        if found := catalogue.find(table, name):
+            return Mention(node, name, candidates, alias, found)
+    return Mention(node, name, candidates)

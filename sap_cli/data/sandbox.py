@@ -1,0 +1,113 @@
+"""A DuckDB database that can reach no file, extension or network."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import duckdb
+
+from sap_cli.data.table import Kind
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+MAX_SECONDS = 120
+MAX_MEMORY = "4GB"
+
+_SETTINGS: dict[str, Any] = {
+    "enable_external_access": False,
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "memory_limit": MAX_MEMORY,
+    "temp_directory": "",
+    # One thread sums in one order, so that results repeat to the last digit.
+    "threads": 1,
+}
+_SESSION = f"""
+    SET python_enable_replacements = false;
+    SET enable_progress_bar = false;
+    SET ieee_floating_point_ops = false;
+    SET TimeZone = 'UTC';
+    SET max_execution_time = {MAX_SECONDS * 1000};
+    SET lock_configuration = true;
+"""
+_KINDS: dict[str, Kind] = {
+    "BOOLEAN": "boolean",
+    "VARCHAR": "text",
+    "ENUM": "text",
+    "DATE": "date",
+    "TIME": "time",
+    '"NULL"': "unknown",
+    "DOUBLE": "number",
+    "FLOAT": "number",
+    "DECIMAL": "number",
+}
+
+
+class SqlError(Exception):
+    """DuckDB refused a query. The message is the first sentence of its reason."""
+
+
+class Sandbox:
+    def __init__(self) -> None:
+        self._connection = duckdb.connect(config=_SETTINGS)
+        self.run(_SESSION)
+
+    def run(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
+        with _plain_errors():
+            return self._connection.execute(sql, parameters).fetchall()
+
+    def frame(self, sql: str) -> "pd.DataFrame":
+        with _plain_errors():
+            return self._connection.execute(sql).df()
+
+    def types(self, query: str) -> list[str]:
+        """The SQL types of a query's columns, without running it."""
+        return [row[1] for row in self.run(f"DESCRIBE {query}")]
+
+    @contextmanager
+    def lent(self, name: str, frame: "pd.DataFrame") -> Iterator[None]:
+        """Let queries see a frame under this name, for the time being."""
+        self._connection.register(name, frame)
+        try:
+            yield
+        finally:
+            self._connection.unregister(name)
+
+
+@contextmanager
+def _plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except duckdb.Error as error:
+        raise SqlError(_reason(error)) from None
+
+
+def _reason(error: duckdb.Error) -> str:
+    message = str(error).splitlines()[0].split("Error: ", 1)[-1]
+    if isinstance(error, duckdb.OutOfMemoryException):
+        return f"it needs more than {MAX_MEMORY} of memory"
+    if isinstance(error, duckdb.InterruptException):
+        return f"it took more than {MAX_SECONDS} seconds"
+    if message.startswith("Division by zero"):
+        return "it divides by zero"
+    if "GROUP BY clause" in message:
+        return "it sums up all rows; for a value in each row, follow the summary with OVER ()"
+    return message.split(". ")[0].rstrip(".!")
+
+
+def kind_of(sql_type: str) -> Kind:
+    name = sql_type.split("(")[0]
+    if sql_type.endswith("]"):
+        return "other"
+    if name.startswith("TIMESTAMP"):
+        return "datetime"
+    return "number" if name.endswith(("INT", "INTEGER")) else _KINDS.get(name, "other")
+
+
+def quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def literal(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

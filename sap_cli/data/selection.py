@@ -1,0 +1,139 @@
+"""Build an analysis's frame, and account for everyone who is not in it."""
+
+from dataclasses import dataclass, replace
+
+import pandas as pd
+
+from sap_cli.data.cells import Cells, outcome_cells, require_visit
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.frame import Frame
+from sap_cli.data.measures import measures, value_reader
+from sap_cli.data.populations import People, population
+from sap_cli.faults import counted
+from sap_cli.plan.analyses import Analysis
+
+MOST_CODES = 10
+
+
+@dataclass(frozen=True)
+class Selection:
+    frame: Frame
+    population: People
+    people: People
+    """Those in the frame, and why each other randomised person is not."""
+    notes: tuple[str, ...]
+
+
+def select(dataset: Dataset, analysis: Analysis) -> Selection:
+    """The rows that the method is given: the right visits, with nothing missing that it needs."""
+    return complete_rows(at_visits(whole_grid(dataset, analysis), analysis), analysis)
+
+
+def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
+    """Every visit of everyone who passes the filters, with gaps filled only as the plan says."""
+    members = population(dataset, analysis.population)
+    cells = outcome_cells(dataset, analysis.outcome, members)
+    if analysis.at:
+        require_visit(cells, analysis.at)
+    cells = cells.filtered(analysis.where)
+    grid = cells.grid
+    arm = cells.people.members["arm"].reindex(grid["person"]).set_axis(grid.index)
+    data = pd.concat([grid[["person", "visit"]].assign(arm=arm), measures(cells)], axis="columns")
+    _warn_if_baseline_is_a_visit(cells, data, analysis)
+    data, filled = _filled(cells, data, analysis)
+    if not analysis.spec.regression:
+        data = data.drop(columns="baseline", errors="ignore")
+    covariates = {str(name): cells.everywhere(name, "term") for name in analysis.covariates}
+    for name in analysis.covariates:
+        _warn_if_codes(cells, name, covariates[name], analysis)
+    factors = {str(name): cells.everywhere(name, "category") for name in (*analysis.strata, *analysis.by)}
+    for term in analysis.clusters:
+        groups = cells.everywhere(term.group, "category")
+        arms = [other.arm for other in analysis.clusters if other.group == term.group]
+        factors[str(term.group)] = groups.where(arm.isin(arms)) if all(arms) else groups
+    frame = Frame(
+        data,
+        pd.DataFrame(covariates, grid.index),
+        pd.DataFrame(factors, grid.index),
+        cells.outcome,
+        dataset.arms.control,
+    )
+    return Selection(frame, members, cells.people, (*cells.notes, *filled))
+
+
+def at_visits(selection: Selection, analysis: Analysis) -> Selection:
+    if analysis.fits_all_visits or not analysis.at:
+        return selection
+    frame = selection.frame.at(analysis.at)
+    absent = selection.people.members.index.difference(frame.data["person"])
+    people = selection.people.without(pd.Series("Missing outcome", absent, dtype=object))
+    return replace(selection, frame=frame, people=people)
+
+
+def complete_rows(selection: Selection, analysis: Analysis) -> Selection:
+    """Drop rows that lack something. A person with no row left gets the first reason of their fullest row."""
+    frame = selection.frame
+    lacks = [
+        ("outcome", frame.data[name].isna()) for name in ("value", "time", "event", "competing") if name in frame.data
+    ]
+    lacks += [(name, frame.data[name].isna()) for name in ("exposure", "baseline") if name in frame.data]
+    lacks += [(name, frame.covariates[name].isna()) for name in frame.covariates]
+    lacks += [(name, frame.factors[name].isna()) for name in analysis.strata]
+    for term in analysis.clusters:
+        lacks.append(
+            (term.group, frame.factors[term.group].isna() & (frame.data["arm"] == term.arm if term.arm else True))
+        )
+    first_lack = pd.Series(len(lacks), frame.data.index)
+    for position, (_, is_missing) in reversed(list(enumerate(lacks))):
+        first_lack = first_lack.mask(is_missing, position)
+    fullest = first_lack.groupby(frame.data["person"]).max()
+    reasons = fullest.map({position: f"Missing {name}" for position, (name, _) in enumerate(lacks)}).astype(object)
+    complete = first_lack == len(lacks)
+    notes = selection.notes
+    if lost := int((~complete & ~lacks[0][1] & frame.data["person"].map(fullest).eq(len(lacks))).sum()):
+        notes += (f"{counted(lost, 'recorded visit')} of analysed participants lacked a covariate and went unused.",)
+    return replace(selection, frame=frame.take(complete), people=selection.people.without(reasons), notes=notes)
+
+
+def _filled(cells: Cells, data: pd.DataFrame, analysis: Analysis) -> tuple[pd.DataFrame, list[str]]:
+    missing = analysis.missing
+    if missing is None:
+        return data, []
+    gaps = data["value"].isna()
+    if missing.value is not None:
+        needed = replace(cells, grid=cells.grid[data["person"].isin(data["person"][gaps])])
+        assigned = needed.everywhere(missing.value, "any", value_reader(cells, missing.value))
+        data, how = data.assign(value=data["value"].fillna(assigned)), f"assigned the value `{missing.value}`"
+    else:
+        # A count goes forward together with the exposure over which it was made.
+        carried = data[[name for name in ("value", "exposure") if name in data]].mask(gaps)
+        source = (
+            pd.Series(data.index, data.index).mask(gaps).groupby(data["person"]).ffill().fillna(data.index.to_series())
+        )
+        data, how = data.assign(**carried.loc[source].set_axis(data.index)), "carried forward from the last visit seen"
+    shown = (data["visit"] == analysis.at) if analysis.at and not analysis.fits_all_visits else True
+    number = int((gaps & data["value"].notna() & shown).sum())
+    return data, [f"Missing outcomes were {how} ({counted(number, 'value')})."]
+
+
+def _warn_if_codes(cells: Cells, name: str, values: pd.Series, analysis: Analysis) -> None:
+    dataset = cells.dataset
+    column = dataset.database.compile(cells.outcome.table, name, "term").column
+    if column.kind != "number" or column.declared or name in analysis.by:
+        return
+    # With two values, a linear term and a category are the same model.
+    distinct = values.dropna().unique()
+    if 2 < len(distinct) <= MOST_CODES and (distinct % 1 == 0).all():
+        cause = f"Covariate '{name}' looks like a code ({len(distinct)} whole numbers), and enters as a linear term."
+        remedy = "Declare it under `columns` as `category` or `number`."
+        dataset.messages.warn(dataset.plan.fault(name, cause, remedy), about=("codes", name))
+
+
+def _warn_if_baseline_is_a_visit(cells: Cells, data: pd.DataFrame, analysis: Analysis) -> None:
+    uses_earlier_visits = analysis.fits_all_visits or (analysis.missing and analysis.missing.method != "assign")
+    if not uses_earlier_visits or cells.outcome.type != "continuous" or "baseline" not in data or data.empty:
+        return
+    first = data[data["visit"].cat.codes == 0].dropna(subset=["value", "baseline"])
+    if len(first) and (first["value"] == first["baseline"]).all():
+        cause = f"Visit '{first['visit'].iloc[0]}' of '{analysis.outcome}' is its baseline, yet counts as an outcome."
+        cells.dataset.messages.warn(cells.dataset.plan.fault(cells.outcome, cause, "Leave that visit out."))

@@ -1,0 +1,205 @@
+"""Store tables in the sandbox, and check the ids that link them."""
+
+from dataclasses import replace
+
+from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
+from sap_cli.data.evaluation import RESULT
+from sap_cli.data.messages import Messages
+from sap_cli.data.sandbox import kind_of, quoted
+from sap_cli.data.table import Column, Kind, Table
+from sap_cli.faults import Fault, counted, some, suggest
+from sap_cli.plan.base import NUMBER, Text
+from sap_cli.plan.model import Plan
+from sap_cli.plan.sources import SUBJECTS
+from sap_cli.results import Caption
+
+_SQL_TYPES: dict[Kind, str] = {
+    "number": "BIGINT",
+    "boolean": "BOOLEAN",
+    "date": "DATE",
+    "datetime": "TIMESTAMP",
+    "time": "TIME",
+    "text": "VARCHAR",
+    "unknown": '"NULL"',
+}
+
+
+def id_column(plan: Plan, name: str) -> Text | None:
+    """A table's own `id`, or else that of `subjects`."""
+    subjects = plan.data.get(Text(SUBJECTS))
+    return plan.data[Text(name)].id or (subjects.id if subjects else None)
+
+
+def table_from_dictionary(plan: Plan, name: str) -> Table:
+    """The table as the plan describes it, for use without data."""
+    spec = plan.data[Text(name)]
+    derived = {column.casefold() for column in spec.derive}
+    described = dict(spec.columns)
+    subjects = plan.data.get(Text(SUBJECTS))
+    if subjects and subjects.source == name:
+        derived |= {column.casefold() for column in subjects.derive}
+        described = {
+            **{known: entry for known, entry in subjects.columns.items() if not spec.column(known)},
+            **described,
+        }
+    columns = [
+        Column(known, "unknown", Caption(known)).described_by(entry)
+        for known, entry in described.items()
+        if known.casefold() not in derived
+    ]
+    return Table(str(plan.path.parent / str(spec.file)), columns)
+
+
+class Storage:
+    def __init__(self, plan: Plan, catalogue: Catalogue, messages: Messages) -> None:
+        self.plan, self.catalogue, self.messages = plan, catalogue, messages
+        self.sandbox = catalogue.sandbox
+
+    def add_all(self, tables: dict[str, Table]) -> list[Fault]:
+        faults = [fault for table in tables.values() for fault in table.faults]
+        ids = {name: self._find_id(name, table) for name, table in tables.items()}
+        # Ids that are text anywhere are text everywhere, so that `ae.id = subjects.id` never converts one.
+        as_text = any(column.kind == "text" for column in ids.values() if column)
+        for name, table in tables.items():
+            wanted, found = id_column(self.plan, name), ids[name]
+            if wanted and not found and table.values is not None and self._needs_id(name):
+                names = [column.name for column in table.columns]
+                cause = f"No id column '{wanted}' in {table.file}."
+                faults.append(self.plan.fault(wanted, cause, f"{suggest(wanted, names)} Set the table's `id`."))
+                continue
+            self.messages.notice(*table.notices)
+            faults += self._add(name, table, found, as_text)
+        if self.catalogue.tables:
+            self.catalogue.refresh_views()
+        return faults
+
+    def _needs_id(self, name: str) -> bool:
+        """A look-up table, such as unit costs, is only read in subqueries and has no participants."""
+        plan = self.plan
+        linked = {SUBJECTS, *(outcome.table for outcome in plan.outcomes.values()), *(t.table for t in plan.safety)}
+        return (
+            name in linked or plan.data[Text(name)].id is not None or any(t.source == name for t in plan.data.values())
+        )
+
+    def _find_id(self, name: str, table: Table) -> Column | None:
+        wanted = id_column(self.plan, name)
+        return next(
+            (column for column in table.columns if wanted and column.name.casefold() == wanted.casefold()), None
+        )
+
+    def _add(self, name: str, table: Table, id: Column | None, id_as_text: bool) -> list[Fault]:
+        columns = {column.name.casefold(): column for column in table.columns}
+        wanted = id_column(self.plan, name)
+        stored = StoredTable(name, table.file, table.values is not None, True, id.name if id else None, columns)
+        self.catalogue.tables[name] = stored
+        if table.values is None:
+            stored.id, stored.complete = wanted, self._dictionary_is_complete(name, columns)
+            if wanted and not id:
+                columns[wanted.casefold()] = Column(wanted, "text", Caption(wanted))
+            empty = [f"NULL::{_empty_type(column)} AS {quoted(column.name)}" for column in columns.values()]
+            items = ", ".join([f"0::BIGINT AS {ROW}", f"'' AS {ID}", *empty])
+            self.sandbox.run(f"CREATE TABLE {stored.storage} AS SELECT {items} LIMIT 0")
+            return []
+        if id and id_as_text:
+            columns[id.name.casefold()] = replace(id, kind="text")
+        typed = [f"{quoted(c.name)}{_cast(c)} AS {quoted(c.name)}" for c in columns.values()]
+        key = f"{quoted(id.name)}::VARCHAR" if id else f"(row_number() OVER (ORDER BY {ROW}))::VARCHAR"
+        with self.sandbox.lent("sap incoming", table.values.reset_index(names=ROW.strip('"'))):
+            items = ", ".join([ROW, f"{key} AS {ID}", *typed])
+            self.sandbox.run(f'CREATE TABLE {stored.storage} AS SELECT {items} FROM "sap incoming"')
+        if id and (
+            lines := [line for (line,) in self.sandbox.run(f"SELECT {ROW} FROM {stored.storage} WHERE {ID} IS NULL")]
+        ):
+            self.sandbox.run(f"DELETE FROM {stored.storage} WHERE {ID} IS NULL")
+            cause = f"Column '{id.name}' has no id in {counted(len(lines), 'row')}: {some(lines)}."
+            return [Fault(table.file, lines[0], cause, "Give every row its participant's id.")]
+        return []
+
+    def _dictionary_is_complete(self, name: str, columns: dict[str, Column]) -> bool:
+        """One that lists the id or the arm is taken to list everything; others describe a few columns."""
+        telling = (id_column(self.plan, name), self.plan.arms.variable if self.plan.arms else None)
+        return any(known and known.casefold() in columns for known in telling)
+
+    def add_column(self, table: StoredTable, column: Column, sql_type: str | None) -> None:
+        """Add the values in RESULT to a table."""
+        name, sql_type = quoted(column.name), sql_type or self.sandbox.types(f"SELECT value FROM {RESULT}")[0]
+        self.sandbox.run(f"ALTER TABLE {table.storage} ADD COLUMN {name} {sql_type}")
+        if kind_of(sql_type) != "unknown":
+            joined = f"FROM {RESULT} AS result WHERE result.{ROW} = own.{ROW}"
+            self.sandbox.run(f"UPDATE {table.storage} AS own SET {name} = result.value {joined}")
+        table.columns[column.name.casefold()] = column
+        self.catalogue.refresh_views()
+
+    def add_subjects_from(self, source: StoredTable) -> list[Fault]:
+        """One row a person, with the columns that take at most one value within each person."""
+        spec = self.plan.data[Text(SUBJECTS)]
+        derived = {name.casefold() for name in spec.derive}
+        candidates = [column for folded, column in source.columns.items() if folded not in derived]
+        names = [quoted(column.name) for column in candidates]
+        # For each column and person: 2 if it varies, 1 if it is missing from only some rows, else 0.
+        states = [
+            f"CASE WHEN min({n}) <> max({n}) THEN 2 ELSE (count({n}) NOT IN (0, count(*)))::INT END" for n in names
+        ]
+        by_person = f"SELECT [{', '.join(states)}] AS state FROM {source.storage} GROUP BY {ID}"
+        worst = ", ".join(f"max(state[{position + 1}])" for position in range(len(names)))
+        columns = {}
+        for column, state in zip(candidates, self.sandbox.run(f"SELECT {worst} FROM ({by_person})")[0], strict=True):
+            remark = (
+                f"'{column.name}' is blank in some of a person's rows of '{source.name}'; the others gave its value."
+            )
+            if state != 2:
+                kept = replace(column, remarks=(*column.remarks, remark)) if state == 1 else column
+                columns[column.name.casefold()] = kept.described_by(spec.column(column.name))
+        subjects = StoredTable(SUBJECTS, source.file, source.has_data, source.complete, source.id, columns)
+        kept_names = [quoted(column.name) for column in columns.values()]
+        items = ", ".join([f"min({ROW}) AS {ROW}", ID, *(f"min({name}) AS {name}" for name in kept_names)])
+        self.sandbox.run(f"CREATE TABLE {subjects.storage} AS SELECT {items} FROM {source.storage} GROUP BY {ID}")
+        self.catalogue.tables[SUBJECTS] = subjects
+        self.catalogue.refresh_views()
+        return [
+            self.plan.fault(name, f"'{name}' varies within a person, so it is no column of subjects.", "Correct it.")
+            for name in spec.columns
+            if name.casefold() not in derived and name.casefold() not in columns
+        ]
+
+    def duplicates(self) -> list[Fault]:
+        subjects = self.catalogue.tables[SUBJECTS]
+        query = (
+            f"SELECT {ID}, list({ROW} ORDER BY {ROW}) FROM {subjects.storage} GROUP BY 1 HAVING count(*) > 1 ORDER BY 2"
+        )
+        if not (repeats := self.sandbox.run(query)):
+            return []
+        # Carry on with one row each, only so that further faults can be found.
+        first_rows = f"SELECT min({ROW}) FROM {subjects.storage} GROUP BY {ID}"
+        self.sandbox.run(f"DELETE FROM {subjects.storage} WHERE {ROW} NOT IN ({first_rows})")
+        listed = some([f"'{id}' (rows {some(lines)})" for id, lines in repeats])
+        remedy = "`subjects` has one row a person. For a long file, use `subjects: {from: …}`."
+        return [Fault(subjects.file, repeats[0][1][1], f"Duplicate id in column '{subjects.id}': {listed}.", remedy)]
+
+    def strangers(self) -> list[Fault]:
+        subjects, faults = self.catalogue.tables[SUBJECTS], []
+        for table in self.catalogue.tables.values():
+            if table is subjects or not subjects.has_data:
+                continue
+            if not subjects.id and self._needs_id(table.name):
+                cause = f"'{table.name}' cannot be linked, because `subjects` has no `id`."
+                faults.append(self.plan.fault(self.plan.data[Text(SUBJECTS)], cause, "Name its id column."))
+                continue
+            unknown = f"{ID} NOT IN (SELECT {ID} FROM {subjects.storage})"
+            query = f"SELECT min({ROW}), {ID} FROM {table.storage} WHERE {unknown} GROUP BY 2 ORDER BY 1"
+            if table.id and self.plan.data[Text(SUBJECTS)].source != table.name and (found := self.sandbox.run(query)):
+                cause = f"Column '{table.id}' has ids that are not in `subjects`: {some([id for _, id in found])}."
+                faults.append(Fault(table.file, found[0][0], cause, "Correct them; leading zeros count."))
+        return faults
+
+
+def _cast(column: Column) -> str:
+    return "" if column.kind in ("number", "category") else f"::{_SQL_TYPES[column.kind]}"
+
+
+def _empty_type(column: Column) -> str:
+    if column.kind != "category":
+        return _SQL_TYPES[column.kind]
+    if not column.levels:
+        return _SQL_TYPES["unknown"]
+    return "DOUBLE" if all(NUMBER.fullmatch(level) for level in column.levels) else "VARCHAR"

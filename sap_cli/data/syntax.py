@@ -1,0 +1,170 @@
+"""An expression's parse tree: refusing what is not allowed in it, searching it and rewriting it."""
+
+import json
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from sap_cli.data.sandbox import Sandbox, SqlError
+
+Node = dict[str, Any]
+
+# Functions whose value is not fixed by the data, or that give several rows.
+FORBIDDEN_FUNCTIONS = frozenset(
+    """ago currval gen_random_uuid getvariable in_search_path localtime localtimestamp nextval now random session_user
+    setseed setval sleep_ms stats today transaction_timestamp txid_current user uuid uuidv4 uuidv7 vector_type version
+    write_log approx_quantile reservoir_quantile unnest unlist generate_subscripts regexp_split_to_table
+    format_type""".split()  # noqa: SIM905
+)
+FORBIDDEN_PREFIXES = ("current_", "get_current_", "pg_", "duckdb_", "json_serialize", "json_execute")
+# SQL calls these without brackets, so they parse as columns.
+BARE_FUNCTIONS = frozenset(
+    {"localtime", "localtimestamp", "user", "session_user"}
+    | {f"current_{name}" for name in ("date", "time", "timestamp", "user", "role", "catalog", "schema")}
+)
+_CLAUSES = ("modifiers", "where_clause", "group_expressions", "having", "sample", "qualify")
+_TRUTH_OPERATORS = ("OPERATOR_NOT", "OPERATOR_IS_NULL", "OPERATOR_IS_NOT_NULL", "COMPARE_IN", "COMPARE_NOT_IN")
+_CONDITION_SLOTS = ("when_expr", "where_clause", "having", "qualify", "condition", "filter", "filter_expr")
+CONDITION = "sap_condition"
+
+
+class Syntax:
+    def __init__(self, sandbox: Sandbox) -> None:
+        self._sandbox = sandbox
+        self._statements: dict[str, Node] = {}
+
+    def _statement(self, text: str) -> Node:
+        if text not in self._statements:
+            self._statements[text] = json.loads(
+                self._sandbox.run("SELECT json_serialize_sql(?)", [f"SELECT {text}"])[0][0]
+            )
+        return self._statements[text]
+
+    def parse(self, text: str) -> Node:
+        """The tree of one expression. Anything more, or anything that reaches outside the data, is an SqlError."""
+        parsed = self._statement(text)
+        if parsed["error"]:
+            several = parsed.get("error_type") != "parser"
+            raise SqlError("it is more than one expression" if several else parsed["error_message"])
+        select, *others = (statement["node"] for statement in parsed["statements"])
+        items = select.get("select_list", [])
+        if others or len(items) != 1 or select["from_table"]["type"] != "EMPTY" or any(map(select.get, _CLAUSES)):
+            raise SqlError("it is more than one expression")
+        if items[0]["alias"]:
+            raise SqlError(f"'{items[0]['alias']}' follows a complete expression")
+        for node in nodes(items[0]):
+            _refuse_if_forbidden(node)
+        if any(node.get("class") == "STAR" for node in nodes(items[0], into_subqueries=False)):
+            raise SqlError("it stands for several columns")
+        return items[0]
+
+    def sql(self, tree: Node) -> str:
+        blank = self._statement("1")
+        statement = {**blank["statements"][0], "node": {**blank["statements"][0]["node"], "select_list": [tree]}}
+        text = self._sandbox.run("SELECT json_deserialize_sql(?)", [json.dumps({**blank, "statements": [statement]})])
+        return f"({text[0][0].removeprefix('SELECT ')})"
+
+    def template(self, text: str, **parts: Node) -> Node:
+        """The tree of `text`, with each named column replaced by a tree."""
+        return rewrite(self.parse(text), lambda node: parts.get(column_name(node) or "", node))
+
+    def as_condition(self, node: Node) -> Node:
+        return node if _is_truth(node) else self.template(f"{CONDITION}(x)", x=node)
+
+    def with_strict_conditions(self, tree: Node) -> Node:
+        """Wherever SQL would cast a value to true or false, accept only the spellings of yes and no."""
+
+        def guard(node: Node) -> Node:
+            node |= {slot: self.as_condition(node[slot]) for slot in _CONDITION_SLOTS if node.get(slot)}
+            if node.get("class") == "CONJUNCTION" or node.get("type") == "OPERATOR_NOT":
+                node["children"] = [self.as_condition(child) for child in node["children"]]
+            elif node.get("class") == "CAST" and node["type_expr"].get("type_name", "").upper() in ("BOOLEAN", "BOOL"):
+                node["child"] = self.as_condition(node["child"])
+            elif function_name(node) in ("if", "count_if", "countif", "bool_or", "bool_and") and node["arguments"]:
+                node["arguments"][0]["expression"] = self.as_condition(arguments(node)[0])
+            return node
+
+        return rewrite(tree, guard)
+
+    def keeping_missing(self, tree: Node) -> Node:
+        """The same expression, but missing wherever ELSE, `if`, `greatest` or `least` would hide a missing value."""
+
+        def keep(node: Node) -> Node:
+            if node.get("class") == "CASE" and constant(node["else_expr"]) != "NULL":
+                for check in node["case_checks"]:
+                    node["else_expr"] = self._unless_missing(check["when_expr"], node["else_expr"])
+            elif (name := function_name(node)) in ("greatest", "least", "if"):
+                for argument in arguments(node)[: 1 if name == "if" else None]:
+                    node = self._unless_missing(argument, node)
+            return node
+
+        return rewrite(tree, keep)
+
+    def _unless_missing(self, test: Node, value: Node) -> Node:
+        return self.template("CASE WHEN test IS NOT NULL THEN value END", test=test, value=value)
+
+
+def nodes(tree: Any, into_subqueries: bool = True) -> Iterator[Node]:
+    if isinstance(tree, dict):
+        yield tree
+        tree = [part for key, part in tree.items() if into_subqueries or key != "subquery"]
+    if isinstance(tree, list):
+        for part in tree:
+            yield from nodes(part, into_subqueries)
+
+
+def rewrite(tree: Any, change: Callable[[Node], Node]) -> Any:
+    """A copy of the tree with `change` applied to each node, leaves first."""
+    if isinstance(tree, dict):
+        return change({key: rewrite(part, change) for key, part in tree.items()})
+    return [rewrite(part, change) for part in tree] if isinstance(tree, list) else tree
+
+
+def column_name(node: Node) -> str | None:
+    return node["column_names"][-1] if node.get("class") == "COLUMN_REF" else None
+
+
+def function_name(node: Node) -> str:
+    return node.get("function_name", "").lower()
+
+
+def arguments(node: Node) -> list[Node]:
+    return [argument["expression"] for argument in node["arguments"]]
+
+
+def constant(node: Node) -> str | None:
+    """A literal's text, `NULL` for a null, and None for anything that is no literal."""
+    return node["literal"].get("text") or "NULL" if node.get("class") == "CONSTANT" else None
+
+
+def branch_order(tree: Node) -> tuple[str, ...]:
+    """The results of a CASE as its author listed them, which is the natural order of a derived category."""
+    if tree.get("class") != "CASE":
+        return ()
+    branches = [*(check["then_expr"] for check in tree["case_checks"]), tree["else_expr"]]
+    texts = [constant(branch) for branch in branches if branch.get("literal", {}).get("kind") == "STRING"]
+    return tuple(dict.fromkeys(text for text in texts if text))
+
+
+def _is_truth(node: Node) -> bool:
+    return (
+        node["class"] in ("COMPARISON", "CONJUNCTION", "BETWEEN")
+        or node["type"] in _TRUTH_OPERATORS
+        or node.get("subquery_type") in ("EXISTS", "ANY")
+    )
+
+
+def _refuse_if_forbidden(node: Node) -> None:
+    name = function_name(node)
+    # With one argument, `age` counts up to today.
+    if (
+        name in FORBIDDEN_FUNCTIONS
+        or name.startswith(FORBIDDEN_PREFIXES)
+        or (name == "age" and len(node["arguments"]) < 2)
+    ):
+        raise SqlError(f"{name}() does not give one value that the data fix")
+    if node.get("sample"):
+        raise SqlError("it takes a random sample")
+    if node.get("type") in ("TABLE_FUNCTION", "SHOW_REF", "PIVOT") or node.get("schema_name"):
+        raise SqlError("a subquery may read only the plan's tables")
+    if node.get("class") in ("PARAMETER", "POSITIONAL_REFERENCE"):
+        raise SqlError("it holds a placeholder")

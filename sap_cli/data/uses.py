@@ -1,0 +1,68 @@
+"""Every expression that a plan's analyses and tables use: on which table, and as what."""
+
+from collections.abc import Iterator
+
+from sap_cli.data.expressions import Use
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.base import Expression
+from sap_cli.plan.model import Plan
+from sap_cli.plan.outcomes import Outcome, OutcomeType
+from sap_cli.plan.sources import SUBJECTS
+
+VALUE_USE: dict[OutcomeType, Use] = {
+    "continuous": "number",
+    "count": "number",
+    "binary": "condition",
+    "ordinal": "category",
+}
+Usage = tuple[str, Expression, Use]
+
+
+def baseline_use(outcome: Outcome) -> Use:
+    return "number" if outcome.type in ("continuous", "count") else "term"
+
+
+def usages(plan: Plan) -> Iterator[Usage]:
+    if plan.arms:
+        yield from _each(SUBJECTS, "category", plan.arms.variable)
+    for population in plan.populations.values():
+        yield from _each(SUBJECTS, "condition", population.where)
+        yield from _each(SUBJECTS, "category", population.arm)
+    for outcome in plan.outcomes.values():
+        yield from _outcome(outcome)
+    for analysis in plan.analyses:
+        for model in (analysis, *analysis.fallback):
+            if model.outcome in plan.outcomes:
+                yield from _analysis(model, plan.outcomes[model.outcome])
+    for table in plan.descriptive:
+        yield from _each(SUBJECTS, "condition", table.where)
+        yield from _each(SUBJECTS, "category", table.by)
+        yield from _each(SUBJECTS, "term", *(described.variable for described in table.variables))
+    for events in plan.safety:
+        yield from _each(events.table, "condition", events.where)
+        yield from _each(events.table, "category", *events.terms, events.severity.variable if events.severity else None)
+        yield from _each(events.table, "text", *events.listing)
+    boxes = [*plan.consort.allocation, *plan.consort.follow_up]
+    yield from _each(SUBJECTS, "condition", *(box.where for box in boxes))
+    yield from _each(SUBJECTS, "category", *(box.reason for box in (*boxes, plan.consort.excluded) if box))
+
+
+def _outcome(outcome: Outcome) -> Iterator[Usage]:
+    yield from _each(outcome.table, "condition", outcome.where, outcome.event, outcome.competing)
+    yield from _each(outcome.table, "number", outcome.time, outcome.exposure)
+    yield from _each(outcome.table, "category", outcome.visit)
+    yield from _each(outcome.table, baseline_use(outcome), outcome.baseline)
+    if outcome.type in VALUE_USE:
+        yield from _each(outcome.table, VALUE_USE[outcome.type], outcome.value, *(outcome.visits or {}).values())
+
+
+def _analysis(analysis: Analysis, outcome: Outcome) -> Iterator[Usage]:
+    yield from _each(outcome.table, "condition", analysis.where)
+    yield from _each(outcome.table, "term", *analysis.covariates)
+    yield from _each(outcome.table, "category", *analysis.strata, *analysis.by, *(t.group for t in analysis.clusters))
+    if analysis.missing and outcome.type in VALUE_USE:
+        yield from _each(outcome.table, VALUE_USE[outcome.type], analysis.missing.value)
+
+
+def _each(table: str, use: Use, *expressions: Expression | None) -> Iterator[Usage]:
+    return ((table, expression, use) for expression in expressions if expression is not None)

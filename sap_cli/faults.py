@@ -1,0 +1,54 @@
+"""What can go wrong, in the user's terms: a fault in the input, or an analysis that has no answer."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+EXAMPLES_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Fault:
+    """Something wrong in a plan or a data file: where, why, and what to do."""
+
+    file: str
+    line: int | None
+    cause: str
+    remedy: str = ""
+
+    def __str__(self) -> str:
+        place = f"{self.file}:{self.line}" if self.line else self.file
+        return f"{place}: {self.cause} {self.remedy}".rstrip()
+
+
+class InputError(Exception):
+    """The plan or the data is at fault, so no result may be written."""
+
+    def __init__(self, *faults: Fault) -> None:
+        super().__init__(*faults)
+        self.faults = list(dict.fromkeys(faults))
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.faults))
+
+
+class NotEstimable(Exception):
+    """The data cannot give this estimate. The message is a sentence for the report."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest known one, or else the choices."""
+    by_folded = {choice.casefold(): choice for choice in choices}
+    if nearest := get_close_matches(word.casefold(), by_folded, n=1):
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    return f"Choose from: {some(list(by_folded.values()), most=20)}." if by_folded else ""
+
+
+def some(items: Sequence[object], most: int = EXAMPLES_SHOWN) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"

@@ -1,0 +1,140 @@
+"""The `primary`, `secondary`, `sensitivity` and `subgroup` sections, after inheritance."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field, model_validator
+
+from sap_cli.plan.base import (
+    Entry,
+    Expression,
+    Expressions,
+    Flag,
+    Level,
+    Model,
+    Probability,
+    Text,
+    distinct,
+)
+from sap_cli.plan.methods import METHODS, MethodSpec
+from sap_cli.plan.missing import Missing
+from sap_cli.plan.people import ITT
+
+ROLES = ("primary", "secondary", "sensitivity", "subgroup")
+PARTICIPANT = "participant"
+Covariance = Literal["unstructured", "compound_symmetry", "ar1", "toeplitz"]
+NonNegatives = Annotated[list[Annotated[float, Field(ge=0)]], AfterValidator(distinct)]
+
+
+class RandomIntercept(Model):
+    """A random intercept. A bare name stands for `{group: name}`."""
+
+    group: Expression
+    """A column, or `participant`."""
+    arm: Level | None = None
+    """The one arm in which these clusters exist."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, written: Any) -> Any:
+        return {"group": written} if isinstance(written, str) else written
+
+
+class IntercurrentEvent(Model):
+    """An event after randomisation that affects the outcome, as in ICH E9(R1)."""
+
+    event: Text
+    """What happens."""
+    strategy: Literal["treatment_policy", "hypothetical", "composite", "while_on_treatment", "principal_stratum"]
+    """How the estimand handles it."""
+
+
+class Estimand(Model):
+    """The part of the estimand that the analysis itself does not state. It changes no number."""
+
+    intercurrent_events: list[IntercurrentEvent] = []
+    """Each event and its strategy."""
+
+
+class Analysis(Entry):
+    """One comparison of the arms. `plan.methods` says which options each method takes."""
+
+    of: Text | None = None
+    """Inherit every key of this analysis but its title. `null` unsets one."""
+    outcome: Text
+    """One of `outcomes`."""
+    method: Text
+    """How the arms are compared."""
+    population: Text = Text(ITT)
+    """One of `populations`."""
+    where: Expression | None = None
+    """A further filter, on the outcome's table."""
+    at: Level | None = None
+    """The visit to analyse, or the headline one where the model fits them all."""
+    alpha: Probability = 0.05
+    """Two-sided; it sets the level of every interval."""
+    missing: Missing | None = None
+    """What to do about missing outcomes. Without it, available data are analysed."""
+    estimand: Estimand | None = None
+    """Strategies for intercurrent events."""
+    by: Expressions = []
+    """Subgroup factors, each in a model of its own."""
+    fallback: list["Analysis"] = []
+    """Changes to try, in order, if the model fails."""
+
+    covariates: Expressions = []
+    """Adjust for these columns."""
+    strata: Expressions = []
+    """Stratify by every combination of these columns."""
+    test: Literal["chi_square", "fisher"] = "chi_square"
+    """The test of two proportions."""
+    interval: Literal["newcombe", "wald", "miettinen_nurminen"] = "newcombe"
+    """The interval for a risk difference."""
+    equal_variance: Flag = False
+    """Pool the variances, in place of Welch's test."""
+    times: NonNegatives = []
+    """The times at which to report the curve."""
+    ties: Literal["efron", "breslow"] = "efron"
+    """How Cox's model treats tied times."""
+    horizon: float | None = Field(None, gt=0)
+    """The time up to which the mean is restricted."""
+    random: Annotated[list[RandomIntercept], AfterValidator(distinct)] = []
+    """Random intercepts."""
+    quadrature: int | None = Field(None, ge=1, le=200)
+    """A fixed number of quadrature nodes; 1 is Laplace. Without it, nodes are added until the fit settles."""
+    firth: Flag = False
+    """Penalise the likelihood, so that separation leaves finite estimates."""
+    covariance: Covariance = "unstructured"
+    """The covariance of one person's visits."""
+    compare_covariances: Annotated[list[Covariance], AfterValidator(distinct)] = []
+    """Further structures to compare with `covariance`, by likelihood ratio, AIC and BIC."""
+    df: Literal["satterthwaite", "kenward_roger"] = "satterthwaite"
+    """Degrees of freedom in a normal mixed model."""
+    estimation: Literal["reml", "ml"] = "reml"
+    """Restricted or plain maximum likelihood."""
+    visit_interactions: Expressions = Field(default_factory=lambda: [Expression("arm")])
+    """What has an effect of its own at each visit: `arm`, `baseline`, `subgroup`, or a covariate."""
+    diagnostics: Flag = False
+    """Add residual plots, or a test of proportional hazards."""
+
+    @property
+    def spec(self) -> MethodSpec:
+        return METHODS[self.method]
+
+    @property
+    def fits_all_visits(self) -> bool:
+        return self.method == "mmrm" or any(term.group == PARTICIPANT for term in self.random)
+
+    @property
+    def clusters(self) -> list[RandomIntercept]:
+        """The random intercepts that are columns of the data."""
+        return [term for term in self.random if term.group != PARTICIPANT]
+
+    def differences(self, other: "Analysis") -> dict[str, tuple[Any, Any]]:
+        """The keys that bear on the numbers and differ from `other`: its value, then this one's."""
+        cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "diagnostics")
+        pairs = {key: (getattr(other, key), getattr(self, key)) for key in Analysis.model_fields if key not in cosmetic}
+        return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
+
+    def fell_away(self, parent: "Analysis") -> list[str]:
+        """The options that `parent` sets and this method does not take."""
+        return [key for key in parent.spec.options if key in parent.model_fields_set and key not in self.spec.options]

@@ -1,0 +1,46 @@
+"""From a YAML file to a plan."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from sap_cli.faults import Fault, InputError
+from sap_cli.plan.base import Keys
+from sap_cli.plan.inheritance import expand_analyses
+from sap_cli.plan.model import Plan
+from sap_cli.plan.references import References
+from sap_cli.plan.structure import build_plan
+from sap_cli.plan.yaml_text import read_yaml
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What is wrong with a plan, and the part of it that is sound enough to check against data."""
+
+    plan: Plan | None
+    faults: list[Fault]
+
+
+def load_plan(path: Path) -> Plan:
+    """The plan, or an InputError with all its faults."""
+    reading = read_plan(path)
+    if reading.plan is None or reading.faults:
+        raise InputError(*reading.faults)
+    return reading.plan
+
+
+def read_plan(path: Path) -> Reading:
+    try:
+        document, faults = read_yaml(path)
+    except InputError as error:
+        return Reading(None, error.faults)
+    if not isinstance(document, Keys):
+        return Reading(None, [Fault(str(path), 1, "This is not a plan.", "A plan starts with `sap: 1` and `trial:`.")])
+    faults += expand_analyses(document, str(path))
+    plan, structural, set_aside = build_plan(document, str(path))
+    faults += structural
+    if plan is not None:
+        plan._path = path
+        references = References(plan, set_aside)
+        faults += references.faults()
+        plan = references.sound_part() if faults else plan
+    return Reading(plan, sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0))

@@ -1,0 +1,94 @@
+"""The whole plan."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from sap_cli.faults import Fault
+from sap_cli.plan.analyses import ROLES, Analysis
+from sap_cli.plan.base import Entry, Flag, Model, Text, Titled, line_of
+from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.people import ITT, Arms, Population
+from sap_cli.plan.reporting import Reporting
+from sap_cli.plan.sources import TableSpec
+from sap_cli.plan.summaries import Consort, Descriptive, Safety
+
+CONSORT = "consort"
+
+
+class Trial(Titled):
+    """Which trial this is."""
+
+    id: Text
+    """A short name, or the registry number."""
+    version: Text | None = None
+    """The version of this plan."""
+    synthetic: Flag = False
+    """The data are made up. Every report then says so."""
+    credit: Text | None = None
+    """Where the data come from; printed in the report."""
+
+
+class Plan(Model):
+    """A statistical analysis plan."""
+
+    sap: Annotated[Literal[1], BeforeValidator(lambda written: 1 if written == "1" else written)]
+    """The version of the plan format."""
+    trial: Trial
+    """Which trial this is."""
+    seed: int = Field(20_250_101, ge=0)
+    """Drives all randomness."""
+    data: dict[Text, TableSpec] = {}
+    """The tables, by name. `subjects` has one row a person."""
+    arms: Arms | None = None
+    """The randomised allocation."""
+    populations: dict[Text, Population] = {}
+    """Sets of participants, by name. `itt`, everyone randomised, always exists."""
+    outcomes: dict[Text, Outcome] = {}
+    """What is measured, by name."""
+    descriptive: list[Descriptive] = []
+    """Tables that describe participants."""
+    primary: list[Analysis] = []
+    """The primary analyses. The first gives the flow diagram its analysed set."""
+    secondary: list[Analysis] = []
+    """The secondary analyses."""
+    sensitivity: list[Analysis] = []
+    """Analyses that stand beside the one they are `of`."""
+    subgroup: list[Analysis] = []
+    """Analyses `by` subgroup."""
+    safety: list[Safety] = []
+    """Tables and listings of adverse events."""
+    consort: Consort = Field(default_factory=Consort)
+    """The flow of participants."""
+    report: Reporting = Field(default_factory=Reporting)
+    """How the report looks."""
+
+    _path: Path = PrivateAttr(Path("plan.yaml"))
+
+    @property
+    def path(self) -> Path:
+        return self._path
+
+    @property
+    def analyses(self) -> list[Analysis]:
+        return [analysis for role in ROLES for analysis in getattr(self, role)]
+
+    @property
+    def entries(self) -> list[Entry]:
+        """Everything that has an id."""
+        return [*self.descriptive, *self.analyses, *self.safety]
+
+    def analysis(self, id: str) -> Analysis:
+        return next(analysis for analysis in self.analyses if analysis.id == id)
+
+    def role(self, analysis: Analysis) -> str:
+        return next(role for role in ROLES if any(known.id == analysis.id for known in getattr(self, role)))
+
+    def population(self, name: str) -> Population:
+        everyone = Population(title=Text("Intention to treat"))
+        return self.populations.get(Text(name), everyone) if name == ITT else self.populations[Text(name)]
+
+    def fault(self, at: object, cause: str, remedy: str = "") -> Fault:
+        """A fault on the line of `at`, which is any text or part of this plan."""
+        return Fault(str(self._path), line_of(at), cause, remedy)

@@ -1,0 +1,29 @@
+"""The `arms` and `populations` sections."""
+
+from pydantic import Field
+
+from sap_cli.plan.base import Expression, Level, Levels, Text, Titled
+
+ITT = "itt"
+
+
+class Arms(Titled):
+    """The randomised allocation."""
+
+    variable: Expression
+    """The column of `subjects` that holds it. A row without one was screened but not randomised."""
+    levels: Levels = Field(min_length=2)
+    """Every arm, in the order that tables show them."""
+    control: Level
+    """The arm that every other is compared with."""
+    labels: dict[Level, Text] = {}
+    """What to call each arm in reports."""
+
+
+class Population(Titled):
+    """A set of randomised participants."""
+
+    where: Expression | None = None
+    """Who belongs to it."""
+    arm: Expression | None = None
+    """Group by this column, such as the treatment received, in place of the allocation."""

@@ -1,0 +1,25 @@
+"""The `report` section: how numbers are printed. results.csv is never rounded."""
+
+from pydantic import Field
+
+from sap_cli.plan.base import Decimals, Model
+
+
+class DecimalPlaces(Model):
+    """Decimals in tables and figures. Halves round away from zero."""
+
+    estimate: Decimals = 2
+    """Effects, their limits and test statistics."""
+    summary: Decimals = 1
+    """Means, standard deviations and quantiles."""
+    percent: Decimals = 1
+    """Percentages and differences between them."""
+    p: int = Field(default=3, ge=1, le=10)
+    """P-values. With 3, a smaller one reads <0.001."""
+
+
+class Reporting(Model):
+    """How the report looks."""
+
+    decimals: DecimalPlaces = Field(default_factory=DecimalPlaces)
+    """Decimals for each kind of number."""

@@ -1,0 +1,150 @@
+"""What a run produces, and results.csv. Reports are drawn from these and the plan, and from nothing else."""
+
+import csv
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+OVERALL = "Overall"
+KEY_COLUMNS = ("analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic")
+NUMBER_COLUMNS = ("value", "se", "df", "lower", "upper", "p")
+CONTEXT_COLUMNS = ("role", "outcome", "population", "method")
+
+
+@dataclass(frozen=True, slots=True)
+class Row:
+    """One statistic. A number that cannot be estimated is None, and `note` says why."""
+
+    statistic: str
+    value: float | None = None
+    se: float | None = None
+    df: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    p: float | None = None
+    arm: str = ""
+    versus: str = ""
+    visit: str = ""
+    variable: str = ""
+    level: str = ""
+    within: str = ""
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points that only a figure needs, such as one arm's survival curve."""
+
+    name: str
+    values: Mapping[str, Sequence[float]]
+    arm: str = ""
+    visit: str = ""
+    variable: str = ""
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Lines of data, already as text."""
+
+    header: Sequence[str]
+    lines: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Caption:
+    """How to print a column, from the plan's dictionary or the file's own labels."""
+
+    label: str
+    unit: str = ""
+    levels: Mapping[str, str] = field(default_factory=dict)
+    decimals: int | None = None
+
+
+@dataclass
+class Findings:
+    """What one piece of work found."""
+
+    rows: list[Row] = field(default_factory=list)
+    series: list[Series] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """Sentences for the footnotes: model, conventions, who was left out."""
+    failures: list[str] = field(default_factory=list)
+    """Sentences that name what could not be estimated. Any of them makes the exit code 3."""
+
+    def extend(self, other: "Findings") -> None:
+        self.rows += other.rows
+        self.series += other.series
+        self.notes += [note for note in other.notes if note not in self.notes]
+        self.failures += [failure for failure in other.failures if failure not in self.failures]
+
+
+@dataclass(kw_only=True)
+class Result(Findings):
+    """The findings of one entry in the plan."""
+
+    id: str
+    role: str
+    """The plan's section: primary, secondary, sensitivity, subgroup, descriptive, safety, consort…"""
+    outcome: str = ""
+    population: str = ""
+    method: str = ""
+    fallback: int | None = None
+    """The position in the analysis's `fallback` list of the model that gave these rows, if one did."""
+    listing: Listing | None = None
+    captions: dict[str, Caption] = field(default_factory=dict)
+    """How to print each `variable`, by the name that the plan uses."""
+
+    def select(self, statistic: str, **key: str) -> list[Row]:
+        """The rows of a statistic that match the given key columns, in the order they were made."""
+        return [
+            row
+            for row in self.rows
+            if row.statistic == statistic and all(getattr(row, column) == value for column, value in key.items())
+        ]
+
+
+@dataclass
+class Run:
+    """Everything that one command computed from one plan."""
+
+    results: dict[str, Result] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    """How the data were read and filtered."""
+    warnings: list[str] = field(default_factory=list)
+    data_hashes: dict[str, str] = field(default_factory=dict)
+    """SHA-256 of each data file, by its name in the plan."""
+
+    @property
+    def failed(self) -> list[Result]:
+        return [result for result in self.results.values() if result.failures]
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a run was made from. `plan` and `data` give each file's SHA-256."""
+
+    created: str
+    plan: dict[str, str]
+    data: dict[str, str]
+    seed: int
+    versions: dict[str, str]
+
+
+def number_text(number: float | None) -> str:
+    """A number in full: whole ones as `8`, missing or infinite ones as nothing."""
+    if number is None or not math.isfinite(number):
+        return ""
+    return str(int(number)) if number == int(number) and abs(number) < 1e15 else repr(float(number))
+
+
+def write_results(results: Iterable[Result], path: Path) -> None:
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow([*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note"])
+        for result in results:
+            context = [getattr(result, column) for column in CONTEXT_COLUMNS]
+            for row in result.rows:
+                key = [getattr(row, column) for column in KEY_COLUMNS[1:]]
+                numbers = [number_text(getattr(row, column)) for column in NUMBER_COLUMNS]
+                writer.writerow([result.id, *key, *numbers, *context, row.note])

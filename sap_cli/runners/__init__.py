@@ -1,0 +1,1 @@
+"""One runner for each kind of entry in a plan: a dataset in, a result out."""

@@ -1,0 +1,75 @@
+"""Count the flow of participants (Hopewell et al. 2025, the CONSORT 2025 statement)."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.selection import select
+from sap_cli.faults import counted
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.model import CONSORT
+from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.summaries import FlowBox
+from sap_cli.results import OVERALL, Result, Row
+from sap_cli.runners.descriptive import with_missing_level
+
+NO_REASON = "Reason not recorded"
+
+
+def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
+    """`primary` is the model whose participants are the analysed set."""
+    result = Result(id=CONSORT, role=CONSORT)
+    flow, arm = dataset.plan.consort, dataset.randomised["arm"]
+    excluded = dataset.screened.index.difference(arm.index)
+    result.rows += [
+        Row("n", len(dataset.screened), arm=OVERALL, variable="screened"),
+        Row("n", len(excluded), arm=OVERALL, variable="excluded"),
+    ]
+    if flow.excluded and flow.excluded.reason:
+        reasons = _reasons(dataset, flow.excluded.reason, excluded)
+        result.rows += [Row("n", n, arm=OVERALL, variable="excluded", level=why) for why, n in _by_frequency(reasons)]
+    result.rows += _by_arm(arm, variable="randomised")
+    for stage, boxes in (("allocation", flow.allocation), ("follow_up", flow.follow_up)):
+        for box in boxes:
+            _add_box(result, dataset, stage, box)
+    if primary:
+        people = select(dataset, primary).people
+        result.rows += _by_arm(arm[people.members.index], variable="analysed")
+        result.rows += _by_arm(arm[people.left_out.index], variable="not_analysed")
+        for why, _ in _by_frequency(people.left_out):
+            result.rows += _by_arm(
+                arm[people.left_out.index[people.left_out == why]], variable="not_analysed", level=why
+            )
+        result.notes.append(
+            f"Analysed: those used in '{primary.caption(primary.id)}', by the arm they were randomised to."
+        )
+    return result
+
+
+def _add_box(result: Result, dataset: Dataset, stage: str, box: FlowBox) -> None:
+    arm = dataset.randomised["arm"]
+    counts = dataset.values(SUBJECTS, box.where, "condition", arm.index)
+    if unknown := int(counts.isna().sum()):
+        result.notes.append(f"{box.label}: not counted for {counted(unknown, 'participant')} for whom it is unknown.")
+    arm = arm[counts.fillna(False)]
+    result.rows += _by_arm(arm, variable=stage, level=box.label)
+    if box.reason:
+        reasons = _reasons(dataset, box.reason, arm.index)
+        for why, _ in _by_frequency(reasons):
+            result.rows += _by_arm(arm[reasons == why], variable=stage, level=why, within=box.label)
+
+
+def _reasons(dataset: Dataset, column: str, people: pd.Index) -> pd.Series:
+    reasons = with_missing_level(dataset.values(SUBJECTS, column, "category", people), NO_REASON)
+    labels = dataset.caption(SUBJECTS, column).levels
+    return reasons.astype(object).map(lambda reason: labels.get(reason, reason))
+
+
+def _by_frequency(reasons: pd.Series) -> list[tuple[str, int]]:
+    return sorted(reasons.value_counts().items(), key=lambda item: (item[0] == NO_REASON, -item[1], item[0]))
+
+
+def _by_arm(arm: pd.Series, variable: str, level: str = "", within: str = "") -> Iterator[Row]:
+    for name, size in (*arm.value_counts(sort=False).items(), (OVERALL, len(arm))):
+        yield Row("n", size, arm=name, variable=variable, level=level, within=within)

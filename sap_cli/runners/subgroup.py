@@ -1,0 +1,23 @@
+"""Run a subgroup analysis: one model for each factor."""
+
+from sap_cli.data.frame import Frame
+from sap_cli.methods.base import Method
+from sap_cli.methods.regression import Regression
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings, Row
+from sap_cli.runners.crude import crude_rows
+
+
+def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findings:
+    assert isinstance(method, Regression), "the plan allows `by` only for a regression"
+    findings = Findings()
+    for by in analysis.by:
+        groups = frame.factors[by]
+        known = frame.take(groups.notna())
+        for arm in frame.arms:
+            people = frame.of_arms(arm).data["person"].nunique() - known.of_arms(arm).data["person"].nunique()
+            findings.rows.append(Row("missing", people, arm=arm, variable=by))
+        for level in groups.cat.categories:
+            findings.rows += crude_rows(frame.take(groups == level), analysis.fits_all_visits, by, level)
+        findings.extend(method.subgroups(known, analysis, by))
+    return findings
