@@ -1,7 +1,7 @@
 """What every method offers the runners."""
 
 from abc import ABC, abstractmethod
-from dataclasses import asdict
+from typing import Any
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
@@ -49,7 +49,8 @@ class Pairwise(Method):
 
 
 def row(statistic: str, estimate: Estimate, **key: str) -> Row:
-    return Row(statistic, **(asdict(estimate) | key))
+    columns: dict[str, Any] = vars(estimate) | key
+    return Row(statistic, **columns)
 
 
 def listed(names: list[str]) -> str:
