@@ -114,6 +114,10 @@ class Run:
     warnings: list[str] = field(default_factory=list)
     data_hashes: dict[str, str] = field(default_factory=dict)
     """SHA-256 of each data file, by its name in the plan."""
+    blind: bool = False
+    """The allocation is a dummy."""
+    shells: bool = False
+    """There were no data: rows have keys but no numbers."""
 
     @property
     def failed(self) -> list[Result]:
