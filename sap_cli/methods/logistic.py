@@ -1,0 +1,54 @@
+"""`method: logistic`."""
+
+from scipy import special
+
+from sap_cli.data.frame import Frame
+from sap_cli.methods.base import row
+from sap_cli.methods.design import ARM
+from sap_cli.methods.likelihood import LikelihoodRegression
+from sap_cli.methods.regression import Model
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings, Row
+from sap_cli.stats.families import Bernoulli, Family
+from sap_cli.stats.fit import Array, wald
+
+
+class Logistic(LikelihoodRegression):
+    """Logistic regression (Cox 1958), and the risk difference standardised from it (Ge et al. 2011)."""
+
+    def family(self, frame: Frame) -> Family:
+        return Bernoulli(frame.column("value"))
+
+    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        values = cell.column("value")
+        return "no events" if not values.any() else "only events" if values.all() else None
+
+    def extras(self, model: Model) -> Findings:
+        findings = super().extras(model)
+        if not model.analysis.random:
+            findings.rows += [_risk_difference(model, active) for active in model.frame.actives]
+            findings.notes.append(
+                "The risk difference is standardised: everyone in the model has their risk predicted under each arm, "
+                "and the means are compared. Its limits are by the delta method, with covariates taken as fixed."
+            )
+        return findings
+
+
+def _risk_difference(model: Model, active: str) -> Row:
+    control = model.frame.control
+    if active not in model.arms:
+        return Row("risk_difference", arm=active, versus=control, note=f"Arm {active} is not in the model.")
+    (risk, gradient), (control_risk, control_gradient) = _mean_risk(model, active), _mean_risk(model, control)
+    gradient = gradient - control_gradient
+    estimate = wald(risk - control_risk, (gradient @ model.fit.covariance @ gradient) ** 0.5, model.analysis.alpha)
+    return row("risk_difference", estimate, arm=active, versus=control)
+
+
+def _mean_risk(model: Model, arm: str) -> tuple[float, Array]:
+    """The mean risk had everyone been in this arm, and its gradient in the coefficients."""
+    matrix = model.design.matrix_if({ARM: arm})
+    risks = special.expit(matrix @ model.fit.coefficients)
+    return risks.mean(), (risks * (1 - risks)) @ matrix / len(risks)
+
+
+METHOD = Logistic()

@@ -1,0 +1,57 @@
+"""`method: ordinal`."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sap_cli.data.frame import Frame
+from sap_cli.methods.base import row
+from sap_cli.methods.likelihood import LikelihoodRegression
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings, Row
+from sap_cli.stats.families import Family, ProportionalOdds
+from sap_cli.stats.two_proportions import newcombe
+
+
+class Ordinal(LikelihoodRegression):
+    """The proportional odds model (McCullagh 1980)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        return [
+            *super().describe(frame, analysis),
+            "An odds ratio above 1 means higher levels than in the control arm.",
+        ]
+
+    def family(self, frame: Frame) -> Family:
+        return ProportionalOdds(frame.column("value"))
+
+    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        own, everyone = cell.column("value"), frame.column("value")
+        if own.max() == everyone.min():
+            return "everyone in the lowest level seen"
+        return "everyone in the highest level seen" if own.min() == everyone.max() else None
+
+    def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
+        visits = {visit: frame.at(visit) for visit in frame.visits} if analysis.fits_all_visits else {"": frame}
+        rows = [
+            replace(difference, visit=visit)
+            for visit, seen in visits.items()
+            for active in frame.actives
+            for difference in _differences_above(seen, active, analysis.alpha)
+        ]
+        note = "Each risk difference is of lying above that level. It is unadjusted, with Newcombe's limits"
+        return Findings(rows, notes=[note + (", which ignore clustering." if analysis.clusters else ".")])
+
+
+def _differences_above(frame: Frame, active: str, alpha: float) -> Iterator[Row]:
+    treated, controls = (frame.of_arms(arm).column("value") for arm in (active, frame.control))
+    for position, level in enumerate((frame.outcome.levels or [])[:-1]):
+        if len(treated) and len(controls):
+            above = int((treated > position).sum()), int((controls > position).sum())
+            estimate = newcombe(above[0], len(treated), above[1], len(controls), alpha)
+            yield row("risk_difference", estimate, arm=active, versus=frame.control, level=level)
+        else:
+            note = "An arm has no participants to analyse."
+            yield Row("risk_difference", arm=active, versus=frame.control, level=level, note=note)
+
+
+METHOD = Ordinal()
