@@ -1,0 +1,80 @@
+"""`method: proportions`."""
+
+import numpy as np
+
+from sap_cli.data.frame import Frame
+from sap_cli.faults import NotEstimable, counted
+from sap_cli.methods.base import Pairwise, listed, row
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings
+from sap_cli.stats import two_proportions
+from sap_cli.stats.fit import Estimate
+from sap_cli.stats.two_proportions import Tables
+
+TESTS = {
+    "chi_square": (two_proportions.chi_square, "Pearson's chi-square test, with no continuity correction"),
+    "fisher": (two_proportions.fisher, "Fisher's exact test, two-sided"),
+    "cmh": (two_proportions.cochran_mantel_haenszel, "Cochran-Mantel-Haenszel test, with no continuity correction"),
+}
+INTERVALS = {
+    "newcombe": (two_proportions.newcombe_difference, "Newcombe's hybrid score"),
+    "wald": (two_proportions.wald_difference, "Wald"),
+    "miettinen_nurminen": (two_proportions.miettinen_nurminen_difference, "Miettinen-Nurminen score"),
+}
+RATIOS = {"risk_ratio": two_proportions.risk_ratio, "odds_ratio": two_proportions.odds_ratio}
+
+
+class Proportions(Pairwise):
+    """Two risks, compared crudely (Newcombe 1998) or within strata (Mantel and Haenszel 1959)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        test, interval = TESTS[_test_name(analysis)][1], INTERVALS[analysis.interval][1]
+        if analysis.strata:
+            test += f", stratified by {listed(list(analysis.strata))}. Estimates are Mantel-Haenszel's"
+            interval += " stratified"
+        return [f"{test}.", f"The risk difference has {interval} limits; ratios have Wald limits on the log scale."]
+
+    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+        tables, notes = _tables(pair, active, analysis)
+        findings, key = Findings(), {"arm": active, "versus": pair.control}
+        comparison = f"{active} versus {pair.control}"
+        try:
+            findings.rows.append(row("risk_difference", INTERVALS[analysis.interval][0](tables, analysis.alpha), **key))
+        except NotEstimable as reason:
+            findings.rows.append(row("risk_difference", Estimate(tables.difference), **key, note=str(reason)))
+            findings.failures.append(f"{comparison}: {reason}")
+        for statistic, ratio in RATIOS.items():
+            try:
+                findings.rows.append(row(statistic, ratio(tables, analysis.alpha), **key))
+            except NotEstimable as reason:
+                findings.rows.append(row(statistic, Estimate(None), **key, note=str(reason)))
+                notes.append(str(reason))
+        test = _test_name(analysis)
+        findings.rows.append(row(test, TESTS[test][0](tables), **key))
+        findings.notes = [f"{comparison}: {note}" for note in notes]
+        return findings
+
+
+def _test_name(analysis: Analysis) -> str:
+    return "cmh" if analysis.strata else analysis.test
+
+
+def _tables(pair: Frame, active: str, analysis: Analysis) -> tuple[Tables, list[str]]:
+    """The strata that hold both arms, and a note on any that do not."""
+    event, strata = pair.column("value"), pair.strata(analysis.strata)
+    if np.ptp(event) == 0:
+        raise NotEstimable("Everyone in both arms has the event." if event[0] else "There are no events in either arm.")
+    is_active = (pair.data["arm"] == active).to_numpy(dtype=float)
+    counts = [np.bincount(strata, arm * each) for arm in (is_active, 1 - is_active) for each in (event, 1)]
+    x1, n1, x0, n0 = np.array(counts, dtype=float)
+    both = (n1 > 0) & (n0 > 0)
+    if not both.any():
+        raise NotEstimable("No stratum holds both arms.")
+    if not np.any(both & (x1 + x0 > 0) & (x1 + x0 < n1 + n0)):
+        raise NotEstimable("The outcome does not vary within any stratum that holds both arms.")
+    people = counted(int(np.sum((n1 + n0)[~both])), "participant")
+    note = f"Strata with only one arm add nothing to the comparison: {np.sum(~both)} of {len(both)}, with {people}."
+    return Tables(x1[both], n1[both], x0[both], n0[both]), [] if both.all() else [note]
+
+
+METHOD = Proportions()

@@ -1,0 +1,26 @@
+"""`method: t_test`."""
+
+from sap_cli.data.frame import Frame
+from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.samples import samples, scale_notes
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings
+from sap_cli.stats.two_samples import mean_difference
+
+
+class TTest(Pairwise):
+    """The difference of two means (Student 1908; Welch 1947)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        pooled = "Student's t-test, with the variance pooled over the two arms compared."
+        return [
+            pooled if analysis.equal_variance else "Welch's t-test, with a variance for each arm.",
+            *scale_notes(frame),
+        ]
+
+    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+        estimate = mean_difference(*samples(pair, active), analysis.equal_variance, analysis.alpha)
+        return Findings([row("mean_difference", estimate, arm=active, versus=pair.control)])
+
+
+METHOD = TTest()

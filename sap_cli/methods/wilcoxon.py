@@ -1,0 +1,37 @@
+"""`method: wilcoxon`."""
+
+from sap_cli.data.frame import Frame
+from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.samples import samples, scale_notes
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings
+from sap_cli.stats.fit import Estimate
+from sap_cli.stats.two_samples import hodges_lehmann, rank_sum_test
+
+
+class Wilcoxon(Pairwise):
+    """The rank-sum test (Wilcoxon 1945), and the shift that goes with it (Hodges and Lehmann 1963)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        return [
+            "Wilcoxon rank-sum test: normal approximation, corrected for ties and continuity.",
+            "The shift is the Hodges-Lehmann median of all differences between arms, with distribution-free limits.",
+            *scale_notes(frame),
+        ]
+
+    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+        values = samples(pair, active)
+        test, shift, note = rank_sum_test(*values), hodges_lehmann(*values, analysis.alpha), ""
+        if shift.lower is None:
+            note = "There are too few participants for the shift to have limits at this level."
+        elif shift.lower == shift.upper:
+            shift, note = (
+                Estimate(shift.value),
+                "So many values are tied that the shift's limits coincide; none are given.",
+            )
+        key = {"arm": active, "versus": pair.control}
+        rows = [row("shift", shift, **key, note=note), row("wilcoxon", test, **key)]
+        return Findings(rows, notes=[f"{active} versus {pair.control}: {note}"] if note else [])
+
+
+METHOD = Wilcoxon()
