@@ -1,0 +1,47 @@
+"""`method: logrank`."""
+
+from sap_cli.data.frame import Frame
+from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.time_to_event import (
+    cause_specific,
+    curve_series,
+    ends_before,
+    follow_up,
+    require_events,
+    stratification,
+    survival_curves,
+    time_point,
+)
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings
+from sap_cli.stats.kaplan_meier import logrank_test, median
+
+
+class Logrank(Pairwise):
+    """Kaplan-Meier curves (Kaplan and Meier 1958) and the log-rank test (Mantel 1966)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        return [
+            f"Log-rank test of each arm against control{stratification(analysis)}.",
+            "Kaplan-Meier estimates, with Greenwood's standard errors and log-log intervals. "
+            "A curve at exactly 0.5 gives the midpoint of that step as the median.",
+            *cause_specific(frame),
+        ]
+
+    def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
+        curves = survival_curves(frame, analysis.alpha)
+        findings = Findings(series=curve_series("survival", curves))
+        for arm, curve in curves.items():
+            middle = median(curve)
+            findings.rows.append(row("median", middle, arm=arm, note="Not reached." if middle.value is None else ""))
+            for time in analysis.times:
+                findings.extend(time_point("survival", curve.at(time), curve, arm, time, ends_before(arm, curve, time)))
+        return findings
+
+    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+        require_events(pair)
+        test = logrank_test(*follow_up(pair), (pair.data["arm"] == active).to_numpy(), pair.strata(analysis.strata))
+        return Findings([row("logrank", test, arm=active, versus=pair.control)])
+
+
+METHOD = Logrank()

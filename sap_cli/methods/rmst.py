@@ -1,0 +1,51 @@
+"""`method: rmst`."""
+
+import math
+from dataclasses import replace
+
+from sap_cli.data.frame import Frame
+from sap_cli.faults import NotEstimable
+from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.time_to_event import cause_specific, curve_series, ends_before, require_events, survival_curves
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings
+from sap_cli.stats.fit import Estimate, wald
+from sap_cli.stats.kaplan_meier import restricted_mean
+
+
+class RestrictedMean(Pairwise):
+    """The area under each Kaplan-Meier curve up to a horizon (Royston and Parmar 2013)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        return [
+            f"Area under the Kaplan-Meier curve up to time {_horizon(analysis):g}, with normal intervals.",
+            *cause_specific(frame),
+        ]
+
+    def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
+        curves = survival_curves(frame, analysis.alpha)
+        findings = Findings(series=curve_series("survival", curves))
+        for arm, curve in curves.items():
+            mean, se = restricted_mean(curve.table, _horizon(analysis))
+            estimate = replace(wald(mean, se, analysis.alpha), p=None) if se else Estimate(mean, se)
+            note = ends_before(arm, curve, _horizon(analysis))
+            findings.extend(Findings([row("rmst", estimate, arm=arm, note=note)], notes=[note] if note else []))
+        return findings
+
+    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+        require_events(pair)
+        curves = survival_curves(pair, analysis.alpha)
+        mean, se = restricted_mean(curves[active].table, _horizon(analysis))
+        control_mean, control_se = restricted_mean(curves[pair.control].table, _horizon(analysis))
+        if not (se or control_se):
+            raise NotEstimable("Neither restricted mean has a standard error, as when no event precedes the horizon.")
+        difference = wald(mean - control_mean, math.hypot(se, control_se), analysis.alpha)
+        return Findings([row("rmst_difference", difference, arm=active, versus=pair.control)])
+
+
+def _horizon(analysis: Analysis) -> float:
+    assert analysis.horizon is not None, "the plan requires it"
+    return analysis.horizon
+
+
+METHOD = RestrictedMean()

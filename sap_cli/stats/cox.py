@@ -1,0 +1,76 @@
+"""Maximise a partial likelihood by Newton's method, or find that it has no maximum."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from sap_cli.faults import NotEstimable
+from sap_cli.stats.fit import Array, Fit, Separation
+from sap_cli.stats.risk_sets import PartialLikelihood, RiskSets
+
+MOST_STEPS = 100
+MOST_HALVINGS = 30
+# Steps are measured by how far they move one person's log hazard against another's, which no covariate's unit affects.
+SETTLED, STILL_MOVING, LONGEST_FIRST_STEP = 1e-7, 0.5, 5.0
+# A gain in log-likelihood that counts as none, and a share of the information that is mere rounding.
+NO_GAIN, NO_INFORMATION = 1e-8, 1e-12
+# Log hazards this far apart are at the edge of what floating point holds.
+RUNAWAY = 300
+
+Point = TypeVar("Point", bound=PartialLikelihood)
+
+
+def cox_regression(design: Array, sets: RiskSets) -> Fit:
+    """Raises Separation where the likelihood is monotone (Bryson and Johnson 1981)."""
+    design = centred(design)
+    coefficients = np.zeros(design.shape[1])
+    point = PartialLikelihood(sets, design @ coefficients)
+    for _ in range(MOST_STEPS):
+        covariance, score = _inverse_information(point, design, coefficients), point.score(design)
+        step = covariance @ score
+        length = np.ptp(design @ step)
+        if length < SETTLED:
+            return Fit(coefficients + step, covariance, log_likelihood=point.value)
+        # Near a maximum, steps shrink with the gain. On the way to infinity they stay long while the gain vanishes.
+        if score @ step < NO_GAIN and length > STILL_MOVING:
+            raise _separation(step, design)
+        step *= min(1, max(LONGEST_FIRST_STEP, np.ptp(design @ coefficients)) / length)
+        if not (better := uphill(lambda trial: PartialLikelihood(sets, design @ trial), point, coefficients, step)):
+            break
+        coefficients, point = better
+    if np.ptp(design @ coefficients) > RUNAWAY:
+        raise _separation(coefficients, design)
+    raise NotEstimable("The model did not converge.")
+
+
+def centred(design: Array) -> Array:
+    """A shift changes no estimate. Centring on the median keeps the sums accurate even beside an outlier."""
+    return design - np.median(design, axis=0)
+
+
+def uphill(evaluate: Callable[[Array], Point], point: Point, start: Array, step: Array) -> tuple[Array, Point] | None:
+    """Halve the step until the likelihood does not fall, rounding aside."""
+    for halvings in range(MOST_HALVINGS):
+        trial = start + step / 2**halvings
+        if (reached := evaluate(trial)).value >= point.value - 1e-12 * (1 + abs(point.value)):
+            return trial, reached
+    return None
+
+
+def _inverse_information(point: PartialLikelihood, design: Array, coefficients: Array) -> Array:
+    size = np.sqrt(point.expected @ design**2)
+    size[size == 0] = 1
+    values, vectors = np.linalg.eigh(point.information(design) / np.outer(size, size))
+    vectors = vectors / size[:, None]
+    if values[0] > NO_INFORMATION:
+        return vectors / values @ vectors.T
+    if coefficients.any():
+        raise _separation(vectors[:, 0], design)
+    raise NotEstimable("Aliased terms: among those at risk at the events, a term is constant or follows from the rest.")
+
+
+def _separation(direction: Array, design: Array) -> Separation:
+    """Blames the columns that carry the movement in this direction."""
+    movement = np.abs(direction) * np.ptp(design, axis=0)
+    return Separation(np.flatnonzero(movement > 0.01 * movement.max()).tolist())
