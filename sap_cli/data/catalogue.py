@@ -10,6 +10,11 @@ from sap_cli.plan.sources import SUBJECTS
 ROW, ID = '"sap row"', '"sap id"'
 
 
+def hidden_name(column: str) -> str:
+    """What another table's view calls a subject's column whose name it has itself."""
+    return f"sap subject {column}"
+
+
 @dataclass
 class StoredTable:
     name: str
@@ -20,6 +25,8 @@ class StoredTable:
     id: str | None
     columns: dict[str, Column] = field(default_factory=dict)
     """By name in folded case."""
+    varying: frozenset[str] = frozenset()
+    """Where it is taken `from` a long table: the columns left behind, in folded case."""
 
     @property
     def storage(self) -> str:
@@ -55,10 +62,8 @@ class Catalogue:
         items, source = [f"own.{ROW}", f"own.{ID}"], f"{table.storage} AS own"
         items += [f"own.{quoted(column.name)}" for column in table.columns.values()]
         for subjects in self.seen_from(table)[1:]:
-            names = {folded: quoted(column.name) for folded, column in subjects.columns.items()}
-            items += [f"subject.{name}" for folded, name in names.items() if folded not in table.columns]
-            if names and SUBJECTS not in table.columns:
-                # A struct lets `subjects.age` reach a column that the table's own hides.
-                items.append(f"struct_pack({', '.join(f'{n} := subject.{n}' for n in names.values())}) AS {SUBJECTS}")
+            for folded, column in subjects.columns.items():
+                name = hidden_name(column.name) if folded in table.columns else column.name
+                items.append(f"subject.{quoted(column.name)} AS {quoted(name)}")
             source += f" LEFT JOIN {subjects.storage} AS subject ON own.{ID} = subject.{ID}"
         return f"CREATE OR REPLACE VIEW {quoted(table.name)} AS SELECT {', '.join(items)} FROM {source}"

@@ -54,8 +54,12 @@ class Dataset:
     def screened(self) -> pd.DataFrame:
         """Everyone's `participant` id and `arm`, which is missing for those not randomised."""
         people = self.rows(SUBJECTS)
-        arm = self.levels(SUBJECTS, self.arms.variable, people.index, self.arms.levels, "the plan's arms")
+        arm = _as_levels(self.values(SUBJECTS, self.arms.variable, "category", people.index), self.arms.levels)
         return pd.DataFrame({"participant": people["participant"], "arm": arm})
+
+    def check_arms(self) -> None:
+        """Apart from `screened`, so that a stray arm hides no other fault."""
+        self.levels(SUBJECTS, self.arms.variable, self.rows(SUBJECTS).index, self.arms.levels, "the plan's arms")
 
     @cached_property
     def randomised(self) -> pd.DataFrame:
@@ -80,11 +84,11 @@ class Dataset:
     def levels(self, table: str, expression: str, rows: pd.Index, levels: Sequence[str], whose: str) -> pd.Series:
         """A category that may hold only these levels, in this order."""
         values = self.values(table, expression, "category", rows)
-        matched = values.map({value: _matching(value, levels) for value in values.cat.categories}).astype(object)
+        matched = _as_levels(values, levels)
         strays = values[values.notna() & matched.isna()]
         remedy = f"{suggest(str(strays.iloc[0]), levels)} Correct the data, or the plan." if len(strays) else ""
         self.refuse(table, strays, f"'{expression}' has values outside {whose}", remedy)
-        return matched.astype(pd.CategoricalDtype([str(level) for level in levels]))
+        return matched
 
     def refuse(self, table: str, bad: pd.Series, problem: str, remedy: str) -> None:
         """Raise a fault that names each bad value and its participant, if there are any."""
@@ -133,6 +137,11 @@ def _spelling(value: object) -> str:
     if isinstance(value, bool | np.bool_):
         return "true" if value else "false"
     return number_text(value) if isinstance(value, float) else str(value)
+
+
+def _as_levels(values: pd.Series, levels: Sequence[str]) -> pd.Series:
+    matched = values.map({value: _matching(value, levels) for value in values.cat.categories}).astype(object)
+    return matched.astype(pd.CategoricalDtype([str(level) for level in levels]))
 
 
 def _matching(value: str, levels: Sequence[str]) -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from sap_cli.data.catalogue import ID, ROW, Catalogue
 from sap_cli.data.expressions import Compiled
 from sap_cli.data.messages import Messages, participants
-from sap_cli.data.sandbox import SqlError, kind_of, quoted
+from sap_cli.data.sandbox import PastLimit, SqlError, kind_of, quoted
 from sap_cli.faults import EXAMPLES_SHOWN, InputError
 from sap_cli.plan.model import Plan
 
@@ -36,7 +36,7 @@ class Evaluator:
     def _failure(self, compiled: Compiled, scope: str, error: SqlError) -> InputError:
         who = ""
         # Past a limit on time or memory, or where it fails with no row at all, no participant is the cause.
-        if "more than" not in str(error).split("'")[0].removeprefix("More") and not self._fails(compiled, "false"):
+        if not isinstance(error, PastLimit) and not self._fails(compiled, "false"):
             rows = self.sandbox.run(f"SELECT {ROW}, {ID} FROM {quoted(compiled.table.name)} WHERE {scope} ORDER BY 1")
             ids = [id for _, id in zip(range(EXAMPLES_SHOWN + 1), self._culprits(compiled, scope, rows), strict=False)]
             more = " and others" if len(ids) > EXAMPLES_SHOWN else ""

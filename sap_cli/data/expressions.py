@@ -5,7 +5,7 @@ from typing import Literal
 
 from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.messages import Messages, offenders
-from sap_cli.data.names import Mention, mentions, own_names, tables_read
+from sap_cli.data.names import Mention, link_subject_columns, mentions, own_names, tables_read
 from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
 from sap_cli.data.syntax import (
     BARE_FUNCTIONS,
@@ -91,6 +91,7 @@ class Compiler:
         faults += self._comparison_faults(text, written, found) + self._condition_faults(table, text, tree)
         if faults:
             raise InputError(*faults)
+        link_subject_columns(self.catalogue, table, tree)
         try:
             sql = self.syntax.sql(tree)
             sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {quoted(table.name)}")[1]
@@ -112,7 +113,9 @@ class Compiler:
             remedy = "Replace curly quotes with straight ones."
         elif text.count("(") != text.count(")"):
             remedy = "Match its brackets. Inside [...] or {...}, an expression with a comma needs quotes."
-        elif (nearest := suggest(text, self.catalogue.names(table))).startswith("Did") and "parser" in str(error):
+        elif "(DATE, " in str(error):
+            remedy = "To add days to a date, write start + INTERVAL (days) DAY."
+        elif "syntax error" in str(error) and (nearest := suggest(text, self.catalogue.names(table))).startswith("Did"):
             remedy = nearest
         return InputError(self.plan.fault(text, f"Cannot use `{text}`: {error}.", remedy))
 
@@ -138,6 +141,9 @@ class Compiler:
         return not unknown and not any(one.found and _undescribed(*one.found) for one in found)
 
     def _unknown_column(self, text: str, mention: Mention) -> Fault:
+        if mention.candidates and mention.name.casefold() in mention.candidates[0].varying:
+            cause = f"'{mention.name}' varies within a person, so it is no column of `subjects`."
+            return self.plan.fault(text, cause, "Correct the data, or derive one value a person with a subquery.")
         names = [column.name for table in mention.candidates for column in table.columns.values()]
         if any(character in text for character in "‘’“”"):
             remedy = "Replace curly quotes with straight ones."

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from sap_cli.data.catalogue import Catalogue, StoredTable
+from sap_cli.data.catalogue import Catalogue, StoredTable, hidden_name
 from sap_cli.data.syntax import Node, column_name, nodes
 from sap_cli.data.table import Column
 from sap_cli.plan.sources import SUBJECTS
@@ -43,6 +43,16 @@ def mentions(catalogue: Catalogue, table: StoredTable, tree: Node) -> list[Menti
     scope: Scope = [(table.name.casefold(), table)]
     scope += [(SUBJECTS, subjects) for subjects in catalogue.seen_from(table)[1:]]
     return list(_mentions(catalogue, tree, scope))
+
+
+def link_subject_columns(catalogue: Catalogue, table: StoredTable, tree: Node) -> None:
+    """Point each `subjects.x` in another table's expression at the column of that table's view that holds it."""
+    if table.name != SUBJECTS:
+        # Without the link in scope, these are the mentions that no subquery explains.
+        for one in _mentions(catalogue, tree, [(table.name.casefold(), table)]):
+            if not one.candidates and one.node["column_names"][0].casefold() == SUBJECTS:
+                clashes = one.name.casefold() in table.columns
+                one.node["column_names"] = [table.name, hidden_name(one.name) if clashes else one.name]
 
 
 def _mentions(catalogue: Catalogue, tree: Any, scope: Scope) -> Iterator[Mention]:

@@ -48,6 +48,10 @@ class SqlError(Exception):
     """DuckDB refused a query. The message is the first sentence of its reason."""
 
 
+class PastLimit(SqlError):
+    """A query needed too much time or memory."""
+
+
 class Sandbox:
     def __init__(self) -> None:
         self._connection = duckdb.connect(config=_SETTINGS)
@@ -79,16 +83,16 @@ class Sandbox:
 def _plain_errors() -> Iterator[None]:
     try:
         yield
+    except duckdb.OutOfMemoryException:
+        raise PastLimit(f"it needs more than {MAX_MEMORY} of memory") from None
+    except duckdb.InterruptException:
+        raise PastLimit(f"it took more than {MAX_SECONDS} seconds") from None
     except duckdb.Error as error:
         raise SqlError(_reason(error)) from None
 
 
 def _reason(error: duckdb.Error) -> str:
     message = str(error).splitlines()[0].split("Error: ", 1)[-1]
-    if isinstance(error, duckdb.OutOfMemoryException):
-        return f"it needs more than {MAX_MEMORY} of memory"
-    if isinstance(error, duckdb.InterruptException):
-        return f"it took more than {MAX_SECONDS} seconds"
     if message.startswith("Division by zero"):
         return "it divides by zero"
     if "GROUP BY clause" in message:

@@ -151,6 +151,7 @@ class Storage:
                 kept = replace(column, remarks=(*column.remarks, remark)) if state == 1 else column
                 columns[column.name.casefold()] = kept.described_by(spec.column(column.name))
         subjects = StoredTable(SUBJECTS, source.file, source.has_data, source.complete, source.id, columns)
+        subjects.varying = frozenset(source.columns.keys() - columns.keys() - derived)
         kept_names = [quoted(column.name) for column in columns.values()]
         items = ", ".join([f"min({ROW}) AS {ROW}", ID, *(f"min({name}) AS {name}" for name in kept_names)])
         self.sandbox.run(f"CREATE TABLE {subjects.storage} AS SELECT {items} FROM {source.storage} GROUP BY {ID}")

@@ -15,6 +15,9 @@ FORBIDDEN_FUNCTIONS = frozenset(
     write_log approx_quantile reservoir_quantile unnest unlist generate_subscripts regexp_split_to_table
     format_type""".split()  # noqa: SIM905
 )
+# These build a value of any size, outside DuckDB's memory limit.
+UNBOUNDED_FUNCTIONS = ("range", "generate_series", "repeat", "list_resize", "array_resize", "bitstring", "bar")
+MAX_PADDING = 1000
 FORBIDDEN_PREFIXES = ("current_", "get_current_", "pg_", "duckdb_", "json_serialize", "json_execute")
 # SQL calls these without brackets, so they parse as columns.
 BARE_FUNCTIONS = frozenset(
@@ -162,6 +165,9 @@ def _refuse_if_forbidden(node: Node) -> None:
         or (name == "age" and len(node["arguments"]) < 2)
     ):
         raise SqlError(f"{name}() does not give one value that the data fix")
+    width = str(constant(arguments(node)[1])) if name in ("lpad", "rpad") and len(node["arguments"]) > 1 else "0"
+    if name in UNBOUNDED_FUNCTIONS or not width.isdigit() or int(width) > MAX_PADDING:
+        raise SqlError(f"{name}() could build a value of any size")
     if node.get("sample"):
         raise SqlError("it takes a random sample")
     if node.get("type") in ("TABLE_FUNCTION", "SHOW_REF", "PIVOT") or node.get("schema_name"):

@@ -35,6 +35,7 @@ def value_faults(dataset: Dataset) -> list[Fault]:
 
 def _preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     plan = dataset.plan
+    yield dataset.check_arms
     populations = [ITT, *plan.populations]
     yield from (partial(population, dataset, name) for name in populations)
     used = {analysis.outcome for analysis in plan.analyses}
