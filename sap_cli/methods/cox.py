@@ -1,9 +1,12 @@
 """`method: cox`."""
 
+import numpy as np
+
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
+from sap_cli.methods.base import row
 from sap_cli.methods.design import Design
-from sap_cli.methods.regression import adjustment
+from sap_cli.methods.regression import Model, adjustment
 from sap_cli.methods.time_to_event import (
     HazardRegression,
     cause_specific,
@@ -13,30 +16,73 @@ from sap_cli.methods.time_to_event import (
     survival_curves,
 )
 from sap_cli.plan.analyses import Analysis
-from sap_cli.results import Findings
-from sap_cli.stats.cox import cox_regression
+from sap_cli.results import Findings, Row, Series
+from sap_cli.stats.cox import HazardFit, centred, cox_regression
 from sap_cli.stats.fit import Fit
+from sap_cli.stats.proportional_hazards import drift_tests, scaled_schoenfeld
 from sap_cli.stats.risk_sets import RiskSets
 
 
 class Cox(HazardRegression):
-    """Proportional hazards regression (Cox 1972)."""
+    """Proportional hazards regression (Cox 1972), with or without a frailty (Ripatti and Palmgren 2000)."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         model = f"Cox regression{stratification(analysis)}, with {analysis.ties.title()}'s method for ties"
-        return [f"{model} and Wald intervals. {adjustment(frame, analysis)}", *cause_specific(frame)]
+        frailties = [
+            f"Log-normal frailty for {term.group}{f' in arm {term.arm}' if term.arm else ''}, by Laplace's "
+            "approximation. Hazard ratios are conditional on it."
+            for term in analysis.random
+        ]
+        return [f"{model} and Wald intervals. {adjustment(frame, analysis)}", *frailties, *cause_specific(frame)]
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         return Findings(series=curve_series("survival", survival_curves(frame, analysis.alpha)))
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
-        if analysis.random:
-            raise NotEstimable("Frailty is not available.")
-        return cox_regression(design.matrix, _risk_sets(frame, analysis))
+        sets = RiskSets(*follow_up(frame), frame.strata(analysis.strata), efron=analysis.ties == "efron")
+        if not analysis.random:
+            return cox_regression(design.matrix, sets)
+        if len(analysis.random) > 1 or not analysis.clusters:
+            raise NotEstimable("A Cox model takes one random intercept, which must be a column.")
+        # Imported here, as its optimiser is slow to load.
+        from sap_cli.stats.frailty import frailty_regression
+
+        name = str(analysis.random[0].group)
+        clusters = frame.factors[name].cat.remove_unused_categories().cat.codes.to_numpy(dtype=np.intp)
+        return frailty_regression(design.matrix, sets, clusters, name)
+
+    def extras(self, model: Model) -> Findings:
+        variances = model.fit.variances
+        findings = Findings([Row("variance", variance, variable=name) for name, variance in variances.items()])
+        if 0 in variances.values():
+            findings.notes.append("The frailty's variance is estimated as zero, which leaves a plain Cox model.")
+        if model.analysis.diagnostics:
+            findings.extend(_diagnostics(model))
+        return findings
 
 
-def _risk_sets(frame: Frame, analysis: Analysis) -> RiskSets:
-    return RiskSets(*follow_up(frame), frame.strata(analysis.strata), efron=analysis.ties == "efron")
+def _diagnostics(model: Model) -> Findings:
+    """A test that cannot be made is noted, but is no failure: it must not call a fallback in."""
+    assert isinstance(model.fit, HazardFit)
+    point, design = model.fit.point, centred(model.design.matrix)
+    times = point.sets.time[point.sets.set_of_event]
+    order = np.argsort(times, kind="stable")
+    residuals = (scaled_schoenfeld(point, design) + model.fit.coefficients)[order]
+    series = [
+        Series("schoenfeld", {"time": times[order].tolist(), "residual": column.tolist()}, variable=name)
+        for name, column in zip(map(model.design.name, range(design.shape[1])), residuals.T, strict=True)
+    ]
+    owners = [name for ((name, _),) in model.design.products]
+    terms = {name: [column for column, owner in enumerate(owners) if owner == name] for name in owners}
+    terms[""] = list(range(len(owners)))
+    try:
+        tests = drift_tests(point, design, follow_up(model.frame)[0], list(terms.values()))
+    except NotEstimable as reason:
+        return Findings([Row("proportional_hazards", note=str(reason))], series, [str(reason)])
+    rows = [row("proportional_hazards", test, variable=name.strip()) for name, test in zip(terms, tests, strict=True)]
+    held = ", with each frailty held at its estimate" if model.analysis.random else ""
+    note = f"Proportional hazards: Grambsch and Therneau's score test on the Kaplan-Meier time scale{held}."
+    return Findings(rows, series, [note])
 
 
 METHOD = Cox()

@@ -10,6 +10,7 @@ from sap_cli.methods.base import listed, row
 from sap_cli.methods.regression import Regression
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text
+from sap_cli.stats.cumulative_incidence import cumulative_incidence
 from sap_cli.stats.fit import Array, Estimate
 from sap_cli.stats.kaplan_meier import Curve, kaplan_meier
 from sap_cli.stats.life_table import life_table, merge_rounding
@@ -31,12 +32,22 @@ def follow_up(frame: Frame) -> tuple[Array, Array]:
     return merge_rounding(frame.column("time")), frame.column("event")
 
 
-def occupied_arms(frame: Frame) -> dict[str, Frame]:
+def competing_follow_up(frame: Frame) -> tuple[Array, Array, Array]:
+    """Times exactly as they are, as in R's cmprsk; events; and competing events."""
+    return frame.column("time"), frame.column("event"), frame.column("competing")
+
+
+def _occupied_arms(frame: Frame) -> dict[str, Frame]:
     return {arm: own for arm in frame.arms if len(own := frame.of_arms(arm))}
 
 
 def survival_curves(frame: Frame, alpha: float) -> dict[str, Curve]:
-    return {arm: kaplan_meier(life_table(*follow_up(own)), alpha) for arm, own in occupied_arms(frame).items()}
+    return {arm: kaplan_meier(life_table(*follow_up(own)), alpha) for arm, own in _occupied_arms(frame).items()}
+
+
+def incidence_curves(frame: Frame, alpha: float) -> dict[str, Curve]:
+    tables = {arm: life_table(*competing_follow_up(own)) for arm, own in _occupied_arms(frame).items()}
+    return {arm: cumulative_incidence(table, alpha) for arm, table in tables.items()}
 
 
 def require_events(pair: Frame) -> None:

@@ -1,27 +1,35 @@
 """Maximise a partial likelihood by Newton's method, or find that it has no maximum."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
 
 from sap_cli.faults import NotEstimable
+from sap_cli.stats.ascent import NO_CONVERGENCE
 from sap_cli.stats.fit import Array, Fit, Separation
 from sap_cli.stats.risk_sets import PartialLikelihood, RiskSets
 
 MOST_STEPS = 100
 MOST_HALVINGS = 30
 # Steps are measured by how far they move one person's log hazard against another's, which no covariate's unit affects.
-SETTLED, STILL_MOVING, LONGEST_FIRST_STEP = 1e-7, 0.5, 5.0
+SETTLED, STILL_MOVING, LONGEST_FIRST_STEP = 1e-8, 0.5, 5.0
 # A gain in log-likelihood that counts as none, and a share of the information that is mere rounding.
 NO_GAIN, NO_INFORMATION = 1e-8, 1e-12
-# Log hazards this far apart are at the edge of what floating point holds.
-RUNAWAY = 300
+# A risk set with this little hazard, beside the highest person's, shows coefficients that have run away.
+RUNAWAY = 1e-140
 
 Point = TypeVar("Point", bound=PartialLikelihood)
 
 
-def cox_regression(design: Array, sets: RiskSets) -> Fit:
+@dataclass(frozen=True, kw_only=True)
+class HazardFit(Fit):
+    point: PartialLikelihood
+    """The likelihood at the estimates, from which residuals follow."""
+
+
+def cox_regression(design: Array, sets: RiskSets) -> HazardFit:
     """Raises Separation where the likelihood is monotone (Bryson and Johnson 1981)."""
     design = centred(design)
     coefficients = np.zeros(design.shape[1])
@@ -31,17 +39,15 @@ def cox_regression(design: Array, sets: RiskSets) -> Fit:
         step = covariance @ score
         length = np.ptp(design @ step)
         if length < SETTLED:
-            return Fit(coefficients + step, covariance, log_likelihood=point.value)
+            return HazardFit(coefficients, covariance, log_likelihood=point.value, point=point)
         # Near a maximum, steps shrink with the gain. On the way to infinity they stay long while the gain vanishes.
         if score @ step < NO_GAIN and length > STILL_MOVING:
             raise _separation(step, design)
         step *= min(1, max(LONGEST_FIRST_STEP, np.ptp(design @ coefficients)) / length)
-        if not (better := uphill(lambda trial: PartialLikelihood(sets, design @ trial), point, coefficients, step)):
-            break
-        coefficients, point = better
-    if np.ptp(design @ coefficients) > RUNAWAY:
-        raise _separation(coefficients, design)
-    raise NotEstimable("The model did not converge.")
+        coefficients, point = uphill(lambda trial: PartialLikelihood(sets, design @ trial), point, coefficients, step)
+        if point.total.min() < RUNAWAY:
+            raise _separation(coefficients, design)
+    raise NotEstimable(NO_CONVERGENCE)
 
 
 def centred(design: Array) -> Array:
@@ -49,13 +55,13 @@ def centred(design: Array) -> Array:
     return design - np.median(design, axis=0)
 
 
-def uphill(evaluate: Callable[[Array], Point], point: Point, start: Array, step: Array) -> tuple[Array, Point] | None:
+def uphill(evaluate: Callable[[Array], Point], point: Point, start: Array, step: Array) -> tuple[Array, Point]:
     """Halve the step until the likelihood does not fall, rounding aside."""
     for halvings in range(MOST_HALVINGS):
         trial = start + step / 2**halvings
         if (reached := evaluate(trial)).value >= point.value - 1e-12 * (1 + abs(point.value)):
             return trial, reached
-    return None
+    raise NotEstimable(NO_CONVERGENCE)
 
 
 def _inverse_information(point: PartialLikelihood, design: Array, coefficients: Array) -> Array:

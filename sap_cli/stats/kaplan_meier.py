@@ -9,6 +9,8 @@ from sap_cli.stats.fit import Array, Codes, Estimate, Mask, chi_square_test, cri
 from sap_cli.stats.life_table import ROUNDING, LifeTable, divide
 from sap_cli.stats.risk_sets import RiskSets
 
+NOT_COMPARABLE = "No event happened at a time when the two arms could be compared."
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -84,5 +86,5 @@ def logrank_test(time: Array, event: Array, active: Mask, strata: Codes) -> Esti
     share = sets.at_risk(active.astype(float)) / at_risk
     variance = (events * share * (1 - share)) @ divide(at_risk - events, at_risk - 1)
     if variance <= 0:
-        raise NotEstimable("No event happened at a time when the two arms could be compared.")
+        raise NotEstimable(NOT_COMPARABLE)
     return chi_square_test((event[active].sum() - events @ share) ** 2 / variance, 1)

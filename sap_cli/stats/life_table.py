@@ -24,7 +24,10 @@ class LifeTable:
     def survival(self) -> Array:
         """The Kaplan-Meier chance of being free of any event, just after each time."""
         size = np.maximum(self.at_risk, 1)
-        return np.cumprod((size - self.events - self.competing) / size)
+        return np.cumprod((size - self.events - self.competing) / size, dtype=float)
+
+    def until(self, end: float) -> "LifeTable":
+        return LifeTable(*(column[self.time <= end] for column in vars(self).values()))
 
     def at_risk_at(self, times: Array) -> Array:
         return np.append(self.at_risk, 0)[np.searchsorted(self.time, times)]
@@ -35,7 +38,7 @@ def life_table(time: Array, event: Array, competing: Array | None = None, grid: 
     grid = np.unique(time) if grid is None else grid
     line = np.searchsorted(grid, time)
     leaving, events, others = (
-        np.bincount(line, weights, len(grid))
+        np.bincount(line, weights, len(grid)).astype(float)
         for weights in (np.ones(len(time)), event, np.zeros(len(time)) if competing is None else competing)
     )
     return LifeTable(grid, np.cumsum(leaving[::-1])[::-1], events, others, leaving - events - others)

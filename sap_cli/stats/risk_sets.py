@@ -28,7 +28,8 @@ class RiskSets:
         """The last set that each person is in, if they are in any."""
         self.leaving = self.tally(self.last, (self.last >= 0) & (self.strata[self.last] == strata))
         self.failing = self.tally(self.last, event == 1)
-        self.set_of_event = np.repeat(np.arange(len(places)), tied)
+        self.who_failed = np.flatnonzero(event)[np.argsort(self.last[event == 1], kind="stable")]
+        self.set_of_event = self.last[self.who_failed]
         earlier_ties = np.arange(tied.sum()) - (np.cumsum(tied) - tied)[self.set_of_event]
         self.gone = earlier_ties / tied[self.set_of_event] * efron
         """Efron (1977): at the j-th of d tied events, (j - 1)/d of each of those people has left the set."""
@@ -56,13 +57,12 @@ class RiskSets:
 
     def over_ties(self, values: Array) -> Array:
         """For each set, the sum of its events' values."""
-        return np.bincount(self.set_of_event, values)
+        return np.bincount(self.set_of_event, values).astype(float)
 
     def at_events(self, values: Array) -> Array:
         """For each event, the sum of the values of those then at risk."""
-        return self.at_risk(values)[self.set_of_event] - scale_rows(
-            self.gone, (self.failing @ values)[self.set_of_event]
-        )
+        at_risk, failing = self.at_risk(values), self.failing @ values
+        return at_risk[self.set_of_event] - scale_rows(self.gone, failing[self.set_of_event])
 
 
 class PartialLikelihood:

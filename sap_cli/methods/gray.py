@@ -1,0 +1,45 @@
+"""`method: gray`."""
+
+from sap_cli.data.frame import Frame
+from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.time_to_event import (
+    competing_follow_up,
+    curve_series,
+    incidence_curves,
+    require_events,
+    time_point,
+)
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Findings
+from sap_cli.stats.cumulative_incidence import gray_test
+from sap_cli.stats.fit import Estimate
+
+
+class Gray(Pairwise):
+    """Cumulative incidence (Aalen and Johansen 1978) and Gray's test (Gray 1988)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        return [
+            "Gray's test of each arm against control. Cumulative incidence by Aalen and Johansen's estimate, "
+            "with Aalen's standard errors and log-log intervals.",
+        ]
+
+    def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
+        curves = incidence_curves(frame, analysis.alpha)
+        findings = Findings(series=curve_series("cumulative_incidence", curves))
+        for arm, curve in curves.items():
+            last = curve.table.time[-1]
+            for time in analysis.times:
+                estimate, note = curve.at(time), ""
+                if time > last:
+                    estimate, note = Estimate(None), f"Follow-up in arm {arm} ends at {last:g}: no later estimate."
+                findings.extend(time_point("cumulative_incidence", estimate, curve, arm, time, note))
+        return findings
+
+    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+        require_events(pair)
+        test = gray_test(*competing_follow_up(pair), (pair.data["arm"] == active).to_numpy())
+        return Findings([row("gray", test, arm=active, versus=pair.control)])
+
+
+METHOD = Gray()

@@ -1,0 +1,66 @@
+"""Proportional hazards for the subdistribution of a competing risk (Fine and Gray 1999)."""
+
+import numpy as np
+
+from sap_cli.stats.cox import centred, cox_regression
+from sap_cli.stats.fit import Array, Fit
+from sap_cli.stats.life_table import just_before, life_table
+from sap_cli.stats.risk_sets import RiskSets, scale_rows
+
+
+class SubdistributionSets(RiskSets):
+    """Someone with a competing event at T stays at risk, with weight G(t-)/G(T-); G is the censoring curve."""
+
+    def __init__(self, time: Array, event: Array, competing: Array) -> None:
+        super().__init__(time, event, np.zeros(len(time), dtype=np.intp))
+        self.censored = 1 - event - competing
+        self.censoring = life_table(time, self.censored)
+        self.line = np.searchsorted(self.censoring.time, time)
+        """Each person's line in the table of censoring."""
+        uncensored = just_before(self.censoring.survival, 1)
+        self.uncensored = uncensored[np.searchsorted(self.censoring.time, self.time)]
+        self.staying_weight = competing / uncensored[self.line]
+        self.staying = self.tally(self.last + 1, (competing == 1) & (self.last + 1 < len(self.time)))
+
+    def at_risk(self, values: Array) -> Array:
+        stayed = self.running_total(self.staying @ scale_rows(self.staying_weight, values))
+        return super().at_risk(values) + scale_rows(self.uncensored, stayed)
+
+    def while_at_risk(self, values: Array) -> Array:
+        later = self.running_total(scale_rows(self.uncensored, values), backwards=True)
+        return super().while_at_risk(values) + scale_rows(self.staying_weight, self.staying.T @ later)
+
+
+def fine_gray_regression(design: Array, time: Array, event: Array, competing: Array) -> Fit:
+    """Breslow's ties, and the sandwich variance that allows for G being estimated."""
+    sets, design = SubdistributionSets(time, event, competing), centred(design)
+    fit = cox_regression(design, sets)
+    point = fit.point
+    hazard = sets.over_ties(1 / point.total)
+    means = scale_rows(1 / sets.at_risk(point.risk), sets.at_risk(scale_rows(point.risk, design)))
+    # The paper's eta: each person's own part in the score.
+    own = scale_rows(event - point.expected, design) - sets.failing.T @ means
+    own += scale_rows(point.risk, sets.while_at_risk(scale_rows(hazard, means)))
+    influence = (own + _through_censoring(sets, design, point.risk, hazard, means)) @ fit.covariance
+    return Fit(fit.coefficients, influence.T @ influence)
+
+
+def _through_censoring(sets: SubdistributionSets, design: Array, risk: Array, hazard: Array, means: Array) -> Array:
+    """The paper's psi: each person's part in the score by way of their part in G."""
+    table = sets.censoring
+
+    def competing_before(values: Array) -> Array:
+        totals = np.zeros((len(table.time) + 1, values.shape[1]))
+        np.add.at(totals, sets.line + 1, scale_rows(sets.staying_weight * risk, values))
+        return np.cumsum(totals, axis=0)[:-1]
+
+    def events_from(values: Array) -> Array:
+        totals = sets.running_total(scale_rows(sets.uncensored * hazard, values), backwards=True)
+        return np.pad(totals, ((0, 1), (0, 0)))[np.searchsorted(sets.time, table.time)]
+
+    # The paper's q(u), over the number at risk: what one more censoring at u would do to the score.
+    pull = competing_before(design) * events_from(np.ones((len(means), 1)))
+    pull -= competing_before(np.ones((len(design), 1))) * events_from(means)
+    pull /= table.at_risk[:, None]
+    expected = np.cumsum(scale_rows(table.events / table.at_risk, pull), axis=0)
+    return scale_rows(sets.censored, pull[sets.line]) - expected[sets.line]
