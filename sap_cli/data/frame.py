@@ -25,6 +25,8 @@ class Frame:
     """The categories that `strata`, `random` and `by` name. A cluster in one arm only is missing in the others."""
     outcome: Outcome
     control: str
+    seed: int
+    """The plan's seed. Draw from `stats.seeding.random_stream(seed, analysis.id)`."""
 
     def __len__(self) -> int:
         return len(self.data)

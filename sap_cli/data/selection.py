@@ -22,6 +22,8 @@ class Selection:
     people: People
     """Those in the frame, and why each other randomised person is not."""
     notes: tuple[str, ...]
+    cells: Cells
+    """The grid that the frame's index refers to, from which further columns can be read."""
 
 
 def select(dataset: Dataset, analysis: Analysis) -> Selection:
@@ -57,8 +59,9 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
         pd.DataFrame(factors, grid.index),
         cells.outcome,
         dataset.arms.control,
+        dataset.plan.seed,
     )
-    return Selection(frame, members, cells.people, (*cells.notes, *filled))
+    return Selection(frame, members, cells.people, (*cells.notes, *filled), cells)
 
 
 def at_visits(selection: Selection, analysis: Analysis) -> Selection:
