@@ -2,12 +2,15 @@
 
 from typing import Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from sap_cli.plan.base import Decimals, Expression, Level, Levels, Text, Titled
 
 SUBJECTS = "subjects"
 ColumnType = Literal["number", "category", "boolean", "date", "datetime", "text"]
+# The first four suit only some formats; the others say how values are spelt in any.
+LAYOUT_KEYS = ("sheet", "header_line", "encoding", "delimiter")
+FILE_KEYS = (*LAYOUT_KEYS, "decimal_mark", "date_order", "time_zone", "missing_values")
 
 
 class ColumnSpec(Titled):
@@ -54,6 +57,20 @@ class TableSpec(Titled):
     """New columns, in order. Later ones may use earlier ones."""
     missing_values: list[Text] | None = None
     """Text that means missing, in place of `NA` and `.`. Blank always does."""
+    sheet: Text | None = None
+    """The sheet of an Excel workbook. Needed where more than one holds data."""
+    header_line: int | None = Field(None, ge=1)
+    """The line of a text file, or row of a sheet, that names the columns. Otherwise it is inferred."""
+    encoding: Text | None = None
+    """The character set of a text, SAS, Stata or SPSS file, such as `windows-1250`. Otherwise it is inferred."""
+    delimiter: Literal["comma", "semicolon", "tab", "pipe"] | None = None
+    """What parts the values of a text file. Otherwise it is inferred."""
+    decimal_mark: Literal["point", "comma"] | None = None
+    """Settles whether `1,234` is above a thousand (`point`) or below two (`comma`)."""
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    """Settles whether `03/04/2018` is in April (`dmy`) or March (`mdy`)."""
+    time_zone: Text | None = None
+    """Where times without an offset were read off the clock, such as `Europe/London`. They are converted to UTC."""
 
     def column(self, name: str) -> ColumnSpec | None:
         """The dictionary's entry for a column, in any letter case."""
@@ -63,4 +80,27 @@ class TableSpec(Titled):
     def _has_one_origin(self) -> Self:
         if (self.file is None) == (self.source is None):
             raise ValueError("needs either `file` or `from`")
+        if self.source and (given := [key for key in FILE_KEYS if getattr(self, key) is not None]):
+            raise ValueError(f"has no file, so `{given[0]}` belongs with the table '{self.source}'")
         return self
+
+    @field_validator("encoding")
+    @classmethod
+    def _is_an_encoding(cls, name: Text | None) -> Text | None:
+        try:
+            "a".encode(name or "utf-8")
+        except (LookupError, ValueError):
+            raise ValueError("must name a character set, such as utf-8 or windows-1252") from None
+        return name
+
+    @field_validator("time_zone")
+    @classmethod
+    def _is_a_time_zone(cls, name: Text | None) -> Text | None:
+        from zoneinfo import ZoneInfo
+
+        try:
+            if name:
+                ZoneInfo(str(name))
+        except (LookupError, ValueError, OSError):
+            raise ValueError("must name a time zone, such as Europe/London or UTC") from None
+        return name

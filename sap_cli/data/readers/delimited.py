@@ -1,0 +1,92 @@
+"""CSV, TSV and their like."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from sap_cli.data.readers.fields import Fields, IrregularQuotes
+from sap_cli.data.readers.header import ROWS_SEARCHED, find_header, names_a_column, tidied
+from sap_cli.data.readers.raw import RawColumn, RawTable
+from sap_cli.data.readers.source import Source
+from sap_cli.faults import counted, some
+
+_DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "pipe": "|"}
+
+
+def read(source: Source) -> RawTable:
+    text = source.utf8()
+    if not text.endswith(b"\n"):
+        source.notice("does not end with a line break. Check that its last row is whole.")
+        text += b"\n"
+    delimiter = _DELIMITERS[source.spec.delimiter or _likely_delimiter(source, text)]
+    try:
+        fields = Fields(text, delimiter)
+    except IrregularQuotes:
+        fields = Fields(_requoted(source, text, delimiter), delimiter)
+    top = fields.lines[: ROWS_SEARCHED + (source.spec.header_line or 0)].tolist()
+    header = find_header(source, [fields.record(position) for position in range(len(top))], top)
+    names, records = _rectangle(source, fields, header)
+    columns = [RawColumn(name, *fields.column(records, place)) for place, name in enumerate(names)]
+    return tidied(source, RawTable(columns, fields.lines[records], delimiter == ";"), top[header])
+
+
+def _likely_delimiter(source: Source, text: bytes) -> str:
+    """The one that sets apart a name from the plan, or else gives most lines the same number of fields."""
+    start = re.sub(
+        r'"[^"]*"', lambda quoted: re.sub(r'[",;|\t\n]', "", quoted[0]), text[:200_000].decode(errors="ignore")
+    )
+    lines = [line for line in start.split("\n")[:ROWS_SEARCHED] if line.strip()] or [""]
+
+    def merit(name: str) -> tuple[bool, int, int]:
+        rows = [row for line in lines if len(row := line.split(_DELIMITERS[name])) > 1]
+        width, agreeing = max(Counter(map(len, rows)).items(), key=lambda item: item[1], default=(0, 0))
+        return any(names_a_column(source, row) for row in rows), agreeing, width
+
+    best = max(_DELIMITERS, key=merit)
+    if best not in ("comma", "tab"):
+        source.notice(f"was read with a {best} between values. If that is wrong, set `delimiter`.")
+    return best
+
+
+def _requoted(source: Source, text: bytes, delimiter: str) -> bytes:
+    """Drop the spaces around quoted fields, and quote those that hold a mark of their own, as in 5'10"."""
+    edge = re.escape(delimiter).encode() + b"\n"
+    quoted, plain = rb' *("[^"]*(?:""[^"]*)*") *(?=[%b])' % edge, rb'[^"%b]*"[^%b]*' % (edge, edge)
+
+    def regular(field: re.Match[bytes]) -> bytes:
+        if field[1]:
+            return field[1]
+        if field[0].lstrip().startswith(b'"'):
+            remedy = "Close it at the end of the value, and double any inside. The file may also be cut short."
+            line = text.count(b"\n", 0, field.start()) + 1
+            raise source.refusal("A quotation mark opens a value but does not enclose it.", remedy, line)
+        return b'"%b"' % field[0].replace(b'"', b'""')
+
+    return re.sub(rb"(?<![^%b])(?:%b|%b)" % (edge, quoted, plain), regular, text)
+
+
+def _rectangle(source: Source, fields: Fields, header: int) -> tuple[list[str], np.ndarray]:
+    """The names, and the records below them. All have one width, since a lost or extra field shifts the rest."""
+    names = fields.record(header)
+    records = np.arange(header + 1, len(fields.lines))
+    width = len(names)
+    if len(records) and width not in fields.widths[records]:
+        width = _width_but_for_trailing_blanks(fields, names, records)
+    fits = fields.widths[records] == width
+    if ragged := [record for record in records[~fits].tolist() if any(fields.record(record))]:
+        lines = fields.lines[ragged].tolist()
+        cause = f"This row has {counted(fields.widths[ragged[0]], 'field')}, but the header has {len(names)}."
+        cause += f" Also ragged: line {some(lines[1:])}." if lines[1:] else ""
+        remedy = "Give every row a field for each column, and put quotes round a value that holds the delimiter."
+        last = " The file may be cut short." if ragged == [len(fields.lines) - 1] else ""
+        raise source.refusal(cause, remedy + last, lines[0])
+    return names[:width], records[fits]
+
+
+def _width_but_for_trailing_blanks(fields: Fields, names: list[str], records: np.ndarray) -> int:
+    """Some programs end the header alone with a delimiter, or every row but the header."""
+    width = int(np.bincount(fields.widths[records]).argmax())
+    usual = records[fields.widths[records] == width]
+    beyond = (any(fields.column(usual, place)[0]) for place in range(len(names), width))
+    return len(names) if any(names[width:]) or any(beyond) else width

@@ -1,0 +1,108 @@
+"""Excel workbooks, through calamine."""
+
+import io
+import re
+import zipfile
+import zlib
+from xml.etree import ElementTree
+
+import numpy as np
+from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
+
+from sap_cli.data.readers.header import ROWS_SEARCHED, find_header, tidied
+from sap_cli.data.readers.raw import RawColumn, RawTable, spell
+from sap_cli.data.readers.source import CUT_SHORT, Source
+from sap_cli.faults import some, suggest
+
+MAX_CELLS = 50_000_000
+UNCALCULATED = "#UNCALCULATED!"
+
+# Cells are found by pattern, because a parser would take several times as long as calamine itself.
+_FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]* )?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_ERROR_OR_FORMULA = re.compile(
+    rb'<(?:\w+:)?c ([^>]*\bt="e"[^>]*(?<!/)|[^>]*(?<!/)(?=><(?:\w+:)?f\b))>(.*?)</(?:\w+:)?c>', re.S
+)
+_RESULT = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)")
+_ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
+
+
+def read(source: Source) -> RawTable:
+    try:
+        with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+            source.require_within_limit(sum(part.file_size for part in archive.infolist()))
+            name, xml = _chosen_sheet(source, archive)
+        _require_modest_extent(source, xml)
+        sheet = CalamineWorkbook.from_filelike(io.BytesIO(source.content)).get_sheet_by_name(name)
+        rows = [[_spelling(source, cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ElementTree.ParseError, CalamineError):
+        remedy = f"{CUT_SHORT} Save it as .xlsx, with no password."
+        raise source.refusal("This cannot be read as an Excel workbook.", remedy) from None
+    rows = _with_errors(rows, xml)
+    top = rows[: ROWS_SEARCHED + (source.spec.header_line or 0)]
+    header = find_header(source, top, range(1, len(top) + 1))
+    _require_unmerged(source, sheet, header)
+    columns = [RawColumn.of(cells[0], cells[1:]) for cells in zip(*rows[header:], strict=True)]
+    return tidied(source, RawTable(columns, np.arange(header + 2, len(rows) + 1)), header + 1)
+
+
+def _chosen_sheet(source: Source, archive: zipfile.ZipFile) -> tuple[str, bytes]:
+    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    parts = {link.attrib["Id"]: "xl/" + link.attrib["Target"].removeprefix("/xl/") for link in links}
+    sheets = {
+        sheet.attrib["name"]: next(parts[value] for key, value in sheet.items() if key.endswith("}id"))
+        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+    }
+    if wanted := source.spec.sheet:
+        names = [name for name in sheets if name.strip().casefold() == wanted.strip().casefold()]
+        if not names:
+            raise source.refusal(f"There is no sheet '{wanted}'.", suggest(wanted, sheets))
+    else:
+        names = [name for name, part in sheets.items() if re.search(rb"<(?:\w+:)?c ", archive.read(part))] or [*sheets][
+            :1
+        ]
+        if len(names) != 1:
+            raise source.refusal(f"Several sheets hold data: {some(names, most=20)}.", "Set the table's `sheet`.")
+    return names[0], archive.read(sheets[names[0]])
+
+
+def _require_modest_extent(source: Source, xml: bytes) -> None:
+    """calamine sets aside memory for every cell up to the farthest one."""
+    cells = [match.groups() for match in _FILLED_CELL.finditer(xml)]
+    if cells:
+        last = max({letters for letters, _ in cells}, key=_column_number), max(int(row) for _, row in cells)
+        if _column_number(last[0]) * last[1] > MAX_CELLS:
+            cause = f"The sheet reaches {last[0].decode()}{last[1]}, which makes more than {MAX_CELLS:,} cells."
+            raise source.refusal(cause, "Delete any stray cells far from the table, or save it as CSV.")
+
+
+def _spelling(source: Source, cell: object) -> str:
+    """Numbers take the stated decimal mark, like the text beside them."""
+    if isinstance(cell, float) and source.spec.decimal_mark == "comma":
+        return spell(cell).replace(".", ",")
+    return spell(cell)
+
+
+def _with_errors(rows: list[list[str]], xml: bytes) -> list[list[str]]:
+    """calamine gives an error cell as blank, and so too a formula that was saved without its result."""
+    if b't="e"' not in xml and not re.search(rb"<(?:\w+:)?f\b", xml):
+        return rows
+    for attributes, body in _ERROR_OR_FORMULA.findall(xml):
+        result, address = _RESULT.search(body), _ADDRESS.search(attributes)
+        if address and (b't="e"' in attributes or not (result or b't="str"' in attributes)):
+            row, place = int(address[2]), _column_number(address[1])
+            rows += [[] for _ in range(row - len(rows))]
+            rows[row - 1] += [""] * (place - len(rows[row - 1]))
+            rows[row - 1][place - 1] = result[1].decode() if result else UNCALCULATED
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows]
+
+
+def _require_unmerged(source: Source, sheet: CalamineSheet, header: int) -> None:
+    for (top, _), (bottom, _) in sorted(sheet.merged_cell_ranges or []):
+        if bottom > header:
+            remedy = "All but the first would be read as missing. Unmerge them, and fill in each."
+            raise source.refusal("This row has merged cells.", remedy, top + 1)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - ord("A") + 1) * 26**power for power, letter in enumerate(reversed(letters)))

@@ -1,0 +1,84 @@
+"""What every format is reduced to: columns of text. One set of rules then gives them their types."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import date, time
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from sap_cli.data.table import Kind
+
+
+@dataclass
+class RawColumn:
+    """Each spelling is kept once, so that the work on a column goes by its distinct values and not its rows."""
+
+    name: str
+    spellings: list[str]
+    """Without padding. Blank is missing."""
+    codes: np.ndarray
+    """For each row, the position of its spelling."""
+    stored: Literal["text", "typed"] | None = None
+    """Where the format has types: text is never taken for a number, and the rest is spelt by `spell`."""
+    label: str = ""
+    value_labels: dict[str, str] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+    """Each continues the words "Column 'x' of FILE"."""
+
+    @classmethod
+    def of(cls, name: str, cells: "Sequence[object] | pd.Series | np.ndarray") -> "RawColumn":
+        codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
+        return cls(name, [*map(spell, distinct), ""], np.where(codes < 0, len(distinct), codes))
+
+    def cell(self, row: int) -> str:
+        return self.spellings[self.codes[row]]
+
+    def rows_with(self, spellings: Iterable[bool]) -> np.ndarray:
+        """A mask of rows, from a mask of spellings."""
+        return np.fromiter(spellings, bool, len(self.spellings))[self.codes]
+
+
+@dataclass
+class RawTable:
+    columns: list[RawColumn]
+    lines: np.ndarray
+    """Each row's line in the file, or its number where the file has no lines."""
+    has_semicolons: bool = False
+    """Values are parted by semicolons, as they are where the decimal mark is a comma."""
+
+
+@dataclass
+class Reading:
+    """A column's spellings, read as one kind of value."""
+
+    kind: Kind
+    values: np.ndarray
+    """One for each spelling: missing where it is no value of this kind."""
+    remarks: list[str] = field(default_factory=list)
+    ambiguous: int | None = None
+    """The position of a spelling that can be read in two ways."""
+    remedy: str = ""
+    """What would settle it."""
+    has_zone: bool = False
+
+    @property
+    def failed(self) -> np.ndarray:
+        return pd.isna(self.values)
+
+
+def spell(value: object) -> str:
+    """A stored value as a clean text file would hold it. No digit is lost."""
+    if isinstance(value, bool):
+        return "true" if value else "false"
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(float(value))
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return "" if value is None else str(value).strip()
+
+
+def sample(spellings: list[str]) -> list[str]:
+    """A few hundred, evenly spread: enough to rule a type out without trying every value."""
+    return spellings[:: len(spellings) // 200 + 1]

@@ -1,0 +1,88 @@
+"""SAS, Stata and SPSS files, through pyreadstat."""
+
+import io
+import re
+import warnings
+from typing import Any
+
+import numpy as np
+import pyreadstat
+
+from sap_cli.data.readers.raw import RawColumn, RawTable, spell
+from sap_cli.data.readers.source import CUT_SHORT, Source
+from sap_cli.faults import counted, some
+
+_FORMATS: dict[str, tuple[str, Any]] = {
+    ".xpt": ("SAS transport", pyreadstat.read_xport),
+    ".sas7bdat": ("SAS", pyreadstat.read_sas7bdat),
+    ".dta": ("Stata", pyreadstat.read_dta),
+    ".sav": ("SPSS", pyreadstat.read_sav),
+    ".zsav": ("SPSS", pyreadstat.read_sav),
+}
+_CARD = 80
+_FIRST_ROW = re.compile(rb"HEADER RECORD\*{7}OBS(?:  |V8)   HEADER RECORD!{7}.{32}", re.DOTALL)
+_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD!{7}")
+
+
+def read(source: Source) -> RawTable:
+    cells, meta = _parsed(source, source.spec.encoding and str(source.spec.encoding))
+    if source.suffix == ".xpt":
+        _require_whole_transport(source, sum(meta.variable_storage_width.values()))
+    columns = [_column(name, values, meta) for name, values in cells.items()]
+    return RawTable(columns, np.arange(1, len(columns[0].codes) + 1 if columns else 1))
+
+
+def _parsed(source: Source, encoding: str | None) -> tuple[dict[str, list[object]], Any]:
+    name, parse = _FORMATS[source.suffix]
+    options = {} if source.suffix == ".xpt" else {"user_missing": True}
+    try:
+        with warnings.catch_warnings():
+            # pyreadstat only warns when it renames a duplicate column.
+            warnings.simplefilter("error", UserWarning)
+            return parse(io.BytesIO(source.content), encoding=encoding, output_format="dict", **options)
+    except UnicodeDecodeError:
+        if encoding:
+            raise source.refusal(f"Its text is not valid {encoding}.", "Correct the table's `encoding`.") from None
+        source.notice("was read as Windows-1252 text. If its letters look wrong, set `encoding`.")
+        return _parsed(source, "WINDOWS-1252")
+    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UserWarning, ValueError, OverflowError) as error:
+        remedy = "Set the table's `encoding`." if "encoding" in str(error) else CUT_SHORT
+        if source.content.startswith(b"**COMPRESSED**"):
+            remedy = "PROC CPORT wrote it. Export it with the XPORT engine."
+        raise source.refusal(f"This cannot be read as a {name} file: {str(error).rstrip('.')}.", remedy) from None
+
+
+def _require_whole_transport(source: Source, row_size: int) -> None:
+    """A transport file does not count its rows, but it is made of whole cards, and only blanks follow the last row."""
+    content = source.content
+    if len(_MEMBER.findall(content)) > 1:
+        raise source.refusal("This transport file holds several data sets.", "Export each to a file of its own.")
+    header = _FIRST_ROW.search(content)
+    spare = (len(content) - header.end()) % max(row_size, 1) if header else 0
+    if not header or len(content) % _CARD or spare >= _CARD or content[len(content) - spare :].strip(b" \0"):
+        raise source.refusal("This transport file ends in the middle of a row.", CUT_SHORT)
+
+
+def _column(name: str, values: list[object], meta: Any) -> RawColumn:
+    is_text = meta.readstat_variable_types[name] == "string"
+    ranges = meta.missing_ranges.get(name, [])
+
+    def is_special(value: object) -> bool:
+        """SAS's .A and Stata's .a come as letters among the numbers. SPSS declares ranges of ordinary values."""
+        if isinstance(value, str) and not is_text:
+            return True
+        return any(isinstance(value, type(ends["lo"])) and ends["lo"] <= value <= ends["hi"] for ends in ranges)
+
+    special = {value for value in set(values) if is_special(value)}
+    column = RawColumn.of(name, [None if value in special else value for value in values] if special else values)
+    column.stored, column.label = "text" if is_text else "typed", spell(meta.column_names_to_labels.get(name))
+    labels = meta.variable_value_labels.get(name, {})
+    codes = sorted(code for code in labels if not is_special(code) and spell(labels[code]))
+    column.value_labels = {spell(code): spell(labels[code]) for code in codes}
+    if special:
+        rows = counted(sum(value in special for value in values), "row")
+        found = some(
+            sorted(f".{value}" if isinstance(value, str) and not is_text else spell(value) for value in special)
+        )
+        column.remarks.append(f"has special missing values ({found}) in {rows}, read as missing.")
+    return column
