@@ -4,23 +4,38 @@ from scipy import special
 
 from sap_cli.data.frame import Frame
 from sap_cli.methods.base import row
-from sap_cli.methods.design import ARM
+from sap_cli.methods.design import ARM, Design
 from sap_cli.methods.likelihood import LikelihoodRegression
-from sap_cli.methods.regression import Model
+from sap_cli.methods.regression import Model, adjustment
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.families import Bernoulli, Family
-from sap_cli.stats.fit import Array, wald
+from sap_cli.stats.firth import fit_firth
+from sap_cli.stats.fit import Array, Fit, wald
 
 
 class Logistic(LikelihoodRegression):
     """Logistic regression (Cox 1958), and the risk difference standardised from it (Ge et al. 2011)."""
 
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        if not analysis.firth:
+            return super().describe(frame, analysis)
+        return [
+            "Logistic regression with Firth's penalty. The odds ratio's limits and p are from the profile of the "
+            f"penalised likelihood. {adjustment(frame, analysis)}"
+        ]
+
+    def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
+        return (
+            fit_firth(design.matrix, frame.column("value")) if analysis.firth else super().fit(frame, design, analysis)
+        )
+
     def family(self, frame: Frame) -> Family:
         return Bernoulli(frame.column("value"))
 
     def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
-        values = cell.column("value")
+        # The penalty copes with any one arm, but cannot compare arms where nobody's outcome differs.
+        values = (frame if analysis.firth else cell).column("value")
         return "no events" if not values.any() else "only events" if values.all() else None
 
     def extras(self, model: Model) -> Findings:
@@ -40,7 +55,7 @@ def _risk_difference(model: Model, active: str) -> Row:
         return Row("risk_difference", arm=active, versus=control, note=f"Arm {active} is not in the model.")
     (risk, gradient), (control_risk, control_gradient) = _mean_risk(model, active), _mean_risk(model, control)
     gradient = gradient - control_gradient
-    estimate = wald(risk - control_risk, (gradient @ model.fit.covariance @ gradient) ** 0.5, model.analysis.alpha)
+    estimate = wald(risk - control_risk, float(gradient @ model.fit.covariance @ gradient) ** 0.5, model.analysis.alpha)
     return row("risk_difference", estimate, arm=active, versus=control)
 
 

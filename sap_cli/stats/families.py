@@ -1,25 +1,38 @@
 """The distribution of one outcome given its linear predictor, for the plain fit and for quadrature alike.
 
-A predictor has one column for each row of data, and may have a leading axis of quadrature nodes. `shape` holds the
+A predictor has one column for each row of data, and may have leading axes of quadrature nodes. `shape` holds the
 family's own parameters, on a scale that has no bounds.
 """
 
 from abc import ABC, abstractmethod
+from copy import copy
 
 import numpy as np
 from scipy import special
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.fit import Array
+from sap_cli.stats.fit import Array, Codes
 
 LARGEST_COUNT = 2_000_000
+LOGISTIC_VARIANCE = np.pi**2 / 3
 
 
 class Family(ABC):
     """Each log-density is concave in the predictor."""
 
+    by_row: tuple[str, ...] = ("outcome",)
+    """The attributes that hold one value for each row."""
+    latent_variance: float | None = None
+    """Where the outcome can be seen as a continuous one cut into levels, the variance of its error."""
+
     def __init__(self, outcome: Array) -> None:
         self.outcome = outcome
+
+    def take(self, rows: Codes) -> "Family":
+        """Some of the rows, with the same parameters."""
+        part = copy(self)
+        vars(part).update({name: getattr(self, name)[rows] for name in self.by_row})
+        return part
 
     @abstractmethod
     def start(self) -> tuple[Array, Array]:
@@ -46,7 +59,7 @@ class Family(ABC):
 
 
 def _log_logistic(x: Array) -> tuple[Array, Array]:
-    """log F(x) and its slope 1 − F(x), without overflow; several times as fast as scipy's pair of functions."""
+    """log F(x) and its slope 1 − F(x), of the logistic distribution, without overflow."""
     value = np.minimum(x, 0) - np.log1p(np.exp(-np.abs(x)))
     return value, -np.expm1(value)
 
@@ -58,6 +71,9 @@ def _logistic_density(x: Array) -> Array:
 
 class Bernoulli(Family):
     """An outcome of 0 or 1, with the logit link."""
+
+    by_row = ("outcome", "sign")
+    latent_variance = LOGISTIC_VARIANCE
 
     def __init__(self, outcome: Array) -> None:
         super().__init__(outcome)
@@ -83,6 +99,9 @@ class ProportionalOdds(Family):
     The first threshold is 0, as the design has an intercept. `shape` is the log of each gap between thresholds, which
     keeps them in order. A level that nobody has gets no threshold: at the maximum its gap would be zero.
     """
+
+    by_row = ("outcome", "level")
+    latent_variance = LOGISTIC_VARIANCE
 
     def __init__(self, outcome: Array) -> None:
         super().__init__(outcome)
@@ -111,7 +130,8 @@ class ProportionalOdds(Family):
 
     def shape_score(self, predictor: Array, shape: Array, weights: Array | float) -> Array:
         def by_level(values: Array) -> Array:
-            return np.bincount(self.level, np.atleast_2d(weights * values).sum(axis=0))
+            over_nodes = (weights * values).reshape(-1, len(self.level)).sum(axis=0)
+            return np.bincount(self.level, over_nodes, len(self.sizes)).astype(float)
 
         up, down = (by_level(special.expit(-distance)) for distance in self._distances(predictor, shape))
         by_threshold, gaps = (down[:-1] - up[1:])[1:], np.exp(shape)
@@ -128,6 +148,8 @@ class ProportionalOdds(Family):
 
 class Poisson(Family):
     """A count whose mean is exposure × exp(predictor)."""
+
+    by_row: tuple[str, ...] = ("outcome", "exposure", "constant")
 
     def __init__(self, outcome: Array, exposure: Array) -> None:
         super().__init__(outcome)
@@ -162,11 +184,10 @@ class NegativeBinomial(Poisson):
         super().__init__(outcome, exposure)
         if outcome.max() > LARGEST_COUNT:
             raise NotEstimable(f"The negative binomial model takes counts up to {LARGEST_COUNT:,}.")
-        self.counts = outcome.astype(np.intp)
-        self.steps = np.arange(self.counts.max())
+        self.steps = np.arange(outcome.max())
 
     def _sum_below_count(self, terms: Array) -> Array:
-        return np.concatenate([[0], np.cumsum(terms)])[self.counts]
+        return np.concatenate([[0], np.cumsum(terms)])[self.outcome.astype(np.intp)]
 
     def start(self) -> tuple[Array, Array]:
         return super().start()[0], np.ones(1)

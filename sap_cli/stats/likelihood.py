@@ -5,23 +5,24 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.ascent import Peak, climb, differenced, inverse
+from sap_cli.stats.ascent import Peak, climb, inverse
 from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Array, Fit, Separation
 from sap_cli.stats.separation import separated_columns
 
 # A standard deviation that ends this near its boundary is on it.
-ZERO = 1e-6
+ZERO = 1e-5
 # Under separation the search ends where the likelihood is flat, with some eigenvalue of the information far below this.
 FLAT = 1e-2
+SHAPE_STEP = 1e-5
 
 
 @dataclass(frozen=True)
 class LikelihoodFit(Fit):
     shape: Array = field(default_factory=lambda: np.empty(0))
     """The family's own parameters."""
-    nodes: int | None = None
-    """Quadrature nodes for each random intercept."""
+    nodes: tuple[int, ...] = ()
+    """Quadrature nodes for each level of random intercepts, the inner first."""
 
 
 class Likelihood:
@@ -31,6 +32,8 @@ class Likelihood:
         self.family, self.design, self.width = family, design, design.shape[1]
         self.to_coefficients = np.linalg.inv(np.linalg.qr(design, mode="r")) * np.sqrt(len(design))
         self.basis = design @ self.to_coefficients
+        predictor, shape = family.start()
+        self.start = np.append(predictor @ self.basis / len(design), shape)
 
     def split(self, parameters: Array) -> tuple[Array, Array]:
         """The linear predictor and the shape."""
@@ -42,15 +45,17 @@ class Likelihood:
         return values.sum(), np.append(slopes @ self.basis, self.family.shape_score(predictor, shape, 1.0))
 
     def information(self, parameters: Array) -> Array:
-        of_shape = differenced(self, parameters, range(self.width, len(parameters)))
+        """Analytic for the coefficients; for the shape, by central differences of the analytic gradient."""
+        shifts = SHAPE_STEP * np.eye(len(parameters))[self.width :]
+        falls = [self(parameters - shift)[1] - self(parameters + shift)[1] for shift in shifts]
+        of_shape = np.reshape(falls, shifts.shape) / (2 * SHAPE_STEP)
         of_basis = (self.basis.T * self.family.curvature(*self.split(parameters))) @ self.basis
         return np.vstack([np.hstack([of_basis, of_shape[:, : self.width].T]), of_shape])
 
     def peak(self) -> Peak:
         """The exact test for separation is slow, and so is kept for a search that fails or ends on the flat."""
-        predictor, shape = self.family.start()
         try:
-            peak = climb(self, np.append(predictor @ self.basis / len(predictor), shape), self.information)
+            peak = climb(self, self.start, self.information)
         except NotEstimable:
             self._refuse_separation()
             raise
@@ -63,10 +68,10 @@ class Likelihood:
             raise Separation(columns)
 
     def fit_at(self, peak: Peak) -> LikelihoodFit:
-        """Back on the design's own scale."""
+        """Back on the design's own scale. Any parameters after the shape count only for the errors."""
         back, width = self.to_coefficients, self.width
         covariance = back @ inverse(peak.information)[:width, :width] @ back.T
-        coefficients, shape = back @ peak.parameters[:width], peak.parameters[width:]
+        coefficients, shape = back @ peak.parameters[:width], peak.parameters[width : len(self.start)]
         return LikelihoodFit(coefficients, covariance, log_likelihood=float(peak.value), shape=shape)
 
 
