@@ -1,0 +1,30 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sap_cli.faults import suggest
+
+FORMATS = ("html", "docx", "rtf", "xlsx", "pdf", "csv")
+
+OnePlan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, a YAML file.")]
+Plans = Annotated[list[Path], typer.Argument(metavar="PLAN...", help="One or more plans.")]
+Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to write; by default output/PLAN.")]
+Formats = Annotated[
+    str, typer.Option("--format", metavar="LIST", help=f"Any of {', '.join(FORMATS)}. csv is results alone.")
+]
+Jobs = Annotated[int, typer.Option("--jobs", min=1, metavar="N", help="Processes to use. Results do not depend on it.")]
+
+
+def parse_formats(text: str) -> list[str]:
+    formats = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
+    for name in formats:
+        if name not in FORMATS:
+            raise typer.BadParameter(f"Unknown format '{name}'. {suggest(name, FORMATS)}", param_hint="--format")
+    return formats
+
+
+def output_folder(plan: Path, out: Path | None) -> Path:
+    return out or Path("output", plan.stem)
