@@ -31,6 +31,8 @@ class Line:
     cells: Sequence[Cell]
     indent: int = 0
     strong: bool = False
+    heads: bool = False
+    """Column heads for the rest of its group, in a table whose groups hold different things."""
 
 
 @dataclass(kw_only=True)
@@ -126,8 +128,8 @@ class Document:
         return [block for block in blocks if isinstance(block, Table | Figure)]
 
 
-def line(*cells: Cell | str, indent: int = 0, strong: bool = False) -> Line:
-    return Line([Cell(cell) if isinstance(cell, str) else cell for cell in cells], indent, strong)
+def line(*cells: Cell | str, indent: int = 0, strong: bool = False, heads: bool = False) -> Line:
+    return Line([Cell(cell) if isinstance(cell, str) else cell for cell in cells], indent, strong, heads)
 
 
 def heading(text: str, width: int) -> Line:

@@ -1,7 +1,7 @@
 """How numbers are printed. In shells, each is a placeholder of the same shape."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import TypeGuard
 
@@ -101,6 +101,10 @@ class Numbers:
 
     def summary(self, places: int | None = None) -> Style:
         return self.fixed(self.decimals.summary if places is None else places)
+
+    def median(self, places: int | None = None) -> Style:
+        """For a median time to event, or one of its limits, which a curve may never reach."""
+        return replace(self.summary(places), absent="not reached")
 
     def share(self, count: float | None, percent: float | None) -> Cell:
         """Such as `12 (14.0%)`."""

@@ -1,11 +1,81 @@
-"""The short summary that a run prints."""
+"""The short summary that a run prints: a table for each primary analysis, and a line for each other result."""
 
+from collections.abc import Iterator
+
+from rich import box
 from rich.console import Console
+from rich.table import Table
+from rich.text import Text
 
 from sap_cli.plan.model import Plan
+from sap_cli.report.analysed import Analysed, analysed, capitalised
+from sap_cli.report.document import printable
+from sap_cli.report.measures import TESTS
+from sap_cli.report.sections.overview import brief_lines
+from sap_cli.report.sections.subgroups import interaction
+from sap_cli.report.source import Source, caption_of
 from sap_cli.results import Run
 
 
 def print_summary(plan: Plan, run: Run, console: Console) -> None:
-    for result in run.failed:
-        console.print(result.id, *result.failures, markup=False)
+    source = Source(plan, run)
+    console.print(_text(console, plan.trial.caption(plan.trial.id), "bold"))
+    if source.banner:
+        console.print(_text(console, source.banner, "bold red"))
+    if run.shells:
+        return
+    others = []
+    for analysis in analysed(source, plan.analyses):
+        if analysis.result.role == "primary" and not analysis.model.by:
+            console.print()
+            _print_primary(analysis, console)
+        else:
+            others.append(analysis)
+    if others:
+        console.print()
+        _print_others(others, console)
+    console.print()
+
+
+def _text(console: Console, text: str, style: str = "") -> Text:
+    """Never markup, and nothing that the terminal would obey or cannot show."""
+    shown = printable(text).encode(console.encoding, "replace").decode(console.encoding)
+    return Text(shown, style, overflow="fold")
+
+
+def _table(console: Console, heads: list[str], text_columns: int) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for column, head in enumerate(heads):
+        table.add_column(_text(console, head), justify="left" if column < text_columns else "right", overflow="fold")
+    return table
+
+
+def _print_primary(analysis: Analysed, console: Console) -> None:
+    console.print(_text(console, f"Primary: {analysis.title}", "bold"))
+    console.print(_text(console, analysis.subtitle))
+    heads, *lines = brief_lines(analysis)
+    table = _table(console, [*(cell.text for cell in heads.cells[:-1]), "p"], 1)
+    for line in lines:
+        table.add_row(*(_text(console, cell.text) for cell in line.cells))
+    console.print(table)
+
+
+def _print_others(analyses: list[Analysed], console: Console) -> None:
+    levels = {analysis.ci for analysis in analyses}
+    table = _table(console, ["Analysis", "Arm", f"Estimate ({min(levels) if len(levels) == 1 else 'CI'})", "p"], 3)
+    for analysis in analyses:
+        name = analysis.planned.id + ("" if analysis.result.fallback is None else " (fallback)")
+        for position, cells in enumerate(_brief(analysis, name_level=len(levels) > 1)):
+            table.add_row(*(_text(console, text) for text in ("" if position else name, *cells)))
+    console.print(table)
+
+
+def _brief(analysis: Analysed, name_level: bool) -> Iterator[tuple[str, str, str]]:
+    for by in analysis.model.by:
+        yield "", f"Interaction with {caption_of(analysis.result, by).label}", interaction(analysis, by).text
+    for active in [] if analysis.model.by else analysis.actives:
+        comparison = analysis.comparison(active)
+        measure = comparison.measure
+        level = f", {analysis.ci}" if measure and name_level else ""
+        label = measure.label if measure else capitalised(TESTS.get(analysis.model.method, analysis.method))
+        yield analysis.source.arm(active), f"{label} {comparison.estimate.text}{level}".strip(), comparison.p.text

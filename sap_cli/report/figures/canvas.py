@@ -1,0 +1,123 @@
+"""A sheet to draw on, measured in points from its top left, that grows downwards as it is filled.
+
+Placing things by hand is quicker than a layout engine, and lets text wrap.
+"""
+
+from collections.abc import Sequence
+from functools import cache
+from itertools import cycle, islice
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.ft2font import LoadFlags
+from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
+from matplotlib.transforms import Affine2D, BboxTransformTo, ScaledTranslation
+
+from sap_cli.report.document import printable
+
+FONT, FONT_SIZE = "DejaVu Sans", 8
+INK, RULE = "#1c2430", "#8a939e"
+# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers do the same in grey.
+COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+DASHES = ("solid", (0, (5, 2)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 2.5)), (0, (9, 2)))
+MARKERS = "os^Dv"
+
+
+class Canvas:
+    LEADING = 10.5
+    """The height of a line of text."""
+
+    def __init__(self) -> None:
+        self.figure = Figure()
+        self.width, self.bottom = 540.0, 4.0
+        """A drawing may widen the sheet, and moves `bottom` down past what it adds."""
+        self._axes: list[tuple[Axes, tuple[float, float, float, float]]] = []
+        top_left = ScaledTranslation(0, 1, BboxTransformTo(self.figure.bbox))
+        self._points = Affine2D().scale(1 / 72, -1 / 72) + self.figure.dpi_scale_trans + top_left
+
+    def measure(self, text: str, bold: bool = False) -> float:
+        return sum(_advance(character, bold) for character in text)
+
+    def wrap(self, text: str, width: float, bold: bool = False) -> list[str]:
+        """Break at spaces, and inside a word only where it is wider than the line."""
+        lines = [""]
+        for word in filter(None, printable(text).replace("\n", " ").split(" ")):
+            if lines[-1] and self.measure(f"{lines[-1]} {word}", bold) <= width:
+                lines[-1] += f" {word}"
+                continue
+            lines += [""] if lines[-1] else []
+            for character in word:
+                lines += [""] if lines[-1] and self.measure(lines[-1] + character, bold) > width else []
+                lines[-1] += character
+        return lines
+
+    def text(
+        self, x: float, top: float, text: str, width: float = 1e9, align: str = "left", bold: bool = False, **style: Any
+    ) -> float:
+        """Write text, wrapped to `width`, and give its height."""
+        lines = self.wrap(text, width, bold)
+        style = {"ha": align, "weight": "bold" if bold else "normal", "transform": self._points, **style}
+        for number, each in enumerate(lines):
+            if each:
+                self.figure.text(x, top + number * self.LEADING + FONT_SIZE, each, **style)
+        return len(lines) * self.LEADING
+
+    def upright(self, x: float, middle: float, text: str, length: float, bold: bool = False) -> None:
+        """Text that reads upwards, with its last baseline at `x`."""
+        for number, each in enumerate(reversed(self.wrap(text, length, bold))):
+            style: dict[str, Any] = {"align": "center", "bold": bold, "rotation": 90, "rotation_mode": "anchor"}
+            self.text(x - number * self.LEADING, middle - FONT_SIZE, each, **style)
+
+    def line(self, *points: tuple[float, float], **style: Any) -> None:
+        style = {"color": INK, "linewidth": 0.7, **style}
+        self.figure.add_artist(Line2D(*zip(*points, strict=True), transform=self._points, **style))
+
+    def box(self, left: float, top: float, width: float, height: float, fill: str = "none", edge: str = INK) -> None:
+        corners = [(left, top), (left + width, top), (left + width, top + height), (left, top + height)]
+        self.figure.add_artist(Polygon(corners, transform=self._points, fc=fill, ec=edge, linewidth=0.7))
+
+    def axes(self, left: float, top: float, width: float, height: float, x_label: str = "", y_label: str = "") -> Axes:
+        """Axes in this rectangle. Their ticks and labels lie outside it, and `bottom` moves below those."""
+        axes = self.figure.add_axes((0, 0, 1, 1))
+        self._axes.append((axes, (left, top, width, height)))
+        self.upright(left - 38, top + height / 2, y_label, height + 20)
+        below = top + height + 18
+        self.bottom = max(self.bottom, below + self.text(left + width / 2, below, x_label, width + 20, "center") + 4)
+        return axes
+
+    def arm_styles(self, count: int) -> list[dict[str, Any]]:
+        looks = islice(zip(cycle(COLOURS), cycle(DASHES), cycle(MARKERS)), count)
+        return [{"color": colour, "linestyle": dashes, "marker": marker} for colour, dashes, marker in looks]
+
+    def legend(self, left: float, labels: Sequence[str], styles: Sequence[dict[str, Any]]) -> None:
+        """A sample of each line and its label, flowing across the sheet."""
+        x, height = left, 0.0
+        for label, style in zip(labels, styles, strict=True):
+            needed = 40 + self.measure(label)
+            if x > left and x + needed > self.width:
+                x, height, self.bottom = left, 0, self.bottom + height + 2
+            middle = self.bottom + self.LEADING / 2
+            self.line((x, middle), (x + 12, middle), (x + 24, middle), **{"linewidth": 1.3, "markevery": [1], **style})
+            height = max(height, self.text(x + 29, self.bottom, label, self.width - x - 33))
+            x += needed
+        self.bottom += height + 8
+
+    def finish(self) -> Figure:
+        height = self.bottom + 4
+        self.figure.set_size_inches(self.width / 72, height / 72)
+        for axes, (left, top, width, tall) in self._axes:
+            axes.set_position((left / self.width, 1 - (top + tall) / height, width / self.width, tall / height))
+        return self.figure
+
+
+@cache
+def _advance(character: str, bold: bool) -> float:
+    """A character's width. One that the font lacks is allowed a whole em, as Chinese needs."""
+    font = get_font(findfont(FontProperties(family=[FONT], weight="bold" if bold else "normal")))
+    font.set_size(FONT_SIZE, 72)
+    if not font.get_char_index(ord(character)):
+        return FONT_SIZE
+    return font.load_char(ord(character), LoadFlags.NO_HINTING).linearHoriAdvance / 65536

@@ -1,0 +1,90 @@
+"""Kaplan-Meier and cumulative incidence curves, with the numbers at risk."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sap_cli.report.analysed import Analysed, capitalised
+from sap_cli.report.document import Figure
+from sap_cli.report.source import with_unit
+from sap_cli.results import Series
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from sap_cli.report.figures.canvas import Canvas
+
+CURVES = {"survival": "Kaplan-Meier curves", "cumulative_incidence": "cumulative incidence"}
+HEIGHT, WIDEST_NAME = 220, 130
+# More bands than this hide the curves.
+MOST_BANDS = 3
+# Steps and marks closer than these shares of the axis cannot be told apart, and only swell the file.
+FINEST_STEP, FINEST_MARK = 1 / 1000, 1 / 250
+
+
+def figures(analysis: Analysed) -> Iterator[Figure]:
+    for name, title in CURVES.items():
+        curves = analysis.series(name)
+        content = [
+            (curve.arm, np.array([curve.values["time"], curve.values["estimate"]]).tobytes()) for curve in curves
+        ]
+        if curves and analysis.source.is_new((name, analysis.model.outcome, *content)):
+            notes = ["The curves are not adjusted."]
+            notes += ["Ticks mark censoring."] if analysis.series("censored") else []
+            notes += [f"Bands are pointwise {analysis.ci}s."] if len(curves) <= MOST_BANDS else []
+            yield Figure(
+                name=f"{analysis.planned.id}-{name}",
+                title=f"{capitalised(analysis.subject)}: {title}",
+                subtitle=analysis.population,
+                footnotes=[" ".join(notes), *analysis.left_out],
+                draw=partial(_draw, analysis=analysis, name=name),
+            )
+
+
+def _draw(canvas: Canvas, analysis: Analysed, name: str) -> None:
+    curves, at_risk = analysis.series(name), analysis.series("at_risk")
+    labels = {arm: analysis.source.arm(arm) for arm in analysis.arms}
+    styles = {arm: style | {"marker": ""} for arm, style in zip(labels, canvas.arm_styles(len(labels)), strict=True)}
+    ticks = list(at_risk[0].values["time"]) if at_risk else []
+    end = max([*ticks, *(curve.values["time"][-1] for curve in curves)]) or 1
+    left = max(56, min(WIDEST_NAME, max(map(canvas.measure, labels.values()))) + 26)
+    width = canvas.width - left - 18
+    canvas.legend(left, [labels[curve.arm] for curve in curves], [styles[curve.arm] for curve in curves])
+    time = with_unit("Time", analysis.outcome.unit)
+    axes = canvas.axes(left, canvas.bottom, width, HEIGHT, time, analysis.measure(name).label)
+    for curve in curves:
+        _curve(axes, curve, styles[curve.arm], end, with_band=len(curves) <= MOST_BANDS)
+    for marks in analysis.series("censored"):
+        times, heights = _thinned(marks, ("time", "estimate"), end * FINEST_MARK)
+        axes.plot(times, 100 * heights, "|", color=styles[marks.arm]["color"], markersize=4, markeredgewidth=0.6)
+    axes.set_xlim(0, end)
+    axes.set_ylim(0, 101 if name == "survival" else min(101, max(1, axes.get_ylim()[1])))
+    if at_risk:
+        axes.set_xticks(ticks, [f"{tick:.10g}" for tick in ticks])
+        canvas.bottom += canvas.text(2, canvas.bottom, "Number at risk", bold=True) + 2
+    for counts in at_risk:
+        for tick, count in zip(counts.values["time"], counts.values["n"], strict=True):
+            canvas.text(left + width * tick / end, canvas.bottom, analysis.numbers.count.text(count), align="center")
+        canvas.bottom += canvas.text(2, canvas.bottom, labels[counts.arm], left - 24) + 2
+
+
+def _curve(axes: Axes, curve: Series, style: dict[str, Any], end: float, with_band: bool) -> None:
+    times, estimate, lower, upper = _thinned(curve, ("time", "estimate", "lower", "upper"), end * FINEST_STEP)
+    axes.plot(times, 100 * estimate, drawstyle="steps-post", linewidth=1.3, **style)
+    if with_band:
+        # Each step is given both its corners, so that it is drawn even where the next has no limits.
+        corners = np.repeat(times, 2)[1:]
+        lower, upper = (100 * np.repeat(limit, 2)[:-1] for limit in (lower, upper))
+        axes.fill_between(corners, lower, upper, color=style["color"], alpha=0.11, linewidth=0)
+
+
+def _thinned(series: Series, names: tuple[str, ...], finest: float) -> list[np.ndarray]:
+    """The first point, and the last in each stretch of time."""
+    columns = [np.asarray(series.values[name], dtype=float) for name in names]
+    keep = np.diff(columns[0] // finest, append=np.inf) != 0
+    keep[:1] = True
+    return [column[keep] for column in columns]

@@ -1,0 +1,153 @@
+"""Forest plots: a table of estimates with an axis in the middle. Ratios lie on a log scale."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from sap_cli.report.measures import Measure
+from sap_cli.report.numbers import known
+from sap_cli.results import Row
+
+if TYPE_CHECKING:
+    from sap_cli.report.figures.canvas import Canvas
+
+PLOT_WIDTH, NARROWEST_LABEL, SIZE_WIDTH, P_WIDTH, SPACE, INDENT = 150, 120, 54, 58, 4, 9
+MARK = "#0b4f84"
+# One wild interval must not squeeze the rest, so a ratio's axis reaches no further than this past the estimates.
+FURTHEST_RATIO = 30
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line of the plot. One with no effect is a heading."""
+
+    label: str
+    sizes: Sequence[str] = ()
+    effect: Row | None = None
+    estimate: str = ""
+    p: str = ""
+    is_parent: bool = False
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Estimates of one measure, with the heads of their columns."""
+
+    measure: Measure
+    ci: str
+    label_head: str
+    size_heads: Sequence[str]
+    p_head: str
+    entries: list[Entry]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """Places a value on the sheet."""
+
+    is_ratio: bool
+    left: float
+    low: float
+    high: float
+
+    def x(self, value: float) -> float:
+        low, at, high = (math.log(v) if self.is_ratio else v for v in (self.low, self.within(value), self.high))
+        return self.left + PLOT_WIDTH * (at - low) / (high - low)
+
+    def within(self, value: float) -> float:
+        return min(max(value, self.low), self.high)
+
+
+def draw_forest(canvas: Canvas, panels: Sequence[Panel]) -> None:
+    estimates = max(96, *(canvas.measure(entry.estimate) + 10 for panel in panels for entry in panel.entries))
+    others = SIZE_WIDTH * len(panels[0].size_heads) + PLOT_WIDTH + 20 + estimates + P_WIDTH
+    canvas.width = max(canvas.width, NARROWEST_LABEL + others)
+    for panel in panels:
+        _panel(canvas, panel, canvas.width - others, estimates)
+
+
+def _panel(canvas: Canvas, panel: Panel, label_width: float, estimate_width: float) -> None:
+    sizes = [label_width + SIZE_WIDTH * (position + 0.5) for position in range(len(panel.size_heads))]
+    axis = _axis(panel, label_width + SIZE_WIDTH * len(sizes) + 10)
+    columns = [*((x, SIZE_WIDTH) for x in sizes), (canvas.width - P_WIDTH - estimate_width / 2, estimate_width)]
+    columns.append((canvas.width - P_WIDTH / 2 - 2, P_WIDTH))
+
+    def write(label: str, cells: Sequence[str], indent: float, room: float, bold: bool = False) -> float:
+        heights = [canvas.text(2 + indent, canvas.bottom, label, room - indent - 4, bold=bold)]
+        for (x, width), cell in zip(columns, cells, strict=True):
+            heights.append(canvas.text(x, canvas.bottom, cell, width, "center", bold=bold and not indent))
+        return max(heights)
+
+    heads = [*panel.size_heads, f"Estimate ({panel.ci})", panel.p_head]
+    canvas.bottom += write(panel.label_head, heads, 0, label_width, bold=True) + SPACE
+    top = canvas.bottom
+    canvas.line((2, top), (canvas.width - 2, top))
+    for entry in panel.entries:
+        canvas.bottom += SPACE
+        if entry.effect is None:
+            canvas.text(columns[-1][0], canvas.bottom, entry.p, P_WIDTH, "center")
+            canvas.bottom += canvas.text(2, canvas.bottom, entry.label, axis.left - 8, bold=True)
+        else:
+            _interval(canvas, axis, entry.effect, panel.measure.style.factor, entry.is_parent)
+            canvas.bottom += write(entry.label, [*entry.sizes, entry.estimate, entry.p], INDENT, label_width)
+    _scale(canvas, axis, panel.measure, top)
+
+
+def _axis(panel: Panel, left: float) -> Axis:
+    measure = panel.measure
+    effects = [entry.effect for entry in panel.entries if entry.effect and known(entry.effect.value)]
+
+    def drawable(values: Sequence[float | None]) -> list[float]:
+        shown = [value * measure.style.factor for value in values if known(value)]
+        return [measure.null, *(value for value in shown if value > 0 or not measure.is_ratio)]
+
+    values = drawable([effect.value for effect in effects])
+    limits = values + drawable([limit for effect in effects for limit in (effect.lower, effect.upper)])
+    if measure.is_ratio:
+        low, high = max(min(limits), min(values) / FURTHEST_RATIO), min(max(limits), max(values) * FURTHEST_RATIO)
+        margin = max((high / low) ** 0.06, 1.02)
+        return Axis(True, left, low / margin, high * margin)
+    margin = 0.06 * (max(limits) - min(limits)) or 1
+    return Axis(False, left, min(limits) - margin, max(limits) + margin)
+
+
+def _interval(canvas: Canvas, axis: Axis, effect: Row, factor: int, is_parent: bool) -> None:
+    """A limit beyond the axis ends in an arrow."""
+    y = canvas.bottom + canvas.LEADING / 2
+    if not known(effect.value):
+        return
+    centre = (axis.x(effect.value * factor), y)
+    for limit, arrow in ((effect.lower, "<"), (effect.upper, ">")):
+        if limit is not None and not math.isnan(limit):
+            end = "|" if axis.within(limit * factor) == limit * factor else arrow
+            canvas.line(centre, (axis.x(limit * factor), y), color=MARK, linewidth=1.1, marker=end, markevery=[1])
+    canvas.line(centre, color=MARK, marker="D" if is_parent else "s", markersize=5 if is_parent else 4.2)
+
+
+def _scale(canvas: Canvas, axis: Axis, measure: Measure, top: float) -> None:
+    y = canvas.bottom + SPACE
+    canvas.line((axis.x(measure.null), top), (axis.x(measure.null), y), linestyle=(0, (3, 2)), zorder=1)
+    canvas.line((axis.left, y), (axis.left + PLOT_WIDTH, y))
+    taken: list[tuple[float, float]] = []
+    for tick in _ticks(axis):
+        x, half = axis.x(tick), canvas.measure(f"{tick:g}") / 2 + 3
+        if axis.within(tick) == tick and all(abs(x - other) > half + room for other, room in taken):
+            taken.append((x, half))
+            canvas.line((x, y), (x, y + 3))
+            canvas.text(x, y + 4, f"{tick:g}", align="center")
+    label = measure.label + (" (log scale)" if measure.is_ratio else "")
+    canvas.bottom = y + 17 + canvas.text(axis.left + PLOT_WIDTH / 2, y + 17, label, 2 * PLOT_WIDTH, "center") + 10
+
+
+def _ticks(axis: Axis) -> list[float]:
+    """Round numbers, the roundest first: a tick is dropped where an earlier one leaves no room."""
+    if axis.is_ratio and axis.high / axis.low > 2.5:
+        powers = sorted(range(math.floor(math.log10(axis.low)), math.ceil(math.log10(axis.high)) + 1), key=abs)
+        return [multiple * 10.0**power for multiple in (1, 5, 2) for power in powers]
+    from matplotlib.ticker import MaxNLocator
+
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(axis.low, axis.high)
+    return sorted((round(float(tick), 12) + 0.0 for tick in ticks), key=lambda tick: abs(tick - axis.is_ratio))

@@ -1,0 +1,72 @@
+"""Each arm's adjusted mean over the visits."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sap_cli.plan.base import NUMBER
+from sap_cli.report.analysed import Analysed
+from sap_cli.report.document import Figure
+
+if TYPE_CHECKING:
+    from sap_cli.report.figures.canvas import Canvas
+
+HEIGHT, WIDEST_NAME = 200, 130
+
+
+def figures(analysis: Analysed) -> Iterator[Figure]:
+    means = tuple(row for row in analysis.rows.of("adjusted_mean") if row.visit and row.value is not None)
+    if len(analysis.visits) > 1 and means and analysis.source.is_new(means):
+        yield Figure(
+            name=f"{analysis.planned.id}-means",
+            title=f"{analysis.title}: adjusted means by visit",
+            subtitle=analysis.subtitle,
+            footnotes=[f"Bars are {analysis.ci}s. Arms are set slightly apart at each visit."],
+            draw=partial(_draw, analysis=analysis),
+        )
+
+
+def _draw(canvas: Canvas, analysis: Analysed) -> None:
+    arms, visits = analysis.arms, analysis.visits
+    labels, styles = [analysis.source.arm(arm) for arm in arms], canvas.arm_styles(len(arms))
+    left = max(56, min(WIDEST_NAME, max(map(canvas.measure, labels))) + 8)
+    width = canvas.width - left - 8
+    places = _places(visits)
+    slot = width * np.diff(places).min()
+    canvas.legend(left, labels, styles)
+    top = canvas.bottom
+    axes = canvas.axes(left, top, width, HEIGHT, y_label=analysis.measure("adjusted_mean").label)
+    for position, (arm, style) in enumerate(zip(arms, styles, strict=True)):
+        rows = [analysis.rows.get("adjusted_mean", arm, visit=visit) for visit in visits]
+        value, lower, upper = np.array([(row.value, row.lower, row.upper) for row in rows], dtype=float).T
+        x = places + (position - (len(arms) - 1) / 2) * min(6, slot / (len(arms) + 1)) / width
+        axes.plot(x, value, linewidth=1.3, **style)
+        axes.vlines(x, lower, upper, color=style["color"], linewidth=0.9)
+    axes.set_xlim(0, 1)
+    axes.set_xticks(places, [])
+
+    def across(label: str, texts: list[str], bold: bool = False) -> None:
+        heights = [canvas.text(2, canvas.bottom, label, left - 4, bold=bold)]
+        for place, text in zip(places, texts, strict=True):
+            heights.append(canvas.text(left + width * place, canvas.bottom, text, max(slot - 2, 32), "center"))
+        canvas.bottom += max(heights) + 2
+
+    canvas.bottom = top + HEIGHT + 6
+    across("Visit", visits, bold=True)
+    canvas.bottom += 4 + canvas.text(2, canvas.bottom + 4, "Number with an outcome", bold=True) + 2
+    for arm, label in zip(arms, labels, strict=True):
+        across(label, [analysis.size(arm, visit=visit).text for visit in visits])
+
+
+def _places(visits: list[str]) -> np.ndarray:
+    """Shares of the axis. Numbered visits lie to scale, unless that would crowd their labels."""
+    if all(NUMBER.fullmatch(visit) for visit in visits):
+        times = np.array(visits, dtype=float)
+        if np.diff(times).min() >= 0.07 * np.ptp(times) > 0:
+            margin = np.diff(times).min() / 2
+            return (times - times[0] + margin) / (np.ptp(times) + 2 * margin)
+    return (np.arange(len(visits)) + 0.5) / len(visits)

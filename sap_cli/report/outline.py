@@ -1,0 +1,48 @@
+"""The report's sections, in order. A new one is a function from Source to Section, added to this list."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+from sap_cli.plan.model import Plan
+from sap_cli.report.document import Document, Section
+from sap_cli.report.sections import analyses, descriptive, estimands, flow, overview, record, safety, sensitivity
+from sap_cli.report.source import Source
+from sap_cli.results import Provenance, Run
+
+Builder = Callable[[Source], Section]
+
+FRONT: list[Builder] = [overview.failures, overview.summary]
+BODY: list[Builder] = [
+    flow.section,
+    descriptive.section,
+    analyses.primary,
+    analyses.secondary,
+    sensitivity.section,
+    analyses.subgroup,
+    safety.section,
+    estimands.section,
+    record.messages,
+]
+
+
+def build_document(plan: Plan, run: Run, provenance: Provenance) -> Document:
+    source, trial = Source(plan, run), plan.trial
+    facts = [f"Trial {trial.id}", trial.version and f"Plan version {trial.version}", provenance.created[:10]]
+    subtitles = [
+        "Table shells" if run.shells else "Statistical report",
+        " · ".join(filter(None, facts)),
+        trial.credit and f"Data: {trial.credit}",
+    ]
+    return Document(
+        title=trial.caption(trial.id),
+        subtitles=list(filter(None, subtitles)),
+        banner=source.banner,
+        front=_with_content(build(source) for build in FRONT),
+        sections=_with_content([*(build(source) for build in BODY), record.provenance(provenance)]),
+    )
+
+
+def _with_content(sections: Iterable[Section]) -> list[Section]:
+    """A builder with nothing to show returns an empty section, which is left out here."""
+    pruned = (replace(section, sections=_with_content(section.sections)) for section in sections)
+    return [section for section in pruned if section.blocks or section.sections]

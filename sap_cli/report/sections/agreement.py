@@ -1,0 +1,92 @@
+"""How a sensitivity analysis differs from its parent, and whether their results agree."""
+
+from typing import Any
+
+from pydantic import BaseModel
+
+from sap_cli.plan.analyses import RandomIntercept
+from sap_cli.plan.methods import OPTIONS
+from sap_cli.report.analysed import Analysed, Comparison
+from sap_cli.report.measures import TESTS
+from sap_cli.report.numbers import NO_VALUE, known
+from sap_cli.report.source import in_words
+from sap_cli.results import number_text
+
+KEY_NAMES = {"at": "Visit", "where": "Only where", "missing": "Missing outcomes", "df": "Degrees of freedom"}
+# Every other measure rises with the outcome's value or risk. Time free of the event falls as the risk rises.
+FALLS_WITH_RISK = {"rmst_difference"}
+
+
+def what_differs(analysis: Analysed, parent: Analysed) -> str:
+    """One change a line, between the models that gave the numbers."""
+    model, plan = analysis.model, analysis.source.plan
+    names = {
+        "method": model.spec.label,
+        "outcome": analysis.outcome_name,
+        "population": plan.population(model.population).caption(model.population),
+    }
+    if model.strata:
+        names["test"] = TESTS["cmh"]
+    changes = [
+        f"{KEY_NAMES.get(key, in_words(key))}: {names.get(key) or setting(value)}"
+        for key, (_, value) in model.differences(parent.model).items()
+        if key not in OPTIONS or key in model.spec.options
+    ]
+    lost = [key.replace("_", " ") for key in model.fell_away(parent.model)]
+    if analysis.outcome.baseline and parent.model.spec.regression and not model.spec.regression:
+        lost.append("the baseline value")
+    if lost:
+        changes.append(f"Not used by this method: {', '.join(lost)}")
+    if analysis.result.fallback is not None:
+        changes.append("The plan's fallback was used")
+    return "\n".join(changes) or "Nothing"
+
+
+def setting(value: Any) -> str:
+    """The value of a plan's key, in words."""
+    match value:
+        case None | []:
+            return "none"
+        case bool():
+            return "yes" if value else "no"
+        case float():
+            return number_text(value)
+        case list():
+            return ", ".join(map(setting, value))
+        case dict():
+            return ", ".join(f"{key} {setting(item)}" for key, item in value.items())
+        case RandomIntercept():
+            return f"{value.group} in {value.arm}" if value.arm else value.group
+        case BaseModel():
+            stated = [(key, item) for key, item in value if key in value.model_fields_set]
+            return ", ".join(setting(item) if key == "method" else f"{key} {setting(item)}" for key, item in stated)
+    # The user's own text is a subclass, and stays as typed.
+    return value.replace("_", " ") if type(value) is str else str(value)
+
+
+def direction(first: Comparison, second: Comparison, same_outcome: bool) -> str:
+    """Different measures point the same way or not only where they are of one outcome."""
+    signs = _sign(first), _sign(second)
+    if None in signs or not (same_outcome or _same_axis(first, second)):
+        return NO_VALUE
+    return "yes" if signs[0] == signs[1] else "no"
+
+
+def overlap(first: Comparison, second: Comparison) -> str:
+    limits = first.effect.lower, first.effect.upper, second.effect.lower, second.effect.upper
+    numbers = [limit for limit in limits if known(limit)]
+    if len(numbers) < len(limits) or not _same_axis(first, second):
+        return NO_VALUE
+    return "yes" if max(numbers[::2]) <= min(numbers[1::2]) else "no"
+
+
+def _same_axis(first: Comparison, second: Comparison) -> bool:
+    return bool(first.measure and second.measure and first.measure.axis == second.measure.axis)
+
+
+def _sign(comparison: Comparison) -> int | None:
+    measure, value = comparison.measure, comparison.effect.value
+    if measure is None or not known(value):
+        return None
+    sign = int(value > measure.null) - int(value < measure.null)
+    return -sign if measure.statistic in FALLS_WITH_RISK else sign

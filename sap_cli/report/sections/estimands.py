@@ -1,0 +1,42 @@
+"""The five attributes of each stated estimand, as in ICH E9(R1)."""
+
+from sap_cli.plan.analyses import Estimand
+from sap_cli.report.analysed import Analysed, analysed, capitalised
+from sap_cli.report.document import Section, Table, line
+from sap_cli.report.source import Source, in_words
+
+
+def section(source: Source) -> Section:
+    """Analyses with the same attributes, such as most that are `of` another, share one table."""
+    sharing: dict[tuple[tuple[str, str], ...], list[Analysed]] = {}
+    for analysis in analysed(source, source.plan.analyses):
+        if estimand := analysis.planned.estimand:
+            sharing.setdefault(_attributes(analysis, estimand), []).append(analysis)
+    return Section("Estimands", [_table(attributes, analyses) for attributes, analyses in sharing.items()])
+
+
+def _attributes(analysis: Analysed, estimand: Estimand) -> tuple[tuple[str, str], ...]:
+    model = analysis.planned
+    population = analysis.source.plan.population(model.population)
+    conditions = " and ".join(f"({where})" for where in (population.where, model.where) if where)
+    events = [f"{each.event}: {in_words(each.strategy).lower()} strategy" for each in estimand.intercurrent_events]
+    effect = model.spec.effect
+    return (
+        ("Treatments", "\n".join(map(analysis.versus, analysis.actives))),
+        ("Population", f"{population.caption(model.population)} {conditions}".strip()),
+        ("Variable", capitalised(analysis.subject)),
+        ("Intercurrent events", "\n".join(events) or "None stated"),
+        ("Population-level summary", analysis.measure(effect).label if effect else model.spec.label),
+    )
+
+
+def _table(attributes: tuple[tuple[str, str], ...], analyses: list[Analysed]) -> Table:
+    first, *others = analyses
+    return Table(
+        name=f"{first.planned.id}-estimand",
+        title=f"Estimand of {first.title}",
+        header=[line("Attribute", "Definition")],
+        groups=[[line(*attribute) for attribute in attributes]],
+        text_columns=2,
+        footnotes=[f"Also the estimand of: {'; '.join(each.name for each in others)}."] if others else [],
+    )

@@ -1,0 +1,74 @@
+"""An analysis's rows that belong to no arm: variances, the choice of covariance, and tests of assumptions."""
+
+from collections.abc import Iterator
+
+from sap_cli.report.analysed import Analysed
+from sap_cli.report.document import Cell, Line, Table, line
+from sap_cli.report.numbers import NOT_ESTIMABLE
+from sap_cli.report.source import caption_of, in_words
+from sap_cli.results import Row
+
+FIT_STATISTICS = {"parameters": "Parameters", "log_likelihood": "Log-likelihood", "aic": "AIC", "bic": "BIC"}
+COVARIANCE_STATISTICS = {*FIT_STATISTICS, "likelihood_ratio"}
+PROPORTIONAL_HAZARDS = "proportional_hazards"
+
+
+def tables(analysis: Analysed) -> Iterator[Table]:
+    yield from _parameters(analysis)
+    yield from _covariances(analysis)
+    yield from _proportional_hazards(analysis)
+
+
+def _table(analysis: Analysed, what: str, header: Line, lines: list[Line], *footnotes: str) -> Iterator[Table]:
+    if lines:
+        yield Table(
+            name=f"{analysis.planned.id}-{what}",
+            title=f"{analysis.title}: {what}",
+            subtitle=analysis.subtitle,
+            header=[header],
+            groups=[lines],
+            footnotes=footnotes,
+        )
+
+
+def _parameters(analysis: Analysed) -> Iterator[Table]:
+    lines = []
+    for row in analysis.rows.all:
+        compares_covariances = row.level and row.statistic in COVARIANCE_STATISTICS
+        if not (row.arm or compares_covariances or row.statistic == PROPORTIONAL_HAZARDS):
+            parts = [analysis.measure(row.statistic).label, _term(analysis, row), row.level, row.visit]
+            lines.append(line(", ".join(filter(None, parts)), analysis.estimate(row)))
+    return _table(analysis, "model parameters", line("", "Estimate"), lines)
+
+
+def _covariances(analysis: Analysed) -> Iterator[Table]:
+    rows = analysis.rows
+    lines: list[Line] = []
+    structures = [analysis.model.covariance, *analysis.model.compare_covariances]
+    for structure in dict.fromkeys(structures) if analysis.model.compare_covariances else []:
+        name = "AR(1)" if structure == "ar1" else in_words(structure)
+        fit = [analysis.estimate(rows.get(statistic, level=structure)) for statistic in FIT_STATISTICS]
+        ratio = rows.find("likelihood_ratio", level=structure)
+        test = _test(analysis, ratio) if ratio else [Cell("as analysed" if not lines else "", span=3)]
+        lines.append(line(name, *fit, *test))
+    header = line("Covariance", *FIT_STATISTICS.values(), "Chi-square", "df", "p")
+    note = "The likelihood ratio test is against the structure analysed, where one is nested in the other."
+    return _table(analysis, "covariance structures", header, lines, note, "A lower AIC or BIC marks a better fit.")
+
+
+def _proportional_hazards(analysis: Analysed) -> Iterator[Table]:
+    tests = analysis.rows.of(PROPORTIONAL_HAZARDS)
+    lines = [line(_term(analysis, row) or "All terms together", *_test(analysis, row)) for row in tests]
+    note = "A small p suggests that the term's hazard ratio changes over time."
+    return _table(analysis, "test of proportional hazards", line("Term", "Chi-square", "df", "p"), lines, note)
+
+
+def _test(analysis: Analysed, row: Row) -> list[Cell]:
+    numbers = analysis.numbers
+    if not numbers.p(row.p).text:
+        return [Cell(NOT_ESTIMABLE, span=3)]
+    return [numbers.estimate().cell(row.value), numbers.count.cell(row.df), numbers.p(row.p)]
+
+
+def _term(analysis: Analysed, row: Row) -> str:
+    return caption_of(analysis.result, row.variable).label

@@ -1,0 +1,58 @@
+"""What the reader sees first: anything that failed, and the primary results in one table."""
+
+from sap_cli.faults import counted
+from sap_cli.report.analysed import Analysed, analysed
+from sap_cli.report.document import Bullets, Cell, Line, Paragraph, Section, Table, heading, line
+from sap_cli.report.measures import TESTS
+from sap_cli.report.source import Source
+
+REFERENCE = "reference"
+
+
+def failures(source: Source) -> Section:
+    names = {str(entry.id): f"{entry.caption('')} ({entry.id})" for entry in source.plan.entries if entry.caption("")}
+    items = [f"{names.get(result.id, result.id)}: {why}" for result in source.run.failed for why in result.failures]
+    return Section("Analyses that failed, in whole or in part", [Bullets(items, alert=True)] if items else [])
+
+
+def summary(source: Source) -> Section:
+    primary = [analysis for analysis in analysed(source, source.plan.primary) if not analysis.model.by]
+    blocks: list[Table | Paragraph] = [overview_table("summary", "Primary results", primary)] if primary else []
+    replaced = [each.name for each in analysed(source, source.plan.analyses) if each.result.fallback is not None]
+    if replaced:
+        blocks.append(Paragraph(f"The plan's fallback replaced a model that failed in: {'; '.join(replaced)}.", True))
+    if warnings := source.run.warnings:
+        blocks.append(Paragraph(f"The run gave {counted(len(warnings), 'warning')}: see Notices and warnings."))
+    return Section("Summary", blocks)
+
+
+def overview_table(name: str, title: str, analyses: list[Analysed]) -> Table:
+    """Each analysis under a heading, and its own column heads, since their measures differ."""
+    groups = [[heading(each.title, 5), line(Cell(each.subtitle, span=5)), *brief_lines(each)] for each in analyses]
+    footnotes = ["Each arm is compared with the reference arm. P-values are two-sided."]
+    for each in analyses:
+        if each.visits:
+            footnotes.append(f"{each.name}: N counts everyone in the model; the summary is of those seen at the visit.")
+        reasons = [*each.result.failures, *each.left_out]
+        footnotes += [f"{each.name}: {' '.join(reasons)}"] if reasons else []
+    return Table(name=name, title=title, header=[], groups=groups, footnotes=footnotes)
+
+
+def brief_lines(analysis: Analysed) -> list[Line]:
+    """Column heads, then a line an arm: its size, its crude result, its effect and the p-value."""
+    rows, statistic = analysis.rows, analysis.model.spec.effect
+    # A log-rank test has no effect, so each arm's median stands in that column.
+    shown = statistic or ("median" if analysis.model.method == "logrank" else None)
+    estimate = f"{analysis.measure(shown).label} ({analysis.ci})" if shown else ""
+    test = next((f"p, {label}" for name, label in TESTS.items() if rows.of(name)), "p")
+    lines = [line("Arm", "N", analysis.observed_label, estimate, test, heads=True)]
+    for arm in analysis.arms:
+        comparison = analysis.comparison(arm)
+        effect, p = comparison.estimate, comparison.p
+        if statistic is None:
+            p = Cell(REFERENCE) if arm == analysis.control else p if p.text else effect
+            effect = analysis.estimate(rows.get(shown, arm)) if shown else Cell()
+        elif arm == analysis.control:
+            effect, p = Cell(REFERENCE), Cell()
+        lines.append(line(analysis.source.arm(arm), analysis.size(arm), analysis.observed(arm), effect, p))
+    return lines

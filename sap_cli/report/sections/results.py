@@ -1,0 +1,151 @@
+"""The table of one analysis: a column an arm, with crude summaries above and comparisons below.
+
+Any statistic that has an arm finds a line here, so a new method needs only its names in measures.py.
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sap_cli.plan.base import NUMBER
+from sap_cli.report.analysed import Analysed, capitalised
+from sap_cli.report.document import Cell, Line, Table, heading, line
+from sap_cli.report.measures import TESTS, WITHOUT_LIMITS
+from sap_cli.report.numbers import NOT_ESTIMABLE, known
+from sap_cli.report.sections.overview import REFERENCE
+from sap_cli.results import Row
+
+# What the runner adds to every analysis, and `_crude` or a footnote shows.
+COUNTED = {"n", "n_population", "left_out", "events", "percent", "competing_events", "rate", "exposure"}
+SUMMARISED = {"mean", "sd", "min", "q1", "median", "q3", "max"}
+
+
+def table(analysis: Analysed) -> Iterator[Table]:
+    source, arms = analysis.source, analysis.arms
+    heads = [source.column_head(source.arm(arm), analysis.rows.value("n_population", arm)) for arm in arms]
+    keys = _keys(analysis)
+    groups = _by_visit(analysis, keys) if analysis.visits else _at_once(analysis, keys)
+    yield Table(
+        name=analysis.planned.id,
+        title=analysis.title,
+        subtitle=analysis.subtitle,
+        header=[line("", *heads)],
+        groups=[group for group in groups if group],
+        footnotes=analysis.footnotes,
+    )
+
+
+def _keys(analysis: Analysed) -> list[Row]:
+    """One row without numbers or arm for each line of the method's own results."""
+    crude = COUNTED if analysis.outcome.type == "time_to_event" else COUNTED | SUMMARISED
+    keys = [
+        Row(row.statistic, versus=row.versus, visit=row.visit, variable=row.variable, level=row.level)
+        for row in analysis.rows.all
+        if row.arm and row.statistic not in crude
+    ]
+    if not any(key.versus for key in keys):
+        statistic = analysis.model.spec.effect or analysis.model.method
+        visits = analysis.visits if analysis.effect_visit else [""]
+        keys += [Row(statistic, versus=analysis.control, visit=visit) for visit in visits]
+    return list(dict.fromkeys(keys))
+
+
+def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
+    yield [_sizes(analysis, "Analysed, n", ""), *_crude(analysis, "")]
+    own = [key for key in keys if not key.versus]
+    yield [each for key in own if not key.visit for each in _lines(analysis, key)]
+    for statistic in dict.fromkeys(key.statistic for key in own if key.visit):
+        yield _series(analysis, [key for key in own if key.statistic == statistic and key.visit])
+    yield _comparisons(analysis, [key for key in keys if key.versus and not key.level], "Compared")
+    for statistic in dict.fromkeys(key.statistic for key in keys if key.versus and key.level):
+        yield _series(analysis, [key for key in keys if key.statistic == statistic and key.versus and key.level])
+
+
+def _by_visit(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
+    yield [_sizes(analysis, "Analysed, n", "")]
+    for visit in analysis.visits:
+        name = f"Visit {visit}" if NUMBER.fullmatch(visit) else visit
+        lines = [_sizes(analysis, "With an outcome, n", visit), *_crude(analysis, visit)]
+        lines += [each for key in keys if key.visit == visit for each in _lines(analysis, key)]
+        yield _under(analysis, f"{name} (the headline visit)" if visit == analysis.effect_visit else name, lines)
+    yield _comparisons(analysis, [key for key in keys if not key.visit], "Over all visits, compared")
+
+
+def _under(analysis: Analysed, title: str, lines: list[Line]) -> list[Line]:
+    indented = [replace(each, indent=each.indent + 1) for each in lines]
+    return [heading(title, len(analysis.arms) + 1), *indented] if lines else []
+
+
+def _comparisons(analysis: Analysed, keys: list[Row], compared: str) -> list[Line]:
+    lines = [each for key in keys for each in _lines(analysis, key)]
+    return _under(analysis, f"{compared} with {analysis.source.arm(analysis.control)}", lines)
+
+
+def _sizes(analysis: Analysed, label: str, visit: str) -> Line:
+    return line(label, *(analysis.size(arm, visit=visit) for arm in analysis.arms))
+
+
+def _crude(analysis: Analysed, visit: str) -> Iterator[Line]:
+    source, arms = analysis.source, analysis.arms
+    for level in analysis.outcome.levels or []:
+        shares = (source.share(analysis.rows, "n", arm, visit=visit, level=level) for arm in arms)
+        yield line(f"{_level(analysis, level)}, n (%)", *shares)
+    for summary in analysis.summaries[:1] if visit else analysis.summaries:
+        yield line(summary.label, *(analysis.summary(summary, arm, visit=visit) for arm in arms))
+
+
+def _level(analysis: Analysed, level: str) -> str:
+    label = analysis.level(level)
+    return f"Level {label}" if NUMBER.fullmatch(label) else label
+
+
+def _across(analysis: Analysed, key: Row) -> dict[str, Row]:
+    """The row of each arm that the line applies to."""
+    where = {"visit": key.visit, "variable": key.variable, "level": key.level}
+    arms = analysis.actives if key.versus else analysis.arms
+    return {arm: analysis.rows.get(key.statistic, arm, **where) for arm in arms}
+
+
+def _label(analysis: Analysed, key: Row) -> str:
+    label = analysis.measure(key.statistic).label
+    return label if key.statistic in WITHOUT_LIMITS else f"{label} ({analysis.ci})"
+
+
+def _estimates(analysis: Analysed, key: Row) -> list[Cell]:
+    rows = _across(analysis, key)
+    return [analysis.estimate(rows[arm]) if arm in rows else Cell(REFERENCE) for arm in analysis.arms]
+
+
+def _lines(analysis: Analysed, key: Row) -> Iterator[Line]:
+    """An estimate and its p-value, or a test's p-value alone."""
+    rows, numbers = _across(analysis, key), analysis.numbers
+    p_values = [numbers.p(rows[arm].p) if arm in rows else Cell() for arm in analysis.arms]
+    if key.statistic in TESTS:
+        cells = [
+            p if p.text or arm not in rows else Cell(NOT_ESTIMABLE)
+            for arm, p in zip(analysis.arms, p_values, strict=True)
+        ]
+        yield line(f"p, {TESTS[key.statistic]}", *cells)
+        return
+    label = ", ".join(filter(None, [_label(analysis, key), key.variable, key.level and _cut(analysis, key)]))
+    yield line(label, *_estimates(analysis, key))
+    is_tested = key.statistic == analysis.model.spec.effect and not any(map(analysis.rows.of, TESTS))
+    if any(known(row.p) for row in rows.values()) or (numbers.shells and is_tested):
+        yield line("p", *p_values, indent=1)
+
+
+def _series(analysis: Analysed, keys: list[Row]) -> list[Line]:
+    """One statistic at several times, or at several cuts of an ordinal scale."""
+    lines = [
+        line(_time(analysis, key) if key.visit else capitalised(_cut(analysis, key)), *_estimates(analysis, key))
+        for key in keys
+    ]
+    return _under(analysis, _label(analysis, keys[0]), lines)
+
+
+def _time(analysis: Analysed, key: Row) -> str:
+    return f"At {key.visit} {analysis.outcome.unit}" if analysis.outcome.unit else f"At time {key.visit}"
+
+
+def _cut(analysis: Analysed, key: Row) -> str:
+    is_cut = analysis.outcome.levels and key.statistic == "risk_difference"
+    return f"unadjusted, of lying above {analysis.level(key.level)}" if is_cut else key.level

@@ -1,0 +1,121 @@
+"""Sensitivity analyses, each beside the analysis that it puts to the test, and then in full."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.model import Plan
+from sap_cli.report.analysed import Analysed, Comparison, analysed
+from sap_cli.report.document import Block, Cell, Figure, Line, Section, Table, heading, line
+from sap_cli.report.figures.forest import Entry, Panel, draw_forest
+from sap_cli.report.numbers import known
+from sap_cli.report.sections.agreement import direction, overlap, what_differs
+from sap_cli.report.sections.analyses import in_full
+from sap_cli.report.source import Source
+
+AGREEMENT = (
+    "Direction and overlap are judged against the first line, before rounding. A dash means that they cannot be: "
+    "a test has no estimate, and intervals on different scales cannot overlap. Overlap describes; it is not a test."
+)
+
+
+def section(source: Source) -> Section:
+    families: dict[str, list[Analysed]] = {}
+    alone = []
+    for analysis in analysed(source, source.plan.sensitivity):
+        parent = parent_of(source.plan, analysis.planned)
+        if parent.id != analysis.planned.id and parent.id in source.run.results and not analysis.model.by:
+            families.setdefault(parent.id, [Analysed(source, parent)]).append(analysis)
+        else:
+            alone.append(analysis)
+    sections = [
+        Section(
+            f"Sensitivity of {family[0].title}", list(_side_by_side(family)), [in_full(each) for each in family[1:]]
+        )
+        for family in families.values()
+    ]
+    return Section("Sensitivity analyses", sections=[*map(in_full, alone), *sections])
+
+
+def parent_of(plan: Plan, analysis: Analysis) -> Analysis:
+    """Follow `of` up to a primary or secondary analysis. A chain with none joins the first primary of its outcome."""
+    while plan.role(analysis) not in ("primary", "secondary"):
+        if analysis.of is None:
+            return next((first for first in plan.primary if first.outcome == analysis.outcome), analysis)
+        analysis = plan.analysis(analysis.of)
+    return analysis
+
+
+def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
+    parent = family[0]
+    actives = list(dict.fromkeys(active for each in family for active in each.actives))
+    estimate = f"Estimate ({parent.ci})" if _one_level(family) else "Estimate (CI)"
+    heads = ["Analysis", "What differs", "Measure", "N", estimate, "p", "Same direction", "Intervals overlap"]
+    subtitle = f"Against: {parent.subtitle}"
+    failures = [f"{each.name}: {' '.join(each.result.failures)}" for each in family if each.result.failures]
+    yield Table(
+        name=f"{parent.planned.id}-sensitivity",
+        title=f"{parent.title} beside its sensitivity analyses",
+        subtitle=subtitle,
+        header=[line(*heads)],
+        groups=[[heading(parent.versus(active), len(heads)), *_lines(family, active)] for active in actives],
+        text_columns=3,
+        footnotes=["N counts those analysed in the two arms.", AGREEMENT, *failures],
+    )
+    if panels := _panels(family, actives):
+        yield Figure(
+            name=f"{parent.planned.id}-sensitivity-forest",
+            title=f"{parent.title}: forest plot of its sensitivity analyses",
+            subtitle=subtitle,
+            footnotes=["Each measure has an axis of its own. An analysis that is only a test has no estimate to draw."],
+            draw=partial(draw_forest, panels=panels),
+        )
+
+
+def _one_level(family: list[Analysed]) -> bool:
+    return len({each.ci for each in family}) == 1
+
+
+def _compared(family: list[Analysed], active: str) -> list[tuple[Analysed, Comparison]]:
+    """On the parent's measure, wherever a method gives it."""
+    measure = family[0].model.spec.effect
+    return [(each, each.comparison(active, prefer=measure)) for each in family if active in each.actives]
+
+
+def _size(analysis: Analysed, active: str) -> Cell:
+    return analysis.numbers.count.cell(sum(analysis.rows.value("n", arm) or 0 for arm in (active, analysis.control)))
+
+
+def _lines(family: list[Analysed], active: str) -> Iterator[Line]:
+    parent = family[0]
+    first = parent.comparison(active)
+    for each, comparison in _compared(family, active):
+        measure = comparison.measure.label if comparison.measure else "Test only"
+        measure += f" ({each.ci})" if comparison.measure and not _one_level(family) else ""
+        if each is parent:
+            differs, verdicts = f"The {parent.result.role} analysis", ["", ""]
+        else:
+            same_outcome = each.model.outcome == parent.model.outcome
+            differs = what_differs(each, parent)
+            verdicts = [direction(first, comparison, same_outcome), overlap(first, comparison)]
+        verdicts = ["xx" if verdict and each.numbers.shells else verdict for verdict in verdicts]
+        yield line(each.name, differs, measure, _size(each, active), comparison.estimate, comparison.p, *verdicts)
+
+
+def _panels(family: list[Analysed], actives: list[str]) -> list[Panel]:
+    """One for each measure that has something to draw."""
+    panels: dict[tuple[str, str], Panel] = {}
+    ci = family[0].ci if _one_level(family) else "CI"
+    for active in actives:
+        headed = set()
+        for each, comparison in _compared(family, active):
+            if (measure := comparison.measure) is None:
+                continue
+            panel = panels.setdefault(measure.axis, Panel(measure, ci, "Analysis", ["N"], "p", []))
+            if measure.axis not in headed:
+                headed.add(measure.axis)
+                panel.entries.append(Entry(each.versus(active)))
+            name = each.name if _one_level(family) else f"{each.name} ({each.ci})"
+            sizes, estimate = [_size(each, active).text], comparison.estimate.text
+            panel.entries.append(Entry(name, sizes, comparison.effect, estimate, comparison.p.text, each is family[0]))
+    return [panel for panel in panels.values() if any(e.effect and known(e.effect.value) for e in panel.entries)]

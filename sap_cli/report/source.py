@@ -1,0 +1,114 @@
+"""All that a section may draw on: the plan, the run's rows by key, and the words for arms and populations."""
+
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from sap_cli.plan.base import Level
+from sap_cli.plan.model import Plan
+from sap_cli.report.document import Cell
+from sap_cli.report.numbers import Numbers
+from sap_cli.results import OVERALL, Caption, Result, Row, Run
+
+
+class Rows:
+    """Rows indexed once. One that is absent, as in shells or after a failure, reads as a row with no numbers."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self.all = list(rows)
+        self._by_key = {(r.statistic, r.arm, r.visit, r.variable, r.level, r.within): r for r in self.all}
+        self._by_statistic: dict[str, list[Row]] = {}
+        for row in self.all:
+            self._by_statistic.setdefault(row.statistic, []).append(row)
+
+    def find(
+        self, statistic: str, arm: str = "", visit: str = "", variable: str = "", level: str = "", within: str = ""
+    ) -> Row | None:
+        return self._by_key.get((statistic, arm, visit, variable, level, within))
+
+    def get(self, statistic: str, arm: str = "", **key: str) -> Row:
+        return self.find(statistic, arm, **key) or Row(statistic, arm=arm)
+
+    def value(self, statistic: str, arm: str = "", **key: str) -> float | None:
+        return self.get(statistic, arm, **key).value
+
+    def of(self, statistic: str) -> list[Row]:
+        return self._by_statistic.get(statistic, [])
+
+    def distinct(self, column: str, statistic: str, **key: str) -> list[str]:
+        """The values that a key column takes among matching rows, in the order they were made."""
+        matching = (row for row in self.of(statistic) if all(getattr(row, name) == key[name] for name in key))
+        return list(dict.fromkeys(filter(None, (getattr(row, column) for row in matching))))
+
+
+@dataclass
+class Source:
+    plan: Plan
+    run: Run
+    _shown: set[Hashable] = field(default_factory=set)
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        return Numbers(self.plan.report.decimals, self.run.shells)
+
+    @property
+    def banner(self) -> str:
+        if self.run.shells:
+            return "Shells: no data have been used."
+        warnings = {
+            "Blind run: the allocation is a dummy, so no comparison of arms means anything.": self.run.blind,
+            "The data are synthetic, and these results are not the trial's.": self.plan.trial.synthetic,
+        }
+        return " ".join(warning for warning, applies in warnings.items() if applies)
+
+    @property
+    def arms(self) -> list[str]:
+        return list(self.plan.arms.levels) if self.plan.arms else []
+
+    def arm(self, name: str) -> str:
+        return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
+
+    def groups(self, rows: Rows) -> list[str]:
+        """The arms of a result, and any further groups of an as-treated population. Overall is not among them."""
+        return [name for name in rows.distinct("arm", "n") if name != OVERALL] or self.arms
+
+    def column_head(self, label: str, size: float | None, span: int = 1) -> Cell:
+        return Cell(f"{label}\n(N = {self.numbers.count.text(size)})", span=span)
+
+    def share(self, rows: Rows, statistic: str, arm: str, **key: str) -> Cell:
+        """A count, with the `percent` that has the same key."""
+        return self.numbers.share(rows.value(statistic, arm, **key), rows.value("percent", arm, **key))
+
+    def population(self, name: str, sizes: Iterable[float | None]) -> str:
+        """The line under a title that says who is in it."""
+        population, size = self.plan.population(name), sum(size or 0 for size in sizes)
+        grouping = f", grouped by {population.arm}" if population.arm else ""
+        return f"Population: {population.caption(name)}{grouping} (N = {self.numbers.count.text(size)})"
+
+    def left_out(self, rows: Rows, names: dict[str, str]) -> list[str]:
+        """A footnote on the members of the population who were not used. `names` gives each group's label."""
+        reasons: dict[str, list[str]] = {}
+        for row in rows.of("left_out"):
+            count = f"{names.get(row.arm, row.arm)} {self.numbers.count.text(row.value)}"
+            reasons.setdefault(row.level, []).append(count)
+        listed = "; ".join(f"{reason} ({', '.join(counts)})" for reason, counts in reasons.items())
+        return [f"Left out: {listed}."] if reasons else []
+
+    def is_new(self, content: Hashable) -> bool:
+        """True only the first time, so that analyses which share a picture do not each repeat it."""
+        new = content not in self._shown
+        self._shown.add(content)
+        return new
+
+
+def caption_of(result: Result, variable: str) -> Caption:
+    return result.captions.get(variable) or Caption(variable)
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def in_words(name: str) -> str:
+    """`compound_symmetry` as `Compound symmetry`."""
+    return name.replace("_", " ").capitalize()

@@ -1,0 +1,45 @@
+"""The crude summaries of a group, such as `mean (SD)`, for descriptive tables and analyses alike."""
+
+from dataclasses import dataclass
+
+from sap_cli.report.document import Cell
+from sap_cli.report.numbers import NO_VALUE, Numbers, Style, known
+from sap_cli.report.source import Rows
+
+
+@dataclass(frozen=True)
+class Summary:
+    label: str
+    statistics: tuple[str, ...]
+    pattern: str = "{}"
+
+    def cell(self, rows: Rows, numbers: Numbers, places: int | None, arm: str, **key: str) -> Cell:
+        """`places` is the variable's own `decimals`."""
+        values = [rows.value(statistic, arm, **key) for statistic in self.statistics]
+        styles = [_style(statistic, numbers, places) for statistic in self.statistics]
+        if len(values) == 1:
+            return styles[0].cell(values[0])
+        if not numbers.shells and not (rows.value("n", arm, **key) and known(values[0])):
+            return Cell(NO_VALUE)
+        return Cell(self.pattern.format(*map(Style.text, styles, values)))
+
+
+MEAN = Summary("Mean (SD)", ("mean", "sd"), "{} ({})")
+MEDIAN = Summary("Median (quartiles)", ("median", "q1", "q3"), "{} ({} to {})")
+RANGE = Summary("Range", ("min", "max"), "{} to {}")
+EVENTS = Summary("Events, n (%)", ("events", "percent"), "{} ({}%)")
+COMPETING = Summary("Competing events, n", ("competing_events",))
+TOTAL = Summary("Total count", ("events",))
+EXPOSURE = Summary("Total exposure", ("exposure",))
+RATE = Summary("Rate per unit of exposure", ("rate",))
+
+
+def _style(statistic: str, numbers: Numbers, places: int | None) -> Style:
+    match statistic:
+        case "events" | "competing_events":
+            return numbers.count
+        case "percent":
+            return numbers.percent
+        case "rate":
+            return numbers.ratio
+    return numbers.summary(places)

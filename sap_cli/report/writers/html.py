@@ -1,0 +1,53 @@
+"""One self-contained page, with no script and no outside resource, and each figure as an SVG file."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from jinja2 import Environment, StrictUndefined
+from markupsafe import Markup
+
+from sap_cli.report.document import Document, Figure, Table, printable
+from sap_cli.report.figures.render import svg
+
+# Roughly the characters that fit across an A4 page, upright and on its side.
+UPRIGHT_PAGE, SIDEWAYS_PAGE = 125, 185
+# A longer text is expected to wrap.
+LONGEST_WORDS, LONGEST_NUMBER = 18, 32
+
+
+def write(document: Document, folder: Path) -> None:
+    drawings = {each.name: svg(each, document.banner) for each in document.exhibits if isinstance(each, Figure)}
+    for name, drawing in drawings.items():
+        (folder / "figures").mkdir(exist_ok=True)
+        (folder / "figures" / f"{name}.svg").write_text(drawing, encoding="utf-8", newline="\n")
+    (folder / "report.html").write_text(_page(document, drawings), encoding="utf-8", newline="\n")
+
+
+def _page(document: Document, drawings: dict[str, str]) -> str:
+    environment = Environment(
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
+    )
+    here = files(__package__)
+    return environment.from_string((here / "report.html.jinja").read_text("utf-8")).render(
+        document=document,
+        drawings={name: Markup(drawing) for name, drawing in drawings.items()},
+        style=Markup((here / "report.css").read_text("utf-8")),
+        banner_in_css=Markup("".join(f"\\{ord(character):06x}" for character in document.banner)),
+        kind=lambda block: type(block).__name__,
+        fit=_fit,
+    )
+
+
+def _fit(table: Table) -> str:
+    """The class that keeps a table on the page: `wide` turns the page, and `widest` also breaks any text."""
+    needs = [6] * table.width
+    for line in (line for group in table.groups for line in group if len(line.cells) == table.width):
+        for column, cell in enumerate(line.cells):
+            longest = LONGEST_WORDS if column < table.text_columns else LONGEST_NUMBER
+            needs[column] = max(needs[column], min(len(cell.text), longest))
+    characters = sum(needs) + 3 * table.width
+    return "widest" if characters > SIDEWAYS_PAGE else "wide" if characters > UPRIGHT_PAGE else "narrow"
