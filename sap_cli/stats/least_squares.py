@@ -10,11 +10,12 @@ def least_squares(design: Array, outcome: Array) -> Fit:
     """By QR decomposition. The design must have full rank."""
     residual_df = len(outcome) - design.shape[1]
     if residual_df < 1:
-        raise NotEstimable(f"{len(outcome)} participants are too few for a model with {design.shape[1]} terms.")
+        raise NotEstimable(f"{len(outcome)} outcomes are too few for a model with {design.shape[1]} terms.")
     q, r = np.linalg.qr(design)
     inverse = np.linalg.inv(r)
     coefficients = inverse @ (q.T @ outcome)
     residuals = outcome - design @ coefficients
     if np.linalg.norm(residuals) <= 1e-12 * np.linalg.norm(outcome):
         raise NotEstimable("The model fits the outcome exactly, so there is no variance to judge it by.")
-    return Fit(coefficients, residuals @ residuals / residual_df * inverse @ inverse.T, residual_df)
+    variance = float(residuals @ residuals / residual_df)
+    return Fit(coefficients, variance * inverse @ inverse.T, residual_df, variances={"residual": variance})

@@ -1,0 +1,150 @@
+"""The likelihood of a normal mixed model's covariance parameters θ, and its derivatives (Harville 1977).
+
+Below, Vᵢ is ∂V/∂θᵢ, Φ is (X′V⁻¹X)⁻¹, P is V⁻¹ − V⁻¹XΦX′V⁻¹, and r is Py.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sap_cli.stats.fit import Array, Mask
+from sap_cli.stats.outcome_covariance import Layout, Precision, flat, sum_of_blocks
+from sap_cli.stats.visit_covariance import Structure
+
+# The step of a central difference, in standard errors of the parameter.
+DIFFERENCE_STEP = 1e-4
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What is fitted. The parameters are the structure's, then the variance of each random intercept."""
+
+    layout: Layout
+    structure: Structure
+    design: Array
+    outcome: Array
+    restricted: bool
+
+    @property
+    def names(self) -> list[str]:
+        return [*self.structure.names, *(f"the variance of {name}" for name in self.layout.cluster_names)]
+
+    @property
+    def bounded(self) -> Mask:
+        return np.array([*self.structure.bounded, *[True] * len(self.layout.clusters)])
+
+
+class Likelihood:
+    """At one θ, with the coefficients at their best. Raises LinAlgError where V is not positive definite."""
+
+    def __init__(self, problem: Problem, parameters: Array) -> None:
+        self.problem, self.layout, self.parameters = problem, problem.layout, parameters
+        self._own, self.cluster_variances = np.split(parameters, [len(problem.structure.names)])
+        self.within = problem.structure.matrix(self._own)
+        self._derivatives = problem.structure.derivatives(self._own)
+        self._precision = Precision(self.layout, self.within, self.cluster_variances)
+
+        weighted = self._precision.times(problem.design)
+        root = np.linalg.cholesky(flat(problem.design).T @ flat(weighted))
+        self.covariance_root = np.linalg.inv(root).T
+        """L, where Φ is LL′."""
+        self._f = (flat(weighted) @ self.covariance_root).reshape(weighted.shape)
+        """F, which is V⁻¹XL, so that P is V⁻¹ − FF′."""
+        self.coefficients = self.covariance_root @ (flat(self._f).T @ problem.outcome.ravel())
+        residuals = problem.outcome - (flat(problem.design) @ self.coefficients).reshape(problem.outcome.shape)
+        self._r = self._precision.times(residuals)
+
+        deviance = len(self.layout.cells) * math.log(2 * math.pi) + self._precision.log_determinant
+        deviance += np.vdot(residuals, self._r)
+        if problem.restricted:
+            deviance += 2 * np.log(np.diag(root)).sum() - len(root) * math.log(2 * math.pi)
+        self.value = -float(deviance) / 2
+
+    @cached_property
+    def score(self) -> Array:
+        """½ (r′Vᵢr − tr PVᵢ), with V⁻¹ for P where the likelihood is not restricted."""
+        within = np.tensordot(self._derivatives, self._score_by_cell, 2)
+        between = [
+            (sum(np.sum((z.T @ flat(grid)) ** 2) for grid in self._score_grids) - trace) / 2
+            for z, trace in zip(self.layout.clusters, self._precision.cluster_traces(), strict=True)
+        ]
+        return np.concatenate([within, between])
+
+    @property
+    def _score_grids(self) -> list[Array]:
+        return [self._r, self._f] if self.problem.restricted else [self._r]
+
+    @cached_property
+    def _score_by_cell(self) -> Array:
+        """The derivative by each cell of the covariance of visits."""
+        return (sum(map(sum_of_blocks, self._score_grids)) - self._precision.sum_of_blocks()) / 2
+
+    @cached_property
+    def average_information(self) -> Array:
+        """½ r′VᵢPVⱼr: cheap, and never negative (Gilmour, Thompson and Cullis 1995)."""
+        products = self.layout.times_derivatives(self._derivatives, self._r)
+        explained = flat(self._f).T @ flat(products)
+        return (flat(products).T @ flat(self._precision.times(products)) - explained.T @ explained) / 2
+
+    def observed_information(self, free: Mask) -> Array:
+        """Of the free parameters: in closed form where people are independent, else by differences of the score."""
+        if not self.layout.clusters:
+            curvature = self.problem.structure.curvature(self._own, self._score_by_cell)
+            return (2 * self.average_information - self._expected_information() - curvature)[np.ix_(free, free)]
+        # The score keeps a step short where the average information happens to vanish.
+        scales = np.diag(self.average_information) + self.score**2
+        columns = []
+        for position in np.flatnonzero(free):
+            step = DIFFERENCE_STEP / math.sqrt(scales[position]) * np.eye(len(free))[position]
+            before, after = (Likelihood(self.problem, self.parameters + move).score for move in (-step, step))
+            columns.append((before - after)[free] / (2 * step[position]))
+        return (np.array(columns) + np.array(columns).T) / 2
+
+    def _expected_information(self) -> Array:
+        """½ tr PVᵢPVⱼ, with V⁻¹ for P where the likelihood is not restricted. People must be independent."""
+        inverses = self._precision.by_pattern
+        other = self.layout.pattern_sizes[:, None, None] * inverses
+        shared = 0
+        if self.problem.restricted:
+            other -= 2 * self.layout.sum_by_pattern(self._f @ self._f.transpose(0, 2, 1))
+            shared = np.tensordot(self.slopes, self.slopes, [(1, 2), (1, 2)])
+        products = np.array([_sum_of_products(inverses, derivative, other) for derivative in self._derivatives])
+        return (np.tensordot(products, self._derivatives, [(1, 2), (1, 2)]) + shared) / 2
+
+    @cached_property
+    def slopes(self) -> Array:
+        """F′VᵢF for each parameter. Between L and L′, it is the derivative of Φ."""
+        people, visits, terms = self._f.shape
+        within = np.zeros((len(self._derivatives), terms, terms))
+        for visit in range(visits):
+            products = (self._f.reshape(people, -1).T @ self._f[:, visit]).reshape(visits, terms, terms)
+            within += np.tensordot(self._derivatives[:, visit], products, 1)
+        totals = [z.T @ flat(self._f) for z in self.layout.clusters]
+        return np.array([*within, *(total.T @ total for total in totals)])
+
+    def inflation(self, uncertainty_root: Array) -> Array:
+        """Σ Wᵢⱼ F′VᵢPVⱼF, where W is the covariance of θ: the Λ of Kenward and Roger (1997), between L and L′.
+
+        Each row of the root, whose crossproduct is W, blends the Vᵢ. That turns the double sum into a single one.
+        """
+        within, between = np.split(uncertainty_root, [len(self._own)], axis=1)
+        blends, f = np.tensordot(within, self._derivatives, 1), self._f
+        if self.layout.clusters:
+            total = 0
+            for blend, weights in zip(blends, between, strict=True):
+                product = blend @ f
+                for weight, z in zip(weights, self.layout.clusters, strict=True):
+                    product += weight * (z @ (z.T @ flat(f))).reshape(f.shape)
+                total += flat(product).T @ flat(self._precision.times(product))
+        else:
+            middle = np.array([_sum_of_products(blends, inverse, blends) for inverse in self._precision.by_pattern])
+            total = flat(f).T @ flat(middle[self.layout.pattern] @ f)
+        slopes = np.tensordot(uncertainty_root, self.slopes, 1)
+        return total - (slopes @ slopes).sum(axis=0)
+
+
+def _sum_of_products(left: Array, middle: Array, right: Array) -> Array:
+    """Σ leftₖ · middle · rightₖ as two plain products. Each leftₖ must be symmetric."""
+    return flat(left).T @ flat(middle @ right)

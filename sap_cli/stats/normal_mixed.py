@@ -1,0 +1,148 @@
+"""Fit a normal mixed model by restricted (Patterson and Thompson 1971) or plain maximum likelihood."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from sap_cli.faults import NotEstimable
+from sap_cli.stats.aliasing import TOLERANCE as ALIASED
+from sap_cli.stats.fit import Array, Mask
+from sap_cli.stats.least_squares import least_squares
+from sap_cli.stats.normal_likelihood import Likelihood, Problem
+from sap_cli.stats.outcome_covariance import Layout, flat, sum_of_blocks
+from sap_cli.stats.small_sample import KenwardRogerFit, NormalFit
+from sap_cli.stats.visit_covariance import Structure
+
+MOST_STEPS = 200
+MOST_HALVINGS = 40
+# The average information leads from afar; Newton's method finishes whatever is left after this many steps.
+AVERAGED_STEPS = 10
+# The squared distance to the maximum, in standard errors, that counts as arriving.
+CONVERGED = 1e-12
+# A covariance is singular where its least eigenvalue is this share of its greatest.
+SINGULAR = 1e-10
+
+
+def fit_normal_mixed(
+    design: Array, outcome: Array, layout: Layout, structure: Structure, restricted: bool, kenward_roger: bool
+) -> NormalFit:
+    """The design must have full rank. Raises NotEstimable where the likelihood has no proper maximum."""
+    # Fit what least squares leaves, on orthonormal columns, so that the data's units and origin cost no precision.
+    ordinary = least_squares(design, outcome).coefficients
+    basis, triangle = np.linalg.qr(design)
+    left = outcome - design @ ordinary
+    problem = Problem(layout, structure, layout.grid(basis), layout.grid(left[:, None]), restricted)
+    start = _start(problem)
+    _require_identified(problem, start)
+    best = _maximise(Likelihood(problem, start))
+
+    uncertainty_root = _uncertainty_root(best)
+    root = np.linalg.solve(triangle, best.covariance_root)
+    unadjusted = root @ root.T
+    return (KenwardRogerFit if kenward_roger else NormalFit)(
+        ordinary + np.linalg.solve(triangle, best.coefficients),
+        unadjusted + 2 * root @ best.inflation(uncertainty_root) @ root.T if kenward_roger else unadjusted,
+        log_likelihood=best.value - restricted * float(np.log(np.abs(np.diag(triangle))).sum()),
+        parameters=best.parameters,
+        within=best.within,
+        unadjusted=unadjusted,
+        slopes=root @ np.tensordot(uncertainty_root, best.slopes, 1) @ root.T,
+    )
+
+
+def _start(problem: Problem) -> Array:
+    """Near the residuals' moments, with covariances shrunk until the matrix is safely positive definite."""
+    layout, structure = problem.layout, problem.structure
+    moments = sum_of_blocks(problem.outcome) / np.maximum(np.tensordot(layout.pattern_sizes, layout.together, 1), 1)
+    variances = np.maximum(np.diag(moments), 1e-6 * np.diag(moments).max())
+    for kept in (0.99, 0.9, 0.7, 0.4, 0):
+        own = structure.near(kept * moments + np.diag(variances - kept * np.diag(moments)))
+        matrix = structure.matrix(own)
+        if np.linalg.eigvalsh(matrix - 0.005 * np.diag(np.diag(matrix))).min() > 0:
+            break
+    return np.concatenate([own, np.full(len(layout.clusters), variances.min() / 4)])
+
+
+def _require_identified(problem: Problem, start: Array) -> None:
+    """Each parameter must act on residuals in a way of its own. Any residuals that are not special will show that."""
+    layout, basis, names = problem.layout, flat(problem.design)[problem.layout.cells], problem.names
+    derivatives = problem.structure.derivatives(start[: len(problem.structure.names)])
+    noise = np.random.default_rng(0).standard_normal((len(basis), 1))
+    actions = flat(layout.times_derivatives(derivatives, layout.grid(noise)))[layout.cells]
+    sizes = np.linalg.norm(actions, axis=0)
+    for position in np.flatnonzero(sizes == 0):
+        raise NotEstimable(f"The data cannot identify {names[position]}: no participant has the outcomes it needs.")
+    actions = flat(layout.times_derivatives(derivatives, layout.grid(noise - basis @ (basis.T @ noise))))[layout.cells]
+    own = np.abs(np.diag(np.linalg.qr(actions - basis @ (basis.T @ actions), mode="r")))
+    for position in np.flatnonzero(np.pad(own, (0, len(names) - len(own))) <= ALIASED * sizes):
+        raise NotEstimable(f"The data cannot tell {names[position]} apart from the rest of the model.")
+
+
+def _maximise(point: Likelihood) -> Likelihood:
+    for count in range(MOST_STEPS):
+        step = _step(point, newton=count >= AVERAGED_STEPS)
+        if step @ point.score < CONVERGED:
+            if _is_singular(point):
+                break
+            return point
+        if (higher := _climb(point, step)) is None:
+            break
+        point = higher
+    if _is_singular(point, margin=1e4):
+        raise NotEstimable("The estimated covariance is singular: the data are too few or too alike for this model.")
+    raise NotEstimable("The model did not converge.")
+
+
+def _step(point: Likelihood, newton: bool) -> Array:
+    """Towards the maximum, holding at zero each variance that would otherwise turn negative."""
+    at_zero = _at_zero(point)
+    free = ~at_zero | (point.score > 0)
+    while True:
+        root = None
+        if newton:
+            with suppress(np.linalg.LinAlgError):
+                root = _inverse_root(point.observed_information(free))
+        if root is None:
+            average = point.average_information[np.ix_(free, free)]
+            # The small addition keeps a step finite where the data happen to say nothing of a parameter.
+            root = _inverse_root(average + 1e-10 * np.diag(np.diag(average) + point.score[free] ** 2))
+        step = np.zeros(len(free))
+        step[free] = root.T @ (root @ point.score[free])
+        if not np.any(held := at_zero & (step < 0)):
+            return step
+        free &= ~held
+
+
+def _climb(point: Likelihood, step: Array) -> Likelihood | None:
+    """Go no further than brings a variance to zero, and halve the step until the likelihood does not fall."""
+    falling = point.problem.bounded & (step < 0)
+    room = np.divide(point.parameters, -step, out=np.full(len(step), np.inf), where=falling)
+    rounding = 1e-12 * (abs(point.value) + len(point.layout.cells))
+    for length in min(1, room.min()) / 2.0 ** np.arange(MOST_HALVINGS):
+        with suppress(np.linalg.LinAlgError):
+            trial = Likelihood(point.problem, np.where(room <= length, 0, point.parameters + length * step))
+            if trial.value >= point.value - rounding:
+                return trial
+    return None
+
+
+def _uncertainty_root(best: Likelihood) -> Array:
+    """A matrix whose crossproduct is the parameters' covariance. A variance of zero counts as known, as in SAS."""
+    free = ~_at_zero(best)
+    try:
+        return _inverse_root(best.observed_information(free)) @ np.eye(len(free))[free]
+    except np.linalg.LinAlgError:
+        raise NotEstimable("The model did not converge to a proper maximum of the likelihood.") from None
+
+
+def _inverse_root(information: Array) -> Array:
+    return np.linalg.inv(np.linalg.cholesky(information))
+
+
+def _at_zero(point: Likelihood) -> Mask:
+    return point.problem.bounded & (point.parameters == 0)
+
+
+def _is_singular(point: Likelihood, margin: float = 1) -> bool:
+    eigenvalues = np.linalg.eigvalsh(point.within)
+    return bool(eigenvalues[0] <= margin * SINGULAR * (eigenvalues[-1] + point.cluster_variances.sum()))
