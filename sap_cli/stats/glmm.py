@@ -10,7 +10,7 @@ from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Array, Codes
 from sap_cli.stats.likelihood import ZERO, Likelihood, LikelihoodFit
 from sap_cli.stats.nesting import Groups, Level, lies_within, nest
-from sap_cli.stats.quadrature import Block, Inputs, find_mode, integrate
+from sap_cli.stats.quadrature import Block, Inputs, Runs, find_mode, integrate
 
 # Inner and outer nodes. An outer cluster holds more data, so its integrand is nearer to normal and needs fewer.
 LADDER = ((5, 3), (8, 5), (13, 7), (20, 9), (30, 11), (45, 14), (65, 17), (95, 21), (140, 26), (200, 32))
@@ -29,8 +29,8 @@ class MarginalLikelihood:
         self.plain = plain
         self.nodes = nodes if outer.term.max() >= 0 else nodes[:1]
         order = np.lexsort((inner.cluster, outer.cluster))
-        starts = np.unique(outer.cluster[order], return_index=True)[1]
-        cuts = starts[np.unique(starts * np.prod(self.nodes) // BLOCK_SIZE, return_index=True)[1]]
+        starts = Runs(outer.cluster[order]).starts
+        cuts = starts[Runs(starts * np.prod(self.nodes) // BLOCK_SIZE).starts]
         self.blocks = [Block(plain.family, rows, inner, outer) for rows in np.split(order, cuts[1:])]
 
     def __call__(self, parameters: Array) -> tuple[float, Array]:

@@ -28,7 +28,8 @@ class Runs:
     """Consecutive items with the same code, along the last axis."""
 
     def __init__(self, codes: Codes) -> None:
-        _, self.starts, self.sizes = np.unique(codes, return_index=True, return_counts=True)
+        self.starts = np.flatnonzero(np.diff(codes, prepend=-1))
+        self.sizes = np.diff(self.starts, append=len(codes))
 
     def sum(self, values: Array) -> Array:
         return np.add.reduceat(values, self.starts, axis=-1)
