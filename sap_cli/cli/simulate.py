@@ -1,0 +1,40 @@
+"""`sap simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sap_cli.cli.console import ending_on_faults, progress_bar, say
+from sap_cli.cli.options import Formats, Jobs, OnePlan, parse_formats
+
+
+def simulate(
+    plan: OnePlan,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write; by default output/PLAN-simulation.")
+    ] = None,
+    formats: Formats = "html",
+    jobs: Jobs = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler's workers.")
+    ] = None,
+) -> None:
+    """Estimate power by simulating trials from seizure diaries."""
+    if scheduler is not None and not scheduler.strip():
+        raise typer.BadParameter("Give the scheduler's address, as tcp://HOST:PORT.", param_hint="--scheduler")
+    if scheduler and jobs > 1:
+        raise typer.BadParameter("With --scheduler, the cluster's workers do the work.", param_hint="--jobs")
+    from rich.console import Console
+
+    from sap_cli.commands.simulate import simulate as run_simulation
+    from sap_cli.report.simulation_terminal import print_simulation
+
+    # Its own folder, so that it does not replace the results of `sap run`.
+    folder = out or Path("output", f"{plan.stem}-simulation")
+    with ending_on_faults(), progress_bar() as progress:
+        loaded, run = run_simulation(plan, folder, parse_formats(formats), jobs, scheduler, progress)
+    print_simulation(loaded, run, Console())
+    say("note", run.notices)
+    say("warning", run.warnings)
+    typer.echo(f"Written to {folder}")

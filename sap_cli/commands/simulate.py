@@ -1,0 +1,35 @@
+"""Run a plan's simulation, from its YAML to its report."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+from sap_cli.commands.publish import publish
+from sap_cli.commands.validate import validate
+from sap_cli.data.diaries import read_diaries
+from sap_cli.design.simulation.study import run_simulation, untestable_warnings
+from sap_cli.design.simulation.workers import workers
+from sap_cli.faults import InputError
+from sap_cli.plan.model import Plan
+from sap_cli.results import Run
+
+
+def simulate(
+    path: Path,
+    folder: Path,
+    formats: Sequence[str],
+    jobs: int,
+    scheduler: str | None,
+    progress: Callable[[str, int, int], None],
+) -> tuple[Plan, Run]:
+    progress("Reading the diaries", 0, 1)
+    validation = validate(path, "required")
+    plan, dataset = validation.sound_plan(), validation.dataset
+    if plan.simulation is None or dataset is None:
+        raise InputError(plan.fault(plan, "This plan has nothing for `sap simulate`.", "It needs `simulation`."))
+    with workers(jobs, scheduler) as pool:
+        result = run_simulation(plan.simulation, read_diaries(dataset, plan.simulation), plan.seed, pool, progress)
+    run = Run({result.id: result}, warnings=untestable_warnings(result), data_hashes=dataset.database.hashes)
+    validation.record_in(run)
+    progress("Writing the report", 1, 1)
+    publish(plan, run, folder, formats)
+    return plan, run
