@@ -1,0 +1,32 @@
+"""`sap design`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sap_cli.cli.console import ending_on_faults, say
+from sap_cli.cli.options import Formats, OnePlan, parse_formats
+
+
+def design(
+    plan: OnePlan,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Where to write; by default output/PLAN-design.")
+    ] = None,
+    formats: Formats = "html",
+) -> None:
+    """Work out a plan's sample sizes, power and interim boundaries."""
+    from rich.console import Console
+
+    from sap_cli.commands.design import design as work_out
+    from sap_cli.report.design_terminal import print_design
+
+    # Its own folder, so that it does not replace the results of `sap run`.
+    folder = out or Path("output", f"{plan.stem}-design")
+    with ending_on_faults():
+        loaded, run = work_out(plan, folder, parse_formats(formats))
+    print_design(loaded, run, Console())
+    say("note", run.notices)
+    say("warning", run.warnings)
+    typer.echo(f"Written to {folder}")

@@ -1,0 +1,21 @@
+"""One entry of `interim`: each look's threshold, and what the stated thresholds really spend."""
+
+from sap_cli.plan.design import Interim
+from sap_cli.results import Result, Row
+from sap_cli.stats.boundaries import alpha_spent, thresholds, z_value
+
+
+def interim(entry: Interim) -> Result:
+    computed = thresholds(entry.boundary, entry.fractions, entry.alpha, entry.interim_alpha)
+    by_look = {
+        "nominal_alpha": computed,
+        "critical_z": [z_value(threshold) for threshold in computed],
+        "alpha_spent": alpha_spent(entry.fractions, computed),
+    }
+    overall = []
+    if entry.stated:
+        stated = [float(threshold) for threshold in entry.stated]
+        by_look["stated_z"] = [z_value(threshold) for threshold in stated]
+        overall.append(Row("stated_alpha_spent", alpha_spent(entry.fractions, stated)[-1]))
+    rows = [Row(name, value, level=str(look)) for name in by_look for look, value in enumerate(by_look[name], 1)]
+    return Result([*rows, *overall], id=entry.id, role="interim", method=entry.boundary)

@@ -1,0 +1,31 @@
+"""Work out a plan's `design` section. The numerics are imported only where there is something to work out."""
+
+from sap_cli.design.stated import compared
+from sap_cli.faults import Concern
+from sap_cli.plan.design import Interim, SampleSize
+from sap_cli.plan.model import Plan
+from sap_cli.results import Result, Run
+
+
+def run_design(plan: Plan) -> Run:
+    return Run({str(entry.id): _result(entry) for entry in plan.design.entries})
+
+
+def stated_concerns(plan: Plan) -> list[Concern]:
+    """A warning for each `stated` figure that differs from ours."""
+    return [
+        plan.concern("stated_differs", entry.id, f"{entry.id}: {row.note}")
+        for entry in plan.design.entries
+        if entry.stated
+        for row in _result(entry).rows
+        if row.note
+    ]
+
+
+def _result(entry: SampleSize | Interim) -> Result:
+    from sap_cli.design.interim import interim
+    from sap_cli.design.sample_size import sample_size
+
+    result = sample_size(entry) if isinstance(entry, SampleSize) else interim(entry)
+    result.rows = [compared(entry, row) for row in result.rows]
+    return result

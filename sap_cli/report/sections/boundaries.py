@@ -1,0 +1,57 @@
+"""Each interim design: its thresholds look by look, and its boundary plot."""
+
+from sap_cli.plan.design import Interim
+from sap_cli.report.document import Cell, Line, Section, Table, line
+from sap_cli.report.figures.design import boundary_plot
+from sap_cli.report.source import Rows, Source
+from sap_cli.report.thresholds import probability
+
+BOUNDARIES = {
+    "obrien_fleming": "O'Brien-Fleming boundary",
+    "pocock": "Pocock boundary",
+    "obrien_fleming_spending": "Lan-DeMets spending of the O'Brien-Fleming type",
+    "pocock_spending": "Lan-DeMets spending of the Pocock type",
+    "haybittle_peto": "Haybittle-Peto boundary",
+}
+Z_PLACES = 3
+
+
+def section(source: Source) -> Section:
+    return Section("Interim boundaries", sections=[_schedule(source, *each) for each in schedules(source)])
+
+
+def schedules(source: Source) -> list[tuple[Interim, Rows]]:
+    results = source.run.results
+    return [(entry, Rows(results[entry.id].rows)) for entry in source.plan.design.interim if entry.id in results]
+
+
+def _schedule(source: Source, entry: Interim, rows: Rows) -> Section:
+    title, subtitle = entry.caption(entry.id), f"{BOUNDARIES[entry.boundary]}; two-sided alpha {entry.alpha:g}."
+    heads = ["Look", "Information, %", "Threshold for p", "Critical z", "Alpha spent so far"]
+    notes = ["A look crosses the boundary if its two-sided p lies below the threshold."]
+    if entry.stated:
+        spent = probability(rows.value("stated_alpha_spent"), source.numbers).text
+        notes.append(f"With no effect, the chance of crossing the stated thresholds at any look is {spent}.")
+    table = Table(
+        name=entry.id,
+        title=f"{title}: thresholds",
+        subtitle=subtitle,
+        header=[line(*heads, *(["Stated threshold"] if entry.stated else []))],
+        groups=[[_look(source, entry, rows, position)] for position in range(len(entry.fractions))],
+        footnotes=[" ".join(notes), *(row.note for row in rows.all if row.note)],
+    )
+    return Section(title, [table, boundary_plot(entry, rows, subtitle)])
+
+
+def _look(source: Source, entry: Interim, rows: Rows, position: int) -> Line:
+    look, numbers = str(position + 1), source.numbers
+    threshold = rows.get("nominal_alpha", level=look)
+    cells = [
+        numbers.proportion.cell(entry.fractions[position]),
+        probability(threshold.value, numbers),
+        numbers.fixed(Z_PLACES).cell(rows.value("critical_z", level=look)),
+        probability(rows.value("alpha_spent", level=look), numbers),
+    ]
+    if entry.stated:
+        cells.append(Cell(f"{entry.stated[position]:g}{' (differs)' if threshold.note else ''}"))
+    return line(look, *cells)

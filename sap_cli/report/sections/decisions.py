@@ -1,0 +1,149 @@
+"""Error control: interim looks, margins and families, as tables and as verdicts in words."""
+
+from collections.abc import Iterator
+
+from sap_cli.plan.error_control import Margin
+from sap_cli.report.analysed import Analysed, analysed, capitalised
+from sap_cli.report.document import Bullets, Cell, Line, Section, Table, line
+from sap_cli.report.sections import families
+from sap_cli.report.source import Source
+from sap_cli.report.thresholds import probability
+from sap_cli.results import Row
+
+CLAIMS = {"non_inferior": "non-inferiority", "equivalent": "equivalence"}
+UNROUNDED = "Verdicts rest on unrounded numbers."
+
+
+def section(source: Source) -> Section:
+    analyses = _deciding(source)
+    tables = [*_looks(analyses), *_margins(analyses), *families.tables(source)]
+    return Section("Error control", tables)
+
+
+def summary(source: Source) -> Section:
+    sentences = verdicts(source)
+    return Section("Verdicts", [Bullets(sentences)] if sentences else [])
+
+
+def verdicts(source: Source) -> list[str]:
+    """A sentence for each decision on a primary analysis, and for each family."""
+    if source.run.shells:
+        return []
+    primary = [each for each in _deciding(source) if each.result.role == "primary"]
+    return [
+        *(sentence for each in primary for arm in source.plan.actives for sentence in _of_analysis(each, arm)),
+        *families.verdicts(source),
+    ]
+
+
+def _deciding(source: Source) -> list[Analysed]:
+    return analysed(source, [each for each in source.plan.analyses if (each.interim or each.margin) and not each.by])
+
+
+def _decision(analysis: Analysed, statistic: str, arm: str) -> Row:
+    return next(iter(analysis.result.select(statistic, arm=arm)), Row(statistic))
+
+
+def _verdict(source: Source, row: Row, yes: str, no: str) -> str:
+    if source.run.shells:
+        return f"{yes} / {no}"
+    return "could not be judged" if row.value is None else yes if row.value else no
+
+
+def _claim_verdict(analysis: Analysed, margin: Margin, arm: str) -> str:
+    verdict = _verdict(analysis.source, _decision(analysis, margin.claim, arm), "shown", "not shown")
+    return f"{CLAIMS[margin.claim]} {verdict}"
+
+
+def _look_verdict(analysis: Analysed, arm: str) -> str:
+    return (
+        f"boundary {_verdict(analysis.source, _decision(analysis, 'boundary_crossed', arm), 'crossed', 'not crossed')}"
+    )
+
+
+def _is_in_family(analysis: Analysed, arm: str) -> bool:
+    plan = analysis.source.plan
+    return any((analysis.planned.id, arm) in family.comparisons(plan.actives) for family in plan.multiplicity)
+
+
+def _of_analysis(analysis: Analysed, arm: str) -> Iterator[str]:
+    subject = f"{analysis.name}, {analysis.versus(arm)}"
+    caveat = " This is before adjustment for multiplicity." if _is_in_family(analysis, arm) else ""
+    if margin := analysis.planned.margin:
+        estimate = f"{analysis.measure(margin.measure).label}: {_estimate(analysis, margin, arm).text}"
+        grounds = f"{estimate}; the {analysis.ci} must lie {_region(analysis, margin)}."
+        yield f"{subject}: {_claim_verdict(analysis, margin, arm)}. {grounds}{caveat}"
+    if analysis.planned.interim:
+        p = _decision(analysis, "boundary_crossed", arm).p
+        found = "" if p is None else f"; p is {probability(p, analysis.numbers).text}"
+        grounds = f"The threshold is {probability(analysis.alpha, analysis.numbers).text}{found}."
+        yield f"{subject}: {_look_verdict(analysis, arm)} at look {_look(analysis)}. {grounds}{caveat}"
+
+
+def _look(analysis: Analysed) -> str:
+    look = analysis.planned.interim
+    return f"{look.look} of {len(analysis.source.plan.design.schedule(look.design).fractions)}" if look else ""
+
+
+def _looks(analyses: list[Analysed]) -> Iterator[Table]:
+    notes = [
+        "The boundary is crossed if the two-sided p lies below the threshold, whichever arm the estimate favours.",
+        "For an analysis with a margin, it is crossed if the interval shows the claim, and p is against the margin.",
+        UNROUNDED,
+    ]
+    if groups := [list(_look_lines(each)) for each in analyses if each.planned.interim]:
+        header = line("Analysis", "Arm", "Look", "Estimate", "p", "Threshold", "Verdict")
+        yield Table(
+            name="looks", title="Interim looks", header=[header], groups=groups, footnotes=notes, text_columns=2
+        )
+
+
+def _look_lines(analysis: Analysed) -> Iterator[Line]:
+    look, margin = analysis.planned.interim, analysis.planned.margin
+    source = "stated" if look and look.thresholds == "stated" else "computed"
+    threshold = f"{probability(analysis.alpha, analysis.numbers).text} ({source})"
+    for position, arm in enumerate(analysis.source.plan.actives):
+        comparison = analysis.comparison(arm, margin.measure if margin else None)
+        measure = f"{comparison.measure.label} ({analysis.ci})\n" if comparison.measure else ""
+        yield line(
+            "" if position else analysis.name,
+            analysis.source.arm(arm),
+            _look(analysis),
+            measure + comparison.estimate.text,
+            probability(_decision(analysis, "boundary_crossed", arm).p, analysis.numbers),
+            threshold,
+            capitalised(_look_verdict(analysis, arm)),
+        )
+
+
+def _estimate(analysis: Analysed, margin: Margin, arm: str) -> Cell:
+    return analysis.estimate(analysis.effect(margin.measure, arm) or Row(margin.measure))
+
+
+def _region(analysis: Analysed, margin: Margin) -> str:
+    factor = analysis.measure(margin.measure).style.factor
+    low, high = (None if bound is None else f"{bound * factor:.10g}" for bound in margin.bounds)
+    return f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
+
+
+def _margins(analyses: list[Analysed]) -> Iterator[Table]:
+    notes = [
+        "A claim is shown if the whole two-sided interval lies where it must. One that is not shown is not thereby "
+        f"refuted. Intervals are not adjusted for multiplicity. {UNROUNDED}"
+    ]
+    if groups := [list(_margin_lines(each, each.planned.margin)) for each in analyses if each.planned.margin]:
+        header = line("Analysis", "Arm", "Measure", "Estimate", "Interval must lie", "Verdict")
+        title = "Non-inferiority and equivalence"
+        yield Table(name="margins", title=title, header=[header], groups=groups, footnotes=notes, text_columns=3)
+
+
+def _margin_lines(analysis: Analysed, margin: Margin) -> Iterator[Line]:
+    for position, arm in enumerate(analysis.source.plan.actives):
+        yield line(
+            "" if position else analysis.name,
+            analysis.source.arm(arm),
+            f"{analysis.measure(margin.measure).label} ({analysis.ci})",
+            _estimate(analysis, margin, arm),
+            _region(analysis, margin),
+            capitalised(_claim_verdict(analysis, margin, arm)),
+        )

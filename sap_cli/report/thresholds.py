@@ -1,0 +1,15 @@
+"""How thresholds, and the p-values that are compared with them, are printed."""
+
+from sap_cli.report.document import Cell
+from sap_cli.report.numbers import NO_VALUE, Numbers, known
+
+DIGITS = 4
+
+
+def probability(value: float | None, numbers: Numbers) -> Cell:
+    """To significant digits: at the usual three decimals, 0.0054 would seem to lie below a threshold of 0.0052."""
+    if numbers.shells:
+        return Cell(f"x.{'x' * DIGITS}")
+    if not known(value):
+        return Cell(NO_VALUE)
+    return Cell(f"{value:.{DIGITS}g}" if value > 1e-300 else "<1e-300", value)
