@@ -3,8 +3,28 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from typing import Literal
 
 EXAMPLES_SHOWN = 5
+# Plans waive warnings by these codes, so none may change.
+WarningCode = Literal[
+    "no_estimand",
+    "no_missing_strategy",
+    "no_sensitivity",
+    "stratification_ignored",
+    "no_multiplicity_rule",
+    "post_randomisation_covariate",
+    "unused_outcome",
+    "unused_population",
+    "stated_differs",
+    "no_data_file",
+    "missing_swallowed",
+    "value_not_in_data",
+    "looks_like_code",
+    "no_group",
+    "baseline_as_visit",
+    "data_check",
+]
 
 
 @dataclass(frozen=True)
@@ -19,6 +39,17 @@ class Fault:
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else self.file
         return f"{place}: {self.cause} {self.remedy}".rstrip()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Concern(Fault):
+    """A warning. It stops nothing, and a plan may waive it by its code and the name that it is about."""
+
+    code: WarningCode
+    about: str
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} [{self.code}]"
 
 
 class InputError(Exception):

@@ -43,10 +43,12 @@ class Folder:
         return "\n".join(map(str, validate(self.write(plan, **tables), "if_present").faults))
 
 
-def compute(path):
-    validation = validate(path, "required")
+def compute(path, blind=False):
+    validation = validate(path, "required", blind)
     validation.sound_plan()
-    return run_plan(validation.dataset, lambda *_: None)
+    run = run_plan(validation.dataset, lambda *_: None)
+    run.notices, run.warnings = validation.notices, [f"{w.cause} {w.remedy}".strip() for w in validation.warnings]
+    return run
 
 
 def sap(*arguments):

@@ -8,10 +8,11 @@ from typing import Annotated
 import typer
 
 from sap_cli import __version__
-from sap_cli.cli import run, validate
+from sap_cli.cli import check, run, validate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(validate.validate)
+app.command()(check.check)
 app.command()(run.run)
 
 

@@ -15,6 +15,7 @@ Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to
 Formats = Annotated[
     str, typer.Option("--format", metavar="LIST", help=f"Any of {', '.join(FORMATS)}. csv is results alone.")
 ]
+Blind = Annotated[bool, typer.Option("--blind", help="Use a seeded dummy allocation in place of the real one.")]
 Jobs = Annotated[int, typer.Option("--jobs", min=1, metavar="N", help="Processes to use. Results do not depend on it.")]
 
 

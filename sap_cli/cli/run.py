@@ -1,29 +1,74 @@
 """`sap run`."""
 
+from collections import Counter
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sap_cli.cli.console import Exit, ending_on_faults, progress_bar, say
+from sap_cli.cli.console import Exit, ending_on_faults, progress_bar, report_faults, say
+from sap_cli.cli.options import Blind, Formats, Jobs, Out, Plans, output_folder, parse_formats
+
+if TYPE_CHECKING:
+    from sap_cli.commands.run import Attempt
+
+# Where plans end differently, the first of these is the exit code.
+_GRAVEST_FIRST = (Exit.INPUT_AT_FAULT, Exit.DIFFERS, Exit.ANALYSIS_FAILED, Exit.FINE)
 
 
 def run(
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="The plan to run.")],
-    out: Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. [default: output/PLAN]")] = None,
+    plans: Plans,
+    out: Out = None,
+    formats: Formats = "html",
+    only: Annotated[list[str] | None, typer.Option(metavar="ID", help="Run just this entry; may be repeated.")] = None,
+    blind: Blind = False,
+    shells: Annotated[bool, typer.Option("--shells", help="Draw the empty tables, without any data.")] = False,
+    jobs: Jobs = 1,
+    junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
-    """Run every analysis in a plan, and write results.csv and the report."""
+    """Run every analysis in each plan, and write results.csv and the report."""
+    from sap_cli.commands.run import Options, run_all
+
+    if blind and shells:
+        raise typer.BadParameter("Shells use no data, so there is nothing to blind.", param_hint="--blind")
+    options = Options(parse_formats(formats), only or (), blind, shells, jobs)
+    with progress_bar() as progress:
+        attempts = list(run_all(_folders(plans, out), options, progress))
+    exits = [_print(attempt) for attempt in attempts]
+    if junit:
+        from sap_cli.commands.junit import write_junit
+
+        with ending_on_faults():
+            write_junit(attempts, junit)
+    raise typer.Exit(min(exits, key=_GRAVEST_FIRST.index))
+
+
+def _folders(plans: list[Path], out: Path | None) -> dict[Path, Path]:
+    """Several plans each get a folder under `out`, named after the file, and after its folder too where names clash."""
+    from sap_cli.report.document import file_names
+
+    if len(plans) == 1:
+        return {plans[0]: output_folder(plans[0], out)}
+    plans = list(dict.fromkeys(plans))
+    uses = Counter(plan.stem.casefold() for plan in plans)
+    names = [
+        plan.stem if uses[plan.stem.casefold()] == 1 else f"{plan.resolve().parent.name}-{plan.stem}" for plan in plans
+    ]
+    return {plan: (out or Path("output")) / name for plan, name in zip(plans, file_names(names), strict=True)}
+
+
+def _print(attempt: "Attempt") -> Exit:
+    if attempt.faults or attempt.plan is None:
+        report_faults(attempt.faults)
+        return Exit.INPUT_AT_FAULT
     from rich.console import Console
 
-    from sap_cli.commands.run import run as run_plan
     from sap_cli.report.terminal import print_summary
 
-    folder = out or Path("output", plan.stem)
-    with ending_on_faults(), progress_bar() as progress:
-        loaded, results = run_plan(plan, folder, ["html"], progress)
-    print_summary(loaded, results, Console())
+    results = attempt.run
+    print_summary(attempt.plan, results, Console())
     say("note", results.notices)
     say("warning", results.warnings)
     say("failed", [f"{result.id}: {failure}" for result in results.failed for failure in result.failures])
-    typer.echo(f"Results and report are in {folder}")
-    raise typer.Exit(Exit.ANALYSIS_FAILED if results.failed else Exit.FINE)
+    typer.echo(f"Written to {attempt.folder}")
+    return Exit.ANALYSIS_FAILED if results.failed else Exit.FINE

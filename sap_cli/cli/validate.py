@@ -1,28 +1,58 @@
 """`sap validate`."""
 
-from pathlib import Path
-from typing import Annotated
+import json
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from sap_cli.cli.console import Exit, report_faults, say
+from sap_cli.cli.options import Blind, Plans
+
+if TYPE_CHECKING:
+    from sap_cli.commands.validate import Validation
 
 
 def validate(
-    plans: Annotated[list[Path], typer.Argument(metavar="PLAN...", help="Plans to check.")],
+    plans: Plans,
     no_data: Annotated[bool, typer.Option("--no-data", help="Open no data file; use the dictionaries.")] = False,
+    blind: Blind = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Fail on warnings too.")] = False,
+    output: Annotated[Literal["text", "json"], typer.Option("--format", help="How to print.")] = "text",
 ) -> None:
-    """Check plans, and their data where the files exist."""
+    """Check and review plans, and their data where the files exist."""
     from sap_cli.commands.validate import validate as find_faults
 
-    at_fault = False
-    for path in plans:
-        validation = find_faults(path, "none" if no_data else "if_present")
-        say("note", validation.notices)
-        say("warning", validation.warnings)
-        if validation.faults:
-            report_faults(validation.faults)
-            at_fault = True
-        else:
-            say("ok", [f"{path} is valid."])
-    raise typer.Exit(Exit.INPUT_AT_FAULT if at_fault else Exit.FINE)
+    if blind and no_data:
+        raise typer.BadParameter("Without data there is nothing to blind.", param_hint="--blind")
+    validations = [find_faults(path, "none" if no_data else "if_present", blind, with_review=True) for path in plans]
+    passed = [not (one.faults or (strict and one.warnings)) for one in validations]
+    if output == "json":
+        typer.echo(json.dumps({"plans": list(map(_as_json, validations, passed))}, indent=2))
+    else:
+        for validation, valid in zip(validations, passed, strict=True):
+            _print(validation, valid)
+    raise typer.Exit(Exit.FINE if all(passed) else Exit.INPUT_AT_FAULT)
+
+
+def _print(validation: "Validation", valid: bool) -> None:
+    say("note", validation.notices)
+    say("note", [f"{concern.cause} Waived: {reason}" for concern, reason in validation.waived])
+    say("warning", validation.warnings)
+    if validation.faults:
+        report_faults(validation.faults)
+    elif valid:
+        say("ok", [f"{validation.path} is valid."])
+    else:
+        say("error", [f"{validation.path} has warnings, which --strict does not allow. Mend them, or add `waive`."])
+
+
+def _as_json(validation: "Validation", valid: bool) -> dict[str, object]:
+    return {
+        "plan": str(validation.path),
+        "valid": valid,
+        "errors": [asdict(fault) for fault in validation.faults],
+        "warnings": [asdict(warning) for warning in validation.warnings],
+        "waived": [{**asdict(concern), "reason": reason} for concern, reason in validation.waived],
+        "notices": validation.notices,
+    }

@@ -1,26 +1,91 @@
-"""Run a plan, from its YAML to its report."""
+"""Run plans, each from its YAML to its report."""
 
-from collections.abc import Callable, Sequence
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sap_cli.commands.publish import publish
-from sap_cli.commands.validate import validate
-from sap_cli.faults import InputError
-from sap_cli.plan.model import Plan
+from sap_cli.commands.validate import Validation, validate
+from sap_cli.faults import Fault, InputError, suggest
+from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.results import Run
 
+Progress = Callable[[str, int, int], None]
 
-def run(
-    path: Path, folder: Path, formats: Sequence[str], progress: Callable[[str, int, int], None]
-) -> tuple[Plan, Run]:
-    progress("Reading the data", 0, 1)
-    validation = validate(path, "required")
-    plan = validation.sound_plan()
-    if validation.dataset is None:
-        raise InputError(plan.fault(plan, "This plan has nothing to run.", "It needs `data` and `arms`."))
+
+@dataclass(frozen=True)
+class Options:
+    formats: Sequence[str] = ("html",)
+    only: Sequence[str] = ()
+    blind: bool = False
+    shells: bool = False
+    jobs: int = 1
+
+
+@dataclass
+class Attempt:
+    """How one plan fared. Where there are faults, nothing was written."""
+
+    path: Path
+    folder: Path
+    plan: Plan | None = None
+    run: Run = field(default_factory=Run)
+    faults: list[Fault] = field(default_factory=list)
+    seconds: float = 0
+
+
+def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> Iterator[Attempt]:
+    """Each plan into its folder. Several plans share the workers out among them; one plan, among its analyses."""
+    if len(folders) == 1 or options.jobs == 1:
+        return (attempt(path, folder, options, progress) for path, folder in folders.items())
+    from joblib import Parallel, delayed, parallel_config
+
+    with parallel_config("loky", inner_max_num_threads=1):
+        tasks = (delayed(attempt)(path, folder, replace(options, jobs=1), _quiet) for path, folder in folders.items())
+        return Parallel(options.jobs, return_as="generator")(tasks)
+
+
+def attempt(path: Path, folder: Path, options: Options, progress: Progress) -> Attempt:
+    started, made = time.perf_counter(), Attempt(path, folder)
+    try:
+        progress("Reading the data", 0, 1)
+        validation = validate(path, "none" if options.shells else "required", options.blind)
+        plan = made.plan = validation.sound_plan()
+        run = _results(plan, validation, options, progress)
+        run.blind, run.shells = options.blind, options.shells
+        run.warnings = [f"{warning.cause} {warning.remedy}".strip() for warning in validation.warnings]
+        run.notices += validation.notices + [f"{one.cause} Waived: {reason}" for one, reason in validation.waived]
+        progress("Writing the report", 1, 1)
+        publish(plan, run, folder, options.formats)
+        made.run = run
+    except InputError as error:
+        made.faults = error.faults
+    made.seconds = time.perf_counter() - started
+    return made
+
+
+def _results(plan: Plan, validation: Validation, options: Options, progress: Progress) -> Run:
+    if plan.arms is None or validation.database is None:
+        remedy = "It needs `data` and `arms`. A design or a simulation has a command of its own."
+        raise InputError(plan.fault(plan, "This plan has nothing for `sap run`.", remedy))
+    ids = [CONSORT, *(entry.id for entry in plan.entries)]
+    if unknown := [id for id in options.only if id not in ids]:
+        raise InputError(
+            Fault(str(plan.path), None, f"--only names no id in the plan: '{unknown[0]}'.", suggest(unknown[0], ids))
+        )
+    if options.shells:
+        from sap_cli.runners.shells import shell_run
+
+        return shell_run(validation.database, options.only)
     from sap_cli.runners.whole_plan import run_plan
 
-    results = run_plan(validation.dataset, progress)
-    progress("Writing the report", 1, 1)
-    publish(plan, results, folder, formats)
-    return plan, results
+    assert validation.dataset
+    run = run_plan(validation.dataset, progress, options.only, options.jobs)
+    if options.only:
+        run.notices.append(f"Only part of the plan was run: {', '.join(options.only)}.")
+    return run
+
+
+def _quiet(*_: object) -> None:
+    """A worker has no terminal to show progress on."""

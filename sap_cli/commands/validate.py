@@ -1,66 +1,99 @@
 """Find everything that is wrong with a plan and its data."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeVar
 
-from sap_cli.faults import Fault, InputError, some
+from sap_cli.faults import Concern, Fault, InputError, some
 from sap_cli.plan.load import read_plan
 from sap_cli.plan.model import Plan
+from sap_cli.plan.review import apply_waivers, review
 
 if TYPE_CHECKING:
+    from sap_cli.data.database import Database
     from sap_cli.data.dataset import Dataset
 
 DataNeed = Literal["required", "if_present", "none"]
+Found = TypeVar("Found", bound=Fault)
 
 
 @dataclass
 class Validation:
+    path: Path
     plan: Plan | None
     faults: list[Fault]
-    warnings: list[Fault] = field(default_factory=list)
+    warnings: list[Concern] = field(default_factory=list)
+    waived: list[tuple[Concern, str]] = field(default_factory=list)
+    """Each with its reason."""
     notices: list[str] = field(default_factory=list)
+    database: "Database | None" = None
     dataset: "Dataset | None" = None
-    """The data, where all of them were read and the plan has arms."""
+    """The values, where every file was read."""
 
     def sound_plan(self) -> Plan:
         if self.plan is None or self.faults:
             raise InputError(*self.faults)
         return self.plan
 
+    def warn(self, plan: Plan, concerns: Iterable[Concern]) -> None:
+        standing, waived = apply_waivers(plan, concerns)
+        self.warnings = self.in_reading_order([*self.warnings, *standing])
+        self.waived += waived
 
-def validate(path: Path, data: DataNeed) -> Validation:
+    def in_reading_order(self, found: list[Found]) -> list[Found]:
+        return sorted(
+            dict.fromkeys(found), key=lambda one: (one.file != str(self.path), one.file, one.line or 0, one.cause)
+        )
+
+
+def validate(path: Path, data: DataNeed, blind: bool = False, with_review: bool = False) -> Validation:
     reading = read_plan(path)
-    validation = Validation(reading.plan, list(reading.faults))
+    validation = Validation(path, reading.plan, list(reading.faults))
     if reading.plan and reading.plan.data:
-        _check_data(validation, reading.plan, data)
-    validation.faults = sorted(
-        dict.fromkeys(validation.faults), key=lambda fault: (fault.file != str(path), fault.file, fault.line or 0)
-    )
+        try:
+            _check_data(validation, reading.plan, data, blind)
+        except InputError as error:
+            validation.faults += error.faults
+    if with_review and reading.plan and not reading.faults:
+        validation.warn(reading.plan, review(reading.plan))
+    validation.faults = validation.in_reading_order(validation.faults)
     return validation
 
 
-def _check_data(validation: Validation, plan: Plan, data: DataNeed) -> None:
-    from sap_cli.data.database import Database, read_tables
-
-    files = {name: plan.path.parent / spec.file for name, spec in plan.data.items() if spec.file}
-    absent = [name for name, file in files.items() if data == "if_present" and not file.exists()]
-    validation.warnings += [
-        plan.fault(plan.data[name].file, f"There is no file {files[name]}, so its values were not checked.")
-        for name in absent
-    ]
-    tables, faults = read_tables(plan, described=files if data == "none" else absent)
-    database = Database(plan, tables)
-    validation.faults += faults + database.faults
-    if plan.arms and database.has_data and database.catalogue.tables.keys() == plan.data.keys():
+def _check_data(validation: Validation, plan: Plan, data: DataNeed, blind: bool) -> None:
+    database = validation.database = _blind_database(validation, plan) if blind else _database(validation, plan, data)
+    validation.faults += database.faults
+    if database.has_data and database.catalogue.tables.keys() == database.plan.data.keys():
         from sap_cli.data.dataset import Dataset
-        from sap_cli.runners.whole_plan import value_faults
+        from sap_cli.runners.value_faults import value_faults
 
         validation.dataset = Dataset(database)
         validation.faults += value_faults(validation.dataset)
     messages = database.messages
-    validation.warnings += messages.warnings.values()
+    validation.warn(plan, messages.warnings.values())
     validation.notices += messages.notices
     if messages.unchecked:
         columns = some(list(messages.unchecked), most=30)
         validation.notices.append(f"Not checked, for want of data or a dictionary: whatever uses {columns}.")
+
+
+def _database(validation: Validation, plan: Plan, data: DataNeed) -> "Database":
+    from sap_cli.data.database import Database, read_tables
+
+    files = {name: spec.file for name, spec in plan.data.items() if spec.file}
+    absent = [name for name, file in files.items() if data == "if_present" and not (plan.path.parent / file).exists()]
+    cause = "There is no file {}, so its values were not checked."
+    validation.warn(plan, [plan.concern("no_data_file", files[name], cause.format(files[name])) for name in absent])
+    tables, faults = read_tables(plan, described=files if data == "none" else absent)
+    validation.faults += faults
+    return Database(plan, tables)
+
+
+def _blind_database(validation: Validation, plan: Plan) -> "Database":
+    from sap_cli.data.blinding import blind, read_before_unblinding
+    from sap_cli.data.database import Database
+
+    blinded = blind(*read_before_unblinding(plan))
+    validation.notices += blinded.notices
+    return Database(blinded.plan, blinded.tables)

@@ -18,7 +18,7 @@ class Database:
     """`faults` lists all that is wrong; nothing may be computed from a database that has any."""
 
     def __init__(self, plan: Plan, tables: dict[str, Table]) -> None:
-        self.plan = plan
+        self.plan, self.tables = plan, tables
         self.hashes = {str(plan.data[name].file): tables[name].sha256 for name in plan.data if name in tables}
         self.messages = Messages()
         self.catalogue = Catalogue()

@@ -28,7 +28,7 @@ class Evaluator:
         if ids := self._ids("hides_missing"):
             cause = f"`{compiled.text}` turns a missing value into a result for {participants(ids)}."
             remedy = "ELSE, if, greatest and least do that. Say what is meant with a WHEN … IS NULL, or coalesce."
-            self.messages.warn(self.plan.fault(compiled.text, cause, remedy), about=compiled.text)
+            self.messages.warn(self.plan.concern("missing_swallowed", compiled.text, cause, remedy))
 
     def _ids(self, condition: str) -> list[str]:
         return [id for (id,) in self.sandbox.run(f"SELECT {ID} FROM {RESULT} WHERE {condition} ORDER BY {ROW}")]

@@ -135,7 +135,7 @@ class Compiler:
                 raise InputError(self.plan.fault(text, f"{one.name} is not fixed by the data.", "Write the value out."))
         # A name with no candidate tables is qualified by a subquery's alias, and DuckDB itself checks those.
         unknown = [one for one in unknown if one.candidates or one.node["column_names"][0].casefold() not in made_up]
-        if certain := [one for one in unknown if all(table.complete for table in one.candidates)]:
+        if certain := [one for one in unknown if one.is_surely_wrong]:
             raise InputError(*(self._unknown_column(text, one) for one in certain))
         self.messages.unchecked |= dict.fromkeys(f"{one.candidates[0].name}.{one.name}" for one in unknown)
         return not unknown and not any(one.found and _undescribed(*one.found) for one in found)
@@ -154,6 +154,7 @@ class Compiler:
         elif not (remedy := suggest(mention.name, names)).startswith("Did"):
             remedy += " Text goes in single quotes, within double quotes if it is the whole value."
         table = mention.candidates[0]
+        remedy += "" if table.has_data else " If the file has it, add it to `columns`."
         place = f"table '{table.name}'" if table.has_data else f"the dictionary of '{table.name}'"
         return self.plan.fault(text, f"No column '{mention.name}' in {place}.", remedy)
 
@@ -188,11 +189,10 @@ class Compiler:
             ]
         if column.kind == "text" and table.has_data and values:
             held = self._distinct(table, column)
-            for value in sorted(set(values).difference(held)):
-                warning = f"No row of '{table.name}' has '{value}' in '{column.name}'."
-                self.messages.warn(
-                    self.plan.fault(text, warning, suggest(value, held).replace("Choose from", "It has"))
-                )
+            if absent := [value for value in values if value not in held]:
+                cause = f"No row of '{table.name}' has '{absent[0]}' in '{column.name}'."
+                remedy = suggest(absent[0], held).replace("Choose from", "It has")
+                self.messages.warn(self.plan.concern("value_not_in_data", text, cause, remedy))
         return []
 
     def _distinct(self, table: StoredTable, column: Column) -> list[str]:

@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass, field
 
-from sap_cli.faults import Fault, some
+from sap_cli.faults import Concern, some
 
 
 @dataclass
 class Messages:
     notices: dict[str, None] = field(default_factory=dict)
-    warnings: dict[object, Fault] = field(default_factory=dict)
+    warnings: dict[object, Concern] = field(default_factory=dict)
     unchecked: dict[str, None] = field(default_factory=dict)
     """Columns that neither data nor a dictionary describe, as `table.column`."""
 
     def notice(self, *sentences: str) -> None:
         self.notices |= dict.fromkeys(sentences)
 
-    def warn(self, warning: Fault, about: object = None) -> None:
+    def warn(self, warning: Concern) -> None:
         """Warn once about each thing, however many analyses meet it."""
-        self.warnings.setdefault(about or warning, warning)
+        self.warnings.setdefault((warning.code, warning.about), warning)
 
 
 def participants(ids: list[str]) -> str:

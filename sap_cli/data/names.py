@@ -1,7 +1,9 @@
 """Work out which column each name in an expression means."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 from sap_cli.data.catalogue import Catalogue, StoredTable, hidden_name
@@ -22,6 +24,15 @@ class Mention:
     candidates: list[StoredTable]
     alias: str = ""
     found: tuple[StoredTable, Column] | None = None
+
+    @property
+    def is_surely_wrong(self) -> bool:
+        """An unknown name may be a column that a partial dictionary leaves out, unless it is all but one that it lists."""
+        name = self.name.casefold()
+        near = get_close_matches(name, [known for table in self.candidates for known in table.columns], cutoff=0.85)
+        # Visits and items differ only in a number.
+        misspelt = any(re.sub(r"\d", "", known) != re.sub(r"\d", "", name) for known in near)
+        return misspelt or all(table.complete for table in self.candidates)
 
 
 def tables_read(tree: Node) -> list[str]:

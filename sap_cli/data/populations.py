@@ -74,5 +74,5 @@ def _as_treated(dataset: Dataset, name: str, column: str, people: People) -> Peo
     ungrouped = members["participant"][groups.isna()]
     if len(ungrouped):
         cause = f"Population '{name}' leaves out {participants(ungrouped.tolist())}, with no value in '{column}'."
-        dataset.messages.warn(plan.fault(column, cause, "If that is meant, say so in its `where`."))
+        dataset.messages.warn(plan.concern("no_group", column, cause, "If that is meant, say so in its `where`."))
     return replace(people, members=members).without(pd.Series(f"Missing {column}", ungrouped.index, dtype=object))

@@ -129,7 +129,7 @@ def _warn_if_codes(cells: Cells, name: str, values: pd.Series, analysis: Analysi
     if 2 < len(distinct) <= MOST_CODES and (distinct % 1 == 0).all():
         cause = f"Covariate '{name}' looks like a code ({len(distinct)} whole numbers), and enters as a linear term."
         remedy = "Declare it under `columns` as `category` or `number`."
-        dataset.messages.warn(dataset.plan.fault(name, cause, remedy), about=("codes", name))
+        dataset.messages.warn(dataset.plan.concern("looks_like_code", name, cause, remedy))
 
 
 def _warn_if_baseline_is_a_visit(cells: Cells, data: pd.DataFrame, analysis: Analysis) -> None:
@@ -139,4 +139,5 @@ def _warn_if_baseline_is_a_visit(cells: Cells, data: pd.DataFrame, analysis: Ana
     first = data[data["visit"].cat.codes == 0].dropna(subset=["value", "baseline"])
     if len(first) and (first["value"] == first["baseline"]).all():
         cause = f"Visit '{first['visit'].iloc[0]}' of '{analysis.outcome}' is its baseline, yet counts as an outcome."
-        cells.dataset.messages.warn(cells.dataset.plan.fault(cells.outcome, cause, "Leave that visit out."))
+        warning = cells.dataset.plan.concern("baseline_as_visit", analysis.outcome, cause, "Leave that visit out.")
+        cells.dataset.messages.warn(warning)

@@ -30,6 +30,16 @@ def id_column(plan: Plan, name: str) -> Text | None:
     return plan.data[Text(name)].id or (subjects.id if subjects else None)
 
 
+def linked_tables(plan: Plan) -> set[str]:
+    """The tables whose rows belong to participants. Any other, such as unit costs, is only read in subqueries."""
+    named = [
+        SUBJECTS,
+        *(outcome.table for outcome in plan.outcomes.values()),
+        *(events.table for events in plan.safety),
+    ]
+    return {*named, *(table.source for table in plan.data.values() if table.source)}
+
+
 def table_from_dictionary(plan: Plan, name: str) -> Table:
     """The table as the plan describes it, for use without data."""
     spec = plan.data[Text(name)]
@@ -62,7 +72,12 @@ class Storage:
         as_text = any(column.kind == "text" for column in ids.values() if column)
         for name, table in tables.items():
             wanted, found = id_column(self.plan, name), ids[name]
-            if wanted and not found and table.values is not None and self._needs_id(name):
+            if (
+                wanted
+                and not found
+                and table.values is not None
+                and (name in linked_tables(self.plan) or self.plan.data[Text(name)].id)
+            ):
                 names = [column.name for column in table.columns]
                 cause = f"No id column '{wanted}' in {table.file}."
                 faults.append(self.plan.fault(wanted, cause, f"{suggest(wanted, names)} Set the table's `id`."))
@@ -72,14 +87,6 @@ class Storage:
         if self.catalogue.tables:
             self.catalogue.refresh_views()
         return faults
-
-    def _needs_id(self, name: str) -> bool:
-        """A look-up table, such as unit costs, is only read in subqueries and has no participants."""
-        plan = self.plan
-        linked = {SUBJECTS, *(outcome.table for outcome in plan.outcomes.values()), *(t.table for t in plan.safety)}
-        return (
-            name in linked or plan.data[Text(name)].id is not None or any(t.source == name for t in plan.data.values())
-        )
 
     def _find_id(self, name: str, table: Table) -> Column | None:
         wanted = id_column(self.plan, name)
@@ -93,7 +100,8 @@ class Storage:
         stored = StoredTable(name, table.file, table.values is not None, True, id.name if id else None, columns)
         self.catalogue.tables[name] = stored
         if table.values is None:
-            stored.id, stored.complete = wanted, self._dictionary_is_complete(name, columns)
+            # A dictionary that lists the id and more is taken to list everything. Others describe a few columns.
+            stored.id, stored.complete = wanted, id is not None and len(columns) > 1
             if wanted and not id:
                 columns[wanted.casefold()] = Column(wanted, "text", Caption(wanted))
             empty = [f"NULL::{_empty_type(column)} AS {quoted(column.name)}" for column in columns.values()]
@@ -114,11 +122,6 @@ class Storage:
             cause = f"Column '{id.name}' has no id in {counted(len(lines), 'row')}: {some(lines)}."
             return [Fault(table.file, lines[0], cause, "Give every row its participant's id.")]
         return []
-
-    def _dictionary_is_complete(self, name: str, columns: dict[str, Column]) -> bool:
-        """One that lists the id or the arm is taken to list everything; others describe a few columns."""
-        telling = (id_column(self.plan, name), self.plan.arms.variable if self.plan.arms else None)
-        return any(known and known.casefold() in columns for known in telling)
 
     def add_column(self, table: StoredTable, column: Column, sql_type: str | None) -> None:
         """Add the values in RESULT to a table."""
@@ -182,7 +185,7 @@ class Storage:
         for table in self.catalogue.tables.values():
             if table is subjects or not subjects.has_data:
                 continue
-            if not subjects.id and self._needs_id(table.name):
+            if not subjects.id and table.name in linked_tables(self.plan):
                 cause = f"'{table.name}' cannot be linked, because `subjects` has no `id`."
                 faults.append(self.plan.fault(self.plan.data[Text(SUBJECTS)], cause, "Name its id column."))
                 continue

@@ -42,6 +42,11 @@ def usages(plan: Plan) -> Iterator[Usage]:
         yield from _each(events.table, "condition", events.where)
         yield from _each(events.table, "category", *events.terms, events.severity.variable if events.severity else None)
         yield from _each(events.table, "text", *events.listing)
+    for check in plan.checks:
+        yield from _each(check.table, "condition", check.fails_when)
+        yield from _each(check.table, "text", *check.show)
+    yield from _each(SUBJECTS, "condition", plan.blind.randomised)
+    yield from _each(SUBJECTS, "text", *(plan.arms.stratified_by if plan.arms else ()))
     boxes = [*plan.consort.allocation, *plan.consort.follow_up]
     yield from _each(SUBJECTS, "condition", *(box.where for box in boxes))
     yield from _each(SUBJECTS, "category", *(box.reason for box in (*boxes, plan.consort.excluded) if box))

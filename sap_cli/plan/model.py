@@ -5,12 +5,13 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from sap_cli.faults import Fault
+from sap_cli.faults import Concern, Fault, WarningCode
 from sap_cli.plan.analyses import ROLES, Analysis
 from sap_cli.plan.base import Entry, Flag, Model, Text, Titled, line_of
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT, Arms, Population
 from sap_cli.plan.reporting import Reporting
+from sap_cli.plan.safeguards import Blinding, Check, Waiver
 from sap_cli.plan.sources import TableSpec
 from sap_cli.plan.summaries import Consort, Descriptive, Safety
 
@@ -61,6 +62,12 @@ class Plan(Model):
     """Tables and listings of adverse events."""
     consort: Consort = Field(default_factory=Consort)
     """The flow of participants."""
+    checks: list[Check] = []
+    """Rules that the data should obey."""
+    blind: Blinding = Field(default_factory=Blinding)
+    """What a blind rehearsal must hide."""
+    waive: list[Waiver] = []
+    """Warnings that are accepted, each with its reason."""
     report: Reporting = Field(default_factory=Reporting)
     """How the report looks."""
 
@@ -77,7 +84,7 @@ class Plan(Model):
     @property
     def entries(self) -> list[Entry]:
         """Everything that has an id."""
-        return [*self.descriptive, *self.analyses, *self.safety]
+        return [*self.descriptive, *self.analyses, *self.safety, *self.checks]
 
     def analysis(self, id: str) -> Analysis:
         return next(analysis for analysis in self.analyses if analysis.id == id)
@@ -92,3 +99,7 @@ class Plan(Model):
     def fault(self, at: object, cause: str, remedy: str = "") -> Fault:
         """A fault on the line of `at`, which is any text or part of this plan."""
         return Fault(str(self._path), line_of(at), cause, remedy)
+
+    def concern(self, code: WarningCode, about: str, cause: str, remedy: str = "") -> Concern:
+        """A warning on the line of `about`, a name or expression in this plan."""
+        return Concern(str(self._path), line_of(about), cause, remedy, code=code, about=str(about))

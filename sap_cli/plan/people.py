@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sap_cli.plan.base import Expression, Level, Levels, Text, Titled
+from sap_cli.plan.base import Expression, Expressions, Level, Levels, Text, Titled
 
 ITT = "itt"
 
@@ -18,6 +18,10 @@ class Arms(Titled):
     """The arm that every other is compared with."""
     labels: dict[Level, Text] = {}
     """What to call each arm in reports."""
+    stratified_by: Expressions = []
+    """The columns that stratified or minimised the randomisation. A primary model that lacks one draws a warning."""
+    measured_after: Expressions = []
+    """Columns measured after randomisation. One that serves as a covariate draws a warning."""
 
 
 class Population(Titled):

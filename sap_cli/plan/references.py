@@ -29,8 +29,8 @@ class References:
         yield from self.arms()
         for outcome in self.plan.outcomes.values():
             yield from self.known(outcome.table, "table", [*self.plan.data, SUBJECTS])
-        for table in self.plan.safety:
-            yield from self.known(table.table, "table", self.plan.data)
+        for table in (*(events.table for events in self.plan.safety), *(check.table for check in self.plan.checks)):
+            yield from self.known(table, "table", self.plan.data)
         entries: list[Analysis | Descriptive | Safety] = [
             *self.plan.descriptive,
             *self.plan.safety,
@@ -50,7 +50,7 @@ class References:
     def sound_part(self) -> Plan | None:
         """The plan without the entries that are at fault, or None where its tables or arms are."""
         plan = self.plan
-        if any(self.tables()) or any(self.arms()) or (plan.arms is None and plan.entries) or SUBJECTS not in plan.data:
+        if any(self.tables()) or any(self.arms()) or (plan.arms is None and plan.analyses) or SUBJECTS not in plan.data:
             return None
         outcomes = {name: outcome for name, outcome in plan.outcomes.items() if outcome.table in plan.data}
 
@@ -63,7 +63,8 @@ class References:
             return has_table and entry.population in (ITT, *plan.populations)
 
         kept = {role: list(filter(is_sound, getattr(plan, role))) for role in (*ROLES, "descriptive", "safety")}
-        return plan.model_copy(update={**kept, "outcomes": outcomes})
+        checks = [check for check in plan.checks if check.table in plan.data]
+        return plan.model_copy(update={**kept, "outcomes": outcomes, "checks": checks})
 
     def known(self, name: Text, kind: str, choices: Collection[str]) -> Iterator[Fault]:
         if name not in choices and name not in self.set_aside and f"{kind}s" not in self.set_aside:
@@ -147,6 +148,8 @@ class References:
                 )
             if term.group == PARTICIPANT and term.arm:
                 yield plan.fault(term.group, "The participant's intercept cannot be in one arm only.", "Remove `arm`.")
+        if analysis.method == "cox" and len(analysis.random) > 1:
+            yield plan.fault(analysis.key("random"), "A Cox model takes one random intercept.", "Keep one of them.")
         if analysis.random and analysis.firth:
             yield plan.fault(analysis.key("firth"), "`firth` cannot be combined with `random`.", "Unset one.")
         if analysis.quadrature and not analysis.random:

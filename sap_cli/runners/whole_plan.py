@@ -1,19 +1,16 @@
-"""Check a dataset for everything that the plan needs from it, and run the whole plan."""
+"""Run the whole plan, in one process or in several."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
-from sap_cli.data.cells import outcome_cells
+from sap_cli.data.database import Database
 from sap_cli.data.dataset import Dataset
-from sap_cli.data.measures import measures
-from sap_cli.data.populations import population
-from sap_cli.data.selection import whole_grid
-from sap_cli.faults import Fault, InputError
+from sap_cli.data.table import Table
 from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.model import Plan
-from sap_cli.plan.people import ITT
+from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.results import Result, Run
 from sap_cli.runners.analysis import run_analysis
+from sap_cli.runners.checks import run_check
 from sap_cli.runners.consort import run_consort
 from sap_cli.runners.descriptive import run_descriptive
 from sap_cli.runners.safety import run_safety
@@ -22,53 +19,51 @@ from sap_cli.runners.safety import run_safety
 Progress = Callable[[str, int, int], None]
 
 
-def value_faults(dataset: Dataset) -> list[Fault]:
-    """Prepare every analysis and table without fitting a model, and collect what is wrong with the values."""
-    faults: list[Fault] = []
-    for prepare in _preparations(dataset):
-        try:
-            prepare()
-        except InputError as error:
-            faults += error.faults
-    return faults
+def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), jobs: int = 1) -> Run:
+    """Every entry, or `only` those with these ids."""
+    steps = _steps(dataset)
+    ids = [id for id in steps if not only or id in only]
+    finished = _in_parallel(dataset, ids, jobs) if min(jobs, len(ids)) > 1 else (steps[id]() for id in ids)
+    results: dict[str, Result] = {}
+    for done, id in enumerate(ids):
+        progress(id, done, len(ids))
+        result = next(finished)
+        results[result.id] = result
+    results = {id: results[id] for id in ids}
+    if not only or CONSORT in only:
+        results = {CONSORT: run_consort(dataset, _analysed_by(dataset, results)), **results}
+    return Run(results, data_hashes=dataset.database.hashes)
 
 
-def _preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
-    plan = dataset.plan
-    yield dataset.check_arms
-    populations = [ITT, *plan.populations]
-    yield from (partial(population, dataset, name) for name in populations)
-    used = {analysis.outcome for analysis in plan.analyses}
-    for name in plan.outcomes.keys() - used:
-        yield partial(lambda name: measures(outcome_cells(dataset, name, population(dataset, ITT))), name)
-    for analysis in plan.analyses:
-        for model in (analysis, *analysis.fallback):
-            yield partial(whole_grid, dataset, model)
-    yield from (partial(run_descriptive, dataset, table) for table in plan.descriptive)
-    yield from (partial(run_safety, dataset, table) for table in plan.safety)
-    yield partial(run_consort, dataset, None)
-
-
-def run_plan(dataset: Dataset, progress: Progress) -> Run:
+def _steps(dataset: Dataset) -> dict[str, Callable[[], Result]]:
     plan = dataset.plan
     steps: dict[str, Callable[[], Result]] = {}
     steps |= {table.id: partial(run_descriptive, dataset, table) for table in plan.descriptive}
     steps |= {analysis.id: partial(run_analysis, dataset, analysis) for analysis in plan.analyses}
     steps |= {table.id: partial(run_safety, dataset, table) for table in plan.safety}
-    results = {}
-    for done, (id, step) in enumerate(steps.items()):
-        progress(id, done, len(steps))
-        results[id] = step()
-    flow = run_consort(dataset, _analysed_by(plan, results))
-    messages = dataset.messages
-    warnings = [f"{warning.cause} {warning.remedy}".strip() for warning in messages.warnings.values()]
-    return Run({flow.id: flow, **results}, list(messages.notices), warnings, dataset.database.hashes)
+    steps |= {check.id: partial(run_check, dataset, check) for check in plan.checks}
+    return steps
 
 
-def _analysed_by(plan: Plan, results: dict[str, Result]) -> Analysis | None:
+def _in_parallel(dataset: Dataset, ids: list[str], jobs: int) -> Iterator[Result]:
+    """A database cannot be sent to a worker, so each builds its own from the tables and takes a share of the ids."""
+    from joblib import Parallel, delayed, parallel_config
+
+    shares = [ids[worker::jobs] for worker in range(min(jobs, len(ids)))]
+    with parallel_config("loky", inner_max_num_threads=1):
+        tasks = (delayed(_run_share)(dataset.plan, dataset.database.tables, share) for share in shares)
+        return (result for share in Parallel(len(shares))(tasks) for result in share)
+
+
+def _run_share(plan: Plan, tables: dict[str, Table], ids: list[str]) -> list[Result]:
+    steps = _steps(Dataset(Database(plan, tables)))
+    return [steps[id]() for id in ids]
+
+
+def _analysed_by(dataset: Dataset, results: dict[str, Result]) -> Analysis | None:
     """The first primary analysis, or the fallback that took its place."""
-    if not plan.analyses:
+    if not dataset.plan.analyses:
         return None
-    first = plan.analyses[0]
-    fallback = results[first.id].fallback if first.id in results else None
+    first = dataset.plan.analyses[0]
+    fallback = (results.get(first.id) or run_analysis(dataset, first)).fallback if first.fallback else None
     return first if fallback is None else first.fallback[fallback]

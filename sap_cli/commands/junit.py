@@ -1,0 +1,37 @@
+"""A JUnit file for CI: a suite for each plan, and a case for each entry in it."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from xml.etree.ElementTree import Element, ElementTree, SubElement, indent
+
+from sap_cli.commands.run import Attempt
+from sap_cli.faults import Fault, InputError
+from sap_cli.report.document import printable
+
+
+def write_junit(attempts: Iterable[Attempt], path: Path) -> None:
+    suites = Element("testsuites", name="sap")
+    suites.extend(_suite(attempt) for attempt in attempts)
+    indent(suites)
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        ElementTree(suites).write(path, encoding="utf-8", xml_declaration=True)
+    except OSError as error:
+        raise InputError(
+            Fault(str(path), None, f"Cannot write: {error.strerror}.", "Choose another --junit.")
+        ) from None
+
+
+def _suite(attempt: Attempt) -> Element:
+    name = printable(str(attempt.path))
+    cases = [("plan and data", "error", [str(fault) for fault in attempt.faults])]
+    cases += [(result.id, "failure", result.failures) for result in attempt.run.results.values()]
+    counts = {"tests": len(cases), "errors": int(bool(attempt.faults)), "failures": len(attempt.run.failed)}
+    suite = Element(
+        "testsuite", {"name": name, "time": f"{attempt.seconds:.3f}"} | {k: str(n) for k, n in counts.items()}
+    )
+    for id, kind, problems in cases:
+        case = SubElement(suite, "testcase", classname=name, name=printable(id))
+        if problems:
+            SubElement(case, kind, message=printable(problems[0])).text = printable("\n".join(problems))
+    return suite

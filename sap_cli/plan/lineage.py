@@ -1,0 +1,23 @@
+"""Which columns and tables an expression rests on, through any number of derivations."""
+
+import re
+from collections.abc import Iterable
+
+from sap_cli.plan.model import Plan
+
+_TOKEN = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d]\w*)""")
+
+
+def words(expression: str) -> set[str]:
+    """Every word that could be a name, in folded case. Keywords come too, so this errs on the side of too many."""
+    found = {(quoted.replace('""', '"') or bare).casefold() for quoted, bare in _TOKEN.findall(expression)}
+    return (found | {expression.casefold()}) - {""}
+
+
+def rests_on(plan: Plan, expressions: Iterable[str | None]) -> set[str]:
+    """The names in these expressions, and in the derivations of those names in any table."""
+    derivations = [(name.casefold(), str(how)) for table in plan.data.values() for name, how in table.derive.items()]
+    names = {word for expression in expressions if expression for word in words(expression)}
+    while more := {word for name, how in derivations if name in names for word in words(how)} - names:
+        names |= more
+    return names

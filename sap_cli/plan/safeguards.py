@@ -1,0 +1,40 @@
+"""The `checks`, `blind` and `waive` sections."""
+
+from typing import Literal
+
+from sap_cli.faults import WarningCode
+from sap_cli.plan.base import Entry, Expression, Expressions, Model, Text
+from sap_cli.plan.sources import SUBJECTS
+
+
+class Check(Entry):
+    """A rule that the data should obey."""
+
+    table: Text = Text(SUBJECTS)
+    """The table whose rows it checks."""
+    fails_when: Expression
+    """True in a row that needs a query."""
+    severity: Literal["error", "warning"] = "error"
+    """An error stops `sap run`."""
+    show: Expressions = []
+    """Further values for queries.csv, beside the columns that the rule names."""
+
+
+class Blinding(Model):
+    """What `--blind` and `sap check` must hide, beyond the allocation and its evident copies."""
+
+    mask: Expressions = []
+    """Columns that reveal treatment, such as a dose. A blind run shuffles them."""
+    randomised: Expression | None = None
+    """Who was randomised, where the allocation is absent. Without it, everyone."""
+
+
+class Waiver(Model):
+    """Accepts a warning."""
+
+    code: WarningCode
+    """The warning's code."""
+    about: Text | None = None
+    """The id or name that the warning is about. Without it, every warning with this code is waived."""
+    reason: Text
+    """Why it is acceptable."""

@@ -1,0 +1,17 @@
+"""CSV files that are safe to open in a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from sap_cli.report.listings import spreadsheet_text
+
+
+def write_csv(path: Path, header: Sequence[str], lines: Iterable[Sequence[str]]) -> None:
+    buffer = io.StringIO()
+    csv.writer(buffer).writerows(map(spreadsheet_text, line) for line in (header, *lines))
+    text = buffer.getvalue()
+    path.parent.mkdir(exist_ok=True)
+    # Without a byte-order mark Excel garbles accents, but some programs trip over one, so it comes only with need.
+    path.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig", newline="")

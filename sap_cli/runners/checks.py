@@ -1,0 +1,56 @@
+"""Run the plan's data checks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.names import mentions
+from sap_cli.data.syntax import nodes
+from sap_cli.plan.safeguards import Check
+from sap_cli.results import Result, Row
+
+
+@dataclass(frozen=True)
+class Checked:
+    check: Check
+    failing: pd.Series
+    """The participant of each row that fails, by its line."""
+    rows: int
+    unknown: int
+    """Rows where a missing value left the rule undecided."""
+
+
+def apply_check(dataset: Dataset, check: Check) -> Checked:
+    """On every row, of those screened too."""
+    ids = dataset.rows(check.table)["participant"]
+    fails = dataset.values(check.table, check.fails_when, "condition", ids.index)
+    return Checked(check, ids[fails.fillna(False)], len(ids), int(fails.isna().sum()))
+
+
+def run_check(dataset: Dataset, check: Check) -> Result:
+    checked = apply_check(dataset, check)
+    rows = [Row("n", checked.rows), Row("queries", len(checked.failing)), Row("unknown", checked.unknown)]
+    return Result(rows, id=check.id, role="checks")
+
+
+def offending_values(dataset: Dataset, checked: Checked, reveals: Callable[[str], bool]) -> list[str]:
+    """For each failing row, the columns of its own that the rule names, but none that would tell the arm."""
+    check, database = checked.check, dataset.database
+    table = database.catalogue.tables[check.table]
+    tree = database.compiler.tree(table, check.fails_when)
+    outside_subqueries = {id(node) for node in nodes(tree, into_subqueries=False)}
+    named = [
+        ".".join(one.node["column_names"])
+        for one in mentions(database.catalogue, table, tree)
+        if one.found
+        and one.found[1].name != table.id
+        and (id(one.node) in outside_subqueries or one.alias == table.name.casefold())
+    ]
+    shown = [name for name in dict.fromkeys([*named, *check.show]) if not reveals(name)]
+    columns = [dataset.values(check.table, name, "text", checked.failing.index).astype(object) for name in shown]
+    return [
+        "; ".join(f"{name} = {'missing' if pd.isna(value) else value}" for name, value in zip(shown, row, strict=True))
+        for row in (zip(*columns, strict=True) if columns else [()] * len(checked.failing))
+    ]
