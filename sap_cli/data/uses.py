@@ -7,6 +7,7 @@ from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.base import Expression
 from sap_cli.plan.model import Plan
 from sap_cli.plan.outcomes import Outcome, OutcomeType
+from sap_cli.plan.simulation import Simulation
 from sap_cli.plan.sources import SUBJECTS
 
 VALUE_USE: dict[OutcomeType, Use] = {
@@ -42,6 +43,8 @@ def usages(plan: Plan) -> Iterator[Usage]:
         yield from _each(events.table, "condition", events.where)
         yield from _each(events.table, "category", *events.terms, events.severity.variable if events.severity else None)
         yield from _each(events.table, "text", *events.listing)
+    if plan.simulation:
+        yield from _simulation(plan.simulation)
     for check in plan.checks:
         yield from _each(check.table, "condition", check.fails_when)
         yield from _each(check.table, "text", *check.show)
@@ -67,6 +70,13 @@ def _analysis(analysis: Analysis, outcome: Outcome) -> Iterator[Usage]:
     yield from _each(outcome.table, "category", *analysis.strata, *analysis.by, *(t.group for t in analysis.clusters))
     if analysis.missing and outcome.type in VALUE_USE:
         yield from _each(outcome.table, VALUE_USE[outcome.type], analysis.missing.value)
+
+
+def _simulation(spec: Simulation) -> Iterator[Usage]:
+    yield from _each(spec.table, "category", spec.day)
+    yield from _each(spec.table, "number", *spec.counts.values(), *spec.unaffected.values())
+    if spec.recorded:
+        yield from _each(spec.recorded.table, "category", spec.recorded.first, spec.recorded.last)
 
 
 def _each(table: str, use: Use, *expressions: Expression | None) -> Iterator[Usage]:

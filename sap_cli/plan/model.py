@@ -12,6 +12,7 @@ from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT, Arms, Population
 from sap_cli.plan.reporting import Reporting
 from sap_cli.plan.safeguards import Blinding, Check, Waiver
+from sap_cli.plan.simulation import Simulation
 from sap_cli.plan.sources import TableSpec
 from sap_cli.plan.summaries import Consort, Descriptive, Safety
 
@@ -68,6 +69,8 @@ class Plan(Model):
     """What a blind rehearsal must hide."""
     waive: list[Waiver] = []
     """Warnings that are accepted, each with its reason."""
+    simulation: Simulation | None = None
+    """Power by resampling seizure diaries."""
     report: Reporting = Field(default_factory=Reporting)
     """How the report looks."""
 

@@ -9,10 +9,11 @@ from sap_cli.plan.methods import METHODS, OPTIONS
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT
+from sap_cli.plan.simulation import SIMULATION
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import Descriptive, Safety
 
-RESERVED_IDS = (CONSORT, "simulation")
+RESERVED_IDS = (CONSORT, SIMULATION)
 RESERVED_ARM = "Overall"
 
 
@@ -30,6 +31,8 @@ class References:
         for outcome in self.plan.outcomes.values():
             yield from self.known(outcome.table, "table", [*self.plan.data, SUBJECTS])
         for table in (*(events.table for events in self.plan.safety), *(check.table for check in self.plan.checks)):
+            yield from self.known(table, "table", self.plan.data)
+        for table in self.plan.simulation.tables if self.plan.simulation else []:
             yield from self.known(table, "table", self.plan.data)
         entries: list[Analysis | Descriptive | Safety] = [
             *self.plan.descriptive,

@@ -5,6 +5,7 @@ from functools import partial
 
 from sap_cli.data.cells import outcome_cells
 from sap_cli.data.dataset import Dataset
+from sap_cli.data.diaries import read_diaries
 from sap_cli.data.measures import measures
 from sap_cli.data.messages import participants
 from sap_cli.data.populations import population
@@ -31,6 +32,8 @@ def value_faults(dataset: Dataset) -> list[Fault]:
 def _preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     plan = dataset.plan
     yield from (partial(_enforce, dataset, check) for check in plan.checks)
+    if plan.simulation and plan.data.keys() >= set(plan.simulation.tables):
+        yield partial(read_diaries, dataset, plan.simulation)
     if plan.arms is None:
         return
     yield dataset.check_arms
