@@ -54,8 +54,7 @@ def attempt(path: Path, folder: Path, options: Options, progress: Progress) -> A
         plan = made.plan = validation.sound_plan()
         run = _results(plan, validation, options, progress)
         run.blind, run.shells = options.blind, options.shells
-        run.warnings = [f"{warning.cause} {warning.remedy}".strip() for warning in validation.warnings]
-        run.notices += validation.notices + [f"{one.cause} Waived: {reason}" for one, reason in validation.waived]
+        validation.record_in(run)
         progress("Writing the report", 1, 1)
         publish(plan, run, folder, options.formats)
         made.run = run

@@ -9,6 +9,7 @@ from sap_cli.faults import Concern, Fault, InputError, some
 from sap_cli.plan.load import read_plan
 from sap_cli.plan.model import Plan
 from sap_cli.plan.review import apply_waivers, review
+from sap_cli.results import Run
 
 if TYPE_CHECKING:
     from sap_cli.data.database import Database
@@ -40,6 +41,10 @@ class Validation:
         standing, waived = apply_waivers(plan, concerns)
         self.warnings = self.in_reading_order([*self.warnings, *standing])
         self.waived += waived
+
+    def record_in(self, run: Run) -> None:
+        run.warnings += [f"{warning.cause} {warning.remedy}".strip() for warning in self.warnings]
+        run.notices += self.notices + [f"{one.cause} Waived: {reason}" for one, reason in self.waived]
 
     def in_reading_order(self, found: list[Found]) -> list[Found]:
         return sorted(

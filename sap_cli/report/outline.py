@@ -5,7 +5,17 @@ from dataclasses import replace
 
 from sap_cli.plan.model import Plan
 from sap_cli.report.document import Document, Section
-from sap_cli.report.sections import analyses, descriptive, estimands, flow, overview, record, safety, sensitivity
+from sap_cli.report.sections import (
+    analyses,
+    descriptive,
+    estimands,
+    flow,
+    overview,
+    record,
+    safety,
+    sensitivity,
+    simulation,
+)
 from sap_cli.report.source import Source
 from sap_cli.results import Provenance, Run
 
@@ -21,6 +31,7 @@ BODY: list[Builder] = [
     analyses.subgroup,
     safety.section,
     estimands.section,
+    simulation.section,
     record.messages,
 ]
 

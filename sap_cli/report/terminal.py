@@ -17,11 +17,15 @@ from sap_cli.report.source import Source, caption_of
 from sap_cli.results import Run
 
 
-def print_summary(plan: Plan, run: Run, console: Console) -> None:
-    source = Source(plan, run)
-    console.print(_text(console, plan.trial.caption(plan.trial.id), "bold"))
+def print_title(source: Source, console: Console) -> None:
+    console.print(_text(console, source.plan.trial.caption(source.plan.trial.id), "bold"))
     if source.banner:
         console.print(_text(console, source.banner, "bold red"))
+
+
+def print_summary(plan: Plan, run: Run, console: Console) -> None:
+    source = Source(plan, run)
+    print_title(source, console)
     if run.shells:
         return
     others = []
@@ -51,8 +55,9 @@ def _table(console: Console, heads: list[str], text_columns: int) -> Table:
 
 
 def _print_primary(analysis: Analysed, console: Console) -> None:
-    console.print(_text(console, f"Primary: {analysis.title}", "bold"))
-    console.print(_text(console, analysis.subtitle))
+    console.print(_text(console, f"Primary analysis: {analysis.title}", "bold"))
+    console.print(_text(console, analysis.method))
+    console.print(_text(console, analysis.population))
     heads, *lines = brief_lines(analysis)
     table = _table(console, [*(cell.text for cell in heads.cells[:-1]), "p"], 1)
     for line in lines:
@@ -61,21 +66,23 @@ def _print_primary(analysis: Analysed, console: Console) -> None:
 
 
 def _print_others(analyses: list[Analysed], console: Console) -> None:
-    levels = {analysis.ci for analysis in analyses}
-    table = _table(console, ["Analysis", "Arm", f"Estimate ({min(levels) if len(levels) == 1 else 'CI'})", "p"], 3)
+    usual = analyses[0].ci
+    table = _table(console, ["Analysis", "Arm", "Measure", f"Estimate ({usual})", "p"], 3)
+    table.columns[3].no_wrap = table.columns[4].no_wrap = True
     for analysis in analyses:
         name = analysis.planned.id + ("" if analysis.result.fallback is None else " (fallback)")
-        for position, cells in enumerate(_brief(analysis, name_level=len(levels) > 1)):
+        for position, cells in enumerate(_brief(analysis, usual)):
             table.add_row(*(_text(console, text) for text in ("" if position else name, *cells)))
     console.print(table)
 
 
-def _brief(analysis: Analysed, name_level: bool) -> Iterator[tuple[str, str, str]]:
+def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, str]]:
     for by in analysis.model.by:
-        yield "", f"Interaction with {caption_of(analysis.result, by).label}", interaction(analysis, by).text
+        yield "", f"Interaction, {caption_of(analysis.result, by).label}", "", interaction(analysis, by).text
     for active in [] if analysis.model.by else analysis.actives:
         comparison = analysis.comparison(active)
-        measure = comparison.measure
-        level = f", {analysis.ci}" if measure and name_level else ""
-        label = measure.label if measure else capitalised(TESTS.get(analysis.model.method, analysis.method))
-        yield analysis.source.arm(active), f"{label} {comparison.estimate.text}{level}".strip(), comparison.p.text
+        if comparison.measure:
+            label = comparison.measure.label + ("" if analysis.ci == usual_ci else f" ({analysis.ci})")
+        else:
+            label = capitalised(TESTS.get(analysis.model.method, analysis.model.method))
+        yield analysis.source.arm(active), label, comparison.estimate.text, comparison.p.text
