@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
+from sap_cli.design.whole_design import stated_concerns
 from sap_cli.faults import Concern, Fault, InputError, some
 from sap_cli.plan.load import read_plan
 from sap_cli.plan.model import Plan
@@ -60,6 +61,8 @@ def validate(path: Path, data: DataNeed, blind: bool = False, with_review: bool 
             _check_data(validation, reading.plan, data, blind)
         except InputError as error:
             validation.faults += error.faults
+    if reading.plan:
+        validation.warn(reading.plan, stated_concerns(reading.plan))
     if with_review and reading.plan and not reading.faults:
         validation.warn(reading.plan, review(reading.plan))
     validation.faults = validation.in_reading_order(validation.faults)

@@ -15,6 +15,7 @@ from sap_cli.plan.base import (
     Text,
     distinct,
 )
+from sap_cli.plan.error_control import Look, Margin
 from sap_cli.plan.methods import METHODS, MethodSpec
 from sap_cli.plan.missing import Missing
 from sap_cli.plan.people import ITT
@@ -72,6 +73,10 @@ class Analysis(Entry):
     """The visit to analyse, or the headline one where the model fits them all."""
     alpha: Probability = 0.05
     """Two-sided; it sets the level of every interval."""
+    interim: Look | None = None
+    """The look at which this analysis is made. Its threshold takes the place of `alpha`."""
+    margin: Margin | None = None
+    """A margin of non-inferiority or equivalence."""
     missing: Missing | None = None
     """What to do about missing outcomes. Without it, available data are analysed."""
     estimand: Estimand | None = None
@@ -131,7 +136,7 @@ class Analysis(Entry):
 
     def differences(self, other: "Analysis") -> dict[str, tuple[Any, Any]]:
         """The keys that bear on the numbers and differ from `other`: its value, then this one's."""
-        cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "diagnostics")
+        cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "margin", "diagnostics")
         pairs = {key: (getattr(other, key), getattr(self, key)) for key in Analysis.model_fields if key not in cosmetic}
         return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 

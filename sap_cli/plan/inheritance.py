@@ -10,7 +10,18 @@ from sap_cli.plan.methods import METHODS, OPTIONS
 _KEYS = frozenset(Analysis.model_fields)
 NOT_INHERITED = ("id", "of", "title", "label")
 # A fallback changes the model, never the question that it answers.
-FIXED_IN_FALLBACK = (*NOT_INHERITED, "outcome", "population", "at", "by", "alpha", "estimand", "fallback")
+FIXED_IN_FALLBACK = (
+    *NOT_INHERITED,
+    "outcome",
+    "population",
+    "at",
+    "by",
+    "alpha",
+    "interim",
+    "margin",
+    "estimand",
+    "fallback",
+)
 
 
 def expand_analyses(document: Keys, file: str) -> list[Fault]:

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from sap_cli.plan.outcomes import OutcomeType
 
 RATIOS = frozenset({"odds_ratio", "risk_ratio", "rate_ratio", "hazard_ratio"})
+# A method that gives one of these takes its p-value from it, and not from its effect.
+TEST_STATISTICS = ("chi_square", "fisher", "cmh", "wilcoxon", "logrank", "gray")
 
 
 @dataclass(frozen=True)

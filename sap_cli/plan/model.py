@@ -7,7 +7,9 @@ from pydantic import BeforeValidator, Field, PrivateAttr
 
 from sap_cli.faults import Concern, Fault, WarningCode
 from sap_cli.plan.analyses import ROLES, Analysis
-from sap_cli.plan.base import Entry, Flag, Model, Text, Titled, line_of
+from sap_cli.plan.base import Entry, Flag, Level, Model, Text, Titled, line_of
+from sap_cli.plan.design import TrialDesign
+from sap_cli.plan.error_control import Family
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT, Arms, Population
 from sap_cli.plan.reporting import Reporting
@@ -59,6 +61,10 @@ class Plan(Model):
     """Analyses that stand beside the one they are `of`."""
     subgroup: list[Analysis] = []
     """Analyses `by` subgroup."""
+    multiplicity: list[Family] = []
+    """Families of analyses, or of arms, whose p-values are adjusted together."""
+    design: TrialDesign = Field(default_factory=TrialDesign)
+    """Sample sizes and interim boundaries."""
     safety: list[Safety] = []
     """Tables and listings of adverse events."""
     consort: Consort = Field(default_factory=Consort)
@@ -88,6 +94,11 @@ class Plan(Model):
     def entries(self) -> list[Entry]:
         """Everything that has an id."""
         return [*self.descriptive, *self.analyses, *self.safety, *self.checks]
+
+    @property
+    def actives(self) -> list[Level]:
+        """The arms that are compared with control."""
+        return [arm for arm in self.arms.levels if arm != self.arms.control] if self.arms else []
 
     def analysis(self, id: str) -> Analysis:
         return next(analysis for analysis in self.analyses if analysis.id == id)

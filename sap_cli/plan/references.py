@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.analyses import PARTICIPANT, ROLES, Analysis
 from sap_cli.plan.base import Text
+from sap_cli.plan.error_control_checks import error_control_faults
 from sap_cli.plan.methods import METHODS, OPTIONS
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.outcomes import Outcome
@@ -28,6 +29,7 @@ class References:
         yield from self.ids()
         yield from self.tables()
         yield from self.arms()
+        yield from error_control_faults(self.plan, self.set_aside)
         for outcome in self.plan.outcomes.values():
             yield from self.known(outcome.table, "table", [*self.plan.data, SUBJECTS])
         for table in (*(events.table for events in self.plan.safety), *(check.table for check in self.plan.checks)):
@@ -75,7 +77,7 @@ class References:
 
     def ids(self) -> Iterator[Fault]:
         seen: dict[str, Text] = {}
-        for entry in self.plan.entries:
+        for entry in (*self.plan.entries, *self.plan.multiplicity, *self.plan.design.entries):
             if entry.id in RESERVED_IDS:
                 yield self.plan.fault(entry.id, f"The id '{entry.id}' is reserved.", "Choose another.")
             elif entry.id in seen:

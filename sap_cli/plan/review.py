@@ -56,7 +56,7 @@ def _is_beside(plan: Plan, sensitivity: Analysis, primary: Analysis) -> bool:
 
 
 def _multiplicity(plan: Plan) -> Iterator[Concern]:
-    covered: set[str] = set()
+    covered = {member.analysis for family in plan.multiplicity for member in family.members}
     if len(plan.primary) > 1 and (loose := [analysis.id for analysis in plan.primary if analysis.id not in covered]):
         cause = f"There are {len(plan.primary)} primary analyses, and no rule for multiplicity covers '{loose[0]}'."
         yield plan.concern("no_multiplicity_rule", loose[0], cause, "Add a family under `multiplicity`.")

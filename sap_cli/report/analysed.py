@@ -12,6 +12,9 @@ from sap_cli.report.source import Rows, Source
 from sap_cli.report.summaries import COMPETING, EVENTS, EXPOSURE, MEAN, MEDIAN, RANGE, RATE, TOTAL, Summary
 from sap_cli.results import Row, Series
 
+# Rows that sections/decisions.py shows, and that an analysis's own tables leave out.
+DECISIONS = ("nominal_alpha", "boundary_crossed", "non_inferior", "equivalent")
+
 
 @dataclass(frozen=True)
 class Comparison:
@@ -32,14 +35,18 @@ class Analysed:
         self.model = planned if self.result.fallback is None else planned.fallback[self.result.fallback]
         self.outcome = source.plan.outcomes[self.model.outcome]
         self.control = str(source.plan.arms.control) if source.plan.arms else ""
-        self.ci = confidence(self.model.alpha)
+        # At an interim look the level is that look's threshold, which shells do not have.
+        looks = self.result.select("nominal_alpha")
+        self.alpha = looks[0].value if looks else None if planned.interim else self.model.alpha
+        self.ci = confidence(self.alpha) if self.alpha else "xx.x% CI"
 
     @cached_property
     def rows(self) -> Rows:
         """An analysis of one visit names it in its title, so its rows are keyed without it."""
+        rows = [row for row in self.result.rows if row.statistic not in DECISIONS]
         if self.model.at and not self.model.fits_all_visits:
-            return Rows(replace(row, visit="") for row in self.result.rows)
-        return Rows(self.result.rows)
+            return Rows(replace(row, visit="") for row in rows)
+        return Rows(rows)
 
     @cached_property
     def arms(self) -> list[str]:
@@ -112,7 +119,8 @@ class Analysed:
         notes = self.result.notes
         # A median's cell already says that it was not reached.
         reasons = dict.fromkeys(row.note for row in self.rows.all if row.note and row.statistic != "median")
-        return [*notes, *(why for why in reasons if not any(why in note for note in notes)), *self.left_out]
+        notes = [*notes, *(why for why in reasons if not any(why in note for note in notes))]
+        return [*notes, *self.source.arm_key([*notes, *self.result.failures]), *self.left_out]
 
     def measure(self, statistic: str) -> Measure:
         return measure(statistic, self.model, self.outcome, self.numbers)
@@ -146,8 +154,7 @@ class Analysed:
             failed = not (self.numbers.shells or (test and known(test.p)))
             return Comparison(None, Row(""), Cell(NOT_ESTIMABLE if failed else ""), p)
         effect, scale = self.effect(statistic, active) or Row(statistic), self.measure(statistic)
-        tested = test or self.effect(self.model.spec.effect or statistic, active) or effect
-        return Comparison(scale, effect, scale.style.interval(effect), self.numbers.p(tested.p))
+        return Comparison(scale, effect, scale.style.interval(effect), self.numbers.p((test or effect).p))
 
     def size(self, arm: str, **key: str) -> Cell:
         return self.numbers.count.cell(self.rows.value("n", arm, **key))

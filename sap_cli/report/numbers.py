@@ -31,8 +31,9 @@ def rounded(value: float, places: int) -> str:
 
 
 def confidence(alpha: float) -> str:
-    """Such as `95% CI` or `99.48% CI`."""
-    return f"{100 * (1 - alpha):.{MEANT_DIGITS}g}% CI"
+    """Such as `95% CI` or `99.4834% CI`: alpha shows to four digits, as a look's threshold does."""
+    level = 100 - 100 * Decimal(f"{alpha:.4g}")
+    return f"{level.normalize():f}% CI"
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,15 @@ from sap_cli.plan.model import Plan
 from sap_cli.report.document import Document, Section
 from sap_cli.report.sections import (
     analyses,
+    boundaries,
+    decisions,
     descriptive,
     estimands,
     flow,
     overview,
     record,
     safety,
+    sample_size,
     sensitivity,
     simulation,
 )
@@ -21,14 +24,17 @@ from sap_cli.results import Provenance, Run
 
 Builder = Callable[[Source], Section]
 
-FRONT: list[Builder] = [overview.failures, overview.summary]
+FRONT: list[Builder] = [overview.failures, overview.summary, decisions.summary]
 BODY: list[Builder] = [
+    sample_size.section,
+    boundaries.section,
     flow.section,
     descriptive.section,
     analyses.primary,
     analyses.secondary,
     sensitivity.section,
     analyses.subgroup,
+    decisions.section,
     safety.section,
     estimands.section,
     simulation.section,

@@ -11,6 +11,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.report.analysed import Analysed, analysed, capitalised
 from sap_cli.report.document import printable
 from sap_cli.report.measures import TESTS
+from sap_cli.report.sections.decisions import verdicts
 from sap_cli.report.sections.overview import brief_lines
 from sap_cli.report.sections.subgroups import interaction
 from sap_cli.report.source import Source, caption_of
@@ -38,6 +39,9 @@ def print_summary(plan: Plan, run: Run, console: Console) -> None:
     if others:
         console.print()
         _print_others(others, console)
+    if sentences := verdicts(source):
+        console.print()
+        console.print(*(_text(console, sentence) for sentence in sentences), sep="\n")
     console.print()
 
 

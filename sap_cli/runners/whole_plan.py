@@ -12,7 +12,9 @@ from sap_cli.results import Result, Run
 from sap_cli.runners.analysis import run_analysis
 from sap_cli.runners.checks import run_check
 from sap_cli.runners.consort import run_consort
+from sap_cli.runners.decisions import run_and_decide
 from sap_cli.runners.descriptive import run_descriptive
+from sap_cli.runners.multiplicity import run_families
 from sap_cli.runners.safety import run_safety
 
 # Told what is about to run, how many steps are done and how many there are.
@@ -29,7 +31,7 @@ def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), j
         progress(id, done, len(ids))
         result = next(finished)
         results[result.id] = result
-    results = {id: results[id] for id in ids}
+    results = {id: results[id] for id in ids} | run_families(dataset.plan, results)
     if not only or CONSORT in only:
         results = {CONSORT: run_consort(dataset, _analysed_by(dataset, results)), **results}
     return Run(results, data_hashes=dataset.database.hashes)
@@ -39,7 +41,7 @@ def _steps(dataset: Dataset) -> dict[str, Callable[[], Result]]:
     plan = dataset.plan
     steps: dict[str, Callable[[], Result]] = {}
     steps |= {table.id: partial(run_descriptive, dataset, table) for table in plan.descriptive}
-    steps |= {analysis.id: partial(run_analysis, dataset, analysis) for analysis in plan.analyses}
+    steps |= {analysis.id: partial(run_and_decide, dataset, analysis) for analysis in plan.analyses}
     steps |= {table.id: partial(run_safety, dataset, table) for table in plan.safety}
     steps |= {check.id: partial(run_check, dataset, check) for check in plan.checks}
     return steps
