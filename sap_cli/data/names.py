@@ -27,7 +27,7 @@ class Mention:
 
     @property
     def is_surely_wrong(self) -> bool:
-        """An unknown name may be a column that a partial dictionary leaves out, unless it is all but one that it lists."""
+        """An unknown name may be a column that a partial dictionary leaves out, unless it nearly matches one."""
         name = self.name.casefold()
         near = get_close_matches(name, [known for table in self.candidates for known in table.columns], cutoff=0.85)
         # Visits and items differ only in a number.
