@@ -5,13 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from sap_cli.data.dataset import Dataset
-from sap_cli.data.selection import select
+from sap_cli.data.incomplete import Incomplete, select_incomplete
 from sap_cli.faults import NotEstimable
 from sap_cli.methods import method_named
+from sap_cli.methods.base import Method
+from sap_cli.methods.pooled import Pooled
+from sap_cli.methods.regression import Regression
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Result, Row
 from sap_cli.runners.accounting import account
-from sap_cli.runners.crude import crude_rows
+from sap_cli.runners.imputed import observed_rows
 from sap_cli.runners.subgroup import subgroup_findings
 
 
@@ -31,9 +34,9 @@ def run_analysis(dataset: Dataset, analysis: Analysis) -> Result:
 
 
 def _attempt(dataset: Dataset, analysis: Analysis) -> Result:
-    selection = select(dataset, analysis)
-    frame, method = selection.frame, method_named(analysis.method)
-    findings = Findings(list(crude_rows(frame, analysis.fits_all_visits)))
+    selection, incomplete = select_incomplete(dataset, analysis)
+    frame, method = selection.frame, _method(analysis, incomplete)
+    findings = Findings(list(observed_rows(frame, analysis)))
     findings.notes = [*method.describe(frame, analysis), *selection.notes]
     findings.extend(account(selection.population, selection.people))
     try:
@@ -55,3 +58,11 @@ def _attempt(dataset: Dataset, analysis: Analysis) -> Result:
         method=analysis.method,
         captions={name: dataset.caption(table, name) for name in (*frame.covariates, *frame.factors)},
     )
+
+
+def _method(analysis: Analysis, incomplete: Incomplete | None) -> Method:
+    method = method_named(analysis.method)
+    if incomplete is None:
+        return method
+    assert isinstance(method, Regression) and analysis.missing, "the plan allows imputation only for a regression"
+    return Pooled(method, incomplete, analysis.missing)

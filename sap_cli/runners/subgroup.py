@@ -5,7 +5,7 @@ from sap_cli.methods.base import Method
 from sap_cli.methods.regression import Regression
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row
-from sap_cli.runners.crude import crude_rows
+from sap_cli.runners.imputed import observed_rows
 
 
 def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findings:
@@ -18,6 +18,6 @@ def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findi
             people = frame.of_arms(arm).data["person"].nunique() - known.of_arms(arm).data["person"].nunique()
             findings.rows.append(Row("missing", people, arm=arm, variable=by))
         for level in groups.cat.categories:
-            findings.rows += crude_rows(frame.take(groups == level), analysis.fits_all_visits, by, level)
+            findings.rows += observed_rows(frame.take(groups == level), analysis, by, level)
         findings.extend(method.subgroups(known, analysis, by))
     return findings

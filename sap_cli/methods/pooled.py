@@ -1,0 +1,131 @@
+"""`missing: {method: multiple_imputation}`: a regression that fits another to each completed data set, and pools."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from sap_cli.data.frame import Frame
+from sap_cli.data.incomplete import Incomplete, observed
+from sap_cli.faults import NotEstimable
+from sap_cli.methods.ancova import Ancova, adjusted_means
+from sap_cli.methods.base import listed
+from sap_cli.methods.design import SUBGROUP, Design
+from sap_cli.methods.imputation import Imputation
+from sap_cli.methods.imputation_notes import imputation_notes
+from sap_cli.methods.regression import Gaps, Model, Regression
+from sap_cli.methods.tipping_point import TippingPoint
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.missing import Missing
+from sap_cli.results import Findings, Row
+from sap_cli.stats.fit import Array, Fit, Separation
+from sap_cli.stats.pooling import Fits, Pool, PooledFit, least_squares_of_many
+from sap_cli.stats.seeding import random_stream
+
+# Of what a method reports beside its effects: those that Rubin's rules apply to, and those that are only averaged.
+POOLED, AVERAGED = ("adjusted_mean", "risk_difference"), ("variance", "icc")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ImputedFit(PooledFit):
+    extras: Findings
+    """What had to be gathered imputation by imputation."""
+
+
+class Pooled(Regression):
+    """Multiple imputation (Rubin 1987). Its frames hold the rows with no outcome too."""
+
+    def __init__(self, method: Regression, incomplete: Incomplete, missing: Missing) -> None:
+        self.method, self.incomplete, self.missing, self.intercept = method, incomplete, missing, method.intercept
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        auxiliary = self.incomplete.auxiliary.loc[frame.data["person"].unique()]
+        return [*self.method.describe(frame, analysis), *imputation_notes(frame, auxiliary, analysis, self.missing)]
+
+    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        """Judged by the observed values, as no imputation can make up for what they lack."""
+        if not len(observed(cell)):
+            return "no observed outcome to impute from"
+        return self.method.uninformative(observed(cell), observed(frame), analysis)
+
+    def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
+        imputation = Imputation(frame, design.variables.get(SUBGROUP), self.incomplete, self.missing)
+        pool, extras, fit_each = Pool(), Extras(), partial(self._fit_each, frame, design, analysis)
+        tipping = TippingPoint(Model(frame, design, Fit(np.empty(0), np.empty(0)), analysis), self.missing)
+        for batch in imputation.batches(random_stream(frame.seed, analysis.id)):
+            for fits in fit_each(batch({str(arm): delta for arm, delta in self.missing.delta.items()})):
+                pool.add(fits)
+                if not (analysis.by or isinstance(self.method, Ancova)):
+                    extras.add(self.method.extras(Model(observed(frame), design, fits.fit, analysis)))
+            tipping.add(batch, fit_each)
+        fit, findings = pool.pooled(), extras.pooled(analysis.alpha)
+        if isinstance(self.method, Ancova):
+            findings.rows += adjusted_means(Model(frame, design, fit, analysis))
+        findings.extend(tipping.findings(fit))
+        return ImputedFit(**vars(fit), extras=findings)
+
+    def extras(self, model: Model) -> Findings:
+        assert isinstance(model.fit, ImputedFit)
+        return model.fit.extras
+
+    def _fit_each(self, frame: Frame, design: Design, analysis: Analysis, outcomes: Array) -> Iterator[Fits]:
+        if isinstance(self.method, Ancova):
+            yield least_squares_of_many(design.matrix, outcomes)
+            return
+        for values in outcomes:
+            try:
+                fit = self.method.fit(replace(frame, data=frame.data.assign(value=values)), design, analysis)
+            except NotEstimable as reason:
+                columns = reason.columns[:5] if isinstance(reason, Separation) else []
+                terms = f" It concerns {listed([design.name(column) for column in columns])}." if columns else ""
+                raise NotEstimable(
+                    f"The model failed in an imputed data set, so none is pooled. {reason}{terms}"
+                ) from None
+            yield Fits(fit.coefficients[None, :], fit)
+
+    def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, Gaps]:
+        """Beside each effect, how much the imputation bears on it."""
+        findings, model, gaps = super()._effects(frame, analysis, by)
+        for effect in [row for row in findings.rows if row.value is not None]:
+            assert model and isinstance(model.fit, PooledFit)
+            contrast = model.effect(effect.arm, effect.visit, effect.level)
+            findings.rows += [
+                replace(_key(effect), statistic="missing_information", value=model.fit.missing_information(contrast)),
+                replace(_key(effect), statistic="monte_carlo_error", value=model.fit.monte_carlo_error(contrast)),
+            ]
+        return findings, model, gaps
+
+
+class Extras:
+    """Pools a method's further rows one by one, as they need not be linear in its coefficients."""
+
+    def __init__(self) -> None:
+        self.pools: dict[Row, Pool] = defaultdict(Pool)
+        self.blanks: dict[Row, None] = {}
+        self.notes: list[str] | None = None
+
+    def add(self, findings: Findings) -> None:
+        for row in (row for row in findings.rows if row.statistic in POOLED + AVERAGED):
+            if row.value is None:
+                self.blanks[row] = None
+            else:
+                self.pools[_key(row)].add(Fits.of_one(row.value, (row.se or 0) ** 2, row.df))
+        # Only what is true of every imputation is said.
+        self.notes = [note for note in findings.notes if self.notes is None or note in self.notes]
+
+    def pooled(self, alpha: float) -> Findings:
+        findings = Findings(list(self.blanks), notes=self.notes or [])
+        for key, pool in self.pools.items():
+            if key.statistic in AVERAGED:
+                findings.rows.append(replace(key, value=float(pool.pooled().coefficients[0])))
+                findings.extend(Findings(notes=["Variances and correlations are means over the imputations."]))
+            else:
+                row = replace(key, **vars(pool.pooled().estimate(np.ones(1), alpha)))
+                findings.rows.append(row if key.versus else replace(row, p=None))
+        return findings
+
+
+def _key(row: Row) -> Row:
+    return replace(row, value=None, se=None, df=None, lower=None, upper=None, p=None)

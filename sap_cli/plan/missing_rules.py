@@ -1,0 +1,53 @@
+"""What multiple imputation and the `missingness` section need of the rest of the plan."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sap_cli.faults import Fault
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.missingness import Missingness
+from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.people import ITT
+
+if TYPE_CHECKING:
+    from sap_cli.plan.references import References
+
+# The methods whose fits are pooled, and the one to suggest for each type of outcome.
+POOLED = ("ancova", "mmrm", "linear_mixed", "logistic", "ordinal", "poisson", "negative_binomial")
+SUGGESTED = {"continuous": "ancova", "binary": "logistic", "ordinal": "ordinal", "count": "negative_binomial"}
+
+
+def imputation_faults(references: "References", analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
+    plan, missing = references.plan, analysis.missing
+    if missing is None or not missing.imputes or outcome.type not in SUGGESTED:
+        return
+    if plan.arms:
+        for arm in (*missing.delta, *missing.tipping_point):
+            yield from references.known(arm, "arm", plan.arms.levels)
+    if analysis.method not in POOLED:
+        remedy = f"Give '{analysis.id}' `method: {SUGGESTED[outcome.type]}`, or unset `missing`."
+        yield plan.fault(missing, f"Multiple imputation cannot pool the method {analysis.method}.", remedy)
+    for key in ("diagnostics", "compare_covariances"):
+        if getattr(analysis, key):
+            cause = f"Multiple imputation has no one fit for `{key}` to describe."
+            yield plan.fault(missing, cause, f"Give '{analysis.id}' `{key}: null`.")
+    if missing.assume != "mar" and outcome.type != "continuous":
+        cause = f"`{missing.assume}` needs a continuous outcome, and '{analysis.outcome}' is {outcome.type}."
+        yield plan.fault(missing.key("assume"), cause, "Depart from missing at random with `delta`.")
+    if missing.tipping_point and analysis.by:
+        remedy = f"Give '{analysis.id}' a `missing` without it."
+        yield plan.fault(missing.key("tipping_point"), "`tipping_point` does not apply to subgroups.", remedy)
+
+
+def missingness_faults(references: "References", entry: Missingness) -> Iterator[Fault]:
+    plan, dropout = references.plan, entry.dropout
+    yield from references.known(entry.population, "population", [ITT, *plan.populations])
+    for name in entry.outcome_names:
+        yield from references.known(name, "outcome", plan.outcomes)
+    if dropout and (outcome := plan.outcomes.get(dropout.outcome)):
+        if outcome.repeated and not dropout.at:
+            yield plan.fault(dropout, f"'{dropout.outcome}' is repeated, so `dropout` needs `at`.", "Name the visit.")
+        elif dropout.at and not outcome.repeated:
+            yield plan.fault(dropout.at, f"'{dropout.outcome}' has no visits.", "Remove `at`.")
+        elif dropout.at and outcome.known_visits:
+            yield from references.known(dropout.at, "visit", outcome.known_visits)

@@ -1,0 +1,27 @@
+"""Crude rows for an analysis whose frame may hold outcomes that are yet to be imputed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sap_cli.data.frame import Frame
+from sap_cli.data.incomplete import observed
+from sap_cli.plan.analyses import Analysis
+from sap_cli.results import Row
+from sap_cli.runners.crude import crude_rows
+
+
+def observed_rows(frame: Frame, analysis: Analysis, variable: str = "", level: str = "") -> Iterator[Row]:
+    """Each arm's `n` counts everyone analysed. Summaries are of observed values, beside how many are `imputed`."""
+    if not (analysis.missing and analysis.missing.imputes):
+        yield from crude_rows(frame, analysis.fits_all_visits, variable, level)
+        return
+    for row in crude_rows(observed(frame), analysis.fits_all_visits, variable, level):
+        if (row.statistic, row.level) != ("n", level):
+            yield row
+            continue
+        own = frame.of_arms(row.arm)
+        values = (own.at(row.visit) if row.visit else own).data["value"]
+        yield row if row.visit else replace(row, value=own.data["person"].nunique())
+        if row.visit or not analysis.fits_all_visits:
+            yield replace(row, statistic="observed", value=int(values.count()))
+            yield replace(row, statistic="imputed", value=int(values.isna().sum()))

@@ -1,0 +1,85 @@
+"""Describe what is missing, and how those who lack an outcome differ from those who have it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from sap_cli.data.cells import outcome_cells, require_visit
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.frame import Frame
+from sap_cli.data.measures import measures
+from sap_cli.data.populations import People, population
+from sap_cli.methods.dropout import adherence_tests, regress_missingness
+from sap_cli.plan.missingness import ADHERENCE, BASELINE, COLUMN, MISSING, OBSERVED, OUTCOME, Dropout, Missingness
+from sap_cli.plan.sources import SUBJECTS
+from sap_cli.results import OVERALL, Findings, Result, Row
+from sap_cli.runners.descriptive import describe
+from sap_cli.stats.summary import percent
+
+
+def run_missingness(dataset: Dataset, entry: Missingness) -> Result:
+    result = Result(id=entry.id, role="missingness", population=entry.population)
+    people = population(dataset, entry.population)
+    arm = people.members["arm"]
+    result.rows += [
+        Row("n", size, arm=name) for name, size in (*arm.value_counts(sort=False).items(), (OVERALL, len(arm)))
+    ]
+    for name in entry.outcomes:
+        for visit, lacks in _lacking(dataset, name, people).items():
+            result.rows += _counts(lacks, arm, variable=name, visit=visit, within=OUTCOME)
+    for name in entry.variables:
+        result.rows += _counts(
+            dataset.values(SUBJECTS, name, "text", arm.index).isna(), arm, variable=name, within=COLUMN
+        )
+    if entry.dropout:
+        result.extend(_dropout(dataset, entry.dropout, people))
+    named = [*entry.variables, *([*entry.dropout.baseline, entry.dropout.adherence] if entry.dropout else [])]
+    result.captions = {str(name): dataset.caption(SUBJECTS, name, "text") for name in named if name}
+    return result
+
+
+def _lacking(dataset: Dataset, name: str, people: People, needed: str | None = None) -> dict[str, pd.Series]:
+    """For each visit, whether each person lacks the outcome. One with no row lacks it."""
+    cells = outcome_cells(dataset, name, people)
+    if needed:
+        require_visit(cells, needed)
+    lacks = measures(cells).drop(columns=["baseline", "exposure"], errors="ignore").isna().any(axis="columns")
+    lacks, visit = lacks.set_axis(pd.Index(cells.grid["person"])), cells.grid["visit"]
+    return {each: lacks[(visit == each).to_numpy()] for each in visit.cat.categories}
+
+
+def _counts(
+    lacks: pd.Series, arm: pd.Series, variable: str, within: str, visit: str = "", level: str = ""
+) -> Iterator[Row]:
+    for name in (*arm.cat.categories, OVERALL):
+        own = lacks if name == OVERALL else lacks[arm.reindex(lacks.index) == name]
+        values = {"n": len(own), "missing": int(own.sum()), "percent": percent(int(own.sum()), len(own))}
+        for statistic, value in values.items():
+            yield Row(statistic, value, arm=name, visit=visit, level=level, variable=variable, within=within)
+
+
+def _dropout(dataset: Dataset, dropout: Dropout, people: People) -> Findings:
+    arm, findings = people.members["arm"], Findings()
+    by_visit = _lacking(dataset, dropout.outcome, people, dropout.at)
+    lacks = by_visit.get(dropout.at or "", pd.Series(True, arm.index))
+    if dropout.baseline:
+        baseline = pd.DataFrame(
+            {str(name): dataset.values(SUBJECTS, name, "term", arm.index) for name in dropout.baseline}
+        )
+        for group, included in {OBSERVED: ~lacks, MISSING: lacks}.items():
+            findings.rows.append(Row("n", int(included.sum()), arm=group, within=BASELINE))
+            for name in dropout.baseline:
+                described = describe(baseline[name][included])
+                findings.rows += [replace(row, arm=group, variable=name, within=BASELINE) for row in described]
+        data = pd.DataFrame({"person": arm.index, "arm": arm, "value": lacks.astype(float)}, arm.index)
+        data["visit"] = pd.Categorical([""] * len(data))
+        outcome, plan = dataset.plan.outcomes[dropout.outcome], dataset.plan
+        findings.extend(regress_missingness(Frame(data, baseline, data[[]], outcome, dataset.arms.control, plan.seed)))
+    if name := dropout.adherence:
+        adherent = dataset.values(SUBJECTS, name, "condition", arm.index)
+        levels = {"true": adherent.fillna(False), "false": ~adherent.fillna(True), "unknown": adherent.isna()}
+        for level, included in levels.items():
+            findings.rows += _counts(lacks[included], arm, variable=name, level=level, within=ADHERENCE)
+        findings.rows += [replace(row, variable=name) for row in adherence_tests(lacks, adherent, arm)]
+    return findings

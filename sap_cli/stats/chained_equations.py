@@ -1,0 +1,72 @@
+"""Impute a binary, ordinal or count outcome by chained equations (van Buuren 2007).
+
+Only gaps need the cycles. Visits after dropout are drawn last, each given the earlier ones, which is exact when there
+are no gaps and gives a delta the same meaning whether there are or not. Each imputation has a chain of its own.
+"""
+
+import numpy as np
+
+from sap_cli.stats.conditional_models import Draw, draw_count, draw_level, draw_number
+from sap_cli.stats.fit import Array, Mask
+from sap_cli.stats.imputation_block import Block, with_means
+
+CYCLES = 10
+
+
+class Chains:
+    """One block's imputations. `levels` is None for a count, which has an `exposure` for each person and visit."""
+
+    def __init__(
+        self, block: Block, levels: int | None, exposure: Array, size: int, random: np.random.Generator
+    ) -> None:
+        self.block, self.levels, self.exposure, self.random = block, levels, exposure, random
+        self.values = np.tile(with_means(block.values), (size, 1, 1))
+        self.terms = self.values.copy()
+        """The values as they enter other columns' regressions."""
+        self.draws: list[tuple[int, Mask, Draw]] = []
+        """Those of the last cycle, and then of the visits after dropout, which overrule them."""
+        modelled = range(block.fixed, len(block.columns))
+        for column in modelled[block.first_visit - block.fixed :]:
+            self.terms[:, :, column] = self._as_term(self.values[:, :, column], column)
+        for cycle in range(1 + CYCLES if block.gaps.any() else 0):
+            self.draws.clear()
+            for column in modelled:
+                self._redraw(column, block.missing[:, column], earlier_only=cycle == 0)
+        for column in modelled:
+            self._redraw(column, block.dropped_out[:, column], earlier_only=True)
+
+    def outcomes(self, delta: Array) -> Array:
+        """With each person's delta in the linear predictor of their missing visits. No shift feeds into another."""
+        values = self.values.copy()
+        if delta.any():
+            for column, wanted, draw in self.draws:
+                values[:, wanted, column] = draw(delta[wanted])
+        return values[:, :, self.block.first_visit :]
+
+    def _redraw(self, column: int, wanted: Mask, earlier_only: bool) -> None:
+        if not wanted.any():
+            return
+        others = self.terms[:, :, 1:column] if earlier_only else np.delete(self.terms, [0, column], axis=2)
+        others = others - others[:, ~wanted].mean(axis=1, keepdims=True)
+        given, visit = (others[:, ~wanted], self.values[:, ~wanted, column], others[:, wanted]), self._visit(column)
+        if visit < 0:
+            self.values[:, wanted, column] = self.terms[:, wanted, column] = draw_number(*given, self.random)
+            return
+        if self.levels:
+            draw = draw_level(*given, self.levels, self.random)
+        else:
+            draw = draw_count(*given, (self.exposure[~wanted, visit], self.exposure[wanted, visit]), self.random)
+        self.draws.append((column, wanted, draw))
+        self.values[:, wanted, column] = draw(np.zeros(wanted.sum()))
+        self.terms[:, :, column] = self._as_term(self.values[:, :, column], column)
+
+    def _visit(self, column: int) -> int:
+        return column - self.block.first_visit
+
+    def _as_term(self, values: Array, column: int) -> Array:
+        """0 or 1 as it is; a level's position, or a count's log rate, in units of two standard deviations."""
+        if self.levels == 2:
+            return values
+        scores = values if self.levels else np.log((values + 0.5) / self.exposure[:, self._visit(column)])
+        spread = float(scores[0, ~self.block.missing[:, column]].std())
+        return scores / (2 * spread) if spread > 1e-9 else scores

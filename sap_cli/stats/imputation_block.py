@@ -1,0 +1,118 @@
+"""The people who share one imputation model, and whether their data can support it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sap_cli.faults import NotEstimable, counted, some
+from sap_cli.stats.aliasing import aliased_columns
+from sap_cli.stats.fit import Array, Codes, Mask
+
+# With fewer residual degrees of freedom, an imputed value has no finite variance.
+FEWEST_DF = 3
+REMEDY = "Use fewer covariates, auxiliaries or visits, merge rare levels, or set `by_arm: false`."
+
+
+@dataclass(frozen=True)
+class Table:
+    """One row a person: the intercept, the predictors, then the outcome at each visit. A gap is NaN."""
+
+    values: Array
+    names: list[str]
+    visits: int
+
+    @property
+    def predictors(self) -> int:
+        return len(self.names) - self.visits
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows of a table. Its columns are their complete predictors, those with gaps, and then the visits."""
+
+    table: Table
+    rows: Codes
+    columns: Codes
+    fixed: int
+    """How many columns are complete predictors. Each later one has a regression of its own."""
+    place: str
+    """Such as ` in arm A`."""
+
+    @cached_property
+    def values(self) -> Array:
+        return self.table.values[np.ix_(self.rows, self.columns)]
+
+    @cached_property
+    def missing(self) -> Mask:
+        return np.isnan(self.values)
+
+    @property
+    def first_visit(self) -> int:
+        return len(self.columns) - self.table.visits
+
+    @cached_property
+    def reach(self) -> Codes:
+        """How many columns each person has up to their last observed visit."""
+        unseen = np.logical_and.accumulate(self.missing[:, self.first_visit :][:, ::-1], axis=1)
+        return len(self.columns) - unseen.sum(axis=1)
+
+    @cached_property
+    def dropped_out(self) -> Mask:
+        return np.arange(len(self.columns)) >= self.reach[:, None]
+
+    @cached_property
+    def gaps(self) -> Mask:
+        """Missing predictors, and missing visits before the last observed one."""
+        return self.missing & ~self.dropped_out
+
+    def require_enough(self, column: int, terms: int) -> None:
+        """There must be people to spare, and among them the first `terms` columns must be told apart."""
+        seen, name = ~self.missing[:, column], self.name(column)
+        start = f"Too few observed values to impute {name}{self.place}"
+        if seen.sum() < column + FEWEST_DF:
+            need = f"its model of {counted(column, 'term')} needs {column + FEWEST_DF}"
+            raise NotEstimable(f"{start}: {need}, and has {seen.sum()}. {REMEDY}")
+        aliased = undetermined(with_means(self.values)[seen, :terms])
+        if unknown := [self.name(other) for other in aliased if other != column]:
+            raise NotEstimable(f"{start}: those observed tell nothing of the effect of {some(unknown)}. {REMEDY}")
+        if aliased:
+            raise NotEstimable(
+                f"The observed values of {name}{self.place} are constant, or follow exactly from earlier visits and "
+                "the other columns of the imputation model. Leave out that visit, or the column that repeats it."
+            )
+
+    def name(self, column: int) -> str:
+        return self.table.names[self.columns[column]]
+
+
+def build_block(table: Table, rows: Codes, place: str) -> Block:
+    """A predictor that the others determine among these people, such as one that is constant, is not needed."""
+    predictors = table.values[rows, : table.predictors]
+    has_gaps = np.isnan(predictors).any(axis=0)
+    order = np.argsort(has_gaps, kind="stable")
+    kept = np.delete(order, undetermined(with_means(predictors)[:, order]))
+    columns = np.concatenate([kept, np.arange(table.predictors, len(table.names))])
+    return Block(table, rows, columns, int(np.sum(~has_gaps[kept])), place)
+
+
+def undetermined(design: Array) -> list[int]:
+    """The columns whose coefficients these rows cannot give. The first column is the intercept."""
+    return [column + 1 for column in aliased_columns(design[:, 1:], np.zeros(len(design), dtype=np.intp))]
+
+
+def with_means(values: Array) -> Array:
+    """Each column's mean in place of its gaps."""
+    seen = ~np.isnan(values)
+    return np.where(seen, values, np.nansum(values, axis=0) / np.maximum(seen.sum(axis=0), 1))
+
+
+def draw_regression(products: Array, df: int, random: np.random.Generator) -> tuple[Array, Array]:
+    """Coefficients and residual SD of the last column on the others, under a flat prior: σ² is RSS / χ²(df).
+
+    `products` holds the columns' sums of squares and products, once for each imputation.
+    """
+    root = np.linalg.cholesky(products)
+    sd = root[:, -1, -1] / np.sqrt(random.chisquare(df, len(root)))
+    noisy = root[:, -1, :-1] + sd[:, None] * random.standard_normal(root[:, -1, :-1].shape)
+    return np.linalg.solve(root[:, :-1, :-1].mT, noisy[..., None])[..., 0], sd
