@@ -39,6 +39,11 @@ def usages(plan: Plan) -> Iterator[Usage]:
         yield from _each(SUBJECTS, "condition", table.where)
         yield from _each(SUBJECTS, "category", table.by)
         yield from _each(SUBJECTS, "term", *(described.variable for described in table.variables))
+    for entry in plan.missingness:
+        yield from _each(SUBJECTS, "text", *entry.variables)
+        if entry.dropout:
+            yield from _each(SUBJECTS, "term", *entry.dropout.baseline)
+            yield from _each(SUBJECTS, "condition", entry.dropout.adherence)
     for events in plan.safety:
         yield from _each(events.table, "condition", events.where)
         yield from _each(events.table, "category", *events.terms, events.severity.variable if events.severity else None)
@@ -70,6 +75,7 @@ def _analysis(analysis: Analysis, outcome: Outcome) -> Iterator[Usage]:
     yield from _each(outcome.table, "category", *analysis.strata, *analysis.by, *(t.group for t in analysis.clusters))
     if analysis.missing and outcome.type in VALUE_USE:
         yield from _each(outcome.table, VALUE_USE[outcome.type], analysis.missing.value)
+        yield from _each(outcome.table, "term", *analysis.missing.auxiliary)
 
 
 def _simulation(spec: Simulation) -> Iterator[Usage]:

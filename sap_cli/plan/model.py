@@ -10,6 +10,7 @@ from sap_cli.plan.analyses import ROLES, Analysis
 from sap_cli.plan.base import Entry, Flag, Level, Model, Text, Titled, line_of
 from sap_cli.plan.design import TrialDesign
 from sap_cli.plan.error_control import Family
+from sap_cli.plan.missingness import Missingness
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT, Arms, Population
 from sap_cli.plan.reporting import Reporting
@@ -53,6 +54,8 @@ class Plan(Model):
     """What is measured, by name."""
     descriptive: list[Descriptive] = []
     """Tables that describe participants."""
+    missingness: list[Missingness] = []
+    """Tables that describe what is missing."""
     primary: list[Analysis] = []
     """The primary analyses. The first gives the flow diagram its analysed set."""
     secondary: list[Analysis] = []
@@ -93,7 +96,7 @@ class Plan(Model):
     @property
     def entries(self) -> list[Entry]:
         """Everything that has an id."""
-        return [*self.descriptive, *self.analyses, *self.safety, *self.checks]
+        return [*self.descriptive, *self.missingness, *self.analyses, *self.safety, *self.checks]
 
     @property
     def actives(self) -> list[Level]:

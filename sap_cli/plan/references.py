@@ -7,6 +7,7 @@ from sap_cli.plan.analyses import PARTICIPANT, ROLES, Analysis
 from sap_cli.plan.base import Text
 from sap_cli.plan.error_control_checks import error_control_faults
 from sap_cli.plan.methods import METHODS, OPTIONS
+from sap_cli.plan.missing_rules import imputation_faults, missingness_faults
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT
@@ -46,6 +47,8 @@ class References:
         for analysis in self.plan.analyses:
             for model in (analysis, *analysis.fallback):
                 yield from self.analysis(model)
+        for missingness in self.plan.missingness:
+            yield from missingness_faults(self, missingness)
         for analysis in self.plan.subgroup:
             if not analysis.by:
                 yield self.plan.fault(
@@ -68,6 +71,13 @@ class References:
             return has_table and entry.population in (ITT, *plan.populations)
 
         kept = {role: list(filter(is_sound, getattr(plan, role))) for role in (*ROLES, "descriptive", "safety")}
+        kept["missingness"] = [
+            entry
+            for entry in plan.missingness
+            if not any(missingness_faults(self, entry))
+            and entry.population in (ITT, *plan.populations)
+            and all(name in outcomes for name in entry.outcome_names)
+        ]
         checks = [check for check in plan.checks if check.table in plan.data]
         return plan.model_copy(update={**kept, "outcomes": outcomes, "checks": checks})
 
@@ -102,7 +112,7 @@ class References:
     def arms(self) -> Iterator[Fault]:
         plan, arms = self.plan, self.plan.arms
         if arms is None:
-            needing = [*plan.descriptive, *plan.analyses, *plan.safety]
+            needing = [*plan.descriptive, *plan.missingness, *plan.analyses, *plan.safety]
             if needing and "arms" not in self.set_aside:
                 yield plan.fault(needing[0].id, "Analyses and tables need `arms`.", "Add that section.")
             return
@@ -125,6 +135,7 @@ class References:
         if outcome := self.plan.outcomes.get(analysis.outcome):
             yield from self.suits_outcome(analysis, outcome)
             yield from self.visits(analysis, outcome)
+            yield from imputation_faults(self, analysis, outcome)
 
     def options(self, analysis: Analysis) -> Iterator[Fault]:
         plan, spec, method = self.plan, analysis.spec, analysis.method

@@ -162,6 +162,14 @@ class Analysed:
     @property
     def summaries(self) -> list[Summary]:
         """The crude summaries that suit the outcome, the most telling first."""
+        return [replace(summary, label=summary.label + self.of_observed) for summary in self._summaries()]
+
+    @property
+    def of_observed(self) -> str:
+        """Ends a crude summary's label where `n` counts imputed people too."""
+        return ", of those observed" if self.model.missing and self.model.missing.imputes else ""
+
+    def _summaries(self) -> list[Summary]:
         if self.outcome.type in ("binary", "time_to_event"):
             return [EVENTS, COMPETING] if self.outcome.competing else [EVENTS]
         if not all(NUMBER.fullmatch(level) for level in self.outcome.levels or []):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sap_cli.data.dataset import Dataset
-from sap_cli.data.selection import select
+from sap_cli.data.incomplete import select_incomplete
 from sap_cli.faults import counted
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.model import CONSORT
@@ -34,7 +34,7 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
         for box in boxes:
             _add_box(result, dataset, stage, box)
     if primary:
-        people = select(dataset, primary).people
+        people = select_incomplete(dataset, primary)[0].people
         result.rows += _by_arm(arm[people.members.index], variable="analysed")
         result.rows += _by_arm(arm[people.left_out.index], variable="not_analysed")
         for why, _ in _by_frequency(people.left_out):

@@ -6,16 +6,17 @@ from functools import partial
 from sap_cli.data.cells import outcome_cells
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.diaries import read_diaries
+from sap_cli.data.incomplete import select_incomplete
 from sap_cli.data.measures import measures
 from sap_cli.data.messages import participants
 from sap_cli.data.populations import population
-from sap_cli.data.selection import whole_grid
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.people import ITT
 from sap_cli.plan.safeguards import Check
 from sap_cli.runners.checks import apply_check
 from sap_cli.runners.consort import run_consort
 from sap_cli.runners.descriptive import run_descriptive
+from sap_cli.runners.missingness import run_missingness
 from sap_cli.runners.safety import run_safety
 
 
@@ -41,8 +42,9 @@ def _preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     analysed = {analysis.outcome for analysis in plan.analyses}
     yield from (partial(_read_outcome, dataset, name) for name in plan.outcomes if name not in analysed)
     for analysis in plan.analyses:
-        yield from (partial(whole_grid, dataset, model) for model in (analysis, *analysis.fallback))
+        yield from (partial(select_incomplete, dataset, model) for model in (analysis, *analysis.fallback))
     yield from (partial(run_descriptive, dataset, table) for table in plan.descriptive)
+    yield from (partial(run_missingness, dataset, entry) for entry in plan.missingness)
     yield from (partial(run_safety, dataset, table) for table in plan.safety)
     yield partial(run_consort, dataset, None)
 

@@ -14,6 +14,7 @@ from sap_cli.runners.checks import run_check
 from sap_cli.runners.consort import run_consort
 from sap_cli.runners.decisions import run_and_decide
 from sap_cli.runners.descriptive import run_descriptive
+from sap_cli.runners.missingness import run_missingness
 from sap_cli.runners.multiplicity import run_families
 from sap_cli.runners.safety import run_safety
 
@@ -41,6 +42,7 @@ def _steps(dataset: Dataset) -> dict[str, Callable[[], Result]]:
     plan = dataset.plan
     steps: dict[str, Callable[[], Result]] = {}
     steps |= {table.id: partial(run_descriptive, dataset, table) for table in plan.descriptive}
+    steps |= {entry.id: partial(run_missingness, dataset, entry) for entry in plan.missingness}
     steps |= {analysis.id: partial(run_and_decide, dataset, analysis) for analysis in plan.analyses}
     steps |= {table.id: partial(run_safety, dataset, table) for table in plan.safety}
     steps |= {check.id: partial(run_check, dataset, check) for check in plan.checks}

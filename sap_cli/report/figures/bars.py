@@ -28,7 +28,7 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
         subject = analysis.outcome_name + at if at else analysis.subject
         yield Figure(
             name=f"{analysis.planned.id}-levels",
-            title=f"{capitalised(subject)}: distribution by arm",
+            title=f"{capitalised(subject)}: distribution by arm{analysis.of_observed}",
             subtitle=analysis.population,
             footnotes=["Levels run from the lowest, on the left, to the highest.", *analysis.left_out],
             draw=partial(_draw, analysis=analysis, percents=percents),
@@ -42,7 +42,8 @@ def _draw(canvas: Canvas, analysis: Analysed, percents: dict[str, tuple[float, .
     canvas.legend(LEFT - 8, [analysis.level(level) for level in levels], swatches)
     scale = (canvas.width - LEFT - 14) / 100
     for arm, shares in percents.items():
-        label = f"{analysis.source.arm(arm)} (n\xa0=\xa0{analysis.size(arm, visit=analysis.headline_visit).text})"
+        size = analysis.rows.value("observed" if analysis.of_observed else "n", arm, visit=analysis.headline_visit)
+        label = f"{analysis.source.arm(arm)} (n\xa0=\xa0{analysis.numbers.count.text(size)})"
         height = len(canvas.wrap(label, LEFT - 10)) * canvas.LEADING
         middle, x = canvas.bottom + max(BAR, height) / 2, float(LEFT)
         canvas.text(LEFT - 8, middle - height / 2, label, LEFT - 10, "right")

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from sap_cli.report.analysed import Analysed, analysed
 from sap_cli.report.document import Block, Bullets, Section
 from sap_cli.report.figures import bars, curves, diagnostics, visits
-from sap_cli.report.sections import model_details, results, subgroups
+from sap_cli.report.sections import imputation, model_details, results, subgroups
 from sap_cli.report.sections.overview import overview_table
 from sap_cli.report.source import Source
 
@@ -39,4 +39,4 @@ def in_full(analysis: Analysed) -> Section:
     else:
         builders = TABLES if analysis.numbers.shells else [*TABLES, *FIGURES]
         blocks += [block for build in builders for block in build(analysis)]
-    return Section(analysis.title, blocks)
+    return Section(analysis.title, [*blocks, *imputation.exhibits(analysis)])

@@ -33,14 +33,14 @@ def _table(source: Source, table: Descriptive) -> Table:
         subtitle=population + (f"; only where {table.where}" if table.where else ""),
         header=header,
         groups=[
-            _variable(source, rows, described, caption_of(result, described.variable), list(columns))
+            variable_lines(source, rows, described, caption_of(result, described.variable), list(columns))
             for described in table.variables
         ],
         footnotes=[CONVENTIONS, *result.notes, *source.left_out(rows, names)],
     )
 
 
-def _variable(source: Source, rows: Rows, described: Described, caption: Caption, groups: list[str]) -> list[Line]:
+def variable_lines(source: Source, rows: Rows, described: Described, caption: Caption, groups: list[str]) -> list[Line]:
     numbers, variable = source.numbers, described.variable
     label = with_unit(described.caption(caption.label), caption.unit)
     declared = source.plan.data[Text(SUBJECTS)].column(variable)

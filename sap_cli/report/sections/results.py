@@ -11,6 +11,7 @@ from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Cell, Line, Table, heading, line
 from sap_cli.report.measures import TESTS, WITHOUT_LIMITS
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
+from sap_cli.report.sections import imputation
 from sap_cli.report.sections.overview import REFERENCE
 from sap_cli.results import Row
 
@@ -40,7 +41,7 @@ def _keys(analysis: Analysed) -> list[Row]:
     keys = [
         Row(row.statistic, versus=row.versus, visit=row.visit, variable=row.variable, level=row.level)
         for row in analysis.rows.all
-        if row.arm and row.statistic not in crude
+        if row.arm and row.statistic not in crude | imputation.STATISTICS
     ]
     if not any(key.versus for key in keys):
         statistic = analysis.model.spec.effect or analysis.model.method
@@ -88,7 +89,7 @@ def _crude(analysis: Analysed, visit: str) -> Iterator[Line]:
     source, arms = analysis.source, analysis.arms
     for level in analysis.outcome.levels or []:
         shares = (source.share(analysis.rows, "n", arm, visit=visit, level=level) for arm in arms)
-        yield line(f"{_level(analysis, level)}, n (%)", *shares)
+        yield line(f"{_level(analysis, level)}, n (%){analysis.of_observed}", *shares)
     for summary in analysis.summaries[:1] if visit else analysis.summaries:
         yield line(summary.label, *(analysis.summary(summary, arm, visit=visit) for arm in arms))
 
@@ -148,4 +149,4 @@ def _time(analysis: Analysed, key: Row) -> str:
 
 def _cut(analysis: Analysed, key: Row) -> str:
     is_cut = analysis.outcome.levels and key.statistic == "risk_difference"
-    return f"unadjusted, of lying above {analysis.level(key.level)}" if is_cut else key.level
+    return f"above {analysis.level(key.level)}" if is_cut else key.level
