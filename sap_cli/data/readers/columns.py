@@ -14,6 +14,7 @@ from sap_cli.data.readers import dates, levels, numbers
 from sap_cli.data.readers.expectations import Expectation
 from sap_cli.data.readers.raw import RawColumn, RawTable, Reading, sample
 from sap_cli.data.readers.source import Source
+from sap_cli.data.readers.value_labels import with_value_labels
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, counted, some, suggest
 from sap_cli.plan.base import NUMBER, canonical
@@ -59,7 +60,7 @@ class File:
 
         def named(row: int) -> str:
             who = f"participant {self._id.cell(row)}, " if self._id else ""
-            return f"'{column.cell(row)}' ({who}line {self.table.lines[row]})"
+            return f"'{column.cell(row)}' ({who}{'row' if column.stored else 'line'} {self.table.lines[row]})"
 
         listed = some([named(row) if place < 5 else "" for place, row in enumerate(rows.tolist())])
         cause = f"Column '{column.name}' {problem}: {listed}."
@@ -76,7 +77,7 @@ class TypedColumn:
         self.raw = self._without_missing(raw)
         is_labelled = False
         if raw.value_labels:
-            self.raw, is_labelled = levels.with_value_labels(self.raw, expected)
+            self.raw, is_labelled = with_value_labels(self.raw, expected)
             self.raw = self._without_missing(self.raw)
         self.reading = self._read()
         if is_labelled and self.reading.kind == "number":
@@ -92,8 +93,8 @@ class TypedColumn:
         caption = Caption(raw.label or raw.name, levels=labels)
         column = Column(raw.name, self.reading.kind, caption, order=tuple(raw.value_labels), remarks=tuple(remarks))
         column = column.described_by(self.expected.spec)
-        if self.expected.is_id and self.reading.kind == "text":
-            return replace(column, kind="text")
+        if self.expected.is_id and (self.reading.kind, column.kind) != ("number", "category"):
+            return replace(column, kind=self.reading.kind)
         return replace(column, doubt=self.doubt)
 
     @property
@@ -110,8 +111,12 @@ class TypedColumn:
     def _without_missing(self, raw: RawColumn) -> RawColumn:
         """Only the spellings that some row holds. The code of a missing value is -1."""
         missing = self.file.missing.difference(self.expected.levels) | {""}
-        counts = np.bincount(raw.codes[raw.codes >= 0], minlength=len(raw.spellings))
-        is_missing = np.fromiter(map(missing.__contains__, raw.spellings), bool, len(counts))
+        if self.expected.is_id:
+            missing &= {"", *USUALLY_MISSING}  # A code such as 99 may well be someone's id.
+        counts = _rows_per_spelling(raw)
+        is_missing = np.zeros(len(counts), bool)
+        if not missing.isdisjoint(raw.spellings):
+            is_missing = np.fromiter(map(missing.__contains__, raw.spellings), bool, len(counts))
         if codes := [float(text) for text in missing if NUMBER.fullmatch(text)]:
             # A code such as -99 is the same code when it is written -99.0.
             is_missing |= np.isin(self._numbers(raw).values, codes)
@@ -121,9 +126,10 @@ class TypedColumn:
             found = " or ".join(sorted({f"'{raw.spellings[at]}'" for at in words}))
             remarks.append(f"has {found} in {counted(counts[words].sum(), 'row')}, read as missing.")
         kept = ~is_missing & (counts > 0)
+        if kept.all():
+            return raw
         recoded = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[raw.codes]
-        spellings = raw.spellings if kept.all() else list(compress(raw.spellings, kept.tolist()))
-        return replace(raw, spellings=spellings, codes=recoded, remarks=remarks)
+        return replace(raw, spellings=list(compress(raw.spellings, kept.tolist())), codes=recoded, remarks=remarks)
 
     def _read(self) -> Reading:
         declared, spellings = self.expected.type, self.raw.spellings
@@ -140,7 +146,7 @@ class TypedColumn:
     def _ids(self) -> Reading:
         spellings = self.raw.spellings
         if self.expected.type != "text" and _WHOLE_IDS.fullmatch("\0".join([*spellings, ""])):
-            return Reading("number", np.array(spellings, float))
+            return Reading("number", np.fromiter(map(float, spellings), float, len(spellings)))
         return _text(spellings)
 
     def _declared(self, declared: str) -> Reading:
@@ -154,7 +160,7 @@ class TypedColumn:
             reading = self._dates(serials=self.raw.stored is None)
             remedy = f"{self._clock_hint(reading)}{remedy}"
             if declared == "date" and reading.kind == "datetime":
-                reading.values[reading.values != reading.values.astype("datetime64[D]")] = np.datetime64("NaT")
+                reading.values[dates.has_time(reading.values)] = np.datetime64("NaT")
                 remedy = f"For a time of day, declare `type: datetime`. {remedy}"
         if reading.ambiguous is not None:
             self.faults.append(self._ambiguity(reading))
@@ -167,7 +173,7 @@ class TypedColumn:
         declared = self.expected.spec.levels if self.expected.spec else None
         as_numbers = self._numbers(self.raw)
         if not declared:
-            is_plain = not as_numbers.failed.any() and as_numbers.ambiguous is None
+            is_plain = bool(self.raw.spellings) and not as_numbers.failed.any() and as_numbers.ambiguous is None
             if is_plain and not numbers.code_among(self.raw.spellings, as_numbers.values):
                 return as_numbers
             return self._names()
@@ -191,7 +197,8 @@ class TypedColumn:
     def _inferred(self) -> Reading:
         spellings = self.raw.spellings
         words = [level for level in self.expected.levels if not NUMBER.fullmatch(level)]
-        if self.raw.stored == "text" or (words and not set(words).isdisjoint(levels.matched(spellings, words))):
+        is_text = self.raw.stored == "text" and "moment" not in self.expected.uses
+        if is_text or (words and not set(words).isdisjoint(levels.matched(spellings, words))):
             return self._names()
         for reading in self._candidates():
             if reading.failed.any() and (reading.kind in ("boolean", "time") or not self._is_mostly(~reading.failed)):
@@ -209,7 +216,7 @@ class TypedColumn:
 
     def _candidates(self) -> Iterator[Reading]:
         spellings, few = self.raw.spellings, sample(self.raw.spellings)
-        if self.expected.is_timed and self.raw.stored is None:
+        if "moment" in self.expected.uses and self.raw.stored is None:
             yield self._dates(serials=True)
         if not self._numbers(replace(self.raw, spellings=few)).failed.all():
             yield self._numbers(self.raw)
@@ -222,18 +229,35 @@ class TypedColumn:
 
     def _names(self) -> Reading:
         spellings = self.raw.spellings
-        if any(text[0] == "#" for text in spellings) and self.doubt is None:
-            errors = np.array([bool(_EXCEL_ERROR.fullmatch(text)) for text in spellings])
-            self.doubt = self._fault(errors, "holds spreadsheet errors", f"{_CORRECT}.") if errors.any() else None
-        names = levels.in_one_case(spellings, self._counts, self.expected.levels or self.expected.compared_with)
+        self.doubt = self.doubt or self._spreadsheet_errors() or self._numbers_with_a_unit()
+        names = levels.unified(spellings, self._counts, self.expected.levels or self.expected.compared_with)
         return _text(names, levels.respelling(spellings, names))
+
+    def _spreadsheet_errors(self) -> Fault | None:
+        if "#" not in "".join(self.raw.spellings):
+            return None
+        errors = np.array([bool(_EXCEL_ERROR.fullmatch(text)) for text in self.raw.spellings])
+        return self._fault(errors, "holds spreadsheet errors", f"{_CORRECT}.") if errors.any() else None
+
+    def _numbers_with_a_unit(self) -> Fault | None:
+        """Weights typed as `70 kg` would otherwise enter a model as dozens of categories."""
+        if self.expected.type or self.expected.compared_with or not numbers.have_one_unit(sample(self.raw.spellings)):
+            return None
+        remedy = "Remove it from the data, or declare the column's `type` as `category` or `text`."
+        return self._fault(np.ones(len(self.raw.spellings), bool), "has a unit beside its numbers", remedy)
 
     def _numbers(self, raw: RawColumn) -> Reading:
         stated = "." if raw.stored == "typed" else numbers.MARKS.get(self.file.spec.decimal_mark or "")
         return numbers.read_numbers(raw.spellings, stated, self.file.likely_mark)
 
     def _dates(self, serials: bool) -> Reading:
-        reading = dates.read_dates(self.raw.spellings, self.file.date_style, serials)
+        style = self.file.date_style
+        reading = dates.read_dates(
+            self.raw.spellings, replace(style, time_zone=None) if self.expected.type == "date" else style, serials
+        )
+        # Many programs store a date as its midnight.
+        if not reading.has_zone and not dates.has_time(reading.values).any():
+            reading.kind = "date"
         if reading.has_zone:
             reading.remarks.append("was converted to UTC, so that an interval is the time that really passed.")
         elif reading.kind == "datetime":
@@ -242,7 +266,7 @@ class TypedColumn:
 
     @cached_property
     def _counts(self) -> np.ndarray:
-        return np.bincount(self.raw.codes + 1, minlength=len(self.raw.spellings) + 1)[1:]
+        return _rows_per_spelling(self.raw)
 
     def _is_mostly(self, fits: np.ndarray) -> bool:
         """By rows or by distinct values, since one stray such as `<5` may fill most rows."""
@@ -267,6 +291,10 @@ class TypedColumn:
 
     def _fault(self, spellings: np.ndarray, problem: str, remedy: str) -> Fault:
         return self.file.fault(self.raw, self._rows(spellings), problem, remedy)
+
+
+def _rows_per_spelling(raw: RawColumn) -> np.ndarray:
+    return np.bincount(raw.codes + 1, minlength=len(raw.spellings) + 1)[1:]
 
 
 def _text(spellings: list[str], remarks: list[str] | None = None) -> Reading:

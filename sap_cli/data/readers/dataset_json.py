@@ -18,7 +18,7 @@ def read(source: Source) -> RawTable:
     is_described = isinstance(described, list) and all(isinstance(one, dict) and one.get("name") for one in described)
     if not described or not is_described or not isinstance(rows, list):
         raise source.refusal("This is not CDISC Dataset-JSON 1.1.", "It needs `columns`, each with a name, and `rows`.")
-    if document.get("records", len(rows)) != len(rows):
+    if spell(document.get("records")) not in ("", str(len(rows))):
         raise source.refusal(f"It states {document['records']} records, but holds {len(rows)}.", CUT_SHORT)
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != len(described):

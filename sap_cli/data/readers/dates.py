@@ -79,6 +79,10 @@ def read_times(spellings: list[str]) -> Reading:
     return Reading("time", values)
 
 
+def has_time(moments: np.ndarray) -> np.ndarray:
+    return moments > moments.astype("datetime64[D]")
+
+
 def looks_like_date(text: str) -> bool:
     return bool(_parts(text))
 

@@ -27,7 +27,7 @@ def read(source: Source) -> RawTable:
     top = fields.lines[: ROWS_SEARCHED + (source.spec.header_line or 0)].tolist()
     header = find_header(source, [fields.record(position) for position in range(len(top))], top)
     names, records = _rectangle(source, fields, header)
-    columns = [RawColumn(name, *fields.column(records, place)) for place, name in enumerate(names)]
+    columns = [RawColumn(name, *cells) for name, cells in zip(names, fields.columns(records, len(names)), strict=True)]
     return tidied(source, RawTable(columns, fields.lines[records], delimiter == ";"), top[header])
 
 
@@ -88,5 +88,5 @@ def _width_but_for_trailing_blanks(fields: Fields, names: list[str], records: np
     """Some programs end the header alone with a delimiter, or every row but the header."""
     width = int(np.bincount(fields.widths[records]).argmax())
     usual = records[fields.widths[records] == width]
-    beyond = (any(fields.column(usual, place)[0]) for place in range(len(names), width))
+    beyond = (any(spellings) for spellings, _ in fields.columns(usual, width)[len(names) :])
     return len(names) if any(names[width:]) or any(beyond) else width

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import numpy as np
 from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook
 
-from sap_cli.data.readers.header import ROWS_SEARCHED, find_header, tidied
+from sap_cli.data.readers.header import ROWS_SEARCHED, find_header, names_a_column, tidied
 from sap_cli.data.readers.raw import RawColumn, RawTable, spell
 from sap_cli.data.readers.source import CUT_SHORT, Source
 from sap_cli.faults import some, suggest
@@ -28,16 +28,15 @@ _ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
 
 def read(source: Source) -> RawTable:
     try:
-        with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
-            source.require_within_limit(sum(part.file_size for part in archive.infolist()))
-            name, xml = _chosen_sheet(source, archive)
-        _require_modest_extent(source, xml)
-        sheet = CalamineWorkbook.from_filelike(io.BytesIO(source.content)).get_sheet_by_name(name)
+        sheets = _wanted_sheets(source)
+        book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
+        name = _sheet_with_the_data(source, book, list(sheets))
+        sheet = book.get_sheet_by_name(name)
         rows = [[_spelling(source, cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
-    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ElementTree.ParseError, CalamineError):
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ElementTree.ParseError, CalamineError):
         remedy = f"{CUT_SHORT} Save it as .xlsx, with no password."
         raise source.refusal("This cannot be read as an Excel workbook.", remedy) from None
-    rows = _with_errors(rows, xml)
+    rows = _with_errors(rows, sheets[name])
     top = rows[: ROWS_SEARCHED + (source.spec.header_line or 0)]
     header = find_header(source, top, range(1, len(top) + 1))
     _require_unmerged(source, sheet, header)
@@ -45,34 +44,53 @@ def read(source: Source) -> RawTable:
     return tidied(source, RawTable(columns, np.arange(header + 2, len(rows) + 1)), header + 1)
 
 
-def _chosen_sheet(source: Source, archive: zipfile.ZipFile) -> tuple[str, bytes]:
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    parts = {link.attrib["Id"]: "xl/" + link.attrib["Target"].removeprefix("/xl/") for link in links}
-    sheets = {
-        sheet.attrib["name"]: next(parts[value] for key, value in sheet.items() if key.endswith("}id"))
-        for sheet in ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-    }
-    if wanted := source.spec.sheet:
-        names = [name for name in sheets if name.strip().casefold() == wanted.strip().casefold()]
-        if not names:
-            raise source.refusal(f"There is no sheet '{wanted}'.", suggest(wanted, sheets))
-    else:
-        names = [name for name, part in sheets.items() if re.search(rb"<(?:\w+:)?c ", archive.read(part))] or [*sheets][
-            :1
-        ]
-        if len(names) != 1:
-            raise source.refusal(f"Several sheets hold data: {some(names, most=20)}.", "Set the table's `sheet`.")
-    return names[0], archive.read(sheets[names[0]])
+def _wanted_sheets(source: Source) -> dict[str, bytes]:
+    """The XML of the sheet that the plan names, or else of each that has cells."""
+    with zipfile.ZipFile(io.BytesIO(source.content)) as archive:
+        source.require_within_limit(sum(part.file_size for part in archive.infolist()))
+        links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+        targets = {link.attrib["Id"]: "xl/" + link.attrib["Target"].removeprefix("/xl/") for link in links}
+        listed = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
+        parts = {
+            one.attrib["name"]: targets[link] for one in listed for key, link in one.items() if key.endswith("}id")
+        }
+        wanted = source.spec.sheet
+        names = [name for name in parts if not wanted or name.strip().casefold() == wanted.strip().casefold()]
+        if wanted and not names:
+            raise source.refusal(f"There is no sheet '{wanted}'.", suggest(wanted, parts))
+        sheets = {name: xml for name in names if re.search(rb"<(?:\w+:)?c[ >]", xml := archive.read(parts[name]))}
+    for xml in sheets.values():
+        _require_modest_extent(source, xml)
+    return sheets
+
+
+def _sheet_with_the_data(source: Source, book: CalamineWorkbook, names: list[str]) -> str:
+    def fits_the_plan(name: str) -> bool:
+        top = book.get_sheet_by_name(name).to_python(nrows=ROWS_SEARCHED)
+        return any(names_a_column(source, list(map(spell, row))) for row in top)
+
+    if not names:
+        raise source.refusal("There is nothing in this sheet.", "It needs a header, and a row for each record.")
+    if len(names) == 1:
+        return names[0]
+    if len(fitting := list(filter(fits_the_plan, names))) != 1:
+        raise source.refusal(f"Several sheets hold data: {some(names, most=20)}.", "Set the table's `sheet`.")
+    source.notice(
+        f"was read from '{fitting[0]}', the only sheet with the plan's columns. If that is wrong, set `sheet`."
+    )
+    return fitting[0]
 
 
 def _require_modest_extent(source: Source, xml: bytes) -> None:
     """calamine sets aside memory for every cell up to the farthest one."""
-    cells = [match.groups() for match in _FILLED_CELL.finditer(xml)]
-    if cells:
-        last = max({letters for letters, _ in cells}, key=_column_number), max(int(row) for _, row in cells)
-        if _column_number(last[0]) * last[1] > MAX_CELLS:
-            cause = f"The sheet reaches {last[0].decode()}{last[1]}, which makes more than {MAX_CELLS:,} cells."
-            raise source.refusal(cause, "Delete any stray cells far from the table, or save it as CSV.")
+    columns, last_row = set(), 0
+    for cell in _FILLED_CELL.finditer(xml):
+        columns.add(cell[1])
+        last_row = max(last_row, int(cell[2]))
+    last_column = max(columns, key=_column_number, default=b"A")
+    if _column_number(last_column) * last_row > MAX_CELLS:
+        cause = f"The sheet reaches {last_column.decode()}{last_row}, which makes more than {MAX_CELLS:,} cells."
+        raise source.refusal(cause, "Delete any stray cells far from the table, or save it as CSV.")
 
 
 def _spelling(source: Source, cell: object) -> str:

@@ -11,7 +11,14 @@ from sap_cli.plan.base import Text
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sources import SUBJECTS, ColumnSpec, ColumnType
 
-_LITERAL = r"'((?:[^']|'')*)'"
+# Patterns are enough here, since they only choose between spellings. NAME stands for the column.
+_CONSTANT = r"'(?:[^']|'')*'|\d+(?:\.\d+)?"
+_COMPARISON = rf"NAME\s*(?:==?|<>|!=|when|(?:not\s+)?in\s*\()((?:\s*(?:{_CONSTANT})\s*,)*\s*(?:{_CONSTANT}))"
+_USES = {
+    "part": "NAME",
+    "number": r"NAME\s*(?:[-+*/]|[<>]=?\s*\d)|[-+*/]\s*NAME",
+    "moment": r"date_?(?:sub|diff)\s*\((?:[^(),]*,){1,2}\s*NAME\s*[,)]",
+}
 
 
 @dataclass(frozen=True)
@@ -21,11 +28,9 @@ class Expectation:
     levels: tuple[str, ...]
     """From the dictionary, or else from the arms, outcomes and severities that the column holds."""
     compared_with: tuple[str, ...]
-    """The text in conditions such as `sex = 'F'`."""
-    is_calculated_with: bool
-    """It serves as a number or a condition, or is part of a longer expression."""
-    is_timed: bool
-    """It is an end of an interval, as in `date_sub('day', start, stop)`."""
+    """The constants in conditions such as `sex = 'F'` or `stage IN (1, 2)`."""
+    uses: frozenset[str]
+    """What it serves as on its own; `number` in arithmetic, `moment` in `date_sub`, `part` in any longer expression."""
 
     @property
     def type(self) -> ColumnType | None:
@@ -42,7 +47,7 @@ class Expectations:
         # The expressions of any table see the columns of subjects.
         everywhere = SUBJECTS in self._owners
         self._levels = [(name, levels) for owner, name, levels in _level_lists(plan) if everywhere or owner == table]
-        self._uses = {(str(text), use) for _, text, use in usages(plan)}
+        self._uses: set[tuple[str, str]] = {(str(text), use) for _, text, use in usages(plan)}
         for spec in plan.data.values():
             self._uses |= {(str(text), "any") for text in spec.derive.values()} | {(spec.where or "", "condition")}
 
@@ -56,20 +61,14 @@ class Expectations:
         entry = next((entry for entry in entries if entry.declared_type), entries[0] if entries else None)
         implied = [level for known, levels in self._levels if _is_column(known, name) for level in levels]
         levels = tuple(dict.fromkeys(map(str, entry.levels if entry and entry.levels else implied)))
-        uses = [(text, use) for text, use in self._uses if name.casefold() in text.casefold()]
         is_id = self.id is not None and _is_column(self.id, name)
-        if not uses:
-            return Expectation(entry, is_id, levels, (), False, False)
-        word = rf"(?i:(?<![\w']){re.escape(name)}(?![\w'])\"?)"
-        comparison = rf"{word}\s*(?i:==?|<>|!=|when|(?:not\s+)?in\s*\()((?:\s*{_LITERAL}\s*,?)+)"
-        lists = [match[1] for text, _ in uses for match in re.finditer(comparison, text)]
-        compared = sorted({text.replace("''", "'") for found in lists for text in re.findall(_LITERAL, found)})
-        calculated = any(
-            use in ("number", "condition") if _is_column(text, name) else re.search(word, text) for text, use in uses
-        )
-        interval = rf"(?i:date_?(?:sub|diff))\s*\((?:[^(),]*,){{1,2}}\s*\"?{word}\s*[,)]"
-        timed = any(re.search(interval, text) for text, _ in uses)
-        return Expectation(entry, is_id, levels, tuple(compared), calculated, timed)
+        mentions = [(text, use) for text, use in self._uses if name.casefold() in text.casefold()]
+        longer = [text for text, _ in mentions if not _is_column(text, name)]
+        uses = {use for text, use in mentions if _is_column(text, name)}
+        uses |= {use for use, pattern in _USES.items() for text in longer if _around(name, pattern).search(text)}
+        lists = [match[1] for text in longer for match in _around(name, _COMPARISON).finditer(text)]
+        constants = {text.strip("'").replace("''", "'") for found in lists for text in re.findall(_CONSTANT, found)}
+        return Expectation(entry, is_id, levels, tuple(sorted(constants)), frozenset(uses))
 
     def absent_columns(self, names: list[str], file: str) -> list[Fault]:
         """A fault for each entry of the dictionary that is neither in the file nor derived."""
@@ -83,6 +82,10 @@ class Expectations:
             for name in spec.columns
             if name.casefold() not in known
         ]
+
+
+def _around(name: str, pattern: str) -> re.Pattern[str]:
+    return re.compile(pattern.replace("NAME", rf"(?<![\w'])\"?{re.escape(name)}\"?(?![\w'])"), re.IGNORECASE)
 
 
 def _is_column(expression: str, name: str) -> bool:

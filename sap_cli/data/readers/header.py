@@ -11,6 +11,7 @@ from sap_cli.data.readers.source import Source
 from sap_cli.faults import counted, some
 
 ROWS_SEARCHED = 100
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 
 def find_header(source: Source, rows: Sequence[Sequence[str]], lines: Sequence[int]) -> int:
@@ -54,7 +55,23 @@ def tidied(source: Source, table: RawTable, header_line: int) -> RawTable:
     if not kept.all():
         columns = [replace(column, codes=column.codes[kept]) for column in columns]
     require_distinct_names(source, [column.name for column in columns], header_line)
-    return replace(table, columns=columns, lines=table.lines[kept])
+    table = replace(table, columns=columns, lines=table.lines[kept])
+    _require_no_totals(source, table)
+    return table
+
+
+def _require_no_totals(source: Source, table: RawTable) -> None:
+    """A row of sums below the data would count as one more person."""
+    if table.columns and len(table.lines) > 1 and not all(column.cell(-1) for column in table.columns):
+        first = table.columns[0]
+        word = first.cell(-1)
+        if (
+            word.casefold().rstrip(":") in _TOTALS
+            and first.rows_with(text == word for text in first.spellings).sum() == 1
+        ):
+            raise source.refusal(
+                f"The last row begins with '{word}', so it is no record.", "Remove it.", int(table.lines[-1])
+            )
 
 
 def require_distinct_names(source: Source, names: list[str], line: int | None = None) -> None:

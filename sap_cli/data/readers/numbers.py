@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from itertools import compress
 
 import numpy as np
 
@@ -19,19 +20,21 @@ _PATTERNS = {
 }
 _TO_PLAIN = {mark: str.maketrans(f"{mark}−", ".-", other + _SPACERS) for mark, other in _OTHER.items()}
 _EITHER_WAY = re.compile(r"[+−-]?[1-9]\d{0,2}[.,]\d{3}")
-_LEADING_ZERO = re.compile(r"\n(0\d+)(?![^\n])")
-_TOO_LONG = re.compile(r"\d{16,}")
+_CODE = re.compile(r"\n(0\d+|\d{16,})\n")
+_WITH_UNIT = re.compile(r"-?[$£€] ?[\d.,]+|[+-]?\d[\d.,]* ?(?:%|[^\W\d_]+(?:/\w+)?)")
+_MOST_LEVELS = 12
 
 
 def read_numbers(spellings: list[str], stated_mark: str | None, likely_mark: str | None) -> Reading:
     """`likely_mark` is what the rest of the file suggests; None where it leaves `1.234` open too."""
+    joined = "".join(spellings)
     if stated_mark:
-        return Reading("number", _with_mark(spellings, stated_mark))
-    mark, values = _best_mark(spellings, likely_mark)
+        return Reading("number", _with_mark(spellings, joined, stated_mark))
+    mark, values = _best_mark(spellings, joined, likely_mark)
     reading = Reading("number", values)
-    if mark == "," and "," in "".join(spellings):
+    if mark == "," and "," in joined:
         reading.remarks.append("was read with decimal commas. If that is wrong, set `decimal_mark`.")
-    if _OTHER[mark] in "".join(spellings):
+    if _OTHER[mark] in joined:
         grouped = [at for at in np.flatnonzero(~reading.failed).tolist() if _OTHER[mark] in spellings[at]]
         if grouped and all(_EITHER_WAY.fullmatch(spellings[at]) for at in grouped):
             reading.ambiguous, reading.remedy = grouped[0], "Set the table's `decimal_mark` to `point` or `comma`."
@@ -48,31 +51,39 @@ def marks_shown(spellings: list[str]) -> set[str]:
 
 def code_among(spellings: list[str], values: np.ndarray) -> str | None:
     """A string of digits that a number would not keep: `001`, or one too long for a float."""
-    if padded := _LEADING_ZERO.search("\n" + "\n".join(spellings)):
-        return padded[1]
-    return next(filter(_TOO_LONG.fullmatch, (spellings[at] for at in np.flatnonzero(values >= 2**53))), None)
+    whole = compress(spellings, (values == np.trunc(values)).tolist())
+    code = _CODE.search("\n".join(["", *whole, ""]))
+    return code[1] if code else None
 
 
-def _best_mark(spellings: list[str], likely: str | None) -> tuple[str, np.ndarray]:
-    joined = "".join(spellings)
+def have_one_unit(spellings: list[str]) -> bool:
+    """Whether these are measurements such as `70 kg`, `$5` or `12%`: too many to be doses or visits."""
+    if len(set(spellings)) <= _MOST_LEVELS or not all(map(_WITH_UNIT.fullmatch, spellings)):
+        return False
+    return len({text.strip("0123456789.,+- ") for text in spellings}) == 1
+
+
+def _best_mark(spellings: list[str], joined: str, likely: str | None) -> tuple[str, np.ndarray]:
+    """The mark that makes numbers of more of them."""
     present = [mark for mark in _OTHER if mark in joined]
     # With nothing to go by, a mark that could part thousands is taken to, which then shows as ambiguous.
     first = likely or (_OTHER[present[0]] if present else ".")
-    values = _with_mark(spellings, first)
+    values = _with_mark(spellings, joined, first)
     if present and np.isnan(values).any():
-        otherwise = _with_mark(spellings, _OTHER[first])
+        otherwise = _with_mark(spellings, joined, _OTHER[first])
         if np.isnan(otherwise).sum() < np.isnan(values).sum():
             return _OTHER[first], otherwise
     return first, values
 
 
-def _with_mark(spellings: list[str], mark: str) -> np.ndarray:
+def _with_mark(spellings: list[str], joined: str, mark: str) -> np.ndarray:
     """NaN for whatever is not a finite number, the words `Inf` and `NaN` included."""
     values = None
     # Among these characters, Python takes just what the pattern takes, and much faster.
-    if not "".join(spellings).encode().translate(None, f"0123456789+-eE{mark}".encode()):
+    if not joined.encode().translate(None, f"0123456789+-eE{mark}".encode()):
+        pointed = spellings if mark == "." else [text.replace(mark, ".") for text in spellings]
         with suppress(ValueError):
-            values = np.array(spellings if mark == "." else [text.replace(mark, ".") for text in spellings], float)
+            values = np.fromiter(map(float, pointed), float, len(spellings))
     if values is None:
         is_number, plain = _PATTERNS[mark].fullmatch, _TO_PLAIN[mark]
         values = np.array([text.translate(plain) if is_number(text) else "nan" for text in spellings], float)

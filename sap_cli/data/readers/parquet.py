@@ -7,7 +7,7 @@ import duckdb
 import numpy as np
 
 from sap_cli.data.readers.header import require_distinct_names
-from sap_cli.data.readers.raw import RawColumn, RawTable
+from sap_cli.data.readers.raw import RawColumn, RawTable, spell
 from sap_cli.data.readers.source import CUT_SHORT, Source
 from sap_cli.data.sandbox import kind_of, literal, quoted
 
@@ -37,7 +37,7 @@ def _table(source: Source, connection: duckdb.DuckDBPyConnection, file: str) -> 
     # As text, a single-precision 0.1 stays 0.1, and a long whole number keeps every digit.
     items = ", ".join(f"{quoted(name)}::VARCHAR AS {quoted(name)}" for name in types)
     frame = connection.execute(f"SELECT {items} FROM read_parquet({file})").df()
-    columns = [_column(RawColumn.of(name.strip(), frame[name]), sql_type) for name, sql_type in types.items()]
+    columns = [_column(RawColumn.of(spell(name), frame[name], spell), sql_type) for name, sql_type in types.items()]
     # DuckDB renames the second of two columns with one name, so the file's own names are checked.
     schema = connection.execute(f"SELECT name FROM parquet_schema({file})").fetchall()[1:]
     if len(schema) == len(columns):

@@ -1,9 +1,10 @@
 """What every format is reduced to: columns of text. One set of rules then gives them their types."""
 
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date, time
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ from sap_cli.data.table import Kind
 
 @dataclass
 class RawColumn:
-    """Each spelling is kept once, so that the work on a column goes by its distinct values and not its rows."""
+    """Rows that are spelt alike mostly share one entry, so that the work goes by values and not by rows."""
 
     name: str
     spellings: list[str]
@@ -28,9 +29,9 @@ class RawColumn:
     """Each continues the words "Column 'x' of FILE"."""
 
     @classmethod
-    def of(cls, name: str, cells: "Sequence[object] | pd.Series | np.ndarray") -> "RawColumn":
+    def of(cls, name: str, cells: "Sequence[object] | pd.Series", spelling: Callable[[Any], str] = str) -> "RawColumn":
         codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
-        return cls(name, [*map(spell, distinct), ""], np.where(codes < 0, len(distinct), codes))
+        return cls(name, [*map(spelling, distinct), ""], np.where(codes < 0, len(distinct), codes))
 
     def cell(self, row: int) -> str:
         return self.spellings[self.codes[row]]
@@ -73,10 +74,15 @@ def spell(value: object) -> str:
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 2**53 else repr(float(value))
+        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(float(value))
     if isinstance(value, date | time):
         return value.isoformat()
-    return "" if value is None else str(value).strip()
+    return "" if value is None else composed(str(value).replace("\0", "")).strip()
+
+
+def composed(text: str) -> str:
+    """Accents joined to their letters, as a keyboard types them; macOS may store them apart."""
+    return text if text.isascii() else unicodedata.normalize("NFC", text.encode(errors="replace").decode())
 
 
 def sample(spellings: list[str]) -> list[str]:

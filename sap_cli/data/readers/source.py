@@ -8,6 +8,7 @@ import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sap_cli.data.readers.raw import composed
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.sources import TableSpec
 
@@ -66,7 +67,7 @@ class Source:
         """The text in UTF-8, with no byte-order mark, and `\\n` at the end of each line."""
         content = self.content
         if self.spec.encoding or not content.isascii() or b"\0" in content:
-            content = self._decoded().lstrip("\ufeff").encode()
+            content = composed(self._decoded().lstrip("\ufeff")).encode()
         if b"\0" in content:
             raise self.refusal("This is not a text file.", "Check its extension, or set the table's `encoding`.")
         if b"\r" in content:

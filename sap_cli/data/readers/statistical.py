@@ -3,21 +3,23 @@
 import io
 import re
 import warnings
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyreadstat
 
+from sap_cli.data.readers.calendars import SAS, SPSS, STATA, Calendar, converter
 from sap_cli.data.readers.raw import RawColumn, RawTable, spell
 from sap_cli.data.readers.source import CUT_SHORT, Source
 from sap_cli.faults import counted, some
 
-_FORMATS: dict[str, tuple[str, Any]] = {
-    ".xpt": ("SAS transport", pyreadstat.read_xport),
-    ".sas7bdat": ("SAS", pyreadstat.read_sas7bdat),
-    ".dta": ("Stata", pyreadstat.read_dta),
-    ".sav": ("SPSS", pyreadstat.read_sav),
-    ".zsav": ("SPSS", pyreadstat.read_sav),
+_FORMATS: dict[str, tuple[str, Any, Calendar]] = {
+    ".xpt": ("SAS transport", pyreadstat.read_xport, SAS),
+    ".sas7bdat": ("SAS", pyreadstat.read_sas7bdat, SAS),
+    ".dta": ("Stata", pyreadstat.read_dta, STATA),
+    ".sav": ("SPSS", pyreadstat.read_sav, SPSS),
+    ".zsav": ("SPSS", pyreadstat.read_sav, SPSS),
 }
 _CARD = 80
 _FIRST_ROW = re.compile(rb"HEADER RECORD\*{7}OBS(?:  |V8)   HEADER RECORD!{7}.{32}", re.DOTALL)
@@ -28,13 +30,14 @@ def read(source: Source) -> RawTable:
     cells, meta = _parsed(source, source.spec.encoding and str(source.spec.encoding))
     if source.suffix == ".xpt":
         _require_whole_transport(source, sum(meta.variable_storage_width.values()))
-    columns = [_column(name, values, meta) for name, values in cells.items()]
+    columns = [_column(name, values, meta, _FORMATS[source.suffix][2]) for name, values in cells.items()]
     return RawTable(columns, np.arange(1, len(columns[0].codes) + 1 if columns else 1))
 
 
 def _parsed(source: Source, encoding: str | None) -> tuple[dict[str, list[object]], Any]:
-    name, parse = _FORMATS[source.suffix]
-    options = {} if source.suffix == ".xpt" else {"user_missing": True}
+    name, parse, _ = _FORMATS[source.suffix]
+    # pyreadstat knows only some of the formats that mark a date, so dates are converted here.
+    options = {"disable_datetime_conversion": True} | ({} if source.suffix == ".xpt" else {"user_missing": True})
     try:
         with warnings.catch_warnings():
             # pyreadstat only warns when it renames a duplicate column.
@@ -63,7 +66,7 @@ def _require_whole_transport(source: Source, row_size: int) -> None:
         raise source.refusal("This transport file ends in the middle of a row.", CUT_SHORT)
 
 
-def _column(name: str, values: list[object], meta: Any) -> RawColumn:
+def _column(name: str, values: list[Any], meta: Any, calendar: Calendar) -> RawColumn:
     is_text = meta.readstat_variable_types[name] == "string"
     ranges = meta.missing_ranges.get(name, [])
 
@@ -74,11 +77,14 @@ def _column(name: str, values: list[object], meta: Any) -> RawColumn:
         return any(isinstance(value, type(ends["lo"])) and ends["lo"] <= value <= ends["hi"] for ends in ranges)
 
     special = {value for value in set(values) if is_special(value)}
-    column = RawColumn.of(name, [None if value in special else value for value in values] if special else values)
+    meaning = _meaning(calendar, meta.original_variable_types.get(name) or "", meta.readstat_variable_types[name])
+    column = RawColumn.of(
+        name, [None if value in special else value for value in values], lambda value: spell(meaning(value))
+    )
     column.stored, column.label = "text" if is_text else "typed", spell(meta.column_names_to_labels.get(name))
     labels = meta.variable_value_labels.get(name, {})
     codes = sorted(code for code in labels if not is_special(code) and spell(labels[code]))
-    column.value_labels = {spell(code): spell(labels[code]) for code in codes}
+    column.value_labels = {spell(meaning(code)): spell(labels[code]) for code in codes}
     if special:
         rows = counted(sum(value in special for value in values), "row")
         found = some(
@@ -86,3 +92,11 @@ def _column(name: str, values: list[object], meta: Any) -> RawColumn:
         )
         column.remarks.append(f"has special missing values ({found}) in {rows}, read as missing.")
     return column
+
+
+def _meaning(calendar: Calendar, display: str, storage: str) -> Callable[[Any], object]:
+    """What a stored value stands for."""
+    if storage != "string" and (convert := converter(calendar, display)):
+        return convert
+    # The shortest decimal that gives a single-precision number is the one that was typed: 70.1, not 70.09999847.
+    return (lambda value: float(str(np.float32(value)))) if storage == "float" else (lambda value: value)
