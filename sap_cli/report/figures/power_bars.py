@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 LEFT, HEIGHT = 52, 120
 # They differ in lightness as well as hue, so that they survive printing in grey.
-FILLS = ("#f0e442", "#56b4e9", "#08306b", "#ffffff", "#d55e00", "#bbbbbb", "#009e73", "#cc79a7")
+FILLS = ("#f0e442", "#8ccdf2", "#2b6cb0", "#ffffff", "#d55e00", "#bbbbbb", "#009e73", "#cc79a7")
 
 
 def figure(study: Simulated) -> Figure:
@@ -35,7 +35,7 @@ def _draw(canvas: Canvas, study: Simulated) -> None:
     canvas.legend(LEFT - 8, counts, swatches)
     groups, width = np.arange(len(efficacies)), 0.8 / len(counts)
     for test, label in TESTS.items():
-        top = canvas.bottom + canvas.text(LEFT, canvas.bottom, label, bold=True) + 6
+        top = canvas.bottom + canvas.text(LEFT, canvas.bottom + 6, label, bold=True) + 12
         axes = canvas.axes(LEFT, top, canvas.width - LEFT - 8, HEIGHT, "Efficacy of the drug", "Power, %")
         for position, (count, fill) in enumerate(zip(counts, fills, strict=True)):
             rows = [study.row("power", efficacy, count, test) for efficacy in efficacies]

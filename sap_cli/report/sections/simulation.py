@@ -131,7 +131,7 @@ def _diaries(study: Simulated) -> Table:
     return Table(
         name="simulation-diaries",
         title="The diaries",
-        header=[line(Cell(span=3), Cell("Seizures", span=len(spec.counts))), line("", "Diaries", "Days", *spec.counts)],
+        header=[line("", "", "", Cell("Seizures", span=len(spec.counts))), line("", "Diaries", "Days", *spec.counts)],
         groups=[lines],
         footnotes=[study.counts_note, rule if spec.admitting else "Every diary is admitted."],
     )
