@@ -27,15 +27,15 @@ IN_OUTCOME_UNITS = {
     "adjusted_mean": "Adjusted mean",
     "shift": "Hodges-Lehmann shift",
     "median": "Median time",
-    "rmst": "Restricted mean to {horizon:g}",
-    "rmst_difference": "Difference in restricted mean to {horizon:g}",
+    "rmst": "Restricted mean (RMST) to {horizon:.10g}",
+    "rmst_difference": "RMST difference to {horizon:.10g}",
 }
 COUNTS = {"at_risk": "At risk, n", "parameters": "Parameters"}
 OTHERS = {"icc": "Intraclass correlation", "log_likelihood": "Log-likelihood", "dispersion": "Dispersion, k"}
 WITHOUT_LIMITS = {*COUNTS, "variance", "icc", "log_likelihood", "aic", "bic", "dispersion"}
 NAMED_BY_METHOD = {
     ("fine_gray", "hazard_ratio"): "Subdistribution hazard ratio",
-    ("ordinal", "odds_ratio"): "Odds ratio of a higher level",
+    ("ordinal", "odds_ratio"): "Common odds ratio",
 }
 
 

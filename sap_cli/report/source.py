@@ -1,5 +1,6 @@
 """All that a section may draw on: the plan, the run's rows by key, and the words for arms and populations."""
 
+import re
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -68,6 +69,15 @@ class Source:
     def arm(self, name: str) -> str:
         return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
 
+    def arm_key(self, sentences: Iterable[str]) -> list[str]:
+        """Methods write of arms by their values in the data. This footnote gives the labels of any they mention."""
+        text, meanings = " ".join(sentences), []
+        for arm in self.arms:
+            name = re.escape(arm)
+            if self.arm(arm) != arm and re.search(rf"(?:[Aa]rm|versus) {name}(?!\w)|(?<!\w){name} versus", text):
+                meanings.append(f"{arm} is {self.arm(arm)}")
+        return [f"Arm {'; '.join(meanings)}."] if meanings else []
+
     def groups(self, rows: Rows) -> list[str]:
         """The arms of a result, and any further groups of an as-treated population. Overall is not among them."""
         return [name for name in rows.distinct("arm", "n") if name != OVERALL] or self.arms
@@ -89,7 +99,7 @@ class Source:
         """A footnote on the members of the population who were not used. `names` gives each group's label."""
         reasons: dict[str, list[str]] = {}
         for row in rows.of("left_out"):
-            count = f"{names.get(row.arm, row.arm)} {self.numbers.count.text(row.value)}"
+            count = f"{self.numbers.count.text(row.value)} in {names.get(row.arm, row.arm)}"
             reasons.setdefault(row.level, []).append(count)
         listed = "; ".join(f"{reason} ({', '.join(counts)})" for reason, counts in reasons.items())
         return [f"Left out: {listed}."] if reasons else []

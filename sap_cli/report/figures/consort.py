@@ -41,7 +41,7 @@ def draw_flow(canvas: Canvas, flow: Flow) -> None:
         height = max(SHORTEST_STAGE, *(_height(canvas, box, step - GAP) for box in boxes))
         for middle, box in zip(middles, boxes, strict=True):
             _arrow(canvas, (middle, canvas.bottom), (middle, top))
-            _box(canvas, box, middle - (step - GAP) / 2, top, step - GAP, height)
+            _box(canvas, box, middle - (step - GAP) / 2, top, step - GAP, height, centred=len(box) == 1)
         _stage(canvas, stage, top, height)
         canvas.bottom = top + height
 
@@ -77,6 +77,8 @@ def _box(
     height = height or _height(canvas, box, width)
     canvas.box(left, top, width, height)
     y = top + PADDING
+    if centred:
+        y += (height - _height(canvas, box, width)) / 2
     for text, is_reason in box:
         if is_reason:
             canvas.text(left + PADDING + 2, y, "•")

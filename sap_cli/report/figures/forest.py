@@ -14,7 +14,7 @@ from sap_cli.results import Row
 if TYPE_CHECKING:
     from sap_cli.report.figures.canvas import Canvas
 
-PLOT_WIDTH, NARROWEST_LABEL, SIZE_WIDTH, P_WIDTH, SPACE, INDENT = 150, 120, 54, 58, 4, 9
+PLOT_WIDTH, NARROWEST_LABEL, SIZE_WIDTH, P_WIDTH, SPACE, INDENT = 150, 116, 52, 64, 4, 9
 MARK = "#0b4f84"
 # One wild interval must not squeeze the rest, so a ratio's axis reaches no further than this past the estimates.
 FURTHEST_RATIO = 30
@@ -144,10 +144,10 @@ def _scale(canvas: Canvas, axis: Axis, measure: Measure, top: float) -> None:
 
 def _ticks(axis: Axis) -> list[float]:
     """Round numbers, the roundest first: a tick is dropped where an earlier one leaves no room."""
-    if axis.is_ratio and axis.high / axis.low > 2.5:
+    if axis.is_ratio and axis.high / axis.low > 4:
         powers = sorted(range(math.floor(math.log10(axis.low)), math.ceil(math.log10(axis.high)) + 1), key=abs)
         return [multiple * 10.0**power for multiple in (1, 5, 2) for power in powers]
     from matplotlib.ticker import MaxNLocator
 
-    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(axis.low, axis.high)
+    ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(axis.low, axis.high)
     return sorted((round(float(tick), 12) + 0.0 for tick in ticks), key=lambda tick: abs(tick - axis.is_ratio))

@@ -2,7 +2,7 @@
 
 from sap_cli.faults import counted
 from sap_cli.report.analysed import Analysed, analysed
-from sap_cli.report.document import Bullets, Cell, Line, Paragraph, Section, Table, heading, line
+from sap_cli.report.document import Block, Bullets, Cell, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.measures import TESTS
 from sap_cli.report.source import Source
 
@@ -10,14 +10,17 @@ REFERENCE = "reference"
 
 
 def failures(source: Source) -> Section:
-    names = {str(entry.id): f"{entry.caption('')} ({entry.id})" for entry in source.plan.entries if entry.caption("")}
+    names = {
+        each.result.id: f"{each.title}, {each.result.role} analysis" for each in analysed(source, source.plan.analyses)
+    }
     items = [f"{names.get(result.id, result.id)}: {why}" for result in source.run.failed for why in result.failures]
-    return Section("Analyses that failed, in whole or in part", [Bullets(items, alert=True)] if items else [])
+    blocks: list[Block] = [Bullets(items, alert=True), *map(Paragraph, source.arm_key(items))] if items else []
+    return Section("Analyses that failed, in whole or in part", blocks)
 
 
 def summary(source: Source) -> Section:
     primary = [analysis for analysis in analysed(source, source.plan.primary) if not analysis.model.by]
-    blocks: list[Table | Paragraph] = [overview_table("summary", "Primary results", primary)] if primary else []
+    blocks: list[Block] = [overview_table("summary", "Primary results", primary)] if primary else []
     replaced = [each.name for each in analysed(source, source.plan.analyses) if each.result.fallback is not None]
     if replaced:
         blocks.append(Paragraph(f"The plan's fallback replaced a model that failed in: {'; '.join(replaced)}.", True))
@@ -29,12 +32,12 @@ def summary(source: Source) -> Section:
 def overview_table(name: str, title: str, analyses: list[Analysed]) -> Table:
     """Each analysis under a heading, and its own column heads, since their measures differ."""
     groups = [[heading(each.title, 5), line(Cell(each.subtitle, span=5)), *brief_lines(each)] for each in analyses]
-    footnotes = ["Each arm is compared with the reference arm. P-values are two-sided."]
+    footnotes = ["Each arm is compared with the reference arm, and n counts those analysed. P-values are two-sided."]
     for each in analyses:
         if each.visits:
-            footnotes.append(f"{each.name}: N counts everyone in the model; the summary is of those seen at the visit.")
+            footnotes.append(f"{each.title}. The crude summary is of those seen at visit {each.headline_visit}.")
         reasons = [*each.result.failures, *each.left_out]
-        footnotes += [f"{each.name}: {' '.join(reasons)}"] if reasons else []
+        footnotes += [f"{each.title}. {' '.join(reasons)}"] if reasons else []
     return Table(name=name, title=title, header=[], groups=groups, footnotes=footnotes)
 
 
@@ -45,7 +48,9 @@ def brief_lines(analysis: Analysed) -> list[Line]:
     shown = statistic or ("median" if analysis.model.method == "logrank" else None)
     estimate = f"{analysis.measure(shown).label} ({analysis.ci})" if shown else ""
     test = next((f"p, {label}" for name, label in TESTS.items() if rows.of(name)), "p")
-    lines = [line("Arm", "N", analysis.observed_label, estimate, test, heads=True)]
+    lines = [
+        line("Arm", "n (at visit)" if analysis.visits else "n", analysis.observed_label, estimate, test, heads=True)
+    ]
     for arm in analysis.arms:
         comparison = analysis.comparison(arm)
         effect, p = comparison.estimate, comparison.p
@@ -54,5 +59,8 @@ def brief_lines(analysis: Analysed) -> list[Line]:
             effect = analysis.estimate(rows.get(shown, arm)) if shown else Cell()
         elif arm == analysis.control:
             effect, p = Cell(REFERENCE), Cell()
-        lines.append(line(analysis.source.arm(arm), analysis.size(arm), analysis.observed(arm), effect, p))
+        size = analysis.size(arm)
+        if analysis.visits:
+            size = Cell(f"{size.text} ({analysis.size(arm, visit=analysis.headline_visit).text})")
+        lines.append(line(analysis.source.arm(arm), size, analysis.observed(arm), effect, p))
     return lines

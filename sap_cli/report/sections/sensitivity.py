@@ -49,9 +49,9 @@ def parent_of(plan: Plan, analysis: Analysis) -> Analysis:
 def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
     parent = family[0]
     actives = list(dict.fromkeys(active for each in family for active in each.actives))
-    estimate = f"Estimate ({parent.ci})" if _one_level(family) else "Estimate (CI)"
-    heads = ["Analysis", "What differs", "Measure", "N", estimate, "p", "Same direction", "Intervals overlap"]
-    subtitle = f"Against: {parent.subtitle}"
+    estimate = f"Estimate\n({_level(family)})"
+    heads = ["Analysis", "What differs", "Measure", "n", estimate, "p", "Same\ndirection", "Intervals\noverlap"]
+    subtitle = f"The {parent.result.role} analysis: {parent.subtitle}"
     failures = [f"{each.name}: {' '.join(each.result.failures)}" for each in family if each.result.failures]
     yield Table(
         name=f"{parent.planned.id}-sensitivity",
@@ -60,20 +60,24 @@ def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
         header=[line(*heads)],
         groups=[[heading(parent.versus(active), len(heads)), *_lines(family, active)] for active in actives],
         text_columns=3,
-        footnotes=["N counts those analysed in the two arms.", AGREEMENT, *failures],
+        footnotes=["n counts those analysed in the two arms.", AGREEMENT, *failures],
     )
     if panels := _panels(family, actives):
         yield Figure(
             name=f"{parent.planned.id}-sensitivity-forest",
             title=f"{parent.title}: forest plot of its sensitivity analyses",
             subtitle=subtitle,
-            footnotes=["Each measure has an axis of its own. An analysis that is only a test has no estimate to draw."],
+            footnotes=[f"Each measure has an axis of its own. A diamond marks the {parent.result.role} analysis."],
             draw=partial(draw_forest, panels=panels),
         )
 
 
 def _one_level(family: list[Analysed]) -> bool:
     return len({each.ci for each in family}) == 1
+
+
+def _level(family: list[Analysed]) -> str:
+    return family[0].ci if _one_level(family) else "CI"
 
 
 def _compared(family: list[Analysed], active: str) -> list[tuple[Analysed, Comparison]]:
@@ -103,19 +107,20 @@ def _lines(family: list[Analysed], active: str) -> Iterator[Line]:
 
 
 def _panels(family: list[Analysed], actives: list[str]) -> list[Panel]:
-    """One for each measure that has something to draw."""
-    panels: dict[tuple[str, str], Panel] = {}
-    ci = family[0].ci if _one_level(family) else "CI"
-    for active in actives:
-        headed = set()
-        for each, comparison in _compared(family, active):
-            if (measure := comparison.measure) is None:
-                continue
-            panel = panels.setdefault(measure.axis, Panel(measure, ci, "Analysis", ["N"], "p", []))
-            if measure.axis not in headed:
-                headed.add(measure.axis)
-                panel.entries.append(Entry(each.versus(active)))
-            name = each.name if _one_level(family) else f"{each.name} ({each.ci})"
-            sizes, estimate = [_size(each, active).text], comparison.estimate.text
-            panel.entries.append(Entry(name, sizes, comparison.effect, estimate, comparison.p.text, each is family[0]))
-    return [panel for panel in panels.values() if any(e.effect and known(e.effect.value) for e in panel.entries)]
+    """One for each measure that has something to draw. A test has no axis, so it joins every panel."""
+    compared = {active: _compared(family, active) for active in actives}
+    drawable = (each for pairs in compared.values() for _, each in pairs if known(each.effect.value))
+    panels = []
+    for axis, measure in {each.measure.axis: each.measure for each in drawable if each.measure}.items():
+        entries = []
+        for active, pairs in compared.items():
+            entries.append(Entry(family[0].versus(active)))
+            for each, comparison in pairs:
+                if comparison.measure is None or comparison.measure.axis == axis:
+                    name = each.name if _one_level(family) else f"{each.name} ({each.ci})"
+                    sizes, estimate = [_size(each, active).text], comparison.estimate.text or "test only"
+                    entries.append(
+                        Entry(name, sizes, comparison.effect, estimate, comparison.p.text, each is family[0])
+                    )
+        panels.append(Panel(measure, _level(family), "Analysis", ["n"], "p", entries))
+    return panels

@@ -12,7 +12,9 @@ from sap_cli.report.figures.render import svg
 # Roughly the characters that fit across an A4 page, upright and on its side.
 UPRIGHT_PAGE, SIDEWAYS_PAGE = 125, 185
 # A longer text is expected to wrap.
-LONGEST_WORDS, LONGEST_NUMBER = 18, 32
+LONGEST_LABEL, LONGEST_WORDS = 32, 16
+# A table with no more lines than this is kept on one page.
+SHORT_TABLE = 24
 
 
 def write(document: Document, folder: Path) -> None:
@@ -43,11 +45,12 @@ def _page(document: Document, drawings: dict[str, str]) -> str:
 
 
 def _fit(table: Table) -> str:
-    """The class that keeps a table on the page: `wide` turns the page, and `widest` also breaks any text."""
+    """The classes that keep a table on the page: `wide` turns the page, and `widest` also breaks any text."""
     needs = [6] * table.width
     for line in (line for group in table.groups for line in group if len(line.cells) == table.width):
         for column, cell in enumerate(line.cells):
-            longest = LONGEST_WORDS if column < table.text_columns else LONGEST_NUMBER
+            longest = LONGEST_WORDS if table.text_columns > max(1, column) else LONGEST_LABEL
             needs[column] = max(needs[column], min(len(cell.text), longest))
     characters = sum(needs) + 3 * table.width
-    return "widest" if characters > SIDEWAYS_PAGE else "wide" if characters > UPRIGHT_PAGE else "narrow"
+    width = "widest" if characters > SIDEWAYS_PAGE else "wide" if characters > UPRIGHT_PAGE else "narrow"
+    return f"{width} short" if sum(map(len, table.groups)) <= SHORT_TABLE else width
