@@ -104,6 +104,28 @@ class Result(Findings):
         ]
 
 
+@dataclass(frozen=True)
+class Amendment:
+    """One locking of the plan. The first is the original."""
+
+    date: str
+    version: str
+    reason: str
+    changes: Sequence[str]
+    plan_sha256: str
+    has_data: bool
+
+
+@dataclass(frozen=True)
+class LockStatus:
+    history: Sequence[Amendment] = ()
+    """Empty where the plan is not locked."""
+    changes: Sequence[str] = ()
+    """How the plan and its data differ from the lock."""
+    post_hoc: Sequence[str] = ()
+    """The ids that those changes reach."""
+
+
 @dataclass
 class Run:
     """Everything that one command computed from one plan."""
@@ -118,6 +140,12 @@ class Run:
     """The allocation is a dummy."""
     shells: bool = False
     """There were no data: rows have keys but no numbers."""
+    lock: LockStatus | None = None
+    """None for a command that takes no notice of locks."""
+
+    @property
+    def post_hoc(self) -> Sequence[str]:
+        return self.lock.post_hoc if self.lock else ()
 
     @property
     def failed(self) -> list[Result]:

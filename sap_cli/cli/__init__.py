@@ -8,12 +8,16 @@ from typing import Annotated
 import typer
 
 from sap_cli import __version__
-from sap_cli.cli import check, design, run, simulate, validate
+from sap_cli.cli import check, compare, design, lock, run, simulate, validate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(validate.validate)
 app.command()(check.check)
+app.command()(lock.lock)
+app.command()(lock.verify)
+app.command()(lock.diff)
 app.command()(run.run)
+app.command()(compare.compare)
 app.command()(design.design)
 app.command()(simulate.simulate)
 

@@ -9,7 +9,15 @@ import typer
 
 from sap_cli.faults import Fault, InputError, counted
 
-_COLOURS = {"error": "red", "warning": "yellow", "failed": "red", "note": "cyan", "ok": "green"}
+_COLOURS = {
+    "error": "red",
+    "warning": "yellow",
+    "failed": "red",
+    "differs": "red",
+    "changed": "yellow",
+    "note": "cyan",
+    "ok": "green",
+}
 
 
 class Exit(IntEnum):

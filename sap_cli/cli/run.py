@@ -23,6 +23,9 @@ def run(
     only: Annotated[list[str] | None, typer.Option(metavar="ID", help="Run just this entry; may be repeated.")] = None,
     blind: Blind = False,
     shells: Annotated[bool, typer.Option("--shells", help="Draw the empty tables, without any data.")] = False,
+    allow_changed: Annotated[
+        bool, typer.Option("--allow-changed", help="Run a plan that differs from its lock; mark what is post hoc.")
+    ] = False,
     jobs: Jobs = 1,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
@@ -31,7 +34,7 @@ def run(
 
     if blind and shells:
         raise typer.BadParameter("Shells use no data, so there is nothing to blind.", param_hint="--blind")
-    options = Options(parse_formats(formats), only or (), blind, shells, jobs)
+    options = Options(parse_formats(formats), only or (), blind, shells, jobs, allow_changed)
     with progress_bar() as progress:
         attempts = list(run_all(_folders(plans, out), options, progress))
     exits = [_print(attempt) for attempt in attempts]
@@ -61,12 +64,18 @@ def _print(attempt: "Attempt") -> Exit:
     if attempt.faults or attempt.plan is None:
         report_faults(attempt.faults)
         return Exit.INPUT_AT_FAULT
+    if attempt.forbidden_changes:
+        say("changed", attempt.forbidden_changes)
+        remedy = "Undo the changes, amend it with `sap lock --reason`, or run it as post hoc with --allow-changed."
+        say("error", [f"{attempt.path} differs from its lock. {remedy}"])
+        return Exit.DIFFERS
     from rich.console import Console
 
     from sap_cli.report.terminal import print_summary
 
     results = attempt.run
     print_summary(attempt.plan, results, Console())
+    say("changed", results.lock.changes if results.lock else ())
     say("note", results.notices)
     say("warning", results.warnings)
     say("failed", [f"{result.id}: {failure}" for result in results.failed for failure in result.failures])

@@ -24,9 +24,10 @@ def write_junit(attempts: Iterable[Attempt], path: Path) -> None:
 
 def _suite(attempt: Attempt) -> Element:
     name = printable(str(attempt.path))
-    cases = [("plan and data", "error", [str(fault) for fault in attempt.faults])]
+    errors = [*map(str, attempt.faults), *(f"Differs from its lock: {change}" for change in attempt.forbidden_changes)]
+    cases = [("plan and data", "error", errors)]
     cases += [(result.id, "failure", result.failures) for result in attempt.run.results.values()]
-    counts = {"tests": len(cases), "errors": int(bool(attempt.faults)), "failures": len(attempt.run.failed)}
+    counts = {"tests": len(cases), "errors": int(bool(errors)), "failures": len(attempt.run.failed)}
     suite = Element(
         "testsuite", {"name": name, "time": f"{attempt.seconds:.3f}"} | {k: str(n) for k, n in counts.items()}
     )

@@ -3,6 +3,7 @@
 import platform
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
@@ -24,7 +25,10 @@ def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
     )
     failed = [result.id for result in run.failed]
     facts = {"trial": plan.trial.id, **vars(provenance), "failed": failed, "warnings": run.warnings}
-    with replacing(folder, {**facts, "notices": run.notices}) as staging:
+    lock = asdict(run.lock) if run.lock else None
+    with replacing(
+        folder, {**facts, "notices": run.notices, "blind": run.blind, "shells": run.shells, "lock": lock}
+    ) as staging:
         write_results(run.results.values(), staging / "results.csv")
         write_report(plan, run, provenance, staging, formats)
 

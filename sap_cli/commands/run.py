@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from sap_cli.commands.lock import lock_status
 from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation, validate
 from sap_cli.faults import Fault, InputError, suggest
@@ -21,17 +22,19 @@ class Options:
     blind: bool = False
     shells: bool = False
     jobs: int = 1
+    allow_changed: bool = False
 
 
 @dataclass
 class Attempt:
-    """How one plan fared. Where there are faults, nothing was written."""
+    """How one plan fared. Where there are faults, or changes that were not allowed, nothing was written."""
 
     path: Path
     folder: Path
     plan: Plan | None = None
     run: Run = field(default_factory=Run)
     faults: list[Fault] = field(default_factory=list)
+    forbidden_changes: Sequence[str] = ()
     seconds: float = 0
 
 
@@ -49,19 +52,27 @@ def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> 
 def attempt(path: Path, folder: Path, options: Options, progress: Progress) -> Attempt:
     started, made = time.perf_counter(), Attempt(path, folder)
     try:
-        progress("Reading the data", 0, 1)
-        validation = validate(path, "none" if options.shells else "required", options.blind)
-        plan = made.plan = validation.sound_plan()
-        run = _results(plan, validation, options, progress)
-        run.blind, run.shells = options.blind, options.shells
-        validation.record_in(run)
-        progress("Writing the report", 1, 1)
-        publish(plan, run, folder, options.formats)
-        made.run = run
+        _carry_out(made, options, progress)
     except InputError as error:
         made.faults = error.faults
     made.seconds = time.perf_counter() - started
     return made
+
+
+def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:
+    progress("Reading the data", 0, 1)
+    validation = validate(made.path, "none" if options.shells else "required", options.blind)
+    plan = made.plan = validation.sound_plan()
+    lock = lock_status(plan, with_data=not options.shells)
+    if lock.changes and not options.allow_changed:
+        made.forbidden_changes = lock.changes
+        return
+    run = _results(plan, validation, options, progress)
+    run.blind, run.shells, run.lock = options.blind, options.shells, lock
+    validation.record_in(run)
+    progress("Writing the report", 1, 1)
+    publish(plan, run, made.folder, options.formats)
+    made.run = run
 
 
 def _results(plan: Plan, validation: Validation, options: Options, progress: Progress) -> Run:

@@ -1,8 +1,9 @@
-"""Which columns and tables an expression rests on, through any number of derivations."""
+"""What the parts of a plan rest on: columns and tables through any derivations, outcomes and populations."""
 
 import re
 from collections.abc import Iterable
 
+from sap_cli.plan.base import Model
 from sap_cli.plan.model import Plan
 
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d]\w*)""")
@@ -21,3 +22,12 @@ def rests_on(plan: Plan, expressions: Iterable[str | None]) -> set[str]:
     while more := {word for name, how in derivations if name in names for word in words(how)} - names:
         names |= more
     return names
+
+
+def named_by(part: object, key: str = "") -> set[str]:
+    """The outcomes and populations that an entry names, at any depth."""
+    if isinstance(part, Model):
+        return {name for key, value in part for name in named_by(value, key)}
+    if isinstance(part, list):
+        return {name for item in part for name in named_by(item, key)}
+    return {part} if isinstance(part, str) and key in ("outcome", "outcomes", "cost", "population") else set()

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 from sap_cli.faults import Concern
 from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.lineage import rests_on
+from sap_cli.plan.lineage import named_by, rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.people import ITT
 
@@ -76,22 +76,8 @@ def _late_covariates(plan: Plan) -> Iterator[Concern]:
 
 
 def _unused(plan: Plan) -> Iterator[Concern]:
-    """Any entry that names an outcome or a population uses it."""
-    named = {
-        text for entry in plan.entries for text in _texts(entry.model_dump(exclude={"id", "of", "title", "label"}))
-    }
+    named = {name for entry in plan.entries for name in named_by(entry)}
     for name in plan.outcomes.keys() - named:
         yield plan.concern("unused_outcome", name, f"Nothing uses the outcome '{name}'.", "Analyse it, or remove it.")
     for name in plan.populations.keys() - named - {ITT}:
         yield plan.concern("unused_population", name, f"Nothing uses the population '{name}'.", "Use it, or remove it.")
-
-
-def _texts(dump: object, key: str = "") -> Iterator[str]:
-    if isinstance(dump, dict):
-        for name, value in dump.items():
-            yield from _texts(value, name)
-    elif isinstance(dump, list):
-        for item in dump:
-            yield from _texts(item, key)
-    elif isinstance(dump, str) and key in ("outcome", "outcomes", "cost", "population"):
-        yield dump

@@ -1,0 +1,22 @@
+"""How the data fared under the plan's checks."""
+
+from sap_cli.report.document import Section, Table, line
+from sap_cli.report.source import Rows, Source
+
+
+def section(source: Source) -> Section:
+    groups = []
+    for check in source.plan.checks:
+        if result := source.run.results.get(check.id):
+            rows = Rows(result.rows)
+            counts = (source.numbers.count.cell(rows.value(name)) for name in ("n", "queries", "unknown"))
+            groups.append([line(check.caption(check.fails_when), check.severity.capitalize(), *counts)])
+    table = Table(
+        name="checks",
+        title="Data checks",
+        header=[line("Raises a query", "Severity", "Rows checked", "Queries", "Undecided")],
+        groups=groups,
+        text_columns=2,
+        footnotes=["A rule is undecided in a row where a value that it needs is missing."],
+    )
+    return Section("Data checks", [table] if groups else [])
