@@ -5,7 +5,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import row
-from sap_cli.methods.design import Design
+from sap_cli.methods.design import ARM, Design
 from sap_cli.methods.regression import Model, adjustment
 from sap_cli.methods.time_to_event import (
     HazardRegression,
@@ -73,7 +73,7 @@ def _diagnostics(model: Model) -> Findings:
         for name, column in zip(map(model.design.name, range(design.shape[1])), residuals.T, strict=True)
     ]
     owners = [name for ((name, _),) in model.design.products]
-    terms = {name: [column for column, owner in enumerate(owners) if owner == name] for name in owners}
+    terms = {name: [column for column, owner in enumerate(owners) if owner == name] for name in [ARM, *owners]}
     terms[""] = list(range(len(owners)))
     try:
         tests = drift_tests(point, design, follow_up(model.frame)[0], list(terms.values()))

@@ -17,7 +17,9 @@ class SubdistributionSets(RiskSets):
         self.censoring = life_table(time, self.censored)
         self.line = np.searchsorted(self.censoring.time, time)
         """Each person's line in the table of censoring."""
-        uncensored = just_before(self.censoring.survival, 1)
+        # As in R's cmprsk, those censored at time 0 count as never followed, so G(0-) is G(0).
+        curve = self.censoring.survival
+        uncensored = just_before(curve, curve[0] if time.min() == 0 else 1)
         self.uncensored = uncensored[np.searchsorted(self.censoring.time, self.time)]
         self.staying_weight = competing / uncensored[self.line]
         self.staying = self.tally(self.last + 1, (competing == 1) & (self.last + 1 < len(self.time)))

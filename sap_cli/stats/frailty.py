@@ -1,7 +1,4 @@
-"""Cox regression with a log-normal frailty, by Laplace's approximation (Ripatti and Palmgren 2000).
-
-Each cluster's effect is a standard deviation times a standard normal score, so a variance of zero is no special case.
-"""
+"""Cox regression with a log-normal frailty, by Laplace's approximation (Ripatti and Palmgren 2000)."""
 
 from dataclasses import replace
 from functools import partial
@@ -17,16 +14,17 @@ from sap_cli.stats.risk_sets import PartialLikelihood, RiskSets
 
 # Standard deviations to try in turn, until the likelihood falls.
 LADDER = (0.15, 0.3, 0.6, 1.2, 2.4, 4.8, 9.6)
+NEGLIGIBLE = 0.002
 # The fit holds tables of clusters by event times and by clusters. This many cells keep them within about 1.5 GB.
 MOST_CELLS = 25_000_000
 
 
 class Penalised(PartialLikelihood):
-    """The parameters are the fixed coefficients, and then the clusters' scores."""
+    """`effects` are the fixed coefficients and then the clusters'. `precision` is 0 for the first, 1/variance after."""
 
-    def __init__(self, sets: RiskSets, design: sparse.csr_array, is_score: Array, parameters: Array) -> None:
-        super().__init__(sets, design @ parameters)
-        self.value -= float(is_score @ parameters**2) / 2
+    def __init__(self, sets: RiskSets, design: sparse.csr_array, precision: Array, effects: Array) -> None:
+        super().__init__(sets, design @ effects)
+        self.value -= float(precision @ effects**2) / 2
 
 
 def frailty_regression(design: Array, sets: RiskSets, clusters: Codes, name: str) -> HazardFit:
@@ -49,21 +47,19 @@ def _membership(clusters: Codes, event_times: int, name: str) -> sparse.csr_arra
 
 
 class _Profile:
-    """The best fit at any standard deviation. Each starts from the cluster effects of the one before."""
+    """The best fit at any standard deviation. Each starts from the effects and information of the one before."""
 
     def __init__(self, design: Array, sets: RiskSets, membership: sparse.csr_array, plain: HazardFit) -> None:
         self.sets, self.fixed = sets, design.shape[1]
         self.design = sparse.hstack([sparse.csr_array(design), membership], format="csr")
-        self.is_score = (np.arange(self.design.shape[1]) >= self.fixed).astype(float)
         self.effects = np.append(plain.coefficients, np.zeros(membership.shape[1]))
+        self.information = plain.point.information(self.design)
         self.fits = {0.0: plain}
 
     def is_identified(self) -> bool:
-        """Whether any information on the clusters is left by the strata and the fixed terms."""
-        point = PartialLikelihood(self.sets, self.design @ self.effects)
-        information, fixed = point.information(self.design), self.fixed
-        shared = information[:fixed, fixed:]
-        left = np.trace(information[fixed:, fixed:]) - np.sum(shared * (self.fits[0].covariance @ shared))
+        """Whether the strata and the fixed terms leave any information on the clusters."""
+        clusters, shared = self.information[self.fixed :, self.fixed :], self.information[: self.fixed, self.fixed :]
+        left = np.trace(clusters) - np.sum(shared * (self.fits[0].covariance @ shared))
         return bool(left > 1e-9 * self.sets.event.sum())
 
     def deviance(self, sd: float) -> float:
@@ -71,33 +67,41 @@ class _Profile:
 
     def fit(self, sd: float) -> HazardFit:
         if sd not in self.fits:
-            self.fits[sd] = self._maximise(sd)
+            fixed = self.fixed
+            precision = (np.arange(len(self.effects)) >= fixed) / sd**2
+            point = self._maximise(precision)
+            self.information = point.information(self.design)
+            # With the clusters first, one Cholesky factor holds their determinant and the fixed terms' covariance.
+            root = linalg.cholesky((self.information + np.diag(precision))[::-1, ::-1])
+            integrated = point.value - np.log(sd * np.diag(root)[:-fixed]).sum()
+            covariance = linalg.cho_solve((root[-fixed:, -fixed:], False), np.eye(fixed))[::-1, ::-1]
+            self.fits[sd] = HazardFit(self.effects[:fixed], covariance, log_likelihood=integrated, point=point)
         return self.fits[sd]
 
-    def _maximise(self, sd: float) -> HazardFit:
-        scale = np.where(self.is_score, sd, 1.0)
-        design, parameters = self.design @ sparse.diags_array(scale), self.effects / scale
-        evaluate = partial(Penalised, self.sets, design, self.is_score)
-        point = evaluate(parameters)
+    def _maximise(self, precision: Array) -> Penalised:
+        """Newton's method. The information is costly, so it is renewed only when the steps stop shrinking fast."""
+        evaluate = partial(Penalised, self.sets, self.design, precision)
+        point, previous = evaluate(self.effects), np.inf
+        factor = linalg.cho_factor(self.information + np.diag(precision))
         for _ in range(MOST_STEPS):
-            information = point.information(design) + np.diag(self.is_score)
-            factor = linalg.cho_factor(information)
-            step = linalg.cho_solve(factor, point.score(design) - self.is_score * parameters)
-            if np.ptp(design @ step) < SETTLED:
-                self.effects, fixed = parameters * scale, self.fixed
-                covariance = linalg.cho_solve(factor, np.eye(len(step), fixed))[:fixed]
-                integrated = point.value - np.linalg.slogdet(information[fixed:, fixed:])[1] / 2
-                return HazardFit(parameters[:fixed], covariance, log_likelihood=integrated, point=point)
-            parameters, point = uphill(evaluate, point, parameters, step)
+            step = linalg.cho_solve(factor, point.score(self.design) - precision * self.effects)
+            length = np.ptp(self.design @ step)
+            if length < SETTLED:
+                return point
+            self.effects, point = uphill(evaluate, point, self.effects, step)
+            if length > previous / 2:
+                factor = linalg.cho_factor(point.information(self.design) + np.diag(precision))
+            previous = length
         raise NotEstimable(NO_CONVERGENCE)
 
 
 def _best_sd(profile: _Profile, name: str) -> float:
-    """Brent's search between the rungs on each side of the best. Zero stands unless it is clearly beaten."""
+    """Zero if the likelihood falls from there; else Brent's search between the rungs on each side of the best."""
     below = best = 0.0
     for above in LADDER:
         if profile.deviance(above) > profile.deviance(best):
-            sd = optimize.fminbound(profile.deviance, below, above, xtol=1e-5)
-            return float(sd) if profile.deviance(sd) < profile.deviance(0) - 1e-8 else 0.0
+            if best == 0 and profile.deviance(NEGLIGIBLE) > profile.deviance(0):
+                return 0.0
+            return float(optimize.fminbound(profile.deviance, below, above, xtol=1e-4))
         below, best = best, above
     raise NotEstimable(f"The variance of {name} has no finite estimate.")

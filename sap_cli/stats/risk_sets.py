@@ -26,7 +26,8 @@ class RiskSets:
         self.strata, self.time = places // len(distinct), distinct[places % len(distinct)]
         self.last = np.searchsorted(places, place, side="right") - 1
         """The last set that each person is in, if they are in any."""
-        self.leaving = self.tally(self.last, (self.last >= 0) & (self.strata[self.last] == strata))
+        self.in_any = ((self.last >= 0) & (self.strata[self.last] == strata)).astype(float)
+        self.leaving = self.tally(self.last, self.in_any == 1)
         self.failing = self.tally(self.last, event == 1)
         self.who_failed = np.flatnonzero(event)[np.argsort(self.last[event == 1], kind="stable")]
         self.set_of_event = self.last[self.who_failed]
@@ -45,7 +46,7 @@ class RiskSets:
 
     def while_at_risk(self, values: Array) -> Array:
         """For each person, the sum of the values of the sets that they are in."""
-        return self.leaving.T @ self.running_total(values)
+        return scale_rows(self.in_any, self.running_total(values)[self.last])
 
     def running_total(self, values: Array, backwards: bool = False) -> Array:
         """Within each stratum."""
@@ -79,7 +80,7 @@ class PartialLikelihood:
     def expected_events(self, weight: Array | float = 1.0) -> Array:
         """Each person's chance of being the one to fail, summed over the events, each of which may have a weight."""
         sets, hazard = self.sets, weight / self.total
-        spared = sets.failing.T @ sets.over_ties(hazard * sets.gone)
+        spared = sets.event * sets.over_ties(hazard * sets.gone)[sets.last]
         return self.risk * (sets.while_at_risk(sets.over_ties(hazard)) - spared)
 
     @cached_property
@@ -106,10 +107,12 @@ class PartialLikelihood:
         return dense(moments) - at_risk.T @ scale_rows(plain, at_risk) + cross + cross.T
 
 
-def scale_rows(factors: Array, values: Array) -> Array:
-    if sparse.issparse(values):
-        return sparse.diags_array(factors) @ values
-    return (values.T * factors).T
+def scale_rows(factors: Array, values: Array | sparse.csr_array) -> Array:
+    if isinstance(values, np.ndarray):
+        return (values.T * factors).T
+    scaled = values.tocsr(copy=True)
+    scaled.data *= np.repeat(factors, np.diff(scaled.indptr))
+    return scaled
 
 
 def dense(values: Array | sparse.sparray) -> Array:
