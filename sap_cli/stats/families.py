@@ -60,8 +60,11 @@ class Family(ABC):
 
 def _log_logistic(x: Array) -> tuple[Array, Array]:
     """log F(x) and its slope 1 − F(x), of the logistic distribution, without overflow."""
-    value = np.minimum(x, 0) - np.log1p(np.exp(-np.abs(x)))
-    return value, -np.expm1(value)
+    # In place, as quadrature spends most of its time here.
+    work = np.copysign(x, -1)
+    value = np.minimum(x, 0)
+    value -= np.log1p(np.exp(work, out=work), out=work)
+    return value, np.exp(np.subtract(value, x, out=work), out=work)
 
 
 def _logistic_density(x: Array) -> Array:

@@ -126,7 +126,8 @@ def integrate(mode: Point, inner_nodes: int, outer_nodes: int) -> tuple[float, I
     u_offset, v_offset = zu / np.sqrt(mode.u_precision), zv / np.sqrt(mode.v_precision)
     v = mode.v + v_offset
     u = mode.u + u_offset - mode.coupling * outer.spread(v_offset)
-    predictor = given.predictor + inner.spread(a * u + g * outer.spread(v))
+    predictor = inner.spread(a * u + g * outer.spread(v))
+    predictor += given.predictor
     values, slopes = block.family.density(predictor, given.shape)
     given_v, u_shares = _normalise(u_weights - u**2 / 2 + inner.sum(values), axis=1)
     totals, v_shares = _normalise(v_weights - v**2 / 2 + outer.sum(given_v), axis=0)
