@@ -10,14 +10,12 @@ from pathlib import Path
 from sap_cli.plan.model import Plan
 from sap_cli.results import Provenance, Run
 
-# Each is a module in writers/ with `write(document, folder)`, imported only when asked for.
-WRITERS = ("html",)
-# `csv` is the results and listings alone.
-FORMATS = (*WRITERS, "csv")
-
 
 def write_report(plan: Plan, run: Run, provenance: Provenance, folder: Path, formats: Sequence[str]) -> None:
-    """Write the report in each format into an empty folder, with its figures and listings."""
+    """Write the report in each format into an empty folder, with its figures and listings.
+
+    A format is a module of writers/, imported only when asked for. `csv` is the results and listings alone.
+    """
     from sap_cli.report.listings import write_listings
 
     write_listings(run, folder)

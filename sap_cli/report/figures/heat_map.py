@@ -1,4 +1,4 @@
-"""A grid of tiles, coloured by the side of no effect that an interval lies on, and deeper as p is smaller."""
+"""A grid of tiles, coloured by their conclusion, and deeper as p is smaller."""
 
 from __future__ import annotations
 
@@ -12,14 +12,15 @@ if TYPE_CHECKING:
 
 LEFT, WIDEST, TALLEST, HEIGHT = 70, 62, 28, 330
 HUES = {1: (213, 94, 0), -1: (0, 114, 178), 0: (138, 147, 158), None: (255, 255, 255)}
-DEEPEST_P = 1e-4
+# The p whose depth of colour is the deepest, and the one for the legend and for tiles that have none.
+DEEPEST_P, PLAIN_P = 1e-4, 0.01
 
 
 @dataclass(frozen=True)
 class Tile:
     text: str
     side: int | None
-    """1 above no effect, -1 below, 0 across it; None where there is no estimate."""
+    """The conclusion: 1 or -1 for a clear one, 0 for none, and None where there is no estimate."""
     p: float | None
     meaning: str
 
@@ -30,7 +31,7 @@ def draw_heat_map(
     """The first line of tiles is at the bottom. `ticks` and `labels` are across, then up."""
     meanings = {tile.meaning: tile.side for each in tiles for tile in each}
     swatches = [
-        {"linestyle": "", "marker": "s", "markersize": 9, "mfc": _colour(side, 0.01), "mew": 0.5}
+        {"linestyle": "", "marker": "s", "markersize": 9, "mfc": _colour(side, None), "mew": 0.5}
         for side in meanings.values()
     ]
     canvas.legend(LEFT - 8, [meaning[:1].upper() + meaning[1:] for meaning in meanings], swatches)
@@ -56,5 +57,5 @@ def draw_heat_map(
 
 def _colour(side: int | None, p: float | None) -> str:
     """Never so deep that black text is hard to read."""
-    depth = 0.08 + 0.55 * math.log(max(1 if p is None else p, DEEPEST_P)) / math.log(DEEPEST_P)
+    depth = 0.08 + 0.55 * math.log(max(PLAIN_P if p is None else p, DEEPEST_P)) / math.log(DEEPEST_P)
     return "#" + bytes(round(255 + depth * (channel - 255)) for channel in HUES[side]).hex()

@@ -23,7 +23,7 @@ READER_FONTS = "Helvetica, Arial, 'Liberation Sans', 'DejaVu Sans', sans-serif"
 def svg(figure: Figure, banner: str) -> str:
     """An `<svg>` element that serves as a file or inside a page: its text is text, and its ids are its own."""
     output = io.StringIO()
-    with _drawn(figure, banner) as drawing:
+    with drawn(figure, banner) as drawing:
         from matplotlib.backends.backend_svg import FigureCanvasSVG
 
         FigureCanvasSVG(drawing).print_svg(output, metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
@@ -38,13 +38,14 @@ def svg(figure: Figure, banner: str) -> str:
 
 def png(figure: Figure, banner: str) -> bytes:
     output = io.BytesIO()
-    with _drawn(figure, banner) as drawing:
+    with drawn(figure, banner) as drawing:
         drawing.savefig(output, format="png", dpi=PNG_DOTS_PER_INCH, metadata={"Software": None})
     return output.getvalue()
 
 
 @contextmanager
-def _drawn(figure: Figure, banner: str) -> Iterator["matplotlib.figure.Figure"]:
+def drawn(figure: Figure, banner: str) -> Iterator["matplotlib.figure.Figure"]:
+    """The matplotlib figure, with the settings that it must be saved under."""
     # On its first import, matplotlib remarks on its font cache and its settings folder.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
     import matplotlib
@@ -61,6 +62,7 @@ def _drawn(figure: Figure, banner: str) -> Iterator["matplotlib.figure.Figure"]:
         "font.size": FONT_SIZE,
         "axes.linewidth": 0.7,
         "lines.markersize": 4,
+        "text.hinting": "no_hinting",
         "svg.fonttype": "none",
         "svg.hashsalt": figure.name,
     }

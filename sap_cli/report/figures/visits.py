@@ -19,8 +19,10 @@ HEIGHT, WIDEST_NAME = 200, 130
 
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
-    means = tuple(row for row in analysis.rows.of("adjusted_mean") if row.visit and row.value is not None)
-    if len(analysis.visits) > 1 and means and analysis.source.is_new(means):
+    if len(analysis.visits) < 2 or all(row.value is None for row in analysis.rows.of("adjusted_mean")):
+        return
+    # A sensitivity analysis would draw much the same picture again.
+    if analysis.source.is_new(("means", analysis.model.outcome)) or analysis.result.role != "sensitivity":
         yield Figure(
             name=f"{analysis.planned.id}-means",
             title=f"{analysis.title}: adjusted means by visit",

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.plan.error_control import Margin
 from sap_cli.report.analysed import Analysed, analysed, capitalised
-from sap_cli.report.document import Bullets, Cell, Line, Section, Table, line
+from sap_cli.report.document import Bullets, Cell, Line, Section, Table, heading, line
 from sap_cli.report.sections import families
 from sap_cli.report.source import Source
 from sap_cli.report.thresholds import probability
@@ -86,32 +86,31 @@ def _look(analysis: Analysed) -> str:
 
 
 def _looks(analyses: list[Analysed]) -> Iterator[Table]:
-    notes = [
-        "The boundary is crossed if the two-sided p lies below the threshold, whichever arm the estimate favours.",
-        "For an analysis with a margin, it is crossed if the interval shows the claim, and p is against the margin.",
-        UNROUNDED,
-    ]
-    if groups := [list(_look_lines(each)) for each in analyses if each.planned.interim]:
-        header = line("Analysis", "Arm", "Look", "Estimate", "p", "Threshold", "Verdict")
-        yield Table(
-            name="looks", title="Interim looks", header=[header], groups=groups, footnotes=notes, text_columns=2
-        )
+    at_looks = [each for each in analyses if each.planned.interim]
+    note = "The boundary is crossed if the two-sided p lies below the threshold, whichever arm the estimate favours."
+    if any(each.planned.margin for each in at_looks):
+        note += " With a margin, it is crossed if the interval shows the claim, and p is against the margin."
+    if at_looks:
+        groups = [list(_look_lines(each)) for each in at_looks]
+        yield Table(name="looks", title="Interim looks", header=[], groups=groups, footnotes=[f"{note} {UNROUNDED}"])
 
 
 def _look_lines(analysis: Analysed) -> Iterator[Line]:
-    look, margin = analysis.planned.interim, analysis.planned.margin
-    source = "stated" if look and look.thresholds == "stated" else "computed"
-    threshold = f"{probability(analysis.alpha, analysis.numbers).text} ({source})"
-    for position, arm in enumerate(analysis.source.plan.actives):
-        comparison = analysis.comparison(arm, margin.measure if margin else None)
-        measure = f"{comparison.measure.label} ({analysis.ci})\n" if comparison.measure else ""
+    """Each analysis has its own column heads, since measures and levels differ."""
+    look, margin, numbers = analysis.planned.interim, analysis.planned.margin, analysis.numbers
+    statistic = margin.measure if margin else None
+    comparisons = {arm: analysis.comparison(arm, statistic) for arm in analysis.source.plan.actives}
+    measure = next(iter(comparisons.values())).measure
+    estimate = f"{measure.label} ({analysis.ci})" if measure else ""
+    threshold = "Stated threshold" if look and look.thresholds == "stated" else "Computed threshold"
+    yield heading(f"{analysis.name}: look {_look(analysis)}", 5)
+    yield line("Arm", estimate, "p", threshold, "Verdict", heads=True)
+    for arm, comparison in comparisons.items():
         yield line(
-            "" if position else analysis.name,
             analysis.source.arm(arm),
-            _look(analysis),
-            measure + comparison.estimate.text,
-            probability(_decision(analysis, "boundary_crossed", arm).p, analysis.numbers),
-            threshold,
+            comparison.estimate,
+            probability(_decision(analysis, "boundary_crossed", arm).p, numbers),
+            probability(analysis.alpha, numbers),
             capitalised(_look_verdict(analysis, arm)),
         )
 

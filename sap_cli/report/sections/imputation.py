@@ -8,12 +8,12 @@ from sap_cli.plan.missing import DELTA_SCALES, Missing
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Cell, Figure, Line, Paragraph, Table, line
 from sap_cli.report.figures.heat_map import Tile, draw_heat_map
-from sap_cli.report.numbers import known
 from sap_cli.report.source import caption_of
 from sap_cli.results import Row, number_text
 
 # The rows that are shown here, and not in the analysis's own table.
-STATISTICS = {"observed", "imputed", "missing_information", "monte_carlo_error", "shifted_effect", "tipping_point"}
+STATISTICS = {"observed", "imputed", "missing_information", "monte_carlo_error"}
+STATISTICS |= {"shifted_effect", "conclusion", "tipping_point"}
 PRECISION = (
     "Missing information is the share of the estimate's variance that is due to the missing values. "
     "The Monte Carlo error is the estimate's standard deviation over seeds{scale}; more imputations make it smaller."
@@ -97,12 +97,13 @@ class Grid:
             footnotes=[meaning, "Bold: for each delta in the control arm, the nearest that changes the conclusion."],
         )
         if not analysis.numbers.shells:
+            shown = "the estimate" if analysis.model.margin else "p"
             tiles = [[self._tile(self._effect(delta, other)) for delta in self.deltas] for other in self.control_deltas]
             yield Figure(
                 name=f"{name}-map",
                 title=f"{analysis.title}: map of the {title}",
                 subtitle=analysis.subtitle,
-                footnotes=[meaning, "Each tile gives p, where there is room. A heavy line parts the conclusions."],
+                footnotes=[meaning, f"Tiles give {shown}, where there is room. A heavy line parts the conclusions."],
                 draw=partial(draw_heat_map, tiles=tiles, ticks=(self.deltas, self.control_deltas), labels=self.heads),
             )
 
@@ -116,13 +117,16 @@ class Grid:
         )
 
     def _side(self, effect: Row) -> int | None:
-        if not (known(effect.lower) and known(effect.upper)):
-            return None
-        return (effect.lower > self.measure.null) - (effect.upper < self.measure.null)
+        key = {"visit": self.analysis.effect_visit, "level": effect.level, "within": effect.within}
+        side = self.analysis.rows.value("conclusion", self.active, **key)
+        return None if side is None else int(side)
 
     def _conclusion(self, effect: Row) -> str:
         arm = self.analysis.source.arm(self.active)
         words = {1: f"higher in {arm}", -1: f"lower in {arm}", 0: "no clear difference", None: "not estimable"}
+        if margin := self.analysis.model.margin:
+            claim = "equivalence" if margin.equivalence else "non-inferiority"
+            words |= {1: f"{claim} shown", 0: f"{claim} not shown"}
         return "xx" if self.analysis.numbers.shells else words[self._side(effect)]
 
     def _lines(self, control_delta: str) -> Iterator[Line]:
@@ -132,7 +136,11 @@ class Grid:
             yield line(control_delta, delta, *cells, strong=number_text(self._tipping(control_delta)) == delta)
 
     def _tile(self, effect: Row) -> Tile:
-        return Tile(self.analysis.numbers.p(effect.p).text, self._side(effect), effect.p, self._conclusion(effect))
+        """A p-value says nothing of a margin, so the estimate then takes its place."""
+        side, meaning = self._side(effect), self._conclusion(effect)
+        if self.analysis.model.margin:
+            return Tile(self.measure.style.text(effect.value), side, None, meaning)
+        return Tile(self.analysis.numbers.p(effect.p).text, side, effect.p, meaning)
 
     def _in_words(self) -> str:
         analysis = self.analysis

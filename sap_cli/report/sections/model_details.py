@@ -1,6 +1,7 @@
 """An analysis's rows that belong to no arm: variances, the choice of covariance, and tests of assumptions."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Cell, Line, Table, line
@@ -14,7 +15,6 @@ PROPORTIONAL_HAZARDS = "proportional_hazards"
 
 
 def tables(analysis: Analysed) -> Iterator[Table]:
-    yield from _parameters(analysis)
     yield from _covariances(analysis)
     yield from _proportional_hazards(analysis)
 
@@ -31,14 +31,15 @@ def _table(analysis: Analysed, what: str, header: Line, lines: list[Line], *foot
         )
 
 
-def _parameters(analysis: Analysed) -> Iterator[Table]:
+def parameter_lines(analysis: Analysed) -> list[Line]:
+    """Those that have no table of their own, for the foot of the analysis's table."""
     lines = []
     for row in analysis.rows.all:
         compares_covariances = row.level and row.statistic in COVARIANCE_STATISTICS
         if not (row.arm or compares_covariances or row.statistic == PROPORTIONAL_HAZARDS):
             parts = [analysis.measure(row.statistic).label, _term(analysis, row), row.level, row.visit]
-            lines.append(line(", ".join(filter(None, parts)), analysis.estimate(row)))
-    return _table(analysis, "model parameters", line("", "Estimate"), lines)
+            lines.append(line(", ".join(filter(None, parts)), replace(analysis.estimate(row), span=len(analysis.arms))))
+    return lines
 
 
 def _covariances(analysis: Analysed) -> Iterator[Table]:

@@ -12,6 +12,7 @@ from sap_cli.report.document import Cell, Line, Table, heading, line
 from sap_cli.report.measures import TESTS, WITHOUT_LIMITS
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
 from sap_cli.report.sections import imputation
+from sap_cli.report.sections.model_details import parameter_lines
 from sap_cli.report.sections.overview import REFERENCE
 from sap_cli.results import Row
 
@@ -30,7 +31,7 @@ def table(analysis: Analysed) -> Iterator[Table]:
         title=analysis.title,
         subtitle=analysis.subtitle,
         header=[line("", *heads)],
-        groups=[group for group in groups if group],
+        groups=[group for group in (*groups, _under(analysis, "Model", parameter_lines(analysis))) if group],
         footnotes=analysis.footnotes,
     )
 
@@ -47,7 +48,7 @@ def _keys(analysis: Analysed) -> list[Row]:
         statistic = analysis.model.spec.effect or analysis.model.method
         visits = analysis.visits if analysis.effect_visit else [""]
         keys += [Row(statistic, versus=analysis.control, visit=visit) for visit in visits]
-    return list(dict.fromkeys(keys))
+    return sorted(dict.fromkeys(keys), key=lambda key: bool(key.versus))
 
 
 def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:

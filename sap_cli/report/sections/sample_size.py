@@ -107,7 +107,7 @@ def _conventions(entry: SampleSize) -> Iterator[str]:
         yield "Noncentral t" + (", with Satterthwaite's degrees of freedom." if entry.cluster else ".")
     else:
         yield "Normal approximation, with no continuity correction."
-    yield "Size and power are before crossover and losses; the power is that of the whole size shown."
+    yield "Size and power are before crossover and losses."
     if entry.loss_to_follow_up:
         is_added = entry.loss_method == "add"
         yield f"For losses, {'the share lost is added' if is_added else 'sizes are divided by the share kept'}."

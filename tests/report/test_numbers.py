@@ -1,0 +1,73 @@
+"""Expected values are worked by hand."""
+
+import pytest
+
+from sap_cli.plan.reporting import DecimalPlaces
+from sap_cli.report.document import file_names
+from sap_cli.report.listings import spreadsheet_text
+from sap_cli.report.numbers import Numbers, confidence, rounded
+from sap_cli.results import Row
+
+NUMBERS = Numbers(DecimalPlaces())
+
+
+@pytest.mark.parametrize(
+    ("value", "places", "text"),
+    [
+        (0.5, 0, "1"),
+        (2.5, 0, "3"),
+        (-2.5, 0, "-3"),
+        (2.675, 2, "2.68"),
+        (1.15 - 1.1, 1, "0.1"),
+        (0.1249999, 2, "0.12"),
+        (-0.001, 2, "0.00"),
+        (9.995, 2, "10.00"),
+        (1234567890123.45, 1, "1234567890123.5"),
+        (1e300, 1, "1.0e+300"),
+    ],
+)
+def test_halves_round_away_from_zero_and_zero_has_no_sign(value, places, text):
+    assert rounded(value, places) == text
+
+
+def test_a_proportion_rounds_as_the_decimal_that_was_meant():
+    cell = NUMBERS.proportion.cell(0.6375)
+    assert (cell.text, cell.number) == ("63.8", pytest.approx(63.75))
+
+
+def test_small_numbers_do_not_read_as_zero():
+    assert [NUMBERS.p(p).text for p in (0, 0.00099, 0.001, 0.0495, 1)] == [
+        "<0.001",
+        "<0.001",
+        "0.001",
+        "0.050",
+        "1.000",
+    ]
+    assert Numbers(DecimalPlaces(p=4)).p(0.00002).text == "<0.0001"
+    assert NUMBERS.ratio.text(0.003) == "<0.01"
+    assert [NUMBERS.share(n, n / 100).text for n in (0, 1)] == ["0 (0.0%)", "1 (<0.1%)"]
+
+
+def test_what_has_no_number_is_said_in_words():
+    assert NUMBERS.ratio.interval(Row("odds_ratio")).text == "not estimable"
+    assert NUMBERS.median().interval(Row("median", lower=12)).text == "not reached (12.0 to not reached)"
+
+
+def test_shells_print_placeholders_of_the_same_shape():
+    shells = Numbers(DecimalPlaces(), shells=True)
+    assert shells.ratio.interval(Row("odds_ratio")).text == "xx.xx (xx.xx to xx.xx)"
+    assert (shells.share(None, None).text, shells.p(None).text) == ("xx (xx.x%)", "x.xxx")
+
+
+def test_the_confidence_level_is_exact():
+    assert [confidence(alpha) for alpha in (0.05, 0.1, 0.0052)] == ["95% CI", "90% CI", "99.48% CI"]
+
+
+def test_file_names_are_safe_and_differ_in_any_letter_case():
+    wanted = ["sae", "SAE", "sae-2", "../a b", "con", "東京", "é"]
+    assert file_names(wanted) == ["sae", "SAE-2", "sae-2-2", "a-b", "con_", "unnamed", "e"]
+
+
+def test_a_spreadsheet_runs_no_text_and_keeps_its_numbers():
+    texts = ["=1+1", " +A1", "-x", "@a", "-1.5", "+2", "plain"]
+    assert list(map(spreadsheet_text, texts)) == ["'=1+1", "' +A1", "'-x", "'@a", "-1.5", "+2", "plain"]
