@@ -84,9 +84,14 @@ class Likelihood:
     @cached_property
     def average_information(self) -> Array:
         """½ r′VᵢPVⱼr: cheap, and never negative (Gilmour, Thompson and Cullis 1995)."""
-        products = self.layout.times_derivatives(self._derivatives, self._r)
-        explained = flat(self._f).T @ flat(products)
-        return (flat(products).T @ flat(self._precision.times(products)) - explained.T @ explained) / 2
+        if self.layout.clusters:
+            products = self.layout.times_derivatives(self._derivatives, self._r)
+            whole = flat(products).T @ flat(self._precision.times(products))
+            explained = flat(products).T @ flat(self._f)
+        else:
+            whole = self._traces(self.layout.sum_by_pattern(self._r * self._r.transpose(0, 2, 1)))
+            explained = np.tensordot(self._derivatives, np.tensordot(self._r[:, :, 0].T, self._f, 1), 2)
+        return (whole - explained @ explained.T) / 2
 
     def observed_information(self, free: Mask) -> Array:
         """Of the free parameters: in closed form where people are independent, else by differences of the score."""
@@ -104,19 +109,24 @@ class Likelihood:
 
     def _expected_information(self) -> Array:
         """½ tr PVᵢPVⱼ, with V⁻¹ for P where the likelihood is not restricted. People must be independent."""
-        inverses = self._precision.by_pattern
-        other = self.layout.pattern_sizes[:, None, None] * inverses
-        shared = 0
-        if self.problem.restricted:
-            other -= 2 * self.layout.sum_by_pattern(self._f @ self._f.transpose(0, 2, 1))
-            shared = np.tensordot(self.slopes, self.slopes, [(1, 2), (1, 2)])
-        products = np.array([_sum_of_products(inverses, derivative, other) for derivative in self._derivatives])
-        return (np.tensordot(products, self._derivatives, [(1, 2), (1, 2)]) + shared) / 2
+        blocks = self.layout.pattern_sizes[:, None, None] * self._precision.by_pattern
+        if not self.problem.restricted:
+            return self._traces(blocks) / 2
+        blocks -= 2 * self.layout.sum_by_pattern(self._f @ self._f.transpose(0, 2, 1))
+        return (self._traces(blocks) + np.tensordot(self.slopes, self.slopes, ((1, 2), (1, 2)))) / 2
+
+    def _traces(self, blocks: Array) -> Array:
+        """Σ tr VᵢR⁻¹VⱼB over the patterns of missed visits, each with its block B. One visit at a time saves memory."""
+        derivatives, total = self._derivatives, np.zeros((len(self._own), len(self._own)))
+        for visit in range(self.layout.visits):
+            products = np.tensordot(blocks[:, visit].T, self._precision.by_pattern, 1)
+            total += derivatives[:, visit] @ np.tensordot(products, derivatives, ((0, 2), (1, 2)))
+        return total
 
     @cached_property
     def slopes(self) -> Array:
         """F′VᵢF for each parameter. Between L and L′, it is the derivative of Φ."""
-        people, visits, terms = self._f.shape
+        people, visits, terms = self.layout.people, self.layout.visits, len(self.coefficients)
         within = np.zeros((len(self._derivatives), terms, terms))
         for visit in range(visits):
             products = (self._f.reshape(people, -1).T @ self._f[:, visit]).reshape(visits, terms, terms)
@@ -132,19 +142,14 @@ class Likelihood:
         within, between = np.split(uncertainty_root, [len(self._own)], axis=1)
         blends, f = np.tensordot(within, self._derivatives, 1), self._f
         if self.layout.clusters:
-            total = 0
+            total = np.zeros_like(self.covariance_root)
             for blend, weights in zip(blends, between, strict=True):
                 product = blend @ f
                 for weight, z in zip(weights, self.layout.clusters, strict=True):
                     product += weight * (z @ (z.T @ flat(f))).reshape(f.shape)
                 total += flat(product).T @ flat(self._precision.times(product))
         else:
-            middle = np.array([_sum_of_products(blends, inverse, blends) for inverse in self._precision.by_pattern])
+            middle = np.array([flat(blends).T @ flat(inverse @ blends) for inverse in self._precision.by_pattern])
             total = flat(f).T @ flat(middle[self.layout.pattern] @ f)
         slopes = np.tensordot(uncertainty_root, self.slopes, 1)
         return total - (slopes @ slopes).sum(axis=0)
-
-
-def _sum_of_products(left: Array, middle: Array, right: Array) -> Array:
-    """Σ leftₖ · middle · rightₖ as two plain products. Each leftₖ must be symmetric."""
-    return flat(left).T @ flat(middle @ right)

@@ -5,7 +5,6 @@ from contextlib import suppress
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.aliasing import TOLERANCE as ALIASED
 from sap_cli.stats.fit import Array, Mask
 from sap_cli.stats.least_squares import least_squares
 from sap_cli.stats.normal_likelihood import Likelihood, Problem
@@ -21,6 +20,8 @@ AVERAGED_STEPS = 10
 CONVERGED = 1e-12
 # A covariance is singular where its least eigenvalue is this share of its greatest.
 SINGULAR = 1e-10
+# The share of a parameter's squared action on residuals that must be its own.
+ALIASED = 1e-12
 
 
 def fit_normal_mixed(
@@ -67,15 +68,20 @@ def _require_identified(problem: Problem, start: Array) -> None:
     """Each parameter must act on residuals in a way of its own. Any residuals that are not special will show that."""
     layout, basis, names = problem.layout, flat(problem.design)[problem.layout.cells], problem.names
     derivatives = problem.structure.derivatives(start[: len(problem.structure.names)])
+
+    def actions(column: Array) -> Array:
+        return flat(layout.times_derivatives(derivatives, layout.grid(column)))[layout.cells]
+
     noise = np.random.default_rng(0).standard_normal((len(basis), 1))
-    actions = flat(layout.times_derivatives(derivatives, layout.grid(noise)))[layout.cells]
-    sizes = np.linalg.norm(actions, axis=0)
+    sizes = np.linalg.norm(actions(noise), axis=0)
     for position in np.flatnonzero(sizes == 0):
         raise NotEstimable(f"The data cannot identify {names[position]}: no participant has the outcomes it needs.")
-    actions = flat(layout.times_derivatives(derivatives, layout.grid(noise - basis @ (basis.T @ noise))))[layout.cells]
-    own = np.abs(np.diag(np.linalg.qr(actions - basis @ (basis.T @ actions), mode="r")))
-    for position in np.flatnonzero(np.pad(own, (0, len(names) - len(own))) <= ALIASED * sizes):
-        raise NotEstimable(f"The data cannot tell {names[position]} apart from the rest of the model.")
+    on_residuals = actions(noise - basis @ (basis.T @ noise))
+    explained = basis.T @ on_residuals
+    overlap = (on_residuals.T @ on_residuals - explained.T @ explained) / np.outer(sizes, sizes)
+    for count, name in enumerate(names, 1):
+        if np.linalg.eigvalsh(overlap[:count, :count])[0] < ALIASED:
+            raise NotEstimable(f"The data cannot tell {name} apart from the rest of the model.")
 
 
 def _maximise(point: Likelihood) -> Likelihood:

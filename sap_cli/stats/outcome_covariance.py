@@ -60,7 +60,7 @@ def flat(grid: Array) -> Array:
 
 def sum_of_blocks(grid: Array) -> Array:
     """Visits by visits: the products of a person's rows, summed over people."""
-    return (grid @ grid.transpose(0, 2, 1)).sum(axis=0)
+    return np.tensordot(grid, grid, ((0, 2), (0, 2)))
 
 
 @dataclass(frozen=True)
