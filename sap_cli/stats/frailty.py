@@ -17,12 +17,14 @@ LADDER = (0.15, 0.3, 0.6, 1.2, 2.4, 4.8, 9.6)
 NEGLIGIBLE = 0.002
 # The fit holds tables of clusters by event times and by clusters. This many cells keep them within about 1.5 GB.
 MOST_CELLS = 25_000_000
+# A design with fewer cells is quicker to use whole.
+SPARSE_FROM = 50_000
 
 
 class Penalised(PartialLikelihood):
     """`effects` are the fixed coefficients and then the clusters'. `precision` is 0 for the first, 1/variance after."""
 
-    def __init__(self, sets: RiskSets, design: sparse.csr_array, precision: Array, effects: Array) -> None:
+    def __init__(self, sets: RiskSets, design: Array, precision: Array, effects: Array) -> None:
         super().__init__(sets, design @ effects)
         self.value -= float(precision @ effects**2) / 2
 
@@ -51,7 +53,8 @@ class _Profile:
 
     def __init__(self, design: Array, sets: RiskSets, membership: sparse.csr_array, plain: HazardFit) -> None:
         self.sets, self.fixed = sets, design.shape[1]
-        self.design = sparse.hstack([sparse.csr_array(design), membership], format="csr")
+        whole = sparse.hstack([sparse.csr_array(design), membership], format="csr")
+        self.design = whole if np.prod(whole.shape) > SPARSE_FROM else whole.toarray()
         self.effects = np.append(plain.coefficients, np.zeros(membership.shape[1]))
         self.information = plain.point.information(self.design)
         self.fits = {0.0: plain}
@@ -84,7 +87,7 @@ class _Profile:
         point, previous = evaluate(self.effects), np.inf
         factor = linalg.cho_factor(self.information + np.diag(precision))
         for _ in range(MOST_STEPS):
-            step = linalg.cho_solve(factor, point.score(self.design) - precision * self.effects)
+            step = linalg.cho_solve(factor, point.score(self.design) - precision * self.effects, check_finite=False)
             length = np.ptp(self.design @ step)
             if length < SETTLED:
                 return point

@@ -101,6 +101,15 @@ def test_a_term_that_varies_only_before_the_first_event_is_named():
         cox([[0, 1], [1, 0], [0, 0], [1, 0]], [1, 2, 3, 4], [0, 1, 1, 1])
 
 
+def test_sparse_and_whole_designs_give_the_same_frailty(monkeypatch):
+    whole = ENGINES["frailty"](*trial())
+    monkeypatch.setattr("sap_cli.stats.frailty.SPARSE_FROM", 0)
+    fit = ENGINES["frailty"](*trial())
+    assert whole.variances["centre"] > 0
+    assert fit.variances == approx(whole.variances)
+    assert fit.covariance == approx(whole.covariance)
+
+
 def test_single_person_clusters_give_the_laplace_maximum():
     # The integrated likelihood is written out again here, with a loop over risk sets and a general optimiser.
     from scipy.optimize import minimize
