@@ -22,16 +22,17 @@ _FORMATS: dict[str, tuple[str, Any, Calendar]] = {
     ".zsav": ("SPSS", pyreadstat.read_sav, SPSS),
 }
 _CARD = 80
-_FIRST_ROW = re.compile(rb"HEADER RECORD\*{7}OBS(?:  |V8)   HEADER RECORD!{7}.{32}", re.DOTALL)
+_FIRST_ROW = re.compile(rb"HEADER RECORD\*{7}OBS(?:  |V8)   HEADER RECORD!{7}(.{15}).{17}", re.DOTALL)
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD!{7}")
 
 
 def read(source: Source) -> RawTable:
     cells, meta = _parsed(source, source.spec.encoding and str(source.spec.encoding))
+    rows = max(map(len, cells.values()), default=0)
     if source.suffix == ".xpt":
-        _require_whole_transport(source, sum(meta.variable_storage_width.values()))
+        _require_whole_transport(source, sum(meta.variable_storage_width.values()), rows)
     columns = [_column(name, values, meta, _FORMATS[source.suffix][2]) for name, values in cells.items()]
-    return RawTable(columns, np.arange(1, len(columns[0].codes) + 1 if columns else 1))
+    return RawTable(columns, np.arange(1, rows + 1))
 
 
 def _parsed(source: Source, encoding: str | None) -> tuple[dict[str, list[object]], Any]:
@@ -55,8 +56,8 @@ def _parsed(source: Source, encoding: str | None) -> tuple[dict[str, list[object
         raise source.refusal(f"This cannot be read as a {name} file: {str(error).rstrip('.')}.", remedy) from None
 
 
-def _require_whole_transport(source: Source, row_size: int) -> None:
-    """A transport file does not count its rows, but it is made of whole cards, and only blanks follow the last row."""
+def _require_whole_transport(source: Source, row_size: int, rows: int) -> None:
+    """A transport file is made of whole cards, and only blanks follow its last row. Version 8 may count its rows."""
     content = source.content
     if len(_MEMBER.findall(content)) > 1:
         raise source.refusal("This transport file holds several data sets.", "Export each to a file of its own.")
@@ -64,6 +65,8 @@ def _require_whole_transport(source: Source, row_size: int) -> None:
     spare = (len(content) - header.end()) % max(row_size, 1) if header else 0
     if not header or len(content) % _CARD or spare >= _CARD or content[len(content) - spare :].strip(b" \0"):
         raise source.refusal("This transport file ends in the middle of a row.", CUT_SHORT)
+    if (stated := header[1].strip()).isdigit() and int(stated) > rows:
+        raise source.refusal(f"It states {int(stated)} rows, but holds {rows}.", CUT_SHORT)
 
 
 def _column(name: str, values: list[Any], meta: Any, calendar: Calendar) -> RawColumn:

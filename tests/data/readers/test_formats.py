@@ -194,6 +194,13 @@ def test_any_date_format_marks_a_date(files, extension, display):
     assert files.values(files.read(None, file=f"data.{extension}"))["x"] == ["1961-01-01"]
 
 
+def test_a_version_5_transport_file_cut_within_a_row(files):
+    frame = pd.DataFrame({"id": range(1, 101), "x": 1.5, "y": 2.5})
+    pyreadstat.write_xport(frame, str(files.path / "data.xpt"), file_format_version=5)
+    assert len(files.read(None, file="data.xpt").values) == 100
+    assert "middle of a row" in files.refusal((files.path / "data.xpt").read_bytes()[:-80], file="data.xpt")
+
+
 def test_transport_text_in_windows_1252(files):
     content = written("xpt", synthetic(0), files.path).replace("Zürich".encode(), "Zürich ".encode("cp1252"))
     table = files.read(content, file="data.xpt")
