@@ -1,5 +1,7 @@
 """Small made-up trials, and ways to read the report of one."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -41,7 +43,9 @@ def people(size=80, arms="AB"):
 def run_of(folder, plan, shells=False, **tables):
     validation = validate(folder.write(plan, **({"subjects": people()} | tables)), "required")
     loaded, dataset = validation.sound_plan(), validation.dataset
-    return loaded, shell_run(dataset.database, ()) if shells else run_plan(dataset, lambda *_: None)
+    return loaded, replace(shell_run(dataset.database, ()), shells=True) if shells else run_plan(
+        dataset, lambda *_: None
+    )
 
 
 def document_of(folder, plan, shells=False, **tables):
