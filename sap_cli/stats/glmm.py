@@ -112,6 +112,7 @@ def _summary(fit: LikelihoodFit, design: Array) -> Array:
 
 
 def _close(before: Array, after: Array) -> bool:
+    """In size alone, because a deviation's sign means nothing."""
     return bool(np.all(np.abs(np.abs(after) - np.abs(before)) < SETTLED * np.maximum(1, np.abs(after))))
 
 

@@ -1,0 +1,36 @@
+"""Random intercepts, in any mixed model: their names, clusters and result rows."""
+
+import numpy as np
+import pandas as pd
+
+from sap_cli.data.frame import Frame
+from sap_cli.plan.analyses import PARTICIPANT, RandomIntercept
+from sap_cli.results import Findings, Row
+from sap_cli.stats.fit import Codes
+
+
+def intercept_name(term: RandomIntercept) -> str:
+    return f"{term.group} (in arm {term.arm} only)" if term.arm else str(term.group)
+
+
+def cluster_codes(frame: Frame, term: RandomIntercept) -> Codes:
+    """Each row's cluster, from 0; or −1 outside the intercept's arm."""
+    labels = frame.data["person"] if term.group == PARTICIPANT else frame.factors[term.group]
+    return pd.factorize(labels.where(frame.data["arm"] == term.arm) if term.arm else labels)[0].astype(np.intp)
+
+
+def intercept_findings(intercepts: list[tuple[RandomIntercept, float]], residuals: dict[str, float]) -> Findings:
+    """Each variance, and each intercept's share of the total in its own arm. `residuals` are by visit, or under ''."""
+    findings = Findings()
+    for term, variance in intercepts:
+        # The arm is named only where it is needed to tell two intercepts of one column apart.
+        arm = (term.arm or "") if sum(other.group == term.group for other, _ in intercepts) > 1 else ""
+        between = sum(value for other, value in intercepts if other.arm in (None, term.arm))
+        findings.rows.append(Row("variance", variance, variable=term.group, arm=arm))
+        findings.rows += [
+            Row("icc", variance / (between + residual), variable=term.group, arm=arm, visit=visit)
+            for visit, residual in residuals.items()
+        ]
+        if variance == 0:
+            findings.notes.append(f"The variance of {intercept_name(term)} is estimated as zero.")
+    return findings
