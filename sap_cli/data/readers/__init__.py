@@ -2,6 +2,7 @@
 
 import hashlib
 from importlib import import_module
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from sap_cli.data.readers.header import require_distinct_names
 from sap_cli.data.readers.raw import RawTable
 from sap_cli.data.readers.source import Source
 from sap_cli.data.table import Table
-from sap_cli.faults import InputError, suggest
+from sap_cli.faults import Fault, InputError, suggest
 from sap_cli.plan.base import Text
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sources import LAYOUT_KEYS, TableSpec
@@ -29,11 +30,15 @@ _FORMATS: dict[str, tuple[str, tuple[str, ...]]] = {
 _GZIP = b"\x1f\x8b"
 
 
+class _Unreadable(Exception):
+    """The cause and the remedy, where a path leads to no file that can be read."""
+
+
 def read_table(plan: Plan, name: str) -> Table:
     expected = Expectations(plan, name)
-    source = _opened(plan, plan.data[Text(name)], expected.known_names)
+    source = _source_of(plan, plan.data[Text(name)], expected.known_names)
     sha256 = hashlib.sha256(source.content).hexdigest()
-    raw = _raw_table(plan, source)
+    raw = _raw_table(source)
     file = File(source, raw, expected.id)
     typed = [TypedColumn(column, expected.of(column.name), file) for column in raw.columns]
     _doubt_mixed_clocks(typed)
@@ -43,29 +48,46 @@ def read_table(plan: Plan, name: str) -> Table:
     return Table(str(source.path), [one.column for one in typed], values, source.notices, faults, sha256)
 
 
-def _opened(plan: Plan, spec: TableSpec, known_names: frozenset[str]) -> Source:
-    path = plan.path.parent / str(spec.file)
+def read_cells(path: Path) -> RawTable:
+    """A file that no plan describes, as text."""
     try:
-        if path.is_file():
-            return Source(path, spec, path.read_bytes(), known_names)
-        nearest = suggest(path.name, [other.name for other in path.parent.glob("*") if other != path])
+        return _raw_table(_opened(path, TableSpec(file=Text(path.name)), frozenset()))
+    except _Unreadable as error:
+        raise InputError(Fault(str(path), None, *error.args)) from None
+
+
+def _opened(path: Path, spec: TableSpec, known_names: frozenset[str]) -> Source:
+    try:
+        if not path.is_file():
+            nearest = suggest(path.name, [other.name for other in path.parent.glob("*") if other != path])
+            raise _Unreadable(f"No file {path}.", nearest if nearest.startswith("Did") else "Correct the path.")
+        source = Source(path, spec, path.read_bytes(), known_names)
     except OSError as error:
-        cause = f"Cannot read {path}: {error.strerror}."
-        raise InputError(plan.fault(spec.file, cause, "Check its permissions, and close it elsewhere.")) from None
-    remedy = f"{nearest if nearest.startswith('Did') else ''} Paths are relative to the plan."
-    raise InputError(plan.fault(spec.file, f"No file {path}.", remedy.strip()))
-
-
-def _raw_table(plan: Plan, source: Source) -> RawTable:
-    spec = source.spec
+        raise _Unreadable(
+            f"Cannot read {path}: {error.strerror}.", "Check its permissions, and close it elsewhere."
+        ) from None
     if source.suffix not in _FORMATS:
-        cause = f"Cannot read {source.path.name}, since its extension is none of {', '.join(_FORMATS)}."
-        raise InputError(plan.fault(spec.file, cause, "Save it in one of those formats."))
-    module, keys = _FORMATS[source.suffix]
-    if idle := [key for key in LAYOUT_KEYS if getattr(spec, key) and key not in keys]:
+        cause = f"Cannot read {path.name}, since its extension is none of {', '.join(_FORMATS)}."
+        raise _Unreadable(cause, "Save it in one of those formats.")
+    return source
+
+
+def _source_of(plan: Plan, spec: TableSpec, known_names: frozenset[str]) -> Source:
+    try:
+        source = _opened(plan.path.parent / str(spec.file), spec, known_names)
+    except _Unreadable as error:
+        cause, remedy = error.args
+        hint = " Paths are relative to the plan." if cause.startswith("No file") else ""
+        raise InputError(plan.fault(spec.file, cause, remedy + hint)) from None
+    if idle := [key for key in LAYOUT_KEYS if getattr(spec, key) and key not in _FORMATS[source.suffix][1]]:
         raise InputError(
             *(plan.fault(spec.key(key), f"A {source.suffix} file takes no `{key}`.", "Remove it.") for key in idle)
         )
+    return source
+
+
+def _raw_table(source: Source) -> RawTable:
+    module, _ = _FORMATS[source.suffix]
     if source.content.startswith(_GZIP):
         source.gunzip()
     table: RawTable = import_module(f"{__name__}.{module}").read(source)

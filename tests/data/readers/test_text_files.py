@@ -8,7 +8,8 @@ import random
 import numpy as np
 import pytest
 
-from sap_cli.data.readers import fields, source
+from sap_cli.data.readers import fields, read_cells, source
+from sap_cli.faults import InputError
 
 
 @pytest.mark.parametrize("seed", range(20))
@@ -112,3 +113,11 @@ def test_a_misspelt_file_name(files):
 def test_the_limit_on_unpacked_size(files, monkeypatch):
     monkeypatch.setattr(source, "MAX_UNPACKED_BYTES", 1_000_000)
     assert "unpacks to more than 1 MB" in files.refusal(gzip.compress(b"id\n" + b"1\n" * 600_000), file="data.csv.gz")
+
+
+def test_cells_without_a_plan(tmp_path):
+    with pytest.raises(InputError, match="No file"):
+        read_cells(tmp_path / "a.csv")
+    (tmp_path / "a.csv").write_text("a;b\n\n001;NA\n")
+    raw = read_cells(tmp_path / "a.csv")
+    assert ({column.name: column.cell(0) for column in raw.columns}, list(raw.lines)) == ({"a": "001", "b": "NA"}, [3])
