@@ -93,7 +93,7 @@ def _events(entry: SampleSize, sizes: Sizes) -> list[Row]:
 
 
 def _enrolment(entry: SampleSize, sizes: Sizes) -> Iterator[Row]:
-    """Enlarge each arm for crossover, for those who cannot give the outcome, and for losses. Round up once, at the end."""
+    """Enlarge each arm for crossover, for those who cannot give the outcome, and for losses. Round up only then."""
     factor, lost = 1.0, entry.loss_to_follow_up
     if entry.crossover:
         factor /= entry.crossover.effect_left**2

@@ -41,6 +41,9 @@ def _of_sample_size(entry: SampleSize, row: Row, ours: float) -> str:
         return ""
     if row.statistic in UNROUNDED_COUNTS and stated == math.ceil(ours):
         return ""
+    # A whole number of people gives a little more than the power that was asked for.
+    if row.statistic == "power" and float(stated) == entry.power:
+        return ""
     is_inverted = row.statistic == "hazard_ratio" and agrees(stated, 1 / ours)
     hint = " The stated ratio is control over active." if is_inverted else ""
     return _difference(row.statistic + (" of the control arm" if row.arm else ""), stated, ours) + hint

@@ -15,7 +15,7 @@ Share = Annotated[float, Field(ge=0, lt=1)]
 Alpha = Annotated[float, Field(ge=1e-10, le=0.5)]
 BoundaryName = Literal["obrien_fleming", "pocock", "obrien_fleming_spending", "pocock_spending", "haybittle_peto"]
 
-SMALLEST_EFFECT = 1e-6
+SMALLEST_EFFECT, LARGEST_EFFECT = 1e-6, 100
 CLOSEST_LOOKS = 0.001
 # The keys that each test needs, and those that it may have.
 TEST_KEYS = {
@@ -114,7 +114,7 @@ class SampleSize(Entry):
     """The difference between the means."""
     sd: float | None = Field(None, gt=0)
     """The outcome's total standard deviation."""
-    baseline_correlation: float = Field(0, gt=-1, lt=1)
+    baseline_correlation: float = Field(0, ge=-0.999, le=0.999)
     """The outcome's correlation with a baseline value that the analysis adjusts for."""
     allocation_ratio: float = Field(1, ge=0.01, le=100)
     """People in the active arm for each one in the control arm."""
@@ -154,7 +154,7 @@ class SampleSize(Entry):
             raise ValueError(f"needs `{'` and `'.join(absent)}` for the test {self.test}")
         first, second = (getattr(self, key) for key in needed)
         effect = abs(first / second if self.test == "means" else first - second)
-        if not SMALLEST_EFFECT <= effect <= 1 / SMALLEST_EFFECT:
+        if not SMALLEST_EFFECT <= effect <= LARGEST_EFFECT:
             problem = "no difference between the arms to detect" if effect < 1 else "an impossibly large effect"
             raise ValueError(f"has {problem}; check `{'` and `'.join(needed)}`")
         return self

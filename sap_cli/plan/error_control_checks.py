@@ -49,8 +49,7 @@ def _look(plan: Plan, analysis: Analysis, look: Look) -> Iterator[Fault]:
 
 
 def _margin(plan: Plan, analysis: Analysis, margin: Margin) -> Iterator[Fault]:
-    parent = next((other for other in plan.analyses if other.id == analysis.of), None)
-    source = parent if parent and parent.key("margin") is analysis.key("margin") else None
+    source = _inherited_from(plan, analysis)
     restate = f"Give '{analysis.id}' its own `margin`, or `margin: null`."
     if analysis.by:
         if not source:
@@ -64,6 +63,14 @@ def _margin(plan: Plan, analysis: Analysis, margin: Margin) -> Iterator[Fault]:
             cause = f"{subject} gives no {margin.measure} to set a margin on."
             remedy = restate if source else suggest(margin.measure, measures) or "Use a method that estimates one."
             yield plan.fault(analysis.id if source else margin.measure, cause, remedy)
+
+
+def _inherited_from(plan: Plan, analysis: Analysis) -> Analysis | None:
+    """The ancestor in which this analysis's margin was written, if it was not written in the analysis itself."""
+    parent = next((other for other in plan.analyses if other.id == analysis.of and other is not analysis), None)
+    if parent is None or parent.key("margin") is not analysis.key("margin"):
+        return None
+    return _inherited_from(plan, parent) or parent
 
 
 def _measures(model: Analysis) -> list[str]:

@@ -50,8 +50,9 @@ def _at_level(analysis: Analysis, alpha: float) -> Analysis:
 def _level_note(plan: Plan, look: Look, alpha: float) -> str:
     design = plan.design.schedule(look.design)
     return (
-        f"This is look {look.look} of {len(design.fractions)} in the design {design.caption(design.id)}. Intervals match "
-        f"its {look.thresholds or 'computed'} threshold of {alpha:.4g}. Estimates and p are not adjusted for stopping."
+        f"This is look {look.look} of {len(design.fractions)} in the design {design.caption(design.id)}. "
+        f"Intervals match its {look.thresholds or 'computed'} threshold of {alpha:.4g}. "
+        "Estimates and p-values are not adjusted for stopping."
     )
 
 
