@@ -51,7 +51,7 @@ def read_table(plan: Plan, name: str) -> Table:
 def read_cells(path: Path) -> RawTable:
     """A file that no plan describes, as text."""
     try:
-        return _raw_table(_opened(path, TableSpec(file=Text(path.name)), frozenset()))
+        return _raw_table(_opened(path, TableSpec.model_validate({"file": str(path)}), frozenset()))
     except _Unreadable as error:
         raise InputError(Fault(str(path), None, *error.args)) from None
 
