@@ -32,10 +32,12 @@ def test_a_day_with_any_count_missing_was_not_recorded(folder):
     assert "a count is missing: 1 diary day." in notices
 
 
-def test_large_counts_do_not_overflow(folder):
-    rows = rows_of(folder, plan(efficacy=[0.45], trials=20), diaries=diaries(p=[15_000] * 3))
-    # Nearly exactly 55% of seizures remain, so nobody responds.
-    assert [row.value for row in rows if row.statistic == "power"] == [0, 1]
+@pytest.mark.parametrize("daily", [43, 2049, 10_923, 999_999])
+def test_totals_stay_exact_however_large(folder, daily):
+    assert read(folder, plan(), diaries=diaries(p=[daily] * 3))[0] == [2 * daily] * 2
+    # Only the drug's arm responds. An overflow of the longer period's total would make placebo respond too.
+    rows = rows_of(folder, plan(efficacy=[1], trials=2))
+    assert [row.value for row in rows if row.statistic == "power"] == [1, 1]
 
 
 def test_events_are_summed_by_day_and_recorded_days_without_one_are_zero(folder):

@@ -77,7 +77,7 @@ def untestable_warnings(result: Result) -> list[str]:
 def build_model(spec: Simulation, diaries: Diaries, seed: int) -> Model:
     names = [str(name) for name in spec.counts]
     starts = diaries.starts & diaries.admitted
-    daily = np.hstack([diaries.counts, diaries.unaffected])
+    daily = np.hstack([part.to_numpy(np.int64) for part in (diaries.counts, diaries.unaffected)])
     so_far = np.vstack([np.zeros_like(daily[0]), daily.cumsum(axis=0)])
     first = np.flatnonzero(starts)
     seizures = so_far[first + spec.block_days] - so_far[first]

@@ -3,7 +3,7 @@
 import logging
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from copy import copy
 from functools import partial
 from typing import TYPE_CHECKING
@@ -28,7 +28,7 @@ def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
     if scheduler is None:
         yield _here if jobs == 1 else partial(_on_cores, jobs)
     else:
-        with _connect(scheduler) as client:
+        with _quietly(), closing(_connect(scheduler)) as client:
             yield partial(_on_cluster, client, scheduler)
 
 
@@ -42,26 +42,28 @@ def _on_cores(jobs: int, model: Model, batches: Sequence[Batch]) -> Iterator[Tes
     return Parallel(jobs, return_as="generator")(delayed(simulate_batch)(model, batch) for batch in batches)
 
 
-@contextmanager
-def _connect(address: str) -> Iterator["Client"]:
+def _connect(address: str) -> "Client":
     try:
         from distributed import Client
     except ImportError:
         remedy = "Install sap-cli with its `cluster` extra, or use --jobs."
         raise InputError(Fault(address, None, "--scheduler needs Dask, which is not installed.", remedy)) from None
-    # Dask logs tracebacks for failures that are reported here in a sentence, and warns of versions that do not matter.
-    for library in ("distributed", "tornado", "asyncio"):
-        logging.getLogger(library).setLevel(logging.CRITICAL + 1)
-    with warnings.catch_warnings(action="ignore"):
-        try:
-            client = Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
-        except Exception as error:
-            remedy = "Start one with `dask scheduler`, and give the address that it prints."
-            raise InputError(Fault(address, None, f"Cannot reach a Dask scheduler: {_why(error)}.", remedy)) from None
-        try:
-            yield client
-        finally:
-            client.close()
+    try:
+        return Client(address, timeout=SECONDS_TO_CONNECT, set_as_default=False)
+    except Exception as error:
+        remedy = "Start one with `dask scheduler`, and give the address that it prints."
+        raise InputError(Fault(address, None, f"Cannot reach a Dask scheduler: {_why(error)}.", remedy)) from None
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """Dask logs tracebacks for failures that are reported here in a sentence, and warns of versions that do no harm."""
+    logging.disable()
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def _on_cluster(client: "Client", address: str, model: Model, batches: Sequence[Batch]) -> Iterator[Tested]:
