@@ -88,11 +88,12 @@ class Analysed:
     @property
     def name(self) -> str:
         """For a line of a table."""
-        return self.planned.caption(self.planned.id)
+        return self.source.post_hoc(self.planned.id, self.planned.caption(self.planned.id))
 
     @property
     def title(self) -> str:
-        return self.planned.caption(f"{capitalised(self.subject)} ({self.planned.id})")
+        title = self.planned.caption(f"{capitalised(self.subject)} ({self.planned.id})")
+        return self.source.post_hoc(self.planned.id, title)
 
     @property
     def method(self) -> str:

@@ -1,10 +1,9 @@
 """Each listing as a CSV file that is safe to open in a spreadsheet."""
 
-import csv
 from pathlib import Path
 
-from sap_cli.plan.base import NUMBER
 from sap_cli.report.document import file_names
+from sap_cli.report.spreadsheet import write_csv
 from sap_cli.results import Run
 
 
@@ -20,13 +19,4 @@ def write_listings(run: Run, folder: Path) -> None:
         assert listing is not None
         group, *columns = listing.header
         header = [f"dummy {group}" if run.blind else group, *columns]
-        path.parent.mkdir(exist_ok=True)
-        # Without the byte-order mark, Excel garbles accents.
-        with path.open("w", encoding="utf-8-sig", newline="") as file:
-            csv.writer(file).writerows(map(spreadsheet_text, line) for line in (header, *listing.lines))
-
-
-def spreadsheet_text(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running text as a formula. A plain number needs none."""
-    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not NUMBER.fullmatch(text)
-    return f"'{text}" if is_formula else text
+        write_csv(path, header, listing.lines)

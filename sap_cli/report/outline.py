@@ -8,10 +8,12 @@ from sap_cli.report.document import Document, Section
 from sap_cli.report.sections import (
     analyses,
     boundaries,
+    checks,
     decisions,
     descriptive,
     estimands,
     flow,
+    lock,
     missingness,
     overview,
     record,
@@ -25,7 +27,7 @@ from sap_cli.results import Provenance, Run
 
 Builder = Callable[[Source], Section]
 
-FRONT: list[Builder] = [overview.failures, overview.summary, decisions.summary]
+FRONT: list[Builder] = [overview.failures, overview.summary, decisions.summary, lock.status]
 BODY: list[Builder] = [
     sample_size.section,
     boundaries.section,
@@ -40,6 +42,8 @@ BODY: list[Builder] = [
     safety.section,
     estimands.section,
     simulation.section,
+    lock.amendments,
+    checks.section,
     record.messages,
 ]
 

@@ -66,6 +66,10 @@ class Source:
     def arms(self) -> list[str]:
         return list(self.plan.arms.levels) if self.plan.arms else []
 
+    def post_hoc(self, id: str, title: str) -> str:
+        """The title, marked if the entry has changed since the plan was locked."""
+        return f"{title} [post hoc]" if id in self.run.post_hoc else title
+
     def arm(self, name: str) -> str:
         return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
 

@@ -5,7 +5,13 @@ import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sap_cli.report.listings import spreadsheet_text
+from sap_cli.plan.base import NUMBER
+
+
+def spreadsheet_text(text: str) -> str:
+    """An apostrophe keeps a spreadsheet from running text as a formula. A plain number needs none."""
+    is_formula = text.lstrip().startswith(("=", "+", "-", "@")) and not NUMBER.fullmatch(text)
+    return f"'{text}" if is_formula else text
 
 
 def write_csv(path: Path, header: Sequence[str], lines: Iterable[Sequence[str]]) -> None:

@@ -29,7 +29,7 @@ def _table(source: Source, table: Descriptive) -> Table:
     population = source.population(table.population, (rows.value("n_population", group) for group in names))
     return Table(
         name=table.id,
-        title=table.caption(in_words(table.id)),
+        title=source.post_hoc(table.id, table.caption(in_words(table.id))),
         subtitle=population + (f"; only where {table.where}" if table.where else ""),
         header=header,
         groups=[

@@ -25,7 +25,7 @@ def section(source: Source) -> Section:
     result = source.run.results.get(CONSORT)
     if result is None:
         return Section("")
-    rows, title = Rows(result.rows), source.plan.consort.caption("Flow of participants")
+    rows, title = Rows(result.rows), source.post_hoc(CONSORT, source.plan.consort.caption("Flow of participants"))
     stages = _stages(source, rows)
     subtitle = f"Everyone randomised (N = {_size(source, rows, OVERALL, {'variable': 'randomised'})})"
     notes = list(result.notes)

@@ -30,7 +30,7 @@ def section(source: Source) -> Section:
 class Shown:
     def __init__(self, source: Source, entry: Missingness) -> None:
         self.source, self.entry, self.numbers, self.result = source, entry, source.numbers, source.run.results[entry.id]
-        self.rows, self.title = self._part(""), entry.caption(in_words(entry.id))
+        self.rows, self.title = self._part(""), source.post_hoc(entry.id, entry.caption(in_words(entry.id)))
         self.arms = [*source.groups(self.rows), OVERALL]
         self.population = source.population(entry.population, [self.rows.value("n", OVERALL)])
 

@@ -57,7 +57,10 @@ def _counts(source: Source, table: Safety, result: Result) -> list[Table]:
     heads = [source.column_head(source.arm(group), rows.value("n", group), 2) for group in groups]
     classes = " / ".join(caption_of(result, term).label for term in table.terms)
     header = [line("", *heads), line(classes, *["People (%)", "Events"] * len(groups))]
-    title, subtitle = table.caption(f"Adverse events ({table.id})"), _subtitle(source, table, rows)
+    title, subtitle = (
+        source.post_hoc(table.id, table.caption(f"Adverse events ({table.id})")),
+        _subtitle(source, table, rows),
+    )
 
     def counts(term: Term, indent: int, strong: bool = False) -> Line:
         return line(term.label, *_cells(source, term, groups), indent=indent, strong=strong)
@@ -140,7 +143,7 @@ def _listing(source: Source, table: Safety, result: Result) -> Table:
         footnotes.append(f"{cut}The whole listing is in {file}.")
     return Table(
         name=table.id,
-        title=table.caption(f"Listing of events ({table.id})"),
+        title=source.post_hoc(table.id, table.caption(f"Listing of events ({table.id})")),
         subtitle=_subtitle(source, table, rows),
         header=[line(*(with_unit(caption.label, caption.unit) for caption in captions))],
         groups=body,
