@@ -60,7 +60,9 @@ def _with_fixed_terms(selection: Selection, analysis: Analysis) -> Selection:
         data = data.assign(baseline=fixed(data["baseline"], frame.outcome.baseline))
     written = {str(name): name for name in analysis.covariates}
     covariates = {name: fixed(values, written.get(name, name)) for name, values in frame.covariates.items()}
-    factors = frame.factors.assign(**{str(name): fixed(frame.factors[name], name) for name in analysis.by})
+    factors = frame.factors.copy()
+    for name in analysis.by:
+        factors[name] = fixed(factors[name], name)
     return replace(
         selection, frame=replace(frame, data=data, covariates=pd.DataFrame(covariates, data.index), factors=factors)
     )

@@ -46,19 +46,20 @@ class Pooled(Regression):
 
     def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         """Judged by the observed values, as no imputation can make up for what they lack."""
-        if not len(observed(cell)):
+        if not len(seen := observed(cell)):
             return "no observed outcome to impute from"
-        return self.method.uninformative(observed(cell), observed(frame), analysis)
+        return self.method.uninformative(seen, observed(frame), analysis)
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         imputation = Imputation(frame, design.variables.get(SUBGROUP), self.incomplete, self.missing)
-        pool, extras, fit_each = Pool(), Extras(), partial(self._fit_each, frame, design, analysis)
+        pool, extras, seen = Pool(), Extras(), observed(frame)
+        fit_each = partial(self._fit_each, frame, design, analysis)
         tipping = TippingPoint(Model(frame, design, Fit(np.empty(0), np.empty(0)), analysis), self.missing)
         for batch in imputation.batches(random_stream(frame.seed, analysis.id)):
             for fits in fit_each(batch({str(arm): delta for arm, delta in self.missing.delta.items()})):
                 pool.add(fits)
                 if not (analysis.by or isinstance(self.method, Ancova)):
-                    extras.add(self.method.extras(Model(observed(frame), design, fits.fit, analysis)))
+                    extras.add(self.method.extras(Model(seen, design, fits.fit, analysis)))
             tipping.add(batch, fit_each)
         fit, findings = pool.pooled(), extras.pooled(analysis.alpha)
         if isinstance(self.method, Ancova):

@@ -12,6 +12,7 @@ from sap_cli.plan.methods import RATIOS
 from sap_cli.plan.missing import Missing
 from sap_cli.results import Findings, Row, number_text
 from sap_cli.stats.fit import Array, Estimate, Fit
+from sap_cli.stats.margins import lies_within
 from sap_cli.stats.pooling import Fits, Pool
 
 
@@ -24,9 +25,6 @@ class Cell:
     control_delta: float
     pool: Pool = field(default_factory=Pool)
     failure: str = ""
-
-    def estimate(self, alpha: float) -> Estimate:
-        return self.pool.pooled().estimate(np.ones(1), alpha)
 
 
 class TippingPoint:
@@ -54,39 +52,49 @@ class TippingPoint:
             except NotEstimable as reason:
                 cell.failure = f"Tipping point, at some deltas: {reason}"
 
-    def findings(self, planned: Fit) -> Findings:
-        findings = Findings([self._effect(cell) for cell in self.cells])
+    def findings(self, fit: Fit) -> Findings:
+        findings = Findings([row for cell in self.cells for row in self._effect(cell)])
         findings.failures = list(dict.fromkeys(cell.failure for cell in self.cells if cell.failure))
-        for active, control_delta in dict.fromkeys((cell.active, cell.control_delta) for cell in self.cells):
-            line = [cell for cell in self.cells if (cell.active, cell.control_delta) == (active, control_delta)]
-            findings.rows.append(
-                self._tipping_point(line, planned.estimate(self.contrasts[active], self.analysis.alpha))
-            )
+        for active, contrast in self.contrasts.items():
+            planned = self._conclusion(self._estimate(fit, contrast))
+            findings.rows.append(Row("conclusion", planned, arm=active, versus=self.control, visit=self.visit))
+            for control_delta in dict.fromkeys(cell.control_delta for cell in self.cells):
+                line = [cell for cell in self.cells if (cell.active, cell.control_delta) == (active, control_delta)]
+                findings.rows.append(self._tipping_point(line, planned))
         return findings
 
     def _row(self, statistic: str, cell: Cell) -> Row:
         within = number_text(cell.control_delta)
         return Row(statistic, arm=cell.active, versus=self.control, visit=self.visit, within=within)
 
-    def _effect(self, cell: Cell) -> Row:
+    def _estimate(self, fit: Fit, contrast: Array) -> Estimate:
+        estimate = fit.estimate(contrast, self.analysis.alpha)
+        return estimate.as_ratio() if self.analysis.spec.effect in RATIOS else estimate
+
+    def _shifted(self, cell: Cell) -> Estimate:
+        return self._estimate(cell.pool.pooled(), np.ones(1))
+
+    def _effect(self, cell: Cell) -> list[Row]:
         row = replace(self._row("shifted_effect", cell), level=number_text(cell.delta), note=cell.failure)
         if cell.failure:
-            return row
-        estimate = cell.estimate(self.analysis.alpha)
-        return replace(row, **vars(estimate.as_ratio() if self.analysis.spec.effect in RATIOS else estimate))
+            return [row]
+        estimate = self._shifted(cell)
+        return [replace(row, **vars(estimate)), replace(row, statistic="conclusion", value=self._conclusion(estimate))]
 
-    def _tipping_point(self, line: list[Cell], planned: Estimate) -> Row:
+    def _tipping_point(self, line: list[Cell], planned: int) -> Row:
         """At one delta of the control, the active arm's delta nearest the planned one that changes the conclusion."""
-        row, alpha = self._row("tipping_point", line[0]), self.analysis.alpha
+        row = self._row("tipping_point", line[0])
         for cell in sorted(line, key=lambda cell: abs(cell.delta - self.planned.get(cell.active, 0))):
             if cell.failure:
                 return replace(row, note=cell.failure)
-            if _conclusion(cell.estimate(alpha)) != _conclusion(planned):
+            if self._conclusion(self._shifted(cell)) != planned:
                 return replace(row, value=cell.delta)
         return row
 
-
-def _conclusion(estimate: Estimate) -> tuple[bool, bool]:
-    """Whether the interval lies above no effect, and whether below."""
-    assert estimate.lower is not None and estimate.upper is not None
-    return estimate.lower > 0, estimate.upper < 0
+    def _conclusion(self, estimate: Estimate) -> int:
+        """1 for an interval above no effect, -1 for one below, else 0. With a margin, 1 where its claim is shown."""
+        assert estimate.lower is not None and estimate.upper is not None
+        if margin := self.analysis.margin:
+            return int(bool(lies_within(estimate, margin.bounds)))
+        null = int(self.analysis.spec.effect in RATIOS)
+        return (estimate.lower > null) - (estimate.upper < null)

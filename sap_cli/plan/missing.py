@@ -7,7 +7,8 @@ from pydantic import AfterValidator, Field, field_validator, model_validator
 from sap_cli.plan.base import Expression, Expressions, Flag, Level, Model, distinct
 
 Assumption = Literal["mar", "jump_to_reference", "copy_reference", "copy_increments"]
-Deltas = Annotated[list[float], AfterValidator(distinct), Field(min_length=1, max_length=50)]
+Delta = Annotated[float, Field(ge=-1e12, le=1e12)]
+Deltas = Annotated[list[Delta], AfterValidator(distinct), Field(min_length=1, max_length=50)]
 ASSUMPTIONS = {
     "mar": "missing at random",
     "jump_to_reference": "a jump to reference",
@@ -31,7 +32,7 @@ class Missing(Model):
     """Further columns that inform the imputations and stay out of the analysis."""
     assume: Assumption = "mar"
     """What happens after someone's last observed visit: missing at random, or as in the control arm."""
-    delta: dict[Level, float] = {}
+    delta: dict[Level, Delta] = {}
     """Added to each arm's imputed values: in log odds for a binary or ordinal outcome, and log rate for a count."""
     by_arm: Flag = True
     """Impute within each arm. With false, the arms share the effects of covariates and the covariance."""

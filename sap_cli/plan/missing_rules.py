@@ -37,6 +37,11 @@ def imputation_faults(references: "References", analysis: Analysis, outcome: Out
     if missing.tipping_point and analysis.by:
         remedy = f"Give '{analysis.id}' a `missing` without it."
         yield plan.fault(missing.key("tipping_point"), "`tipping_point` does not apply to subgroups.", remedy)
+    if missing.tipping_point and analysis.margin and analysis.margin.measure != analysis.spec.effect:
+        cause = f"`tipping_point` follows the {analysis.spec.effect}, and the margin is on {analysis.margin.measure}."
+        yield plan.fault(
+            missing.key("tipping_point"), cause, f"Give '{analysis.id}' another margin, or `margin: null`."
+        )
 
 
 def missingness_faults(references: "References", entry: Missingness) -> Iterator[Fault]:

@@ -76,10 +76,10 @@ def _dropout(dataset: Dataset, dropout: Dropout, people: People) -> Findings:
         data["visit"] = pd.Categorical([""] * len(data))
         outcome, plan = dataset.plan.outcomes[dropout.outcome], dataset.plan
         findings.extend(regress_missingness(Frame(data, baseline, data[[]], outcome, dataset.arms.control, plan.seed)))
-    if name := dropout.adherence:
-        adherent = dataset.values(SUBJECTS, name, "condition", arm.index)
+    if adherence := dropout.adherence:
+        adherent = dataset.values(SUBJECTS, adherence, "condition", arm.index)
         levels = {"true": adherent.fillna(False), "false": ~adherent.fillna(True), "unknown": adherent.isna()}
         for level, included in levels.items():
-            findings.rows += _counts(lacks[included], arm, variable=name, level=level, within=ADHERENCE)
-        findings.rows += [replace(row, variable=name) for row in adherence_tests(lacks, adherent, arm)]
+            findings.rows += _counts(lacks[included], arm, variable=adherence, level=level, within=ADHERENCE)
+        findings.rows += [replace(row, variable=adherence) for row in adherence_tests(lacks, adherent, arm)]
     return findings

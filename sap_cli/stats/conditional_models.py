@@ -54,7 +54,7 @@ def draw_level(known: Array, outcome: Array, wanted: Array, levels: int, random:
         score = _times(upper.mT, weights * up) + _times(lower.mT, weights * down)
         return np.sum(weights * np.log(high - low), axis=1), score, information
 
-    shares = _times((level <= np.arange(cuts)).mT, weights) / weights.sum(axis=1, keepdims=True)
+    shares = _times((level <= np.arange(cuts)).mT.astype(float), weights) / weights.sum(axis=1, keepdims=True)
     parameters = _maximise(derivatives, np.pad(special.logit(shares), ((0, 0), (0, known.shape[2]))), cuts)
     latent = _times(wanted, parameters[:, cuts:]) + random.logistic(size=wanted.shape[:2])
     return lambda shift: np.sum((latent + shift)[..., None] > parameters[:, None, :cuts], axis=2).astype(float)

@@ -89,7 +89,7 @@ class Block:
 def build_block(table: Table, rows: Codes, place: str) -> Block:
     """A predictor that the others determine among these people, such as one that is constant, is not needed."""
     predictors = table.values[rows, : table.predictors]
-    has_gaps = np.isnan(predictors).any(axis=0)
+    has_gaps = np.isnan(predictors.sum(axis=0))
     order = np.argsort(has_gaps, kind="stable")
     kept = np.delete(order, undetermined(with_means(predictors)[:, order]))
     columns = np.concatenate([kept, np.arange(table.predictors, len(table.names))])

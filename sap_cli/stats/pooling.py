@@ -76,7 +76,8 @@ class Fits:
 
     @classmethod
     def of_one(cls, value: float, variance: float, df: float | None) -> "Fits":
-        return cls(np.array([[value]]), Fit(np.array([value]), np.array([[variance]]), df))
+        estimates = np.array([[value]], dtype=float)
+        return cls(estimates, Fit(estimates[0], np.array([[variance]], dtype=float), df))
 
     def contrast(self, contrast: Array) -> "Fits":
         variance = float(contrast @ self.fit.covariance @ contrast)

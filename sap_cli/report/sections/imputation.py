@@ -132,7 +132,11 @@ class Grid:
     def _lines(self, control_delta: str) -> Iterator[Line]:
         for delta in self.deltas:
             effect = self._effect(delta, control_delta)
-            cells = [self.measure.style.interval(effect), self.analysis.numbers.p(effect.p), self._conclusion(effect)]
+            cells: list[Cell | str] = [
+                self.measure.style.interval(effect),
+                self.analysis.numbers.p(effect.p),
+                self._conclusion(effect),
+            ]
             yield line(control_delta, delta, *cells, strong=number_text(self._tipping(control_delta)) == delta)
 
     def _tile(self, effect: Row) -> Tile:
