@@ -24,7 +24,7 @@ def read(source: Source) -> RawTable:
         if not isinstance(row, list) or len(row) != len(described):
             cause = f"Row {number} is not a list of {counted(len(described), 'value')}."
             raise source.refusal(cause, "Give every row a value, or null, for each column.")
-    columns = [_column(entry, [row[place] for row in rows]) for place, entry in enumerate(described)]
+    columns = [_column(entry, values) for entry, *values in zip(described, *rows, strict=True)]
     return RawTable(columns, np.arange(1, len(rows) + 1))
 
 
@@ -34,7 +34,7 @@ def _document(source: Source) -> dict[str, Any]:
     parsed = []
     for offset, part in enumerate(parts):
         try:
-            parsed += [json.loads(part)] if part.strip() else []
+            parsed += [json.loads(part, parse_constant=str)] if part.strip() else []
         except (ValueError, RecursionError) as error:
             line = offset + getattr(error, "lineno", 1)
             raise source.refusal("This is not valid JSON.", CUT_SHORT, line) from None
@@ -44,7 +44,9 @@ def _document(source: Source) -> dict[str, Any]:
 
 
 def _column(entry: dict[str, Any], values: list[object]) -> RawColumn:
-    column = RawColumn.of(spell(entry["name"]), list(map(spell, values)))
+    # Spelling each distinct value once is quicker, but Python takes true for 1, and cannot look up a list.
+    is_plain = set(map(type, values)).isdisjoint((bool, list, dict))
+    column = RawColumn.of(spell(entry["name"]), values if is_plain else list(map(spell, values)), spell)
     column.stored = "text" if entry.get("dataType") in _TEXT_TYPES else "typed"
     column.label = spell(entry.get("label"))
     return column
