@@ -250,7 +250,8 @@ def report(folder, *options):
 def test_every_printed_level_is_the_looks(folder):
     for text in report(folder):
         assert "99.4834% CI" in text and "95%" not in text
-        assert "B versus A: non-inferiority not shown" in text and "C versus A: boundary crossed at look 1 of 2" in text
+        assert "B versus A: non-inferiority not shown" in text
+        assert "C versus A: non-inferiority boundary crossed at look 1 of 2" in text
         assert "1 of 2 null hypotheses rejected (main, C)" in text
 
 

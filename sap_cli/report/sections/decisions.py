@@ -56,9 +56,10 @@ def _claim_verdict(analysis: Analysed, margin: Margin, arm: str) -> str:
 
 
 def _look_verdict(analysis: Analysed, arm: str) -> str:
-    return (
-        f"boundary {_verdict(analysis.source, _decision(analysis, 'boundary_crossed', arm), 'crossed', 'not crossed')}"
-    )
+    """With a margin the boundary is named, so that crossing it is not read as superiority."""
+    margin = analysis.planned.margin
+    verdict = _verdict(analysis.source, _decision(analysis, "boundary_crossed", arm), "crossed", "not crossed")
+    return f"{CLAIMS[margin.claim]} boundary {verdict}" if margin else f"boundary {verdict}"
 
 
 def _is_in_family(analysis: Analysed, arm: str) -> bool:
