@@ -35,7 +35,7 @@ def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
 
 def _library_versions() -> dict[str, str]:
     try:
-        needed = [requirement for requirement in requires("sap-cli") or [] if "extra ==" not in requirement]
+        needed = [requirement for requirement in requires("sap-cli") or [] if ";" not in requirement]
         return {name: version(name) for name in (re.split(r"[^\w.-]", requirement)[0] for requirement in needed)}
     except PackageNotFoundError:
         return {}

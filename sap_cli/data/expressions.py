@@ -87,7 +87,7 @@ class Compiler:
         is_column = column_name(written) is not None and found[0].found is not None
         tree = self.syntax.with_strict_conditions(written)
         tree = self.syntax.as_condition(tree) if use == "condition" else tree
-        faults = self._doubts(found, forgiven=is_column and use in ("category", "text"))
+        faults = self._doubts(found, forgiven=is_column and use == "text")
         faults += self._comparison_faults(text, written, found) + self._condition_faults(table, text, tree)
         if faults:
             raise InputError(*faults)

@@ -4,8 +4,8 @@ import pytest
 
 from sap_cli.plan.reporting import DecimalPlaces
 from sap_cli.report.document import file_names
-from sap_cli.report.listings import spreadsheet_text
 from sap_cli.report.numbers import Numbers, confidence, rounded
+from sap_cli.report.spreadsheet import spreadsheet_text
 from sap_cli.results import Row
 
 NUMBERS = Numbers(DecimalPlaces())

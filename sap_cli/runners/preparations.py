@@ -1,0 +1,33 @@
+"""Every analysis and table, taken as far as it goes without fitting a model."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from sap_cli.data.cells import outcome_cells
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.incomplete import select_incomplete
+from sap_cli.data.measures import measures
+from sap_cli.data.populations import population
+from sap_cli.plan.people import ITT
+from sap_cli.runners.consort import run_consort
+from sap_cli.runners.descriptive import run_descriptive
+from sap_cli.runners.missingness import run_missingness
+from sap_cli.runners.safety import run_safety
+
+
+def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
+    plan = dataset.plan
+    yield dataset.check_arms
+    yield from (partial(population, dataset, name) for name in (ITT, *plan.populations))
+    analysed = {analysis.outcome for analysis in plan.analyses}
+    yield from (partial(_read_outcome, dataset, name) for name in plan.outcomes if name not in analysed)
+    for analysis in plan.analyses:
+        yield from (partial(select_incomplete, dataset, model) for model in (analysis, *analysis.fallback))
+    yield from (partial(run_descriptive, dataset, table) for table in plan.descriptive)
+    yield from (partial(run_missingness, dataset, entry) for entry in plan.missingness)
+    yield from (partial(run_safety, dataset, table) for table in plan.safety)
+    yield partial(run_consort, dataset, None)
+
+
+def _read_outcome(dataset: Dataset, name: str) -> None:
+    measures(outcome_cells(dataset, name, population(dataset, ITT)))
