@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 
 from sap_cli.faults import suggest
-
-FORMATS = ("html", "docx", "rtf", "xlsx", "pdf", "csv")
+from sap_cli.report import FORMATS
 
 OnePlan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, a YAML file.")]
 Plans = Annotated[list[Path], typer.Argument(metavar="PLAN...", help="One or more plans.")]

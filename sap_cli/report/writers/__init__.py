@@ -1,1 +1,1 @@
-"""One module for each format. Each has `write(document, folder)`, and knows only document.py and the figures."""
+"""One module for each format. Each has `write(document, path)`, and knows only document.py and the figures."""

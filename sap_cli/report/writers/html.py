@@ -17,12 +17,13 @@ LONGEST_LABEL, LONGEST_WORDS = 32, 16
 SHORT_TABLE = 24
 
 
-def write(document: Document, folder: Path) -> None:
+def write(document: Document, path: Path) -> None:
+    folder = path.parent
     drawings = {each.name: svg(each, document.banner) for each in document.exhibits if isinstance(each, Figure)}
     for name, drawing in drawings.items():
         (folder / "figures").mkdir(exist_ok=True)
         (folder / "figures" / f"{name}.svg").write_text(drawing, encoding="utf-8", newline="\n")
-    (folder / "report.html").write_text(_page(document, drawings), encoding="utf-8", newline="\n")
+    path.write_text(_page(document, drawings), encoding="utf-8", newline="\n")
 
 
 def _page(document: Document, drawings: dict[str, str]) -> str:
