@@ -79,7 +79,7 @@ def _results(plan: Plan, validation: Validation, options: Options, progress: Pro
     if plan.arms is None or validation.database is None:
         remedy = "It needs `data` and `arms`. A design or a simulation has a command of its own."
         raise InputError(plan.fault(plan, "This plan has nothing for `sap run`.", remedy))
-    ids = [CONSORT, *(entry.id for entry in plan.entries)]
+    ids = [CONSORT, *(entry.id for entry in (*plan.entries, *plan.multiplicity))]
     if unknown := [id for id in options.only if id not in ids]:
         raise InputError(
             Fault(str(plan.path), None, f"--only names no id in the plan: '{unknown[0]}'.", suggest(unknown[0], ids))
@@ -91,7 +91,10 @@ def _results(plan: Plan, validation: Validation, options: Options, progress: Pro
     from sap_cli.runners.whole_plan import run_plan
 
     assert validation.dataset
-    run = run_plan(validation.dataset, progress, options.only, options.jobs)
+    members = [
+        member.analysis for family in plan.multiplicity if family.id in options.only for member in family.members
+    ]
+    run = run_plan(validation.dataset, progress, [*options.only, *members], options.jobs)
     if options.only:
         run.notices.append(f"Only part of the plan was run: {', '.join(options.only)}.")
     return run

@@ -6,7 +6,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.report.sections.boundaries import schedules
 from sap_cli.report.sections.sample_size import calculations, figure_cell
 from sap_cli.report.source import Source
-from sap_cli.report.terminal import _table, _text, print_title
+from sap_cli.report.terminal import plain_table, plain_text, print_title
 from sap_cli.report.thresholds import probability
 from sap_cli.results import Run
 
@@ -38,8 +38,8 @@ def print_design(plan: Plan, run: Run, console: Console) -> None:
     )
     for heads, lines in tables:
         if lines:
-            table = _table(console, heads, text_columns=2)
+            table = plain_table(console, heads, text_columns=2)
             for cells in lines:
-                table.add_row(*(_text(console, text) for text in cells))
+                table.add_row(*(plain_text(console, text) for text in cells))
             console.print(table)
             console.print()

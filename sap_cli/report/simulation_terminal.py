@@ -7,7 +7,7 @@ from rich.console import Console
 from sap_cli.plan.model import Plan
 from sap_cli.report.simulated import TESTS, percentage, simulated
 from sap_cli.report.source import Source
-from sap_cli.report.terminal import _table, _text, print_title
+from sap_cli.report.terminal import plain_table, plain_text, print_title
 from sap_cli.results import Run
 
 
@@ -21,10 +21,10 @@ def print_simulation(plan: Plan, run: Run, console: Console) -> None:
         (f"Participants for {target} power (95% Monte Carlo limits)", "participants_needed", study.size),
     ):
         if efficacies := study.efficacies(statistic):
-            table = _table(console, ["Test", "Efficacy", *study.spec.counts], text_columns=1)
+            table = plain_table(console, ["Test", "Efficacy", *study.spec.counts], text_columns=1)
             for test, efficacy in product(TESTS, efficacies):
                 texts = [TESTS[test] if efficacy == efficacies[0] else "", percentage(efficacy)]
                 texts += [cell(efficacy, count, test).text for count in study.spec.counts]
-                table.add_row(*(_text(console, text) for text in texts))
-            console.print("", _text(console, title, "bold"), table, sep="\n")
+                table.add_row(*(plain_text(console, text) for text in texts))
+            console.print("", plain_text(console, title, "bold"), table, sep="\n")
     console.print()

@@ -19,9 +19,9 @@ from sap_cli.results import Run
 
 
 def print_title(source: Source, console: Console) -> None:
-    console.print(_text(console, source.plan.trial.caption(source.plan.trial.id), "bold"))
+    console.print(plain_text(console, source.plan.trial.caption(source.plan.trial.id), "bold"))
     if source.banner:
-        console.print(_text(console, source.banner, "bold red"))
+        console.print(plain_text(console, source.banner, "bold red"))
 
 
 def print_summary(plan: Plan, run: Run, console: Console) -> None:
@@ -41,42 +41,44 @@ def print_summary(plan: Plan, run: Run, console: Console) -> None:
         _print_others(others, console)
     if sentences := verdicts(source):
         console.print()
-        console.print(*(_text(console, sentence) for sentence in sentences), sep="\n")
+        console.print(*(plain_text(console, sentence) for sentence in sentences), sep="\n")
     console.print()
 
 
-def _text(console: Console, text: str, style: str = "") -> Text:
+def plain_text(console: Console, text: str, style: str = "") -> Text:
     """Never markup, and nothing that the terminal would obey or cannot show."""
     shown = printable(text).encode(console.encoding, "replace").decode(console.encoding)
     return Text(shown, style, overflow="fold")
 
 
-def _table(console: Console, heads: list[str], text_columns: int) -> Table:
+def plain_table(console: Console, heads: list[str], text_columns: int) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column, head in enumerate(heads):
-        table.add_column(_text(console, head), justify="left" if column < text_columns else "right", overflow="fold")
+        table.add_column(
+            plain_text(console, head), justify="left" if column < text_columns else "right", overflow="fold"
+        )
     return table
 
 
 def _print_primary(analysis: Analysed, console: Console) -> None:
-    console.print(_text(console, f"Primary analysis: {analysis.title}", "bold"))
-    console.print(_text(console, analysis.method))
-    console.print(_text(console, analysis.population))
+    console.print(plain_text(console, f"Primary analysis: {analysis.title}", "bold"))
+    console.print(plain_text(console, analysis.method))
+    console.print(plain_text(console, analysis.population))
     heads, *lines = brief_lines(analysis)
-    table = _table(console, [*(cell.text for cell in heads.cells[:-1]), "p"], 1)
+    table = plain_table(console, [*(cell.text for cell in heads.cells[:-1]), "p"], 1)
     for line in lines:
-        table.add_row(*(_text(console, cell.text) for cell in line.cells))
+        table.add_row(*(plain_text(console, cell.text) for cell in line.cells))
     console.print(table)
 
 
 def _print_others(analyses: list[Analysed], console: Console) -> None:
     usual = analyses[0].ci
-    table = _table(console, ["Analysis", "Arm", "Measure", f"Estimate ({usual})", "p"], 3)
+    table = plain_table(console, ["Analysis", "Arm", "Measure", f"Estimate ({usual})", "p"], 3)
     table.columns[3].no_wrap = table.columns[4].no_wrap = True
     for analysis in analyses:
         name = analysis.planned.id + ("" if analysis.result.fallback is None else " (fallback)")
         for position, cells in enumerate(_brief(analysis, usual)):
-            table.add_row(*(_text(console, text) for text in ("" if position else name, *cells)))
+            table.add_row(*(plain_text(console, text) for text in ("" if position else name, *cells)))
     console.print(table)
 
 
