@@ -14,7 +14,6 @@ from sap_cli.results import Caption
 
 # Far beyond any diary, and low enough that every sum stays exact and every period fits in memory.
 LARGEST_COUNT, LONGEST_PERIOD = 1_000_000, 100 * 366
-DAY = ["participant", "day"]
 
 
 @dataclass(frozen=True)
@@ -105,13 +104,15 @@ def _from_events(
     outside = pd.Series(~events.isin(days), entries.index)
     problem = f"An event lies outside the periods in '{recorded.table}'"
     _refuse_days(dataset, spec.table, spec.day, outside, problem, "Correct its day, or the periods.")
-    return values.set_axis(events).groupby(DAY).sum().reindex(days, fill_value=0)
+    return values.set_axis(events).groupby(level=[0, 1]).sum().reindex(days, fill_value=0)
 
 
 def _recorded_days(dataset: Dataset, spec: Simulation, recorded: Recorded) -> pd.MultiIndex:
     table, periods = recorded.table, _people(dataset, recorded.table)
+    # An empty table's columns have no type.
+    have_types = len(periods) and len(dataset.rows(spec.table))
     for end in (recorded.first, recorded.last):
-        if len(periods) and _is_dated(dataset, table, end) != _is_dated(dataset, spec.table, spec.day):
+        if have_types and _is_dated(dataset, table, end) != _is_dated(dataset, spec.table, spec.day):
             cause = f"`{spec.day}` and `{end}` must both be dates, or both be numbers."
             raise InputError(dataset.plan.fault(end, cause, "Derive one from the other's origin."))
     first, last = (_days(dataset, table, end, periods.index) for end in (recorded.first, recorded.last))
@@ -131,12 +132,12 @@ def _refuse_days(dataset: Dataset, table: str, day: str, bad: pd.Series, problem
 
 def _block_starts(days: pd.MultiIndex, block_days: int) -> pd.Series:
     day = pd.Series(days.get_level_values("day"), days)
-    return day.groupby("participant").shift(1 - block_days) - day == block_days - 1
+    return day.groupby(level="participant").shift(1 - block_days) - day == block_days - 1
 
 
 def _require_a_block(dataset: Dataset, spec: Simulation, starts: pd.Series, people: pd.Series) -> None:
     file = dataset.database.catalogue.tables[spec.table].file
-    blocks = starts.groupby("participant").sum()
+    blocks = starts.groupby(level="participant").sum()
     if short := [*blocks.index[blocks == 0], *people[~people.isin(blocks.index)]]:
         cause = f"The diary is shorter than a block for {participants(short)}"
         remedy = "Leave it out with `where`, or lower `block_days`."
@@ -150,7 +151,7 @@ def _require_a_block(dataset: Dataset, spec: Simulation, starts: pd.Series, peop
 
 def _admitted(dataset: Dataset, spec: Simulation, counts: pd.DataFrame) -> pd.Series:
     """Goldenholz et al.'s rule: the mean wait for a seizure is shorter than the baseline."""
-    diaries = counts.groupby("participant")
+    diaries = counts.groupby(level="participant")
     seizures = diaries.transform("sum")[spec.admitting]
     admitted = (seizures * spec.baseline_days).gt(diaries.transform("size"), axis="index").all(axis="columns")
     rule = f"no seizure is expected within the baseline of {counted(spec.baseline_days, 'day')}"

@@ -76,6 +76,10 @@ def test_the_wait_for_a_seizure_must_be_shorter_than_the_baseline(folder, admit_
     assert read(folder, text, diaries=table)[1] == blocks
 
 
+def test_a_count_may_have_any_name(folder):
+    assert read(folder, plan(counts={"participant": "seizures", "day": 1}), diaries=VARIED)[1] == [7, 6, 4]
+
+
 def test_a_filter_on_subjects_drops_their_diaries(folder):
     text = plan(("subjects", "diaries")).replace('"subjects.csv"', '"subjects.csv", "where": "age >= 18"')
     subjects = pd.DataFrame({"id": ["p", "q", "r"], "age": [30, 9, 40]})

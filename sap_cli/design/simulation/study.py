@@ -87,7 +87,7 @@ def build_model(spec: Simulation, diaries: Diaries, seed: int) -> Model:
         names=names,
         seizures=np.pad(seizures, [(0, 0), (0, -seizures.shape[1] % 4)]).astype(smallest, order="C"),
         unaffected={name: len(names) + position for position, name in enumerate(diaries.unaffected)},
-        blocks=starts[starts].groupby("participant").size().to_numpy(),
+        blocks=starts[starts].groupby(level="participant").size().to_numpy(),
         baseline_blocks=spec.baseline_blocks,
         treatment_blocks=spec.treatment_blocks,
         dropout=spec.dropout,
