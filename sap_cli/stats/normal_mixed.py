@@ -19,7 +19,7 @@ AVERAGED_STEPS = 10
 # The squared distance to the maximum, in standard errors, that counts as arriving.
 CONVERGED = 1e-12
 # A covariance is singular where its least eigenvalue is this share of its greatest.
-SINGULAR = 1e-10
+SINGULAR, NEARLY_SINGULAR = 1e-10, 1e-6
 # The share of a parameter's squared action on residuals that must be its own.
 ALIASED = 1e-12
 
@@ -86,15 +86,18 @@ def _require_identified(problem: Problem, start: Array) -> None:
 
 def _maximise(point: Likelihood) -> Likelihood:
     for count in range(MOST_STEPS):
+        # The search may pass through a negative eigenvalue, as only the visits seen together bear on the likelihood.
+        if np.abs(_eigenvalue_shares(point)).min() < SINGULAR:
+            break
         step = _step(point, newton=count >= AVERAGED_STEPS)
         if step @ point.score < CONVERGED:
-            if _is_singular(point):
+            if _eigenvalue_shares(point).min() < 0:
                 break
             return point
         if (higher := _climb(point, step)) is None:
             break
         point = higher
-    if _is_singular(point, margin=1e4):
+    if _eigenvalue_shares(point).min() < NEARLY_SINGULAR:
         raise NotEstimable("The estimated covariance is singular: the data are too few or too alike for this model.")
     raise NotEstimable("The model did not converge.")
 
@@ -149,6 +152,6 @@ def _at_zero(point: Likelihood) -> Mask:
     return point.problem.bounded & (point.parameters == 0)
 
 
-def _is_singular(point: Likelihood, margin: float = 1) -> bool:
+def _eigenvalue_shares(point: Likelihood) -> Array:
     eigenvalues = np.linalg.eigvalsh(point.within)
-    return bool(eigenvalues[0] <= margin * SINGULAR * (eigenvalues[-1] + point.cluster_variances.sum()))
+    return eigenvalues / (eigenvalues[-1] + point.cluster_variances.sum())

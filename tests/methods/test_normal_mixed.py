@@ -110,6 +110,11 @@ def test_a_visit_that_repeats_another_is_singular(folder, people):
     assert "singular" in run(folder, people.assign(bdi_3m=people["bdi_2m"] + 1), "method: mmrm").failures[0]
 
 
+def test_a_visit_that_does_not_vary_is_singular(folder, people):
+    result = run(folder, people.assign(bdi_2m=0), "method: mmrm, visit_interactions: [arm, baseline]")
+    assert "singular" in result.failures[0]
+
+
 def test_a_visit_that_nobody_attended_has_no_adjusted_mean(folder, people):
     people["bdi_5m"] = people["bdi_5m"].where(people.index == 1)
     result = run(folder, people, "method: mmrm, visit_interactions: [], where: id <> 2")
