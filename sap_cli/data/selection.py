@@ -100,7 +100,7 @@ def complete_rows(selection: Selection, analysis: Analysis) -> Selection:
 
 def _filled(cells: Cells, data: pd.DataFrame, analysis: Analysis) -> tuple[pd.DataFrame, list[str]]:
     missing = analysis.missing
-    if missing is None:
+    if missing is None or missing.imputes:
         return data, []
     gaps = data["value"].isna()
     if missing.value is not None:

@@ -32,7 +32,7 @@ def regress_missingness(frame: Frame) -> Findings:
     try:
         if frame.control not in set(used.data["arm"]):
             raise NotEstimable(f"Arm {frame.control} has no participants to analyse.")
-        model = Logistic()._model(used, analysis, None)
+        model = Logistic().fitted(used, analysis, None)
         for contrast, product in list(zip(np.eye(len(model.design.products)), model.design.products, strict=True))[1:]:
             ((name, level),) = product
             key = {"variable": name}

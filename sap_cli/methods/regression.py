@@ -99,7 +99,7 @@ class Regression(Method):
         comparisons = [(active, level) for active in frame.actives for level in groups.cat.categories]
         if any((active, level) not in gaps and (frame.control, level) not in gaps for active, level in comparisons):
             try:
-                model = self._model(usable, analysis, by)
+                model = self.fitted(usable, analysis, by)
             except NotEstimable as reason:
                 failure = f"{by}: {reason}" if by else str(reason)
                 findings.failures.append(failure)
@@ -129,7 +129,7 @@ class Regression(Method):
                     usable &= ~in_cell
         return gaps, frame.take(usable)
 
-    def _model(self, frame: Frame, analysis: Analysis, by: str | None) -> Model:
+    def fitted(self, frame: Frame, analysis: Analysis, by: str | None) -> Model:
         if analysis.fits_all_visits and "arm" in analysis.visit_interactions:
             sizes = frame.data.groupby(
                 ["visit", frame.data["arm"].cat.remove_unused_categories()], observed=False
