@@ -12,7 +12,7 @@ from sap_cli.plan.model import CONSORT
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import FlowBox
 from sap_cli.results import OVERALL, Result, Row
-from sap_cli.runners.descriptive import with_missing_level
+from sap_cli.runners.records import with_missing_level
 
 NO_REASON = "Reason not recorded"
 

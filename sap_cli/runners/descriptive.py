@@ -1,4 +1,4 @@
-"""Describe participants, by arm and overall."""
+"""Describe participants, or the rows of another table, by arm and overall."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,60 +6,111 @@ from dataclasses import replace
 import pandas as pd
 
 from sap_cli.data.dataset import Dataset
-from sap_cli.data.populations import People, filtered, population
-from sap_cli.faults import InputError
+from sap_cli.data.populations import filtered, population
+from sap_cli.faults import InputError, counted
 from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import Descriptive
-from sap_cli.results import OVERALL, Result, Row
+from sap_cli.plan.summaries import Described, Descriptive
+from sap_cli.results import OVERALL, Result, Row, Series
 from sap_cli.runners.accounting import account
-from sap_cli.stats.summary import percent, summarise
+from sap_cli.runners.described import describe, values_by_visit
+from sap_cli.runners.pivot import add_pivot
+from sap_cli.runners.records import group_masks, records, with_missing_level
+from sap_cli.runners.recruitment import recruitment
+from sap_cli.runners.table_shells import descriptive_captions
+from sap_cli.stats import distribution
 
 
 def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
-    result = Result(id=table.id, role="descriptive", population=table.population)
-    members = population(dataset, table.population)
-    if table.by:
-        members = _split(dataset, members, table.by)
-        result.captions[table.by] = dataset.caption(SUBJECTS, table.by)
-    people = filtered(dataset, members, table.where)
-    group = people.members["arm"]
-    columns = {**{name: group == name for name in group.cat.categories}, OVERALL: group.notna()}
-    result.rows += [Row("n", int(included.sum()), arm=name) for name, included in columns.items()]
+    result = Result(id=table.id, role="descriptive", population="" if table.screened else table.population)
+    result.captions = descriptive_captions(dataset.database, table)
+    units = _units(dataset, table, result)
+    groups = group_masks(units["arm"])
+    if table.screened and not (table.by or table.per):
+        groups = {OVERALL: groups[OVERALL]}
+    lines = {"": groups[OVERALL]}
+    if table.per:
+        levels = with_missing_level(dataset.values(table.table, table.per, "category", units.index))
+        lines = {**{level: levels == level for level in levels.cat.categories}, **lines}
+    cells = {(group, line): groups[group] & lines[line] for line in lines for group in groups}
+    result.rows += [Row("n", int(inside.sum()), arm=group, within=line) for (group, line), inside in cells.items()]
     for described in table.variables:
-        variable = described.variable
-        values = dataset.values(SUBJECTS, variable, "term", group.index)
-        result.captions[variable] = dataset.caption(SUBJECTS, variable)
-        for name, included in columns.items():
-            result.rows += [replace(row, arm=name, variable=variable) for row in describe(values[included])]
-    result.extend(account(members, people))
+        shown = {key: cells[key] for key in cells if key[0] == OVERALL or described.by_arm or not table.per}
+        _add_variable(result, dataset, table, described, _subset(dataset, table, described, units, result), shown)
+    if table.recruitment:
+        result.extend(recruitment(dataset, table.recruitment, groups))
+    if table.pivot:
+        add_pivot(result, dataset, table.table, table.pivot, units)
     return result
 
 
-def describe(values: pd.Series) -> Iterator[Row]:
-    """Percentages leave missing values out of the denominator."""
-    known = values.dropna()
-    if values.dtype == "category":
-        for level, count in known.value_counts(sort=False).items():
-            yield Row("n", count, level=level)
-            yield Row("percent", percent(count, len(known)), level=level)
-    else:
-        yield Row("n", len(known))
-        yield from (Row(statistic, value) for statistic, value in summarise(known.to_numpy()).items())
-    yield Row("missing", len(values) - len(known))
+def _units(dataset: Dataset, table: Descriptive, result: Result) -> pd.DataFrame:
+    """The people or rows that are described, each with its group in `arm`."""
+    if table.screened:
+        result.rows.append(Row("n_population", len(dataset.screened), arm=OVERALL))
+        return _split(dataset, table, records(dataset, table, dataset.screened["arm"], result, "record"))
+    members = population(dataset, table.population)
+    if table.table != SUBJECTS:
+        result.extend(account(members, members))
+        return _split(dataset, table, records(dataset, table, members.members["arm"], result, "record"))
+    members = replace(members, members=_split(dataset, table, members.members))
+    people = filtered(dataset, members, table.where)
+    result.extend(account(members, people))
+    return people.members
 
 
-def _split(dataset: Dataset, people: People, by: str) -> People:
+def _split(dataset: Dataset, table: Descriptive, units: pd.DataFrame) -> pd.DataFrame:
     """Group by another column. Those who lack it get a column of their own, so that Overall stays everyone."""
-    groups = dataset.values(SUBJECTS, by, "category", people.members.index)
+    if not (by := table.by):
+        return units
+    groups = dataset.values(table.table, by, "category", units.index)
     if OVERALL in groups.cat.categories:
         raise InputError(
             dataset.plan.fault(by, f"'{by}' holds '{OVERALL}', which is reserved.", "Derive another name.")
         )
-    return replace(people, members=people.members.assign(arm=with_missing_level(groups, "(missing)")))
+    return units.assign(arm=with_missing_level(groups))
 
 
-def with_missing_level(values: pd.Series, name: str) -> pd.Series:
-    """The category with its missing values as a last level, if it has any."""
-    if not values.isna().any():
-        return values
-    return (values if name in values.cat.categories else values.cat.add_categories(name)).fillna(name)
+def _subset(
+    dataset: Dataset, table: Descriptive, described: Described, units: pd.DataFrame, result: Result
+) -> pd.DataFrame:
+    if not described.where:
+        return units
+    keep = dataset.values(table.table, described.where, "condition", units.index)
+    if unknown := int(keep.isna().sum()):
+        result.rows.append(Row("filter_unknown", unknown, arm=OVERALL, variable=described.name))
+        label = described.caption(result.captions[described.subject].label)
+        result.notes.append(f"{label}: leaves out {counted(unknown, 'record')} where `{described.where}` is unknown.")
+    return units[keep.fillna(False)]
+
+
+def _add_variable(
+    result: Result,
+    dataset: Dataset,
+    table: Descriptive,
+    described: Described,
+    units: pd.DataFrame,
+    cells: dict[tuple[str, str], pd.Series],
+) -> None:
+    """`cells` says who is in each group on each line."""
+    name = described.name
+    for visit, values in values_by_visit(dataset, table.table, described, units).items():
+        parts = {key: values[inside.loc[values.index]] for key, inside in cells.items()}
+        for (group, line), part in parts.items():
+            result.rows += [replace(row, arm=group, visit=visit, variable=name, within=line) for row in describe(part)]
+        if table.plots and values.dtype == "float64":
+            samples = {
+                group: part.dropna() for (group, _), part in parts.items() if group != OVERALL or len(parts) == 1
+            }
+            result.series += [replace(one, visit=visit, variable=name) for one in _plots(table, samples, values)]
+
+
+def _plots(table: Descriptive, samples: dict[str, pd.Series], everyone: pd.Series) -> Iterator[Series]:
+    for group, sample in samples.items():
+        if not len(values := sample.to_numpy()):
+            continue
+        if "box" in table.plots:
+            yield Series("box", distribution.box(values), group)
+        if "histogram" in table.plots:
+            yield Series("histogram", distribution.histogram(values, everyone.dropna().to_numpy()), group)
+        if "qq" in table.plots:
+            yield Series("qq", distribution.normal_scores(values), group)

@@ -7,9 +7,9 @@ import pandas as pd
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.populations import population
 from sap_cli.faults import counted
-from sap_cli.plan.summaries import Safety
+from sap_cli.plan.summaries import TRUE, Criterion, Safety
 from sap_cli.results import OVERALL, Listing, Result, Row
-from sap_cli.runners.descriptive import with_missing_level
+from sap_cli.runners.records import records, with_missing_level
 from sap_cli.stats.summary import percent
 
 UNCODED, UNGRADED = "(uncoded)", "(missing)"
@@ -20,7 +20,7 @@ def run_safety(dataset: Dataset, table: Safety) -> Result:
     group = population(dataset, table.population).members["arm"]
     sizes = {**group.value_counts(sort=False).to_dict(), OVERALL: len(group)}
     result.rows += [Row("n", size, arm=name) for name, size in sizes.items()]
-    events = _events(dataset, table, group, result)
+    events = records(dataset, table, group, result, "event")
     graded = [table.severity.variable] if table.severity else []
     for name in (*table.terms, *graded, *table.listing):
         result.captions[name] = dataset.caption(table.table, name, "text")
@@ -40,26 +40,20 @@ def run_safety(dataset: Dataset, table: Safety) -> Result:
                 "of their events has one."
             )
     declared = dataset.database.compile(table.table, table.terms[0], "category").column.levels if table.terms else None
-    result.rows += _Counter(table, events, sizes, declared or ()).rows()
+    counter = _Counter(table, events, sizes, declared or ())
+    result.rows += counter.rows()
+    for criterion in table.criteria:
+        result.rows += counter.among(events[_meets(dataset, table, criterion, events, result)], criterion.where)
     return result
 
 
-def _events(dataset: Dataset, table: Safety, group: pd.Series, result: Result) -> pd.DataFrame:
-    """The events that count, with each one's `person` and `arm`."""
-    events = dataset.rows(table.table)
-    if table.where:
-        keep = dataset.values(table.table, table.where, "condition", events.index)
-        if unknown := int((keep.isna() & events["person"].isin(group.index)).sum()):
-            result.rows.append(Row("filter_unknown", unknown, arm=OVERALL))
-            result.notes.append(f"Not counted: {counted(unknown, 'record')} for which `{table.where}` is unknown.")
-        events = events[keep.fillna(False)]
-    inside = events["person"].isin(group.index)
-    if len(outside := events[~inside]):
-        result.rows.append(Row("events_outside_population", len(outside), arm=OVERALL))
-        people = counted(outside["participant"].nunique(), "participant")
-        result.notes.append(f"Not counted: {counted(len(outside), 'event')} of {people} outside this population.")
-    events = events[inside]
-    return events.assign(arm=group.reindex(events["person"]).set_axis(events.index))
+def _meets(dataset: Dataset, table: Safety, criterion: Criterion, events: pd.DataFrame, result: Result) -> pd.Series:
+    caption = result.captions[criterion.where] = dataset.caption(table.table, criterion.where, "condition")
+    meets = dataset.values(table.table, criterion.where, "condition", events.index)
+    if unknown := int(meets.isna().sum()):
+        label = criterion.caption(caption.label)
+        result.notes.append(f"{label}: not counted for {counted(unknown, 'event')} for which it is unknown.")
+    return meets.fillna(False)
 
 
 def _listing(dataset: Dataset, table: Safety, events: pd.DataFrame) -> Listing:
@@ -76,8 +70,7 @@ class _Counter:
 
     def __init__(self, table: Safety, events: pd.DataFrame, sizes: dict[str, int], declared: tuple[str, ...]) -> None:
         self.table, self.sizes = table, sizes
-        overall = events.assign(arm=OVERALL)
-        both = pd.concat([events.astype({"arm": object}), overall], ignore_index=True)
+        both = _with_overall(events)
         depths = range(len(table.terms) + 1)
         self.counts = [_tally(both, ["arm", *range(depth)]) for depth in depths]
         self.grades = [_tally_grades(both, ["arm", *range(depth)]) for depth in depths] if table.severity else []
@@ -101,13 +94,24 @@ class _Counter:
         for term in sorted(inner, key=lambda term: (-inner[term], term)):
             yield from self.rows((*path, term))
 
+    def among(self, events: pd.DataFrame, condition: str) -> Iterator[Row]:
+        """Rows for the events that meet a condition."""
+        return self._counted(_tally(_with_overall(events), ["arm"]), (), Row("", variable=condition, level=TRUE))
+
     def _counted(
         self, counts: dict[tuple[str, ...], tuple[int, int]], path: tuple[str, ...], key: Row
     ) -> Iterator[Row]:
         for arm, size in self.sizes.items():
             people, events = counts.get((arm, *path), (0, 0))
-            for statistic, value in (("participants", people), ("percent", percent(people, size)), ("events", events)):
+            values = {"participants": people, "percent": percent(people, size), "events": events}
+            if self.table.event_percent:
+                values["event_percent"] = percent(events, self.counts[0].get((arm,), (0, 0))[1])
+            for statistic, value in values.items():
                 yield Row(statistic, value, arm=arm, variable=key.variable, level=key.level, within=key.within)
+
+
+def _with_overall(events: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([events.astype({"arm": object}), events.assign(arm=OVERALL)], ignore_index=True)
 
 
 def _tally(events: pd.DataFrame, keys: list[object]) -> dict[tuple[str, ...], tuple[int, int]]:

@@ -1,59 +1,148 @@
 """Tables that describe participants."""
 
-from sap_cli.plan.base import Text
+from collections.abc import Iterator
+
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import Described, Descriptive
-from sap_cli.report.document import Cell, Line, Section, Table, heading, line
-from sap_cli.report.source import Rows, Source, caption_of, in_words, with_unit
-from sap_cli.report.summaries import MEAN, MEDIAN, RANGE
-from sap_cli.results import OVERALL, Caption
+from sap_cli.report.described import Item
+from sap_cli.report.document import Block, Cell, Line, Paragraph, Section, Table, heading, line
+from sap_cli.report.figures import distributions, recruitment
+from sap_cli.report.listings import listing_files
+from sap_cli.report.source import Rows, Source, caption_of, in_words
+from sap_cli.results import OVERALL, Caption, Result
 
-SUMMARIES = {"mean": MEAN, "median": MEDIAN, "range": RANGE}
-CONVENTIONS = "Percentages leave missing values out of the denominator. Quartiles follow SAS and Stata (R's type 2)."
+PERCENTAGES = "Percentages leave missing values out of the denominator."
+QUARTILES = "Quartiles follow SAS and Stata (R's type 2)."
+CONVENTIONS = f"{PERCENTAGES} {QUARTILES}"
 
 
 def section(source: Source) -> Section:
-    tables = [_table(source, table) for table in source.plan.descriptive if table.id in source.run.results]
-    return Section("Description of participants", tables)
-
-
-def _table(source: Source, table: Descriptive) -> Table:
-    result = source.run.results[table.id]
-    rows = Rows(result.rows)
-    by = caption_of(result, table.by) if table.by else None
-    names = {group: by.levels.get(group, group) if by else source.arm(group) for group in source.groups(rows)}
-    columns = names | {OVERALL: OVERALL}
-    header = [line("", *(source.column_head(label, rows.value("n", group)) for group, label in columns.items()))]
-    if by:
-        header.insert(0, line("", Cell(by.label, span=len(names)), ""))
-    population = source.population(table.population, (rows.value("n_population", group) for group in names))
-    return Table(
-        name=table.id,
-        title=source.post_hoc(table.id, table.caption(in_words(table.id))),
-        subtitle=population + (f"; only where {table.where}" if table.where else ""),
-        header=header,
-        groups=[
-            variable_lines(source, rows, described, caption_of(result, described.variable), list(columns))
-            for described in table.variables
-        ],
-        footnotes=[CONVENTIONS, *result.notes, *source.left_out(rows, names)],
-    )
+    results = source.run.results
+    entries = [_Entry(source, table, results[table.id]) for table in source.plan.descriptive if table.id in results]
+    return Section("Description of participants", [block for entry in entries for block in entry.blocks()])
 
 
 def variable_lines(source: Source, rows: Rows, described: Described, caption: Caption, groups: list[str]) -> list[Line]:
-    numbers, variable = source.numbers, described.variable
-    label = with_unit(described.caption(caption.label), caption.unit)
-    declared = source.plan.data[Text(SUBJECTS)].column(variable)
-    levels = rows.distinct("level", "percent", variable=variable) or (declared and declared.levels) or []
-    cells: list[tuple[str, list[Cell]]] = []
-    for level in levels:
-        shares = [source.share(rows, "n", group, variable=variable, level=level) for group in groups]
-        cells.append((caption.levels.get(level, level), shares))
-    for summary in [] if levels else [SUMMARIES[name] for name in described.summary]:
-        values = [summary.cell(rows, numbers, caption.decimals, group, variable=variable) for group in groups]
-        cells.append((summary.label, values))
-    missing = [rows.value("missing", group, variable=variable) for group in groups]
-    if any(missing) or numbers.shells:
-        cells.append(("Missing, n", [numbers.count.cell(count) for count in missing]))
-    title = heading(f"{label}, n (%)" if levels else label, len(groups) + 1)
-    return [title, *(line(name, *values, indent=1) for name, values in cells)]
+    """One variable's lines, for a table of another section."""
+    return list(Item(source, rows, described, caption).lines(groups))
+
+
+class _Entry:
+    def __init__(self, source: Source, table: Descriptive, result: Result) -> None:
+        self.source, self.table, self.result, self.rows = source, table, result, Rows(result.rows)
+        self.title = source.post_hoc(table.id, table.caption(in_words(table.id)))
+        labels = caption_of(result, table.by).levels if table.by else None
+        self.groups = {
+            group: source.arm(group) if labels is None else labels.get(group, group)
+            for group in source.groups(self.rows)
+            if table.by or table.per or not table.screened
+        }
+        self.columns = self.groups | {OVERALL: OVERALL}
+        self.items = [
+            Item(source, self.rows, one, caption_of(result, one.subject), self.label(one.where))
+            for one in table.variables
+        ]
+
+    def label(self, expression: str | None) -> str:
+        return caption_of(self.result, expression).label if expression else ""
+
+    @property
+    def subtitle(self) -> str:
+        table, sizes = self.table, [row.value for row in self.rows.of("n_population")]
+        who = self.source.population(table.population, sizes)
+        if table.screened:
+            who = f"Everyone screened (N = {self.source.numbers.count.text(self.rows.value('n_population', OVERALL))})"
+        return who + (f". Only: {self.label(table.where)}" if table.where else "")
+
+    @property
+    def notes(self) -> list[str]:
+        return [*self.result.notes, *self.source.left_out(self.rows, self.groups)]
+
+    def blocks(self) -> Iterator[Block]:
+        source, table, result = self.source, self.table, self.result
+        if table.variables:
+            yield self._per_level(table.per) if table.per else self._by_group()
+        if table.pivot:
+            yield self._pivot()
+        for item in self.items:
+            yield from distributions.figures(item, table, result, self.columns, self.title, self.subtitle)
+        if table.recruitment:
+            title = f"{self.title}: cumulative total" if table.variables else self.title
+            words = {"name": f"{table.id}-graph", "title": title, "subtitle": self.subtitle, "footnotes": self.notes}
+            drawn = recruitment.figures(table.recruitment, result.series, self.columns, **words)
+            yield from drawn or [Paragraph(f"{title}: {'a graph' if source.run.shells else 'nobody has a date'}.")]
+
+    def _table(self, header: list[Line], body: list[list[Line]], notes: list[str], text_columns: int = 1) -> Table:
+        return Table(
+            name=self.table.id,
+            title=self.title,
+            subtitle=self.subtitle,
+            header=header,
+            groups=body,
+            text_columns=text_columns,
+            footnotes=[*notes, *self.notes],
+        )
+
+    def _conventions(self) -> list[str]:
+        table = self.table
+        used = {
+            f"N counts rows of the table '{table.table}', not people.": table.table != SUBJECTS,
+            PERCENTAGES: any(item.shows_percentages for item in self.items),
+            QUARTILES: any("median" in item.summaries for item in self.items),
+        }
+        return list(filter(None, [" ".join(note for note, applies in used.items() if applies)]))
+
+    def _by_group(self) -> Table:
+        heads = [self.source.column_head(label, self.rows.value("n", group)) for group, label in self.columns.items()]
+        header = [line("", *heads)]
+        if self.table.by and self.groups:
+            header.insert(0, line("", Cell(self.label(self.table.by), span=len(self.groups)), ""))
+        return self._table(header, [list(item.lines(list(self.columns))) for item in self.items], self._conventions())
+
+    def _per_level(self, per: str) -> Table:
+        """The same cells turned on their side: a line for each level, and one for all."""
+        caption, count = caption_of(self.result, per), self.source.numbers.count
+        upper, lower, columns = [Cell(), Cell()], [caption.label, "N"], []
+        for item in self.items:
+            groups = self.columns if item.described.by_arm else {OVERALL: ""}
+            own = [(part, group) for part in item.parts(list(groups), compact=True) for group in groups]
+            names = [", ".join(filter(None, [part.full_label, groups[group]])) for part, group in own]
+            upper += [Cell(item.label if len(own) > 1 else "", span=len(own))] if own else []
+            lower += names if len(own) != 1 else [item.label]
+            columns += own
+
+        def across(label: str, level: str) -> Line:
+            size = count.cell(self.rows.value("n", OVERALL, within=level))
+            return line(label, size, *(part.cell(group, level) for part, group in columns), strong=not level)
+
+        levels = self.rows.distinct("within", "n", variable="")
+        body = [[across(caption.levels.get(level, level), level)] for level in levels]
+        header = [line(*upper)] * any(cell.text for cell in upper) + [line(*lower)]
+        notes = [*self._conventions(), *filter(None, (item.missing_note for item in self.items))]
+        return self._table(header, [*body, [across(OVERALL, "")]], notes)
+
+    def _pivot(self) -> Table:
+        source, pivot, listing = self.source, self.table.pivot, self.result.listing
+        assert pivot
+        down, across = [caption_of(self.result, name) for name in pivot.down], caption_of(self.result, pivot.across)
+        levels = self.rows.distinct("level", "records")
+        width, body = len(down) + len(levels), []
+        for group, label in self.groups.items():
+            lines = [line(*["xx"] * width)] if source.run.shells else []
+            for _, *cells in (cells for cells in (listing.lines if listing else []) if cells[0] == group):
+                names = [caption.levels.get(cell, cell) for caption, cell in zip(down, cells, strict=False)]
+                lines.append(line(*names, *(_bulleted(cell) for cell in cells[len(down) :])))
+            body += [[heading(label, width), lines[0]], *([each] for each in lines[1:])] if lines else []
+
+        def total(label: str, statistic: str) -> Line:
+            values = (self.rows.value(statistic, OVERALL, variable=pivot.across, level=level) for level in levels)
+            return line(Cell(label, span=len(down)), *map(source.numbers.count.cell, values), strong=True)
+
+        header = line(*(caption.label for caption in down), *(across.levels.get(level, level) for level in levels))
+        file = listing_files(source.run).get(self.table.id)
+        totals = [total("Records", "records"), total("Participants", "participants")]
+        return self._table([header], [*body, totals], [f"The chart is also in {file}."] if file else [], width)
+
+
+def _bulleted(cell: str) -> str:
+    return "\n".join(f"• {text}" for text in cell.splitlines())

@@ -7,15 +7,19 @@ from itertools import groupby
 
 from sap_cli.faults import counted
 from sap_cli.plan.base import Expression
-from sap_cli.plan.summaries import Safety
+from sap_cli.plan.summaries import TRUE, Safety
 from sap_cli.report.document import Cell, Line, Section, Table, heading, line
 from sap_cli.report.listings import listing_files
 from sap_cli.report.source import Rows, Source, caption_of, with_unit
 from sap_cli.results import OVERALL, Result, Row, number_text
 
 MOST_LINES_LISTED = 1000
-COUNTING = "A participant is counted once on each line, however many such events they had. Percentages are of N."
+COUNTING = (
+    "A participant is counted once on each line, however many such events they had. Percentages of people are of N."
+)
 GRADING = "Participants are counted once for each term, at their worst severity; events at their own."
+OF_EVENTS = "Percentages of events are of all the group's events in this table."
+CRITERIA = "An event is counted under every criterion that it meets."
 # 100 * 7 / 140 may fall a rounding error short of 5.
 ROUNDING_ERROR = 1e-9
 
@@ -37,9 +41,9 @@ def section(source: Source) -> Section:
     return Section("Safety", tables)
 
 
-def _subtitle(source: Source, table: Safety, rows: Rows) -> str:
+def _subtitle(source: Source, table: Safety, result: Result, rows: Rows) -> str:
     population = source.population(table.population, [rows.value("n", OVERALL)])
-    return population + (f". Events where {table.where}" if table.where else "")
+    return population + (f". Events: {caption_of(result, table.where).label}" if table.where else "")
 
 
 def _counts(source: Source, table: Safety, result: Result) -> list[Table]:
@@ -48,7 +52,7 @@ def _counts(source: Source, table: Safety, result: Result) -> list[Table]:
     every = _terms(table, result)
     every = _with_placeholders(table, result, every) if source.run.shells else every
     terms = [term for term in every if not (term.depth and _is_rare(source, table, term))]
-    footnotes = [COUNTING, *result.notes]
+    footnotes = [COUNTING, *[OF_EVENTS] * table.event_percent, *[CRITERIA] * bool(table.criteria), *result.notes]
     if table.threshold:
         footnotes.append(
             f"Only terms that reach {number_text(table.threshold)}% of participants in some group are shown "
@@ -56,20 +60,25 @@ def _counts(source: Source, table: Safety, result: Result) -> list[Table]:
         )
     heads = [source.column_head(source.arm(group), rows.value("n", group), 2) for group in groups]
     classes = " / ".join(caption_of(result, term).label for term in table.terms)
-    header = [line("", *heads), line(classes, *["People (%)", "Events"] * len(groups))]
+    events = "Events (%)" if table.event_percent else "Events"
+    header = [line("", *heads), line(classes, *["People (%)", events] * len(groups))]
     title, subtitle = (
         source.post_hoc(table.id, table.caption(f"Adverse events ({table.id})")),
-        _subtitle(source, table, rows),
+        _subtitle(source, table, result, rows),
     )
 
     def counts(term: Term, indent: int, strong: bool = False) -> Line:
-        return line(term.label, *_cells(source, term, groups), indent=indent, strong=strong)
+        return line(term.label, *_cells(source, table, term, groups), indent=indent, strong=strong)
 
     def graded(term: Term) -> list[Line]:
         indent = max(term.depth - 1, 0)
         return [counts(term, indent, strong=True), *(counts(grade, indent + 1) for grade in term.grades)]
 
     body = [graded(terms[0])]
+    if table.criteria:
+        body.append(
+            [heading("By criterion", 1 + 2 * len(groups)), *(counts(one, 1) for one in _criteria(table, result))]
+        )
     for term in terms[1:]:
         body += [[]] if term.depth == 1 else []
         body[-1].append(counts(term, term.depth - 1, strong=term.depth < len(table.terms)))
@@ -87,16 +96,22 @@ def _counts(source: Source, table: Safety, result: Result) -> list[Table]:
 def _terms(table: Safety, result: Result) -> list[Term]:
     """In the runner's order. Read in sequence, since a term that holds ' / ' makes `within` ambiguous."""
     terms = [Term("Any event", 0, [])]
-    counts = (row for row in result.rows if row.statistic in ("participants", "percent", "events"))
+    counts = (row for row in result.rows if row.statistic in ("participants", "percent", "events", "event_percent"))
     for (variable, level, _), rows in groupby(counts, lambda row: (row.variable, row.level, row.within)):
         label = caption_of(result, variable).levels.get(level, level)
         if not variable:
             terms[0].rows = list(rows)
         elif variable in table.terms:
             terms.append(Term(label, table.terms.index(Expression(variable)) + 1, list(rows)))
-        else:
+        elif table.severity and variable == table.severity.variable:
             terms[-1].grades.append(Term(label, 0, list(rows)))
     return terms
+
+
+def _criteria(table: Safety, result: Result) -> Iterator[Term]:
+    for criterion in table.criteria:
+        rows = [row for row in result.rows if (row.variable, row.level) == (criterion.where, TRUE)]
+        yield Term(criterion.caption(caption_of(result, criterion.where).label), 0, rows)
 
 
 def _with_placeholders(table: Safety, result: Result, terms: list[Term]) -> list[Term]:
@@ -113,11 +128,12 @@ def _is_rare(source: Source, table: Safety, term: Term) -> bool:
     return highest < table.threshold - ROUNDING_ERROR
 
 
-def _cells(source: Source, term: Term, groups: list[str]) -> Iterator[Cell]:
+def _cells(source: Source, table: Safety, term: Term, groups: list[str]) -> Iterator[Cell]:
     values = {(row.statistic, row.arm): row.value for row in term.rows}
     for group in groups:
         yield source.numbers.share(values.get(("participants", group)), values.get(("percent", group)))
-        yield source.numbers.count.cell(values.get(("events", group)))
+        events, share = values.get(("events", group)), values.get(("event_percent", group))
+        yield source.numbers.share(events, share) if table.event_percent else source.numbers.count.cell(events)
 
 
 def _listing(source: Source, table: Safety, result: Result) -> Table:
@@ -144,7 +160,7 @@ def _listing(source: Source, table: Safety, result: Result) -> Table:
     return Table(
         name=table.id,
         title=source.post_hoc(table.id, table.caption(f"Listing of events ({table.id})")),
-        subtitle=_subtitle(source, table, rows),
+        subtitle=_subtitle(source, table, result, rows),
         header=[line(*(with_unit(caption.label, caption.unit) for caption in captions))],
         groups=body,
         text_columns=len(captions),

@@ -1,0 +1,48 @@
+"""Check that each option of a descriptive table suits the type of what it describes. Needs no data."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sap_cli.faults import Fault
+from sap_cli.plan.summaries import Described, Descriptive
+
+if TYPE_CHECKING:
+    from sap_cli.data.database import Database
+
+DATES = ("date", "datetime")
+_KIND_OF_OUTCOME = {"binary": "count", "ordinal": "category"}
+_KIND_OF_COLUMN = dict.fromkeys(DATES, "date") | dict.fromkeys(("category", "boolean", "text"), "category")
+_SUMMARIES = {
+    "number": ("n", "mean", "median", "range"),
+    "date": ("n", "first", "last"),
+    "count": ("n",),
+    "category": (),
+    "time": (),
+}
+
+
+def kind_of_item(database: "Database", table: Descriptive, described: Described) -> str:
+    """`number`, `category`, `date` or `count`; or `unknown` or `time`, as the column may be."""
+    if described.outcome:
+        return _KIND_OF_OUTCOME.get(database.plan.outcomes[described.outcome].type, "number")
+    if described.count:
+        return "count"
+    kind = database.compile(table.table, described.subject, "category").column.kind
+    return _KIND_OF_COLUMN.get(kind, kind)
+
+
+def descriptive_faults(database: "Database", table: Descriptive) -> Iterator[Fault]:
+    plan, kinds = database.plan, [kind_of_item(database, table, described) for described in table.variables]
+    for described, kind in zip(table.variables, kinds, strict=True):
+        subject, suitable = described.subject, _SUMMARIES.get(kind, described.summary or ())
+        if kind == "time":
+            yield plan.fault(subject, f"'{subject}' is a time of day.", "Derive a number or a category from it.")
+        elif unsuited := [name for name in described.summary or () if name not in suitable]:
+            remedy = f"Choose from: {', '.join(suitable)}." if suitable else "Remove `summary`."
+            yield plan.fault(subject, f"'{subject}' is a {kind}, so it has no summary `{unsuited[0]}`.", remedy)
+    if table.plots and not {"number", "unknown"} & set(kinds):
+        yield plan.fault(table.key("plots"), f"'{table.id}' has `plots`, but no number to plot.", "Remove them.")
+    if table.recruitment:
+        joined = table.recruitment.date
+        if database.compile(table.table, joined, "category").column.kind not in (*DATES, "unknown"):
+            yield plan.fault(joined, f"'{joined}' is not a date.", "Give its column `type: date`, or name another.")

@@ -1,0 +1,53 @@
+"""Cumulative recruitment by arm and overall, against what was planned."""
+
+from __future__ import annotations
+
+from datetime import date
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from sap_cli.plan.summaries import Recruitment
+from sap_cli.report.document import Figure
+from sap_cli.results import OVERALL, Series
+
+if TYPE_CHECKING:
+    from sap_cli.report.figures.canvas import Canvas
+
+LEFT, HEIGHT = 56, 220
+GREY = "#8a939e"
+
+
+def figures(spec: Recruitment, series: list[Series], groups: dict[str, str], **exhibit: Any) -> list[Figure]:
+    """None where nobody has a date, as in shells."""
+    curves = {one.arm: one for one in series if one.name == "recruited"}
+    return [Figure(draw=partial(_draw, spec=spec, curves=curves, groups=groups), **exhibit)] if curves else []
+
+
+def _draw(canvas: Canvas, spec: Recruitment, curves: dict[str, Series], groups: dict[str, str]) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+    from matplotlib.ticker import MaxNLocator
+
+    # The arms keep the looks that they have in every other figure.
+    styles = dict(zip(groups, ({**style, "marker": ""} for style in canvas.arm_styles(len(groups))), strict=True))
+    styles[OVERALL] |= {"linestyle": "solid", "linewidth": 2.2}
+    planned: dict[str, Any] = {"color": GREY, "linewidth": 1.3}
+    target: dict[str, Any] = {**planned, "linestyle": (0, (4, 2))}
+    key = [(groups[group], style) for group, style in styles.items()]
+    key += [("Planned", planned)] * bool(spec.planned) + [(f"Target ({spec.target})", target)] * bool(spec.target)
+    canvas.legend(LEFT, *zip(*key, strict=True))
+    axes = canvas.axes(LEFT, canvas.bottom, canvas.width - LEFT - 16, HEIGHT, "Date", "Participants so far")
+    for group, style in styles.items():
+        days, totals = curves[group].values["day"], curves[group].values["n"]
+        axes.step(np.array([days[0] - 1, *days], "datetime64[D]"), [0, *totals], where="post", **style)
+    if spec.planned:
+        axes.plot(
+            *zip(*sorted((date.fromisoformat(day), n) for day, n in spec.planned.items()), strict=True), **planned
+        )
+    if spec.target:
+        axes.axhline(spec.target, **target)
+    ticks = AutoDateLocator(minticks=3, maxticks=9)
+    axes.xaxis.set(major_locator=ticks, major_formatter=ConciseDateFormatter(ticks))
+    axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+    axes.set_ylim(bottom=0)

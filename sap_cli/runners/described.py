@@ -1,0 +1,78 @@
+"""Read one item of a descriptive table, and summarise its values."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from sap_cli.data.cells import outcome_cells
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.measures import measures
+from sap_cli.data.populations import People
+from sap_cli.plan.base import Text
+from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.summaries import BASELINE, TRUE, Described
+from sap_cli.results import Row
+from sap_cli.stats.summary import percent, summarise
+
+EPOCH = pd.Timestamp("1970-01-01")
+
+
+def values_by_visit(dataset: Dataset, table: str, described: Described, units: pd.DataFrame) -> dict[str, pd.Series]:
+    """Floats, dates, a Categorical or `boolean`, for the rows of `units`. A column has the one visit ''."""
+    if described.outcome:
+        return _outcome(dataset, described.outcome, units)
+    if described.count:
+        return {"": dataset.values(table, described.count, "condition", units.index)}
+    if dataset.database.compile(table, described.subject, "category").column.kind in ("date", "datetime"):
+        return {"": dates(dataset, table, described.subject, units.index)}
+    return {"": dataset.values(table, described.subject, "term", units.index)}
+
+
+def dates(dataset: Dataset, table: str, expression: str, rows: pd.Index) -> pd.Series:
+    """The day of a date, or of a date and time."""
+    text = dataset.values(table, expression, "category", rows).astype("string")
+    days = pd.to_datetime(text.str[:10], format="%Y-%m-%d", errors="coerce")
+    dataset.refuse(table, text[text.notna() & days.isna()], f"'{expression}' must be a date", "Correct the data.")
+    return days
+
+
+def describe(values: pd.Series) -> Iterator[Row]:
+    """Percentages leave missing values out of the denominator."""
+    known = values.dropna()
+    if values.dtype == "category":
+        for level, count in known.value_counts(sort=False).items():
+            yield Row("n", count, level=level)
+            yield Row("percent", percent(count, len(known)), level=level)
+    elif values.dtype == "boolean":
+        yield Row("n", int(known.sum()), level=TRUE)
+        yield Row("percent", percent(int(known.sum()), len(known)), level=TRUE)
+        yield Row("denominator", len(known), level=TRUE)
+    elif values.dtype.kind == "M":
+        yield Row("n", len(known))
+        for statistic, day in (("first", known.min()), ("last", known.max())):
+            yield Row(statistic, (day - EPOCH).days, note=day.date().isoformat()) if len(known) else Row(statistic)
+    else:
+        yield Row("n", len(known))
+        yield from (Row(statistic, value) for statistic, value in summarise(known.to_numpy()).items())
+    yield Row("missing", len(values) - len(known))
+
+
+def _outcome(dataset: Dataset, name: Text, people: pd.DataFrame) -> dict[str, pd.Series]:
+    """As recorded, with nothing filled in. Someone with no row at a visit is missing there."""
+    cells = outcome_cells(dataset, name, People(people, pd.Series(dtype=object)))
+    outcome, grid = cells.outcome, cells.grid
+    found = measures(cells).set_axis(pd.Index(grid["person"]))
+    value = found["value"]
+    if outcome.levels:
+        levels = pd.Categorical.from_codes(value.fillna(-1).astype(int), list(map(str, outcome.levels)))
+        value = pd.Series(levels, value.index)
+    elif outcome.type == "binary":
+        value = value.astype("boolean")
+    visits = {visit: value[(grid["visit"] == visit).to_numpy()] for visit in grid["visit"].cat.categories}
+    if outcome.baseline and outcome.type in ("continuous", "count") and BASELINE not in map(str.casefold, visits):
+        by_person = found["baseline"].groupby(level=0)
+        varying = people["participant"].reindex(by_person.nunique().loc[lambda count: count > 1].index)
+        problem = f"The baseline of '{name}' varies within a person, so it cannot be described"
+        dataset.refuse(SUBJECTS, varying, problem, "Derive one value a person.")
+        visits = {BASELINE: by_person.first(), **visits}
+    return {visit: values.reindex(people.index) for visit, values in visits.items()}

@@ -1,0 +1,41 @@
+"""The rows of a table that belong to a set of people, for descriptive and safety tables alike."""
+
+import pandas as pd
+
+from sap_cli.data.dataset import Dataset
+from sap_cli.faults import counted
+from sap_cli.plan.summaries import Descriptive, Safety
+from sap_cli.results import OVERALL, Result, Row
+
+NO_LEVEL = "(missing)"
+
+
+def records(dataset: Dataset, entry: Descriptive | Safety, group: pd.Series, result: Result, noun: str) -> pd.DataFrame:
+    """The rows that pass the entry's filter, with each one's `person` and `arm`. `result` is told of the others."""
+    rows = dataset.rows(entry.table)
+    if entry.where:
+        result.captions[entry.where] = dataset.caption(entry.table, entry.where, "condition")
+        keep = dataset.values(entry.table, entry.where, "condition", rows.index)
+        if unknown := int((keep.isna() & rows["person"].isin(group.index)).sum()):
+            result.rows.append(Row("filter_unknown", unknown, arm=OVERALL))
+            result.notes.append(f"Not counted: {counted(unknown, 'record')} for which `{entry.where}` is unknown.")
+        rows = rows[keep.fillna(False)]
+    inside = rows["person"].isin(group.index)
+    if len(outside := rows[~inside]):
+        result.rows.append(Row(f"{noun}s_outside_population", len(outside), arm=OVERALL))
+        people = counted(outside["participant"].nunique(), "participant")
+        result.notes.append(f"Not counted: {counted(len(outside), noun)} of {people} outside this population.")
+    rows = rows[inside]
+    return rows.assign(arm=group.reindex(rows["person"]).set_axis(rows.index))
+
+
+def with_missing_level(values: pd.Series, name: str = NO_LEVEL) -> pd.Series:
+    """The category with its missing values as a last level, if it has any."""
+    if not values.isna().any():
+        return values
+    return (values if name in values.cat.categories else values.cat.add_categories(name)).fillna(name)
+
+
+def group_masks(group: pd.Series) -> dict[str, pd.Series]:
+    """Who is in each group, and last in Overall, which is everyone."""
+    return {**{name: group == name for name in group.cat.categories}, OVERALL: pd.Series(True, group.index)}

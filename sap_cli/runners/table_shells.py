@@ -1,0 +1,84 @@
+"""What the plan and its dictionaries alone tell of a descriptive or safety table."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from sap_cli.data.database import Database
+from sap_cli.data.table import Column
+from sap_cli.data.table_rules import kind_of_item
+from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.summaries import BASELINE, TRUE, Described, Descriptive, Safety
+from sap_cli.results import OVERALL, Caption, Result, Row
+
+UNKNOWN_LEVEL = "Each level"
+
+
+def column_of(database: Database, table: str, name: str) -> Column:
+    return database.compile(table, name, "text").column
+
+
+def levels_of(column: Column) -> tuple[str, ...]:
+    return column.levels or (("false", "true") if column.kind == "boolean" else column.order or (UNKNOWN_LEVEL,))
+
+
+def groups_of(database: Database, population: str) -> list[str]:
+    plan = database.plan
+    as_treated = plan.population(population).arm
+    others = column_of(database, SUBJECTS, as_treated) if as_treated else None
+    return list(
+        dict.fromkeys([*(plan.arms.levels if plan.arms else []), *((others.levels or others.order) if others else ())])
+    )
+
+
+def descriptive_captions(database: Database, table: Descriptive) -> dict[str, Caption]:
+    named = [table.where, table.by, table.per, table.recruitment.date if table.recruitment else None]
+    named += [name for one in table.variables for name in (one.variable, one.count, one.where)]
+    named += [*table.pivot.down, table.pivot.across] if table.pivot else []
+    captions = {str(name): column_of(database, table.table, name).caption for name in named if name}
+    for name in table.outcome_names:
+        outcome = database.plan.outcomes[name]
+        labels = {str(level): str(label) for level, label in outcome.labels.items()}
+        captions[name] = Caption(outcome.caption(name), outcome.unit or "", labels, outcome.decimals)
+    return captions
+
+
+def descriptive_shell(database: Database, table: Descriptive) -> Result:
+    def levels(name: str) -> tuple[str, ...]:
+        return levels_of(column_of(database, table.table, name))
+
+    groups = levels(table.by) if table.by else groups_of(database, table.population)
+    rows = [Row("n", arm=group) for group in groups]
+    rows += [Row("n", arm=OVERALL, within=level) for level in (levels(table.per) if table.per else ())]
+    for described in table.variables:
+        rows += [replace(row, arm=OVERALL, variable=described.name) for row in _rows(database, table, described)]
+    if pivot := table.pivot:
+        rows += [Row("records", arm=OVERALL, variable=pivot.across, level=level) for level in levels(pivot.across)]
+    captions = descriptive_captions(database, table)
+    return Result(rows, id=table.id, role="descriptive", population=table.population, captions=captions)
+
+
+def safety_shell(database: Database, table: Safety) -> Result:
+    rows = [Row("n", arm=group) for group in groups_of(database, table.population)]
+    named = [*table.terms, *table.listing, table.where, *(criterion.where for criterion in table.criteria)]
+    captions = {str(name): column_of(database, table.table, name).caption for name in named if name}
+    return Result(rows, id=table.id, role="safety", population=table.population, captions=captions)
+
+
+def _rows(database: Database, table: Descriptive, described: Described) -> Iterator[Row]:
+    """The rows by which the report tells a count, a category, a date and a number apart, at each visit."""
+    kind, visits = kind_of_item(database, table, described), [""]
+    if described.outcome:
+        outcome = database.plan.outcomes[described.outcome]
+        levels = tuple(map(str, outcome.levels or ()))
+        visits = outcome.known_visits or ["xx" if outcome.repeated else ""]
+        if outcome.baseline and kind == "number" and BASELINE not in map(str.casefold, visits):
+            visits = [BASELINE, *visits]
+    else:
+        levels = levels_of(column_of(database, table.table, described.subject))
+    telling = {
+        "count": [Row("denominator", level=TRUE)],
+        "category": [Row("percent", level=level) for level in levels],
+        "date": [Row("first")],
+    }
+    for visit in visits:
+        yield from (replace(row, visit=visit) for row in (*telling.get(kind, [Row("mean")]), Row("missing")))
