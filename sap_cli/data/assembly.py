@@ -3,15 +3,18 @@
 from dataclasses import dataclass, replace
 
 from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
+from sap_cli.data.deriving import Deriver
 from sap_cli.data.evaluation import RESULT, Evaluator
-from sap_cli.data.expressions import Compiler
+from sap_cli.data.expressions import Compiled, Compiler, Use
 from sap_cli.data.messages import Messages, offenders
 from sap_cli.data.names import mentions, tables_read
 from sap_cli.data.sandbox import kind_of, literal, quoted
 from sap_cli.data.storage import Storage
+from sap_cli.data.syntax import Node
 from sap_cli.data.table import Table
 from sap_cli.faults import Fault, InputError, counted, suggest
 from sap_cli.plan.base import NUMBER, Expression, Text
+from sap_cli.plan.derivations import Derivation, inputs_of
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.results import Caption
@@ -22,8 +25,13 @@ class Step:
     """A derivation, or with no `name` the table's filter."""
 
     table: str
-    expression: Expression
+    how: Expression | Derivation
     name: Text | None = None
+
+    @property
+    def expressions(self) -> list[tuple[str, Expression]]:
+        """Each that it reads, after the table that it is over."""
+        return [(each.table or self.table, each.expression) for each in inputs_of(self.how)]
 
 
 class Assembly:
@@ -57,7 +65,7 @@ class Assembly:
     def steps(self, name: str) -> list[Step]:
         """The filter comes first, or else straight after the last derived column that it uses."""
         spec = self.plan.data[Text(name)]
-        steps = [Step(name, expression, column) for column, expression in spec.derive.items()]
+        steps = [Step(name, how, column) for column, how in spec.derive.items()]
         if spec.where:
             used = {name for name, _ in self.names_in(Step(name, spec.where))}
             after = [position + 1 for position, step in enumerate(steps) if str(step.name).casefold() in used]
@@ -66,22 +74,26 @@ class Assembly:
 
     def names_in(self, step: Step) -> list[tuple[str, list[str]]]:
         """Each name in the step, with the tables in which it could still turn up."""
-        table = self.catalogue.tables[step.table]
-        try:
-            found = mentions(self.catalogue, table, self.compiler.tree(table, step.expression))
-        except InputError:
-            return [(step.expression.casefold(), [])]
-        names = []
-        for one in found:
-            tables = [candidate.name for candidate in one.candidates]
-            names.append((one.name.casefold(), tables[: tables.index(one.found[0].name)] if one.found else tables))
+        names: list[tuple[str, list[str]]] = []
+        for table, expression in step.expressions:
+            tree = self.tree(table, expression)
+            names += [] if tree else [(expression.casefold(), [])]
+            for one in mentions(self.catalogue, self.catalogue.tables[table], tree) if tree else []:
+                tables = [candidate.name for candidate in one.candidates]
+                names.append((one.name.casefold(), tables[: tables.index(one.found[0].name)] if one.found else tables))
         return names
 
-    def other_tables(self, step: Step) -> list[str]:
+    def tree(self, table: str, expression: str) -> Node:
+        """Empty where the expression or its table is at fault, which taking the step will report."""
         try:
-            read = tables_read(self.compiler.tree(self.catalogue.tables[step.table], step.expression))
+            return (
+                self.compiler.tree(self.catalogue.tables[table], expression) if table in self.catalogue.tables else {}
+            )
         except InputError:
-            return []
+            return {}
+
+    def other_tables(self, step: Step) -> list[str]:
+        read = [name for table, text in step.expressions for name in (table, *tables_read(self.tree(table, text)))]
         return [name for name in self.plan.data if name != step.table and name.casefold() in map(str.casefold, read)]
 
     def is_ready(self, step: Step) -> bool:
@@ -102,7 +114,7 @@ class Assembly:
         while self.pending[source]:
             step = self.pending[source][0]
             needs_subject = any(name in derived and tables for name, tables in self.names_in(step))
-            if needs_subject or self.other_tables(step) or SUBJECTS in step.expression.casefold():
+            if needs_subject or self.other_tables(step) or SUBJECTS in str(step.how).casefold():
                 break
             self.take(step)
         self.faults += self.storage.add_subjects_from(self.catalogue.tables[source])
@@ -121,10 +133,10 @@ class Assembly:
         self.pending[step.table].pop(0)
         table = self.catalogue.tables[step.table]
         try:
-            if step.name is None:
-                self.filter(table, step.expression)
-            else:
-                self.derive(table, step.name, step.expression)
+            if step.name:
+                self.derive(table, step.name, step.how)
+            elif isinstance(step.how, Expression):
+                self.filter(table, step.how)
         except InputError as error:
             self.faults += error.faults
             self.compiler.broken.add(str(step.name).casefold())
@@ -139,16 +151,15 @@ class Assembly:
             why = f", {unknown} of them because it was unknown" if unknown else ""
             self.messages.notice(f"The filter `{where}` dropped {counted(dropped, 'row')} of '{table.name}'{why}.")
 
-    def derive(self, table: StoredTable, name: Text, expression: Expression) -> None:
+    def derive(self, table: StoredTable, name: Text, how: Expression | Derivation) -> None:
         if name.casefold() in table.columns:
             raise InputError(self.plan.fault(name, f"'{table.name}' already has a column '{name}'.", "Use a new name."))
         spec = self.plan.data[Text(table.name)].column(name)
         declared = spec.declared_type if spec else None
-        compiled = self.compiler.compile(
-            table, expression, "condition" if declared == "boolean" else "number" if declared == "number" else "any"
-        )
+        use: Use = "condition" if declared == "boolean" else "number" if declared == "number" else "any"
+        compiled = self.compile(table, name, how, use)
         self.evaluator.store(compiled)
-        caption = replace(compiled.column.caption, label=name) if compiled.column.name != expression else Caption(name)
+        caption = replace(compiled.column.caption, label=name) if compiled.column.name != how else Caption(name)
         column = replace(compiled.column, name=name, caption=caption, remarks=()).described_by(spec)
         if declared in ("date", "datetime") and compiled.column.kind not in (declared, "unknown"):
             cause = f"'{name}' is declared a {declared}, but is of type {compiled.column.kind}."
@@ -156,6 +167,16 @@ class Assembly:
         self.check_levels(table, name, column.levels or (), compiled.column.order)
         sql_type = "VARCHAR" if declared == "text" else "BIGINT" if declared == "number" and not compiled.sql else None
         self.storage.add_column(table, column if compiled.sql else replace(column, kind="unknown"), sql_type)
+
+    def compile(self, table: StoredTable, name: Text, how: Expression | Derivation, use: Use) -> Compiled:
+        if not isinstance(how, Derivation):
+            return self.compiler.compile(table, how, use)
+        compiled = Deriver(self.compiler, self.evaluator).compile(table, name, how)
+        wanted, kind = "boolean" if use == "condition" else use, kind_of(compiled.sql_type)
+        if use != "any" and kind not in (wanted, "unknown"):
+            cause = f"'{name}' is declared a {wanted}, but is of type {kind}."
+            raise InputError(self.plan.fault(name, cause, "Change one of them."))
+        return compiled
 
     def check_levels(self, table: StoredTable, name: Text, levels: tuple[str, ...], branches: tuple[str, ...]) -> None:
         if not levels:

@@ -1,12 +1,15 @@
 """The analysis frame: all that a method is given."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
 from sap_cli.plan.outcomes import Outcome
+
+# The columns of `data` that are measured before randomisation, and what footnotes call them.
+BASELINES = {"baseline": "the baseline value", "cost_baseline": "the baseline cost"}
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class Frame:
     `data` has `person` (a whole number), `arm` and `visit` (categories; a single outcome has the one visit ''), and
     the outcome's floats: `value`, or `time`, `event` and `competing`; with `baseline` and `exposure` where it has them.
     A binary value or an event is 0 or 1, and an ordinal value is its level's position from 0.
+    An analysis that names them adds `received` (0 or 1), or `cost` and `cost_baseline`.
     """
 
     data: pd.DataFrame
@@ -27,6 +31,8 @@ class Frame:
     control: str
     seed: int
     """The plan's seed. Draw from `stats.seeding.random_stream(seed, analysis.id)`."""
+    indicators: dict[str, str] = field(default_factory=dict)
+    """The covariates that mark filled-in values, each with the covariate or baseline whose gaps it marks."""
 
     def __len__(self) -> int:
         return len(self.data)

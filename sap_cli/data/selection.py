@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from sap_cli.data.baselines import with_baselines_filled
 from sap_cli.data.cells import Cells, outcome_cells, require_visit
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.frame import Frame
@@ -45,6 +46,10 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
     data, filled = _filled(cells, data, analysis)
     if not analysis.spec.regression:
         data = data.drop(columns="baseline", errors="ignore")
+    if analysis.received:
+        data["received"] = cells.everywhere(analysis.received, "condition").astype(float)
+    if analysis.cost:
+        data = data.join(_costs(cells, analysis.cost), on="person")
     covariates = {str(name): cells.everywhere(name, "term") for name in analysis.covariates}
     for name in analysis.covariates:
         _warn_if_codes(cells, name, covariates[name], analysis)
@@ -61,7 +66,8 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
         dataset.arms.control,
         dataset.plan.seed,
     )
-    return Selection(frame, members, cells.people, (*cells.notes, *filled), cells)
+    frame, baselines = with_baselines_filled(frame, analysis)
+    return Selection(frame, members, cells.people, (*cells.notes, *filled, *baselines), cells)
 
 
 def at_visits(selection: Selection, analysis: Analysis) -> Selection:
@@ -79,7 +85,9 @@ def complete_rows(selection: Selection, analysis: Analysis) -> Selection:
     lacks = [
         ("outcome", frame.data[name].isna()) for name in ("value", "time", "event", "competing") if name in frame.data
     ]
-    lacks += [(name, frame.data[name].isna()) for name in ("exposure", "baseline") if name in frame.data]
+    needed = {"exposure": "exposure", "baseline": "baseline", "cost": "cost", "cost_baseline": "baseline cost"}
+    needed["received"] = str(analysis.received)
+    lacks += [(label, frame.data[name].isna()) for name, label in needed.items() if name in frame.data]
     lacks += [(name, frame.covariates[name].isna()) for name in frame.covariates]
     lacks += [(name, frame.factors[name].isna()) for name in analysis.strata]
     for term in analysis.clusters:
@@ -96,6 +104,13 @@ def complete_rows(selection: Selection, analysis: Analysis) -> Selection:
     if lost := int((~complete & ~lacks[0][1] & frame.data["person"].map(fullest).eq(len(lacks))).sum()):
         notes += (f"{counted(lost, 'recorded visit')} of analysed participants lacked a covariate and went unused.",)
     return replace(selection, frame=frame.take(complete), people=selection.people.without(reasons), notes=notes)
+
+
+def _costs(cells: Cells, name: str) -> pd.DataFrame:
+    """`cost`, and `cost_baseline` if it has one, by person."""
+    costs = outcome_cells(cells.dataset, name, cells.people)
+    found = measures(costs).rename(columns={"value": "cost", "baseline": "cost_baseline"})
+    return found.set_axis(pd.Index(costs.grid["person"]))
 
 
 def _filled(cells: Cells, data: pd.DataFrame, analysis: Analysis) -> tuple[pd.DataFrame, list[str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sap_cli.data.expressions import Use
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.base import Expression
+from sap_cli.plan.derivations import Derivation
 from sap_cli.plan.model import Plan
 from sap_cli.plan.outcomes import Outcome, OutcomeType
 from sap_cli.plan.simulation import Simulation
@@ -24,17 +25,40 @@ def baseline_use(outcome: Outcome) -> Use:
 
 
 def usages(plan: Plan) -> Iterator[Usage]:
-    if plan.arms:
-        yield from _each(SUBJECTS, "category", plan.arms.variable)
-    for population in plan.populations.values():
-        yield from _each(SUBJECTS, "condition", population.where)
-        yield from _each(SUBJECTS, "category", population.arm)
+    yield from _derivations(plan)
+    yield from _people(plan)
     for outcome in plan.outcomes.values():
         yield from _outcome(outcome)
     for analysis in plan.analyses:
         for model in (analysis, *analysis.fallback):
             if model.outcome in plan.outcomes:
                 yield from _analysis(model, plan.outcomes[model.outcome])
+    yield from _tables(plan)
+    if plan.simulation:
+        yield from _simulation(plan.simulation)
+
+
+def _derivations(plan: Plan) -> Iterator[Usage]:
+    for name, table in plan.data.items():
+        for how in table.derive.values():
+            if isinstance(how, Derivation):
+                yield from ((each.table or name, each.expression, each.use) for each in how.inputs)
+
+
+def _people(plan: Plan) -> Iterator[Usage]:
+    if plan.arms:
+        yield from _each(SUBJECTS, "category", plan.arms.variable)
+        yield from _each(SUBJECTS, "text", *plan.arms.stratified_by)
+    for population in plan.populations.values():
+        yield from _each(SUBJECTS, "condition", population.where)
+        yield from _each(SUBJECTS, "category", population.arm)
+    yield from _each(SUBJECTS, "condition", plan.blind.randomised)
+    boxes = [*plan.consort.allocation, *plan.consort.follow_up]
+    yield from _each(SUBJECTS, "condition", *(box.where for box in boxes))
+    yield from _each(SUBJECTS, "category", *(box.reason for box in (*boxes, plan.consort.excluded) if box))
+
+
+def _tables(plan: Plan) -> Iterator[Usage]:
     for table in plan.descriptive:
         yield from _each(SUBJECTS, "condition", table.where)
         yield from _each(SUBJECTS, "category", table.by)
@@ -48,16 +72,9 @@ def usages(plan: Plan) -> Iterator[Usage]:
         yield from _each(events.table, "condition", events.where)
         yield from _each(events.table, "category", *events.terms, events.severity.variable if events.severity else None)
         yield from _each(events.table, "text", *events.listing)
-    if plan.simulation:
-        yield from _simulation(plan.simulation)
     for check in plan.checks:
         yield from _each(check.table, "condition", check.fails_when)
         yield from _each(check.table, "text", *check.show)
-    yield from _each(SUBJECTS, "condition", plan.blind.randomised)
-    yield from _each(SUBJECTS, "text", *(plan.arms.stratified_by if plan.arms else ()))
-    boxes = [*plan.consort.allocation, *plan.consort.follow_up]
-    yield from _each(SUBJECTS, "condition", *(box.where for box in boxes))
-    yield from _each(SUBJECTS, "category", *(box.reason for box in (*boxes, plan.consort.excluded) if box))
 
 
 def _outcome(outcome: Outcome) -> Iterator[Usage]:
@@ -70,7 +87,7 @@ def _outcome(outcome: Outcome) -> Iterator[Usage]:
 
 
 def _analysis(analysis: Analysis, outcome: Outcome) -> Iterator[Usage]:
-    yield from _each(outcome.table, "condition", analysis.where)
+    yield from _each(outcome.table, "condition", analysis.where, analysis.received)
     yield from _each(outcome.table, "term", *analysis.covariates)
     yield from _each(outcome.table, "category", *analysis.strata, *analysis.by, *(t.group for t in analysis.clusters))
     if analysis.missing and outcome.type in VALUE_USE:

@@ -88,6 +88,8 @@ class Analysis(Entry):
 
     covariates: Expressions = []
     """Adjust for these columns."""
+    missing_baseline: Literal["mean", "indicator"] | None = None
+    """Fill gaps in the baseline and covariates with the mean over all arms, alone or beside an indicator."""
     strata: Expressions = []
     """Stratify by every combination of these columns."""
     test: Literal["chi_square", "fisher"] = "chi_square"
@@ -120,6 +122,16 @@ class Analysis(Entry):
     """What has an effect of its own at each visit: `arm`, `baseline`, `subgroup`, or a covariate."""
     diagnostics: Flag = False
     """Add residual plots, or a test of proportional hazards."""
+    received: Expression | None = None
+    """True for those who received the active treatment, whichever arm they are in."""
+    cost: Text | None = None
+    """The one of `outcomes` that holds each participant's cost."""
+    better: Literal["higher", "lower"] = "higher"
+    """Which way the outcome moves when it is worth paying for."""
+    replicates: int = Field(5000, ge=2, le=1_000_000)
+    """How many bootstrap resamples are drawn."""
+    thresholds: NonNegatives = []
+    """What one unit of effect might be worth, in the unit of the cost."""
 
     @property
     def spec(self) -> MethodSpec:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 from sap_cli.plan.base import Model
+from sap_cli.plan.derivations import inputs_of
 from sap_cli.plan.model import Plan
 
 _TOKEN = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d]\w*)""")
@@ -17,7 +18,14 @@ def words(expression: str) -> set[str]:
 
 def rests_on(plan: Plan, expressions: Iterable[str | None]) -> set[str]:
     """The names in these expressions, and in the derivations of those names in any table."""
-    derivations = [(name.casefold(), str(how)) for table in plan.data.values() for name, how in table.derive.items()]
+    derivations = [
+        (name.casefold(), text)
+        for table in plan.data.values()
+        for name, how in table.derive.items()
+        for each in inputs_of(how)
+        for text in (each.expression, each.table)
+        if text
+    ]
     names = {word for expression in expressions if expression for word in words(expression)}
     while more := {word for name, how in derivations if name in names for word in words(how)} - names:
         names |= more

@@ -7,6 +7,8 @@ from sap_cli.plan.outcomes import OutcomeType
 RATIOS = frozenset({"odds_ratio", "risk_ratio", "rate_ratio", "hazard_ratio"})
 # A method that gives one of these takes its p-value from it, and not from its effect.
 TEST_STATISTICS = ("chi_square", "fisher", "cmh", "wilcoxon", "logrank", "gray")
+# The probabilities of being cost-effective whose thresholds are sought.
+ACCEPTABILITY_LEVELS = (0.5, 0.7, 0.9)
 
 
 @dataclass(frozen=True)
@@ -17,14 +19,15 @@ class MethodSpec:
     effect: str | None
     """The statistic that heads its results. A pure test has none."""
     regression: bool = False
-    """Fits all arms in one model, adjusts for the outcome's baseline, and allows subgroups."""
+    """Fits all arms in one model, adjusts for the outcome's baseline, and allows subgroups unless it has a `cost`."""
     required: tuple[str, ...] = ()
 
 
 _NUMBERS: tuple[OutcomeType, ...] = ("continuous", "count")
 _TIME: tuple[OutcomeType, ...] = ("time_to_event",)
-_MIXED = ("covariates", "random", "quadrature", "visit_interactions")
-_NORMAL_MIXED = ("covariates", "random", "df", "estimation", "visit_interactions", "diagnostics")
+_ADJUSTED = ("covariates", "missing_baseline")
+_MIXED = (*_ADJUSTED, "random", "quadrature", "visit_interactions")
+_NORMAL_MIXED = (*_ADJUSTED, "random", "df", "estimation", "visit_interactions", "diagnostics")
 
 METHODS: dict[str, MethodSpec] = {
     "proportions": MethodSpec(
@@ -34,7 +37,7 @@ METHODS: dict[str, MethodSpec] = {
     "t_test": MethodSpec("Two-sample t-test", (*_NUMBERS, "ordinal"), ("equal_variance",), "mean_difference"),
     "wilcoxon": MethodSpec("Wilcoxon rank-sum test", (*_NUMBERS, "ordinal"), (), "shift"),
     "ancova": MethodSpec(
-        "Analysis of covariance", _NUMBERS, ("covariates", "diagnostics"), "mean_difference", regression=True
+        "Analysis of covariance", _NUMBERS, (*_ADJUSTED, "diagnostics"), "mean_difference", regression=True
     ),
     "mmrm": MethodSpec(
         "Mixed model for repeated measures",
@@ -51,11 +54,27 @@ METHODS: dict[str, MethodSpec] = {
     "negative_binomial": MethodSpec("Negative binomial regression", ("count",), _MIXED, "rate_ratio", regression=True),
     "logrank": MethodSpec("Kaplan-Meier estimates and log-rank test", _TIME, ("strata", "times"), None),
     "cox": MethodSpec(
-        "Cox regression", _TIME, ("covariates", "strata", "random", "ties", "diagnostics"), "hazard_ratio", True
+        "Cox regression", _TIME, (*_ADJUSTED, "strata", "random", "ties", "diagnostics"), "hazard_ratio", True
     ),
     "rmst": MethodSpec("Restricted mean survival time", _TIME, ("horizon",), "rmst_difference", required=("horizon",)),
     "gray": MethodSpec("Cumulative incidence and Gray's test", _TIME, ("times",), None),
-    "fine_gray": MethodSpec("Fine-Gray regression", _TIME, ("covariates",), "hazard_ratio", regression=True),
+    "fine_gray": MethodSpec("Fine-Gray regression", _TIME, _ADJUSTED, "hazard_ratio", regression=True),
+    "cace": MethodSpec(
+        "Complier average causal effect",
+        _NUMBERS,
+        (*_ADJUSTED, "received"),
+        "mean_difference",
+        regression=True,
+        required=("received",),
+    ),
+    "cost_effectiveness": MethodSpec(
+        "Cost-effectiveness analysis",
+        (*_NUMBERS, "binary"),
+        (*_ADJUSTED, "cost", "better", "replicates", "thresholds"),
+        "effect_difference",
+        regression=True,
+        required=("cost",),
+    ),
 }
 
 OPTIONS = frozenset(option for spec in METHODS.values() for option in spec.options)

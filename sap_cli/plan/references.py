@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.analyses import PARTICIPANT, ROLES, Analysis
 from sap_cli.plan.base import Text
+from sap_cli.plan.derivations import DERIVED, Derivation
 from sap_cli.plan.error_control_checks import error_control_faults
 from sap_cli.plan.methods import METHODS, OPTIONS
 from sap_cli.plan.missing_rules import imputation_faults, missingness_faults
@@ -15,7 +16,7 @@ from sap_cli.plan.simulation import SIMULATION
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import Descriptive, Safety
 
-RESERVED_IDS = (CONSORT, SIMULATION)
+RESERVED_IDS = (CONSORT, SIMULATION, DERIVED)
 RESERVED_ARM = "Overall"
 
 
@@ -29,6 +30,7 @@ class References:
     def faults(self) -> Iterator[Fault]:
         yield from self.ids()
         yield from self.tables()
+        yield from self.derivations()
         yield from self.arms()
         yield from error_control_faults(self.plan, self.set_aside)
         for outcome in self.plan.outcomes.values():
@@ -65,7 +67,9 @@ class References:
         def is_sound(entry: Analysis | Descriptive | Safety) -> bool:
             if isinstance(entry, Analysis):
                 models = (entry, *entry.fallback)
-                if any(m.outcome not in outcomes or m.method not in METHODS or any(self.analysis(m)) for m in models):
+                if any(name not in outcomes for m in models for name in (m.outcome, m.cost) if name):
+                    return False
+                if any(m.method not in METHODS or any(self.analysis(m)) for m in models):
                     return False
             has_table = not isinstance(entry, Safety) or entry.table in plan.data
             return has_table and entry.population in (ITT, *plan.populations)
@@ -109,6 +113,12 @@ class References:
                 if not table.id:
                     yield plan.fault(table.source, "`from` needs an `id`.", "Name the participant's id column.")
 
+    def derivations(self) -> Iterator[Fault]:
+        for table in self.plan.data.values():
+            for how in table.derive.values():
+                if isinstance(how, Derivation) and how.table:
+                    yield from self.known(how.table, "table", self.plan.data)
+
     def arms(self) -> Iterator[Fault]:
         plan, arms = self.plan, self.plan.arms
         if arms is None:
@@ -132,6 +142,8 @@ class References:
             return
         yield from self.options(analysis)
         yield from self.random_terms(analysis)
+        if analysis.cost:
+            yield from self.costs(analysis, analysis.cost)
         if outcome := self.plan.outcomes.get(analysis.outcome):
             yield from self.suits_outcome(analysis, outcome)
             yield from self.visits(analysis, outcome)
@@ -152,6 +164,21 @@ class References:
         if method == "proportions" and analysis.strata and analysis.test == "fisher":
             cause = "With `strata` the test is Cochran-Mantel-Haenszel's, not Fisher's."
             yield plan.fault(analysis.strata[0], cause, "Remove `test`, or unset it with `test: null`.")
+
+    def costs(self, analysis: Analysis, name: Text) -> Iterator[Fault]:
+        plan, id = self.plan, analysis.id
+        yield from self.known(name, "outcome", plan.outcomes)
+        if (cost := plan.outcomes.get(name)) and (cost.type != "continuous" or cost.repeated):
+            cause = f"The cost '{name}' must be continuous, with one value a participant."
+            yield plan.fault(name, cause, "Derive the total over follow-up.")
+        if name == analysis.outcome:
+            yield plan.fault(name, f"'{name}' is both the cost and the effect.", "Give the effect as `outcome`.")
+        for key in ("by", "margin", "interim"):
+            if getattr(analysis, key):
+                cause = f"A cost-effectiveness analysis takes no `{key}`."
+                yield plan.fault(analysis.key(key), cause, f"Remove it, or give '{id}' `{key}: null`.")
+        for member in (member for family in plan.multiplicity for member in family.members if member.analysis == id):
+            yield plan.fault(member.analysis, f"'{id}' gives no p-value to adjust.", "Remove it from the family.")
 
     def random_terms(self, analysis: Analysis) -> Iterator[Fault]:
         plan = self.plan

@@ -5,8 +5,9 @@ from functools import cached_property
 
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.base import NUMBER, Level
+from sap_cli.plan.outcomes import Outcome
 from sap_cli.report.document import Cell
-from sap_cli.report.measures import TESTS, WITHOUT_LIMITS, Measure, measure
+from sap_cli.report.measures import IN_COST_UNITS, TESTS, WITHOUT_LIMITS, Measure, measure
 from sap_cli.report.numbers import NOT_ESTIMABLE, confidence, known
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.summaries import COMPETING, EVENTS, EXPOSURE, MEAN, MEDIAN, RANGE, RATE, TOTAL, Summary
@@ -14,6 +15,10 @@ from sap_cli.results import Row, Series
 
 # Rows that sections/decisions.py shows, and that an analysis's own tables leave out.
 DECISIONS = ("nominal_alpha", "boundary_crossed", "non_inferior", "equivalent")
+# Rows whose `note` their own cell shows, so that it needs no footnote.
+NOTED_IN_CELL = ("median", "icer", "threshold_reached")
+# What a brief table must show for the method's effect to be understood.
+BESIDE_THE_EFFECT = {"cace": ("itt_difference", "compliers"), "cost_effectiveness": ("cost_difference", "icer")}
 
 
 @dataclass(frozen=True)
@@ -118,19 +123,36 @@ class Analysed:
     def footnotes(self) -> list[str]:
         """The model, why anything is not estimable, and who was left out."""
         notes = self.result.notes
-        # A median's cell already says that it was not reached.
-        reasons = dict.fromkeys(row.note for row in self.rows.all if row.note and row.statistic != "median")
+        reasons = dict.fromkeys(row.note for row in self.rows.all if row.note and row.statistic not in NOTED_IN_CELL)
         notes = [*notes, *(why for why in reasons if not any(why in note for note in notes))]
         return [*notes, *self.source.arm_key([*notes, *self.result.failures]), *self.left_out]
 
+    @property
+    def cost(self) -> Outcome:
+        assert self.model.cost, "only a cost-effectiveness analysis has costs to show"
+        return self.source.plan.outcomes[self.model.cost]
+
     def measure(self, statistic: str) -> Measure:
-        return measure(statistic, self.model, self.outcome, self.numbers)
+        return measure(statistic, self.model, self.cost if statistic in IN_COST_UNITS else self.outcome, self.numbers)
+
+    def label(self, statistic: str) -> str:
+        return self.measure(statistic).label + ("" if statistic in WITHOUT_LIMITS else f" ({self.ci})")
+
+    @property
+    def beside_the_effect(self) -> list[Row]:
+        return [
+            self.rows.get(name, arm) for arm in self.actives for name in BESIDE_THE_EFFECT.get(self.model.method, ())
+        ]
 
     def estimate(self, row: Row) -> Cell:
         """A row's value, with its limits if it has any."""
         style = self.measure(row.statistic).style
         if row.statistic == "median" and not (self.numbers.shells or self.rows.value("n", row.arm)):
             return Cell(NOT_ESTIMABLE)
+        if row.statistic == "icer" and row.note:
+            # Only where an arm is cheaper and worse does the ratio still mean something.
+            is_trade = known(row.value) and row.value > 0
+            return Cell(f"{style.text(row.value)} {row.note}" if is_trade else row.note)
         return style.cell(row.value) if row.statistic in WITHOUT_LIMITS else style.interval(row)
 
     def series(self, name: str) -> list[Series]:

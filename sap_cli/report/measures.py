@@ -21,21 +21,31 @@ PROPORTIONS = {
     "risk_difference": "Risk difference, % points",
     "survival": "Event-free, %",
     "cumulative_incidence": "Cumulative incidence, %",
+    "compliers": "Compliers, %",
+    "probability_cost_effective": "Probability of being cost-effective, %",
 }
 IN_OUTCOME_UNITS = {
     "mean_difference": "Mean difference",
+    "itt_difference": "Intention-to-treat difference",
+    "effect_difference": "Difference in effect",
     "adjusted_mean": "Adjusted mean",
     "shift": "Hodges-Lehmann shift",
     "median": "Median time",
     "rmst": "Restricted mean (RMST) to {horizon:.10g}",
     "rmst_difference": "RMST difference to {horizon:.10g}",
 }
-COUNTS = {"at_risk": "At risk, n", "parameters": "Parameters"}
+COUNTS = {"at_risk": "At risk, n", "parameters": "Parameters", "received": "Received the treatment, n"}
 OTHERS = {"icc": "Intraclass correlation", "log_likelihood": "Log-likelihood", "dispersion": "Dispersion, k"}
+OTHERS["first_stage_f"] = "First-stage F"
+IN_COST_UNITS = {"cost_difference": "Difference in cost", "icer": "ICER", "net_benefit": "Net benefit"}
+# A trial's difference in QALYs is often a few thousandths.
+EFFECT_DECIMALS = 3
 WITHOUT_LIMITS = {*COUNTS, "variance", "icc", "log_likelihood", "aic", "bic", "dispersion"}
+WITHOUT_LIMITS |= {"compliers", "first_stage_f", "icer", "probability_cost_effective"}
 NAMED_BY_METHOD = {
     ("fine_gray", "hazard_ratio"): "Subdistribution hazard ratio",
     ("ordinal", "odds_ratio"): "Common odds ratio",
+    ("cace", "mean_difference"): "Mean difference in compliers",
 }
 
 
@@ -69,9 +79,15 @@ def measure(statistic: str, analysis: Analysis, outcome: Outcome, numbers: Numbe
     if statistic in COUNTS:
         return Measure(statistic, COUNTS[statistic], numbers.count)
     if statistic in IN_OUTCOME_UNITS:
-        label = IN_OUTCOME_UNITS[statistic].format(horizon=analysis.horizon)
+        label = NAMED_BY_METHOD.get((analysis.method, statistic), IN_OUTCOME_UNITS[statistic])
+        label = label.format(horizon=analysis.horizon)
         style = numbers.median(outcome.decimals) if statistic == "median" else numbers.estimate(outcome.decimals)
+        if statistic == "effect_difference" and outcome.decimals is None:
+            style = numbers.estimate(max(style.places, EFFECT_DECIMALS))
         if outcome.unit:
             return Measure(statistic, f"{label}{' ' if analysis.horizon else ', '}{outcome.unit}", style)
         return Measure(statistic, label, style, analysis.outcome)
+    if statistic in IN_COST_UNITS:
+        label = ", ".join(filter(None, [IN_COST_UNITS[statistic], outcome.unit]))
+        return Measure(statistic, label, numbers.estimate(outcome.decimals))
     return Measure(statistic, OTHERS.get(statistic, in_words(statistic)), numbers.estimate())

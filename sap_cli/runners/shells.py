@@ -5,17 +5,21 @@ from collections.abc import Collection, Iterator, Sequence
 from sap_cli.data.database import Database
 from sap_cli.data.table import Column
 from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.derivations import DERIVED
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import Descriptive, Safety
 from sap_cli.results import OVERALL, Result, Row, Run, number_text
+from sap_cli.runners.derived import counted_derivations
 
 # What each method gives for an arm, for an arm at each of its `times`, and for a comparison beside its effect.
 _OF_AN_ARM = {"logrank": ["median"], "rmst": ["rmst"]} | {
     m: ["adjusted_mean"] for m in ("ancova", "mmrm", "linear_mixed")
 }
+_OF_AN_ARM["cace"] = ["received"]
 _AT_EACH_TIME = {"logrank": ["survival", "at_risk"], "gray": ["cumulative_incidence", "at_risk"]}
 _BESIDE_THE_EFFECT = {"wilcoxon": ["wilcoxon"], "logrank": ["logrank"], "gray": ["gray"]}
+_BESIDE_THE_EFFECT["cace"] = ["compliers", "first_stage_f", "itt_difference"]
 UNKNOWN_LEVEL = "Each level"
 
 
@@ -23,6 +27,7 @@ def shell_run(database: Database, only: Collection[str]) -> Run:
     plan = database.plan
     results = [
         Result(list(_flow(plan)), id=CONSORT, role=CONSORT),
+        *_derived(database),
         *(_descriptive(database, table) for table in plan.descriptive),
         *(_analysis(database, analysis) for analysis in plan.analyses),
         *(_safety(database, table) for table in plan.safety),
@@ -57,6 +62,14 @@ def _flow(plan: Plan) -> Iterator[Row]:
         for box in getattr(plan.consort, stage):
             if box.reason:
                 yield Row("n", arm=OVERALL, variable=stage, level="Each reason", within=box.label)
+
+
+def _derived(database: Database) -> list[Result]:
+    result = Result(id=DERIVED, role=DERIVED)
+    for table, name, how in counted_derivations(database.plan):
+        result.captions[name] = _column(database, table, name).caption
+        result.rows += [Row("n", arm=OVERALL, variable=name, level=state, within=table) for state in how.states]
+    return [result] if result.rows else []
 
 
 def _descriptive(database: Database, table: Descriptive) -> Result:

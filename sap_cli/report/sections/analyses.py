@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable
 from sap_cli.report.analysed import Analysed, analysed
 from sap_cli.report.document import Block, Bullets, Section
 from sap_cli.report.figures import bars, curves, diagnostics, visits
-from sap_cli.report.sections import imputation, model_details, results, subgroups
+from sap_cli.report.sections import economics, imputation, model_details, results, subgroups
 from sap_cli.report.sections.overview import overview_table
 from sap_cli.report.source import Source
 
 # Each is offered every analysis, and yields nothing where its rows or series are absent.
 # A method that needs a table or figure of its own adds a function here.
 Exhibits = Callable[[Analysed], Iterable[Block]]
-TABLES: list[Exhibits] = [results.table, model_details.tables]
+TABLES: list[Exhibits] = [economics.weak_instruments, results.table, model_details.tables]
 FIGURES: list[Exhibits] = [curves.figures, bars.figures, visits.figures, diagnostics.figures]
 
 
@@ -36,6 +36,8 @@ def in_full(analysis: Analysed) -> Section:
     blocks: list[Block] = [Bullets(failures, alert=True)] if failures else []
     if analysis.model.by:
         blocks += subgroups.exhibits(analysis)
+    elif analysis.model.cost:
+        blocks += economics.exhibits(analysis)
     else:
         builders = TABLES if analysis.numbers.shells else [*TABLES, *FIGURES]
         blocks += [block for build in builders for block in build(analysis)]

@@ -1,0 +1,48 @@
+"""Fill in missing baseline values, so that nobody is left out for them (White and Thompson 2005)."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from sap_cli.data.frame import BASELINES, Frame
+from sap_cli.plan.analyses import Analysis
+
+
+def with_baselines_filled(frame: Frame, analysis: Analysis) -> tuple[Frame, list[str]]:
+    """What fills a gap depends on neither arm nor outcome, so the arms stay balanced as they were randomised."""
+    if analysis.missing_baseline is None:
+        return frame, []
+    data, covariates, person = frame.data.copy(), frame.covariates.copy(), frame.data["person"]
+    terms = [(data, term, label) for term, label in BASELINES.items() if term in data]
+    terms += [(covariates, str(name), str(name)) for name in frame.covariates]
+    notes, indicators = [], {}
+    for table, term, label in terms:
+        by_person = table[term].groupby(person)
+        own = by_person.first()
+        if table[term].notna().all() or own.isna().all():
+            continue
+        if (by_person.nunique() > 1).any():
+            notes.append(f"Gaps in {label} were not filled, as it changes between visits.")
+            continue
+        filler, indicated, how = _filling(own, analysis)
+        # Someone who has the value in one of their rows has it in all.
+        values = by_person.transform("first")
+        table[term] = values.fillna(filler)
+        if gaps := int(own.isna().sum()):
+            notes.append(f"Where {label} was missing ({gaps} of {len(own)} participants), {how}.")
+        if gaps and indicated:
+            name = f"whether {label} is missing"
+            covariates[name], indicators[name] = values.isna().astype(float), term
+    notes = notes or ["No baseline value was filled in."]
+    return replace(frame, data=data, covariates=covariates, indicators=indicators), notes
+
+
+def _filling(own: pd.Series, analysis: Analysis) -> tuple[object, bool, str]:
+    """The value for each gap, whether an indicator goes with it, and that in words."""
+    if own.dtype == "category":
+        # Beside its indicator, any level gives the model that a level of its own would.
+        why = "a category has no mean, so " if analysis.missing_baseline == "mean" else ""
+        return own.mode().iloc[0], True, f"{why}an indicator makes that a level of its own"
+    mean, indicated = float(own.mean()), analysis.missing_baseline == "indicator"
+    how = f"the mean over all arms, {mean:.4g}, took its place"
+    return mean, indicated, f"{how}, beside an indicator" if indicated else how

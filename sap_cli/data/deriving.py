@@ -1,0 +1,69 @@
+"""Check a derivation's inputs, and turn it into one compiled expression."""
+
+from dataclasses import replace
+
+from sap_cli.data.catalogue import ID, ROW, StoredTable
+from sap_cli.data.evaluation import Evaluator
+from sap_cli.data.expressions import AlreadyReported, Compiled, Compiler
+from sap_cli.data.formulas import Formula, Rule, formula
+from sap_cli.data.messages import offenders
+from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
+from sap_cli.data.table import Column
+from sap_cli.faults import Fault, InputError
+from sap_cli.plan.base import Text
+from sap_cli.plan.derivations import Derivation, Input
+from sap_cli.results import Caption
+
+
+def state_table(table: str, name: str) -> str:
+    """Where the sandbox keeps, for each `row`, the `state` of a score or an imputed column."""
+    return quoted(f"sap state {table} {name}")
+
+
+class Deriver:
+    def __init__(self, compiler: Compiler, evaluator: Evaluator) -> None:
+        self.compiler, self.evaluator = compiler, evaluator
+        self.plan, self.catalogue, self.sandbox = compiler.plan, compiler.catalogue, compiler.sandbox
+
+    def compile(self, table: StoredTable, name: Text, how: Derivation) -> Compiled:
+        inputs = {(each.expression, each.table): self._input(table, each) for each in how.inputs}
+        if how.total and not (table.id and self.catalogue.tables[str(how.table)].id):
+            cause = f"'{name}' adds up each participant's rows, so '{table.name}' and '{how.table}' both need an id."
+            raise InputError(self.plan.fault(name, cause, "Set each table's `id`."))
+        if not all(each.sql for each in inputs.values()):
+            return Compiled(table, name, Column(name, "unknown", Caption(name)), None)
+        made = formula(how, {key: str(each.sql) for key, each in inputs.items()})
+        try:
+            sql_type = self.sandbox.types(f"SELECT {made.value} FROM {quoted(table.name)}")[0]
+            if faults := [fault for rule in made.rules for fault in self._breaches(table, rule)]:
+                raise InputError(*faults)
+            self._keep_states(table, name, how, made)
+        except SqlError as error:
+            raise InputError(self.plan.fault(name, f"Cannot derive '{name}': {error}.", "Check its inputs.")) from None
+        column = Column(name, kind_of(sql_type), Caption(name))
+        # A category that is coded in numbers must not turn into a linear term.
+        if (source := inputs.get((how.observed or how.lookup or name, how.table))) and source.column.kind == "category":
+            column = replace(source.column, name=name)
+        return Compiled(table, name, column, f"({made.value})", sql_type)
+
+    def _input(self, table: StoredTable, each: Input) -> Compiled:
+        """Worked out alone first, so that a fault or a warning quotes the plan's own words."""
+        if each.table and each.table not in self.catalogue.tables:
+            raise AlreadyReported
+        compiled = self.compiler.compile(self.catalogue.tables[each.table or table.name], each.expression, each.use)
+        self.evaluator.store(compiled)
+        return compiled
+
+    def _breaches(self, table: StoredTable, rule: Rule) -> list[Fault]:
+        rows = f"SELECT {ROW}, {ID}, {rule.shown}, {rule.broken} AS broken FROM {quoted(table.name)}"
+        if not (bad := self.sandbox.run(f"SELECT * EXCLUDE (broken) FROM ({rows}) WHERE broken ORDER BY 1")):
+            return []
+        lines, ids, values = map(list, zip(*bad, strict=True))
+        return [Fault(table.file, lines[0], f"{rule.problem}: {offenders(ids, values)}.", rule.remedy)]
+
+    def _keep_states(self, table: StoredTable, name: str, how: Derivation, made: Formula) -> None:
+        if how.states:
+            whole, filled, missing = map(literal, how.states)
+            state = f"CASE WHEN {made.is_whole} THEN {whole} WHEN {made.value} IS NULL THEN {missing} ELSE {filled} END"
+            rows = f"SELECT {ROW} AS row, {state} AS state FROM {quoted(table.name)}"
+            self.sandbox.run(f"CREATE OR REPLACE TABLE {state_table(table.name, name)} AS {rows}")

@@ -1,0 +1,156 @@
+"""`method: cost_effectiveness`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from sap_cli.data.frame import BASELINES, Frame
+from sap_cli.faults import NotEstimable
+from sap_cli.methods.base import Method
+from sap_cli.methods.design import build_design
+from sap_cli.methods.regression import adjustment
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.methods import ACCEPTABILITY_LEVELS
+from sap_cli.results import Findings, Row, Series, number_text
+from sap_cli.stats.acceptability import Acceptability
+from sap_cli.stats.bootstrap import Contrasts, bootstrap
+from sap_cli.stats.fit import Array, Codes
+from sap_cli.stats.seeding import random_stream
+from sap_cli.stats.summary import summarise
+
+POINTS_ON_THE_PLANE, POINTS_ON_THE_CURVE = 1000, 201
+# The largest share of resamples that may give no estimate.
+MOST_LOST = 0.05
+
+
+@dataclass(frozen=True)
+class Resampled:
+    value: float
+    replicates: Array
+
+    def row(self, statistic: str, alpha: float, level: str = "") -> Row:
+        lower, upper = map(float, np.quantile(self.replicates, [alpha / 2, 1 - alpha / 2]))
+        return Row(statistic, self.value, float(self.replicates.std(ddof=1)), lower=lower, upper=upper, level=level)
+
+
+class CostEffectiveness(Method):
+    """Adjusted differences in cost and effect (Manca et al. 2005), and net benefit (Stinnett and Mullahy 1998)."""
+
+    def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        costs, effects = _cost_and_effect(frame)
+        return [
+            f"Linear regressions on the same people. Cost: {adjustment(costs, analysis)} "
+            f"Effect: {adjustment(effects, analysis)}",
+            f"Percentile intervals from {analysis.replicates} bootstrap resamples of people within their arm.",
+        ]
+
+    def run(self, frame: Frame, analysis: Analysis) -> Findings:
+        findings, sizes = Findings(list(_crude_costs(frame))), frame.data["arm"].value_counts()
+        too_few = {arm: f"Arm {arm} has too few participants to resample." for arm in frame.arms if sizes[arm] < 2}
+        actives = [arm for arm in frame.actives if arm not in too_few]
+        if frame.control in too_few or not actives:
+            raise NotEstimable(" ".join(too_few.values()))
+        for arm, reason in too_few.items():
+            findings.extend(Findings([Row("effect_difference", arm=arm, versus=frame.control, note=reason)]))
+            findings.failures.append(reason)
+        values, replicates = _differences(frame.of_arms(frame.control, *actives), actives, analysis)
+        if lost := analysis.replicates - replicates.shape[1]:
+            findings.notes.append(f"In {lost} resamples the covariates determined the arm; those were not used.")
+        for position, arm in enumerate(actives):
+            cost, effect = (Resampled(float(values[k, position]), replicates[k, :, position]) for k in (0, 1))
+            rows, series = _comparison(cost, effect, analysis)
+            findings.rows += [replace(row, arm=arm, versus=frame.control) for row in rows]
+            findings.series += [replace(each, arm=arm) for each in series]
+        return findings
+
+
+def _cost_and_effect(frame: Frame) -> tuple[Frame, Frame]:
+    """Each as an outcome with its own baseline, and without the other's."""
+
+    def part(value: str, baseline: str) -> Frame:
+        data = frame.data[["person", "arm", "visit"]].assign(value=frame.data[value])
+        data = data.assign(baseline=frame.data[baseline]) if baseline in frame.data else data
+        others = [name for name, term in frame.indicators.items() if term in BASELINES and term != baseline]
+        return replace(frame, data=data, covariates=frame.covariates.drop(columns=others))
+
+    return part("cost", "cost_baseline"), part("value", "baseline")
+
+
+def _crude_costs(frame: Frame) -> Iterator[Row]:
+    for arm in frame.arms:
+        summary = summarise(frame.of_arms(arm).column("cost"))
+        yield from (Row(statistic, value, arm=arm, variable="cost") for statistic, value in summary.items())
+
+
+def _differences(frame: Frame, actives: list[str], analysis: Analysis) -> tuple[Array, Array]:
+    """Cost, then effect: the estimates by arm, and the replicates by resample and arm."""
+    models = []
+    for part in _cost_and_effect(frame):
+        design = build_design(part, analysis, intercept=True)
+        if len(part) <= len(design.products):
+            raise NotEstimable(f"{len(part)} participants are too few for a model with {len(design.products)} terms.")
+        contrasts = np.array([design.effect(arm, frame.control, {}) for arm in actives])
+        models.append(Contrasts(design.matrix, part.column("value"), contrasts))
+    replicates = bootstrap(models, _members(frame), analysis.replicates, random_stream(frame.seed, analysis.id))
+    usable = ~np.isnan(replicates).any(axis=(0, 2))
+    if 1 - usable.mean() > MOST_LOST:
+        raise NotEstimable(
+            f"In {np.sum(~usable)} resamples the covariates determine the arm: there are too few people."
+        )
+    return np.array([model.of(np.ones((1, len(frame))))[0] for model in models]), replicates[:, usable]
+
+
+def _members(frame: Frame) -> list[Codes]:
+    """Each arm's rows. People and arms are put in order by their values, so that no name or row order matters."""
+    columns = [frame.data[name] for name in ("cost", "value", *BASELINES) if name in frame.data]
+    columns += [frame.covariates[name] for name in frame.covariates]
+    values = np.column_stack([pd.factorize(column, sort=True)[0] for column in columns])
+    order = np.lexsort(values.T[::-1])
+    arms = [order[frame.data["arm"].to_numpy()[order] == arm] for arm in (frame.control, *frame.actives)]
+    return [arms[0], *sorted(filter(len, arms[1:]), key=lambda rows: values[rows].tolist())]
+
+
+def _comparison(cost: Resampled, effect: Resampled, analysis: Analysis) -> tuple[list[Row], list[Series]]:
+    sign, alpha = -1 if analysis.better == "lower" else 1, analysis.alpha
+    gain = Resampled(sign * effect.value, sign * effect.replicates)
+    curve = Acceptability(cost.replicates, gain.replicates)
+    rows = [cost.row("cost_difference", alpha), effect.row("effect_difference", alpha), _icer(cost.value, gain.value)]
+    for threshold in analysis.thresholds:
+        benefit = Resampled(threshold * gain.value - cost.value, threshold * gain.replicates - cost.replicates)
+        rows.append(benefit.row("net_benefit", alpha, number_text(threshold)))
+        rows.append(Row("probability_cost_effective", curve.at(threshold), level=number_text(threshold)))
+    for probability in ACCEPTABILITY_LEVELS:
+        reached, level = curve.reaches(probability), number_text(probability)
+        rows.append(Row("threshold_reached", reached, level=level, note="never" if reached is None else ""))
+        if (left := curve.leaves(probability)) is not None:
+            rows.append(Row("threshold_left", left, level=level))
+    grid = np.linspace(0, max(analysis.thresholds, default=0) or _telling_range(curve), POINTS_ON_THE_CURVE).tolist()
+    shown = slice(POINTS_ON_THE_PLANE)
+    return rows, [
+        Series("plane", {"effect": effect.replicates[shown].tolist(), "cost": cost.replicates[shown].tolist()}),
+        Series("acceptability", {"threshold": grid, "probability": [curve.at(threshold) for threshold in grid]}),
+    ]
+
+
+def _telling_range(curve: Acceptability) -> float:
+    """Where the plan gives no range: past each level that the curve reaches, and most of its steps."""
+    reached = [curve.reaches(probability) or 0 for probability in ACCEPTABILITY_LEVELS]
+    return 1.2 * max(*reached, float(np.quantile(curve.steps, 0.8))) or 1
+
+
+def _icer(cost: float, gain: float) -> Row:
+    """The ratio's sign cannot tell the best case from the worst, so the note names any but 'dearer and better'."""
+    if cost == gain == 0:
+        note = "no difference"
+    elif cost <= 0 <= gain:
+        note = "dominant"
+    elif gain <= 0 <= cost:
+        note = "dominated"
+    else:
+        note = "saved per unit lost" if gain < 0 else ""
+    return Row("icer", cost / gain if gain else None, note=note)
+
+
+METHOD = CostEffectiveness()

@@ -1,0 +1,48 @@
+"""How many scale scores were prorated, and how many values imputed."""
+
+from sap_cli.plan.base import NUMBER, Text
+from sap_cli.plan.derivations import DERIVED
+from sap_cli.plan.people import ITT
+from sap_cli.plan.sources import SUBJECTS
+from sap_cli.report.document import Line, Section, Table, heading, line
+from sap_cli.report.source import Rows, Source, caption_of, in_words
+from sap_cli.results import OVERALL, number_text
+
+TITLE = "Prorated scores and imputed values"
+
+
+def section(source: Source) -> Section:
+    if (result := source.run.results.get(DERIVED)) is None:
+        return Section(TITLE)
+    rows, arms = Rows(result.rows), [*source.arms, OVERALL]
+    groups: list[list[Line]] = []
+    footnotes: dict[str, None] = {}
+    for table, name, visit in dict.fromkeys((row.within, row.variable, row.visit) for row in rows.all):
+        label, key = caption_of(result, name).label, {"within": table, "variable": name, "visit": visit}
+        when = f" at {f'visit {visit}' if NUMBER.fullmatch(visit) else visit}" if visit else ""
+        lines = [
+            line(f"{in_words(state)}, n (%)", *(source.share(rows, "n", a, level=state, **key) for a in arms), indent=1)
+            for state in rows.distinct("level", "n", **key)
+        ]
+        groups.append([heading(label + when, len(arms) + 1), *lines])
+        footnotes[f"{label}: {_rule(source, table, name)}"] = None
+    exhibit = Table(
+        name=DERIVED,
+        title=TITLE,
+        subtitle=f"Population: {source.plan.population(ITT).caption(ITT)}",
+        header=[line("", *map(source.arm, arms))],
+        groups=groups,
+        footnotes=list(footnotes),
+    )
+    return Section(TITLE, [exhibit])
+
+
+def _rule(source: Source, table: str, name: str) -> str:
+    how = source.plan.data[Text(table)].derive[Text(name)]
+    assert not isinstance(how, str)
+    if how.impute:
+        rule = f"where {how.observed} is missing, it is imputed as {how.impute}."
+    else:
+        share = number_text(round(100 * how.max_missing, 10))
+        rule = f"the {how.kind} of {len(how.items)} items, prorated where no more than {share}% of them are missing."
+    return rule if table == SUBJECTS else f"{rule} The counts are of rows in '{table}', which not everyone need have."

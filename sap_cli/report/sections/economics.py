@@ -1,0 +1,108 @@
+"""The tables of a cost-effectiveness analysis, and the warning that a complier effect has a weak instrument."""
+
+from collections.abc import Callable, Iterator
+
+from sap_cli.plan.methods import ACCEPTABILITY_LEVELS
+from sap_cli.report.analysed import Analysed, capitalised
+from sap_cli.report.document import Block, Cell, Line, Paragraph, Table, heading, line
+from sap_cli.report.figures import economics
+from sap_cli.report.numbers import NOT_ESTIMABLE, known
+from sap_cli.report.sections.overview import REFERENCE
+from sap_cli.report.source import with_unit
+from sap_cli.report.summaries import MEAN, MEDIAN
+from sap_cli.results import number_text
+
+ICER = (
+    "The incremental cost-effectiveness ratio (ICER) is the extra cost of each unit of effect gained; "
+    "{better} values of the effect are better. An arm is dominant if it is no dearer and no worse than the control, "
+    "and dominated if it is no cheaper and no better."
+)
+NET_BENEFIT = (
+    "A threshold is what one unit of effect is worth. Net benefit is the threshold times the gain, less the extra "
+    "cost. The probability is the share of resamples in which it is above zero."
+)
+
+
+def weak_instruments(analysis: Analysed) -> Iterator[Paragraph]:
+    return (Paragraph(row.note, True) for row in analysis.rows.of("first_stage_f") if row.note and known(row.value))
+
+
+def exhibits(analysis: Analysed) -> Iterator[Block]:
+    yield _differences(analysis)
+    if analysis.numbers.shells or analysis.rows.of("icer"):
+        yield _acceptability(analysis)
+    yield from economics.figures(analysis)
+
+
+def _differences(analysis: Analysed) -> Table:
+    source, arms, cost = analysis.source, analysis.arms, analysis.cost
+    heads = [source.column_head(source.arm(arm), analysis.rows.value("n_population", arm)) for arm in arms]
+
+    def each_arm(label: str, cell: Callable[[str], Cell]) -> Line:
+        return line(label, *map(cell, arms), indent=1)
+
+    def compared(statistic: str) -> Line:
+        cells = {arm: analysis.estimate(analysis.rows.get(statistic, arm)) for arm in analysis.actives}
+        return each_arm(analysis.label(statistic), lambda arm: cells.get(arm, Cell(REFERENCE)))
+
+    def titled(title: str, *lines: Line) -> list[Line]:
+        return [heading(capitalised(title), len(arms) + 1), *lines]
+
+    costs, effects = [], []
+    for summary in (MEAN, MEDIAN):
+        cells = [summary.cell(analysis.rows, analysis.numbers, cost.decimals, arm, variable="cost") for arm in arms]
+        costs.append(line(summary.label, *cells, indent=1))
+    for summary in analysis.summaries[:2]:
+        effects.append(line(summary.label, *(analysis.summary(summary, arm) for arm in arms), indent=1))
+    groups = [
+        [line("Analysed, n", *map(analysis.size, arms))],
+        titled(with_unit(cost.caption(str(analysis.model.cost).replace("_", " ")), cost.unit), *costs),
+        titled(with_unit(analysis.subject, analysis.outcome.unit), *effects),
+        titled(
+            f"Compared with {source.arm(analysis.control)}",
+            *map(compared, ("cost_difference", "effect_difference", "icer")),
+        ),
+    ]
+    return Table(
+        name=analysis.planned.id,
+        title=analysis.title,
+        subtitle=analysis.subtitle,
+        header=[line("", *heads)],
+        groups=groups,
+        footnotes=[ICER.format(better=analysis.model.better), *analysis.footnotes],
+    )
+
+
+def _acceptability(analysis: Analysed) -> Table:
+    statistics, groups = ("net_benefit", "probability_cost_effective"), []
+    thresholds = list(map(number_text, analysis.model.thresholds))
+    for active in analysis.actives:
+        lines = [heading(analysis.versus(active), 3)]
+        if thresholds:
+            lines.append(line(with_unit("Threshold", analysis.cost.unit), *map(analysis.label, statistics), heads=True))
+        for threshold in thresholds:
+            cells = (analysis.estimate(analysis.rows.get(each, active, level=threshold)) for each in statistics)
+            lines.append(line(threshold, *cells))
+        heads = [with_unit(head, analysis.cost.unit) for head in ("First reached at", "Lost for good at")]
+        groups += [lines, [line("Probability", *heads, heads=True), *_crossings(analysis, active)]]
+    return Table(
+        name=f"{analysis.planned.id}-net-benefit",
+        title=f"{analysis.title}: net benefit and acceptability",
+        subtitle=analysis.subtitle,
+        header=[],
+        groups=groups,
+        footnotes=[
+            NET_BENEFIT,
+            "It can fall as well as rise with the threshold. All thresholds from zero were searched.",
+        ],
+    )
+
+
+def _crossings(analysis: Analysed, active: str) -> Iterator[Line]:
+    style = analysis.numbers.summary(analysis.cost.decimals)
+    for probability in ACCEPTABILITY_LEVELS:
+        level = number_text(probability)
+        reached = analysis.rows.get("threshold_reached", active, level=level)
+        has_number = analysis.numbers.shells or known(reached.value)
+        first = style.cell(reached.value) if has_number else Cell(reached.note or NOT_ESTIMABLE)
+        yield line(f"{probability:.0%}", first, style.cell(analysis.rows.value("threshold_left", active, level=level)))

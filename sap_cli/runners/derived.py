@@ -1,0 +1,56 @@
+"""Count, by arm, the scale scores that were prorated and the values that were imputed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import pandas as pd
+
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.deriving import state_table
+from sap_cli.plan.derivations import DERIVED, Derivation
+from sap_cli.plan.model import Plan
+from sap_cli.plan.people import ITT
+from sap_cli.results import OVERALL, Result, Row
+from sap_cli.stats.summary import percent
+
+
+def counted_derivations(plan: Plan) -> Iterator[tuple[str, str, Derivation]]:
+    """Each with its table and its name."""
+    for table, spec in plan.data.items():
+        for name, how in spec.derive.items():
+            if isinstance(how, Derivation) and how.states:
+                yield str(table), str(name), how
+
+
+def run_derived(dataset: Dataset) -> dict[str, Result]:
+    """One result for all such columns; none where the plan has none."""
+    result = Result(id=DERIVED, role=DERIVED, population=ITT)
+    for table, name, how in counted_derivations(dataset.plan):
+        if (records := _records(dataset, table, name)).empty:
+            continue
+        result.captions[name] = dataset.caption(table, name, "text")
+        for visit, seen in records.groupby("visit", observed=True):
+            for arm in (*dataset.arms.levels, OVERALL):
+                key = Row("n", arm=str(arm), visit=str(visit), variable=name, within=table)
+                result.rows += _counts(seen if arm == OVERALL else seen[seen["arm"] == arm], key, how)
+    return {DERIVED: result} if result.rows else {}
+
+
+def _records(dataset: Dataset, table: str, name: str) -> pd.DataFrame:
+    """The `state`, `arm` and `visit` of each randomised person's rows. The table's outcomes say what a visit is."""
+    rows = dataset.rows(table)
+    rows = rows[rows["person"].isin(dataset.randomised.index)]
+    states = dataset.database.catalogue.sandbox.frame(f"FROM {state_table(table, name)}").set_index("row")["state"]
+    rows = rows.assign(state=states.reindex(rows.index), arm=rows["person"].map(dataset.randomised["arm"]), visit="")
+    column = next((one.visit for one in dataset.plan.outcomes.values() if one.table == table and one.visit), None)
+    if column:
+        visit = dataset.values(table, column, "category", rows.index)
+        rows["visit"] = visit.cat.set_categories([*visit.cat.categories, ""]).fillna("")
+    return rows
+
+
+def _counts(records: pd.DataFrame, key: Row, how: Derivation) -> Iterator[Row]:
+    for state in how.states:
+        size = int((records["state"] == state).sum())
+        yield replace(key, level=state, value=size)
+        yield replace(key, level=state, statistic="percent", value=percent(size, len(records)))
