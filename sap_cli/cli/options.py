@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
@@ -23,6 +24,9 @@ def parse_formats(text: str) -> list[str]:
     for name in formats:
         if name not in FORMATS:
             raise typer.BadParameter(f"Unknown format '{name}'. {suggest(name, FORMATS)}", param_hint="--format")
+    if "pdf" in formats and not find_spec("typst"):
+        remedy = "Install sap with its pdf extra, or run: pip install typst"
+        raise typer.BadParameter(f"PDF needs the typst package, which is missing. {remedy}", param_hint="--format")
     return formats
 
 

@@ -28,7 +28,9 @@ def write_report(plan: "Plan", run: "Run", provenance: "Provenance", folder: Pat
     if set(formats) & set(DOCUMENT_FORMATS):
         from sap_cli.report.outline import build_document
 
-        write_document(build_document(plan, run, provenance), folder, formats, "report")
+        document = build_document(plan, run, provenance)
+        document.results = list(run.results.values())
+        write_document(document, folder, formats, "report")
 
 
 def write_document(document: "Document", folder: Path, formats: Sequence[str], stem: str) -> None:

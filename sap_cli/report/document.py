@@ -5,10 +5,11 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from sap_cli.report.figures.canvas import Canvas
+    from sap_cli.results import Result
 
 LONGEST_NAME = 60
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -69,6 +70,8 @@ class Table(Exhibit):
 class Figure(Exhibit):
     draw: Callable[["Canvas"], None]
     """Not called until a writer asks `figures.render` for SVG or PNG."""
+    rendered: dict[tuple[str, str], Any] = field(default_factory=dict, init=False, repr=False, compare=False)
+    """What `figures.render` has made of it, by kind and banner, so that it is drawn once for all formats."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +114,8 @@ class Document:
     front: Sequence[Section] = ()
     """What comes before the contents."""
     sections: Sequence[Section] = field(default_factory=list)
+    results: Sequence["Result"] = ()
+    """What the tables were made from, which a workbook holds in full."""
 
     def __post_init__(self) -> None:
         counts: Counter[str] = Counter()

@@ -6,6 +6,9 @@ import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 from xml.sax.saxutils import escape
 
@@ -15,41 +18,63 @@ if TYPE_CHECKING:
     import matplotlib.figure
 
 PNG_DOTS_PER_INCH = 200
-BANNER_COLOUR = "#a31515"
+ALARM = "#a31515"
 # Text is measured in DejaVu Sans, which is wider than these, so it fits in whichever the reader has.
 READER_FONTS = "Helvetica, Arial, 'Liberation Sans', 'DejaVu Sans', sans-serif"
 
 
-def svg(figure: Figure, banner: str) -> str:
+def svg(figure: Figure, banner: str, fonts: str = READER_FONTS) -> str:
     """An `<svg>` element that serves as a file or inside a page: its text is text, and its ids are its own."""
-    output = io.StringIO()
-    with drawn(figure, banner) as drawing:
-        from matplotlib.backends.backend_svg import FigureCanvasSVG
-
-        FigureCanvasSVG(drawing).print_svg(output, metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
-    root, body = output.getvalue().partition("<svg ")[2].split(">", 1)
+    saved = _saved(figure, banner, "svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"]))
+    root, body = saved.decode().partition("<svg ")[2].split(">", 1)
     # Users' text is escaped, so these patterns can match only matplotlib's own tags.
     body = re.sub(r'<g id="[^"]*"', "<g", body)
     body = re.sub(r"<style.*?</style>", "", body)
-    body = re.sub(r"(<text [^>]*?)'DejaVu Sans'", rf"\1{READER_FONTS}", body)
+    body = re.sub(r"(<text [^>]*?)'DejaVu Sans'", rf"\1{fonts}", body)
     title = escape(printable(figure.title))
     return f'<svg {root} role="img" stroke-linejoin="round"><title>{title}</title>{body}'
 
 
 def png(figure: Figure, banner: str) -> bytes:
-    output = io.BytesIO()
+    return _saved(figure, banner, "png", dpi=PNG_DOTS_PER_INCH, metadata={"Software": None})
+
+
+def size(figure: Figure, banner: str) -> tuple[float, float]:
+    """Width and height, in points."""
     with drawn(figure, banner) as drawing:
-        drawing.savefig(output, format="png", dpi=PNG_DOTS_PER_INCH, metadata={"Software": None})
-    return output.getvalue()
+        return 72 * float(drawing.get_figwidth()), 72 * float(drawing.get_figheight())
+
+
+def font_folder() -> Path:
+    """Where matplotlib keeps its own copy of DejaVu Sans."""
+    return Path(_matplotlib().get_data_path(), "fonts", "ttf")
+
+
+def _saved(figure: Figure, banner: str, format: str, **options: Any) -> bytes:
+    if (format, banner) not in figure.rendered:
+        output = io.BytesIO()
+        with drawn(figure, banner) as drawing:
+            if format == "svg":
+                from matplotlib.backends.backend_svg import FigureCanvasSVG
+
+                # Unlike savefig, this lays the figure out only once.
+                FigureCanvasSVG(drawing).print_svg(output, **options)
+            else:
+                drawing.savefig(output, format=format, **options)
+        figure.rendered[format, banner] = output.getvalue()
+    return figure.rendered[format, banner]
+
+
+def _matplotlib() -> ModuleType:
+    # On its first import, matplotlib remarks on its font cache and its settings folder.
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    return import_module("matplotlib")
 
 
 @contextmanager
 def drawn(figure: Figure, banner: str) -> Iterator["matplotlib.figure.Figure"]:
     """The matplotlib figure, with the settings that it must be saved under."""
-    # On its first import, matplotlib remarks on its font cache and its settings folder.
-    logging.getLogger("matplotlib").setLevel(logging.ERROR)
-    import matplotlib
-
+    matplotlib = _matplotlib()
     from sap_cli.report.figures.canvas import FONT, FONT_SIZE, INK, Canvas
 
     settings: Any = {
@@ -68,8 +93,10 @@ def drawn(figure: Figure, banner: str) -> Iterator["matplotlib.figure.Figure"]:
     }
     with matplotlib.rc_context(settings), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not support")
-        canvas = Canvas()
-        if banner:
-            canvas.bottom += canvas.text(4, canvas.bottom, banner, canvas.width - 8, bold=True, color=BANNER_COLOUR) + 8
-        figure.draw(canvas)
-        yield canvas.finish()
+        if ("drawing", banner) not in figure.rendered:
+            canvas = Canvas()
+            if banner:
+                canvas.bottom += canvas.text(4, canvas.bottom, banner, canvas.width - 8, bold=True, color=ALARM) + 8
+            figure.draw(canvas)
+            figure.rendered["drawing", banner] = canvas.finish()
+        yield figure.rendered["drawing", banner]

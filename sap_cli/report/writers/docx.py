@@ -1,0 +1,178 @@
+"""A Word document, with real styles and editable tables.
+
+The body is written as WordprocessingML (ECMA-376), since python-docx's own tables slow down badly with length.
+"""
+
+import io
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from itertools import count
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+import docx
+from docx.enum.section import WD_ORIENTATION
+from docx.enum.style import WD_STYLE_TYPE
+from docx.enum.text import WD_ALIGN_PARAGRAPH
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls, qn
+from docx.shared import Pt, RGBColor
+
+from sap_cli.report.document import Document, printable
+from sap_cli.report.figures.render import png
+from sap_cli.report.writers.grid import PADDING_ACROSS, PADDING_DOWN, SHADE, Box, Grid, GridRow, Rule
+from sap_cli.report.writers.pages import (
+    ALARM,
+    END_MARGIN,
+    FONT,
+    SIDE_MARGIN,
+    STYLES,
+    TO_HEADER,
+    Pages,
+    Picture,
+    Style,
+    Text,
+    footer,
+    lay_out,
+    twips,
+)
+
+LONGEST_PROPERTY = 255
+
+
+def write(document: Document, path: Path) -> None:
+    word = docx.Document()
+    _describe(word, document)
+    for name, style in STYLES.items():
+        _define(word, name, style)
+    margins = word.sections[0]
+    margins.header.paragraphs[0].text = printable(document.banner)
+    page_of = _run(f"{footer(document)}Page ") + _field("PAGE") + _run(" of ") + _field("NUMPAGES")
+    margins.footer.paragraphs[0]._p.extend(_parse(page_of))
+    bookmarks = count()
+    for position, pages in enumerate(lay_out(document)):
+        _set_paper(word.add_section() if position else margins, pages)
+        end = word.element.body.sectPr
+        for item in pages.items:
+            if isinstance(item, Picture):
+                _add_picture(word, item, document.banner)
+            else:
+                end.addprevious(_parse(_table(item) if isinstance(item, Grid) else _paragraph(item, bookmarks))[0])
+    word.save(str(path))
+
+
+def _describe(word: Any, document: Document) -> None:
+    """Replace what python-docx's template says of itself."""
+    about = word.core_properties
+    about.title = printable(document.title)[:LONGEST_PROPERTY]
+    about.author = about.comments = ""
+    about.created = about.modified = datetime.now(UTC)
+    package = word.part.package
+    for key in [key for key, relation in package.rels.items() if relation.reltype.endswith("/thumbnail")]:
+        del package.rels[key]
+    for setting in word.settings.element.xpath("//w:compatSetting[@w:name='compatibilityMode']"):
+        setting.set(qn("w:val"), "15")
+
+
+def _define(word: Any, name: str, style: Style) -> None:
+    target = word.styles[name] if name in word.styles else word.styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+    # Of the template's look, only bullets and outline levels stay.
+    for old in target.element.xpath("w:rPr | w:pPr/*[not(self::w:numPr or self::w:outlineLvl)]"):
+        old.getparent().remove(old)
+    font, shape = target.font, target.paragraph_format
+    font.name, font.size, font.bold, font.color.rgb = (
+        FONT,
+        Pt(style.size),
+        style.bold,
+        RGBColor.from_string(style.colour),
+    )
+    shape.space_before, shape.space_after, shape.line_spacing = Pt(style.before), Pt(style.after), 1
+    shape.left_indent, shape.first_line_indent = Pt(style.left), Pt(-style.hanging)
+    shape.keep_with_next, shape.widow_control = style.keep, True
+    shape.alignment = WD_ALIGN_PARAGRAPH[style.align.upper()]
+
+
+def _set_paper(section: Any, pages: Pages) -> None:
+    section.orientation = WD_ORIENTATION.LANDSCAPE if pages.sideways else WD_ORIENTATION.PORTRAIT
+    section.page_width, section.page_height = map(Pt, pages.paper)
+    section.left_margin = section.right_margin = Pt(SIDE_MARGIN)
+    section.top_margin = section.bottom_margin = Pt(END_MARGIN)
+    section.header_distance = section.footer_distance = Pt(TO_HEADER)
+
+
+def _add_picture(word: Any, picture: Picture, banner: str) -> None:
+    paragraph = word.add_paragraph()
+    paragraph.paragraph_format.keep_with_next = bool(picture.figure.footnotes)
+    image = io.BytesIO(png(picture.figure, banner))
+    shape = paragraph.add_run().add_picture(image, Pt(picture.width), Pt(picture.height))
+    shape._inline.docPr.set("descr", printable(picture.figure.title))
+
+
+def _parse(xml: str) -> Any:
+    return parse_xml(f"<w:body {nsdecls('w')}>{xml}</w:body>")
+
+
+def _run(text: str, look: str = "") -> str:
+    lines = (f'<w:t xml:space="preserve">{escape(each)}</w:t>' for each in text.split("\n"))
+    return f"<w:r><w:rPr>{look}</w:rPr>{'<w:br/>'.join(lines)}</w:r>"
+
+
+def _field(code: str) -> str:
+    return f'<w:fldSimple w:instr="{code}">{_run("1")}</w:fldSimple>'
+
+
+def _paragraph(text: Text, bookmarks: Iterator[int]) -> str:
+    runs = _run(text.text, f'<w:b/><w:color w:val="{ALARM}"/>' if text.alert else "")
+    if text.lead:
+        runs = f"{_run(text.lead)}<w:r><w:tab/></w:r>{runs}"
+    if text.link:
+        runs = f'<w:hyperlink w:anchor="{text.link}">{runs}</w:hyperlink>'
+    if text.anchor:
+        id = next(bookmarks)
+        runs = f'<w:bookmarkStart w:id="{id}" w:name="{text.anchor}"/>{runs}<w:bookmarkEnd w:id="{id}"/>'
+    keep = "<w:keepNext/>" * text.keep
+    return f'<w:p><w:pPr><w:pStyle w:val="{text.style.replace(" ", "")}"/>{keep}</w:pPr>{runs}</w:p>'
+
+
+def _table(grid: Grid) -> str:
+    sides = {"top": PADDING_DOWN, "left": PADDING_ACROSS, "bottom": PADDING_DOWN, "right": PADDING_ACROSS}
+    padding = "".join(_length(side, points) for side, points in sides.items())
+    columns = "".join(f'<w:gridCol w:w="{twips(width)}"/>' for width in grid.widths)
+    return (
+        f'<w:tbl><w:tblPr>{_length("tblW", sum(grid.widths))}<w:tblLayout w:type="fixed"/>'
+        f"<w:tblCellMar>{padding}</w:tblCellMar></w:tblPr>"
+        f"<w:tblGrid>{columns}</w:tblGrid>{''.join(map(_row, grid.rows))}</w:tbl>"
+    )
+
+
+def _row(row: GridRow) -> str:
+    flags = "<w:cantSplit/>" * (not row.breakable) + "<w:tblHeader/>" * row.header
+    return f"<w:tr><w:trPr>{flags}</w:trPr>{''.join(_cell(box, row) for box in row.boxes)}</w:tr>"
+
+
+def _cell(box: Box, row: GridRow) -> str:
+    rules = _rule("top", row.above) + _rule("bottom", row.below)
+    cell = [
+        _length("tcW", box.width),
+        f'<w:gridSpan w:val="{box.span}"/>' * (box.span > 1),
+        rules and f"<w:tcBorders>{rules}</w:tcBorders>",
+        f'<w:shd w:val="clear" w:color="auto" w:fill="{SHADE}"/>' * row.shaded,
+        '<w:vAlign w:val="bottom"/>' * (row.header or row.shaded),
+    ]
+    paragraph = [
+        '<w:pStyle w:val="TableText"/>',
+        "<w:keepNext/>" * row.keep,
+        f'<w:ind w:left="{twips(box.indent)}"/>' * bool(box.indent),
+        '<w:jc w:val="center"/>' * box.centred,
+    ]
+    run = _run(box.text, "<w:b/>" * row.bold)
+    return f"<w:tc><w:tcPr>{''.join(cell)}</w:tcPr><w:p><w:pPr>{''.join(paragraph)}</w:pPr>{run}</w:p></w:tc>"
+
+
+def _rule(side: str, rule: Rule | None) -> str:
+    return f'<w:{side} w:val="single" w:sz="{round(8 * rule.width)}" w:color="{rule.colour}"/>' if rule else ""
+
+
+def _length(tag: str, points: float) -> str:
+    return f'<w:{tag} w:w="{twips(points)}" w:type="dxa"/>'

@@ -1,0 +1,199 @@
+"""Fit a table to a printed page: its column widths, its continuations, and the rows that stay together.
+
+Lengths are in points. Widths of text are estimates that err on the wide side, so no font need be installed.
+"""
+
+import math
+import unicodedata
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+from sap_cli.report.document import Cell, Line, Table, printable
+
+FONT_SIZE, LEADING = 8.5, 10.0
+PADDING_ACROSS, PADDING_DOWN, INDENT = 3.5, 1.5, 9.0
+# A longer text than these may wrap: in the first column, in another of words, and in one of numbers.
+LONGEST_LABEL, LONGEST_WORDS, LONGEST_NUMBERS = 105.0, 60.0, 125.0
+# A longer word is broken, and a longer text earns its column no more room.
+LONGEST_WORD, LONGEST_TEXT = 125.0, 300.0
+# The share of a page that a group, or a whole table, may fill and still be kept in one piece.
+TALLEST_GROUP, TALLEST_TABLE = 0.85, 0.5
+
+
+@dataclass(frozen=True, slots=True)
+class Rule:
+    width: float
+    colour: str
+
+
+HEAVY, LIGHT, FAINT = Rule(1.0, "1C2430"), Rule(0.5, "1C2430"), Rule(0.25, "C4CAD2")
+SHADE = "EEF3F8"
+
+
+@dataclass(frozen=True, slots=True)
+class Box:
+    text: str
+    span: int
+    width: float
+    centred: bool
+    indent: float
+
+
+@dataclass
+class GridRow:
+    boxes: list[Box]
+    bold: bool
+    shaded: bool
+    header: bool = False
+    above: Rule | None = None
+    below: Rule | None = None
+    keep: bool = False
+    """It stays on the page of whatever follows it."""
+    breakable: bool = False
+    """It is too tall to be kept on one page."""
+
+    @property
+    def height(self) -> float:
+        return LEADING * max(_depth(box, self.bold) for box in self.boxes) + 2 * PADDING_DOWN
+
+
+@dataclass(frozen=True)
+class Grid:
+    widths: list[float]
+    rows: list[GridRow]
+
+
+@lru_cache(maxsize=4096)
+def text_width(text: str, bold: bool = False) -> float:
+    """The width of the longest line."""
+    return max(sum(map(_ems, each)) for each in text.split("\n")) * FONT_SIZE * (1.12 if bold else 1.02)
+
+
+def _ems(character: str) -> float:
+    if character in "mwMW%@—…" or unicodedata.east_asian_width(character) in "WF":
+        return 0.95
+    if character in " iljtfrI.,:;()[]/-'|!":
+        return 0.33
+    return 0.72 if character.isupper() or character in "=<>≤≥+±" else 0.56
+
+
+def _depth(box: Box, bold: bool) -> int:
+    """About how many lines a box's text takes. Wrapped lines are not full."""
+    room = max(box.width - box.indent - 2 * PADDING_ACROSS, FONT_SIZE)
+    shares = (text_width(each, bold) / room for each in box.text.split("\n"))
+    return sum(1 if share <= 1 else math.ceil(share * 1.1) for share in shares)
+
+
+def placed(line: Line) -> Iterator[tuple[range, Cell]]:
+    """Each cell, with the columns that it covers."""
+    start = 0
+    for cell in line.cells:
+        yield range(start, start + cell.span), cell
+        start += cell.span
+
+
+def column_needs(table: Table) -> tuple[list[float], list[float]]:
+    """The least width that each column can be read at, and the most that it has a use for."""
+    least, most = [2 * FONT_SIZE] * table.width, [2 * FONT_SIZE] * table.width
+    body = [(line, line.heads) for group in table.groups for line in group]
+    lines = [*((line, True) for line in table.header), *body]
+    cells = [(columns, cell, line, heads) for line, heads in lines for columns, cell in placed(line)]
+    for columns, cell, line, heads in sorted(cells, key=lambda each: len(each[0])):
+        first, bold = columns[0], heads or line.strong
+        whole = text_width(cell.text, bold)
+        word = min(max((text_width(each, bold) for each in cell.text.split()), default=0), LONGEST_WORD)
+        limit = LONGEST_NUMBERS if first >= table.text_columns else LONGEST_WORDS if first else LONGEST_LABEL
+        margins = 2 * PADDING_ACROSS + (0 if first else line.indent * INDENT)
+        _widen(least, columns, max(word, min(whole, LONGEST_WORDS * 0.8 if heads else limit)) + margins)
+        _widen(most, columns, min(whole, LONGEST_TEXT) + margins)
+    return least, list(map(max, least, most))
+
+
+def _widen(widths: list[float], columns: range, needed: float) -> None:
+    if (short := needed - sum(widths[column] for column in columns)) > 0:
+        for column in columns:
+            widths[column] += short / len(columns)
+
+
+def grids(table: Table, width: float, height: float) -> list[Grid]:
+    """The table on pages with this much room: in one piece, or in several that each repeat its stub."""
+    least, most = column_needs(table)
+    return [
+        _grid(table, part, _widths([least[each] for each in part], [most[each] for each in part], width), height)
+        for part in _parts(table, least, width)
+    ]
+
+
+def _parts(table: Table, least: list[float], room: float) -> list[list[int]]:
+    """The columns of each piece. Those under one head, such as an arm's, stay together where they can."""
+    if sum(least) <= room:
+        return [list(range(table.width))]
+    stub = list(range(table.text_columns if sum(least[: table.text_columns]) <= room / 2 else 1))
+    room -= sum(least[: len(stub)])
+    heads = [columns for line in table.header for columns, _ in placed(line)]
+    joined = {column for columns in heads if sum(least[each] for each in columns) <= room for column in columns[1:]}
+    starts = [len(stub), *(column for column in range(len(stub) + 1, table.width) if column not in joined)]
+    blocks = [range(start, end) for start, end in pairwise([*starts, table.width])]
+    # Pieces of like size, so that the last is not a lone column.
+    total = sum(least[len(stub) :])
+    even = total / math.ceil(total / room)
+    parts: list[list[int]] = [[]]
+    for block in blocks:
+        used, more = (sum(least[column] for column in each) for each in (parts[-1], block))
+        if parts[-1] and (used >= even or used + more > room):
+            parts.append([])
+        parts[-1] += block
+    return [stub + part for part in parts]
+
+
+def _widths(least: list[float], most: list[float], room: float) -> list[float]:
+    """Fill the room. What is spare goes first to the columns whose text would wrap."""
+    if sum(most) <= room:
+        return [each + (room - sum(most)) / len(most) for each in most]
+    if sum(least) >= room:
+        return [each * room / sum(least) for each in least]
+    share = (room - sum(least)) / (sum(most) - sum(least))
+    return [low + share * (high - low) for low, high in zip(least, most, strict=True)]
+
+
+def _grid(table: Table, columns: list[int], widths: list[float], height: float) -> Grid:
+    shown = dict(zip(columns, widths, strict=True))
+    header = [_row(line, shown, table.text_columns, header=True) for line in table.header]
+    groups = [[_row(line, shown, table.text_columns) for line in group] for group in table.groups if group]
+    rows = [*header, *(row for group in groups for row in group)]
+    for group in groups:
+        group[-1].below = FAINT
+        _keep_together(group, TALLEST_GROUP * height - _height(header))
+    if header:
+        header[-1].below = LIGHT
+    rows[0].above = rows[-1].below = HEAVY
+    for row in rows if _height(rows) <= TALLEST_TABLE * height else header:
+        row.keep = True
+    rows[-1].keep = bool(table.footnotes) and not rows[-1].breakable
+    return Grid(widths, rows)
+
+
+def _row(line: Line, shown: dict[int, float], text_columns: int, header: bool = False) -> GridRow:
+    boxes = []
+    for columns, cell in placed(line):
+        if covered := [shown[column] for column in columns if column in shown]:
+            indent = 0 if columns[0] else line.indent * INDENT
+            boxes.append(Box(printable(cell.text), len(covered), sum(covered), columns[0] >= text_columns, indent))
+    return GridRow(boxes, bold=header or line.strong or line.heads, shaded=line.heads, header=header)
+
+
+def _keep_together(group: list[GridRow], room: float) -> None:
+    """A group too tall for a page must flow, so only its first row is held to the next."""
+    for row in group:
+        row.breakable = row.height > room / 2
+    if _height(group) <= room:
+        for row in group[:-1]:
+            row.keep = True
+    else:
+        group[0].keep = len(group) > 1 and _height(group[:2]) <= room
+
+
+def _height(rows: Sequence[GridRow]) -> float:
+    return sum(row.height for row in rows)

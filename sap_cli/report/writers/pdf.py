@@ -1,0 +1,75 @@
+"""A PDF, set by Typst. The document reaches report.typ as JSON, so no text of it is ever read as markup."""
+
+import json
+import re
+from dataclasses import asdict
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import typst
+
+from sap_cli.report.document import Document, printable
+from sap_cli.report.figures.render import font_folder, svg
+from sap_cli.report.writers.grid import PADDING_ACROSS, PADDING_DOWN, SHADE, Grid, GridRow, text_width
+from sap_cli.report.writers.pages import ALARM, END_MARGIN, SIDE_MARGIN, STYLES, Item, Picture, footer, lay_out
+
+# In a paragraph, a word this wide at the size of table text may be broken.
+LONGEST_WORD = 300
+ZERO_WIDTH_SPACE = "\u200b"
+
+
+def write(document: Document, path: Path) -> None:
+    content = {
+        "title": printable(document.title),
+        "banner": printable(document.banner),
+        "footer": footer(document),
+        "styles": {name: asdict(style) for name, style in STYLES.items()},
+        "margin": [SIDE_MARGIN, END_MARGIN],
+        "padding": [PADDING_ACROSS, PADDING_DOWN],
+        "alarm": ALARM,
+        "shade": SHADE,
+        "runs": [
+            {"sideways": pages.sideways, "items": [_item(item, document.banner) for item in pages.items]}
+            for pages in lay_out(document)
+        ],
+    }
+    template = (files(__package__) / "report.typ").read_bytes()
+    inputs = {"document": json.dumps(content)}
+    path.write_bytes(typst.compile(template, format="pdf", font_paths=[font_folder()], sys_inputs=inputs))
+
+
+def _item(item: Item, banner: str) -> dict[str, Any]:
+    if isinstance(item, Picture):
+        figure = item.figure
+        drawing = svg(figure, banner, fonts="'DejaVu Sans'")
+        keep, title = bool(figure.footnotes), printable(figure.title)
+        return {"kind": "picture", "svg": drawing, "width": item.width, "title": title, "keep": keep}
+    if isinstance(item, Grid):
+        header = [_row(row) for row in item.rows if row.header]
+        return {"kind": "grid", "widths": item.widths, "header": header, "groups": _kept_together(item)}
+    return {"kind": "text", **vars(item), "text": _breakable(item.text, LONGEST_WORD)}
+
+
+def _kept_together(grid: Grid) -> list[list[dict[str, Any]]]:
+    groups: list[list[dict[str, Any]]] = [[]]
+    for row in (row for row in grid.rows if not row.header):
+        groups[-1].append(_row(row))
+        groups += [] if row.keep else [[]]
+    return list(filter(None, groups))
+
+
+def _row(row: GridRow) -> dict[str, Any]:
+    boxes = [
+        {**asdict(box), "text": _breakable(box.text, box.width - box.indent - PADDING_ACROSS, row.bold)}
+        for box in row.boxes
+    ]
+    rules = {"above": row.above and asdict(row.above), "below": row.below and asdict(row.below)}
+    return {**vars(row), **rules, "boxes": boxes}
+
+
+def _breakable(text: str, room: float, bold: bool = False) -> str:
+    """Typst lets a word that is too long run over its neighbours, unless told where it may break."""
+    return re.sub(
+        r"\S+", lambda word: ZERO_WIDTH_SPACE.join(word[0]) if text_width(word[0], bold) > room else word[0], text
+    )

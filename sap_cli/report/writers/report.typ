@@ -1,0 +1,82 @@
+// Sets what pdf.py hands over. Strings are shown as they are, and never evaluated.
+#let report = json(bytes(sys.inputs.document))
+
+// Sizes are given for Arial. DejaVu Sans, which comes with matplotlib, takes the same room at this share of them.
+#let scale = 0.88pt
+
+#let styled(name, body) = {
+  let style = report.styles.at(name)
+  set text(size: style.size * scale, fill: rgb(style.colour), weight: if style.bold { "bold" } else { "regular" })
+  body
+}
+
+#let paragraph(item) = {
+  let style = report.styles.at(item.style)
+  let body = if item.alert { text(item.text, fill: rgb(report.alarm), weight: "bold") } else { [#item.text] }
+  if item.link != "" {
+    let target = label(item.link)
+    body = link(target, [#body #box(width: 1fr, repeat(gap: 2pt)[.]) #context counter(page).at(target).first()])
+  }
+  if style.hanging > 0 {
+    let lead = if item.style == "List Bullet" { "•" } else { item.lead }
+    body = pad(left: (style.left - style.hanging) * 1pt, grid(columns: (style.hanging * 1pt, 1fr), lead, body))
+  }
+  if style.level > 0 { body = heading(level: style.level, body) }
+  if item.anchor != "" { body = [#metadata(none)#label(item.anchor)#body] }
+  let spacing = (above: style.before * 1pt, below: style.after * 1pt)
+  styled(item.style, block(..spacing, width: 100%, sticky: style.keep or item.keep, body))
+}
+
+#let rule(line) = if line != none { line.width * 1pt + rgb(line.colour) }
+
+#let cells(row) = row.boxes.map(box => table.cell(
+  colspan: box.span,
+  align: (if box.centred { center } else { left }) + (if row.header or row.shaded { bottom } else { top }),
+  fill: if row.shaded { rgb(report.shade) },
+  stroke: (bottom: rule(row.below)) + if row.above != none { (top: rule(row.above)) },
+  inset: (left: (report.padding.at(0) + box.indent) * 1pt),
+  if row.bold { text(box.text, weight: "bold") } else { box.text },
+))
+
+// Rows stay on one page by sharing a cell that cannot break, in a first column with no width.
+#let together(rows) = {
+  (table.cell(rowspan: rows.len(), breakable: rows.any(row => row.breakable), inset: 0pt, none),)
+  rows.map(cells).flatten()
+}
+
+#let tabulated(item) = styled("Table Text", block(
+  sticky: item.groups.len() == 1 and item.groups.last().last().keep,
+  table(
+    columns: (0pt, ..item.widths.map(width => width * 1pt)),
+    stroke: none,
+    inset: (x: report.padding.at(0) * 1pt, y: report.padding.at(1) * 1pt),
+    ..if item.header != () { (table.header(..together(item.header)),) },
+    ..item.groups.map(together).flatten(),
+  ),
+))
+
+#let picture(item) = block(
+  sticky: item.keep,
+  image(bytes(item.svg), format: "svg", width: item.width * 1pt, alt: item.title),
+)
+
+#set document(title: report.title, date: none)
+#set text(font: "DejaVu Sans", ligatures: false, top-edge: 1em, bottom-edge: -0.3em)
+#set par(leading: 0pt)
+#set block(spacing: 0pt)
+#show heading: it => it.body
+#show heading: set text(size: 1em)
+#set page(
+  paper: "a4",
+  margin: (x: report.margin.at(0) * 1pt, y: report.margin.at(1) * 1pt),
+  header: styled("Header", align(center, report.banner)),
+  footer: styled("Footer", align(right, context [
+    #report.footer;Page #counter(page).get().first() of #counter(page).final().first()
+  ])),
+)
+
+#for run in report.runs {
+  page(flipped: run.sideways, for item in run.items {
+    (text: paragraph, grid: tabulated, picture: picture).at(item.kind)(item)
+  })
+}
