@@ -16,8 +16,9 @@ MOST_STEPS = 200
 MOST_HALVINGS = 40
 # The average information leads from afar; Newton's method finishes whatever is left after this many steps.
 AVERAGED_STEPS = 10
-# The squared distance to the maximum, in standard errors, that counts as arriving.
-CONVERGED = 1e-12
+# The squared distance to the maximum, in standard errors, that counts as arriving; and the one that must do where
+# variances of very different size leave so much rounding in the likelihood that Newton's method gets no nearer.
+CONVERGED, NEAR_ENOUGH = 1e-12, 1e-8
 # A covariance is singular where its least eigenvalue is this share of its greatest.
 SINGULAR, NEARLY_SINGULAR = 1e-10, 1e-6
 # The share of a parameter's squared action on residuals that must be its own.
@@ -90,7 +91,7 @@ def _maximise(point: Likelihood) -> Likelihood:
         if np.abs(_eigenvalue_shares(point)).min() < SINGULAR:
             break
         step = _step(point, newton=count >= AVERAGED_STEPS)
-        if step @ point.score < CONVERGED:
+        if step @ point.score < (CONVERGED if count < 2 * AVERAGED_STEPS else NEAR_ENOUGH):
             if _eigenvalue_shares(point).min() < 0:
                 break
             return point
