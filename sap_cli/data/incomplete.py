@@ -58,6 +58,8 @@ def _with_fixed_terms(selection: Selection, analysis: Analysis) -> Selection:
     data = frame.data
     if frame.outcome.baseline and "baseline" in data:
         data = data.assign(baseline=fixed(data["baseline"], frame.outcome.baseline))
+    if analysis.received:
+        data = data.assign(received=fixed(data["received"], analysis.received))
     written = {str(name): name for name in analysis.covariates}
     covariates = {name: fixed(values, written.get(name, name)) for name, values in frame.covariates.items()}
     factors = frame.factors.copy()
@@ -90,6 +92,8 @@ def _auxiliaries(selection: Selection, analysis: Analysis) -> pd.DataFrame:
     frame, cells, columns = selection.frame, selection.cells, {}
     person, plan = frame.data["person"], cells.dataset.plan
     clusters = {term.group.casefold() for term in analysis.clusters}
+    if analysis.received:
+        columns[str(analysis.received)] = frame.data["received"].groupby(person).first()
     for name in analysis.missing.auxiliary:
         values = cells.everywhere(name, "category" if name.casefold() in clusters else "term")
         if len(values) and values.isna().all():

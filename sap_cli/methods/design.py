@@ -75,12 +75,14 @@ def build_design(frame: Frame, analysis: Analysis, intercept: bool, by: str | No
     variables |= {SUBGROUP: frame.factors[by]} if by else {}
     variables = {name: _without_empty_levels(values) for name, values in variables.items()}
     for name in adjusting:
-        if variables[name].nunique() < 2:
+        if variables[name].nunique() < 2 and name not in frame.indicators:
             raise NotEstimable(f"Covariate {name.strip()} takes only one value among those analysed.")
+    varying = [name for name, term in frame.indicators.items() if term in analysis.visit_interactions]
+    analysis = analysis.model_copy(update={"visit_interactions": [*analysis.visit_interactions, *varying]})
     design = Design(variables, [(), *_products(variables, list(adjusting), frame.control, analysis)])
     aliased = aliased_columns(design.matrix[:, 1:], frame.strata(analysis.strata))
-    # A subgroup's own effect may be absorbed by strata or covariates. No estimate of treatment needs it.
-    absorbed = {position + 1 for position in aliased if _is_subgroup_alone(design.products[position + 1])}
+    # Other terms may absorb a subgroup's own effect, or an indicator's. No estimate of treatment needs those.
+    absorbed = {position + 1 for position in aliased if _is_dispensable(design.products[position + 1], frame)}
     if tangled := [design.name(position + 1) for position in aliased if position + 1 not in absorbed]:
         raise NotEstimable(f"Aliased terms: the rest of the model already determines {', '.join(tangled[:5])}.")
     dropped = absorbed if intercept else absorbed | {0}
@@ -125,6 +127,6 @@ def _without_empty_levels(values: pd.Series) -> pd.Series:
     return values.cat.remove_unused_categories() if values.dtype == "category" else values
 
 
-def _is_subgroup_alone(product: Product) -> bool:
+def _is_dispensable(product: Product, frame: Frame) -> bool:
     names = {name for name, _ in product}
-    return SUBGROUP in names and ARM not in names
+    return bool(names & {SUBGROUP, *frame.indicators}) and ARM not in names

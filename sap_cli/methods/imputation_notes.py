@@ -22,6 +22,7 @@ def imputation_notes(frame: Frame, auxiliary: pd.DataFrame, analysis: Analysis, 
     outcome = frame.outcome
     terms = ["the other visits"] * outcome.repeated + ["the baseline value"] * bool(outcome.baseline)
     terms += [*frame.covariates, *["the subgroup within each arm"] * bool(analysis.by), *missing.auxiliary]
+    terms += ["receipt of the treatment"] * bool(analysis.received)
     given = f", given {listed(terms)}" if terms else ""
     where = "within each arm" if missing.by_arm else "shared by the arms but for their means"
     yield (

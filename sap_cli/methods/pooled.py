@@ -25,7 +25,7 @@ from sap_cli.stats.pooling import Fits, Pool, PooledFit, least_squares_of_many
 from sap_cli.stats.seeding import random_stream
 
 # Of what a method reports beside its effects: those that Rubin's rules apply to, and those that are only averaged.
-POOLED, AVERAGED = ("adjusted_mean", "risk_difference"), ("variance", "icc")
+POOLED, AVERAGED = ("adjusted_mean", "risk_difference", "itt_difference"), ("variance", "icc")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,6 +43,10 @@ class Pooled(Regression):
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         auxiliary = self.incomplete.auxiliary.loc[frame.data["person"].unique()]
         return [*self.method.describe(frame, analysis), *imputation_notes(frame, auxiliary, analysis, self.missing)]
+
+    def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
+        """Compliance is the one such result that needs no outcome."""
+        return self.method.within_arms(frame, analysis) if analysis.received else Findings()
 
     def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         """Judged by the observed values, as no imputation can make up for what they lack."""

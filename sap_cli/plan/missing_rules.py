@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from sap_cli.plan.references import References
 
 # The methods whose fits are pooled, and the one to suggest for each type of outcome.
-POOLED = ("ancova", "mmrm", "linear_mixed", "logistic", "ordinal", "poisson", "negative_binomial")
+POOLED = ("ancova", "mmrm", "linear_mixed", "cace", "logistic", "ordinal", "poisson", "negative_binomial")
 SUGGESTED = {"continuous": "ancova", "binary": "logistic", "ordinal": "ordinal", "count": "negative_binomial"}
 
 
@@ -26,6 +26,7 @@ def imputation_faults(references: "References", analysis: Analysis, outcome: Out
             yield from references.known(arm, "arm", plan.arms.levels)
     if analysis.method not in POOLED:
         remedy = f"Give '{analysis.id}' `method: {SUGGESTED[outcome.type]}`, or unset `missing`."
+        remedy = "Unset `missing`." if analysis.cost else remedy
         yield plan.fault(missing, f"Multiple imputation cannot pool the method {analysis.method}.", remedy)
     for key in ("diagnostics", "compare_covariances"):
         if getattr(analysis, key):

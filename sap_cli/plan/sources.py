@@ -5,6 +5,7 @@ from typing import Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from sap_cli.plan.base import Decimals, Expression, Level, Levels, Text, Titled
+from sap_cli.plan.derivations import Derivations
 
 SUBJECTS = "subjects"
 ColumnType = Literal["number", "category", "boolean", "date", "datetime", "text"]
@@ -53,7 +54,7 @@ class TableSpec(Titled):
     """Keep only the rows where this is true."""
     columns: dict[Text, ColumnSpec] = {}
     """The column dictionary."""
-    derive: dict[Text, Expression] = {}
+    derive: Derivations = {}
     """New columns, in order. Later ones may use earlier ones."""
     missing_values: list[Text] | None = None
     """Text that means missing, in place of `NA` and `.`. Blank always does."""

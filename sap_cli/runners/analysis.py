@@ -56,7 +56,7 @@ def _attempt(dataset: Dataset, analysis: Analysis) -> Result:
         outcome=analysis.outcome,
         population=analysis.population,
         method=analysis.method,
-        captions={name: dataset.caption(table, name) for name in (*frame.covariates, *frame.factors)},
+        captions={name: dataset.caption(table, name) for name in (*analysis.covariates, *frame.factors)},
     )
 
 

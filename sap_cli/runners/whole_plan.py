@@ -13,6 +13,7 @@ from sap_cli.runners.analysis import run_analysis
 from sap_cli.runners.checks import run_check
 from sap_cli.runners.consort import run_consort
 from sap_cli.runners.decisions import run_and_decide
+from sap_cli.runners.derived import run_derived
 from sap_cli.runners.descriptive import run_descriptive
 from sap_cli.runners.missingness import run_missingness
 from sap_cli.runners.multiplicity import run_families
@@ -33,6 +34,7 @@ def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), j
         result = next(finished)
         results[result.id] = result
     results = {id: results[id] for id in ids} | run_families(dataset.plan, results)
+    results |= {} if only else run_derived(dataset)
     if not only or CONSORT in only:
         results = {CONSORT: run_consort(dataset, _analysed_by(dataset, results)), **results}
     return Run(results, data_hashes=dataset.database.hashes)

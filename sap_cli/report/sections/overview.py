@@ -4,6 +4,7 @@ from sap_cli.faults import counted
 from sap_cli.report.analysed import Analysed, analysed
 from sap_cli.report.document import Block, Bullets, Cell, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.measures import TESTS
+from sap_cli.report.numbers import known
 from sap_cli.report.source import Source
 
 REFERENCE = "reference"
@@ -63,4 +64,7 @@ def brief_lines(analysis: Analysed) -> list[Line]:
         if analysis.visits:
             size = Cell(f"{size.text} ({analysis.size(arm, visit=analysis.headline_visit).text})")
         lines.append(line(analysis.source.arm(arm), size, analysis.observed(arm), effect, p))
+    for row in analysis.beside_the_effect:
+        label = f"{analysis.source.arm(row.arm)}: {analysis.measure(row.statistic).label}"
+        lines.append(line(label, "", "", analysis.estimate(row), analysis.numbers.p(row.p) if known(row.p) else ""))
     return lines

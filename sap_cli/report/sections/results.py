@@ -9,7 +9,7 @@ from dataclasses import replace
 from sap_cli.plan.base import NUMBER
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Cell, Line, Table, heading, line
-from sap_cli.report.measures import TESTS, WITHOUT_LIMITS
+from sap_cli.report.measures import TESTS
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
 from sap_cli.report.sections import imputation
 from sap_cli.report.sections.model_details import parameter_lines
@@ -107,11 +107,6 @@ def _across(analysis: Analysed, key: Row) -> dict[str, Row]:
     return {arm: analysis.rows.get(key.statistic, arm, **where) for arm in arms}
 
 
-def _label(analysis: Analysed, key: Row) -> str:
-    label = analysis.measure(key.statistic).label
-    return label if key.statistic in WITHOUT_LIMITS else f"{label} ({analysis.ci})"
-
-
 def _estimates(analysis: Analysed, key: Row) -> list[Cell]:
     rows = _across(analysis, key)
     return [analysis.estimate(rows[arm]) if arm in rows else Cell(REFERENCE) for arm in analysis.arms]
@@ -128,7 +123,7 @@ def _lines(analysis: Analysed, key: Row) -> Iterator[Line]:
         ]
         yield line(f"p, {TESTS[key.statistic]}", *cells)
         return
-    label = ", ".join(filter(None, [_label(analysis, key), key.variable, key.level and _cut(analysis, key)]))
+    label = ", ".join(filter(None, [analysis.label(key.statistic), key.variable, key.level and _cut(analysis, key)]))
     yield line(label, *_estimates(analysis, key))
     is_tested = key.statistic == analysis.model.spec.effect and not any(map(analysis.rows.of, TESTS))
     if any(known(row.p) for row in rows.values()) or (numbers.shells and is_tested):
@@ -141,7 +136,7 @@ def _series(analysis: Analysed, keys: list[Row]) -> list[Line]:
         line(_time(analysis, key) if key.visit else capitalised(_cut(analysis, key)), *_estimates(analysis, key))
         for key in keys
     ]
-    return _under(analysis, _label(analysis, keys[0]), lines)
+    return _under(analysis, analysis.label(keys[0].statistic), lines)
 
 
 def _time(analysis: Analysed, key: Row) -> str:
