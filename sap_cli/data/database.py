@@ -1,6 +1,7 @@
 """A plan's tables, assembled, with every expression in the plan checked against them. Needs no data."""
 
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import replace
 
 from sap_cli.data.assembly import Assembly
@@ -9,6 +10,7 @@ from sap_cli.data.expressions import AlreadyReported, Compiled, Compiler, Use
 from sap_cli.data.messages import Messages
 from sap_cli.data.storage import table_from_dictionary
 from sap_cli.data.table import Table
+from sap_cli.data.table_rules import descriptive_faults
 from sap_cli.data.uses import usages
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.model import Plan
@@ -31,6 +33,10 @@ class Database:
                 self.compile(table, expression, use)
             except InputError as error:
                 self.faults += error.faults
+        for entry in plan.descriptive:
+            # An expression that cannot be compiled has just been reported.
+            with suppress(InputError):
+                self.faults += descriptive_faults(self, entry)
 
     @property
     def has_data(self) -> bool:

@@ -35,6 +35,7 @@ def linked_tables(plan: Plan) -> set[str]:
     named = [
         SUBJECTS,
         *(outcome.table for outcome in plan.outcomes.values()),
+        *(entry.table for entry in plan.descriptive),
         *(events.table for events in plan.safety),
     ]
     return {*named, *(table.source for table in plan.data.values() if table.source)}

@@ -10,6 +10,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.plan.outcomes import Outcome, OutcomeType
 from sap_cli.plan.simulation import Simulation
 from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.summaries import Descriptive
 
 VALUE_USE: dict[OutcomeType, Use] = {
     "continuous": "number",
@@ -60,21 +61,31 @@ def _people(plan: Plan) -> Iterator[Usage]:
 
 def _tables(plan: Plan) -> Iterator[Usage]:
     for table in plan.descriptive:
-        yield from _each(SUBJECTS, "condition", table.where)
-        yield from _each(SUBJECTS, "category", table.by)
-        yield from _each(SUBJECTS, "term", *(described.variable for described in table.variables))
+        yield from _descriptive(table)
     for entry in plan.missingness:
         yield from _each(SUBJECTS, "text", *entry.variables)
         if entry.dropout:
             yield from _each(SUBJECTS, "term", *entry.dropout.baseline)
             yield from _each(SUBJECTS, "condition", entry.dropout.adherence)
     for events in plan.safety:
-        yield from _each(events.table, "condition", events.where)
+        yield from _each(events.table, "condition", events.where, *(one.where for one in events.criteria))
         yield from _each(events.table, "category", *events.terms, events.severity.variable if events.severity else None)
         yield from _each(events.table, "text", *events.listing)
     for check in plan.checks:
         yield from _each(check.table, "condition", check.fails_when)
         yield from _each(check.table, "text", *check.show)
+
+
+def _descriptive(entry: Descriptive) -> Iterator[Usage]:
+    table = entry.table
+    yield from _each(table, "condition", entry.where)
+    yield from _each(table, "category", entry.by, entry.per, entry.recruitment.date if entry.recruitment else None)
+    for described in entry.variables:
+        yield from _each(table, "category", described.variable)
+        yield from _each(table, "condition", described.count, described.where)
+    if entry.pivot:
+        yield from _each(table, "category", *entry.pivot.down, entry.pivot.across)
+        yield from _each(table, "text", entry.pivot.text)
 
 
 def _outcome(outcome: Outcome) -> Iterator[Usage]:

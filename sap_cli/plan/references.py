@@ -37,6 +37,8 @@ class References:
             yield from self.known(outcome.table, "table", [*self.plan.data, SUBJECTS])
         for table in (*(events.table for events in self.plan.safety), *(check.table for check in self.plan.checks)):
             yield from self.known(table, "table", self.plan.data)
+        for described in self.plan.descriptive:
+            yield from self.descriptive(described)
         for table in self.plan.simulation.tables if self.plan.simulation else []:
             yield from self.known(table, "table", self.plan.data)
         entries: list[Analysis | Descriptive | Safety] = [
@@ -71,7 +73,9 @@ class References:
                     return False
                 if any(m.method not in METHODS or any(self.analysis(m)) for m in models):
                     return False
-            has_table = not isinstance(entry, Safety) or entry.table in plan.data
+            if isinstance(entry, Descriptive) and not outcomes.keys() >= set(entry.outcome_names):
+                return False
+            has_table = isinstance(entry, Analysis) or entry.table in plan.data
             return has_table and entry.population in (ITT, *plan.populations)
 
         kept = {role: list(filter(is_sound, getattr(plan, role))) for role in (*ROLES, "descriptive", "safety")}
@@ -134,6 +138,15 @@ class References:
         everyone = plan.population(ITT)
         if everyone.where or everyone.arm:
             yield plan.fault(everyone, "`itt` is always everyone, as randomised.", "Give this population another name.")
+
+    def descriptive(self, table: Descriptive) -> Iterator[Fault]:
+        plan = self.plan
+        yield from self.known(table.table, "table", [*plan.data, SUBJECTS])
+        for name in table.outcome_names:
+            yield from self.known(name, "outcome", plan.outcomes)
+            if name in plan.outcomes and plan.outcomes[name].type == "time_to_event":
+                cause = f"'{name}' is a time to event, whose summaries must allow for censoring."
+                yield plan.fault(name, cause, "Use an analysis with the method logrank.")
 
     def analysis(self, analysis: Analysis) -> Iterator[Fault]:
         yield from self.known(analysis.outcome, "outcome", self.plan.outcomes)

@@ -14,7 +14,7 @@ from sap_cli.methods.dropout import adherence_tests, regress_missingness
 from sap_cli.plan.missingness import ADHERENCE, BASELINE, COLUMN, MISSING, OBSERVED, OUTCOME, Dropout, Missingness
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.results import OVERALL, Findings, Result, Row
-from sap_cli.runners.descriptive import describe
+from sap_cli.runners.described import describe
 from sap_cli.stats.summary import percent
 
 
