@@ -62,12 +62,12 @@ def build_document(plan: Plan, run: Run, provenance: Provenance) -> Document:
         title=trial.caption(trial.id),
         subtitles=list(filter(None, subtitles)),
         banner=source.banner,
-        front=_with_content(build(source) for build in FRONT),
-        sections=_with_content([*(build(source) for build in BODY), record.provenance(provenance)]),
+        front=with_content(build(source) for build in FRONT),
+        sections=with_content([*(build(source) for build in BODY), record.provenance(provenance)]),
     )
 
 
-def _with_content(sections: Iterable[Section]) -> list[Section]:
+def with_content(sections: Iterable[Section]) -> list[Section]:
     """A builder with nothing to show returns an empty section, which is left out here."""
-    pruned = (replace(section, sections=_with_content(section.sections)) for section in sections)
+    pruned = (replace(section, sections=with_content(section.sections)) for section in sections)
     return [section for section in pruned if section.blocks or section.sections]
