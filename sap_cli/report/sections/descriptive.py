@@ -70,7 +70,9 @@ class _Entry:
             title = f"{self.title}: cumulative total" if table.variables else self.title
             words = {"name": f"{table.id}-graph", "title": title, "subtitle": self.subtitle, "footnotes": self.notes}
             drawn = recruitment.figures(table.recruitment, result.series, self.columns, **words)
-            yield from drawn or [Paragraph(f"{title}: {'a graph' if source.run.shells else 'nobody has a date'}.")]
+            yield from drawn
+            if not drawn:
+                yield Paragraph(f"{title}: {'a graph goes here' if source.run.shells else 'nobody has a date'}.")
 
     def _table(self, header: list[Line], body: list[list[Line]], notes: list[str], text_columns: int = 1) -> Table:
         return Table(
