@@ -9,6 +9,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.methods.ancova import MEANS_NOTE, adjusted_means, residual_series
 from sap_cli.methods.base import listed
 from sap_cli.methods.design import Design
+from sap_cli.methods.intercepts import cluster_codes, intercept_findings, intercept_name
 from sap_cli.methods.regression import Model, Regression, adjustment
 from sap_cli.plan.analyses import Analysis, RandomIntercept
 from sap_cli.results import Findings, Row
@@ -43,12 +44,12 @@ class NormalMixed(Regression):
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         model = self.model_name(analysis)
         if analysis.random:
-            model += f" with a random intercept for {listed([_name(term) for term in analysis.random])}"
+            model += f" with a random intercept for {listed([intercept_name(term) for term in analysis.random])}"
         fitted = f"Fitted by {ESTIMATION[analysis.estimation]}, with {INFERENCE[analysis.df]}."
         return [f"{model}. {fitted} {adjustment(frame, analysis)}", MEANS_NOTE]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> NormalFit:
-        clusters = {_name(term): _cluster_codes(frame, term) for term in analysis.clusters}
+        clusters = {intercept_name(term): cluster_codes(frame, term) for term in analysis.clusters}
         layout = Layout(frame.data["person"].to_numpy(), _visit_codes(frame), clusters)
         structure = self.structure(analysis)(seen_visits(frame))
         restricted, kenward_roger = analysis.estimation == "reml", analysis.df == "kenward_roger"
@@ -62,7 +63,7 @@ class NormalMixed(Regression):
         if model.analysis.diagnostics:
             variances = np.diag(fit.within)[_visit_codes(frame)]
             for term, variance in cluster_variances(model.analysis, fit):
-                variances = variances + variance * (_cluster_codes(frame, term) >= 0)
+                variances = variances + variance * (cluster_codes(frame, term) >= 0)
             findings.series.append(residual_series(model, variances))
         return findings
 
@@ -78,31 +79,10 @@ def cluster_variances(analysis: Analysis, fit: NormalFit) -> list[tuple[RandomIn
 
 
 def variance_findings(intercepts: list[tuple[RandomIntercept, float]], residuals: dict[str, float]) -> Findings:
-    """Each variance, and each intercept's share of the total in its own arm. `residuals` are by visit, or under ''."""
-    findings = Findings()
-    for term, variance in intercepts:
-        # The arm is named only where it is needed to tell two intercepts of one column apart.
-        arm = (term.arm or "") if sum(other.group == term.group for other, _ in intercepts) > 1 else ""
-        between = sum(value for other, value in intercepts if other.arm in (None, term.arm))
-        findings.rows.append(Row("variance", variance, variable=term.group, arm=arm))
-        findings.rows += [
-            Row("icc", variance / (between + residual), variable=term.group, arm=arm, visit=visit)
-            for visit, residual in residuals.items()
-        ]
-        if variance == 0:
-            findings.notes.append(f"The variance of {_name(term)} is estimated as zero.")
+    findings = intercept_findings(intercepts, residuals)
     findings.rows += [Row("variance", value, variable="residual", visit=visit) for visit, value in residuals.items()]
     return findings
 
 
-def _name(term: RandomIntercept) -> str:
-    return f"{term.group} (in arm {term.arm} only)" if term.arm else str(term.group)
-
-
 def _visit_codes(frame: Frame) -> Codes:
     return np.unique(frame.data["visit"].cat.codes, return_inverse=True)[1]
-
-
-def _cluster_codes(frame: Frame, term: RandomIntercept) -> Codes:
-    codes = frame.factors[term.group].cat.codes.to_numpy(dtype=np.intp)
-    return np.where(frame.data["arm"] == term.arm, codes, -1) if term.arm else codes
