@@ -8,11 +8,13 @@ from typing import Annotated
 import typer
 
 from sap_cli import __version__
-from sap_cli.cli import check, compare, design, lock, run, simulate, validate
+from sap_cli.cli import check, compare, design, document, lock, run, simulate, start, validate
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(start.init)
 app.command()(validate.validate)
 app.command()(check.check)
+app.command()(document.document)
 app.command()(lock.lock)
 app.command()(lock.verify)
 app.command()(lock.diff)
@@ -20,6 +22,7 @@ app.command()(run.run)
 app.command()(compare.compare)
 app.command()(design.design)
 app.command()(simulate.simulate)
+app.command()(start.schema)
 
 
 def _show_version(wanted: bool) -> None:

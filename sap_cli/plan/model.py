@@ -13,6 +13,7 @@ from sap_cli.plan.error_control import Family
 from sap_cli.plan.missingness import Missingness
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT, Arms, Population
+from sap_cli.plan.prose import Prose
 from sap_cli.plan.reporting import Reporting
 from sap_cli.plan.safeguards import Blinding, Check, Waiver
 from sap_cli.plan.simulation import Simulation
@@ -82,6 +83,8 @@ class Plan(Model):
     """Power by resampling seizure diaries."""
     report: Reporting = Field(default_factory=Reporting)
     """How the report looks."""
+    prose: Prose = Field(default_factory=Prose)
+    """The authors' own text for `sap document`, and who signs it."""
 
     _path: Path = PrivateAttr(Path("plan.yaml"))
 

@@ -1,0 +1,154 @@
+"""Each analysis in sentences, with the defaults that apply to it spelt out."""
+
+from collections.abc import Iterator
+
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.error_control import Family, Look
+from sap_cli.plan.missing import DELTA_SCALES
+from sap_cli.report.analysed import Analysed
+from sap_cli.report.document import Block, Bullets, Paragraph, Section
+from sap_cli.report.measures import measure
+from sap_cli.report.numbers import confidence
+from sap_cli.report.sections.families import METHODS
+from sap_cli.report.source import Rows, Source
+from sap_cli.report.thresholds import probability
+from sap_cli.report.written.phrases import ANALYSIS
+from sap_cli.report.written.wording import NAMING_KEYS, Wording, listed, named
+
+SCOPE = ("population", "where", "by")
+# The functions below word these. Any other key belongs to the model.
+APART = {*NAMING_KEYS, *SCOPE, "of", "outcome", "method", "at", "alpha", "interim", "margin", "missing"}
+APART |= {"estimand", "fallback"}
+MODEL = [key for key in dict.fromkeys([*ANALYSIS, *Analysis.model_fields]) if key not in APART]
+# Options that do nothing at their defaults.
+EXTRAS = {"compare_covariances", "times", "thresholds", "diagnostics"}
+
+
+def section(source: Source, analysis: Analysis) -> Section:
+    words = Wording(source, source.plan.outcomes[analysis.outcome].table)
+    paragraphs = [
+        _question(words, analysis),
+        f"Model. {_model(words, analysis)}",
+        f"Missing data. {_missing(words, analysis)}",
+        f"Inference. {' '.join(_inference(words, analysis))}",
+    ]
+    title = named(Analysed(source, analysis).title.removesuffix(f" ({analysis.id})"), analysis.id)
+    for number, fallback in enumerate(analysis.fallback, 1):
+        failed = "that fails too" if number > 1 else "the model fails"
+        paragraphs.append(f"Fallback {number}, if {failed}. {_fallback(words, analysis, fallback)}")
+    return Section(title, list(map(Paragraph, paragraphs)))
+
+
+def _question(words: Wording, analysis: Analysis) -> str:
+    when = f" at visit {analysis.at}" if analysis.at else ""
+    if analysis.fits_all_visits:
+        is_common = "arm" not in analysis.visit_interactions
+        when = f" over all visits, with the headline{when or ' at the last'}" if not is_common else " over all visits"
+    sentences = [f"The outcome is {words.format_field(analysis.outcome, 'outcome')}{when}."]
+    if analysis.of:
+        parent = words.plan.analysis(analysis.of)
+        changed = listed([key.replace("_", " ") for key in analysis.differences(parent)])
+        sentences.insert(0, f"This varies the analysis [{parent.id}]; what differs: {changed}.")
+    return " ".join([*sentences, words.of(analysis, SCOPE, defaults=["population"])])
+
+
+def _model(words: Wording, analysis: Analysis) -> str:
+    spec, outcome = analysis.spec, words.plan.outcomes[analysis.outcome]
+    sentences = [f"{spec.label}, {'of all arms in one model' if spec.regression else 'two arms at a time'}."]
+    if spec.effect:
+        label = measure(spec.effect, analysis, outcome, words.source.numbers).label
+        sentences.append(f"The effect is reported as: {label}.")
+    if outcome.baseline:
+        adjusts = (
+            "It adjusts for the baseline value, {}." if spec.regression else "The baseline value, {}, is not used."
+        )
+        sentences.append(words.format(adjusts, outcome.baseline))
+    if analysis.method == "proportions" and analysis.strata:
+        sentences.append("The estimates are Mantel-Haenszel's, and the test is Cochran-Mantel-Haenszel's.")
+    return " ".join([*sentences, words.of(analysis, MODEL, _in_force(analysis))]).strip()
+
+
+def _in_force(analysis: Analysis) -> set[str]:
+    """The method's options whose defaults bear on this analysis."""
+    idle = {
+        "quadrature": not analysis.random,
+        "visit_interactions": not analysis.fits_all_visits,
+        "test": analysis.strata,
+    }
+    return {key for key in analysis.spec.options if not idle.get(key)} - EXTRAS
+
+
+def _missing(words: Wording, analysis: Analysis) -> str:
+    missing, kind = analysis.missing, words.plan.outcomes[analysis.outcome].type
+    if missing is None:
+        if kind == "time_to_event":
+            return "A time that ends in no event is censored. Anyone with no time or status is left out and counted."
+        if analysis.fits_all_visits:
+            return (
+                "Nothing is imputed. Every recorded visit is used, which assumes that the rest are missing at random."
+            )
+        return "Nothing is imputed. Anyone who lacks the outcome is left out and counted."
+    text = words.of(missing, defaults=("by_arm", "assume") if missing.imputes else ())
+    scale = DELTA_SCALES[kind] or " in the outcome's own unit"
+    return f"{text} Deltas are{scale}." if missing.delta or missing.tipping_point else text
+
+
+def _inference(words: Wording, analysis: Analysis) -> Iterator[str]:
+    if analysis.interim:
+        yield _at_a_look(words.source, analysis.interim)
+    else:
+        yield f"Tests are two-sided at alpha {analysis.alpha:.10g}, and estimates have a {confidence(analysis.alpha)}."
+    if analysis.margin:
+        yield words.of(analysis.margin)
+    for family in words.plan.multiplicity:
+        if any(member.analysis == analysis.id for member in family.members):
+            yield f"It belongs to the family {_family_name(family)}, whose rule decides its claim: see Multiplicity."
+
+
+def _at_a_look(source: Source, look: Look) -> str:
+    design = source.plan.design.schedule(look.design)
+    threshold, origin = (
+        Rows(source.run.results[design.id].rows).value("nominal_alpha", level=str(look.look)),
+        "computed",
+    )
+    if design.stated and look.thresholds == "stated":
+        threshold, origin = float(design.stated[look.look - 1]), "stated"
+    assert threshold is not None
+    return (
+        f"The analysis is made at look {look.look} of {len(design.fractions)} of "
+        f"{named(design.caption(design.id), design.id)}. Tests are two-sided at that look's {origin} threshold, "
+        f"{probability(threshold, source.numbers).text}, and estimates have a {confidence(threshold)}."
+    )
+
+
+def _fallback(words: Wording, planned: Analysis, fallback: Analysis) -> str:
+    changed = fallback.differences(planned)
+    if "method" in changed:
+        model = _model(words, fallback)
+    else:
+        keys = [key for key in MODEL if key in changed and (key not in EXTRAS or getattr(fallback, key))]
+        model = f"The planned model, except as follows. {words.of(fallback, keys, defaults=keys)}".strip()
+    where = words.of(fallback, ["where"]) or "The planned filter does not apply."
+    further = {"where": where, "missing": _missing(words, fallback)}
+    return " ".join([model, *(sentence for key, sentence in further.items() if key in changed)])
+
+
+def multiplicity(source: Source) -> Section:
+    plan = source.plan
+    blocks: list[Block] = []
+    for family in plan.multiplicity:
+        level = f"alpha {family.alpha:.10g}" if family.alpha else "the level that its members share"
+        order = ", in this order, until one is not rejected" if family.method == "fixed_sequence" else ""
+        hypotheses = [
+            f"{named(plan.analysis(id).caption(id), id)}: {Analysed(source, plan.analysis(id)).versus(arm)}"
+            for id, arm in family.comparisons(plan.actives)
+        ]
+        rule = f"The family {_family_name(family)} is tested by {METHODS[family.method]}, two-sided at {level}{order}:"
+        blocks += [Paragraph(rule), Bullets(hypotheses)]
+    rest = "No other p-value, and no interval," if blocks else "No p-value or interval"
+    arms = ", not even for the several comparisons with control" if len(plan.actives) > 1 else ""
+    return Section("Multiplicity", [*blocks, Paragraph(f"{rest} is adjusted for multiplicity{arms}.")])
+
+
+def _family_name(family: Family) -> str:
+    return named(family.caption(family.id), family.id)

@@ -1,0 +1,100 @@
+"""The written plan from cover to shells."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from sap_cli.plan.model import Plan
+from sap_cli.report.document import Block, Bullets, Document, Line, Paragraph, Section, Table, heading, line
+from sap_cli.report.outline import BODY, with_content
+from sap_cli.report.sections import boundaries, checks, estimands, lock, sample_size
+from sap_cli.report.source import Source
+from sap_cli.report.written.chapters import chapters, text_table
+from sap_cli.results import LockStatus, Run
+
+# The chapters already have these.
+NOT_SHELLS = (sample_size.section, boundaries.section, estimands.section, checks.section)
+BLANK = "\n" + "_" * 24
+
+
+@dataclass(frozen=True)
+class Standing:
+    """How the plan stood when the document was made."""
+
+    date: str
+    software: str
+    sha256: str
+    """Of the plan's meaning, as `sap lock` records it."""
+    lock: LockStatus
+    warnings: Sequence[str]
+
+
+def written_plan(plan: Plan, design: Run, shells: Run, standing: Standing) -> Document:
+    trial, status = plan.trial, standing.lock
+    source = Source(plan, Run({**shells.results, **design.results}))
+    facts = [f"Trial {trial.id}", trial.version and f"Plan version {trial.version}", standing.date]
+    subtitles = [
+        "Statistical analysis plan",
+        " · ".join(filter(None, facts)),
+        trial.credit and f"Data: {trial.credit}",
+        "The data that this plan names are synthetic." if trial.synthetic else "",
+    ]
+    drawn = [build(Source(plan, shells)) for build in BODY if build not in NOT_SHELLS] if shells.results else []
+    back = [
+        _review(plan, standing.warnings),
+        lock.amendments(Source(plan, Run(lock=status))),
+        Section("Table shells", sections=drawn),
+    ]
+    return Document(
+        title=trial.caption(trial.id),
+        subtitles=list(filter(None, subtitles)),
+        banner="Draft: this plan differs from its lock." if status.changes else "",
+        front=with_content([_status(plan, standing), _signatures(plan)]),
+        sections=with_content([*chapters(source), *back]),
+    )
+
+
+def _status(plan: Plan, standing: Standing) -> Section:
+    # No data were opened, so nothing is said of their hashes.
+    status = replace(standing.lock, history=[replace(one, has_data=False) for one in standing.lock.history])
+    blocks: list[Block] = [
+        *lock.status(Source(plan, Run(lock=status))).blocks,
+        Paragraph(f"The plan's SHA-256 is {standing.sha256}."),
+        Paragraph(f"{standing.software} wrote this document from the file that it will run, and opened no data."),
+    ]
+    if standing.warnings:
+        blocks.append(Paragraph("The review of this plan has open warnings: see Review.", alert=True))
+    return Section("Status of the plan", blocks)
+
+
+def _signatures(plan: Plan) -> Section:
+    groups = [[line(f"\n{role}", BLANK, BLANK, BLANK[:13])] for role in plan.prose.signatories]
+    header = [line("Role", "Name", "Signature", "Date")]
+    table = Table(name="signatures", title="", header=header, groups=groups, text_columns=4, numbered=False)
+    return Section(
+        "Signatures", [Paragraph("We approve the plan that has the SHA-256 above."), table] if groups else []
+    )
+
+
+def _review(plan: Plan, warnings: Sequence[str]) -> Section:
+    rows = [(waiver.code, waiver.about or "Every case", waiver.reason) for waiver in plan.waive]
+    standing = [Paragraph("These warnings are neither resolved nor waived:"), Bullets(warnings)] if warnings else []
+    return Section("Review", [*standing, *text_table("waivers", "Waived warnings", ("Code", "About", "Reason"), rows)])
+
+
+def for_a_workbook(document: Document) -> Document:
+    """A workbook holds only tables, so its first is all the prose."""
+    groups = [lines for part in (*document.front, *document.sections) for lines in _prose_lines(part)]
+    table = Table(name="plan", title="The plan in words", header=[], groups=groups, numbered=False)
+    return replace(document, front=[Section("", [table]), *document.front])
+
+
+def _prose_lines(section: Section) -> Iterator[list[Line]]:
+    lines = [heading(section.title, 1)]
+    for block in section.blocks:
+        if isinstance(block, Paragraph | Bullets):
+            lines += map(line, block.items if isinstance(block, Bullets) else [block.text])
+        elif isinstance(block, Table) and block.label:
+            lines.append(line(f"See {block.label}: {block.title}."))
+    yield lines
+    for inner in section.sections:
+        yield from _prose_lines(inner)

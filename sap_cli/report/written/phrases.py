@@ -1,0 +1,319 @@
+"""The words for each key of a plan, in the order that they are told.
+
+A phrase is a template over the keys of the same part, or a mapping from the key's value to one, in which `None` stands
+for no value and `...` for any other. After a colon comes what a value is: an `outcome`, a `population`, an `arm`, a
+share to print as `%`, or `sql` to print as written.
+"""
+
+from collections.abc import Mapping
+from typing import Any
+
+from sap_cli.plan.analyses import Analysis, RandomIntercept
+from sap_cli.plan.base import Model
+from sap_cli.plan.derivations import Derivation
+from sap_cli.plan.error_control import Margin
+from sap_cli.plan.missing import Missing
+from sap_cli.plan.missingness import Dropout, Missingness
+from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.people import Arms, Population
+from sap_cli.plan.reporting import DecimalPlaces
+from sap_cli.plan.safeguards import Blinding, Check
+from sap_cli.plan.simulation import Recorded, Simulation
+from sap_cli.plan.sources import ColumnSpec, TableSpec
+from sap_cli.plan.summaries import (
+    Consort,
+    Criterion,
+    Described,
+    Descriptive,
+    FlowBox,
+    Pivot,
+    Reasons,
+    Recruitment,
+    Safety,
+    Severity,
+)
+
+Phrases = dict[str, str | Mapping[Any, str]]
+# Another phrase of the same part tells this key, or the chapter itself does.
+ELSEWHERE = ""
+
+ANALYSIS: Phrases = {
+    "population": "The population is {population:population}.",
+    "where": "The analysis is restricted to where {where:sql} is true.",
+    "by": "The subgroups are those of {by}. For each factor, one model adds it and its interaction with arm, and gives "
+    "the effect in each level and a Wald test of the interaction.",
+    "cost": "The cost is {cost:outcome}.",
+    "better": "A {better} outcome is the better one.",
+    "received": "The active treatment counts as received where {received:sql} is true, and the allocation is the "
+    "instrument in two-stage least squares.",
+    "covariates": {None: "No covariates are named.", ...: "The covariates are {covariates}."},
+    "missing_baseline": {
+        None: "Anyone who lacks a term of the model is left out and counted.",
+        "mean": "A missing baseline or covariate is replaced by its mean over all arms.",
+        "indicator": "A missing baseline or covariate is replaced by its mean over all arms, beside an indicator that "
+        "it was missing.",
+    },
+    "strata": {None: "The analysis is not stratified.", ...: "The analysis is stratified by {strata}."},
+    "random": {None: "There are no random effects.", ...: "There are random intercepts for {random}."},
+    "visit_interactions": {
+        None: "All visits are fitted together, and one effect of arm serves them all.",
+        ...: "All visits are fitted together, with visit as a category that interacts with {visit_interactions}.",
+    },
+    "covariance": {
+        "ar1": "The covariance of a participant's visits is first-order autoregressive.",
+        "compound_symmetry": "The covariance of a participant's visits is compound symmetric.",
+        "toeplitz": "The covariance of a participant's visits is Toeplitz.",
+        "unstructured": "The covariance of a participant's visits is unstructured.",
+    },
+    "compare_covariances": "Its fit is compared with that of {compare_covariances} by likelihood ratio, AIC and BIC; "
+    "the comparison does not change the model.",
+    "estimation": {
+        "reml": "Estimation is by restricted maximum likelihood.",
+        "ml": "Estimation is by maximum likelihood.",
+    },
+    "df": {
+        "satterthwaite": "Degrees of freedom are Satterthwaite's.",
+        "kenward_roger": "Degrees of freedom and standard errors are Kenward and Roger's.",
+    },
+    "quadrature": {
+        None: "The likelihood is integrated by adaptive quadrature, with nodes added until the fit settles.",
+        1: "The likelihood is integrated by Laplace's approximation.",
+        ...: "The likelihood is integrated by adaptive quadrature with {quadrature} nodes.",
+    },
+    "firth": {True: "The likelihood has Firth's penalty.", False: "The likelihood is not penalised."},
+    "test": {
+        "chi_square": "The test is Pearson's chi-square, with no continuity correction.",
+        "fisher": "The test is Fisher's exact test.",
+    },
+    "interval": {
+        "newcombe": "The risk difference has Newcombe's interval.",
+        "wald": "The risk difference has Wald's interval.",
+        "miettinen_nurminen": "The risk difference has Miettinen and Nurminen's interval.",
+    },
+    "equal_variance": {True: "The variances are pooled.", False: "The variances may differ (Welch's test)."},
+    "ties": {"efron": "Ties are handled by Efron's method.", "breslow": "Ties are handled by Breslow's method."},
+    "times": "The curve is reported at these times: {times}.",
+    "horizon": "The mean is restricted to time {horizon}.",
+    "replicates": "Uncertainty comes from {replicates} bootstrap resamples within arms.",
+    "thresholds": "The probability of being cost-effective is given where a unit of effect is worth {thresholds}.",
+    "diagnostics": "Diagnostics of the model's assumptions are reported.",
+}
+
+MISSING: Phrases = {
+    "method": {
+        "assign": "A missing outcome is given the value {value:sql}.",
+        "locf": "A missing visit takes the last value seen after baseline.",
+        "multiple_imputation": "Missing outcomes are imputed {imputations} times, and pooled by Rubin's rules.",
+    },
+    "by_arm": {
+        True: "Each arm has its own imputation model.",
+        False: "The arms share the imputation model's covariance and effects of covariates.",
+    },
+    "auxiliary": "The imputation model also holds {auxiliary}.",
+    "assume": {
+        "mar": "Outcomes are assumed to be missing at random.",
+        "jump_to_reference": "After the last visit seen, participants take the control arm's mean (jump to reference).",
+        "copy_reference": "Those who leave are imputed as if always in the control arm (copy reference).",
+        "copy_increments": "After the last visit seen, participants change as the control arm does (copy increments).",
+    },
+    "delta": "A delta is added to each imputed value ({delta:arm}).",
+    "tipping_point": "A tipping-point analysis tries these deltas ({tipping_point:arm}).",
+    **dict.fromkeys(("value", "imputations"), ELSEWHERE),
+}
+
+OUTCOME: Phrases = {
+    "type": {"time_to_event": "A time to event.", "count": "A count.", "ordinal": "Ordinal.", "binary": "Binary."}
+    | {"continuous": "Continuous."},
+    "value": "Its value is {value:sql}.",
+    "visits": "Its values by visit are: {visits}.",
+    "time": "The time is {time:sql}.",
+    "event": "It ends in the event where {event:sql} is true.",
+    "competing": "It ends in a competing event where {competing:sql} is true.",
+    "table": "It is read from the table {table}.",
+    "where": "Its rows are those where {where:sql} is true.",
+    "visit": "The visit is given by {visit}.",
+    "visit_order": "The visits are, in order, {visit_order}.",
+    "levels": "Its levels are, from low to high, {levels}.",
+    "labels": "They are printed as: {labels}.",
+    "exposure": "It is counted over the exposure {exposure:sql}.",
+    "baseline": "Its baseline is {baseline:sql}.",
+    "unit": "Unit: {unit}.",
+    "decimals": "Decimals: {decimals}.",
+}
+
+DERIVATION: Phrases = {
+    "sum": "The sum of the items {sum:sql}.",
+    "mean": "The mean of the items {mean:sql}.",
+    "range": "Each lies between {range}.",
+    "reversed": "These are scored in reverse: {reversed:sql}.",
+    "max_missing": "Where no more than {max_missing:%} of the items are missing, each takes the mean of the "
+    "participant's other items; otherwise the score is missing.",
+    "impute": "The value of {observed:sql}, or where that is missing {impute:sql}.",
+    "lookup": "The value of {lookup:sql} in the one row of the table {table} whose columns match ({match}).",
+    "total": "The total of {total:sql} over the participant's rows of the table {table}.",
+    "where": "Only rows where {where:sql} is true count.",
+    "recorded": "It is missing unless {recorded:sql} is true, and then zero for someone with no rows.",
+    "area": "The area under straight lines through these times and values ({area}).",
+    "per": "It is divided by {per}.",
+    **dict.fromkeys(("observed", "table", "match"), ELSEWHERE),
+}
+
+TABLE: Phrases = {
+    "file": "Read from the file {file}.",
+    "source": "Made of the columns of the table {source} that never vary within a participant.",
+    "id": "Participants are identified by {id}.",
+    "where": "Only rows where {where:sql} is true are kept.",
+    "missing_values": "Besides blanks, the values that mean missing are: {missing_values}.",
+    "sheet": "The sheet is {sheet}.",
+    "header_line": "Line {header_line} names the columns.",
+    "encoding": "The character set is {encoding}.",
+    "delimiter": "Values are parted by a {delimiter}.",
+    "decimal_mark": "The decimal mark is a {decimal_mark}.",
+    "date_order": {"dmy": "Dates put the day first.", "mdy": "Dates put the month first."}
+    | {"ymd": "Dates put the year first."},
+    "time_zone": "Clock times are those of {time_zone}, and are converted to UTC.",
+    **dict.fromkeys(("columns", "derive"), ELSEWHERE),
+}
+
+DESCRIPTIVE: Phrases = {
+    "population": "The population is {population:population}.",
+    "screened": "It describes everyone screened, randomised or not.",
+    "table": "It describes the rows of the table {table}.",
+    "where": "It is restricted to where {where:sql} is true.",
+    "by": "It is split by {by}, in place of arm.",
+    "per": "It has a line for each level of {per}.",
+    "variables": "It shows {variables}.",
+    "plots": "Each number is plotted ({plots}).",
+    "recruitment": "{recruitment}",
+    "pivot": "{pivot}",
+}
+
+SAFETY: Phrases = {
+    "table": "The events are those of the table {table}.",
+    "where": "Only events where {where:sql} is true count.",
+    "population": "The population is {population:population}.",
+    "terms": "Participants and events are counted by {terms}.",
+    "severity": "{severity}",
+    "criteria": "Events are also counted under each of these criteria: {criteria}.",
+    "event_percent": "Events are also given as a percentage of their group's events.",
+    "threshold": "A term is printed only if it reaches {threshold}% of participants in some group.",
+    "listing": "Each event is listed, with {listing}.",
+}
+
+SIMULATION: Phrases = {
+    "table": "Trials are resampled from the diaries in the table {table}, whose day is {day:sql}.",
+    "recorded": "{recorded}",
+    "counts": "Seizures are counted in these ways ({counts}).",
+    "unaffected": "No drug prevents these parts of the counts ({unaffected}).",
+    "admit_by": {
+        None: "Every diary is used.",
+        ...: "A diary is used only if it expects a seizure within the baseline by each of the counts {admit_by}.",
+    },
+    "participants": "Each trial has {participants} participants, half in each arm.",
+    "block_days": "Blocks of {block_days} days are drawn: {baseline_blocks} for the baseline and {treatment_blocks} "
+    "for treatment.",
+    "efficacy": "The drug prevents any one seizure with the chances {efficacy:%}.",
+    "dropout": "The chance of leaving during treatment is {dropout:%}.",
+    "trials": "At each efficacy {trials} trials are simulated, and tested by the 50% responder rate (Fisher's test) and "
+    "by percentage change (the rank-sum test).",
+    "alpha": "A trial succeeds if its two-sided p-value is below {alpha}.",
+    "comparisons": {None: "No counts are compared.", ...: "The p-values of these pairs are compared: {comparisons}."},
+    "target_power": "The size that reaches a power of {target_power:%} is also sought.",
+    **dict.fromkeys(("day", "baseline_blocks", "treatment_blocks"), ELSEWHERE),
+}
+
+PHRASES: dict[type[Model], Phrases] = {
+    Analysis: ANALYSIS,
+    RandomIntercept: {"group": "{group}", "arm": "(in {arm:arm} only)"},
+    Missing: MISSING,
+    Margin: {
+        "non_inferiority": "Non-inferiority is shown if the interval for the {measure}",
+        "better": {"higher": "lies wholly above {non_inferiority}.", "lower": "lies wholly below {non_inferiority}."},
+        "equivalence": "Equivalence is shown if the interval for the {measure} lies wholly between {equivalence}.",
+        "measure": ELSEWHERE,
+    },
+    Arms: {
+        "levels": "Participants are randomised among {levels:arm}.",
+        "control": "The control is {control:arm}, and every other arm is compared with it.",
+        "variable": "The allocation is held in {variable}; anyone without one was screened but not randomised.",
+        "labels": "Its values stand for the arms as follows ({labels}).",
+        "stratified_by": "Randomisation is stratified or minimised by {stratified_by}.",
+        "measured_after": "These are measured after randomisation: {measured_after}.",
+    },
+    Population: {
+        "where": {
+            None: "Everyone randomised.",
+            ...: "Those randomised for whom {where:sql} is true. Anyone for whom it is unknown is left out.",
+        },
+        "arm": {None: "Grouped as randomised.", ...: "Grouped by {arm}, in place of the allocation."},
+    },
+    Outcome: OUTCOME,
+    Derivation: DERIVATION,
+    TableSpec: TABLE,
+    ColumnSpec: {
+        "type": "Type: {type}.",
+        "levels": "Levels: {levels}.",
+        "labels": "Printed as: {labels}.",
+        "unit": "Unit: {unit}.",
+        "decimals": "Decimals: {decimals}.",
+    },
+    Descriptive: DESCRIPTIVE,
+    Described: {
+        "variable": "{variable}",
+        "count": "the number with {count}",
+        "outcome": "the outcome {outcome:outcome}",
+        "where": "among those with {where}",
+        "summary": "({summary})",
+        "by_arm": "by arm",
+    },
+    Recruitment: {
+        "date": "Cumulative recruitment is drawn by {date}.",
+        "target": "The target is {target}.",
+        "planned": "It is set against these planned totals ({planned}).",
+    },
+    Pivot: {"text": "It charts {text}, with a line for each {down} and a column for each {across}."}
+    | dict.fromkeys(("down", "across"), ELSEWHERE),
+    Missingness: {
+        "population": "The population is {population:population}.",
+        "outcomes": "Missing values of {outcomes:outcome} are counted by arm and visit.",
+        "variables": "Missing values of {variables} are counted by arm.",
+        "dropout": "{dropout}",
+    },
+    Dropout: {
+        "outcome": "Those who lack {outcome:outcome} are compared with those who have it.",
+        "at": "The visit is {at}.",
+        "baseline": "They are described by {baseline}, and missingness is regressed on these and on arm.",
+        "adherence": "Within each arm, missingness is tested against {adherence}.",
+    },
+    Consort: {
+        "excluded": "Those screened but not randomised are counted{excluded}.",
+        "allocation": "Under allocation, each arm shows {allocation}.",
+        "follow_up": "Under follow-up, each arm shows {follow_up}.",
+    },
+    Reasons: {"reason": ", by {reason}"},
+    FlowBox: {"label": "{label}", "where": "(where {where:sql} is true)", "reason": "by {reason}"},
+    Safety: SAFETY,
+    Severity: {
+        "variable": "Each participant is counted at their worst {variable}",
+        "levels": "({levels}, mildest first).",
+    },
+    Criterion: {"where": "{where}"},
+    Check: {
+        "fails_when": "A row is queried where {fails_when:sql} is true.",
+        "table": "The rows are those of the table {table}.",
+        "severity": {"error": "A failure stops the analysis.", "warning": "A failure draws a warning."},
+        "show": "The query also shows {show}.",
+    },
+    Blinding: {
+        "mask": "In a blind rehearsal, {mask} could reveal treatment and will be shuffled.",
+        "randomised": "While the allocation is withheld, those for whom {randomised:sql} is true count as randomised.",
+    },
+    Simulation: SIMULATION,
+    Recorded: {"table": "The table {table} gives the periods of recording, each from {first:sql} to {last:sql}."}
+    | dict.fromkeys(("first", "last"), ELSEWHERE),
+    DecimalPlaces: {
+        "estimate": "Decimals in print are {estimate} for effects, {summary} for summaries, {percent} for percentages "
+        "and {p} for p-values, unless a column or an outcome has its own. Halves round away from zero.",
+        **dict.fromkeys(("summary", "percent", "p"), ELSEWHERE),
+    },
+}
