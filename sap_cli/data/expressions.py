@@ -101,6 +101,9 @@ class Compiler:
         if is_column and found[0].found:
             named = found[0].found[1]
             column = replace(named, kind="boolean", levels=None) if use == "condition" else named
+        if column.kind == "boolean":
+            words = {"false": "No", "true": "Yes", **column.caption.levels}
+            column = replace(column, caption=replace(column.caption, levels=words))
         self._require_kind(text, column, sql_type, use)
         strict = self.syntax.keeping_missing(tree)
         hides = "false" if strict == tree else f"({self.syntax.sql(strict)} IS NULL AND {sql} IS NOT NULL)"

@@ -38,8 +38,8 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
             notes += [f"Bands are pointwise {analysis.ci}s."] if len(curves) <= MOST_BANDS else []
             yield Figure(
                 name=f"{analysis.planned.id}-{name}",
-                title=f"{capitalised(analysis.subject)}: {title} ({analysis.planned.id})",
-                subtitle=analysis.population,
+                title=f"{capitalised(analysis.subject)}: {title}",
+                subtitle=f"Those analysed in '{analysis.name}'. {analysis.population}",
                 footnotes=[" ".join(notes), *analysis.left_out],
                 draw=partial(_draw, analysis=analysis, name=name),
             )

@@ -140,7 +140,10 @@ def _series(analysis: Analysed, keys: list[Row]) -> list[Line]:
 
 
 def _time(analysis: Analysed, key: Row) -> str:
-    return f"At {key.visit} {analysis.outcome.unit}" if analysis.outcome.unit else f"At time {key.visit}"
+    unit = analysis.outcome.unit or ""
+    if key.visit == "1" and unit in ("minutes", "hours", "days", "weeks", "months", "years"):
+        unit = unit.removesuffix("s")
+    return f"At {key.visit} {unit}" if unit else f"At time {key.visit}"
 
 
 def _cut(analysis: Analysed, key: Row) -> str:

@@ -35,7 +35,7 @@ def _table(analysis: Analysed, active: str) -> Table:
     visits = [f"{seen} results.csv holds every visit."] if analysis.visits else []
     return Table(
         name=f"{analysis.planned.id}-{active}",
-        title=f"{analysis.title}: {analysis.versus(active)}, by subgroup",
+        title=f"{analysis.title}: {analysis.versus(active)}",
         subtitle=analysis.subtitle,
         header=[line("", *heads, "", ""), line("Subgroup", *described, *described, effect, "Interaction p")],
         groups=[list(_factor(analysis, active, by, len(described))) for by in analysis.model.by],
