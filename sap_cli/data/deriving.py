@@ -42,8 +42,8 @@ class Deriver:
             raise InputError(self.plan.fault(name, f"Cannot derive '{name}': {error}.", "Check its inputs.")) from None
         column = Column(name, kind_of(sql_type), Caption(name))
         # A category that is coded in numbers must not turn into a linear term.
-        if (source := inputs.get((how.observed or how.lookup or name, how.table))) and source.column.kind == "category":
-            column = replace(source.column, name=name)
+        if (copied := how.observed or how.lookup) and inputs[copied, how.table].column.kind == "category":
+            column = replace(inputs[copied, how.table].column, name=name)
         return Compiled(table, name, column, f"({made.value})", sql_type)
 
     def _input(self, table: StoredTable, each: Input) -> Compiled:

@@ -36,7 +36,7 @@ class Cace(Regression):
             "It assumes that allocation acts only through receipt, and that nobody would do the opposite of "
             "whichever they were allocated.",
         ]
-        for by in analysis.by or [None]:
+        for by in map(str, analysis.by or [""]):
             stages = _first_stages_if_any(frame.take(frame.factors[by].notna()) if by else frame, analysis, by)
             notes += [warning for _, place, stage in stages if (warning := _weakness(place, stage))]
         return notes
@@ -68,7 +68,7 @@ class Cace(Regression):
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         """None of this needs the outcome."""
         rows = [Row("received", frame.of_arms(arm).column("received").sum(), arm=arm) for arm in frame.arms]
-        for arm, place, stage in _first_stages_if_any(frame, analysis, None):
+        for arm, place, stage in _first_stages_if_any(frame, analysis, ""):
             if stage.compliers > 0:
                 note = "Receipt is fully explained, so F is infinite." if stage.f is None else _weakness(place, stage)
                 rows.append(Row("compliers", stage.compliers, arm=arm, versus=frame.control))
@@ -102,10 +102,10 @@ def _first_stages(frame: Frame, design: Design) -> Iterator[tuple[str, str, Firs
             )
 
 
-def _first_stages_if_any(frame: Frame, analysis: Analysis, by: str | None) -> list[tuple[str, str, FirstStage]]:
+def _first_stages_if_any(frame: Frame, analysis: Analysis, by: str) -> list[tuple[str, str, FirstStage]]:
     """Where there is no model, the fit says why."""
     with suppress(NotEstimable):
-        return list(_first_stages(frame, build_design(frame, analysis, True, by))) if len(frame) else []
+        return list(_first_stages(frame, build_design(frame, analysis, True, by or None))) if len(frame) else []
     return []
 
 

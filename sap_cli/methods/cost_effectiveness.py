@@ -80,7 +80,8 @@ def _cost_and_effect(frame: Frame) -> tuple[Frame, Frame]:
 
 def _crude_costs(frame: Frame) -> Iterator[Row]:
     for arm in frame.arms:
-        summary = summarise(frame.of_arms(arm).column("cost"))
+        costs = frame.of_arms(arm).column("cost")
+        summary = {"n": len(costs), **summarise(costs)}
         yield from (Row(statistic, value, arm=arm, variable="cost") for statistic, value in summary.items())
 
 

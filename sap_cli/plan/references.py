@@ -30,17 +30,11 @@ class References:
     def faults(self) -> Iterator[Fault]:
         yield from self.ids()
         yield from self.tables()
-        yield from self.derivations()
+        yield from self.tables_named()
         yield from self.arms()
         yield from error_control_faults(self.plan, self.set_aside)
-        for outcome in self.plan.outcomes.values():
-            yield from self.known(outcome.table, "table", [*self.plan.data, SUBJECTS])
-        for table in (*(events.table for events in self.plan.safety), *(check.table for check in self.plan.checks)):
-            yield from self.known(table, "table", self.plan.data)
         for described in self.plan.descriptive:
             yield from self.descriptive(described)
-        for table in self.plan.simulation.tables if self.plan.simulation else []:
-            yield from self.known(table, "table", self.plan.data)
         entries: list[Analysis | Descriptive | Safety] = [
             *self.plan.descriptive,
             *self.plan.safety,
@@ -117,9 +111,15 @@ class References:
                 if not table.id:
                     yield plan.fault(table.source, "`from` needs an `id`.", "Name the participant's id column.")
 
-    def derivations(self) -> Iterator[Fault]:
-        for table in self.plan.data.values():
-            for how in table.derive.values():
+    def tables_named(self) -> Iterator[Fault]:
+        for outcome in self.plan.outcomes.values():
+            yield from self.known(outcome.table, "table", [*self.plan.data, SUBJECTS])
+        for table in (*(events.table for events in self.plan.safety), *(check.table for check in self.plan.checks)):
+            yield from self.known(table, "table", self.plan.data)
+        for table in self.plan.simulation.tables if self.plan.simulation else []:
+            yield from self.known(table, "table", self.plan.data)
+        for spec in self.plan.data.values():
+            for how in spec.derive.values():
                 if isinstance(how, Derivation) and how.table:
                     yield from self.known(how.table, "table", self.plan.data)
 

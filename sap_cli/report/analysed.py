@@ -18,7 +18,10 @@ DECISIONS = ("nominal_alpha", "boundary_crossed", "non_inferior", "equivalent")
 # Rows whose `note` their own cell shows, so that it needs no footnote.
 NOTED_IN_CELL = ("median", "icer", "threshold_reached")
 # What a brief table must show for the method's effect to be understood.
-BESIDE_THE_EFFECT = {"cace": ("itt_difference", "compliers"), "cost_effectiveness": ("cost_difference", "icer")}
+BESIDE_THE_EFFECT = {
+    "cace": ("itt_difference", "compliers", "first_stage_f"),
+    "cost_effectiveness": ("cost_difference", "icer"),
+}
 
 
 @dataclass(frozen=True)
@@ -149,6 +152,8 @@ class Analysed:
         style = self.measure(row.statistic).style
         if row.statistic == "median" and not (self.numbers.shells or self.rows.value("n", row.arm)):
             return Cell(NOT_ESTIMABLE)
+        if row.statistic == "first_stage_f" and row.note:
+            return Cell(f"{style.text(row.value)} (weak)" if known(row.value) else "infinite")
         if row.statistic == "icer" and row.note:
             # Only where an arm is cheaper and worse does the ratio still mean something.
             is_trade = known(row.value) and row.value > 0
