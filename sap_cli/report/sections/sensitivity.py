@@ -104,6 +104,8 @@ def _lines(family: list[Analysed], active: str) -> Iterator[Line]:
             verdicts = [direction(first, comparison, same_outcome), overlap(first, comparison)]
         verdicts = ["xx" if verdict and each.numbers.shells else verdict for verdict in verdicts]
         yield line(each.name, differs, measure, _size(each, active), comparison.estimate, comparison.p, *verdicts)
+        for row in (row for row in each.beside_the_effect if row.arm == active):
+            yield line("", "", each.measure(row.statistic).label, "", each.estimate(row), "", "", "")
 
 
 def _panels(family: list[Analysed], actives: list[str]) -> list[Panel]:
