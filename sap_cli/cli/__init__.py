@@ -1,5 +1,7 @@
 """The `sap` command. Each subcommand parses its arguments, calls one function and prints."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -46,4 +48,6 @@ def main() -> None:
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    # Spare the interpreter a last collection of garbage, which is slow once pandas is loaded.
+    atexit.register(gc.freeze)
     app()
