@@ -49,6 +49,10 @@ class Exhibit:
     label: str = ""
     """Such as `Table 3`; given by `Document`."""
 
+    @property
+    def caption(self) -> str:
+        return ". ".join(filter(None, [self.label, self.title]))
+
 
 @dataclass(kw_only=True)
 class Table(Exhibit):

@@ -45,9 +45,9 @@ def size(figure: Figure, banner: str) -> tuple[float, float]:
         return 72 * float(drawing.get_figwidth()), 72 * float(drawing.get_figheight())
 
 
-def font_folder() -> Path:
-    """Where matplotlib keeps its own copy of DejaVu Sans."""
-    return Path(_matplotlib().get_data_path(), "fonts", "ttf")
+def font_files() -> list[Path]:
+    """The copy of DejaVu Sans that comes with matplotlib."""
+    return [Path(_matplotlib().get_data_path(), "fonts", "ttf", f"DejaVuSans{face}.ttf") for face in ("", "-Bold")]
 
 
 def _saved(figure: Figure, banner: str, format: str, **options: Any) -> bytes:

@@ -57,8 +57,12 @@ def write(document: Document, path: Path) -> None:
         for item in pages.items:
             if isinstance(item, Picture):
                 _add_picture(word, item, document.banner)
+            elif isinstance(item, Grid):
+                end.addprevious(table := _parse(_empty_table(item))[0])
+                # lxml takes quadratic time to adopt one large element.
+                table.extend(_parse(_row(row))[0] for row in item.rows)
             else:
-                end.addprevious(_parse(_table(item) if isinstance(item, Grid) else _paragraph(item, bookmarks))[0])
+                end.addprevious(_parse(_paragraph(item, bookmarks))[0])
     word.save(str(path))
 
 
@@ -135,14 +139,14 @@ def _paragraph(text: Text, bookmarks: Iterator[int]) -> str:
     return f'<w:p><w:pPr><w:pStyle w:val="{text.style.replace(" ", "")}"/>{keep}</w:pPr>{runs}</w:p>'
 
 
-def _table(grid: Grid) -> str:
+def _empty_table(grid: Grid) -> str:
     sides = {"top": PADDING_DOWN, "left": PADDING_ACROSS, "bottom": PADDING_DOWN, "right": PADDING_ACROSS}
     padding = "".join(_length(side, points) for side, points in sides.items())
     columns = "".join(f'<w:gridCol w:w="{twips(width)}"/>' for width in grid.widths)
     return (
         f'<w:tbl><w:tblPr>{_length("tblW", sum(grid.widths))}<w:tblLayout w:type="fixed"/>'
         f"<w:tblCellMar>{padding}</w:tblCellMar></w:tblPr>"
-        f"<w:tblGrid>{columns}</w:tblGrid>{''.join(map(_row, grid.rows))}</w:tbl>"
+        f"<w:tblGrid>{columns}</w:tblGrid></w:tbl>"
     )
 
 

@@ -17,9 +17,9 @@ PADDING_ACROSS, PADDING_DOWN, INDENT = 3.5, 1.5, 9.0
 # A longer text than these may wrap: in the first column, in another of words, and in one of numbers.
 LONGEST_LABEL, LONGEST_WORDS, LONGEST_NUMBERS = 105.0, 60.0, 125.0
 # A longer word is broken, and a longer text earns its column no more room.
-LONGEST_WORD, LONGEST_TEXT = 125.0, 300.0
+LONGEST_WORD, LONGEST_TEXT = 125.0, 370.0
 # The share of a page that a group, or a whole table, may fill and still be kept in one piece.
-TALLEST_GROUP, TALLEST_TABLE = 0.85, 0.5
+TALLEST_GROUP, TALLEST_TABLE = 0.8, 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,8 +61,22 @@ class GridRow:
 
 @dataclass(frozen=True)
 class Grid:
+    label: str
     widths: list[float]
     rows: list[GridRow]
+
+    @property
+    def header(self) -> list[GridRow]:
+        return [row for row in self.rows if row.header]
+
+    @property
+    def bundles(self) -> list[list[GridRow]]:
+        """The body, cut wherever a page may end."""
+        bundles: list[list[GridRow]] = [[]]
+        for row in self.rows[len(self.header) :]:
+            bundles[-1].append(row)
+            bundles += [] if row.keep else [[]]
+        return list(filter(None, bundles))
 
 
 @lru_cache(maxsize=4096)
@@ -165,14 +179,14 @@ def _grid(table: Table, columns: list[int], widths: list[float], height: float) 
     rows = [*header, *(row for group in groups for row in group)]
     for group in groups:
         group[-1].below = FAINT
-        _keep_together(group, TALLEST_GROUP * height - _height(header))
+        _keep_together(group, TALLEST_GROUP * height - height_of(header))
     if header:
         header[-1].below = LIGHT
     rows[0].above = rows[-1].below = HEAVY
-    for row in rows if _height(rows) <= TALLEST_TABLE * height else header:
+    for row in rows if height_of(rows) <= TALLEST_TABLE * height else header:
         row.keep = True
     rows[-1].keep = bool(table.footnotes) and not rows[-1].breakable
-    return Grid(widths, rows)
+    return Grid(table.label, widths, rows)
 
 
 def _row(line: Line, shown: dict[int, float], text_columns: int, header: bool = False) -> GridRow:
@@ -188,12 +202,12 @@ def _keep_together(group: list[GridRow], room: float) -> None:
     """A group too tall for a page must flow, so only its first row is held to the next."""
     for row in group:
         row.breakable = row.height > room / 2
-    if _height(group) <= room:
+    if height_of(group) <= room:
         for row in group[:-1]:
             row.keep = True
     else:
-        group[0].keep = len(group) > 1 and _height(group[:2]) <= room
+        group[0].keep = len(group) > 1 and height_of(group[:2]) <= room
 
 
-def _height(rows: Sequence[GridRow]) -> float:
+def height_of(rows: Sequence[GridRow]) -> float:
     return sum(row.height for row in rows)

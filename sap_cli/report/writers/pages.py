@@ -17,6 +17,8 @@ AROUND_FIGURE = 120.0
 LONGEST_FOOTER = 90
 DEEPEST_HEADING = 4
 MOST_NOTES_KEPT = 8
+# Contents with more lines than this start a page.
+SHORT_CONTENTS = 20
 
 
 @dataclass(frozen=True)
@@ -105,9 +107,10 @@ def room(sideways: bool) -> tuple[float, float]:
     return width - 2 * SIDE_MARGIN, height - 2 * END_MARGIN
 
 
-def footer(document: Document) -> str:
+def footer(document: Document, label: str = "") -> str:
     """What comes before the page number."""
-    return shorten(printable(document.title), LONGEST_FOOTER, placeholder="…") + "  ·  "
+    title = shorten(printable(document.title), LONGEST_FOOTER, placeholder="…")
+    return "".join(f"{each} · " for each in (title, label) if each)
 
 
 def lay_out(document: Document) -> list[Pages]:
@@ -116,11 +119,12 @@ def lay_out(document: Document) -> list[Pages]:
     front = [Pages(False, [*title])]
     for section in document.front:
         front += _section(section, "", 1, document.banner)
-    if document.sections:
-        front.append(Pages(False, [Text("Heading 1", "Contents"), *_contents(document)]))
+    entries = list(_contents(document))
+    contents = [Pages(False, [Text("Heading 1", "Contents"), *entries])] if entries else []
     numbered = enumerate(document.sections, 1)
     body = [pages for number, section in numbered for pages in _section(section, str(number), 1, document.banner)]
-    return [*_joined(front), *_joined(body)]
+    parts = [front, contents, body] if document.front and len(entries) > SHORT_CONTENTS else [front + contents, body]
+    return [pages for part in parts for pages in _joined(part)]
 
 
 def table_alone(table: Table) -> list[Pages]:
@@ -152,7 +156,7 @@ def _introduces(item: Item) -> bool:
 def _contents(document: Document) -> Iterator[Text]:
     for number, section in enumerate(document.sections, 1):
         entries = [block for block in section.walk() if isinstance(block, Table | Figure) and block.label]
-        yield Text("Contents Section", f"{number}  {section.title}", link=_anchor(f"Section {number}"))
+        yield Text("Contents Section", f"{number} {section.title}", link=_anchor(f"Section {number}"))
         yield from (Text("Contents Entry", each.title, each.label, link=_anchor(each.label)) for each in entries)
 
 
@@ -163,7 +167,7 @@ def _anchor(label: str) -> str:
 def _section(section: Section, number: str, depth: int, banner: str) -> Iterator[Pages]:
     """One wide table turns all the section's own blocks, so that the paper turns less often."""
     sideways = any(isinstance(block, Table) and is_wide(block) for block in section.blocks)
-    title, anchor = f"{number}  {section.title}".strip(), number and _anchor(f"Section {number}")
+    title, anchor = f"{number} {section.title}".strip(), number and _anchor(f"Section {number}")
     heading = Text(f"Heading {min(depth, DEEPEST_HEADING)}", title, anchor=anchor)
     yield Pages(sideways, [heading])
     for block in section.blocks:
@@ -206,7 +210,7 @@ def _table(table: Table, sideways: bool) -> Iterator[Item]:
 
 
 def _caption(exhibit: Table | Figure, part: str = "", first: bool = True) -> Iterator[Text]:
-    if title := ". ".join(filter(None, [exhibit.label, exhibit.title])) + part:
+    if title := exhibit.caption + part:
         yield Text("Caption", title, anchor=_anchor(exhibit.label) if first else "")
     if exhibit.subtitle:
         yield Text("Caption Detail", exhibit.subtitle)

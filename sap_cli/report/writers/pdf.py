@@ -2,6 +2,8 @@
 
 import json
 import re
+import shutil
+import tempfile
 from dataclasses import asdict
 from importlib.resources import files
 from pathlib import Path
@@ -10,7 +12,7 @@ from typing import Any
 import typst
 
 from sap_cli.report.document import Document, printable
-from sap_cli.report.figures.render import font_folder, svg
+from sap_cli.report.figures.render import font_files, svg
 from sap_cli.report.writers.grid import PADDING_ACROSS, PADDING_DOWN, SHADE, Grid, GridRow, text_width
 from sap_cli.report.writers.pages import ALARM, END_MARGIN, SIDE_MARGIN, STYLES, Item, Picture, footer, lay_out
 
@@ -36,7 +38,11 @@ def write(document: Document, path: Path) -> None:
     }
     template = (files(__package__) / "report.typ").read_bytes()
     inputs = {"document": json.dumps(content)}
-    path.write_bytes(typst.compile(template, format="pdf", font_paths=[font_folder()], sys_inputs=inputs))
+    # Typst takes whole folders, and matplotlib's also holds a font of empty boxes that would be used for any script.
+    with tempfile.TemporaryDirectory() as fonts:
+        for font in font_files():
+            shutil.copyfile(font, Path(fonts, font.name))
+        path.write_bytes(typst.compile(template, format="pdf", font_paths=[fonts], sys_inputs=inputs))
 
 
 def _item(item: Item, banner: str) -> dict[str, Any]:
@@ -46,17 +52,10 @@ def _item(item: Item, banner: str) -> dict[str, Any]:
         keep, title = bool(figure.footnotes), printable(figure.title)
         return {"kind": "picture", "svg": drawing, "width": item.width, "title": title, "keep": keep}
     if isinstance(item, Grid):
-        header = [_row(row) for row in item.rows if row.header]
-        return {"kind": "grid", "widths": item.widths, "header": header, "groups": _kept_together(item)}
+        header = list(map(_row, item.header))
+        groups = [list(map(_row, bundle)) for bundle in item.bundles]
+        return {"kind": "grid", "label": item.label, "widths": item.widths, "header": header, "groups": groups}
     return {"kind": "text", **vars(item), "text": _breakable(item.text, LONGEST_WORD)}
-
-
-def _kept_together(grid: Grid) -> list[list[dict[str, Any]]]:
-    groups: list[list[dict[str, Any]]] = [[]]
-    for row in (row for row in grid.rows if not row.header):
-        groups[-1].append(_row(row))
-        groups += [] if row.keep else [[]]
-    return list(filter(None, groups))
 
 
 def _row(row: GridRow) -> dict[str, Any]:

@@ -21,7 +21,7 @@
     let lead = if item.style == "List Bullet" { "•" } else { item.lead }
     body = pad(left: (style.left - style.hanging) * 1pt, grid(columns: (style.hanging * 1pt, 1fr), lead, body))
   }
-  if style.level > 0 { body = heading(level: style.level, body) }
+  if style.level > 0 { body = heading(level: style.level, styled(item.style, body)) }
   if item.anchor != "" { body = [#metadata(none)#label(item.anchor)#body] }
   let spacing = (above: style.before * 1pt, below: style.after * 1pt)
   styled(item.style, block(..spacing, width: 100%, sticky: style.keep or item.keep, body))
@@ -46,14 +46,22 @@
 
 #let tabulated(item) = styled("Table Text", block(
   sticky: item.groups.len() == 1 and item.groups.last().last().keep,
-  table(
+  [#metadata(item.label)<starts>] + table(
     columns: (0pt, ..item.widths.map(width => width * 1pt)),
     stroke: none,
     inset: (x: report.padding.at(0) * 1pt, y: report.padding.at(1) * 1pt),
     ..if item.header != () { (table.header(..together(item.header)),) },
     ..item.groups.map(together).flatten(),
-  ),
+  ) + [#metadata(none)<ends>],
 ))
+
+// Names the table that runs on from the page before, if one does.
+#let continued = context {
+  let started = query(selector(<starts>).before(here()))
+  if started.len() > query(selector(<ends>).before(here())).len() and started.last().value != "" {
+    styled("Caption Detail", [#started.last().value (continued)])
+  }
+}
 
 #let picture(item) = block(
   sticky: item.keep,
@@ -65,11 +73,11 @@
 #set par(leading: 0pt)
 #set block(spacing: 0pt)
 #show heading: it => it.body
-#show heading: set text(size: 1em)
 #set page(
   paper: "a4",
   margin: (x: report.margin.at(0) * 1pt, y: report.margin.at(1) * 1pt),
-  header: styled("Header", align(center, report.banner)),
+  header: styled("Header", align(center, report.banner)) + continued,
+  header-ascent: 5pt,
   footer: styled("Footer", align(right, context [
     #report.footer;Page #counter(page).get().first() of #counter(page).final().first()
   ])),

@@ -2,13 +2,14 @@
 
 import re
 import struct
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 
 from sap_cli.report.document import Document, Table, printable
 from sap_cli.report.figures.render import png
-from sap_cli.report.writers.grid import FAINT, PADDING_ACROSS, PADDING_DOWN, SHADE, Box, Grid, GridRow, Rule
+from sap_cli.report.writers.grid import FAINT, PADDING_ACROSS, PADDING_DOWN, SHADE, Box, Grid, GridRow, Rule, height_of
 from sap_cli.report.writers.pages import (
     ACCENT,
     ALARM,
@@ -25,11 +26,14 @@ from sap_cli.report.writers.pages import (
     Text,
     footer,
     lay_out,
+    room,
     table_alone,
     twips,
 )
 
 COLOURS = {colour: number for number, colour in enumerate([INK, SOFT, ACCENT, ALARM, SHADE, FAINT.colour], 1)}
+# What a table leaves of a page: for headings and its caption, for the word "continued", and for its footnotes.
+ABOVE_FIRST, ABOVE_NEXT, BELOW_LAST = 115, 35, 50
 SPECIAL = {"\\": r"\'5c", "{": r"\'7b", "}": r"\'7d", "\n": r"\line "}
 
 
@@ -38,7 +42,7 @@ def write(document: Document, path: Path) -> None:
     for table in document.exhibits:
         if isinstance(table, Table) and table.numbered:
             (path.parent / "tables").mkdir(exist_ok=True)
-            (path.parent / "tables" / f"{table.name}.rtf").write_bytes(_file(document, table_alone(table)))
+            (path.parent / "tables" / f"{table.name}.rtf").write_bytes(_file(document, table_alone(table), table.label))
 
 
 def _escaped(text: str) -> str:
@@ -50,17 +54,17 @@ def _unicode(character: str) -> str:
     return "".join(rf"\u{unit}?" for (unit,) in struct.iter_unpack(">h", character.encode("utf-16-be")))
 
 
-def _file(document: Document, runs: Sequence[Pages]) -> bytes:
+def _file(document: Document, runs: Sequence[Pages], label: str = "") -> bytes:
     colours = "".join(r"\red{}\green{}\blue{};".format(*bytes.fromhex(colour)) for colour in COLOURS)
     styles = "".join(f"{{{_style(name)}{name};}}\n" for name in STYLES)
     width, height = map(twips, runs[0].paper)
-    page_of = f"{_escaped(footer(document))}Page {_field('PAGE', '1')} of {_field('NUMPAGES', '1')}"
+    page_of = f"{_escaped(footer(document, label))}Page {_field('PAGE', '1')} of {_field('NUMPAGES', '1')}"
     margins = (
         rf"{{\header\pard\plain{_style('Header')}{_escaped(document.banner)}\par}}"
         rf"{{\footer\pard\plain{_style('Footer')}{page_of}\par}}"
     )
     sections = (
-        "\n".join([_paper(pages), margins, *(_item(item, document.banner) for item in pages.items)]) for pages in runs
+        "\n".join([_paper(pages), margins, *(_item(item, document.banner) for item in _paged(pages))]) for pages in runs
     )
     parts = [
         rf"{{\rtf1\ansi\ansicpg1252\uc1\deff0{{\fonttbl{{\f0\fswiss\fcharset0 {FONT};}}}}",
@@ -72,6 +76,29 @@ def _file(document: Document, runs: Sequence[Pages]) -> bytes:
         "\\sect\n".join(section.removesuffix(r"\par") for section in sections) + r"\par}",
     ]
     return "\n".join(parts).encode("ascii")
+
+
+def _paged(pages: Pages) -> Iterator[Item]:
+    """LibreOffice ignores RTF's mark for a repeated header, so each page of a table is a table with its own."""
+    for item in pages.items:
+        if not (isinstance(item, Grid) and item.header and item.bundles):
+            yield item
+            continue
+        for number, rows in enumerate(_pagefuls(item, room(pages.sideways)[1] - height_of(item.header))):
+            if number:
+                yield Text("Caption", f"{item.label or 'Table'} (continued)")
+            held = [replace(row, keep=not row.breakable) for row in rows[:-1]]
+            yield replace(item, rows=[*item.header, *held, rows[-1]])
+
+
+def _pagefuls(grid: Grid, height: float) -> list[list[GridRow]]:
+    pagefuls: list[list[GridRow]] = [[]]
+    for bundle in grid.bundles:
+        around = (ABOVE_NEXT if pagefuls[1:] else ABOVE_FIRST) + BELOW_LAST * bundle[-1].keep
+        if pagefuls[-1] and height_of([*pagefuls[-1], *bundle]) + around > height:
+            pagefuls.append([])
+        pagefuls[-1] += bundle
+    return pagefuls
 
 
 def _paper(pages: Pages) -> str:

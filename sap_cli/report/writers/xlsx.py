@@ -11,12 +11,14 @@ import xlsxwriter
 
 from sap_cli.report.document import Bullets, Cell, Document, Line, Paragraph, Table, file_names, printable
 from sap_cli.report.numbers import known
-from sap_cli.report.writers.grid import FAINT, LONGEST_TEXT, SHADE, column_needs, placed, text_width
+from sap_cli.report.writers.grid import FAINT, SHADE, column_needs, placed, text_width
 from sap_cli.report.writers.pages import ACCENT, ALARM, FONT, SOFT, is_wide
 from sap_cli.results import CONTEXT_COLUMNS, KEY_COLUMNS, NUMBER_COLUMNS
 
 # Excel allows 31 characters in a sheet's name, and a repeated name gains a number.
 LONGEST_NAME = 27
+# Titles and footnotes wrap at the edge of their table.
+NARROWEST_SHEET = 370
 RESULTS_ON_A_SHEET = 1_000_000
 FONT_SIZE, LEADING, PIXELS_PER_POINT, TALLEST_ROW, A4 = 10, 13.5, 1.7, 409, 9
 TITLE, DETAIL = {"bold": True, "font_size": 12}, {"font_color": f"#{SOFT}"}
@@ -117,12 +119,12 @@ def _link(contents: Sheet, name: str, label: str, title: str) -> None:
 
 def _table(book: Any, name: str, table: Table, banner: str) -> None:
     widths = column_needs(table)[1]
-    widths[0] += max(LONGEST_TEXT - sum(widths), 0)
+    widths[0] += max(NARROWEST_SHEET - sum(widths), 0)
     sheet = Sheet(book, name, widths, banner)
     sheet.cells.hide_gridlines(2)
     if is_wide(table):
         sheet.cells.set_landscape()
-    sheet.prose(". ".join(filter(None, [table.label, table.title])), TITLE)
+    sheet.prose(table.caption, TITLE)
     sheet.prose(table.subtitle, DETAIL)
     for line in table.header:
         rules = {"top": int(line is table.header[0]), "bottom": int(line is table.header[-1])}
