@@ -26,7 +26,7 @@ class Gray(Pairwise):
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         curves = incidence_curves(frame, analysis.alpha)
-        findings = Findings(series=curve_series("cumulative_incidence", curves))
+        findings = Findings(series=curve_series("cumulative_incidence", curves, analysis.until))
         for arm, curve in curves.items():
             last = curve.table.time[-1]
             for time in analysis.times:

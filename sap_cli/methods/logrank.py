@@ -30,7 +30,7 @@ class Logrank(Pairwise):
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         curves = survival_curves(frame, analysis.alpha)
-        findings = Findings(series=curve_series("survival", curves))
+        findings = Findings(series=curve_series("survival", curves, analysis.until))
         for arm, curve in curves.items():
             middle = median(curve)
             findings.rows.append(row("median", middle, arm=arm, note="Not reached." if middle.value is None else ""))

@@ -62,9 +62,10 @@ def time_point(statistic: str, estimate: Estimate, curve: Curve, arm: str, time:
     return Findings(rows, notes=[note] if note else [])
 
 
-def curve_series(name: str, curves: dict[str, Curve]) -> list[Series]:
+def curve_series(name: str, curves: dict[str, Curve], until: float | None = None) -> list[Series]:
     """Each arm's steps from time 0 to its last follow-up, its censoring marks, and its numbers at risk."""
-    ticks = _round_times(max((curve.table.time[-1] for curve in curves.values()), default=0))
+    ticks = _round_times(until or max((curve.table.time[-1] for curve in curves.values()), default=0))
+    ticks = [tick for tick in ticks if not until or tick <= until]
     series = []
     for arm, curve in curves.items():
         table = curve.table

@@ -100,6 +100,8 @@ class Analysis(Entry):
     """Pool the variances, in place of Welch's test."""
     times: NonNegatives = []
     """The times at which to report the curve."""
+    until: float | None = Field(None, gt=0)
+    """The time at which the figure's axis ends. Estimates and tests still use all follow-up."""
     ties: Literal["efron", "breslow"] = "efron"
     """How Cox's model treats tied times."""
     horizon: float | None = Field(None, gt=0)
@@ -148,7 +150,7 @@ class Analysis(Entry):
 
     def differences(self, other: "Analysis") -> dict[str, tuple[Any, Any]]:
         """The keys that bear on the numbers and differ from `other`: its value, then this one's."""
-        cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "margin", "diagnostics")
+        cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "margin", "diagnostics", "until")
         pairs = {key: (getattr(other, key), getattr(self, key)) for key in Analysis.model_fields if key not in cosmetic}
         return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 

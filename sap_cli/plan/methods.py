@@ -52,12 +52,12 @@ METHODS: dict[str, MethodSpec] = {
     "ordinal": MethodSpec("Proportional odds regression", ("ordinal",), _MIXED, "odds_ratio", regression=True),
     "poisson": MethodSpec("Poisson regression", ("count",), _MIXED, "rate_ratio", regression=True),
     "negative_binomial": MethodSpec("Negative binomial regression", ("count",), _MIXED, "rate_ratio", regression=True),
-    "logrank": MethodSpec("Kaplan-Meier estimates and log-rank test", _TIME, ("strata", "times"), None),
+    "logrank": MethodSpec("Kaplan-Meier estimates and log-rank test", _TIME, ("strata", "times", "until"), None),
     "cox": MethodSpec(
         "Cox regression", _TIME, (*_ADJUSTED, "strata", "random", "ties", "diagnostics"), "hazard_ratio", True
     ),
     "rmst": MethodSpec("Restricted mean survival time", _TIME, ("horizon",), "rmst_difference", required=("horizon",)),
-    "gray": MethodSpec("Cumulative incidence and Gray's test", _TIME, ("times",), None),
+    "gray": MethodSpec("Cumulative incidence and Gray's test", _TIME, ("times", "until"), None),
     "fine_gray": MethodSpec("Fine-Gray regression", _TIME, _ADJUSTED, "hazard_ratio", regression=True),
     "cace": MethodSpec(
         "Complier average causal effect",

@@ -11,7 +11,7 @@ from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sources import SUBJECTS
 
 # These change how a number is printed or reviewed, never what it is.
-COSMETIC = frozenset({"title", "label", "labels", "unit", "decimals", "stratified_by", "measured_after"})
+COSMETIC = frozenset({"title", "label", "labels", "unit", "decimals", "until", "stratified_by", "measured_after"})
 
 
 def reached(plan: Plan, changes: list[Change]) -> set[str]:

@@ -34,6 +34,8 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
         ]
         if curves and analysis.source.is_new((name, analysis.model.outcome, *content)):
             notes = ["The curves are not adjusted."]
+            if until := analysis.model.until:
+                notes.append(f"The axis ends at {until:g}; estimates and tests use all follow-up.")
             notes += ["Ticks mark censoring."] if analysis.series("censored") else []
             notes += [f"Bands are pointwise {analysis.ci}s."] if len(curves) <= MOST_BANDS else []
             yield Figure(
@@ -50,7 +52,7 @@ def _draw(canvas: Canvas, analysis: Analysed, name: str) -> None:
     labels = {arm: analysis.source.arm(arm) for arm in analysis.arms}
     styles = {arm: style | {"marker": ""} for arm, style in zip(labels, canvas.arm_styles(len(labels)), strict=True)}
     ticks = list(at_risk[0].values["time"]) if at_risk else []
-    end = max([*ticks, *(curve.values["time"][-1] for curve in curves)]) or 1
+    end = analysis.model.until or max([*ticks, *(curve.values["time"][-1] for curve in curves)]) or 1
     left = max(56, min(WIDEST_NAME, max(map(canvas.measure, labels.values()))) + 26)
     width = canvas.width - left - 18
     canvas.legend(left, [labels[curve.arm] for curve in curves], [styles[curve.arm] for curve in curves])
