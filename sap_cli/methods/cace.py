@@ -36,7 +36,7 @@ class Cace(Regression):
             "It assumes that allocation acts only through receipt, and that nobody would do the opposite of "
             "whichever they were allocated.",
         ]
-        for by in map(str, analysis.by or [""]):
+        for by in list(map(str, analysis.by)) or [""]:
             stages = _first_stages_if_any(frame.take(frame.factors[by].notna()) if by else frame, analysis, by)
             notes += [warning for _, place, stage in stages if (warning := _weakness(place, stage))]
         return notes

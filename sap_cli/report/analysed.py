@@ -182,7 +182,9 @@ class Analysed:
             failed = not (self.numbers.shells or (test and known(test.p)))
             return Comparison(None, Row(""), Cell(NOT_ESTIMABLE if failed else ""), p)
         effect, scale = self.effect(statistic, active) or Row(statistic), self.measure(statistic)
-        return Comparison(scale, effect, scale.style.interval(effect), self.numbers.p((test or effect).p))
+        # A bootstrap gives no p-value, so its shell promises none.
+        p = Cell() if self.model.cost else self.numbers.p((test or effect).p)
+        return Comparison(scale, effect, scale.style.interval(effect), p)
 
     def size(self, arm: str, **key: str) -> Cell:
         return self.numbers.count.cell(self.rows.value("n", arm, **key))

@@ -61,6 +61,7 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
     terms = ["the baseline value"] * bool(outcome.baseline and analysis.spec.regression) + list(analysis.covariates)
     parts: dict[str, Sequence[str]] = {
         "Adjusted for": terms,
+        "Missing baselines": [analysis.missing_baseline] if analysis.missing_baseline else [],
         "Stratified by": analysis.strata,
         "Random": [term.group for term in analysis.random],
     }
