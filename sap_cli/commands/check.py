@@ -48,7 +48,7 @@ def check(path: Path, folder: Path) -> Queries:
         folder, {"trial": plan.trial.id, "data": dataset.database.hashes}, "queries.manifest.json"
     ) as staging:
         write_csv(staging / "queries.csv", HEADER, lines)
-    return Queries(checked, [*notices, *dataset.messages.notices])
+    return Queries(checked, [*notices, *dataset.messages.merged_notices])
 
 
 def _open(plan: Plan) -> tuple[Dataset, Callable[[str], bool], list[str]]:

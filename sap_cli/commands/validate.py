@@ -1,7 +1,7 @@
 """Find everything that is wrong with a plan and its data."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
@@ -77,10 +77,14 @@ def _check_data(validation: Validation, plan: Plan, data: DataNeed, blind: bool)
         from sap_cli.runners.value_faults import value_faults
 
         validation.dataset = Dataset(database)
-        validation.faults += value_faults(validation.dataset)
+        found = value_faults(validation.dataset)
+        shuffling = " Or the cause may be that `blind.mask` shuffled a column that this rests on."
+        validation.faults += [
+            replace(one, remedy=one.remedy + shuffling) if blind and plan.blind.mask else one for one in found
+        ]
     messages = database.messages
     validation.warn(plan, messages.warnings.values())
-    validation.notices += messages.notices
+    validation.notices += messages.merged_notices
     if messages.unchecked:
         columns = some(list(messages.unchecked), most=30)
         validation.notices.append(f"Not checked, for want of data or a dictionary: whatever uses {columns}.")

@@ -1,5 +1,6 @@
 """What the data layer tells the user without stopping."""
 
+import re
 from dataclasses import dataclass, field
 
 from sap_cli.faults import Concern, some
@@ -14,6 +15,19 @@ class Messages:
 
     def notice(self, *sentences: str) -> None:
         self.notices |= dict.fromkeys(sentences)
+
+    @property
+    def merged_notices(self) -> list[str]:
+        """What is said alike of several columns of a file is said once."""
+        alike: dict[str, list[str]] = {}
+        for notice in self.notices:
+            found = re.fullmatch(r"Column ('.+?') (of .+)", notice)
+            alike.setdefault(found[2] if found else notice, []).extend([found[1]] if found else [])
+        leads = {0: "", 1: "Column {} "}
+        return [
+            leads.get(len(names), "Each of the columns {} ").format(some(names, 12)) + rest
+            for rest, names in alike.items()
+        ]
 
     def warn(self, warning: Concern) -> None:
         """Warn once about each thing, however many analyses meet it."""

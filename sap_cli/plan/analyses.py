@@ -1,5 +1,6 @@
 """The `primary`, `secondary`, `sensitivity` and `subgroup` sections, after inheritance."""
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, Field, model_validator
@@ -96,6 +97,8 @@ class Analysis(Entry):
     """The test of two proportions."""
     interval: Literal["newcombe", "wald", "miettinen_nurminen"] = "newcombe"
     """The interval for a risk difference."""
+    effect: Literal["risk_difference", "risk_ratio", "odds_ratio"] = "risk_difference"
+    """Which comparison of two proportions heads the results. All three are always given."""
     equal_variance: Flag = False
     """Pool the variances, in place of Welch's test."""
     times: NonNegatives = []
@@ -137,7 +140,8 @@ class Analysis(Entry):
 
     @property
     def spec(self) -> MethodSpec:
-        return METHODS[self.method]
+        spec = METHODS[self.method]
+        return replace(spec, effect=self.effect) if "effect" in spec.options else spec
 
     @property
     def fits_all_visits(self) -> bool:

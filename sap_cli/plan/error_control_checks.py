@@ -77,7 +77,7 @@ def _measures(model: Analysis) -> list[str]:
     """The comparisons with control to which this model gives limits."""
     measures = [model.spec.effect] if model.spec.effect else []
     if model.method == "proportions":
-        return [*measures, "risk_ratio", "odds_ratio"]
+        return ["risk_difference", "risk_ratio", "odds_ratio"]
     return [*measures, "risk_difference"] if model.method == "logistic" and not model.random else measures
 
 

@@ -31,7 +31,7 @@ _NORMAL_MIXED = (*_ADJUSTED, "random", "df", "estimation", "visit_interactions",
 
 METHODS: dict[str, MethodSpec] = {
     "proportions": MethodSpec(
-        "Comparison of proportions", ("binary",), ("test", "strata", "interval"), "risk_difference"
+        "Comparison of proportions", ("binary",), ("test", "strata", "interval", "effect"), "risk_difference"
     ),
     "logistic": MethodSpec("Logistic regression", ("binary",), (*_MIXED, "firth"), "odds_ratio", regression=True),
     "t_test": MethodSpec("Two-sample t-test", (*_NUMBERS, "ordinal"), ("equal_variance",), "mean_difference"),

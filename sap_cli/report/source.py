@@ -5,8 +5,9 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sap_cli.plan.base import Level
+from sap_cli.plan.base import Level, Text
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sources import SUBJECTS
 from sap_cli.report.document import Cell
 from sap_cli.report.numbers import Numbers
 from sap_cli.results import OVERALL, Caption, Result, Row, Run
@@ -96,8 +97,12 @@ class Source:
     def population(self, name: str, sizes: Iterable[float | None]) -> str:
         """The line under a title that says who is in it."""
         population, size = self.plan.population(name), sum(size or 0 for size in sizes)
-        grouping = f", grouped by {population.arm}" if population.arm else ""
+        grouping = f", grouped by {self._subject_label(population.arm)}" if population.arm else ""
         return f"Population: {population.caption(name)}{grouping} (N = {self.numbers.count.text(size)})"
+
+    def _subject_label(self, column: str) -> str:
+        described = self.plan.data[Text(SUBJECTS)].column(column)
+        return f"'{described.caption(column) if described else column}'"
 
     def left_out(self, rows: Rows, names: dict[str, str]) -> list[str]:
         """A footnote on the members of the population who were not used. `names` gives each group's label."""

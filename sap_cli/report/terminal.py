@@ -75,6 +75,7 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
     usual = analyses[0].ci
     table = plain_table(console, ["Analysis", "Arm", "Measure", f"Estimate ({usual})", "p"], 3)
     table.columns[3].no_wrap = table.columns[4].no_wrap = True
+    table.columns[0].min_width = min(24, max(len(analysis.planned.id) for analysis in analyses))
     for analysis in analyses:
         name = analysis.planned.id + ("" if analysis.result.fallback is None else " (fallback)")
         for position, cells in enumerate(_brief(analysis, usual)):

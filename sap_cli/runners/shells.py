@@ -87,7 +87,7 @@ def _method_rows(plan: Plan, analysis: Analysis, arm: str) -> Iterator[Row]:
         return
     compared = [*filter(None, [analysis.spec.effect]), *_BESIDE_THE_EFFECT.get(method, [])]
     if method == "proportions":
-        compared += ["risk_ratio", "odds_ratio", "cmh" if analysis.strata else analysis.test]
+        compared = ["risk_difference", "risk_ratio", "odds_ratio", "cmh" if analysis.strata else analysis.test]
     if method == "logistic" and not analysis.random:
         compared.append("risk_difference")
     for visit in visits if "arm" in analysis.visit_interactions else [""]:

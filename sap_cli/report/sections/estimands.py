@@ -10,7 +10,10 @@ def section(source: Source) -> Section:
     """Analyses with the same attributes, such as most that are `of` another, share one table."""
     sharing: dict[tuple[tuple[str, str], ...], list[Analysed]] = {}
     for analysis in analysed(source, source.plan.analyses):
-        if estimand := analysis.planned.estimand:
+        estimand, of = analysis.planned.estimand, analysis.planned.of
+        # A sensitivity analysis may well change how events are handled, so what it merely inherits is not printed.
+        is_inherited = analysis.result.role == "sensitivity" and of and source.plan.analysis(of).estimand == estimand
+        if estimand and not is_inherited:
             sharing.setdefault(_attributes(analysis, estimand), []).append(analysis)
     return Section("Estimands", [_table(attributes, analyses) for attributes, analyses in sharing.items()])
 

@@ -2,7 +2,7 @@
 
 A phrase is a template over the keys of the same part, or a mapping from the key's value to one, in which `None` stands
 for no value and `...` for any other. After a colon comes what a value is: an `outcome`, a `population`, an `arm`, a
-share to print as `%`, or `sql` to print as written.
+share to print as `%`, a name to print as `words`, or `quoted` to print as written.
 """
 
 from collections.abc import Mapping
@@ -39,12 +39,12 @@ ELSEWHERE = ""
 
 ANALYSIS: Phrases = {
     "population": "The population is {population:population}.",
-    "where": "The analysis is restricted to where {where:sql} is true.",
+    "where": "The analysis is restricted to where {where:quoted} is true.",
     "by": "The subgroups are those of {by}. For each factor, one model adds it and its interaction with arm, and gives "
     "the effect in each level and a Wald test of the interaction.",
     "cost": "The cost is {cost:outcome}.",
     "better": "A {better} outcome is the better one.",
-    "received": "The active treatment counts as received where {received:sql} is true, and the allocation is the "
+    "received": "The active treatment counts as received where {received:quoted} is true, and the allocation is the "
     "instrument in two-stage least squares.",
     "covariates": {None: "No covariates are named.", ...: "The covariates are {covariates}."},
     "missing_baseline": {
@@ -90,6 +90,7 @@ ANALYSIS: Phrases = {
         "wald": "The risk difference has Wald's interval.",
         "miettinen_nurminen": "The risk difference has Miettinen and Nurminen's interval.",
     },
+    "effect": ELSEWHERE,
     "equal_variance": {True: "The variances are pooled.", False: "The variances may differ (Welch's test)."},
     "ties": {"efron": "Ties are handled by Efron's method.", "breslow": "Ties are handled by Breslow's method."},
     "times": "The curve is reported at these times: {times}.",
@@ -101,7 +102,7 @@ ANALYSIS: Phrases = {
 
 MISSING: Phrases = {
     "method": {
-        "assign": "A missing outcome is given the value {value:sql}.",
+        "assign": "A missing outcome is given the value {value:quoted}.",
         "locf": "A missing visit takes the last value seen after baseline.",
         "multiple_imputation": "Missing outcomes are imputed {imputations} times, and pooled by Rubin's rules.",
     },
@@ -124,35 +125,35 @@ MISSING: Phrases = {
 OUTCOME: Phrases = {
     "type": {"time_to_event": "A time to event.", "count": "A count.", "ordinal": "Ordinal.", "binary": "Binary."}
     | {"continuous": "Continuous."},
-    "value": "Its value is {value:sql}.",
+    "value": "Its value is {value:quoted}.",
     "visits": "Its values by visit are: {visits}.",
-    "time": "The time is {time:sql}.",
-    "event": "It ends in the event where {event:sql} is true.",
-    "competing": "It ends in a competing event where {competing:sql} is true.",
+    "time": "The time is {time:quoted}.",
+    "event": "It ends in the event where {event:quoted} is true.",
+    "competing": "It ends in a competing event where {competing:quoted} is true.",
     "table": "It is read from the table {table}.",
-    "where": "Its rows are those where {where:sql} is true.",
+    "where": "Its rows are those where {where:quoted} is true.",
     "visit": "The visit is given by {visit}.",
     "visit_order": "The visits are, in order, {visit_order}.",
-    "levels": "Its levels are, from low to high, {levels}.",
+    "levels": "Its levels are, from low to high, {levels:quoted}.",
     "labels": "They are printed as: {labels}.",
-    "exposure": "It is counted over the exposure {exposure:sql}.",
-    "baseline": "Its baseline is {baseline:sql}.",
+    "exposure": "It is counted over the exposure {exposure:quoted}.",
+    "baseline": "Its baseline is {baseline:quoted}.",
     "unit": "Unit: {unit}.",
     "decimals": "Decimals: {decimals}.",
 }
 
 DERIVATION: Phrases = {
-    "sum": "The sum of the items {sum:sql}.",
-    "mean": "The mean of the items {mean:sql}.",
+    "sum": "The sum of the items {sum:quoted}.",
+    "mean": "The mean of the items {mean:quoted}.",
     "range": "Each lies between {range}.",
-    "reversed": "These are scored in reverse: {reversed:sql}.",
+    "reversed": "These are scored in reverse: {reversed:quoted}.",
     "max_missing": "Where no more than {max_missing:%} of the items are missing, each takes the mean of the "
     "participant's other items; otherwise the score is missing.",
-    "impute": "The value of {observed:sql}, or where that is missing {impute:sql}.",
-    "lookup": "The value of {lookup:sql} in the one row of the table {table} whose columns match ({match}).",
-    "total": "The total of {total:sql} over the participant's rows of the table {table}.",
-    "where": "Only rows where {where:sql} is true count.",
-    "recorded": "It is missing unless {recorded:sql} is true, and then zero for someone with no rows.",
+    "impute": "The value of {observed:quoted}, or where that is missing {impute:quoted}.",
+    "lookup": "The value of {lookup:quoted} in the one row of the table {table} whose columns match ({match}).",
+    "total": "The total of {total:quoted} over the participant's rows of the table {table}.",
+    "where": "Only rows where {where:quoted} is true count.",
+    "recorded": "It is missing unless {recorded:quoted} is true, and then zero for someone with no rows.",
     "area": "The area under straight lines through these times and values ({area}).",
     "per": "It is divided by {per}.",
     **dict.fromkeys(("observed", "table", "match"), ELSEWHERE),
@@ -162,8 +163,8 @@ TABLE: Phrases = {
     "file": "Read from the file {file}.",
     "source": "Made of the columns of the table {source} that never vary within a participant.",
     "id": "Participants are identified by {id}.",
-    "where": "Only rows where {where:sql} is true are kept.",
-    "missing_values": "Besides blanks, the values that mean missing are: {missing_values}.",
+    "where": "Only rows where {where:quoted} is true are kept.",
+    "missing_values": "Besides blanks, the values that mean missing are: {missing_values:quoted}.",
     "sheet": "The sheet is {sheet}.",
     "header_line": "Line {header_line} names the columns.",
     "encoding": "The character set is {encoding}.",
@@ -179,7 +180,7 @@ DESCRIPTIVE: Phrases = {
     "population": "The population is {population:population}.",
     "screened": "It describes everyone screened, randomised or not.",
     "table": "It describes the rows of the table {table}.",
-    "where": "It is restricted to where {where:sql} is true.",
+    "where": "It is restricted to where {where:quoted} is true.",
     "by": "It is split by {by}, in place of arm.",
     "per": "It has a line for each level of {per}.",
     "variables": "It shows {variables}.",
@@ -190,7 +191,7 @@ DESCRIPTIVE: Phrases = {
 
 SAFETY: Phrases = {
     "table": "The events are those of the table {table}.",
-    "where": "Only events where {where:sql} is true count.",
+    "where": "Only events where {where:quoted} is true count.",
     "population": "The population is {population:population}.",
     "terms": "Participants and events are counted by {terms}.",
     "severity": "{severity}",
@@ -201,7 +202,7 @@ SAFETY: Phrases = {
 }
 
 SIMULATION: Phrases = {
-    "table": "Trials are resampled from the diaries in the table {table}, whose day is {day:sql}.",
+    "table": "Trials are resampled from the diaries in the table {table}, whose day is {day:quoted}.",
     "recorded": "{recorded}",
     "counts": "Seizures are counted in these ways ({counts}).",
     "unaffected": "No drug prevents these parts of the counts ({unaffected}).",
@@ -214,8 +215,8 @@ SIMULATION: Phrases = {
     "for treatment.",
     "efficacy": "The drug prevents any one seizure with the chances {efficacy:%}.",
     "dropout": "The chance of leaving during treatment is {dropout:%}.",
-    "trials": "At each efficacy {trials} trials are simulated, and tested by the 50% responder rate (Fisher's test) and "
-    "by percentage change (the rank-sum test).",
+    "trials": "At each efficacy {trials} trials are simulated, and tested by the 50% responder rate (Fisher's test) "
+    "and by percentage change (the rank-sum test).",
     "alpha": "A trial succeeds if its two-sided p-value is below {alpha}.",
     "comparisons": {None: "No counts are compared.", ...: "The p-values of these pairs are compared: {comparisons}."},
     "target_power": "The size that reaches a power of {target_power:%} is also sought.",
@@ -227,9 +228,9 @@ PHRASES: dict[type[Model], Phrases] = {
     RandomIntercept: {"group": "{group}", "arm": "(in {arm:arm} only)"},
     Missing: MISSING,
     Margin: {
-        "non_inferiority": "Non-inferiority is shown if the interval for the {measure}",
+        "non_inferiority": "Non-inferiority is shown if the interval for the {measure:words}",
         "better": {"higher": "lies wholly above {non_inferiority}.", "lower": "lies wholly below {non_inferiority}."},
-        "equivalence": "Equivalence is shown if the interval for the {measure} lies wholly between {equivalence}.",
+        "equivalence": "Equivalence is shown if the interval for the {measure:words} lies wholly between {equivalence}.",
         "measure": ELSEWHERE,
     },
     Arms: {
@@ -243,7 +244,7 @@ PHRASES: dict[type[Model], Phrases] = {
     Population: {
         "where": {
             None: "Everyone randomised.",
-            ...: "Those randomised for whom {where:sql} is true. Anyone for whom it is unknown is left out.",
+            ...: "Those randomised for whom {where:quoted} is true. Anyone for whom it is unknown is left out.",
         },
         "arm": {None: "Grouped as randomised.", ...: "Grouped by {arm}, in place of the allocation."},
     },
@@ -252,7 +253,7 @@ PHRASES: dict[type[Model], Phrases] = {
     TableSpec: TABLE,
     ColumnSpec: {
         "type": "Type: {type}.",
-        "levels": "Levels: {levels}.",
+        "levels": "Levels: {levels:quoted}.",
         "labels": "Printed as: {labels}.",
         "unit": "Unit: {unit}.",
         "decimals": "Decimals: {decimals}.",
@@ -291,7 +292,7 @@ PHRASES: dict[type[Model], Phrases] = {
         "follow_up": "Under follow-up, each arm shows {follow_up}.",
     },
     Reasons: {"reason": ", by {reason}"},
-    FlowBox: {"label": "{label}", "where": "(where {where:sql} is true)", "reason": "by {reason}"},
+    FlowBox: {"label": "{label}", "where": "(where {where:quoted} is true)", "reason": "by {reason}"},
     Safety: SAFETY,
     Severity: {
         "variable": "Each participant is counted at their worst {variable}",
@@ -299,17 +300,17 @@ PHRASES: dict[type[Model], Phrases] = {
     },
     Criterion: {"where": "{where}"},
     Check: {
-        "fails_when": "A row is queried where {fails_when:sql} is true.",
+        "fails_when": "A row is queried where {fails_when:quoted} is true.",
         "table": "The rows are those of the table {table}.",
         "severity": {"error": "A failure stops the analysis.", "warning": "A failure draws a warning."},
         "show": "The query also shows {show}.",
     },
     Blinding: {
         "mask": "In a blind rehearsal, {mask} could reveal treatment and will be shuffled.",
-        "randomised": "While the allocation is withheld, those for whom {randomised:sql} is true count as randomised.",
+        "randomised": "While the allocation is withheld, those for whom {randomised:quoted} is true count as randomised.",
     },
     Simulation: SIMULATION,
-    Recorded: {"table": "The table {table} gives the periods of recording, each from {first:sql} to {last:sql}."}
+    Recorded: {"table": "The table {table} gives the periods of recording, each from {first:quoted} to {last:quoted}."}
     | dict.fromkeys(("first", "last"), ELSEWHERE),
     DecimalPlaces: {
         "estimate": "Decimals in print are {estimate} for effects, {summary} for summaries, {percent} for percentages "
