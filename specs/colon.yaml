@@ -60,4 +60,4 @@ sensitivity:
   - {id: unobstructed, title: Without obstruction, of: survival, population: unobstructed}
 
 subgroup:
-  - {id: subgroups, title: Overall survival by subgroup, of: survival, by: [sex, age_group]}
+  - {id: subgroups, title: Subgroups, of: survival, by: [sex, age_group]}
