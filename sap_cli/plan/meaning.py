@@ -8,6 +8,7 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 from sap_cli.plan.analyses import Analysis
@@ -73,7 +74,7 @@ def plain(value: Any) -> Any:
         return _evenly_spaced(value)
     if isinstance(value, float) and value.is_integer():
         return int(value)
-    return str(value).strip() if isinstance(value, str) else value
+    return str(value).strip() if isinstance(value, str | Decimal) else value
 
 
 def _stated_keys(model: Model) -> Meaning:
