@@ -11,6 +11,7 @@ import typer
 
 from sap_cli import __version__
 from sap_cli.cli import check, compare, design, document, lock, run, simulate, start, validate
+from sap_cli.cli.console import Exit, say
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(start.init)
@@ -50,4 +51,11 @@ def main() -> None:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     # Spare the interpreter a last collection of garbage, which is slow once pandas is loaded.
     atexit.register(gc.freeze)
-    app()
+    try:
+        app()
+    except Exception as error:
+        if os.environ.get("SAP_DEBUG"):
+            raise
+        advice = "This is a defect in sap, not in your plan. Please report it; SAP_DEBUG=1 shows where it arose."
+        say("error", [f"sap stopped unexpectedly ({type(error).__name__}: {error}). {advice}"])
+        sys.exit(Exit.INPUT_AT_FAULT)

@@ -1,5 +1,6 @@
 """Check an expression against a table's columns, and turn it into SQL that is safe to run."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -72,8 +73,9 @@ class Compiler:
 
     def tree(self, table: StoredTable, text: str) -> Node:
         """The expression's tree. A column's exact name is that column, whatever characters it holds."""
+        may_be_unlisted = not table.complete and re.fullmatch(r"[^\W\d]\w*(\.\w+)+", text)
         try:
-            return self.syntax.parse(quoted(text) if self.catalogue.find(table, text) else text)
+            return self.syntax.parse(quoted(text) if may_be_unlisted or self.catalogue.find(table, text) else text)
         except SqlError as error:
             raise self.refusal(table, text, error) from None
         except RecursionError:
