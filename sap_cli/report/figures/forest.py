@@ -14,7 +14,7 @@ from sap_cli.results import Row
 if TYPE_CHECKING:
     from sap_cli.report.figures.canvas import Canvas
 
-PLOT_WIDTH, NARROWEST_LABEL, SIZE_WIDTH, P_WIDTH, SPACE, INDENT = 150, 116, 52, 64, 4, 9
+PLOT_WIDTH, NARROWEST_LABEL, SIZE_WIDTH, P_WIDTH, SPACE, INDENT = 150, 100, 64, 64, 4, 9
 MARK = "#0b4f84"
 # One wild interval must not squeeze the rest, so a ratio's axis reaches no further than this past the estimates.
 FURTHEST_RATIO = 30
