@@ -106,6 +106,9 @@ data:
       age_group: {levels: [Under 2, 2 to 11, 12 to 17], label: Age group, unit: years}
       weight_group: {levels: [Under 12, 12 to 36, Over 36], label: Weight group, unit: kg}
       received: {levels: [Levetiracetam, Phenytoin, Both], label: Drug received}
+      wait: {type: number, label: Randomisation to infusion, unit: minutes}
+      end_minute: {type: number, label: Length of infusion, unit: minutes}
+      stop_minute: {type: number, label: Infusion to cessation, unit: minutes}
       ending: {levels: [Cessation, RSI, Death], label: What ended the seizure first}
       imputed: {type: boolean, label: Time to cessation rests on an imputed time}
     derive:
@@ -115,6 +118,7 @@ data:
         CASE WHEN ineligible THEN 'Ineligible: ' || why_ineligible
              WHEN eligible THEN 'Eligible: ' || why_not_randomised END
       declined: consent = 'Declined'
+      known_treated: coalesce(treated, false)
       included: consent IN ('Given', 'Opt-out') AND treated   # §8.7, §8.8, §17.1
       major_deviation: EXISTS (SELECT 1 FROM deviations WHERE deviations.id = subjects.id AND grade = 'Major')
       minor_deviation: EXISTS (SELECT 1 FROM deviations WHERE deviations.id = subjects.id AND grade = 'Minor')
@@ -139,11 +143,12 @@ data:
 
       # §17.4.1.3: three medians. Judgement: a treatment group is the arm allocated; each median uses recorded times
       # only; and the third runs from the infusion's end, among seizures that stopped before any RSI.
-      wait: coalesce(recorded_wait, median(recorded_wait) OVER ())
-      end_minute: coalesce(recorded_end, median(recorded_end) OVER (PARTITION BY arm))
+      wait: {observed: recorded_wait, impute: CASE WHEN included THEN median(recorded_wait) OVER () END}
+      end_minute: {observed: recorded_end, impute: CASE WHEN included THEN median(recorded_end) OVER (PARTITION BY arm) END}
       end_to_stop: CASE WHEN NOT rsi OR recorded_stop < rsi_minute THEN recorded_stop - recorded_end END
-      stop_minute: >-
-        CASE WHEN stopped THEN coalesce(recorded_stop, end_minute + median(end_to_stop) OVER (PARTITION BY arm)) END
+      stop_minute:
+        observed: recorded_stop
+        impute: CASE WHEN stopped THEN end_minute + median(end_to_stop) OVER (PARTITION BY arm) END
 
       # §17.4.1.1. Judgement: an RSI in the same minute as cessation came first.
       ending: >-
@@ -154,7 +159,7 @@ data:
       ending_minute: CASE ending WHEN 'Cessation' THEN stop_minute WHEN 'RSI' THEN rsi_minute WHEN 'Death' THEN death_minute END
       offset_minutes: CASE ending WHEN 'Cessation' THEN 0 WHEN 'RSI' THEN 720 WHEN 'Death' THEN 2880 END
       minutes: wait + ending_minute + offset_minutes
-      imputed: randomised_at IS NULL OR (ceased AND stopped_at IS NULL)
+      imputed: wait_imputed OR (ceased AND stop_minute_imputed)
       second_came_first: second_drug AND second_minute < ending_minute
 
   ae:
@@ -191,7 +196,7 @@ arms:   # §8.1, §8.10
 
 populations:
   modified_itt: {title: Treated and consented, where: included}                 # §17.1
-  with_untreated: {title: Treated and consented or untreated, where: included OR NOT treated}   # §19.2
+  with_untreated: {title: Treated and consented or untreated, where: included OR (NOT declined AND NOT treated)}   # §19.2
   not_imputed: {title: Treated and consented with no imputed time, where: included AND NOT imputed}   # §19.5
   safety: {title: Treated and consented, where: included, arm: received}        # §20.1
 
@@ -243,7 +248,7 @@ descriptive:
     variables:
       - {count: eligible}
       - {count: arm IS NOT NULL, where: eligible, label: "Randomised, of eligible"}
-      - {count: NOT declined AND treated, where: eligible AND arm IS NOT NULL, label: "Known to be treated, of randomised"}
+      - {count: known_treated, where: eligible AND arm IS NOT NULL, label: "Known to be treated, of randomised"}
       - {count: declined, where: eligible AND arm IS NOT NULL, label: "Declined consent, of randomised"}
       - {count: consent = 'Given', where: arm IS NOT NULL AND included, label: "Explicit consent, of treated"}
       - {count: consent = 'Opt-out', where: arm IS NOT NULL AND included, label: "Opt-out consent, of treated"}
@@ -307,9 +312,9 @@ descriptive:
     population: modified_itt
     variables:
       - ending
-      - {count: randomised_at IS NULL, label: Time of randomisation imputed}
-      - {count: infusion_end IS NULL, label: End of infusion imputed}
-      - {count: stopped AND stopped_at IS NULL, label: Time of cessation imputed}
+      - {count: wait_imputed, label: Time of randomisation imputed}
+      - {count: end_minute_imputed, label: End of infusion imputed}
+      - {count: stop_minute_imputed, label: Time of cessation imputed}
       - {count: NOT questionnaire, label: No questionnaire at day 14}
       - withdrawal
 
@@ -320,6 +325,7 @@ primary:   # §17.4.1.2. The document suggests every four hours; most seizures e
     method: logrank
     population: modified_itt
     times: [20, 40, 60, 240, 480, 720]
+    until: 120
     # The document predates ICH E9(R1). This is §8.7, §17.4.1.1 and Appendix 1 in its terms.
     estimand:
       intercurrent_events:
@@ -345,12 +351,13 @@ secondary:   # §12: no adjustment for multiplicity
 
 # §19. Judgement: whether the results are robust, by their direction and the overlap of their intervals. The log-rank
 # test has no interval for the effect, so where the document names no method the Cox model is repeated too.
+# Each varies the primary estimand, so none inherits it.
 sensitivity:
-  - {id: from_infusion, title: Timed from the infusion, of: cessation, outcome: from_infusion}   # §19.1
-  - {id: untreated, title: Untreated children censored at zero, of: cessation, outcome: untreated_at_zero, population: with_untreated}   # §19.2
-  - {id: one_drug, title: Censored at a second drug, of: cessation, outcome: before_second_drug}   # §19.3
-  - {id: competing, title: RSI as a competing risk, of: cessation, outcome: against_rsi, method: gray, times: [20, 40, 60, 120]}   # §19.4
-  - {id: not_imputed, title: Without imputed times, of: cessation, population: not_imputed}   # §19.5
+  - {id: from_infusion, title: Timed from the infusion, of: cessation, outcome: from_infusion, estimand: null}   # §19.1
+  - {id: untreated, title: Untreated children censored at zero, of: cessation, outcome: untreated_at_zero, population: with_untreated, estimand: null}   # §19.2
+  - {id: one_drug, title: Censored at a second drug, of: cessation, outcome: before_second_drug, estimand: null}   # §19.3
+  - {id: competing, title: RSI as a competing risk, of: cessation, outcome: against_rsi, method: gray, times: [20, 40, 60], estimand: null}   # §19.4
+  - {id: not_imputed, title: Without imputed times, of: cessation, population: not_imputed, estimand: null}   # §19.5
   - {id: from_infusion_adjusted, title: "Timed from the infusion, adjusted", of: cessation_adjusted, outcome: from_infusion}
   - {id: one_drug_adjusted, title: "Censored at a second drug, adjusted", of: cessation_adjusted, outcome: before_second_drug}
   - {id: not_imputed_adjusted, title: "Without imputed times, adjusted", of: cessation_adjusted, population: not_imputed}
@@ -379,20 +386,20 @@ safety:   # §20
 # The document lists no checks. These guard §8.4 and what the derivations above assume.
 # §21: a second statistician's results can be set beside these with `sap compare`.
 checks:
-  - {id: age_range, title: Age outside 6 months to 18 years, fails_when: age_months < 6 OR age >= 18, severity: warning}
-  - {id: weight_for_age, title: Weight implausible for age, fails_when: weight < 4 OR weight > 25 + 5 * age, severity: warning}
-  - {id: infusion_order, title: Infusion ends before it starts, fails_when: recorded_end < 0, severity: warning}
-  - {id: early_infusion, title: Infusion starts before randomisation, fails_when: recorded_wait < 0, severity: warning}
+  - {id: age_range, title: Age outside 6 months to 18 years, fails_when: known_treated AND (age_months < 6 OR age >= 18), severity: warning}
+  - {id: weight_for_age, title: Weight implausible for age, fails_when: known_treated AND (weight < 4 OR weight > 25 + 5 * age), severity: warning}
+  - {id: infusion_order, title: Infusion ends before it starts, fails_when: known_treated AND recorded_end < 0, severity: warning}
+  - {id: early_infusion, title: Infusion starts before randomisation, fails_when: known_treated AND recorded_wait < 0, severity: warning}
   - {id: ineligible_randomised, title: Randomised though ineligible, fails_when: ineligible AND randomised_on IS NOT NULL, severity: warning}
-  - {id: before_opening, title: Randomised before the site opened, fails_when: randomised_on < site_opened, severity: warning}
-  - {id: no_start, title: Treated with no time of infusion, fails_when: treated AND infusion_start IS NULL}
-  - {id: no_rsi_time, title: RSI with no time, fails_when: rsi AND rsi_at IS NULL}
-  - {id: no_second_time, title: Second drug with no time, fails_when: second_drug AND second_drug_at IS NULL}
-  - {id: no_ending, title: "Treated with no cessation, RSI or death", fails_when: treated AND ending IS NULL}
+  - {id: before_opening, title: Randomised before the site opened, fails_when: randomised_on IS NOT NULL AND randomised_on < site_opened, severity: warning}
+  - {id: no_start, title: Treated with no time of infusion, fails_when: known_treated AND infusion_start IS NULL}
+  - {id: no_rsi_time, title: RSI with no time, fails_when: known_treated AND rsi AND rsi_at IS NULL}
+  - {id: no_second_time, title: Second drug with no time, fails_when: known_treated AND second_drug AND second_drug_at IS NULL}
+  - {id: no_ending, title: "Treated with no cessation, RSI or death", fails_when: known_treated AND ending IS NULL}
   - {id: no_criterion, title: Serious with no criterion, table: ae, fails_when: serious AND length(criteria) = 0, severity: warning}
 
 blind:
-  mask: [first_drug, second_drug_name, dose_mg, infusion_end]
+  mask: [first_drug, second_drug_name, dose_mg]
 
 waive:
   - {code: stratification_ignored, about: cessation, reason: "Sites were strata only for logistics (§8.10), and the log-rank test is unstratified."}

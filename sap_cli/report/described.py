@@ -101,7 +101,7 @@ class Item:
         for part in self.parts(groups):
             cells = [part.cell(group, "") for group in groups]
             if not part.label:
-                yield line(part.visit or title, *cells, indent=bool(part.visit))
+                yield line(part.visit or title, *cells, indent=1 if part.visit else 0)
                 continue
             if self.kind != "count" and part.visit != visit:
                 yield line(Cell(visit := part.visit, span=len(groups) + 1), indent=1)

@@ -34,8 +34,8 @@ class _Entry:
         labels = caption_of(result, table.by).levels if table.by else None
         self.groups = {
             group: source.arm(group) if labels is None else labels.get(group, group)
-            for group in source.groups(self.rows)
-            if table.by or table.per or not table.screened
+            for group in self.rows.distinct("arm", "n")
+            if group != OVERALL and (table.by or table.per or not table.screened)
         }
         self.columns = self.groups | {OVERALL: OVERALL}
         self.items = [
@@ -104,7 +104,8 @@ class _Entry:
     def _per_level(self, per: str) -> Table:
         """The same cells turned on their side: a line for each level, and one for all."""
         caption, count = caption_of(self.result, per), self.source.numbers.count
-        upper, lower, columns = [Cell(), Cell()], [caption.label, "N"], []
+        size = "Screened" if self.table.screened and self.table.table == SUBJECTS and not self.table.where else "N"
+        upper, lower, columns = [Cell(), Cell()], [caption.label, size], []
         for item in self.items:
             groups = self.columns if item.described.by_arm else {OVERALL: ""}
             own = [(part, group) for part in item.parts(list(groups), compact=True) for group in groups]

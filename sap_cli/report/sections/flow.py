@@ -27,7 +27,8 @@ def section(source: Source) -> Section:
         return Section("")
     rows, title = Rows(result.rows), source.post_hoc(CONSORT, source.plan.consort.caption("Flow of participants"))
     stages = _stages(source, rows)
-    subtitle = f"Everyone randomised (N = {_size(source, rows, OVERALL, {'variable': 'randomised'})})"
+    everyone = "screened" if stages["Enrolment"] else "randomised"
+    subtitle = f"Everyone {everyone} (N = {_size(source, rows, OVERALL, {'variable': everyone})})"
     notes = list(result.notes)
     if source.plan.consort.allocation or source.plan.consort.follow_up:
         notes.append(

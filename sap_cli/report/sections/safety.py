@@ -75,13 +75,13 @@ def _counts(source: Source, table: Safety, result: Result) -> list[Table]:
         return [counts(term, indent, strong=True), *(counts(grade, indent + 1) for grade in term.grades)]
 
     body = [graded(terms[0])]
+    for term in terms[1:]:
+        body += [[]] if term.depth == 1 else []
+        body[-1].append(counts(term, term.depth - 1, strong=term.depth < len(table.terms)))
     if table.criteria:
         body.append(
             [heading("By criterion", 1 + 2 * len(groups)), *(counts(one, 1) for one in _criteria(table, result))]
         )
-    for term in terms[1:]:
-        body += [[]] if term.depth == 1 else []
-        body[-1].append(counts(term, term.depth - 1, strong=term.depth < len(table.terms)))
     if table.severity:
         footnotes.insert(1, GRADING)
     tables = [Table(name=table.id, title=title, subtitle=subtitle, header=header, groups=body, footnotes=footnotes)]
