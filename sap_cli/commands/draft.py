@@ -56,7 +56,9 @@ def _read(path: Path, origin: dict[str, str]) -> Table:
     except InputError as error:
         # There is no plan yet for a fault to point at.
         faults = [replace(fault, file=str(path)) for fault in error.faults]
-        remedies = [re.sub(r" Paths are relative.*", "", one.remedy).replace("the table's `sheet`", "--sheet") for one in faults]
+        remedies = [
+            re.sub(r" Paths are relative.*", "", one.remedy).replace("the table's `sheet`", "--sheet") for one in faults
+        ]
         raise InputError(*(replace(one, remedy=text) for one, text in zip(faults, remedies, strict=True))) from None
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.error_control import Family, Look
+from sap_cli.plan.inheritance import NOT_INHERITED
 from sap_cli.plan.missing import DELTA_SCALES
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Bullets, Paragraph, Section
@@ -22,6 +23,7 @@ APART |= {"estimand", "fallback"}
 MODEL = [key for key in dict.fromkeys([*ANALYSIS, *Analysis.model_fields]) if key not in APART]
 # Options that do nothing at their defaults.
 EXTRAS = {"compare_covariances", "times", "thresholds", "diagnostics"}
+KEY_NAMES = {"at": "visit", "by": "subgroups", "where": "filter", "missing": "missing data", "random": "random effects"}
 
 
 def section(source: Source, analysis: Analysis) -> Section:
@@ -42,14 +44,23 @@ def section(source: Source, analysis: Analysis) -> Section:
 def _question(words: Wording, analysis: Analysis) -> str:
     when = f" at visit {analysis.at}" if analysis.at else ""
     if analysis.fits_all_visits:
-        is_common = "arm" not in analysis.visit_interactions
-        when = f" over all visits, with the headline{when or ' at the last'}" if not is_common else " over all visits"
+        headline = f", with the headline{when or ' at the last'}" if "arm" in analysis.visit_interactions else ""
+        when = f" over all visits{headline}"
     sentences = [f"The outcome is {words.format_field(analysis.outcome, 'outcome')}{when}."]
     if analysis.of:
         parent = words.plan.analysis(analysis.of)
-        changed = listed([key.replace("_", " ") for key in analysis.differences(parent)])
+        keys = [key for key in Analysis.model_fields if key not in NOT_INHERITED and _differs(analysis, parent, key)]
+        changed = listed([KEY_NAMES.get(key, key.replace("_", " ")) for key in keys])
         sentences.insert(0, f"This varies the analysis [{parent.id}]; what differs: {changed}.")
     return " ".join([*sentences, words.of(analysis, SCOPE, defaults=["population"])])
+
+
+def _differs(analysis: Analysis, parent: Analysis, key: str) -> bool:
+    """A fallback differs only in what it changes, since the rest is its analysis's."""
+    if key == "fallback":
+        ours, theirs = ([each.differences(one) for each in one.fallback] for one in (analysis, parent))
+        return ours != theirs
+    return getattr(analysis, key) != getattr(parent, key)
 
 
 def _model(words: Wording, analysis: Analysis) -> str:
@@ -63,6 +74,8 @@ def _model(words: Wording, analysis: Analysis) -> str:
             "It adjusts for the baseline value, {}." if spec.regression else "The baseline value, {}, is not used."
         )
         sentences.append(words.format(adjusts, outcome.baseline))
+    if outcome.competing and analysis.method not in ("gray", "fine_gray"):
+        sentences.append("A competing event counts as censoring.")
     if analysis.method == "proportions" and analysis.strata:
         sentences.append("The estimates are Mantel-Haenszel's, and the test is Cochran-Mantel-Haenszel's.")
     return " ".join([*sentences, words.of(analysis, MODEL, _in_force(analysis))]).strip()
@@ -126,8 +139,8 @@ def _fallback(words: Wording, planned: Analysis, fallback: Analysis) -> str:
     if "method" in changed:
         model = _model(words, fallback)
     else:
-        keys = [key for key in MODEL if key in changed and (key not in EXTRAS or getattr(fallback, key))]
-        model = f"The planned model, except as follows. {words.of(fallback, keys, defaults=keys)}".strip()
+        changes = words.of(fallback, [key for key in MODEL if key in changed], _in_force(fallback))
+        model = f"The planned model, except as follows. {changes}".strip()
     where = words.of(fallback, ["where"]) or "The planned filter does not apply."
     further = {"where": where, "missing": _missing(words, fallback)}
     return " ".join([model, *(sentence for key, sentence in further.items() if key in changed)])

@@ -1,6 +1,7 @@
 """Turn the keys of any part of a plan into sentences."""
 
 from collections.abc import Collection, Iterable
+from functools import cache
 from string import Formatter
 from typing import Any
 
@@ -43,7 +44,7 @@ class Wording(Formatter):
                 return listed([self.format_field(item, format_spec) for item in value])
             case dict():
                 name = "arm" if format_spec == "arm" else ""
-                return "; ".join(f"{self.format_field(k, name)}: {self.format_field(v, '')}" for k, v in value.items())
+                return "; ".join(f"{self.format_field(k, name)} = {self.format_field(v, '')}" for k, v in value.items())
             case Titled() if title := value.caption(""):
                 return f"{self.of(value)} (shown as “{title}”)"
             case Model():
@@ -59,9 +60,11 @@ class Wording(Formatter):
             return named(self.plan.population(value).caption(value), value)
         if kind == "arm":
             return self.source.arm(Level(value))
+        if kind == "quoted":
+            return f"“{value.strip()}”"
         if isinstance(value, Expression):
-            return f"“{value.strip()}”" if kind == "sql" else self.column(value)
-        return str(value) if isinstance(value, Text) else str(value).replace("_", " ")
+            return self.column(value)
+        return str(value) if isinstance(value, Text) and kind != "words" else str(value).replace("_", " ")
 
     def column(self, expression: Text) -> str:
         """A column by its label and name, and any other expression as it is written."""
@@ -69,12 +72,16 @@ class Wording(Formatter):
         spec = next(filter(None, (table.column(expression) for table in tables)), None)
         if spec or expression.isidentifier():
             return named(spec.caption(expression), expression) if spec else str(expression)
-        return self._name(Expression(expression), "sql")
+        return self._name(expression, "quoted")
 
 
 def is_stated(part: Model, key: str) -> bool:
-    field = type(part).model_fields[key]
-    return field.is_required() or getattr(part, key) != field.get_default(call_default_factory=True)
+    return key in part.model_fields_set and getattr(part, key) != _default(type(part), key)
+
+
+@cache
+def _default(model: type[Model], key: str) -> object:
+    return model.model_fields[key].get_default(call_default_factory=True)
 
 
 def named(title: str, name: str) -> str:

@@ -1,0 +1,117 @@
+"""`sap init`. The tutorial's test runs the example that it writes."""
+
+import gzip
+from pathlib import Path
+
+import pandas as pd
+import pyreadstat
+import pytest
+import xlsxwriter
+
+from sap_cli.plan.load import load_plan
+from tests.support import SAMPLE_DATA, sap
+
+PLAN = Path("plan.yaml")
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def drafted(file, *options):
+    for arguments in (("init", file, *options), ("validate", PLAN)):
+        result = sap(*arguments)
+        assert result.exit_code == 0, result.output
+    return load_plan(PLAN)
+
+
+def drafted_from(**columns):
+    pd.DataFrame(columns).to_csv("data.csv", index=False)
+    return drafted("data.csv")
+
+
+def test_the_example_is_labelled_and_passes_review():
+    assert sap("init").exit_code == 0
+    assert sap("validate", "--strict", PLAN).exit_code == 0
+    assert load_plan(PLAN).trial.synthetic
+
+
+@pytest.mark.parametrize("name", ["plan.yaml", "synthetic_events.csv"])
+def test_a_file_in_the_way_stops_everything(name):
+    Path(name).write_text("mine")
+    result = sap("init")
+    assert result.exit_code == 1 and f"{name}: This already exists" in result.output
+    assert {path.name: path.read_text() for path in Path().iterdir()} == {name: "mine"}
+
+
+@pytest.mark.parametrize("name", ["absent.csv", "empty.csv", "plan.doc"])
+def test_unreadable_data_write_nothing(name):
+    for made in ("empty.csv", "plan.doc"):
+        Path(made).touch()
+    result = sap("init", name)
+    assert result.exit_code == 1 and f"error: {name}" in result.output and not PLAN.exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "arm", "control", "is_long"),
+    [("colon", "rx", "Obs", False), ("btheb", "treatment", "TAU", False), ("toenail", "treatment", None, True)],
+)
+def test_guesses_in_real_trials(name, arm, control, is_long):
+    plan = drafted(SAMPLE_DATA / name / f"{name}.csv")
+    assert (plan.data["subjects"].id, plan.arms.variable) == ("id", arm)
+    assert plan.arms.control == (control or plan.arms.levels[0])
+    assert bool(plan.data["subjects"].source) == is_long
+    assert PLAN.read_text().count("# GUESS") == 3 + is_long
+
+
+def test_names_and_values_stay_text():
+    awkward = ["001", "No", "1.0", "null", 'a: "b" #c', "x\\n{y}", "é\u2028z"]
+    plan = drafted_from(**{"null": awkward * 2, "a: [b]\t#": range(14)})
+    columns = plan.data["subjects"].columns
+    assert sorted(columns["null"].levels) == sorted(awkward)
+    assert len(columns) == 2 and plan.arms is None and plan.data["subjects"].id is None
+
+
+def test_free_text_is_never_copied():
+    drafted_from(
+        id=range(8),
+        outcome=["Well"] * 7 + ["Rang Zebedee"],
+        story=["Zebedee fell on the stairs at home again"] * 8,
+        first_name=["Zebedee", "Ann"] * 4,
+        weight=["Zebedee", *range(7)],
+    )
+    assert "Zebedee" not in PLAN.read_text() and '"weight": {}  # TO DO' in PLAN.read_text()
+
+
+def test_one_persons_repeated_text_is_not_a_level():
+    drafted_from(id=[1, 1, 2, 2, 3, 3], job=["Zookeeper"] * 2 + ["Nurse"] * 4)
+    assert "Zookeeper" not in PLAN.read_text()
+
+
+@pytest.mark.parametrize("suffix", ["sav", "dta"])
+def test_labels_are_carried_over(suffix):
+    frame = pd.DataFrame({"subjid": [1, 2, 3], "arm": [1, 2, 2], "dose": [1, 2, 1]})
+    labels = {"arm": {1: "Drug", 2: "Placebo"}, "dose": {1: "5", 2: "10"}}
+    write = getattr(pyreadstat, f"write_{suffix}")
+    write(frame, f"data.{suffix}", column_labels={"dose": "Dose, mg"}, variable_value_labels=labels)
+    plan = drafted(f"data.{suffix}")
+    dose = plan.data["subjects"].columns["dose"]
+    assert (plan.arms.levels, plan.arms.control) == (["Drug", "Placebo"], "Placebo")
+    assert (dose.label, dose.levels) == ("Dose, mg", ["5", "10"])
+
+
+def test_types_in_a_european_file():
+    text = "id;kg;seen;done;unused\nA1;70,5;25.03.2020;TRUE;\nA2;81,25;01.04.2020;FALSE;\n"
+    Path("data.csv.gz").write_bytes(gzip.compress(text.encode()))
+    columns = drafted("data.csv.gz").data["subjects"].columns
+    assert [column.type for column in columns.values()] == ["text", "number", "date", "boolean", None]
+
+
+def test_a_workbook_of_several_sheets_needs_one_named():
+    with xlsxwriter.Workbook("data.xlsx") as book:
+        for name in ("One", "Two"):
+            book.add_worksheet(name).write_column(0, 0, [name, 1, 2])
+    assert "Set --sheet." in sap("init", "data.xlsx").output
+    assert list(drafted("data.xlsx", "--sheet", "Two").data["subjects"].columns) == ["Two"]
+    assert sap("init", "--sheet", "Two").exit_code == 2

@@ -1,0 +1,189 @@
+# Sets every key of the language, for test_every_key.py. It has no data, and makes no sense as a trial.
+sap: 1
+trial: {id: everything, title: Every key, version: "2.1", synthetic: true, credit: Nobody}
+seed: 7
+data:
+  subjects:
+    from: visits
+    id: id
+    where: consented
+    columns:
+      age: {type: number, label: Age at entry, unit: years, decimals: 0}
+      sex: {levels: [F, M], labels: {F: Female}}
+    derive:
+      elderly: age >= 65
+      worry: {sum: [q1, q2, q3], range: [0, 4], reversed: [q2], max_missing: 0.4}
+      mood: {mean: [q4, q5], range: [1, 5]}
+      weight_used: {impute: median(weight) OVER (), observed: weight}
+      utility: {lookup: value, table: tariff, match: {state: state_12}}
+      spent: {total: quantity * price, table: resources, where: nhs, recorded: returned_diary}
+      qaly: {area: {0: first_eq5d, 12: utility}, per: 12}
+  visits:
+    file: visits.csv
+    missing_values: ["-99"]
+    header_line: 2
+    encoding: windows-1250
+    delimiter: semicolon
+    decimal_mark: comma
+    date_order: dmy
+    time_zone: Europe/London
+  ae: {file: ae.xlsx, sheet: Events}
+  tariff: {file: tariff.csv}
+  resources: {file: resources.csv}
+arms:
+  variable: arm
+  levels: [P, L, H]
+  control: P
+  labels: {P: Placebo, L: Low dose, H: High dose}
+  stratified_by: [site]
+  measured_after: [sessions]
+populations:
+  treated: {title: As treated, where: dosed, arm: received}
+outcomes:
+  score: {type: continuous, baseline: score_0, visits: {6: score_6, 12: score_12}, unit: points, decimals: 1}
+  free: {type: binary, table: visits, visit: visit, visit_order: [Early, Late], where: attended, value: fits = 0}
+  grade: {type: ordinal, value: cpc, levels: [1, 2, 3], labels: {1: Good}}
+  fits: {type: count, value: fit_count, exposure: days}
+  relapse: {type: time_to_event, time: days, event: relapsed, competing: died}
+  cost: {type: continuous, value: spent}
+  qaly: {type: continuous, value: qaly}
+design:
+  sample_size:
+    - id: means
+      test: means
+      difference: 4
+      sd: 10
+      baseline_correlation: 0.5
+      alpha: 0.04
+      power: 0.9
+      allocation_ratio: 2
+      cluster: {size: 10, icc: 0.02, arms: active}
+      crossover: {active_untreated: 0.05, control_treated: 0.1, benefit: 0.5}
+      share_with_outcome: 0.8
+      loss_to_follow_up: 0.2
+      loss_method: add
+      stated: {power: 0.9, power_with_crossover: 0.8, design_effect: 1.18, crossover_inflation: 1.2, n_per_arm: 90,
+               n_total: 270, n_after_crossover: 110, n_after_share: 140, n_enrolled_per_arm: 170, n_enrolled_total: 510}
+    - {id: events, test: logrank, control: 0.6, active: 0.75, n_per_arm: 150, formula: freedman,
+       stated: {events: 200, hazard_ratio: 1.5}}
+    - {id: shares, test: proportions, control: 0.5, active: 0.8, n_per_arm: 65}
+  interim:
+    - {id: looks, fractions: [0.5, 1], boundary: obrien_fleming, stated: [0.005, 0.048]}
+    - {id: peto, fractions: [0.4, 1], boundary: haybittle_peto, alpha: 0.04, interim_alpha: 0.002}
+descriptive:
+  - id: sites
+    screened: true
+    per: site
+    variables: [{count: eligible, where: approached, by_arm: true, summary: [n], label: Eligible}]
+  - {id: baseline, population: treated, where: adult, by: sex, variables: [age, {outcome: score}], plots: [box]}
+  - {id: growth, recruitment: {date: joined, target: 300, planned: {2024-01-01: 0, 2025-01-01: 300}}}
+  - {id: themes, table: ae, pivot: {down: [id], across: theme, text: summary}}
+missingness:
+  - id: gaps
+    population: treated
+    outcomes: [score]
+    variables: [age]
+    dropout: {outcome: score, at: 12, baseline: [sex], adherence: complied}
+primary:
+  - id: main
+    outcome: score
+    method: mmrm
+    at: 12
+    covariates: [age]
+    missing_baseline: indicator
+    random: [{group: course, arm: H}]
+    covariance: toeplitz
+    compare_covariances: [ar1]
+    df: kenward_roger
+    estimation: ml
+    visit_interactions: [arm, baseline]
+    diagnostics: true
+    fallback: [{covariance: compound_symmetry}, {method: ancova}]
+    estimand: {intercurrent_events: [{event: Surgery, strategy: hypothetical}, {event: Death, strategy: composite}]}
+secondary:
+  - {id: early, outcome: relapse, method: cox, ties: breslow, strata: [site],
+     interim: {design: looks, look: 1, thresholds: computed}}
+  - {id: late, of: early, interim: {design: looks, look: 2, thresholds: stated}}
+  - {id: watched, of: early, interim: {design: peto, look: 1}}
+  - {id: curve, outcome: relapse, method: gray, times: [30, 90], population: treated, where: adult}
+  - {id: mean_time, outcome: relapse, method: rmst, horizon: 90}
+  - {id: no_worse, outcome: free, at: Late, method: proportions, test: fisher, interval: wald, alpha: 0.1,
+     missing: {method: assign, value: false}, margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}}
+  - {id: rare, outcome: free, at: Late, method: logistic, firth: true}
+  - {id: shift, outcome: grade, method: ordinal, random: [site], quadrature: 7}
+  - {id: same, outcome: fits, method: t_test, equal_variance: true, margin: {measure: mean_difference, equivalence: [-2, 3]}}
+  - {id: compliers, outcome: score, at: 12, method: cace, received: complied}
+  - {id: value, outcome: qaly, method: cost_effectiveness, cost: cost, better: lower, replicates: 99, thresholds: [20000]}
+sensitivity:
+  - id: imputed
+    of: main
+    method: ancova
+    diagnostics: null
+    fallback: null
+    missing: {method: multiple_imputation, imputations: 20, auxiliary: [sessions], assume: copy_reference,
+              by_arm: false, delta: {H: 2}, tipping_point: {L: [0, 1]}}
+subgroup:
+  - {id: by_sex, of: rare, by: [sex]}
+multiplicity:
+  - {id: claims, method: holm, alpha: 0.03, members: [main, {analysis: rare, arm: H}]}
+  - {id: in_turn, method: fixed_sequence, members: [{analysis: shift, arm: L}]}
+safety:
+  - id: harms
+    table: ae
+    population: treated
+    where: emergent
+    terms: [system, term]
+    severity: {variable: severity, levels: [Mild, Severe]}
+    criteria: [fatal]
+    event_percent: true
+    threshold: 5
+  - {id: listed, table: ae, listing: [id, term]}
+consort:
+  excluded: {reason: why_not}
+  allocation: [{label: Not dosed, where: NOT dosed, reason: why_undosed}]
+  follow_up: [{label: Lost, where: lost}]
+checks:
+  - {id: early_onset, table: ae, fails_when: onset < joined, severity: warning, show: [term]}
+blind: {mask: [dose], randomised: joined IS NOT NULL}
+waive:
+  - {code: no_estimand, about: main, reason: Agreed}
+simulation:
+  table: ae
+  day: onset
+  recorded: {table: visits, first: first_day, last: last_day}
+  counts: {all: 1, seen: witnessed, felt: aware}
+  unaffected: {all: false_alarm}
+  admit_by: [all]
+  participants: 40
+  block_days: 7
+  baseline_blocks: 8
+  treatment_blocks: 12
+  efficacy: [0, 0.3]
+  dropout: 0.1
+  trials: 50
+  alpha: 0.02
+  comparisons: [[all, seen]]
+  target_power: 0.8
+report:
+  decimals: {estimate: 3, summary: 2, percent: 0, p: 4}
+prose:
+  background: |
+    One paragraph,
+    wrapped.
+
+    - A first point
+    - A second,
+      wrapped too
+  objectives: Words on objectives.
+  design: Words on design.
+  sample_size: Words on size.
+  interim: Words on looks.
+  populations: Words on populations.
+  outcomes: Words on outcomes.
+  estimands: Words on estimands.
+  analyses: Words on analyses.
+  descriptive: Words on tables.
+  safety: Words on safety.
+  data: Words on data.
+  references: A reference.
+  signatories: [Sponsor]

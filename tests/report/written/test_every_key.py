@@ -1,0 +1,150 @@
+"""Nobody may sign a document that leaves out part of the plan."""
+
+from collections import defaultdict
+from contextlib import suppress
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+
+import pytest
+
+from sap_cli.design.whole_design import run_design
+from sap_cli.plan.base import Model, Text
+from sap_cli.plan.load import load_plan
+from sap_cli.plan.people import Population
+from sap_cli.plan.schema import plan_schema
+from sap_cli.report.document import Bullets, Paragraph, Table
+from sap_cli.report.source import Source
+from sap_cli.report.written import outline
+from sap_cli.report.written.wording import Wording, is_stated
+from sap_cli.results import LockStatus, Result, Run
+
+PLAN = Path(__file__).with_name("every_key.yaml")
+# Names in print, and the version of the format: none bears on a number.
+EXEMPT = {"id", "title", "label", "sap"}
+
+
+@pytest.fixture(autouse=True)
+def without_shells(monkeypatch):
+    """A key must be told in words, not just shape an empty table."""
+    monkeypatch.setattr(outline, "BODY", [])
+
+
+def text_of(plan, designed):
+    shells = Run({analysis.id: Result(id=analysis.id, role="") for analysis in plan.analyses}, shells=True)
+    document = outline.written_plan(plan, designed, shells, outline.Standing("", "", "", LockStatus(), []))
+    return "\n".join([*document.subtitles, *texts_in([*document.front, *document.sections])])
+
+
+@cache
+def whole_text():
+    plan = load_plan(PLAN)
+    return text_of(plan, run_design(plan))
+
+
+def texts_in(sections):
+    for section in sections:
+        yield section.title
+        for block in section.blocks:
+            if isinstance(block, Paragraph | Bullets):
+                yield from block.items if isinstance(block, Bullets) else [block.text]
+            elif isinstance(block, Table):
+                yield from (block.subtitle, *block.footnotes)
+                yield from (" | ".join(cell.text for cell in line.cells) for group in block.groups for line in group)
+        yield from texts_in(section.sections)
+
+
+def parts_of(value):
+    if isinstance(value, Model):
+        yield value
+        value = dict(value)
+    if isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from parts_of(item)
+
+
+def other_values(plan, part, key, siblings):
+    value, field = getattr(part, key), type(part).model_fields[key]
+    if isinstance(value, Text) and value in plan.outcomes:
+        yield from plan.outcomes
+    elif isinstance(value, Text):
+        yield type(value)(f"{value}x")
+    elif type(value) in (int, float, Decimal):
+        yield value - 1 if isinstance(value, int) else value * 9 / 10
+    elif isinstance(value, list | dict) and len(value) > 1:
+        yield value[1:] if isinstance(value, list) else dict(list(value.items())[1:])
+    elif isinstance(value, list) and isinstance(value[0], Text):
+        yield [type(value[0])("x")]
+    yield from (getattr(other, key) for other in siblings if getattr(other, key) != value)
+    yield from getattr(field.annotation, "__args__", ()) if type(value) is str else ()
+    if not field.is_required():
+        yield field.get_default(call_default_factory=True)
+
+
+def redesigned(plan, designed, changed):
+    """Work out again only the entry that holds the changed part."""
+    holders = {key: [e for e in entries if any(p is changed for p in parts_of(e))] for key, entries in plan.design}
+    again = run_design(plan.model_copy(update={"design": plan.design.model_copy(update=holders)}))
+    return Run(designed.results | again.results)
+
+
+def test_changing_any_key_changes_the_document():
+    plan = load_plan(PLAN)
+    designed = run_design(plan)
+    before, by_model = text_of(plan, designed), defaultdict(list)
+    for part in parts_of(plan):
+        by_model[type(part)].append(part)
+
+    def shows(part, key, other):
+        kept, vars(part)[key] = getattr(part, key), other
+        # A change can leave a name that refers to nothing, which proves nothing.
+        try:
+            with suppress(LookupError, StopIteration, RuntimeError, TypeError, AssertionError, AttributeError):
+                return text_of(plan, redesigned(plan, designed, part)) != before
+        finally:
+            vars(part)[key] = kept
+
+    assert plan_schema()["$defs"].keys() - {model.__name__ for model in by_model} == {"Fallback"}
+    untold = [
+        f"{model.__name__}.{key}"
+        for model, parts in by_model.items()
+        for key in model.model_fields.keys() - EXEMPT
+        # A key that holds further parts is told through their keys.
+        if not any(one for part in parts for one in parts_of(getattr(part, key)))
+        and not any(
+            shows(part, key, other)
+            for part in parts
+            if is_stated(part, key)
+            for other in other_values(plan, part, key, parts)
+        )
+    ]
+    assert not untold, f"Set these in {PLAN.name}, and word them in phrases.py: {', '.join(untold)}"
+
+
+def test_a_key_with_no_phrase_is_still_stated():
+    class Later(Population):
+        weight: float = 1
+
+    assert Wording(Source(load_plan(PLAN), Run())).of(Later(weight=2.5)) == "Its weight is 2.5."
+
+
+@pytest.mark.parametrize(
+    "sentence",
+    [
+        # rpact gives 0.005166 for the first of two O'Brien-Fleming looks.
+        "look 1 of 2 of looks. Tests are two-sided at that look's computed threshold, 0.005166, and estimates have a "
+        "99.4834% CI.",
+        "that look's stated threshold, 0.048, and estimates have a 95.2% CI.",
+        "at alpha 0.1, and estimates have a 90% CI. Non-inferiority is shown if the interval for the risk difference "
+        "lies wholly above -0.1.",
+        "Fallback 1, if the model fails. The planned model, except as follows. The covariance of a participant's "
+        "visits is compound symmetric.",
+        "Fallback 2, if that fails too. Analysis of covariance,",
+        "There are random intercepts for course (in High dose only).",
+        "There are no random effects. The likelihood has Firth's penalty.",
+        "(High dose = 2)",
+        "One paragraph, wrapped.\nA first point\nA second, wrapped too\n",
+    ],
+)
+def test_wording(sentence):
+    assert sentence in whole_text()
