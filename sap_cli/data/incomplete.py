@@ -26,8 +26,7 @@ def select_incomplete(dataset: Dataset, analysis: Analysis) -> tuple[Selection, 
     """As `select`; but where the analysis imputes, nobody is left out for want of an outcome."""
     if not (analysis.missing and analysis.missing.imputes):
         return select(dataset, analysis), None
-    unfilled = whole_grid(dataset, analysis)
-    whole = _with_exposures(_with_fixed_terms(unfilled, analysis))
+    whole = _with_exposures(_with_fixed_terms(whole_grid(dataset, analysis), analysis))
     grid = whole.frame
     as_if_observed = replace(whole, frame=replace(grid, data=grid.data.assign(value=0.0)))
     chosen = complete_rows(at_visits(as_if_observed, analysis), analysis)

@@ -53,7 +53,9 @@ def effect(result, statistic="mean_difference", **key):
 def test_everyone_counts_and_crude_summaries_are_of_the_observed(folder):
     people = trial()
     people.loc[0, "y0"] = np.nan
-    results = folder.run(plan(entry()), subjects=people)
+    filling = entry("filled", "outcome: y, method: ancova, at: 2, missing_baseline: mean")
+    results = folder.run(plan(entry(), filling), subjects=people)
+    assert one(results["filled"], "n", arm="A", visit="2").value == 80
     seen = people.query("arm == 'A'").dropna(subset="y0")["y2"]
     values = [one(results["a"], name, arm="A", visit="2").value for name in ("n", "observed", "imputed", "mean")]
     assert values == approx([79, seen.count(), seen.isna().sum(), seen.mean()])
