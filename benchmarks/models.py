@@ -1,0 +1,48 @@
+"""Mixed models: the whole command, with its report, beside R; and growth with the number of participants."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+from harness import REFERENCE, SAP, Cost, measure, measure_r, verdict
+
+PEERS = Path(__file__).parent / "peers"
+# The reference script, the R package that it needs, and how many times as fast we aim to be.
+TARGETS = {"toenail": ("lme4", 3), "stroke": ("coxme", 3), "bcva": ("mmrm", 8)}
+ID_COLUMNS = {"toenail": "id", "stroke": None, "bcva": "USUBJID"}
+
+
+def peer(trial: str, package: str) -> Cost:
+    if subprocess.run(["Rscript", "-e", f"library({package})"], capture_output=True).returncode == 0:
+        return measure_r(REFERENCE / trial / "models.R", 1)
+    print(f"R lacks {package}, so the peer is peers/{trial}.R")
+    return measure(["Rscript", PEERS / f"{trial}.R"], 1, cwd=REFERENCE / trial)
+
+
+def tenfold(trial: str, folder: Path) -> Path:
+    """The same plan on ten copies of each participant, in the same centres."""
+    (data,) = (path for path in (REFERENCE / trial).glob("*.csv") if "expected" not in path.name)
+    table, id = pd.read_csv(data, dtype=str, keep_default_na=False), ID_COLUMNS[trial]
+    copies = [table.assign(**{id: table[id] + f"-{copy}"}) if id else table for copy in range(10)]
+    pd.concat(copies).to_csv(folder / data.name, index=False)
+    (folder / "models.yaml").write_text((REFERENCE / trial / "models.yaml").read_text())
+    return folder / "models.yaml"
+
+
+def main() -> bool:
+    met = []
+    for trial, (package, target) in TARGETS.items():
+        ours, theirs = measure([*SAP, "run", REFERENCE / trial / "models.yaml", "--out", "{out}"]), peer(trial, package)
+        with tempfile.TemporaryDirectory() as folder:
+            larger = measure([*SAP, "run", tenfold(trial, Path(folder)), "--out", "{out}"], 1)
+        print(f"{trial}: {ours}; R: {theirs}; ten times the people: {larger}")
+        met.append(verdict(f"{trial}, R / sap", theirs.seconds / ours.seconds, at_least=target))
+        met.append(verdict(f"{trial}, time for ten times the people", larger.seconds / ours.seconds, at_most=12))
+        met.append(verdict(f"{trial}, memory for ten times the people", larger.megabytes / ours.megabytes, at_most=12))
+    return all(met)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())
