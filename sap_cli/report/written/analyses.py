@@ -21,8 +21,6 @@ SCOPE = ("population", "where", "by")
 APART = {*NAMING_KEYS, *SCOPE, "of", "outcome", "method", "at", "alpha", "interim", "margin", "missing"}
 APART |= {"estimand", "fallback"}
 MODEL = [key for key in dict.fromkeys([*ANALYSIS, *Analysis.model_fields]) if key not in APART]
-# Options that do nothing at their defaults.
-EXTRAS = {"compare_covariances", "times", "thresholds", "diagnostics"}
 KEY_NAMES = {"at": "visit", "by": "subgroups", "where": "filter", "missing": "missing data", "random": "random effects"}
 
 
@@ -88,7 +86,7 @@ def _in_force(analysis: Analysis) -> set[str]:
         "visit_interactions": not analysis.fits_all_visits,
         "test": analysis.strata,
     }
-    return {key for key in analysis.spec.options if not idle.get(key)} - EXTRAS
+    return {key for key in analysis.spec.options if not idle.get(key)}
 
 
 def _missing(words: Wording, analysis: Analysis) -> str:
@@ -113,6 +111,8 @@ def _inference(words: Wording, analysis: Analysis) -> Iterator[str]:
         yield f"Tests are two-sided at alpha {analysis.alpha:.10g}, and estimates have a {confidence(analysis.alpha)}."
     if analysis.margin:
         yield words.of(analysis.margin)
+        if analysis.margin.measure == "risk_difference":
+            yield "The margin is a proportion: 0.1 is 10 percentage points."
     for family in words.plan.multiplicity:
         if any(member.analysis == analysis.id for member in family.members):
             yield f"It belongs to the family {_family_name(family)}, whose rule decides its claim: see Multiplicity."

@@ -81,6 +81,7 @@ ANALYSIS: Phrases = {
         ...: "The likelihood is integrated by adaptive quadrature with {quadrature} nodes.",
     },
     "firth": {True: "The likelihood has Firth's penalty.", False: "The likelihood is not penalised."},
+    "effect": "The risk difference, risk ratio and odds ratio are all given, headed by the {effect}.",
     "test": {
         "chi_square": "The test is Pearson's chi-square, with no continuity correction.",
         "fisher": "The test is Fisher's exact test.",
@@ -94,6 +95,7 @@ ANALYSIS: Phrases = {
     "equal_variance": {True: "The variances are pooled.", False: "The variances may differ (Welch's test)."},
     "ties": {"efron": "Ties are handled by Efron's method.", "breslow": "Ties are handled by Breslow's method."},
     "times": "The curve is reported at these times: {times}.",
+    "until": "The figure ends at time {until}; estimates and tests use all follow-up.",
     "horizon": "The mean is restricted to time {horizon}.",
     "replicates": "Uncertainty comes from {replicates} bootstrap resamples within arms.",
     "thresholds": "The probability of being cost-effective is given where a unit of effect is worth {thresholds}.",
@@ -104,7 +106,8 @@ MISSING: Phrases = {
     "method": {
         "assign": "A missing outcome is given the value {value:quoted}.",
         "locf": "A missing visit takes the last value seen after baseline.",
-        "multiple_imputation": "Missing outcomes are imputed {imputations} times, and pooled by Rubin's rules.",
+        "multiple_imputation": "Missing outcomes are imputed {imputations} times, from the outcome's other visits, its "
+        "baseline and the covariates, and the results are pooled by Rubin's rules.",
     },
     "by_arm": {
         True: "Each arm has its own imputation model.",
@@ -230,7 +233,8 @@ PHRASES: dict[type[Model], Phrases] = {
     Margin: {
         "non_inferiority": "Non-inferiority is shown if the interval for the {measure:words}",
         "better": {"higher": "lies wholly above {non_inferiority}.", "lower": "lies wholly below {non_inferiority}."},
-        "equivalence": "Equivalence is shown if the interval for the {measure:words} lies wholly between {equivalence}.",
+        "equivalence": "Equivalence is shown if the interval for the {measure:words} lies wholly between "
+        "{equivalence}.",
         "measure": ELSEWHERE,
     },
     Arms: {
@@ -307,7 +311,7 @@ PHRASES: dict[type[Model], Phrases] = {
     },
     Blinding: {
         "mask": "In a blind rehearsal, {mask} could reveal treatment and will be shuffled.",
-        "randomised": "While the allocation is withheld, those for whom {randomised:quoted} is true count as randomised.",
+        "randomised": "Where the allocation is absent, the randomised are those for whom {randomised:quoted} is true.",
     },
     Simulation: SIMULATION,
     Recorded: {"table": "The table {table} gives the periods of recording, each from {first:quoted} to {last:quoted}."}

@@ -36,6 +36,8 @@ class Wording(Formatter):
         if not isinstance(phrase, str):
             choice = (... if value else None) if isinstance(value, list) else value
             phrase = phrase.get(choice, phrase.get(..., plain))
+        elif not is_stated(part, key) and (value is None or value is False or value == []):
+            return ""
         return self.vformat(phrase, (), dict(part))
 
     def format_field(self, value: Any, format_spec: str) -> str:

@@ -105,10 +105,10 @@ secondary:
      interim: {design: looks, look: 1, thresholds: computed}}
   - {id: late, of: early, interim: {design: looks, look: 2, thresholds: stated}}
   - {id: watched, of: early, interim: {design: peto, look: 1}}
-  - {id: curve, outcome: relapse, method: gray, times: [30, 90], population: treated, where: adult}
+  - {id: curve, outcome: relapse, method: gray, times: [30, 90], until: 100, population: treated, where: adult}
   - {id: mean_time, outcome: relapse, method: rmst, horizon: 90}
   - {id: no_worse, outcome: free, at: Late, method: proportions, test: fisher, interval: wald, alpha: 0.1,
-     missing: {method: assign, value: false}, margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}}
+     effect: risk_ratio, missing: {method: assign, value: false}, margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}}
   - {id: rare, outcome: free, at: Late, method: logistic, firth: true}
   - {id: shift, outcome: grade, method: ordinal, random: [site], quadrature: 7}
   - {id: same, outcome: fits, method: t_test, equal_variance: true, margin: {measure: mean_difference, equivalence: [-2, 3]}}
