@@ -85,16 +85,12 @@ def _define(word: Any, name: str, style: Style) -> None:
     for old in target.element.xpath("w:rPr | w:pPr/*[not(self::w:numPr or self::w:outlineLvl)]"):
         old.getparent().remove(old)
     font, shape = target.font, target.paragraph_format
-    font.name, font.size, font.bold, font.color.rgb = (
-        FONT,
-        Pt(style.size),
-        style.bold,
-        RGBColor.from_string(style.colour),
-    )
+    font.name, font.size, font.bold = FONT, Pt(style.size), style.bold
+    font.color.rgb = RGBColor.from_string(style.colour)
     shape.space_before, shape.space_after, shape.line_spacing = Pt(style.before), Pt(style.after), 1
     shape.left_indent, shape.first_line_indent = Pt(style.left), Pt(-style.hanging)
     shape.keep_with_next, shape.widow_control = style.keep, True
-    shape.alignment = WD_ALIGN_PARAGRAPH[style.align.upper()]
+    shape.alignment = WD_ALIGN_PARAGRAPH.from_xml(style.align)
 
 
 def _set_paper(section: Any, pages: Pages) -> None:

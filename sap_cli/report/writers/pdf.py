@@ -36,13 +36,14 @@ def write(document: Document, path: Path) -> None:
             for pages in lay_out(document)
         ],
     }
-    template = (files(__package__) / "report.typ").read_bytes()
     inputs = {"document": json.dumps(content)}
     # Typst takes whole folders, and matplotlib's also holds a font of empty boxes that would be used for any script.
-    with tempfile.TemporaryDirectory() as fonts:
+    with tempfile.TemporaryDirectory() as scratch:
+        template = Path(scratch, "report.typ")
+        template.write_bytes((files(__package__) / template.name).read_bytes())
         for font in font_files():
-            shutil.copyfile(font, Path(fonts, font.name))
-        path.write_bytes(typst.compile(template, format="pdf", font_paths=[fonts], sys_inputs=inputs))
+            shutil.copyfile(font, Path(scratch, font.name))
+        path.write_bytes(typst.compile(str(template), format="pdf", font_paths=[scratch], sys_inputs=inputs))
 
 
 def _item(item: Item, banner: str) -> dict[str, Any]:

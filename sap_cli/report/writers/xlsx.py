@@ -85,7 +85,7 @@ def write(document: Document, path: Path) -> None:
         contents = _contents(book, document)
         for name, table in zip(names, tables, strict=True):
             _table(book, name, table, document.banner)
-            _link(contents, name, table.label or name, table.title)
+            _link(contents, name, table.label or name.capitalize(), table.title)
         results = list(_result_rows(document))
         for number, start in enumerate(range(0, len(results), RESULTS_ON_A_SHEET), 1):
             name = f"Results {number}" if start else "Results"

@@ -150,7 +150,7 @@ def test_a_figure_is_drawn_once_and_no_file_names_the_machine(tmp_path):
     assert len(calls) == 1
     for path in tmp_path.rglob("*.*"):
         content = packed(path) if zipfile.is_zipfile(path) else path.read_text("latin-1")
-        assert not any(str(folder) in content for folder in (tmp_path, Path(sys.prefix, "lib")))
+        assert not any(str(folder) in content for folder in (tmp_path, Path(sys.prefix, "lib"), "report.typ"))
 
 
 def test_the_results_sheet_is_results_csv(folder):
