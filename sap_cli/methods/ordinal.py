@@ -16,9 +16,10 @@ class Ordinal(LikelihoodRegression):
     """The proportional odds model (McCullagh 1980)."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        first, *_, last = frame.outcome.level_labels
         return [
             *super().describe(frame, analysis),
-            "An odds ratio above 1 means higher levels than in the control arm.",
+            f"An odds ratio above 1 means a shift away from '{first}' and towards '{last}', compared with control.",
         ]
 
     def family(self, frame: Frame) -> Family:
@@ -38,7 +39,7 @@ class Ordinal(LikelihoodRegression):
             for active in frame.actives
             for difference in _differences_above(seen, active, analysis.alpha)
         ]
-        note = "Each risk difference is of lying above that level. It is unadjusted, with Newcombe's limits"
+        note = "Each risk difference is of lying in the levels named. It is unadjusted, with Newcombe's limits"
         return Findings(rows, notes=[note + (", which ignore clustering." if analysis.clusters else ".")])
 
 

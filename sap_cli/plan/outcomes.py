@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import field_validator, model_validator
 
-from sap_cli.plan.base import Decimals, Expression, Level, Levels, Text, Titled, distinct
+from sap_cli.plan.base import NUMBER, Decimals, Expression, Level, Levels, Text, Titled, distinct
 from sap_cli.plan.sources import SUBJECTS
 
 OutcomeType = Literal["continuous", "binary", "ordinal", "count", "time_to_event"]
@@ -63,6 +63,16 @@ class Outcome(Titled):
     def known_visits(self) -> list[str] | None:
         """The visits in order, where the plan alone tells them."""
         return list(self.visits or self.visit_order or []) or None
+
+    @property
+    def level_labels(self) -> list[str]:
+        return [self.labels.get(level, level) for level in self.levels or []]
+
+    @property
+    def counts_down(self) -> bool:
+        """The levels are numbers that fall as the scale rises, such as a disability score listed from worst to best."""
+        levels = self.levels or []
+        return bool(levels) and all(map(NUMBER.fullmatch, levels)) and float(levels[0]) > float(levels[-1])
 
     @field_validator("visits", mode="before")
     @classmethod

@@ -33,6 +33,8 @@ class Comparison:
     effect: Row
     estimate: Cell
     p: Cell
+    runs_backwards: bool = False
+    """The effect falls as the outcome's level or risk rises."""
 
 
 class Analysed:
@@ -190,7 +192,9 @@ class Analysed:
         effect, scale = self.effect(statistic, active) or Row(statistic), self.measure(statistic)
         # A bootstrap gives no p-value, so its shell promises none.
         p = Cell() if self.model.cost else self.numbers.p((test or effect).p)
-        return Comparison(scale, effect, scale.style.interval(effect), p)
+        # Time free of the event falls as the risk rises. Of an ordinal outcome, only these two use the levels' numbers.
+        counts_down = self.outcome.counts_down and statistic in ("mean_difference", "shift")
+        return Comparison(scale, effect, scale.style.interval(effect), p, counts_down or statistic == "rmst_difference")
 
     def size(self, arm: str, **key: str) -> Cell:
         return self.numbers.count.cell(self.rows.value("n", arm, **key))

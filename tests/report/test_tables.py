@@ -25,6 +25,29 @@ EVENTS = """
 GRADED = "table: ae, terms: [soc, pt], severity: {variable: sev, levels: [Mild, Moderate, Severe]}"
 
 
+@pytest.mark.parametrize(
+    ("levels", "cuts"),
+    [
+        ("[1, 2, 3]", ["Level 2 to Level 3", "Level 3"]),
+        ("[3, 2, 1]", ["Level 2 to Level 1", "Level 1"]),
+    ],
+)
+def test_an_ordinal_scale_reads_the_same_whichever_way_it_is_listed(folder, levels, cuts):
+    """B has the larger numbers, so an odds ratio and a difference in means tell one story."""
+    plan = f"""
+    outcomes:
+      grade: {{type: ordinal, value: grade, levels: {levels}}}
+    primary: [{{id: odds, outcome: grade, method: ordinal}}]
+    sensitivity: [{{id: means, of: odds, method: t_test}}]
+    """
+    subjects = people().assign(grade=[1, 1, 1, 2, 2, 3, 3, 3] * 10)
+    document = document_of(folder, plan, subjects=subjects)
+    table = exhibit(document, "odds")
+    assert list(by_label(table))[-2:] == cuts
+    assert f"away from '{levels[1]}' and towards '{levels[-2]}'" in " ".join(table.footnotes)
+    assert by_label(exhibit(document, "odds-sensitivity"))["means"][-2] == "yes"
+
+
 def test_an_analysis_shows_its_population_counts_and_effects(folder):
     table = exhibit(document_of(folder, CURE), "main")
     assert "Intention to treat (N = 80)" in table.subtitle

@@ -30,7 +30,7 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
             name=f"{analysis.planned.id}-levels",
             title=f"{capitalised(subject)}: distribution by arm{analysis.of_observed}",
             subtitle=analysis.population,
-            footnotes=["Levels run from the lowest, on the left, to the highest.", *analysis.left_out],
+            footnotes=analysis.left_out,
             draw=partial(_draw, analysis=analysis, percents=percents),
         )
 
@@ -39,7 +39,7 @@ def _draw(canvas: Canvas, analysis: Analysed, percents: dict[str, tuple[float, .
     levels = analysis.outcome.levels or []
     depths = [position / (len(levels) - 1) for position in range(len(levels))]
     swatches = [{"linestyle": "", "marker": "s", "markersize": 9, "mfc": _shade(depth), "mew": 0.5} for depth in depths]
-    canvas.legend(LEFT - 8, [analysis.level(level) for level in levels], swatches)
+    canvas.legend(LEFT - 8, analysis.outcome.level_labels, swatches)
     scale = (canvas.width - LEFT - 14) / 100
     for arm, shares in percents.items():
         size = analysis.rows.value("observed" if analysis.of_observed else "n", arm, visit=analysis.headline_visit)

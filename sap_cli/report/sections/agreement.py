@@ -13,8 +13,6 @@ from sap_cli.report.source import in_words
 from sap_cli.results import number_text
 
 KEY_NAMES = {"at": "Visit", "where": "Only where", "missing": "Missing outcomes", "df": "Degrees of freedom"}
-# Every other measure rises with the outcome's value or risk. Time free of the event falls as the risk rises.
-FALLS_WITH_RISK = {"rmst_difference"}
 
 
 def what_differs(analysis: Analysed, parent: Analysed) -> str:
@@ -89,4 +87,4 @@ def _sign(comparison: Comparison) -> int | None:
     if measure is None or not known(value):
         return None
     sign = int(value > measure.null) - int(value < measure.null)
-    return -sign if measure.statistic in FALLS_WITH_RISK else sign
+    return -sign if comparison.runs_backwards else sign

@@ -147,5 +147,9 @@ def _time(analysis: Analysed, key: Row) -> str:
 
 
 def _cut(analysis: Analysed, key: Row) -> str:
-    is_cut = analysis.outcome.levels and key.statistic == "risk_difference"
-    return f"above {analysis.level(key.level)}" if is_cut else key.level
+    """The levels beyond a cut are named, since "above" misleads where the scale's numbers count down."""
+    levels: list[str] = list(analysis.outcome.levels or [])
+    if not levels or key.statistic != "risk_difference":
+        return key.level
+    ends = dict.fromkeys([levels[levels.index(key.level) + 1], levels[-1]])
+    return " to ".join(_level(analysis, level) for level in ends)
