@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, model_validator
 
 from sap_cli.plan.base import Entry, Level, Model, Probability, Text
+from sap_cli.plan.design import TrialDesign
 from sap_cli.plan.methods import RATIOS
 
 
@@ -17,6 +18,12 @@ class Look(Model):
     """Which look, counting from 1. The last is the final analysis."""
     thresholds: Literal["computed", "stated"] | None = None
     """Use the boundary as computed, or the design's `stated` thresholds. Needed if it states any."""
+    intervals: Literal["repeated", "unadjusted"] = "repeated"
+    """Intervals match the look's threshold, or keep the design's overall `alpha`. The threshold decides either way."""
+
+    def interval_alpha(self, design: TrialDesign) -> float | None:
+        """The level of the intervals, where it is not the threshold."""
+        return design.schedule(self.design).alpha if self.intervals == "unadjusted" else None
 
 
 class Margin(Model):

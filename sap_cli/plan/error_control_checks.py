@@ -31,7 +31,13 @@ def error_control_faults(plan: Plan, set_aside: Collection[str]) -> Iterator[Fau
 def _look(plan: Plan, analysis: Analysis, look: Look) -> Iterator[Fault]:
     if "alpha" in analysis.model_fields_set:
         cause = f"'{analysis.id}' has both `alpha` and `interim`, but the look's threshold sets its level."
-        yield plan.fault(analysis.id, cause, "Give the design that `alpha`, or unset one with `null`.")
+        remedy = (
+            "Give the design that `alpha`, or unset one with `null`. `intervals: unadjusted` keeps the usual level."
+        )
+        yield plan.fault(analysis.id, cause, remedy)
+    if analysis.margin and look.intervals == "unadjusted":
+        cause = f"'{analysis.id}' has a margin, which must be judged by an interval that matches the look's threshold."
+        yield plan.fault(look.key("intervals"), cause, "Remove `intervals`.")
     known = [interim.id for interim in plan.design.interim]
     if look.design not in known:
         remedy = suggest(look.design, known) or "Define it under `design.interim`."

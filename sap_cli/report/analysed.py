@@ -45,10 +45,12 @@ class Analysed:
         self.model = planned if self.result.fallback is None else planned.fallback[self.result.fallback]
         self.outcome = source.plan.outcomes[self.model.outcome]
         self.control = str(source.plan.arms.control) if source.plan.arms else ""
-        # At an interim look the level is that look's threshold, which shells do not have.
+        # Shells do not have the threshold of an interim look, which intervals usually match.
         looks = self.result.select("nominal_alpha")
-        self.alpha = looks[0].value if looks else None if planned.interim else self.model.alpha
-        self.ci = confidence(self.alpha) if self.alpha else "xx.x% CI"
+        self.threshold = looks[0].value if looks else None
+        look = planned.interim
+        alpha = (look.interval_alpha(source.plan.design) or self.threshold) if look else self.model.alpha
+        self.ci = confidence(alpha) if alpha else "xx.x% CI"
 
     @cached_property
     def rows(self) -> Rows:

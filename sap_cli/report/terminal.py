@@ -1,6 +1,7 @@
 """The short summary that a run prints: a table for each primary analysis, and a line for each other result."""
 
 from collections.abc import Iterator
+from statistics import mode
 
 from rich import box
 from rich.console import Console
@@ -72,7 +73,7 @@ def _print_primary(analysis: Analysed, console: Console) -> None:
 
 
 def _print_others(analyses: list[Analysed], console: Console) -> None:
-    usual = analyses[0].ci
+    usual = mode(analysis.ci for analysis in analyses)
     table = plain_table(console, ["Analysis", "Arm", "Measure", f"Estimate ({usual})", "p"], 3)
     table.columns[3].no_wrap = table.columns[4].no_wrap = True
     table.columns[0].min_width = min(24, max(len(analysis.planned.id) for analysis in analyses))

@@ -17,23 +17,24 @@ from sap_cli.stats.margins import lies_within, margin_p
 
 def run_and_decide(dataset: Dataset, planned: Analysis) -> Result:
     plan, look = dataset.plan, planned.interim
-    analysis = _at_level(planned, level_of(plan, planned)) if look else planned
+    threshold = level_of(plan, planned)
+    analysis = _at_level(planned, look.interval_alpha(plan.design) or threshold) if look else planned
     result = run_analysis(dataset, analysis)
     if look:
-        result.rows.append(Row("nominal_alpha", analysis.alpha, level=str(look.look)))
-        result.notes.append(_level_note(plan, look, analysis.alpha))
+        result.rows.append(Row("nominal_alpha", threshold, level=str(look.look)))
+        result.notes.append(_level_note(plan, look, threshold))
     # Subgroups take the look's level for their intervals, but decide nothing.
     for arm in [] if analysis.by else plan.actives:
         blank = Row("", arm=arm, versus=plan.arms.control if plan.arms else "")
         if analysis.margin:
             _record(result, _against_margin(analysis, analysis.margin, result, blank))
         if look:
-            _record(result, _against_threshold(analysis, result, replace(blank, level=str(look.look))))
+            _record(result, _against_threshold(analysis, threshold, result, replace(blank, level=str(look.look))))
     return result
 
 
 def level_of(plan: Plan, analysis: Analysis) -> float:
-    """The two-sided alpha at which an analysis is run."""
+    """The two-sided alpha at which an analysis is tested."""
     look = analysis.interim
     if look is None:
         return analysis.alpha
@@ -47,11 +48,12 @@ def _at_level(analysis: Analysis, alpha: float) -> Analysis:
     return analysis.model_copy(update={"alpha": alpha, "fallback": [_at_level(f, alpha) for f in analysis.fallback]})
 
 
-def _level_note(plan: Plan, look: Look, alpha: float) -> str:
+def _level_note(plan: Plan, look: Look, threshold: float) -> str:
     design = plan.design.schedule(look.design)
+    intervals = "match" if look.intervals == "repeated" else "are not widened to match"
     return (
-        f"This is look {look.look} of {len(design.fractions)} in the design {design.caption(design.id)}. "
-        f"Intervals match its {look.thresholds or 'computed'} threshold of {alpha:.4g}. "
+        f"This is look {look.look} of {len(design.fractions)} in the design '{design.caption(design.id)}'. "
+        f"Intervals {intervals} its {look.thresholds or 'computed'} threshold of {threshold:.4g}. "
         "Estimates and p-values are not adjusted for stopping."
     )
 
@@ -73,12 +75,12 @@ def _against_margin(analysis: Analysis, margin: Margin, result: Result, blank: R
     return replace(blank, statistic=margin.claim, value=int(is_shown), p=p)
 
 
-def _against_threshold(analysis: Analysis, result: Result, blank: Row) -> Row:
+def _against_threshold(analysis: Analysis, threshold: float, result: Result, blank: Row) -> Row:
     """With a margin, the boundary is crossed when the interval at this look's level shows the claim."""
     p = hypothesis_p(analysis, result, blank.arm)
     if analysis.margin:
         crossed = result.select(analysis.margin.claim, arm=blank.arm)[0].value
     else:
-        crossed = None if p is None else int(p < analysis.alpha)
+        crossed = None if p is None else int(p < threshold)
     note = "There is no test to compare with the threshold." if crossed is None else ""
     return replace(blank, statistic="boundary_crossed", value=crossed, p=p, note=note)

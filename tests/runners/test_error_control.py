@@ -70,6 +70,18 @@ def test_a_look_sets_the_interval_and_the_verdict(folder, look, threshold, lower
     assert (decision.value, decision.p) == (crossed, pytest.approx(P_OF_C))
 
 
+def test_unadjusted_intervals_leave_the_verdict_to_the_threshold(folder):
+    look = "interim: {design: plain, look: 1, intervals: unadjusted}"
+    result = run(folder, f"{T_TEST}, {look}")["main"]
+    expected = stats.ttest_ind(VALUES["C"], VALUES["A"], equal_var=False).confidence_interval(0.95)
+    assert 0 < one(result, "mean_difference", arm="C").lower == pytest.approx(expected.low)
+    assert one(result, "boundary_crossed", arm="C", level="1").value == 0
+    assert "has a margin" in folder.faults(plan(f"{T_TEST}, {look}, {NON_INFERIOR}"))
+    path = folder.write(plan(f"{T_TEST}, {look.replace('1', '2')}"))
+    printed = " ".join(sap("run", path, "--out", folder.path / "out").output.split())
+    assert "(95% CI)" in printed and "C versus A: significant at look 2 of 2. The threshold is 0.04799;" in printed
+
+
 def test_heirs_and_fallbacks_keep_the_looks_level(folder):
     # Everyone in arm A has y below 15, so only Firth's regression has an estimate.
     text = plan(

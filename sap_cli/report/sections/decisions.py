@@ -57,8 +57,10 @@ def _claim_verdict(analysis: Analysed, margin: Margin, arm: str) -> str:
 
 def _look_verdict(analysis: Analysed, arm: str) -> str:
     """With a margin the boundary is named, so that crossing it is not read as superiority."""
-    margin = analysis.planned.margin
-    verdict = _verdict(analysis.source, _decision(analysis, "boundary_crossed", arm), "crossed", "not crossed")
+    look, margin, row = analysis.planned.interim, analysis.planned.margin, _decision(analysis, "boundary_crossed", arm)
+    if look and not margin and look.look == len(analysis.source.plan.design.schedule(look.design).fractions):
+        return _verdict(analysis.source, row, "significant", "not significant")
+    verdict = _verdict(analysis.source, row, "crossed", "not crossed")
     return f"{CLAIMS[margin.claim]} boundary {verdict}" if margin else f"boundary {verdict}"
 
 
@@ -77,7 +79,7 @@ def _of_analysis(analysis: Analysed, arm: str) -> Iterator[str]:
     if analysis.planned.interim:
         p = _decision(analysis, "boundary_crossed", arm).p
         found = "" if p is None else f"; p is {probability(p, analysis.numbers).text}"
-        grounds = f"The threshold is {probability(analysis.alpha, analysis.numbers).text}{found}."
+        grounds = f"The threshold is {probability(analysis.threshold, analysis.numbers).text}{found}."
         yield f"{subject}: {_look_verdict(analysis, arm)} at look {_look(analysis)}. {grounds}{caveat}"
 
 
@@ -88,7 +90,10 @@ def _look(analysis: Analysed) -> str:
 
 def _looks(analyses: list[Analysed]) -> Iterator[Table]:
     at_looks = [each for each in analyses if each.planned.interim]
-    note = "The boundary is crossed if the two-sided p lies below the threshold, whichever arm the estimate favours."
+    note = (
+        "The boundary is crossed, or at the last look the result is significant, if the two-sided p lies below the "
+        "threshold, whichever arm the estimate favours."
+    )
     if any(each.planned.margin for each in at_looks):
         note += " With a margin, it is crossed if the interval shows the claim, and p is against the margin."
     if at_looks:
@@ -111,7 +116,7 @@ def _look_lines(analysis: Analysed) -> Iterator[Line]:
             analysis.source.arm(arm),
             comparison.estimate,
             probability(_decision(analysis, "boundary_crossed", arm).p, numbers),
-            probability(analysis.alpha, numbers),
+            probability(analysis.threshold, numbers),
             capitalised(_look_verdict(analysis, arm)),
         )
 

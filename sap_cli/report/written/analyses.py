@@ -130,7 +130,8 @@ def _at_a_look(source: Source, look: Look) -> str:
     return (
         f"The analysis is made at look {look.look} of {len(design.fractions)} of "
         f"{named(design.caption(design.id), design.id)}. Tests are two-sided at that look's {origin} threshold, "
-        f"{probability(threshold, source.numbers).text}, and estimates have a {confidence(threshold)}."
+        f"{probability(threshold, source.numbers).text}, and estimates have a "
+        f"{confidence(look.interval_alpha(source.plan.design) or threshold)}."
     )
 
 

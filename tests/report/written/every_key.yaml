@@ -105,6 +105,7 @@ secondary:
      interim: {design: looks, look: 1, thresholds: computed}}
   - {id: late, of: early, interim: {design: looks, look: 2, thresholds: stated}}
   - {id: watched, of: early, interim: {design: peto, look: 1}}
+  - {id: usual, of: early, margin: null, interim: {design: peto, look: 2, intervals: unadjusted}}
   - {id: curve, outcome: relapse, method: gray, times: [30, 90], until: 100, population: treated, where: adult}
   - {id: mean_time, outcome: relapse, method: rmst, horizon: 90}
   - {id: no_worse, outcome: free, at: Late, method: proportions, test: fisher, interval: wald, alpha: 0.1,
