@@ -91,7 +91,6 @@ ANALYSIS: Phrases = {
         "wald": "The risk difference has Wald's interval.",
         "miettinen_nurminen": "The risk difference has Miettinen and Nurminen's interval.",
     },
-    "effect": ELSEWHERE,
     "equal_variance": {True: "The variances are pooled.", False: "The variances may differ (Welch's test)."},
     "ties": {"efron": "Ties are handled by Efron's method.", "breslow": "Ties are handled by Breslow's method."},
     "times": "The curve is reported at these times: {times}.",
