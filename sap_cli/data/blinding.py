@@ -94,7 +94,9 @@ def blind(plan: Plan, tables: dict[str, Table], masking: bool = True) -> Blinded
         raise InputError(plan.fault(unknown[0], cause, suggest(unknown[0], known)))
     changed = {name.casefold() for name in blinded.replaced | blinded.masked}
     skipped = [check for check in plan.checks if rests_on(plan, [check.fails_when]) & changed]
-    blinded.skipped_checks = [f"Check '{check.id}' was not run, as it needs the real treatment." for check in skipped]
+    if skipped:
+        ids = ", ".join(f"'{check.id}'" for check in skipped)
+        blinded.skipped_checks = [f"Checks that need the real treatment were not run: {ids}."]
     blinded.plan = blinded.plan.model_copy(update={"checks": [check for check in plan.checks if check not in skipped]})
     return blinded
 

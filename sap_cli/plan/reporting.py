@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sap_cli.plan.base import Decimals, Model
+from sap_cli.plan.base import NUMBER, Decimals, Model, Text
 
 
 class DecimalPlaces(Model):
@@ -23,3 +23,12 @@ class Reporting(Model):
 
     decimals: DecimalPlaces = Field(default_factory=DecimalPlaces)
     """Decimals for each kind of number."""
+    visit_name: Text = Text("visit")
+    """What the number of a visit counts, such as `month` or `week`."""
+
+    def visit(self, visit: str) -> str:
+        """`6` as `month 6`. A visit with a name keeps it."""
+        return f"{self.visit_name} {visit}" if NUMBER.fullmatch(visit) else visit
+
+    def visit_heading(self, visit: str) -> str:
+        return self.visit(visit).capitalize() if NUMBER.fullmatch(visit) else visit

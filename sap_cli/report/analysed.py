@@ -95,7 +95,10 @@ class Analysed:
         if self.visits and not self.effect_visit:
             return f"{label} over all visits"
         visit = self.effect_visit or self.model.at
-        return f"{label} at {f'visit {visit}' if NUMBER.fullmatch(visit) else visit}" if visit else label
+        return f"{label} {self.at(visit)}" if visit else label
+
+    def at(self, visit: str) -> str:
+        return f"at {self.source.plan.report.visit(visit)}"
 
     @property
     def name(self) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property, partial
 
-from sap_cli.plan.base import NUMBER, Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import BASELINE, TRUE, Described
 from sap_cli.report.document import Cell, Line, heading, line
@@ -63,7 +63,7 @@ class Item:
         """Each visit, and how it is printed."""
         visits = dict.fromkeys(row.visit for row in self.rows.of("missing") if row.variable == self.described.name)
         names = {BASELINE: "Baseline", "": "Follow-up" if len(visits) > 1 else ""}
-        return {one: names.get(one, f"Visit {one}" if NUMBER.fullmatch(one) else one) for one in visits or [""]}
+        return {one: names.get(one, self.source.plan.report.visit_heading(one)) for one in visits or [""]}
 
     @property
     def summaries(self) -> list[str]:

@@ -51,4 +51,4 @@ def test_only_an_error_rule_fails_the_check_and_stops_a_run(folder, severity, co
 def test_checks_run_before_the_allocation_exists(folder):
     done, found = queries(folder, subjects=SUBJECTS.replace("arm,", "").replace("Drug,", "").replace("Placebo,", ""))
     assert [rule for _, rule, *_ in found] == ["adult", "timing", "followed"]
-    assert "Check 'dosed' was not run" in done.output
+    assert "were not run: 'dosed'" in done.output

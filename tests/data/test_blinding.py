@@ -65,7 +65,7 @@ def test_the_seed_draws_the_dummy_and_row_order_does_not(folder):
 
 def test_the_run_says_what_it_replaced_masked_and_skipped(folder):
     notices = " ".join(compute(folder.write(PLAN, **trial(1)), blind=True).notices)
-    for said in ("replaced arm, code, on_drug, received", "shuffling: dose", "Check 'dosed' was not run"):
+    for said in ("replaced arm, code, on_drug, received", "shuffling: dose", "were not run: 'dosed'"):
         assert said in notices
 
 

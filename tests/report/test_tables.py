@@ -48,6 +48,20 @@ def test_an_ordinal_scale_reads_the_same_whichever_way_it_is_listed(folder, leve
     assert by_label(exhibit(document, "odds-sensitivity"))["means"][-2] == "yes"
 
 
+def test_visits_take_the_plans_name_for_them(folder):
+    plan = f"{OUTCOMES}report: {{visit_name: week}}\nprimary: [{{id: main, outcome: scores, method: mmrm, at: 2}}]"
+    table = exhibit(document_of(folder, plan), "main")
+    assert table.title == "Scores at week 2 (main)"
+    assert {"Week 1", "Week 2 (the headline visit)"} < by_label(table).keys()
+
+
+def test_the_summary_says_how_a_primary_result_was_adjusted_and_filled_in(folder):
+    keys = "outcome: cure, method: logistic, covariates: [sex], missing: {method: assign, value: false}"
+    subjects = people().assign(cure=lambda data: data["cure"].astype("Int64").mask(data["id"] < 3))
+    summary = exhibit(document_of(folder, f"{OUTCOMES}primary: [{{id: main, {keys}}}]", subjects=subjects), "summary")
+    assert "Adjusted for sex" in summary.footnotes[1] and "`false` (3 values)" in summary.footnotes[1]
+
+
 def test_an_analysis_shows_its_population_counts_and_effects(folder):
     table = exhibit(document_of(folder, CURE), "main")
     assert "Intention to treat (N = 80)" in table.subtitle

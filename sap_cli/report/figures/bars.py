@@ -24,7 +24,7 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
         for arm in analysis.arms
     }
     if any(map(any, percents.values())) and analysis.source.is_new((analysis.model.outcome, *percents.items())):
-        at = f" at visit {visit}" if visit and not analysis.effect_visit else ""
+        at = f" {analysis.at(visit)}" if visit and not analysis.effect_visit else ""
         subject = analysis.outcome_name + at if at else analysis.subject
         yield Figure(
             name=f"{analysis.planned.id}-levels",

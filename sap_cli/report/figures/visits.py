@@ -58,7 +58,7 @@ def _draw(canvas: Canvas, analysis: Analysed) -> None:
         canvas.bottom += max(heights) + 2
 
     canvas.bottom = top + HEIGHT + 6
-    across("Visit", visits, bold=True)
+    across(analysis.source.plan.report.visit_name.capitalize(), visits, bold=True)
     canvas.bottom += 4 + canvas.text(2, canvas.bottom + 4, "Number with an outcome", bold=True) + 2
     for arm, label in zip(arms, labels, strict=True):
         across(label, [analysis.size(arm, visit=visit).text for visit in visits])

@@ -1,6 +1,6 @@
 """How many scale scores were prorated, and how many values imputed."""
 
-from sap_cli.plan.base import NUMBER, Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.derivations import DERIVED
 from sap_cli.plan.people import ITT
 from sap_cli.plan.sources import SUBJECTS
@@ -19,7 +19,7 @@ def section(source: Source) -> Section:
     footnotes: dict[str, None] = {}
     for table, name, visit in dict.fromkeys((row.within, row.variable, row.visit) for row in rows.all):
         label, key = caption_of(result, name).label, {"within": table, "variable": name, "visit": visit}
-        when = f" at {f'visit {visit}' if NUMBER.fullmatch(visit) else visit}" if visit else ""
+        when = f" at {source.plan.report.visit(visit)}" if visit else ""
         lines = [
             line(f"{in_words(state)}, n (%)", *(source.share(rows, "n", a, level=state, **key) for a in arms), indent=1)
             for state in rows.distinct("level", "n", **key)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
-from sap_cli.plan.base import NUMBER, Level
+from sap_cli.plan.base import Level
 from sap_cli.plan.missing import DELTA_SCALES, Missing
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Cell, Figure, Line, Paragraph, Table, line
@@ -32,7 +32,7 @@ def exhibits(analysis: Analysed) -> Iterator[Block]:
 
 def _amounts(analysis: Analysed, missing: Missing) -> Table:
     """A line for each visit, or for each subgroup at the headline visit."""
-    places = {f"Visit {visit}" if NUMBER.fullmatch(visit) else visit: {"visit": visit} for visit in analysis.visits}
+    places = {analysis.source.plan.report.visit_heading(visit): {"visit": visit} for visit in analysis.visits}
     if analysis.model.by:
         places = {}
         for by in analysis.model.by:

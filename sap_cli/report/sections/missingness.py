@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from sap_cli.plan.base import NUMBER
 from sap_cli.plan.missingness import ADHERENCE, BASELINE, COLUMN, MISSING, OBSERVED, OUTCOME, Dropout, Missingness
 from sap_cli.plan.summaries import Described
 from sap_cli.report.document import Block, Bullets, Cell, Figure, Line, Section, Table, heading, line
@@ -68,7 +67,7 @@ class Shown:
 
     def _subject(self, dropout: Dropout) -> str:
         label = self.source.plan.outcomes[dropout.outcome].caption(dropout.outcome)
-        return f"{label} at {'visit ' * bool(NUMBER.fullmatch(dropout.at))}{dropout.at}" if dropout.at else label
+        return f"{label} at {self.source.plan.report.visit(dropout.at)}" if dropout.at else label
 
     def _counts(self) -> Table:
         outcomes, columns, groups = self._part(OUTCOME), self._part(COLUMN), []
@@ -79,7 +78,7 @@ class Shown:
                 continue
             visits = outcomes.distinct("visit", "missing", variable=name) or outcome.known_visits or ["Each visit"]
             lines = [
-                self._shares("Visit " * bool(NUMBER.fullmatch(visit)) + visit, outcomes, 1, variable=name, visit=visit)
+                self._shares(self.source.plan.report.visit_heading(visit), outcomes, 1, variable=name, visit=visit)
                 for visit in visits
             ]
             groups.append([heading(outcome.caption(name), len(self.arms) + 1), *lines])

@@ -36,8 +36,10 @@ def overview_table(name: str, title: str, analyses: list[Analysed]) -> Table:
     footnotes = ["Each arm is compared with the reference arm, and n counts those analysed. P-values are two-sided."]
     for each in analyses:
         if each.visits:
-            footnotes.append(f"{each.title}. The crude summary is of those seen at visit {each.headline_visit}.")
-        reasons = [*each.result.failures, *each.left_out]
+            footnotes.append(f"{each.title}. The crude summary is of those seen {each.at(each.headline_visit)}.")
+        # Many will read no further than a primary result, so it says how it was adjusted and what was filled in.
+        notes = each.footnotes if each.result.role == "primary" else each.left_out
+        reasons = dict.fromkeys([*each.result.failures, *notes])
         footnotes += [f"{each.title}. {' '.join(reasons)}"] if reasons else []
     return Table(name=name, title=title, header=[], groups=groups, footnotes=footnotes)
 

@@ -65,7 +65,7 @@ def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
 def _by_visit(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
     yield [_sizes(analysis, "Analysed, n", "")]
     for visit in analysis.visits:
-        name = f"Visit {visit}" if NUMBER.fullmatch(visit) else visit
+        name = analysis.source.plan.report.visit_heading(visit)
         lines = [_sizes(analysis, "With an outcome, n", visit), *_crude(analysis, visit)]
         lines += [each for key in keys if key.visit == visit for each in _lines(analysis, key)]
         yield _under(analysis, f"{name} (the headline visit)" if visit == analysis.effect_visit else name, lines)

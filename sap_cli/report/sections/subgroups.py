@@ -31,7 +31,7 @@ def _table(analysis: Analysed, active: str) -> Table:
     sizes = {arm: analysis.rows.value("n_population", arm) for arm in pair}
     heads = [source.column_head(source.arm(arm), size, len(described)) for arm, size in sizes.items()]
     effect = f"{analysis.measure(_statistic(analysis)).label} ({analysis.ci})"
-    seen = f"n counts everyone in the model; the crude summary is of those seen at visit {analysis.headline_visit}."
+    seen = f"n counts everyone in the model; the crude summary is of those seen {analysis.at(analysis.headline_visit)}."
     visits = [f"{seen} results.csv holds every visit."] if analysis.visits else []
     return Table(
         name=f"{analysis.planned.id}-{active}",

@@ -40,7 +40,7 @@ def section(source: Source, analysis: Analysis) -> Section:
 
 
 def _question(words: Wording, analysis: Analysis) -> str:
-    when = f" at visit {analysis.at}" if analysis.at else ""
+    when = f" at {words.plan.report.visit(analysis.at)}" if analysis.at else ""
     if analysis.fits_all_visits:
         headline = f", with the headline{when or ' at the last'}" if "arm" in analysis.visit_interactions else ""
         when = f" over all visits{headline}"

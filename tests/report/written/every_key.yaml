@@ -167,6 +167,7 @@ simulation:
   target_power: 0.8
 report:
   decimals: {estimate: 3, summary: 2, percent: 0, p: 4}
+  visit_name: week
 prose:
   background: |
     One paragraph,
