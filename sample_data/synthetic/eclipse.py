@@ -5,10 +5,10 @@ Known effects: levetiracetam multiplies the hazard of cessation by HAZARD_RATIO,
 any outcome, except through the seizure's length. Planted faults: see `_plant_faults`.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
+
+from sample_data.synthetic.forms import Record, after, pick, yes
 
 LEVETIRACETAM, PHENYTOIN = DRUGS = ("Levetiracetam", "Phenytoin")
 HAZARD_RATIO = 1.5
@@ -27,7 +27,6 @@ EVENTS = {
     "Rash": (0.01, 0.02, 0.0),
 }
 CRITERIA = ("fatal", "life_threatening", "hospitalisation", "disability", "congenital", "important")
-Record = dict[str, Any]
 
 
 def tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
@@ -65,25 +64,13 @@ def tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
     return {"subjects": subjects, "sites": sites, "deviations": deviations, "ae": events}
 
 
-def _pick(random: np.random.Generator, weights: dict[str, float]) -> str:
-    return str(random.choice(list(weights), p=np.array(list(weights.values())) / sum(weights.values())))
-
-
-def _yes(is_so: object) -> str:
-    return "Y" if is_so else "N"
-
-
-def _after(start: pd.Timestamp, minutes: float) -> pd.Timestamp:
-    return start + pd.Timedelta(minutes=int(np.ceil(minutes)))
-
-
 def _screening(random: np.random.Generator, path: str) -> Record:
     if path == "ineligible":
         reasons = {"Responded to first-line treatment": 70, "Outside the age range": 12, "Other type of seizure": 12}
-        return {"eligible": "N", "why_ineligible": _pick(random, reasons | {"Contraindication": 6})}
+        return {"eligible": "N", "why_ineligible": pick(random, reasons | {"Contraindication": 6})}
     if path == "not randomised":
         reasons = {"No trained staff": 5, "Clinician's decision": 3, "Missed": 2}
-        return {"eligible": "Y", "why_not_randomised": _pick(random, reasons)}
+        return {"eligible": "Y", "why_not_randomised": pick(random, reasons)}
     return {"eligible": "Y"}
 
 
@@ -91,22 +78,22 @@ def _consent(random: np.random.Generator, path: str) -> Record:
     """Nothing more is known of a child whose family declined, not even whether they were treated."""
     if path == "declined":
         reasons = {"Too distressed": 4, "Does not want to take part in research": 4, "No reason given": 3}
-        return {"consent": "Declined", "why_declined": _pick(random, reasons)}
+        return {"consent": "Declined", "why_declined": pick(random, reasons)}
     if path == "untreated":
-        reason = _pick(random, {"Seizure stopped": 88, "RSI needed first": 8, "Parents' request": 4})
+        reason = pick(random, {"Seizure stopped": 88, "RSI needed first": 8, "Parents' request": 4})
         withdrawal = "Before treatment" if reason == "Parents' request" else "None"
         return {"consent": "Not sought", "treated": "N", "why_untreated": reason, "withdrawal": withdrawal}
-    return {"consent": _pick(random, {"Given": 93, "Opt-out": 7}), "treated": "Y"}
+    return {"consent": pick(random, {"Given": 93, "Opt-out": 7}), "treated": "Y"}
 
 
 def _baseline(random: np.random.Generator) -> Record:
     months = int(np.clip(random.lognormal(3.6, 0.85), 6, 215))
     return {
         "age_months": months,
-        "sex": _pick(random, {"Female": 1, "Male": 1}),
+        "sex": pick(random, {"Female": 1, "Male": 1}),
         "weight": round((7.5 + 0.21 * months) * random.lognormal(0, 0.13), 1),
-        "first_seizure": _yes(random.random() < 0.4),
-        "seizure_type": _pick(random, {"Generalised tonic-clonic": 72, "Generalised clonic": 10, "Focal clonic": 18}),
+        "first_seizure": yes(random.random() < 0.4),
+        "seizure_type": pick(random, {"Generalised tonic-clonic": 72, "Generalised clonic": 10, "Focal clonic": 18}),
     }
 
 
@@ -115,23 +102,23 @@ def _infusion(random: np.random.Generator, child: Record) -> Record:
     drug = child["arm"] if random.random() > 0.025 else _other(child["arm"])
     per_kg, most, minutes = (40, 2500, 5) if drug == LEVETIRACETAM else (20, 2000, 20)
     high, unfinished = random.random(2) < (0.03, 0.04)
-    length = _pick(random, {"As planned": 85, "Too long": 11, "Too short": 4})
-    start = _after(child["randomised_at"], random.gamma(4, 2.8))
+    length = pick(random, {"As planned": 85, "Too long": 11, "Too short": 4})
+    start = after(child["randomised_at"], random.gamma(4, 2.8))
     places = {"Dorsum of hand or foot": 42, "Antecubital fossa": 28, "Long saphenous vein": 11, "Central": 8}
-    place = _pick(random, places | {"Other": 11})
-    problem = _pick(random, {"Extravasation": 2, "Other": 3}) if unfinished or length == "Too long" else None
+    place = pick(random, places | {"Other": 11})
+    problem = pick(random, {"Extravasation": 2, "Other": 3}) if unfinished or length == "Too long" else None
     return {
         "first_drug": drug,
         "dose_mg": round(min(per_kg * child["weight"], most) * (1.3 if high else 1)),
-        "dose_too_high": _yes(high),
+        "dose_too_high": yes(high),
         "infusion_site": place,
-        "intraosseous": _yes(place == "Other" and random.random() < 0.7),
+        "intraosseous": yes(place == "Other" and random.random() < 0.7),
         "infusion_start": start,
-        "infusion_end": _after(start, minutes * {"As planned": 1, "Too long": 1.7, "Too short": 0.6}[length]),
-        "infusion_completed": _yes(not unfinished),
+        "infusion_end": after(start, minutes * {"As planned": 1, "Too long": 1.7, "Too short": 0.6}[length]),
+        "infusion_completed": yes(not unfinished),
         "infusion_length": length,
         "infusion_problem": problem,
-        "alongside": _yes(random.random() < 0.15),
+        "alongside": yes(random.random() < 0.15),
     }
 
 
@@ -147,26 +134,26 @@ def _seizure(random: np.random.Generator, child: Record, frailty: float) -> Reco
     to_second = 22 + random.gamma(2, 4)
     second = to_second + 1 < min(to_stop, to_rsi) and random.random() < 0.55
     return {
-        "second_drug": _yes(second),
-        "second_drug_name": _pick(random, {_other(child["first_drug"]): 3, "Other": 1}) if second else None,
-        "second_drug_at": _after(start, to_second) if second else None,
-        "rsi": _yes(rsi),
-        "rsi_at": _after(start, to_rsi) if rsi else None,
+        "second_drug": yes(second),
+        "second_drug_name": pick(random, {_other(child["first_drug"]): 3, "Other": 1}) if second else None,
+        "second_drug_at": after(start, to_second) if second else None,
+        "rsi": yes(rsi),
+        "rsi_at": after(start, to_rsi) if rsi else None,
         "stopped": "Y",
-        "stopped_at": _after(start, to_rsi + 2 if rsi else to_stop),
+        "stopped_at": after(start, to_rsi + 2 if rsi else to_stop),
         "died_at": None,
     }
 
 
 def _follow_up(random: np.random.Generator, child: Record) -> Record:
-    withdrawal = _pick(random, {"None": 96, "From follow-up": 3, "From the study": 1})
+    withdrawal = pick(random, {"None": 96, "From follow-up": 3, "From the study": 1})
     returned = withdrawal == "None" and child["consent"] == "Given" and random.random() < 0.62
-    why = _pick(random, {"No reply": 9, "Moved away": 1}) if child["consent"] == "Given" else "Not issued"
+    why = pick(random, {"No reply": 9, "Moved away": 1}) if child["consent"] == "Given" else "Not issued"
     return {
-        "further_management": _yes(random.random() < 0.22),
-        "critical_care": _yes(child["rsi"] == "Y" or random.random() < 0.4),
+        "further_management": yes(random.random() < 0.22),
+        "critical_care": yes(child["rsi"] == "Y" or random.random() < 0.4),
         "withdrawal": withdrawal,
-        "questionnaire": _yes(returned),
+        "questionnaire": yes(returned),
         "why_no_questionnaire": None if returned else why if withdrawal == "None" else "Withdrew",
     }
 
@@ -182,16 +169,16 @@ def _events(random: np.random.Generator, child: Record) -> list[Record]:
     for term, (*chances, serious_chance) in EVENTS.items():
         for _ in range(random.poisson(chances[DRUGS.index(child["first_drug"])])):
             serious = random.random() < serious_chance
-            severity = _pick(random, {"Mild": 0 if serious else 6, "Moderate": 3, "Severe": 4 if serious else 0.3})
-            met = {_pick(random, {"life_threatening": 2, "hospitalisation": 4, "important": 2}) for _ in range(2)}
+            severity = pick(random, {"Mild": 0 if serious else 6, "Moderate": 3, "Severe": 4 if serious else 0.3})
+            met = {pick(random, {"life_threatening": 2, "hospitalisation": 4, "important": 2}) for _ in range(2)}
             events.append((term, severity, met if serious else set()))
     if child["died_at"]:
         events.append(("Cardiac arrest", "Severe", {"fatal", "life_threatening"}))
     causes = {"Unrelated": 2, "Unlikely": 3, "Possibly": 3, "Probably": 2, "Almost certainly": 1}
     return [
         {"id": child["id"], "term": term, "onset": child["infusion_start"].normalize(), "severity": severity}
-        | {"causality": _pick(random, causes), "serious": _yes(met)}
-        | {criterion: _yes(criterion in met) for criterion in CRITERIA}
+        | {"causality": pick(random, causes), "serious": yes(met)}
+        | {criterion: yes(criterion in met) for criterion in CRITERIA}
         for term, severity, met in events
     ]
 
@@ -224,4 +211,4 @@ def _plant_faults(treated: list[Record]) -> None:
     young, heavy, reversed_times = [child for child in treated if child["infusion_end"]][50:200:50]
     young |= {"age_months": 5, "weight": 7.4}
     heavy["weight"] = round(10 * heavy["weight"], 1)
-    reversed_times["infusion_end"] = _after(reversed_times["infusion_start"], -5)
+    reversed_times["infusion_end"] = after(reversed_times["infusion_start"], -5)
