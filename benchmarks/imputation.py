@@ -93,7 +93,7 @@ def effect(regression: Regression, frame: Frame, analysis: Analysis) -> Estimate
 def summary(name: str, estimates: list[Estimate]) -> tuple[float, float]:
     value, lower, upper = np.array([(each.value, each.lower, each.upper) for each in estimates]).T
     bias, coverage = value.mean() - EFFECT, 100 * np.mean((lower < EFFECT) & (upper > EFFECT))
-    print(f"  {name}: bias {bias:+.4f} (Monte Carlo error {value.std() / TRIALS**0.5:.4f}), coverage {coverage:.1f}%")
+    print(f"  {name}: bias {bias:+.4f} (Monte Carlo error {value.std() / TRIALS**0.5:.4f}), coverage {coverage:.2f}%")
     return abs(bias) / value.std(), coverage
 
 

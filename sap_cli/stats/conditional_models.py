@@ -15,7 +15,8 @@ from sap_cli.stats.fit import Array
 from sap_cli.stats.imputation_block import draw_regression
 
 # For a predictor that is 0 or 1, or has a standard deviation of a half, as in Gelman et al. (2008).
-PRIOR_SD = 2.5
+# Their scale of 2.5, in a normal prior, would shrink a strong predictor enough to bias the effect of treatment.
+PRIOR_SD = 5.0
 RIDGE = PRIOR_SD**-2
 MOST_STEPS, ARRIVED = 200, 1e-4
 LARGEST_MEAN = 1e9
