@@ -8,6 +8,8 @@ trial:
   title: Early surgery or continued drugs for mesial temporal lobe epilepsy
   synthetic: true
 
+report: {visit_name: month}
+
 design:
   sample_size:   # Sample size
     # The document claims only that the power is above 90%.
@@ -145,8 +147,8 @@ descriptive:
   - {id: adolescent_scores, title: Quality of life in adolescents, population: adolescents, variables: [{outcome: qolie_ad48, summary: [n, mean]}]}
 
 missingness:
-  - {id: missing_seizures, title: Missing primary outcomes, outcomes: [seizure_free]}
-  - {id: missing_scores, title: Missing QOLIE-89 in adults, population: adults, outcomes: [qolie89]}
+  - {id: missing_seizures, title: Primary outcome, outcomes: [seizure_free]}
+  - {id: missing_scores, title: QOLIE-89 in adults, population: adults, outcomes: [qolie89]}
 
 # Analysis. Judgement: a stratification factor is a term of the model. The final threshold of 0.048 belongs to QOLIE-89,
 # the only outcome looked at early, so this test keeps 0.05.
@@ -177,7 +179,7 @@ secondary:
     covariates: [centre, side]
     estimation: ml
     fallback: [{covariance: toeplitz}, {covariance: compound_symmetry}]
-    interim: {design: looks, look: 2, thresholds: stated}
+    interim: {design: looks, look: 2, thresholds: stated, intervals: unadjusted}
     estimand: {intercurrent_events: [*no_surgery, *late_surgery]}
   - {id: esi55, title: ESI-55 in adults, of: qolie89, outcome: esi55, interim: null}
   - {id: qolie_ad48, title: QOLIE-AD-48 in adolescents, of: esi55, outcome: qolie_ad48, population: adolescents}
@@ -189,31 +191,33 @@ sensitivity:
   # Analysis: data after a crossover are left out. Every crossover precedes the end of the second year, and so takes the
   # primary outcome with it.
   - id: seizure_free_uncrossed
-    title: Without crossovers
+    title: Freedom from seizures without crossovers
     of: seizure_free
     where: NOT crossed
     estimand: &uncrossed {intercurrent_events: [{event: Crossover, strategy: hypothetical}]}
-  - {id: qolie89_uncrossed, title: Without data after crossover, of: qolie89, where: before_crossover, interim: null, estimand: *uncrossed}
-  - {id: qolie_ad48_uncrossed, title: Without data after crossover, of: qolie_ad48, where: before_crossover, estimand: *uncrossed}
+  - {id: qolie89_uncrossed, title: QOLIE-89 until crossover, of: qolie89, where: before_crossover, interim: null, estimand: *uncrossed}
+  - {id: qolie_ad48_uncrossed, title: QOLIE-AD-48 until crossover, of: qolie_ad48, where: before_crossover, estimand: *uncrossed}
 
-  # Analysis: multiple imputation and pattern-mixture models. Judgement: it specifies neither. Here those who leave
-  # the surgical arm go on like the medical arm, or leavers score worse than they otherwise would by each of several amounts.
+  # Analysis: multiple imputation and pattern-mixture models. Judgement: it specifies neither. Here there are two
+  # mixtures: those who leave the surgical arm go on like the medical arm, or they score 11 points below what missing at
+  # random would give, and then less again until the conclusion tips.
   - id: qolie89_imputed
-    title: Multiple imputation
+    title: QOLIE-89 by multiple imputation
     of: qolie89
     method: ancova
     fallback: null
     interim: null
     missing: {method: multiple_imputation}
-  - {id: qolie89_jump, title: "Pattern mixture: jump to reference", of: qolie89_imputed, missing: {method: multiple_imputation, assume: jump_to_reference}}
+  - {id: qolie89_jump, title: QOLIE-89 if leavers fare as the medical arm, of: qolie89_imputed, missing: {method: multiple_imputation, assume: jump_to_reference}}
   - id: qolie89_shifted
-    title: "Pattern mixture: leavers score worse"
+    title: QOLIE-89 if leavers score worse
     of: qolie89_imputed
     missing: {method: multiple_imputation, delta: {Surgical: -11}, tipping_point: {Surgical: [-44, -33, -22, -11, 0], Medical: [-11, 0, 11]}}
   # Adolescents are too few to impute within each arm.
-  - {id: qolie_ad48_imputed, title: Multiple imputation, of: qolie_ad48, method: ancova, fallback: null, missing: {method: multiple_imputation, by_arm: false}}
+  - {id: qolie_ad48_imputed, title: QOLIE-AD-48 by multiple imputation, of: qolie_ad48, method: ancova, fallback: null, missing: {method: multiple_imputation, by_arm: false}}
 
   # Monitoring. Judgement: the look uses the first half of those randomised, and stopping is for the monitoring board.
+  # The synthetic trial runs to its end whatever the look shows.
   - {id: interim, title: The interim look, of: qolie89, where: first_half, interim: {design: looks, look: 1, thresholds: stated}}
 
 safety:   # Monitoring
@@ -222,6 +226,7 @@ safety:   # Monitoring
 # The document lists no checks. These guard Table S2 and what the derivations above assume.
 checks:
   - {id: schedule, title: Visit outside the schedule, table: visits, fails_when: "month NOT IN (0, 3, 6, 9, 12, 15, 18, 21, 24)"}
+  - {id: repeated_visit, title: Visit entered twice, table: visits, fails_when: "count(*) OVER (PARTITION BY id, month) > 1"}
   - {id: score_range, title: QOLIE outside 0 to 100, table: visits, fails_when: "coalesce(qolie89, qolie_ad48) NOT BETWEEN 0 AND 100"}
   - {id: logs, title: Completed without every log of the second year, fails_when: NOT withdrew AND year_2_logs < 4}
   - {id: crossover, title: Surgery and crossover disagree, fails_when: crossed <> (operated <> (arm = 'Surgical'))}

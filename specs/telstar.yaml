@@ -8,6 +8,8 @@ trial:
   version: "1.2"
   synthetic: true
 
+report: {visit_name: month}
+
 # §2. The document gives no sample size. Judgement: the look at 86 patients comes half way.
 # Slip: its two thresholds together spend 0.0514. The analyses below use them all the same.
 design:
@@ -136,7 +138,7 @@ data:
       # §4. Judgement: the document does not define adherence (§5.3), so it follows the same line.
       received: CASE WHEN any_antiepileptic THEN 'Intervention' WHEN NOT any_antiepileptic THEN 'Control' END
       adhered: received = arm
-      at_interim: count(cpc_3) OVER (ORDER BY randomised_at) <= 86   # §2
+      at_interim: count(cpc_3) OVER (ORDER BY randomised_at) <= 86 AND cpc_3 IS NOT NULL
 
   sae:
     file: ../sample_data/telstar/sae.csv
@@ -154,6 +156,9 @@ arms:   # §2
 
 populations:
   as_treated: {title: As treated, arm: received}   # §4, which calls it per protocol, though nobody is left out
+  first_86: {title: The first 86 with a primary outcome, where: at_interim}   # §2
+  alive_3: {title: Alive at 3 months, where: cpc_3 < 5}
+  alive_12: {title: Alive at 12 months, where: cpc_12 < 5}
 
 # §5.5 and §5.6 ask for absolute reductions in the risk of a poor outcome. Each equals the difference in the chance of a
 # good one, so the outcomes are written that way round: a positive difference, or an odds ratio above 1, favours treatment.
@@ -162,11 +167,11 @@ outcomes:
   cpc:
     title: Cerebral Performance Category
     type: ordinal
-    visits: {3 months: cpc_3, 6 months: cpc_6, 12 months: cpc_12}
+    visits: {3: cpc_3, 6: cpc_6, 12: cpc_12}
     levels: [5, 4, 3, 2, 1]   # worst to best
-    labels: {5: CPC 5, 4: CPC 4, 3: CPC 3, 2: CPC 2, 1: CPC 1}
+    labels: {5: CPC 5 (dead), 4: CPC 4, 3: CPC 3, 2: CPC 2, 1: CPC 1}
   # Judgement: §2 sets no time for mortality. A stay, or ventilation, runs from admission and may end in death.
-  death: {title: Death, type: binary, visits: {3 months: cpc_3 = 5, 6 months: cpc_6 = 5, 12 months: cpc_12 = 5}}
+  death: {title: Death, type: binary, visits: {3: cpc_3 = 5, 6: cpc_6 = 5, 12: cpc_12 = 5}}
   icu_stay: {title: Stay in the ICU, type: continuous, value: "date_sub('minute', icu_at, icu_end) / 1440", unit: days}
   ventilation: {title: Mechanical ventilation, type: continuous, value: "date_sub('minute', icu_at, ventilation_end) / 1440", unit: days}
   recurrence: {title: Seizure within a year, type: binary, value: recurrence}
@@ -216,13 +221,13 @@ descriptive:
       - background
     plots: [histogram]
   - id: sedation
-    title: Sedation and analgesia before randomisation, among those given each drug
+    title: Highest doses before randomisation, where given
     variables:
-      - {variable: propofol_before, where: propofol_before > 0, label: Propofol, summary: [n, median]}
-      - {variable: midazolam_before, where: midazolam_before > 0, label: Midazolam, summary: [n, median]}
-      - {variable: morphine_before, where: morphine_before > 0, label: Morphine, summary: [n, median]}
-      - {variable: fentanyl_before, where: fentanyl_before > 0, label: Fentanyl, summary: [n, median]}
-      - {variable: remifentanil_before, where: remifentanil_before > 0, label: Remifentanil, summary: [n, median]}
+      - {variable: propofol_before, where: propofol_before IS NOT NULL, label: Propofol, summary: [n, median]}
+      - {variable: midazolam_before, where: midazolam_before IS NOT NULL, label: Midazolam, summary: [n, median]}
+      - {variable: morphine_before, where: morphine_before IS NOT NULL, label: Morphine, summary: [n, median]}
+      - {variable: fentanyl_before, where: fentanyl_before IS NOT NULL, label: Fentanyl, summary: [n, median]}
+      - {variable: remifentanil_before, where: remifentanil_before IS NOT NULL, label: Remifentanil, summary: [n, median]}
     plots: [histogram]
 
   - id: treatment   # §5.3, §5.4
@@ -265,7 +270,7 @@ descriptive:
   # §2, §5.2. Judgement: the document names no summary score for the SF-36 or for the neuropsychological tests.
   - id: survivors
     title: Survivors at 12 months
-    where: cpc_12 < 5
+    population: alive_12
     variables:
       - {variable: sf36, summary: [mean]}
       - {variable: madrs, summary: [median]}
@@ -277,7 +282,7 @@ primary:
     title: Good outcome at 3 months
     outcome: good
     method: proportions
-    interim: {design: looks, look: 2, thresholds: stated}
+    interim: {design: looks, look: 2, thresholds: stated, intervals: unadjusted}   # a 95% interval, but p against 0.0492
     # The document states no estimand. This is §2 and §4 in the terms of ICH E9(R1).
     estimand:
       intercurrent_events:
@@ -296,19 +301,20 @@ sensitivity:
     fallback: [{firth: true}]
   - {id: as_treated, title: As treated, of: good, population: as_treated, interim: null}   # §4
   # §2. Judgement: stopping was for the monitoring committee, and only if treatment was the better.
-  - {id: interim, title: The interim look, of: good, where: at_interim, interim: {design: looks, look: 1, thresholds: stated}}
+  - {id: interim, title: The interim look, of: good, population: first_86, interim: {design: looks, look: 1, thresholds: stated}}
 
 secondary:
   # §5.6. One entry gives the common odds ratio, and the crude difference at every cut of the scale.
-  - {id: shift, title: Shift towards a better CPC, outcome: cpc, at: 3 months, method: ordinal, covariates: *prognostic}
+  - {id: shift, title: Shift towards a better CPC, outcome: cpc, at: 3, method: ordinal, covariates: *prognostic}
   # §5.6, tertiary. Judgement: which of its four tests suits each outcome. Slip: it lists the CPC at 6 and 12 months
-  # among the tests, and then says that they are only described. Both are done.
-  - {id: death, title: Death by 3 months, outcome: death, at: 3 months, method: proportions}
-  - {id: cpc_6, title: CPC at 6 months, outcome: cpc, at: 6 months, method: wilcoxon}
-  - {id: cpc_12, title: CPC at 12 months, of: cpc_6, at: 12 months}
+  # among the tests, and then says that they are only described. Both are done. Recurrence is asked only of
+  # survivors, so its comparison is not a randomised one.
+  - {id: death, title: Death by 3 months, outcome: death, at: 3, method: proportions}
+  - {id: cpc_6, title: CPC at 6 months, outcome: cpc, at: 6, method: wilcoxon}
+  - {id: cpc_12, title: CPC at 12 months, of: cpc_6, at: 12}
   - {id: icu_stay, title: Stay in the ICU, outcome: icu_stay, method: wilcoxon}
   - {id: ventilation, title: Length of ventilation, outcome: ventilation, method: t_test}
-  - {id: recurrence, title: Seizure within a year among survivors, outcome: recurrence, where: cpc_3 < 5, method: proportions, test: fisher}
+  - {id: recurrence, title: Seizure within a year among survivors, outcome: recurrence, population: alive_3, method: proportions, test: fisher}
 
 # §5.7, with no adjustment for multiplicity. Judgement: it names no model, and good outcomes are so few that a subgroup
 # may have none, so this is Firth's logistic regression.
