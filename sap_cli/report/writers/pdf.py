@@ -16,8 +16,8 @@ from sap_cli.report.figures.render import font_files, svg
 from sap_cli.report.writers.grid import PADDING_ACROSS, PADDING_DOWN, SHADE, Grid, GridRow, text_width
 from sap_cli.report.writers.pages import ALARM, END_MARGIN, SIDE_MARGIN, STYLES, Item, Picture, footer, lay_out
 
-# In a paragraph, a word this wide at the size of table text may be broken.
-LONGEST_WORD = 300
+# In a paragraph, a word this wide at the size of table text may be broken. A hash is narrower, and so can be copied.
+LONGEST_WORD = 360
 ZERO_WIDTH_SPACE = "\u200b"
 
 
