@@ -7,6 +7,7 @@ trial:
   title: Levetiracetam or phenytoin for convulsive status epilepticus in children
   version: "2.0"
   synthetic: true
+seed: 20180515   # nothing here is random but the dummy allocation of a blind run
 
 report:
   decimals: {p: 3, estimate: 2, summary: 2, percent: 2}   # §12
@@ -342,7 +343,7 @@ secondary:   # §12: no adjustment for multiplicity
     covariates: &covariates [weight_group, sex, first_seizure, infusion_site, alongside]
     random: [site]
   # §17.4.2.2, §17.4.3.2, §17.4.4.2. The fourth secondary outcome is only listed (§17.4.5.2): see `reactions`.
-  - {id: further_drugs, title: Further anticonvulsants, outcome: further_drugs, method: proportions, population: modified_itt}
+  - {id: further_drugs, title: Further anticonvulsants, outcome: further_drugs, method: proportions, effect: risk_ratio, population: modified_itt}
   - {id: further_drugs_adjusted, title: "Further anticonvulsants, adjusted", of: further_drugs, method: logistic, covariates: *covariates, random: [site]}
   - {id: rsi, title: Rapid sequence induction, of: further_drugs, outcome: rsi}
   - {id: rsi_adjusted, title: "Rapid sequence induction, adjusted", of: further_drugs_adjusted, outcome: rsi}
@@ -351,13 +352,12 @@ secondary:   # §12: no adjustment for multiplicity
 
 # §19. Judgement: whether the results are robust, by their direction and the overlap of their intervals. The log-rank
 # test has no interval for the effect, so where the document names no method the Cox model is repeated too.
-# Each varies the primary estimand, so none inherits it.
 sensitivity:
-  - {id: from_infusion, title: Timed from the infusion, of: cessation, outcome: from_infusion, estimand: null}   # §19.1
-  - {id: untreated, title: Untreated children censored at zero, of: cessation, outcome: untreated_at_zero, population: with_untreated, estimand: null}   # §19.2
-  - {id: one_drug, title: Censored at a second drug, of: cessation, outcome: before_second_drug, estimand: null}   # §19.3
-  - {id: competing, title: RSI as a competing risk, of: cessation, outcome: against_rsi, method: gray, times: [20, 40, 60], estimand: null}   # §19.4
-  - {id: not_imputed, title: Without imputed times, of: cessation, population: not_imputed, estimand: null}   # §19.5
+  - {id: from_infusion, title: Timed from the infusion, of: cessation, outcome: from_infusion}   # §19.1
+  - {id: untreated, title: Untreated children censored at zero, of: cessation, outcome: untreated_at_zero, population: with_untreated}   # §19.2
+  - {id: one_drug, title: Censored at a second drug, of: cessation, outcome: before_second_drug}   # §19.3
+  - {id: competing, title: RSI as a competing risk, of: cessation, outcome: against_rsi, method: gray, times: [20, 40, 60]}   # §19.4
+  - {id: not_imputed, title: Without imputed times, of: cessation, population: not_imputed}   # §19.5
   - {id: from_infusion_adjusted, title: "Timed from the infusion, adjusted", of: cessation_adjusted, outcome: from_infusion}
   - {id: one_drug_adjusted, title: "Censored at a second drug, adjusted", of: cessation_adjusted, outcome: before_second_drug}
   - {id: not_imputed_adjusted, title: "Without imputed times, adjusted", of: cessation_adjusted, population: not_imputed}

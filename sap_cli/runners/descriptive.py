@@ -92,9 +92,9 @@ def _add_variable(
     cells: dict[tuple[str, str], pd.Series],
 ) -> None:
     """`cells` says who is in each group on each line."""
-    name = described.name
+    name, masks = described.name, pd.DataFrame(cells).loc[units.index].to_numpy(dtype=bool).T
     for visit, values in values_by_visit(dataset, table.table, described, units).items():
-        parts = {key: values[inside.loc[values.index]] for key, inside in cells.items()}
+        parts = {key: values[inside] for key, inside in zip(cells, masks, strict=True)}
         for (group, line), part in parts.items():
             result.rows += [replace(row, arm=group, visit=visit, variable=name, within=line) for row in describe(part)]
         if table.plots and values.dtype == "float64":
