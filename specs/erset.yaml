@@ -14,6 +14,7 @@ design:
   sample_size:   # Sample size
     # The document claims only that the power is above 90%.
     - {id: size_seizures, title: Freedom from seizures, test: proportions, control: 0.5, active: 0.8, n_per_arm: 65}
+    # For 11 to 12 points it claims a power between 80% and 90%.
     # Slip: its general formula for crossover adds the second term, which its derivation and its worst case subtract.
     # It also rounds 76.1 adults an arm down to 76. The worst case, in which late surgery gives full benefit, sets the size.
     - id: size_11
@@ -25,8 +26,8 @@ design:
       crossover: {active_untreated: 0.05, control_treated: 0.10}
       share_with_outcome: 0.85   # the adults
       loss_to_follow_up: 0.1
-      stated: {power: 0.8, n_total: 110, crossover_inflation: 1.3841, n_after_crossover: 76, n_after_share: 90, n_enrolled_total: 200}
-    - {id: size_12, title: "QOLIE-89, 12 points", test: means, difference: 12, sd: 20, n_per_arm: 55, stated: {power: 0.9}}
+      stated: {n_total: 110, crossover_inflation: 1.3841, n_after_crossover: 76, n_after_share: 90, n_enrolled_total: 200}
+    - {id: size_12, title: "QOLIE-89, 12 points", test: means, difference: 12, sd: 20, n_per_arm: 55}
     - id: size_best_case
       title: QOLIE-89, 11 points, if late surgery gives no benefit
       test: means
@@ -124,12 +125,24 @@ populations:   # Sample size: no instrument suits both ages, so quality of life 
 
 outcomes:
   seizure_free: {title: Free of disabling seizures in the second year, type: binary, value: seizure_free}
-  qolie89: {title: QOLIE-89, type: continuous, table: visits, visit: month, where: &half_yearly "month IN (6, 12, 18, 24)", value: qolie89, baseline: qolie89_0}
-  esi55: {title: ESI-55, type: continuous, table: visits, visit: month, where: *half_yearly, value: esi55, baseline: esi55_0}
-  qolie_ad48: {title: QOLIE-AD-48, type: continuous, table: visits, visit: month, where: *half_yearly, value: qolie_ad48, baseline: qolie_ad48_0}
-  chq: {title: Child Health Questionnaire, type: continuous, table: visits, visit: month, where: *half_yearly, value: chq, baseline: chq_0}
-  positive_affect: {title: Positive affect, type: continuous, table: visits, visit: month, where: *half_yearly, value: positive_affect, baseline: positive_affect_0}
-  verbal_memory: {title: Verbal memory, type: continuous, table: visits, visit: month, where: "month IN (12, 24)", value: verbal_memory, baseline: verbal_memory_0}
+  qolie89:
+    {title: QOLIE-89, type: continuous, value: qolie89, baseline: qolie89_0,
+     table: visits, visit: month, where: &half_yearly "month IN (6, 12, 18, 24)", visit_order: &months [6, 12, 18, 24]}
+  esi55:
+    {title: ESI-55, type: continuous, value: esi55, baseline: esi55_0,
+     table: visits, visit: month, where: *half_yearly, visit_order: *months}
+  qolie_ad48:
+    {title: QOLIE-AD-48, type: continuous, value: qolie_ad48, baseline: qolie_ad48_0,
+     table: visits, visit: month, where: *half_yearly, visit_order: *months}
+  chq:
+    {title: Child Health Questionnaire, type: continuous, value: chq, baseline: chq_0,
+     table: visits, visit: month, where: *half_yearly, visit_order: *months}
+  positive_affect:
+    {title: Positive affect, type: continuous, value: positive_affect, baseline: positive_affect_0,
+     table: visits, visit: month, where: *half_yearly, visit_order: *months}
+  verbal_memory:
+    {title: Verbal memory, type: continuous, value: verbal_memory, baseline: verbal_memory_0,
+     table: visits, visit: month, where: "month IN (12, 24)", visit_order: [12, 24]}
 
 # The document asks for no flow or baseline table. These show what its analyses rest on.
 consort:
