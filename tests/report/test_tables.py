@@ -224,3 +224,11 @@ def test_every_line_fills_its_table_and_shells_hold_no_result(folder, shells):
     if shells:
         assert by_label(exhibit(document, "main"))["Risk ratio (95% CI)"] == ["reference", "xx.xx (xx.xx to xx.xx)"]
         assert [figure.name for figure in figures(document)] == ["consort"]
+
+
+@pytest.mark.parametrize(("effect", "head"), [("risk_ratio", "Risk ratio"), ("odds_ratio", "Odds ratio")])
+def test_effect_chooses_what_heads_a_comparison_of_proportions(folder, effect, head):
+    document = document_of(folder, CURE.replace("proportions", f"proportions, effect: {effect}"))
+    heads = [cell.text for group in exhibit(document, "summary").groups for line in group for cell in line.cells]
+    assert f"{head} (95% CI)" in heads
+    assert not any("Risk difference" in text for text in heads)

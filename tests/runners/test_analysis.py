@@ -131,3 +131,12 @@ def test_fallbacks_are_tried_in_order_and_reported(folder, people):
     results = folder.run(PLAN + text, subjects=people)
     assert (results["a"].fallback, results["a"].failures, results["a"].rows) == (1, [], results["b"].rows)
     assert "Fallback 1 of the plan failed too" in " ".join(results["a"].notes)
+
+
+def test_until_ends_the_figure_and_changes_no_row(folder, people):
+    text = "  - {id: whole, outcome: death, method: logrank}\n  - {id: early, of: whole, until: 10}\n"
+    results = folder.run(PLAN + text, subjects=people)
+    ends = {
+        id: max(s.values["time"][-1] for s in results[id].series if s.name == "at_risk") for id in ("whole", "early")
+    }
+    assert (ends["early"], ends["whole"] >= 29, results["early"].rows) == (10, True, results["whole"].rows)
