@@ -48,9 +48,9 @@ class Validation:
         run.notices += self.notices + [f"{one.cause} Waived: {reason}" for one, reason in self.waived]
 
     def in_reading_order(self, found: list[Found]) -> list[Found]:
-        return sorted(
-            dict.fromkeys(found), key=lambda one: (one.file != str(self.path), one.file, one.line or 0, one.cause)
-        )
+        placed = {(one.file, one.cause) for one in found if one.line}
+        distinct = [one for one in dict.fromkeys(found) if one.line or (one.file, one.cause) not in placed]
+        return sorted(distinct, key=lambda one: (one.file != str(self.path), one.file, one.line or 0, one.cause))
 
 
 def validate(path: Path, data: DataNeed, blind: bool = False, with_review: bool = False) -> Validation:
@@ -80,7 +80,7 @@ def _check_data(validation: Validation, plan: Plan, data: DataNeed, blind: bool)
         found = value_faults(validation.dataset)
         shuffling = " Or the cause may be that `blind.mask` shuffled a column that this rests on."
         validation.faults += [
-            replace(one, remedy=one.remedy + shuffling) if blind and plan.blind.mask else one for one in found
+            replace(one, remedy=one.remedy + shuffling) if blind and plan.blind.names else one for one in found
         ]
     messages = database.messages
     validation.warn(plan, messages.warnings.values())

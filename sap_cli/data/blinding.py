@@ -8,6 +8,7 @@ import pandas as pd
 
 from sap_cli.data.database import Database, read_tables
 from sap_cli.data.dataset import Dataset
+from sap_cli.data.one_arm import dealt_columns, dealt_ids, queue_of
 from sap_cli.data.storage import id_column, linked_tables
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import InputError, some, suggest
@@ -37,7 +38,7 @@ class Blinded:
     @property
     def hidden(self) -> set[str]:
         """The columns that tell the treatment, in folded case."""
-        return {name.casefold() for name in (*self.replaced, *self.masked, *self.plan.blind.mask)}
+        return {name.casefold() for name in (*self.replaced, *self.masked, *self.plan.blind.names)}
 
     def reveals(self, expression: str) -> bool:
         return bool(rests_on(self.plan, [expression]) & self.hidden)
@@ -87,13 +88,15 @@ def blind(plan: Plan, tables: dict[str, Table], masking: bool = True) -> Blinded
     blinded = Blinded(_without_derivations(plan, groups), {}, real is not None, set(groups))
     masks = {name.casefold() for name in plan.blind.mask} | rests_on(plan, [plan.arms.variable]) if masking else set()
     for name, table in tables.items():
+        table = _dealt_to_their_arms(blinded, name, table, dummy) if masking else table
         blinded.tables[name] = _blind_table(blinded, name, table, dummy, real, masks)
     known = [column.name for table in tables.values() for column in table.columns]
-    if unknown := [name for name in plan.blind.mask if name.casefold() not in map(str.casefold, known)]:
+    known += [name for name in tables if name != _people_table(plan) and name not in plan.blind.mask]
+    if unknown := [name for name in plan.blind.names if name.casefold() not in map(str.casefold, known)]:
         cause = f"Cannot mask '{unknown[0]}': no file has that column. For a derived one, mask those it comes from."
         raise InputError(plan.fault(unknown[0], cause, suggest(unknown[0], known)))
     changed = {name.casefold() for name in blinded.replaced | blinded.masked}
-    skipped = [check for check in plan.checks if rests_on(plan, [check.fails_when]) & changed]
+    skipped = [check for check in plan.checks if rests_on(plan, [check.fails_when, check.table]) & changed]
     if skipped:
         ids = ", ".join(f"'{check.id}'" for check in skipped)
         blinded.skipped_checks = [f"Checks that need the real treatment were not run: {ids}."]
@@ -130,16 +133,41 @@ def _real_allocation(plan: Plan, tables: dict[str, Table]) -> tuple[pd.Series | 
     return None, pd.Index(ids).unique()
 
 
+def _ids(plan: Plan, name: str, table: Table) -> tuple[Column | None, pd.Series | None]:
+    """The id column, and each row's id as text. `subjects` without one is numbered; any other table then has none."""
+    assert table.values is not None
+    id = next((one for one in table.columns if one.name.casefold() == str(id_column(plan, name)).casefold()), None)
+    if id:
+        return id, table.values[id.name].astype("string")
+    numbers = pd.Series(np.arange(1, len(table.values) + 1), table.values.index).astype(str)
+    return None, numbers if name == SUBJECTS else None
+
+
+def _dealt_to_their_arms(blinded: Blinded, name: str, table: Table, dummy: pd.Series) -> Table:
+    id, ids = _ids(blinded.plan, name, table)
+    if ids is None or table.values is None:
+        return table
+    values = table.values.copy()
+    for arm, listed in blinded.plan.blind.only_in.items():
+        random, folded = random_stream(blinded.plan.seed, "only in", name, arm), {one.casefold() for one in listed}
+        if columns := sorted(one.name for one in table.columns if one.name.casefold() in folded and one is not id):
+            values[columns] = dealt_columns(values[columns], ids, queue_of(arm, dummy, random), table.file, random)
+            blinded.masked.update(columns)
+        if id and name.casefold() in folded:
+            values[id.name] = dealt_ids(values[id.name], queue_of(arm, dummy, random))
+            blinded.masked.add(name)
+    return replace(table, values=values)
+
+
 def _blind_table(
     blinded: Blinded, name: str, table: Table, dummy: pd.Series, real: pd.Series | None, masks: set[str]
 ) -> Table:
     plan, values = blinded.plan, table.values
     assert plan.arms and values is not None
     values, columns = values.copy(), {column.name.casefold(): column for column in table.columns}
-    id = columns.get(str(id_column(plan, name)).casefold())
-    if id is None and name != SUBJECTS:
+    id, ids = _ids(plan, name, table)
+    if ids is None:
         return table
-    ids = values[id.name].astype("string") if id else pd.Series(np.arange(1, len(values) + 1), values.index).astype(str)
     arms = tuple(map(str, plan.arms.levels))
     groups = {group.casefold(): group for group in group_columns(plan)}
     wanted = [*columns, *(groups.keys() - columns.keys() if name == _people_table(plan) else ())]

@@ -1,7 +1,7 @@
 """What the parts of a plan rest on: columns and tables through any derivations, outcomes and populations."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from sap_cli.plan.base import Model
 from sap_cli.plan.derivations import inputs_of
@@ -16,15 +16,15 @@ def words(expression: str) -> set[str]:
     return (found | {expression.casefold()}) - {""}
 
 
-def rests_on(plan: Plan, expressions: Iterable[str | None]) -> set[str]:
-    """The names in these expressions, and in the derivations of those names in any table."""
+def rests_on(plan: Plan, expressions: Iterable[str | None], stop_at: Collection[str] = ()) -> set[str]:
+    """The names in these expressions, and in the derivations of those names in any table, but for `stop_at`."""
     derivations = [
         (name.casefold(), text)
         for table in plan.data.values()
         for name, how in table.derive.items()
         for each in inputs_of(how)
         for text in (each.expression, each.table)
-        if text
+        if text and name.casefold() not in stop_at
     ]
     names = {word for expression in expressions if expression for word in words(expression)}
     while more := {word for name, how in derivations if name in names for word in words(how)} - names:

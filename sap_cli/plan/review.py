@@ -64,13 +64,16 @@ def _multiplicity(plan: Plan) -> Iterator[Concern]:
 
 def _late_covariates(plan: Plan) -> Iterator[Concern]:
     """Known from `measured_after`, or from the column being an outcome itself."""
-    late = {name.casefold() for name in plan.arms.measured_after} if plan.arms else set()
+    declared = {name.casefold() for name in plan.arms.measured_after} if plan.arms else set()
+    # A baseline may well be taken from the first row of its outcome's own column.
+    baselines = {outcome.baseline.casefold() for outcome in plan.outcomes.values() if outcome.baseline}
+    late: set[str] = set()
     for outcome in plan.outcomes.values():
         measured = (outcome.value, outcome.time, outcome.event, *(outcome.visits or {}).values())
         late |= {expression.casefold() for expression in measured if expression and expression != outcome.baseline}
     terms = (term for analysis in plan.analyses for term in (*analysis.covariates, *analysis.strata, *analysis.by))
     for term in dict.fromkeys(terms):
-        if rests_on(plan, [term]) & late:
+        if rests_on(plan, [term]) & declared or rests_on(plan, [term], baselines) & late:
             cause = f"'{term}' is measured after randomisation, so conditioning on it can bias the effect."
             yield plan.concern("post_randomisation_covariate", term, cause, "Use only baseline variables.")
 

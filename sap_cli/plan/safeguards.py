@@ -1,9 +1,11 @@
 """The `checks`, `blind` and `waive` sections."""
 
-from typing import Literal
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from sap_cli.faults import WarningCode
-from sap_cli.plan.base import Entry, Expression, Expressions, Model, Text
+from sap_cli.plan.base import Entry, Expression, Expressions, Level, Model, Text, distinct
 from sap_cli.plan.sources import SUBJECTS
 
 
@@ -25,8 +27,20 @@ class Blinding(Model):
 
     mask: Expressions = []
     """Columns that reveal treatment, such as a dose. A blind run shuffles them."""
+    only_in: dict[Level, list[Text]] = {}
+    """Each arm's own columns or tables, such as its course groups. A blind run deals them out to that dummy arm."""
     randomised: Expression | None = None
     """Who was randomised, where the allocation is absent. Without it, everyone."""
+
+    @property
+    def names(self) -> list[Text]:
+        """Every column and table that is listed."""
+        return [*self.mask, *(name for names in self.only_in.values() for name in names)]
+
+    @model_validator(mode="after")
+    def _each_once(self) -> Self:
+        distinct([name.casefold() for name in self.names])
+        return self
 
 
 class Waiver(Model):

@@ -310,6 +310,7 @@ PHRASES: dict[type[Model], Phrases] = {
     },
     Blinding: {
         "mask": "In a blind rehearsal, {mask} could reveal treatment and will be shuffled.",
+        "only_in": "What only one arm has will be dealt out to the dummy arm of the same name ({only_in:arm}).",
         "randomised": "Where the allocation is absent, the randomised are those for whom {randomised:quoted} is true.",
     },
     Simulation: SIMULATION,

@@ -145,7 +145,7 @@ consort:
   follow_up: [{label: Lost, where: lost}]
 checks:
   - {id: early_onset, table: ae, fails_when: onset < joined, severity: warning, show: [term]}
-blind: {mask: [dose], randomised: joined IS NOT NULL}
+blind: {mask: [dose], only_in: {H: [tablets]}, randomised: joined IS NOT NULL}
 waive:
   - {code: no_estimand, about: main, reason: Agreed}
 simulation:
