@@ -6,13 +6,13 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field, model_validator
 
 from sap_cli.plan.base import (
+    Alpha,
     Entry,
     Expression,
     Expressions,
     Flag,
     Level,
     Model,
-    Probability,
     Text,
     distinct,
 )
@@ -72,7 +72,7 @@ class Analysis(Entry):
     """A further filter, on the outcome's table."""
     at: Level | None = None
     """The visit to analyse, or the headline one where the model fits them all."""
-    alpha: Probability = 0.05
+    alpha: Alpha = 0.05
     """Two-sided; it sets the level of every interval."""
     interim: Look | None = None
     """The look at which this analysis is made. Its threshold takes the place of `alpha`."""
@@ -155,7 +155,8 @@ class Analysis(Entry):
     def differences(self, other: "Analysis") -> dict[str, tuple[Any, Any]]:
         """The keys that bear on the numbers and differ from `other`: its value, then this one's."""
         cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "margin", "diagnostics", "until")
-        pairs = {key: (getattr(other, key), getattr(self, key)) for key in Analysis.model_fields if key not in cosmetic}
+        keys = [key for key in Analysis.model_fields if key not in (*cosmetic, "compare_covariances")]
+        pairs = {key: (getattr(other, key), getattr(self, key)) for key in keys}
         return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
 
     def fell_away(self, parent: "Analysis") -> list[str]:

@@ -38,8 +38,8 @@ COUNTS = {"at_risk": "At risk, n", "parameters": "Parameters", "received": "Rece
 OTHERS = {"icc": "Intraclass correlation", "log_likelihood": "Log-likelihood", "dispersion": "Dispersion, k"}
 OTHERS["first_stage_f"] = "First-stage F"
 IN_COST_UNITS = {"cost_difference": "Difference in cost", "icer": "ICER", "net_benefit": "Net benefit"}
-# A trial's difference in QALYs is often a few thousandths.
-EFFECT_DECIMALS = 3
+# A trial's difference in QALYs is often a few thousandths, and so is an ICC.
+FINE_DECIMALS = 3
 WITHOUT_LIMITS = {*COUNTS, "variance", "icc", "log_likelihood", "aic", "bic", "dispersion"}
 WITHOUT_LIMITS |= {"compliers", "first_stage_f", "icer", "probability_cost_effective"}
 NAMED_BY_METHOD = {
@@ -83,11 +83,12 @@ def measure(statistic: str, analysis: Analysis, outcome: Outcome, numbers: Numbe
         label = label.format(horizon=analysis.horizon)
         style = numbers.median(outcome.decimals) if statistic == "median" else numbers.estimate(outcome.decimals)
         if statistic == "effect_difference" and outcome.decimals is None:
-            style = numbers.estimate(max(style.places, EFFECT_DECIMALS))
+            style = numbers.estimate(max(style.places, FINE_DECIMALS))
         if outcome.unit:
             return Measure(statistic, f"{label}{' ' if analysis.horizon else ', '}{outcome.unit}", style)
         return Measure(statistic, label, style, analysis.outcome)
     if statistic in IN_COST_UNITS:
         label = ", ".join(filter(None, [IN_COST_UNITS[statistic], outcome.unit]))
         return Measure(statistic, label, numbers.estimate(outcome.decimals))
-    return Measure(statistic, OTHERS.get(statistic, in_words(statistic)), numbers.estimate())
+    places = max(numbers.estimate().places, FINE_DECIMALS) if statistic == "icc" else None
+    return Measure(statistic, OTHERS.get(statistic, in_words(statistic)), numbers.estimate(places))

@@ -30,6 +30,9 @@ def run_derived(dataset: Dataset) -> dict[str, Result]:
             continue
         result.captions[name] = dataset.caption(table, name, "text")
         for visit, seen in records.groupby("visit", observed=True):
+            # Where nobody has a score that others have at another visit, it was not asked for.
+            if (seen["state"] == how.states[-1]).all() and (records["state"] != how.states[-1]).any():
+                continue
             for arm in (*dataset.arms.levels, OVERALL):
                 key = Row("n", arm=str(arm), visit=str(visit), variable=name, within=table)
                 result.rows += _counts(seen if arm == OVERALL else seen[seen["arm"] == arm], key, how)

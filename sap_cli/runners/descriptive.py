@@ -14,7 +14,7 @@ from sap_cli.results import OVERALL, Result, Row, Series
 from sap_cli.runners.accounting import account
 from sap_cli.runners.described import describe, values_by_visit
 from sap_cli.runners.pivot import add_pivot
-from sap_cli.runners.records import group_masks, records, with_missing_level
+from sap_cli.runners.records import NO_LEVEL, group_masks, records, with_missing_level
 from sap_cli.runners.recruitment import recruitment
 from sap_cli.runners.table_shells import descriptive_captions
 from sap_cli.stats import distribution
@@ -55,6 +55,9 @@ def _units(dataset: Dataset, table: Descriptive, result: Result) -> pd.DataFrame
     members = replace(members, members=_split(dataset, table, members.members))
     people = filtered(dataset, members, table.where)
     result.extend(account(members, people))
+    arm = people.members["arm"]
+    if NO_LEVEL in arm.cat.categories and not (arm == NO_LEVEL).any():
+        return people.members.assign(arm=arm.cat.remove_categories(NO_LEVEL))
     return people.members
 
 

@@ -107,7 +107,8 @@ class Shown:
                 levels = (caption.levels.get(level, level) for level in (row.level, row.versus))
                 yield f"{caption.label}: {' versus '.join(levels)}", row
             else:
-                yield f"{caption.label}, per {caption.unit or 'unit'}" if ratios else caption.label, row
+                step = f", per unit ({caption.unit})" if caption.unit else ", per unit"
+                yield caption.label + (step if ratios else ""), row
 
     def _regression(self, dropout: Dropout) -> Iterator[Block]:
         style, p = self.numbers.ratio, self.numbers.p

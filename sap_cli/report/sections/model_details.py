@@ -37,7 +37,8 @@ def parameter_lines(analysis: Analysed) -> list[Line]:
     for row in analysis.rows.all:
         compares_covariances = row.level and row.statistic in COVARIANCE_STATISTICS
         if not (row.arm or compares_covariances or row.statistic == PROPORTIONAL_HAZARDS):
-            parts = [analysis.measure(row.statistic).label, _term(analysis, row), row.level, row.visit]
+            visit = row.visit and analysis.at(row.visit)
+            parts = [analysis.measure(row.statistic).label, _term(analysis, row), row.level, visit]
             lines.append(line(", ".join(filter(None, parts)), replace(analysis.estimate(row), span=len(analysis.arms))))
     return lines
 
