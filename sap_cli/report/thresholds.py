@@ -1,9 +1,12 @@
 """How thresholds, and the p-values that are compared with them, are printed."""
 
+from decimal import Decimal
+
 from sap_cli.report.document import Cell
 from sap_cli.report.numbers import NO_VALUE, Numbers, known
 
 DIGITS = 4
+SMALLEST = 1e-8
 
 
 def probability(value: float | None, numbers: Numbers) -> Cell:
@@ -12,4 +15,4 @@ def probability(value: float | None, numbers: Numbers) -> Cell:
         return Cell(f"x.{'x' * DIGITS}")
     if not known(value):
         return Cell(NO_VALUE)
-    return Cell(f"{value:.{DIGITS}g}" if value > 1e-300 else "<1e-300", value)
+    return Cell(f"{Decimal(f'{value:.{DIGITS}g}'):f}" if value >= SMALLEST else f"<{SMALLEST:.8f}", value)

@@ -19,14 +19,20 @@ class Checked:
     """The participant of each row that fails, by its line."""
     rows: int
     unknown: int
-    """Rows where a missing value left the rule undecided."""
+    """Rows of randomised people where a missing value left the rule undecided. Those only screened have many blanks."""
 
 
 def apply_check(dataset: Dataset, check: Check) -> Checked:
     """On every row, of those screened too."""
-    ids = dataset.rows(check.table)["participant"]
+    rows = dataset.rows(check.table)
+    ids, screened_out = (
+        rows["participant"],
+        dataset.screened.index[dataset.screened["arm"].isna()] if dataset.plan.arms else [],
+    )
     fails = dataset.values(check.table, check.fails_when, "condition", ids.index)
-    return Checked(check, ids[fails.fillna(False)], len(ids), int(fails.isna().sum()))
+    return Checked(
+        check, ids[fails.fillna(False)], len(ids), int((fails.isna() & ~rows["person"].isin(screened_out)).sum())
+    )
 
 
 def run_check(dataset: Dataset, check: Check) -> Result:

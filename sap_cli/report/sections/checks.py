@@ -17,6 +17,6 @@ def section(source: Source) -> Section:
         header=[line("Raises a query", "Severity", "Rows checked", "Queries", "Undecided")],
         groups=groups,
         text_columns=2,
-        footnotes=["A rule is undecided in a row where a value that it needs is missing."],
+        footnotes=["A rule is undecided where a randomised participant lacks a value that it needs."],
     )
     return Section("Data checks", [table] if groups else [])
