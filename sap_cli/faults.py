@@ -1,5 +1,6 @@
 """What can go wrong, in the user's terms: a fault in the input, or an analysis that has no answer."""
 
+import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -21,6 +22,7 @@ WarningCode = Literal[
     "missing_swallowed",
     "value_not_in_data",
     "looks_like_code",
+    "easily_misread",
     "no_group",
     "baseline_as_visit",
     "data_check",
@@ -67,12 +69,25 @@ class NotEstimable(Exception):
     """The data cannot give this estimate. The message is a sentence for the report."""
 
 
+def defect(error: Exception) -> str:
+    """What to say of an error that nothing foresaw. With SAP_DEBUG set, it is raised again."""
+    if os.environ.get("SAP_DEBUG"):
+        raise error
+    advice = "This is a defect in sap, not in your plan. Please report it; SAP_DEBUG=1 shows where it arose."
+    return f"sap stopped unexpectedly ({type(error).__name__}: {error}). {advice}"
+
+
+def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
+    by_folded = {choice.casefold(): choice for choice in choices}
+    return next((by_folded[match] for match in get_close_matches(word.casefold(), by_folded, 1, likeness)), None)
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known one, or else the choices."""
-    by_folded = {choice.casefold(): choice for choice in choices}
-    if nearest := get_close_matches(word.casefold(), by_folded, n=1):
-        return f"Did you mean '{by_folded[nearest[0]]}'?"
-    return f"Choose from: {some(list(by_folded.values()), most=20)}." if by_folded else ""
+    known = list(dict.fromkeys(choices))
+    if meant := nearest(word, known):
+        return f"Did you mean '{meant}'?"
+    return f"Choose from: {some(known, most=20)}." if known else ""
 
 
 def some(items: Sequence[object], most: int = EXAMPLES_SHOWN) -> str:

@@ -12,6 +12,7 @@ import typer
 from sap_cli import __version__
 from sap_cli.cli import check, compare, design, document, lock, run, simulate, start, validate
 from sap_cli.cli.console import Exit, say
+from sap_cli.faults import defect
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(start.init)
@@ -54,8 +55,5 @@ def main() -> None:
     try:
         app()
     except Exception as error:
-        if os.environ.get("SAP_DEBUG"):
-            raise
-        advice = "This is a defect in sap, not in your plan. Please report it; SAP_DEBUG=1 shows where it arose."
-        say("error", [f"sap stopped unexpectedly ({type(error).__name__}: {error}). {advice}"])
+        say("error", [defect(error)])
         sys.exit(Exit.INPUT_AT_FAULT)

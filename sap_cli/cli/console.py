@@ -28,6 +28,11 @@ class Exit(IntEnum):
     DIFFERS = 4
 
 
+def gravest(exits: Iterable[Exit]) -> Exit:
+    """The one exit code of several plans that ended differently."""
+    return min(exits, key=(Exit.INPUT_AT_FAULT, Exit.DIFFERS, Exit.ANALYSIS_FAILED, Exit.FINE).index)
+
+
 def say(kind: str, messages: Iterable[object]) -> None:
     """One line a message, never wrapped, so that editors and CI logs can link to file and line."""
     for message in messages:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sap_cli.cli.console import Exit, ending_on_faults, say
+from sap_cli.cli.console import Exit, ending_on_faults, gravest, report_faults, say
 from sap_cli.cli.options import OnePlan, Plans
 from sap_cli.faults import Fault, InputError, counted
 
@@ -38,22 +38,26 @@ def lock(
 
 def verify(plans: Plans) -> None:
     """Check that each plan, and its data if they were locked too, are as the lock file has them."""
+    raise typer.Exit(gravest([_verify(plan) for plan in plans]))
+
+
+def _verify(plan: Path) -> Exit:
     from sap_cli.commands.lock import lock_status
     from sap_cli.plan.load import load_plan
 
-    differs = False
-    for plan in plans:
-        with ending_on_faults():
-            status = lock_status(load_plan(plan))
-            if not status.history:
-                raise InputError(Fault(str(plan), None, "This plan has no lock file.", "Make one with `sap lock`."))
+    try:
+        status = lock_status(load_plan(plan))
+        if not status.history:
+            raise InputError(Fault(str(plan), None, "This plan has no lock file.", "Make one with `sap lock`."))
+    except InputError as error:
+        report_faults(error.faults)
+        return Exit.INPUT_AT_FAULT
+    if status.changes:
         say("changed", status.changes)
-        if status.changes:
-            say("error", [f"{plan} differs from its lock in {counted(len(status.changes), 'place')}."])
-            differs = True
-        else:
-            say("ok", [f"{plan} is as it was locked at {status.history[-1].date}."])
-    raise typer.Exit(Exit.DIFFERS if differs else Exit.FINE)
+        say("error", [f"{plan} differs from its lock in {counted(len(status.changes), 'place')}."])
+        return Exit.DIFFERS
+    say("ok", [f"{plan} is as it was locked at {status.history[-1].date}."])
+    return Exit.FINE
 
 
 def diff(

@@ -6,14 +6,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sap_cli.cli.console import Exit, ending_on_faults, progress_bar, report_faults, say
+from sap_cli.cli.console import Exit, ending_on_faults, gravest, progress_bar, report_faults, say
 from sap_cli.cli.options import Blind, Formats, Jobs, Out, Plans, output_folder, parse_formats
 
 if TYPE_CHECKING:
     from sap_cli.commands.run import Attempt
-
-# Where plans end differently, the first of these is the exit code.
-_GRAVEST_FIRST = (Exit.INPUT_AT_FAULT, Exit.DIFFERS, Exit.ANALYSIS_FAILED, Exit.FINE)
 
 
 def run(
@@ -30,8 +27,11 @@ def run(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
     """Run every analysis in each plan, and write results.csv and the report."""
+    from sap_cli.commands.junit import may_replace, write_junit
     from sap_cli.commands.run import Options, run_all
 
+    if junit and not may_replace(junit):
+        raise typer.BadParameter(f"{junit} exists, and is no JUnit file. Name another.", param_hint="--junit")
     if blind and shells:
         raise typer.BadParameter("Shells use no data, so there is nothing to blind.", param_hint="--blind")
     options = Options(parse_formats(formats), only or (), blind, shells, jobs, allow_changed)
@@ -39,11 +39,9 @@ def run(
         attempts = list(run_all(_folders(plans, out), options, progress))
     exits = [_print(attempt) for attempt in attempts]
     if junit:
-        from sap_cli.commands.junit import write_junit
-
         with ending_on_faults():
             write_junit(attempts, junit)
-    raise typer.Exit(min(exits, key=_GRAVEST_FIRST.index))
+    raise typer.Exit(gravest(exits))
 
 
 def _folders(plans: list[Path], out: Path | None) -> dict[Path, Path]:

@@ -9,6 +9,18 @@ from sap_cli.faults import Fault, InputError
 from sap_cli.report.document import printable
 
 
+def may_replace(path: Path) -> bool:
+    """Not a plan or a data file, as after `--junit first.yaml second.yaml`."""
+    try:
+        if not path.is_file():
+            return True
+        with path.open("rb") as file:
+            start = file.read(200)
+    except OSError:
+        return False
+    return not start or b"<testsuite" in start
+
+
 def write_junit(attempts: Iterable[Attempt], path: Path) -> None:
     suites = Element("testsuites", name="sap")
     suites.extend(_suite(attempt) for attempt in attempts)

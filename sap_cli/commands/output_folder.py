@@ -40,7 +40,10 @@ def replacing(folder: Path, facts: Mapping[str, object], manifest: str = MANIFES
                 _swap(folder, new, old, _outgoing(folder, manifest, names), names)
     except OSError as error:
         cause = f"Cannot write the output: {error.strerror or error}."
-        raise InputError(Fault(str(folder), None, cause, "Close any open report, or choose another --out.")) from None
+        remedy = "Choose another --out, or close any report that is open."
+        if in_the_way := next((path for path in (folder, *folder.parents) if os.path.isfile(path)), None):  # noqa: PTH113
+            cause, remedy = f"Cannot write the output: {in_the_way} is a file.", "Give --out a folder."
+        raise InputError(Fault(str(folder), None, cause, remedy)) from None
 
 
 def _outgoing(folder: Path, manifest: str, incoming: list[str]) -> list[str]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from sap_cli.commands.lock import lock_status
 from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation, validate
-from sap_cli.faults import Fault, InputError, suggest
+from sap_cli.faults import Fault, InputError, defect, suggest
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.results import Run
 
@@ -41,11 +41,13 @@ class Attempt:
 def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> Iterator[Attempt]:
     """Each plan into its folder. Several plans share the workers out among them; one plan, among its analyses."""
     if len(folders) == 1 or options.jobs == 1:
-        return (attempt(path, folder, options, progress) for path, folder in folders.items())
+        each = attempt if len(folders) == 1 else _one_of_several
+        return (each(path, folder, options, progress) for path, folder in folders.items())
     from joblib import Parallel, delayed, parallel_config
 
     with parallel_config("loky", inner_max_num_threads=1):
-        tasks = (delayed(attempt)(path, folder, replace(options, jobs=1), _quiet) for path, folder in folders.items())
+        alone = replace(options, jobs=1)
+        tasks = (delayed(_one_of_several)(path, folder, alone, _quiet) for path, folder in folders.items())
         return Parallel(options.jobs, return_as="generator")(tasks)
 
 
@@ -57,6 +59,14 @@ def attempt(path: Path, folder: Path, options: Options, progress: Progress) -> A
         made.faults = error.faults
     made.seconds = time.perf_counter() - started
     return made
+
+
+def _one_of_several(path: Path, folder: Path, options: Options, progress: Progress) -> Attempt:
+    """Not even a defect in sap stops the other plans."""
+    try:
+        return attempt(path, folder, options, progress)
+    except Exception as error:
+        return Attempt(path, folder, faults=[Fault(str(path), None, defect(error))])
 
 
 def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.data.catalogue import ID, ROW, Catalogue
 from sap_cli.data.expressions import Compiled
+from sap_cli.data.habits import translation
 from sap_cli.data.messages import Messages, participants
 from sap_cli.data.sandbox import PastLimit, SqlError, kind_of, quoted
 from sap_cli.faults import EXAMPLES_SHOWN, InputError
@@ -42,7 +43,8 @@ class Evaluator:
             more = " and others" if len(ids) > EXAMPLES_SHOWN else ""
             who = f" for {participants(ids[:EXAMPLES_SHOWN])}{more}" if ids else ""
         cause = f"Cannot work out `{compiled.text}`{who}: {error}."
-        return InputError(self.plan.fault(compiled.text, cause, "Correct the data, or guard it with CASE."))
+        remedy = translation(compiled.text) or "Correct the data or the expression, or guard it with CASE."
+        return InputError(self.plan.fault(compiled.text, cause, remedy))
 
     def _culprits(self, compiled: Compiled, scope: str, rows: list[tuple[int, str]]) -> Iterator[str]:
         """DuckDB does not say which row failed, so halve the rows until one is left."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
+from sap_cli.data.habits import doubts, slips, translation
 from sap_cli.data.messages import Messages, offenders
 from sap_cli.data.names import Mention, link_subject_columns, mentions, own_names, tables_read
 from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
@@ -77,12 +78,18 @@ class Compiler:
         try:
             return self.syntax.parse(quoted(text) if may_be_unlisted or self.catalogue.find(table, text) else text)
         except SqlError as error:
+            if not table.complete and _could_be_a_name(text):
+                return self.syntax.parse(quoted(text))
             raise self.refusal(table, text, error) from None
         except RecursionError:
             raise InputError(self.plan.fault(text, "This expression nests too deeply.", "Split it up.")) from None
 
     def compile(self, table: StoredTable, text: str, use: Use) -> Compiled:
         written = self.tree(table, text)
+        if faults := list(slips(self.plan, text, written)):
+            raise InputError(*faults)
+        for doubt in doubts(self.plan, text, written, is_term=use == "term"):
+            self.messages.warn(doubt)
         found = mentions(self.catalogue, table, written)
         if not self._names_are_known(text, written, found):
             return Compiled(table, text, Column(text, "unknown", Caption(text)), None)
@@ -114,8 +121,8 @@ class Compiler:
 
     def refusal(self, table: StoredTable, text: str, error: SqlError) -> InputError:
         remedy = "Correct it: expressions are DuckDB SQL."
-        if any(character in text for character in "‘’“”"):
-            remedy = "Replace curly quotes with straight ones."
+        if translated := translation(text):
+            remedy = translated
         elif text.count("(") != text.count(")"):
             remedy = "Match its brackets. Inside [...] or {...}, an expression with a comma needs quotes."
         elif "(DATE, " in str(error):
@@ -150,8 +157,8 @@ class Compiler:
             cause = f"'{mention.name}' varies within a person, so it is no column of `subjects`."
             return self.plan.fault(text, cause, "Correct the data, or derive one value a person with a subquery.")
         names = [column.name for table in mention.candidates for column in table.columns.values()]
-        if any(character in text for character in "‘’“”"):
-            remedy = "Replace curly quotes with straight ones."
+        if translated := translation(text):
+            remedy = translated
         elif not mention.candidates:
             dotted = ".".join(mention.node["column_names"])
             cause = f"Unknown column '{dotted}'."
@@ -239,6 +246,12 @@ class Compiler:
             )
             given = sql_type.lower() if kind == "other" else kind
             raise InputError(self.plan.fault(text, f"`{text}` must be {wanted}, but it is of type {given}.", remedy))
+
+
+def _could_be_a_name(text: str) -> bool:
+    """Such as `group`, `6mwt` or `Days in hospital`, which are no SQL. Only the absent data could tell."""
+    is_sql = re.search(r"\b(AND|OR|NOT|IS|IN|(?i:when|select)) | (AND|OR|NOT|IS|IN)$|\w\(", text)
+    return bool(re.fullmatch(r"\w([\w .%#?/-]|\([\w .%/]+\))*", text)) and not is_sql
 
 
 def _undescribed(table: StoredTable, column: Column) -> bool:

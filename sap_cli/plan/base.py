@@ -86,11 +86,18 @@ def distinct(items: list[Any]) -> list[Any]:
     return items
 
 
+def _is_no_confidence_level(alpha: float) -> float:
+    if alpha > 0.5:
+        raise ValueError(f"is the chance of a false positive: for {100 * alpha:g}% confidence, write {1 - alpha:g}")
+    return alpha
+
+
 Flag = Annotated[bool, BeforeValidator(_true_or_false)]
 Levels = Annotated[list[Level], AfterValidator(distinct)]
 Expressions = Annotated[list[Expression], AfterValidator(distinct)]
 Decimals = Annotated[int, Field(ge=0, le=10)]
 Probability = Annotated[float, Field(gt=0, lt=1)]
+Alpha = Annotated[float, Field(ge=1e-10, lt=1), AfterValidator(_is_no_confidence_level)]
 
 
 class Model(BaseModel):

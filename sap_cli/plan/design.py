@@ -6,13 +6,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sap_cli.plan.base import Entry, Model, Probability
+from sap_cli.plan.base import Alpha, Entry, Model, Probability
 
 # A decimal keeps its trailing zeros, and so the precision to which it was stated.
 Stated = Annotated[Decimal, Field(gt=0, lt=10**15)]
 StatedProbability = Annotated[Decimal, Field(gt=0, lt=1)]
 Share = Annotated[float, Field(ge=0, lt=1)]
-Alpha = Annotated[float, Field(ge=1e-10, le=0.5)]
 BoundaryName = Literal["obrien_fleming", "pocock", "obrien_fleming_spending", "pocock_spending", "haybittle_peto"]
 
 SMALLEST_EFFECT, LARGEST_EFFECT = 1e-6, 100

@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sap_cli.plan.base import Entry, Level, Model, Probability, Text
+from sap_cli.plan.base import Alpha, Entry, Level, Model, Text
 from sap_cli.plan.design import TrialDesign
 from sap_cli.plan.methods import RATIOS
 
@@ -101,7 +101,7 @@ class Family(Entry):
     """How the p-values are adjusted."""
     members: list[Member] = Field(min_length=1)
     """The analyses, or arms of them; for a fixed sequence, in the order of testing."""
-    alpha: Probability | None = None
+    alpha: Alpha | None = None
     """Two-sided, for the whole family. Without it, the level that its members share."""
 
     def comparisons(self, actives: list[Level]) -> list[tuple[Text, Level]]:

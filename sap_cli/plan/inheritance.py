@@ -6,8 +6,9 @@ from sap_cli.faults import Fault, suggest
 from sap_cli.plan.analyses import PARTICIPANT, ROLES, Analysis
 from sap_cli.plan.base import Keys, line_of
 from sap_cli.plan.methods import METHODS, OPTIONS
+from sap_cli.plan.spelling import take_unknown_key
 
-_KEYS = frozenset(Analysis.model_fields)
+_KEYS = tuple(Analysis.model_fields)
 NOT_INHERITED = ("id", "of", "title", "label")
 # A fallback changes the model, never the question that it answers.
 FIXED_IN_FALLBACK = (
@@ -40,7 +41,15 @@ class _Expander:
         self.faults: list[Fault] = []
         lists = [document[role] for role in ROLES if isinstance(document.get(role), list)]
         entries = [entry for entries in lists for entry in entries if isinstance(entry, Keys)]
-        self.by_id = {entry["id"]: entry for entry in reversed(entries) if isinstance(entry.get("id"), str)}
+        self.by_id: dict[str, Keys] = {}
+        for entry in entries:
+            self.take_unknown_keys(entry)
+            if isinstance(entry.get("id"), str):
+                self.by_id.setdefault(entry["id"], entry)
+
+    def take_unknown_keys(self, entry: Keys) -> None:
+        """Before inheritance, which a misspelt `of` or `method` would send astray."""
+        self.faults += [take_unknown_key(entry, key, _KEYS, self.file) for key in list(entry) if key not in _KEYS]
 
     def complain(self, at: object, cause: str, remedy: str) -> None:
         self.faults.append(Fault(self.file, line_of(at), cause, remedy))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.base import Keys
+from sap_cli.plan.consistency import inconsistencies, sound_part
 from sap_cli.plan.inheritance import expand_analyses
 from sap_cli.plan.model import Plan
 from sap_cli.plan.references import References
@@ -41,6 +42,6 @@ def read_plan(path: Path) -> Reading:
     if plan is not None:
         plan._path = path
         references = References(plan, set_aside)
-        faults += references.faults()
-        plan = references.sound_part() if faults else plan
+        faults += inconsistencies(references)
+        plan = sound_part(references) if faults else plan
     return Reading(plan, sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0))

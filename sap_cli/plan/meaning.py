@@ -13,10 +13,13 @@ from typing import Any
 
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.base import Entry, Expression, Model
+from sap_cli.plan.lineage import words
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sources import TableSpec
 
 Meaning = dict[str, Any]
 FIRST_PRIMARY = "first primary analysis"
+_READS_OTHER_ROWS = {"over", "select"}
 _SQL_TOKEN = re.compile(
     r"""(--[^\n]*|/\*.*?\*/)|('(?:[^']|'')*'|"(?:[^"]|"")*"|[\d.]+[eE][+-]\d+|[\w.]+|[<>=!|:*/~^&]+|\S)""", re.S
 )
@@ -83,12 +86,28 @@ def _stated_keys(model: Model) -> Meaning:
         value = getattr(model, name)
         if isinstance(model, Analysis) and name == "fallback" and value:
             keys[name] = [{key: plain(new) for key, (_, new) in one.differences(model).items()} for one in value]
+        elif isinstance(model, TableSpec) and name == "derive" and value:
+            keys[name] = _derivations(model)
         elif name == "visits" and isinstance(value, dict):
             # The one mapping whose order is meaning.
             keys[name] = plain(list(value.items()))
         elif field.is_required() or value != field.get_default(call_default_factory=True):
             keys[field.alias or name] = plain(value)
     return keys
+
+
+def _derivations(table: TableSpec) -> Meaning:
+    """Their order is layout, except where it decides what one of them sees."""
+    names, filtered_by = [name.casefold() for name in table.derive], words(table.where or "")
+    meaning = {}
+    for position, (name, how) in enumerate(table.derive.items()):
+        used = words(str(how))
+        # Until it is derived here, such a name is the subject's column.
+        before = sorted(used.intersection(names[position + 1 :]))
+        if used & _READS_OTHER_ROWS and filtered_by.intersection(names[position:]):
+            before.append("the filter")
+        meaning[str(name)] = {"as": plain(how), "before": before} if before else plain(how)
+    return meaning
 
 
 def _evenly_spaced(sql: str) -> str:

@@ -1,23 +1,19 @@
 """What multiple imputation and the `missingness` section need of the rest of the plan."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from sap_cli.faults import Fault
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.missingness import Missingness
 from sap_cli.plan.outcomes import Outcome
-from sap_cli.plan.people import ITT
-
-if TYPE_CHECKING:
-    from sap_cli.plan.references import References
+from sap_cli.plan.references import References
 
 # The methods whose fits are pooled, and the one to suggest for each type of outcome.
 POOLED = ("ancova", "mmrm", "linear_mixed", "cace", "logistic", "ordinal", "poisson", "negative_binomial")
 SUGGESTED = {"continuous": "ancova", "binary": "logistic", "ordinal": "ordinal", "count": "negative_binomial"}
 
 
-def imputation_faults(references: "References", analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
+def imputation_faults(references: References, analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
     plan, missing = references.plan, analysis.missing
     if missing is None or not missing.imputes or outcome.type not in SUGGESTED:
         return
@@ -45,9 +41,9 @@ def imputation_faults(references: "References", analysis: Analysis, outcome: Out
         )
 
 
-def missingness_faults(references: "References", entry: Missingness) -> Iterator[Fault]:
+def missingness_faults(references: References, entry: Missingness) -> Iterator[Fault]:
     plan, dropout = references.plan, entry.dropout
-    yield from references.known(entry.population, "population", [ITT, *plan.populations])
+    yield from references.population(entry.population)
     for name in entry.outcome_names:
         yield from references.known(name, "outcome", plan.outcomes)
     if dropout and (outcome := plan.outcomes.get(dropout.outcome)):

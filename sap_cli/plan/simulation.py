@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from sap_cli.faults import some
-from sap_cli.plan.base import Expression, Model, Probability, Text, Titled, distinct
+from sap_cli.plan.base import Alpha, Expression, Model, Probability, Text, Titled, distinct
 
 SIMULATION = "simulation"
 Names = Annotated[list[Text], AfterValidator(distinct)]
@@ -52,7 +52,7 @@ class Simulation(Titled):
     """The chance of leaving during treatment. Those who leave are analysed on the blocks that they completed."""
     trials: int = Field(1000, ge=2, le=1_000_000)
     """The trials to simulate at each efficacy."""
-    alpha: Probability = 0.05
+    alpha: Alpha = 0.05
     """A trial succeeds where its two-sided p-value is below this."""
     comparisons: list[Names] | None = None
     """Pairs of counts whose p-values are compared. Every pair, unless given."""

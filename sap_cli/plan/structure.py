@@ -9,6 +9,7 @@ from pydantic_core import ErrorDetails
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.base import Keys, line_of
 from sap_cli.plan.model import Plan
+from sap_cli.plan.spelling import take_unknown_key
 
 Location = Sequence[int | str]
 
@@ -19,8 +20,15 @@ _MUST_BE = {
     "float_parsing": "a number",
     "float_type": "a number",
     "finite_number": "a number",
+    "decimal_parsing": "a number",
+    "decimal_type": "a number",
     "int_parsing": "a whole number",
     "int_type": "a whole number",
+}
+_LAYOUT_REMEDIES = {
+    ("list_type", Keys): "Start each entry with a dash and a space.",
+    ("dict_type", list): "Write each entry as `name: …`, with no dash.",
+    ("model_type", list): "Write each key as `key: …`, with no dash.",
 }
 
 
@@ -37,7 +45,11 @@ def build_plan(document: Keys, file: str) -> tuple[Plan | None, list[Fault], set
             return Plan.model_validate(document), faults, set_aside
         except ValidationError as failure:
             errors = failure.errors(include_url=False)
-        faults += [_fault(error, document, file) for error in errors if not _is_misspelt(error, errors)]
+        unknown: list[Location] = [error["loc"] for error in errors if error["type"] == "extra_forbidden"]
+        if taken := list(_take_unknown_keys(document, unknown, file)):
+            faults += taken
+            continue
+        faults += [_fault(error, document, file) for error in errors]
         places = {_part_to_set_aside(error) for error in errors}
         if any(place in ((), ("sap",), ("trial",)) for place in places):
             return None, faults, set_aside
@@ -58,20 +70,16 @@ def _drop_nulls(document: Keys) -> None:
 
 def _part_to_set_aside(error: ErrorDetails) -> tuple[int | str, ...]:
     location = error["loc"]
-    if error["type"] == "extra_forbidden":
-        return location
     is_collection = bool(location) and get_origin(Plan.model_fields[str(location[0])].annotation) in (list, dict)
     return location[: 2 if is_collection else 1]
 
 
-def _is_misspelt(error: ErrorDetails, errors: list[ErrorDetails]) -> bool:
-    """Whether this missing key is already explained by an unknown key beside it."""
-    return error["type"] == "missing" and any(
-        other["type"] == "extra_forbidden"
-        and other["loc"][:-1] == error["loc"][:-1]
-        and suggest(str(other["loc"][-1]), [str(error["loc"][-1])]).startswith("Did")
-        for other in errors
-    )
+def _take_unknown_keys(document: Keys, locations: list[Location], file: str) -> Iterator[Fault]:
+    # Find every holder first, since a key above it may be taken too. Through `of` or an alias, one can come twice.
+    holders = [list(_walk(document, location[:-1]))[-1] for location in locations]
+    for holder, location in zip(holders, locations, strict=True):
+        if location[-1] in holder:
+            yield take_unknown_key(holder, str(location[-1]), _keys_at(location[:-1]), file)
 
 
 def _walk(document: Any, location: Location) -> Iterator[Any]:
@@ -116,17 +124,19 @@ def _fault(error: ErrorDetails, document: Keys, file: str) -> Fault:
     subject = f"This entry of `{key}`" if location and isinstance(location[-1], int) else f"`{key}`"
     found = f", not '{written}'" if isinstance(written, str) else ""
     remedy = ""
-    if kind == "extra_forbidden":
-        cause, remedy = f"Unknown key `{key}`.", suggest(key, _keys_at(location[:-1]))
-    elif kind == "missing":
+    if kind == "missing":
         cause, remedy = f"The key `{key}` is missing.", "Add it."
+    elif written is None:
+        cause, remedy = f"{subject} needs a value.", "Give it one, indented if it is on the next line, or remove it."
     elif kind == "literal_error":
         choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
-        cause, remedy = f"{subject} cannot be '{written}'.", suggest(str(written), choices)
+        cause = f"{subject} cannot be '{written}'." if found else f"{subject} must be a single value."
+        remedy = suggest(written if found else "", choices)
     elif kind == "value_error":
         cause = f"{subject} {error['ctx']['error']}."
     elif kind in _MUST_BE:
         cause = f"{subject} must be {_MUST_BE[kind]}{found}."
+        remedy = _LAYOUT_REMEDIES.get((kind, type(written)), "")
     elif kind == "too_short":
         cause = f"{subject} must list at least {error['ctx']['min_length']}."
     else:

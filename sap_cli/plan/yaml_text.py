@@ -4,6 +4,7 @@ Scalars stay as typed, and each key's model decides what they mean. So `No`, `00
 """
 
 import codecs
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NoReturn
@@ -137,6 +138,8 @@ class _Builder:
             if not isinstance(key, Text):
                 self.refuse(key_event, "A key must be a single word or value.", QUOTE_IT)
             if start.flow_style and value is None and getattr(value_event, "value", None) == "":
+                if re.fullmatch(r"\w+:[^ :].*", key):
+                    self.refuse(key_event, f"'{key}' is one word to YAML.", "Put a space after the colon.")
                 cause = f"'{key}' has no value: inside {{…}}, a comma ends the expression or text before it."
                 self.refuse(key_event, cause, "An expression with a comma needs quotes around it.")
             if key == "<<" and isinstance(value, dict):

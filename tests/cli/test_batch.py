@@ -1,5 +1,6 @@
 from xml.etree import ElementTree
 
+from sap_cli.commands import run
 from tests.support import ROOT, read_rows, sap
 
 EPIL, COLON = ROOT / "tests/reference/epil/core.yaml", ROOT / "tests/reference/colon/core.yaml"
@@ -30,3 +31,19 @@ def test_only_runs_just_what_it_names(tmp_path):
     assert {key[0] for key in read_rows(tmp_path / "results.csv")} == {"breslow", "groups"}
     done = sap("run", COLON, "--out", tmp_path, "--only", "breslo")
     assert (done.exit_code, "Did you mean 'breslow'?" in done.output) == (1, True)
+
+
+def test_a_defect_in_one_plan_stops_no_other(tmp_path, monkeypatch):
+    publish = run.publish
+    monkeypatch.delenv("SAP_DEBUG", raising=False)
+    monkeypatch.setattr(run, "publish", lambda plan, *rest: 1 / 0 if plan.path == COLON else publish(plan, *rest))
+    done = sap("run", COLON, EPIL, "--out", tmp_path, "--format", "csv", "--only", "consort")
+    assert (done.exit_code, "defect in sap" in done.output) == (1, True)
+    assert (tmp_path / "epil-core/results.csv").exists()
+
+
+def test_junit_and_out_never_replace_a_file_of_the_users(tmp_path):
+    (mine := tmp_path / "first.yaml").write_text("sap: 1")
+    assert sap("run", "--junit", mine, EPIL).exit_code == 2
+    done = sap("run", EPIL, "--out", mine, "--format", "csv", "--only", "consort")
+    assert (done.exit_code, "is a file" in done.output, mine.read_text()) == (1, True, "sap: 1")

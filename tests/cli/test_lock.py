@@ -157,3 +157,18 @@ def test_a_lock_of_format_1_still_verifies():
     stored = Path(__file__).parent / "format_1" / "plan.yaml"
     assert json.loads(stored.with_suffix(".lock").read_text())["lock"] == 1
     assert sap("verify", stored).exit_code == 0
+
+
+def test_verify_goes_on_past_a_plan_at_fault(plan):
+    edit(plan, "65", "60")
+    done = sap("verify", plan.parent / "absent.yaml", plan)
+    assert (done.exit_code, "age >= 60" in done.output) == (1, True)
+
+
+@pytest.mark.parametrize(("centre", "code"), [("age - avg(age) OVER ()", 4), ("age - 60", 0)])
+def test_the_order_of_derivations_counts_only_where_it_changes_their_values(plan, centre, code):
+    old, centred = "      old: age >= 65\n", f"      centred: {centre}\n"
+    edit(plan, "    derive:\n" + old, "    where: NOT old\n    derive:\n" + old + centred)
+    assert sap("lock", plan, "--reason", "Centred").exit_code == 0
+    edit(plan, old + centred, centred + old)
+    assert sap("verify", plan).exit_code == code
