@@ -441,7 +441,7 @@ checks:
   - {id: no_register, title: Offered the course with no group or register, fails_when: arm = 'SMILE' AND (course_group IS NULL OR sessions IS NULL OR completed IS NULL)}
   - {id: control_attended, title: A control has a course group, fails_when: arm = 'TAU' AND course_group IS NOT NULL}
 
-blind:   # §Blinding
+blind:   # §Blinding. The course groups, complier effect and facilitators, which cannot be done blind, can be rehearsed.
   mask: [guess, related]
   only_in:
     SMILE: [course_group, facilitator, day1_start, day1_end, day2_start, day2_end, why_absent]

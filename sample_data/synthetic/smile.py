@@ -59,8 +59,8 @@ THEMES = {
     "Valued": ["Met others with epilepsy", "Had time to ask questions", "Learned what the tablets do"],
     "Drawbacks": ["Found the days tiring", "Felt that a few people took over", "Knew most of it already"],
     "Taking part": ["Needed a relative to travel", "Was helped by a nearby venue", "Had to take unpaid leave"],
-    "Later use": ["Keeps a seizure diary", "Prepares questions for the clinic", "Recalls little, and changed nothing"],
-    "Workbook": ["Looks things up in it", "Lent it to the family", "Has not opened it since"],
+    "Later use": ["Keeps a seizure diary", "Prepares questions for the clinic", "Recalls little of the detail"],
+    "Workbook": ["Looks things up in it", "Lent it to the family", "Found it too long"],
 }
 
 
@@ -112,7 +112,7 @@ def _attendance(random: np.random.Generator, trait: float) -> Record:
     """Those who feel worse attend less, so a comparison of attenders with controls is biased."""
     stays = random.random() < expit(1.2 + 0.5 * trait)
     present = len(REGISTERS) if stays else random.choice([0, 1, 2, 3], p=[0.6, 0.1, 0.2, 0.1])
-    reasons = {"Seizure or illness": 4, "Work or family": 3, "Travel": 2, "Changed their mind": 2}
+    reasons: dict[str, float] = {"Seizure or illness": 4, "Work or family": 3, "Travel": 2, "Changed their mind": 2}
     registers = {register: yes(place < present) for place, register in enumerate(REGISTERS)}
     return registers | {"why_absent": None if stays else pick(random, reasons)}
 
@@ -123,7 +123,7 @@ def _follow_up(random: np.random.Generator, person: Record, wellbeing: float, co
     risk = -1.45 - 0.03 * (person["age"] - 42) + 0.25 * (person["deprivation"] - 3) - 0.25 * wellbeing + 1.2 * absent
     lost = random.random() < expit(risk)
     guess = person["arm"] if random.random() < 0.25 else random.choice(ARMS)
-    reasons = {"Could not be reached": 6, "Withdrew consent": 3, "Too unwell": 1}
+    reasons: dict[str, float] = {"Could not be reached": 6, "Withdrew consent": 3, "Too unwell": 1}
     person |= {"why_lost": pick(random, reasons) if lost else None, "guess": None if lost else str(guess)}
     return [0, *([6] if random.random() < (0.35 if lost else 0.88) else []), *([] if lost else [12])]
 
