@@ -210,15 +210,13 @@ def _names_the_arms(values: pd.Series, arms: tuple[str, ...]) -> bool:
 
 def _code_of_each_arm(values: pd.Series, real: pd.Series, ids: pd.Series) -> dict[str, object]:
     """Where a column is the allocation under other names, what it calls each arm."""
-    known = real.notna()
-    codes = values[known].groupby(real[known]).unique()
-    if (
-        ids[known].nunique() < FEWEST_TO_SPOT_A_COPY
-        or any(len(code) > 1 for code in codes)
-        or values[known].nunique(False) < 2
-    ):
-        return {}
-    return {arm: code[0] for arm, code in codes.items()}
+    # A blank may be one arm's code, or only a gap.
+    for known in (real.notna(), real.notna() & values.notna()):
+        codes = values[known].groupby(real[known]).unique()
+        is_a_code = all(len(code) == 1 for code in codes) and values[known].nunique(False) > 1
+        if is_a_code and ids[known].nunique() >= FEWEST_TO_SPOT_A_COPY:
+            return {arm: code[0] for arm, code in codes.items()}
+    return {}
 
 
 def _shuffled(values: pd.Series, ids: pd.Series, random: np.random.Generator) -> pd.Series:

@@ -18,6 +18,9 @@ from sap_cli.plan.people import Arms
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.results import Caption, number_text
 
+# Sums of squares and fourth powers must stay finite.
+LARGEST = 1e60
+
 
 class Dataset:
     """Rows are known by their line in the file, and people by their row in `subjects`."""
@@ -60,6 +63,10 @@ class Dataset:
     def check_arms(self) -> None:
         """Apart from `screened`, so that a stray arm hides no other fault."""
         self.levels(SUBJECTS, self.arms.variable, self.rows(SUBJECTS).index, self.arms.levels, "the plan's arms")
+        if self.values(SUBJECTS, self.arms.variable, "category", self.rows(SUBJECTS).index).isna().all():
+            cause = f"Nobody is randomised: no row of `subjects` has a value in '{self.arms.variable}'."
+            remedy = "Check the file and its `where`. Before unblinding, use --blind; with no data, --shells."
+            raise InputError(self.plan.fault(self.arms.variable, cause, remedy))
 
     @cached_property
     def randomised(self) -> pd.DataFrame:
@@ -117,7 +124,10 @@ class Dataset:
         if use == "condition":
             return values.astype("boolean")
         if use == "number" or (use == "term" and column.kind in ("number", "unknown")):
-            return values.astype("Float64" if column.kind == "boolean" else "float64").astype("float64")
+            numbers = values.astype("Float64" if column.kind == "boolean" else "float64").astype("float64")
+            problem, remedy = f"'{column.name}' is too large to analyse", "If it means missing, use `missing_values`."
+            self.refuse(compiled.table.name, numbers[numbers.abs() > LARGEST], problem, remedy)
+            return numbers
         codes, distinct = pd.factorize(values)
         names = [_spelling(value) for value in distinct]
         if column.levels:

@@ -92,6 +92,8 @@ def _differences(frame: Frame, actives: list[str], analysis: Analysis) -> tuple[
         design = build_design(part, analysis, intercept=True)
         if len(part) <= len(design.products):
             raise NotEstimable(f"{len(part)} participants are too few for a model with {len(design.products)} terms.")
+        if not np.ptp(part.column("value")):
+            raise NotEstimable("Everyone has the same cost, or the same effect.")
         contrasts = np.array([design.effect(arm, frame.control, {}) for arm in actives])
         models.append(Contrasts(design.matrix, part.column("value"), contrasts))
     replicates = bootstrap(models, _members(frame), analysis.replicates, random_stream(frame.seed, analysis.id))

@@ -71,6 +71,8 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
         result.captions[by] = column.caption
         result.rows += [Row("n", arm=arms[0], variable=by, level=level) for level in levels_of(column)]
     if not analysis.by:
+        if analysis.method == "cox" and analysis.diagnostics:
+            result.rows += [Row("proportional_hazards", variable=term) for term in ("arm", *analysis.covariates, "")]
         for arm in arms:
             result.rows += _method_rows(plan, analysis, arm)
     return result

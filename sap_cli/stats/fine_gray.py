@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sap_cli.faults import NotEstimable
 from sap_cli.stats.cox import centred, cox_regression
 from sap_cli.stats.fit import Array, Fit
 from sap_cli.stats.life_table import just_before, life_table
@@ -44,6 +45,8 @@ def fine_gray_regression(design: Array, time: Array, event: Array, competing: Ar
     own = scale_rows(event - point.expected, design) - sets.failing.T @ means
     own += scale_rows(point.risk, sets.while_at_risk(scale_rows(hazard, means)))
     influence = (own + _through_censoring(sets, design, point.risk, hazard, means)) @ fit.covariance
+    if ((influence**2).sum(axis=0) < 1e-12 * np.diag(fit.covariance)).any():
+        raise NotEstimable("The estimate has no standard error, as when everyone has the event at one time.")
     return Fit(fit.coefficients, influence.T @ influence)
 
 

@@ -53,6 +53,12 @@ def test_who_got_which_arm_changes_no_number(folder):
     assert rows(folder, trial(1), blind=False)["main"] != rows(folder, trial(2), blind=False)["main"]
 
 
+def test_a_gap_does_not_hide_a_copy_of_the_arm(folder):
+    gappy = trial(1)
+    gappy["subjects"].loc[4, "code"] = np.nan
+    assert rows(folder, gappy) == rows(folder, trial(2))
+
+
 def test_it_works_without_the_allocation_and_gives_the_same_dummy(folder):
     assert rows(folder, trial(1, present=False))["main"] == rows(folder, trial(1))["main"]
 

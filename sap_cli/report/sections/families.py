@@ -31,7 +31,7 @@ def tables(source: Source) -> Iterator[Table]:
             notes.append("A member with no p-value counts against the others, as if its p were 1.")
         yield Table(
             name=family.id,
-            title=f"{family.caption(family.id)}: adjusted p-values",
+            title=source.post_hoc(family.id, f"{family.caption(family.id)}: adjusted p-values"),
             subtitle=f"{_rule(source, family, rows)}.",
             header=[line("Analysis", "Arm", "Null hypothesis", "p", "Adjusted p", "Verdict")],
             groups=[[_member(source, rows, id, arm)] for id, arm in comparisons],
@@ -47,7 +47,7 @@ def verdicts(source: Source) -> Iterator[str]:
         outcome = f"{len(rejected)} of {len(members)} null hypotheses rejected"
         outcome += f" ({'; '.join(rejected)})" if rejected else ""
         outcome += f"; {untested} not tested" if untested else ""
-        yield f"{family.caption(family.id)}: {outcome}. {_rule(source, family, rows)}."
+        yield f"{source.post_hoc(family.id, family.caption(family.id))}: {outcome}. {_rule(source, family, rows)}."
 
 
 def _families(source: Source) -> Iterator[tuple[Family, Rows]]:
