@@ -1,15 +1,18 @@
 """An outcome's grid of people and visits, and the table row behind each cell."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from sap_cli.data.catalogue import ID, StoredTable, hidden_name
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.expressions import Use
-from sap_cli.data.names import mentions
+from sap_cli.data.names import Mention, mentions
 from sap_cli.data.populations import People, filter_reasons, filtered
+from sap_cli.data.sandbox import quoted
+from sap_cli.data.table import Column
 from sap_cli.faults import InputError, counted, suggest
 from sap_cli.plan.base import NUMBER, Text
 from sap_cli.plan.outcomes import Outcome
@@ -40,7 +43,7 @@ class Cells:
         people = self.grid["person"]
         if self.outcome.table == SUBJECTS or describes_people(self.dataset, self.outcome.table, expression):
             return read(SUBJECTS, pd.Index(people)).set_axis(people.index)
-        values = self.recorded(read)
+        values = self._with_other_rows(expression).recorded(read)
         by_person = values.groupby(people)
         return values.where(
             (self.grid["row"] != NO_ROW) | (by_person.transform("nunique") != 1), by_person.transform("first")
@@ -51,21 +54,42 @@ class Cells:
         table = self.outcome.table
         if where is None:
             return self
-        if table == SUBJECTS or describes_people(self.dataset, table, where):
+        if table == SUBJECTS:
             return self._of(filtered(self.dataset, self.people, where))
+        if never_varies(self.dataset, table, where):
+            keep = self.everywhere(where, "condition").groupby(self.grid["person"]).first()
+            return self._of(self.people.without(filter_reasons(keep, where)))
         has_row = self.grid["row"] != NO_ROW
         keep = self.recorded(lambda table, rows: self.dataset.values(table, where, "condition", rows))[has_row]
         best = keep.groupby(self.grid["person"]).any(skipna=False)
         dropped = keep.index[~keep.fillna(False)]
         grid = self.grid.assign(row=self.grid["row"].mask(self.grid.index.isin(dropped), NO_ROW))
         emptied = set(grid["visit"][dropped]) - set(grid["visit"][grid["row"] != NO_ROW])
-        if self.outcome.repeated and len(emptied) < len(grid["visit"].cat.categories):
-            grid = grid.assign(visit=grid["visit"].cat.remove_categories(sorted(emptied))).dropna(subset="visit")
         notes = self.notes
         if self.outcome.repeated and len(dropped):
             unknown = f", {keep.isna().sum()} of them for being unknown" if keep.isna().any() else ""
             notes += (f"The filter ({where}) dropped {counted(len(dropped), 'visit record')}{unknown}.",)
-        return replace(self, grid=grid, notes=notes)._of(self.people.without(filter_reasons(best, where)))
+        kept = replace(self, grid=grid, notes=notes)._of(self.people.without(filter_reasons(best, where)))
+        return kept.without_visits(emptied)
+
+    def without_visits(self, names: Collection[str]) -> "Cells":
+        """The other visits, in their order; or all of them, if none would be left."""
+        visit = self.grid["visit"]
+        if not (left := [name for name in visit.cat.categories if name not in names]):
+            return self
+        # pandas' `remove_categories` would sort the rest as text.
+        grid = self.grid.assign(visit=visit.cat.set_categories(left))
+        return replace(self, grid=grid.dropna(subset="visit").reset_index(drop=True))
+
+    def _with_other_rows(self, expression: str) -> "Cells":
+        """Someone with no row of this outcome may have another in its table, which serves for what never varies."""
+        table, people = self.outcome.table, self.grid["person"]
+        absent = (self.grid["row"] == NO_ROW).groupby(people).transform("all")
+        if not absent.any() or not never_varies(self.dataset, table, expression):
+            return self
+        owners = self.dataset.rows(table)["person"].drop_duplicates()
+        other = people.map(pd.Series(owners.index, owners)).fillna(NO_ROW).astype(np.int64)
+        return replace(self, grid=self.grid.assign(row=self.grid["row"].mask(absent, other)))
 
     def _of(self, people: People) -> "Cells":
         grid = self.grid[self.grid["person"].isin(people.members.index)]
@@ -74,18 +98,41 @@ class Cells:
 
 def describes_people(dataset: Dataset, table: str, expression: str) -> bool:
     """Whether an expression on `table` uses only what `subjects` holds, and so has a value for people with no row."""
-    database = dataset.database
-    stored, subjects = database.catalogue.tables[table], database.catalogue.tables[SUBJECTS]
-    compiled = database.compile(table, expression, "text")
-    is_source = dataset.plan.data[Text(SUBJECTS)].source == table
-    derived = {name.casefold() for name in dataset.plan.data[Text(SUBJECTS)].derive}
-    for one in mentions(database.catalogue, stored, database.compiler.tree(stored, expression)):
-        folded = one.name.casefold()
-        copied = is_source and folded in subjects.columns and folded not in derived
-        own = one.found is not None and one.found[0] is stored and not copied
-        if own or [name.casefold() for name in one.node["column_names"][:-1]] == [table.casefold()]:
+    for one in _mentions(dataset, table, expression):
+        if [name.casefold() for name in one.node["column_names"][:-1]] == [table.casefold()]:
             return False
-    return not compiled.has_window
+        if one.found and one.found[0].name == table and not _is_in_subjects_too(dataset, *one.found):
+            return False
+    return not dataset.database.compile(table, expression, "text").has_window
+
+
+def never_varies(dataset: Dataset, table: str, expression: str) -> bool:
+    """Whether all of a person's rows hold the same in the columns that an expression uses. A blank is a value."""
+    catalogue = dataset.database.catalogue
+    own = [one.found[1] for one in _mentions(dataset, table, expression) if one.found and one.found[0].name == table]
+    columns = ", ".join([ID, *{quoted(column.name) for column in own}])
+    distinct = f"SELECT DISTINCT {columns} FROM {catalogue.tables[table].storage}"
+    varies = catalogue.sandbox.run(f"SELECT 1 FROM ({distinct}) GROUP BY {ID} HAVING count(*) > 1 LIMIT 1")
+    return not varies and not dataset.database.compile(table, expression, "text").has_window
+
+
+def _mentions(dataset: Dataset, table: str, expression: str) -> list[Mention]:
+    database = dataset.database
+    stored = database.catalogue.tables[table]
+    return mentions(database.catalogue, stored, database.compiler.tree(stored, expression))
+
+
+def _is_in_subjects_too(dataset: Dataset, table: StoredTable, column: Column) -> bool:
+    """Either `subjects` took the column from this table, or every row repeats the subject's value, as in ADaM."""
+    catalogue, spec, folded = dataset.database.catalogue, dataset.plan.data[Text(SUBJECTS)], column.name.casefold()
+    if not (twin := catalogue.tables[SUBJECTS].columns.get(folded)):
+        return False
+    if spec.source == table.name and folded not in map(str.casefold, spec.derive):
+        return True
+    own, subjects = quoted(column.name), quoted(hidden_name(twin.name))
+    differs = f"{own}::VARCHAR IS DISTINCT FROM {subjects}::VARCHAR AND {ID} IN (SELECT {ID} FROM {SUBJECTS})"
+    same_type = (twin.kind, twin.levels) == (column.kind, column.levels)
+    return same_type and not catalogue.sandbox.run(f"SELECT 1 FROM {quoted(table.name)} WHERE {differs} LIMIT 1")
 
 
 def outcome_cells(dataset: Dataset, name: str, people: People) -> Cells:

@@ -38,7 +38,7 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
     cells = outcome_cells(dataset, analysis.outcome, members)
     if analysis.at:
         require_visit(cells, analysis.at)
-    cells = cells.filtered(analysis.where)
+    cells = _without_blank_visits(cells.filtered(analysis.where), analysis)
     grid = cells.grid
     arm = cells.people.members["arm"].reindex(grid["person"]).set_axis(grid.index)
     data = pd.concat([grid[["person", "visit"]].assign(arm=arm), measures(cells)], axis="columns")
@@ -104,6 +104,16 @@ def complete_rows(selection: Selection, analysis: Analysis) -> Selection:
     if lost := int((~complete & ~lacks[0][1] & frame.data["person"].map(fullest).eq(len(lacks))).sum()):
         notes += (f"{counted(lost, 'recorded visit')} of analysed participants lacked a covariate and went unused.",)
     return replace(selection, frame=frame.take(complete), people=selection.people.without(reasons), notes=notes)
+
+
+def _without_blank_visits(cells: Cells, analysis: Analysis) -> Cells:
+    """Such as the baseline visit of a change from baseline. It can be neither fitted nor filled in."""
+    if not cells.outcome.repeated or not (analysis.fits_all_visits or analysis.missing):
+        return cells
+    counts = measures(cells)["value"].groupby(cells.grid["visit"], observed=False).count()
+    blank = [visit for visit in counts.index[counts == 0] if visit != analysis.at] if counts.any() else []
+    notes = (f"Nobody has an outcome at visit {visit}, which is left out." for visit in blank)
+    return replace(cells.without_visits(blank), notes=(*cells.notes, *notes))
 
 
 def _costs(cells: Cells, name: str) -> pd.DataFrame:

@@ -33,8 +33,9 @@ class Ancova(Regression):
 
 def adjusted_means(model: Model) -> list[Row]:
     """Each arm's least-squares mean (Searle, Speed and Milliken 1980), by visit where the model has several."""
-    rows = []
-    for visit in model.design.variables[VISIT].cat.categories if model.analysis.fits_all_visits else [""]:
+    rows, visits = [], model.design.variables[VISIT].cat.categories if model.analysis.fits_all_visits else []
+    # Where one effect serves all visits, it is the difference of the means over all visits.
+    for visit in [*visits, *([""] if model.visits == [""] else [])]:
         for arm in model.arms:
             contrast = model.design.mean({ARM: arm, VISIT: visit} if visit else {ARM: arm})
             estimate = replace(model.fit.estimate(contrast, model.analysis.alpha), p=None)

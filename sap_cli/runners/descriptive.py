@@ -57,7 +57,7 @@ def _units(dataset: Dataset, table: Descriptive, result: Result) -> pd.DataFrame
     result.extend(account(members, people))
     arm = people.members["arm"]
     if NO_LEVEL in arm.cat.categories and not (arm == NO_LEVEL).any():
-        return people.members.assign(arm=arm.cat.remove_categories(NO_LEVEL))
+        return people.members.assign(arm=arm.cat.set_categories(arm.cat.categories.drop(NO_LEVEL)))
     return people.members
 
 

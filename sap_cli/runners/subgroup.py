@@ -1,6 +1,7 @@
 """Run a subgroup analysis: one model for each factor."""
 
 from sap_cli.data.frame import Frame
+from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import Method
 from sap_cli.methods.regression import Regression
 from sap_cli.plan.analyses import Analysis
@@ -10,6 +11,8 @@ from sap_cli.runners.imputed import observed_rows
 
 def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findings:
     assert isinstance(method, Regression), "the plan allows `by` only for a regression"
+    if not len(frame):
+        raise NotEstimable("There are no participants to analyse.")
     findings = Findings()
     for by in analysis.by:
         groups = frame.factors[by]

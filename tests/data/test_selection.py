@@ -132,7 +132,73 @@ def test_subjects_from_a_long_file_keep_only_what_never_varies(folder):
 
 
 def test_a_covariate_that_looks_like_a_code_draws_a_warning(folder):
-    plan = "outcomes: {y: {type: continuous, value: y}}\nprimary: [{id: a, outcome: y, method: ancova, covariates: [site]}]"
+    plan = "outcomes: {y: {type: continuous, value: y}}\n"
+    plan += "primary: [{id: a, outcome: y, method: ancova, covariates: [site]}]"
     path = folder.write(plan, subjects="id,arm,site,y\n1,A,1,1\n2,A,2,2\n3,B,3,4\n4,B,1,3\n")
     (warning,) = validate(path, "required").warnings
     assert "'site' looks like a code" in warning.cause
+
+
+LONG = """
+data:
+  subjects: %s
+  visits: {file: visits.csv, id: id}
+arms: {variable: arm, levels: [A, B], control: A}
+outcomes:
+  y: {type: continuous, table: visits, visit: week, value: score, where: %s}
+primary:
+  - {id: a, outcome: y, method: ancova, at: 12, %s}
+"""
+# Participant 3 came only at week 0, and participant 5 never.
+RECORDS = """
+    id,arm,week,score,base,site,flag
+    1,A,0,,10,North,
+    1,A,2,12,10,North,Y
+    1,A,8,18,10,North,Y
+    1,A,12,,10,North,Y
+    1,A,24,19,10,North,Y
+    2,B,0,,20,North,
+    2,B,2,22,20,North,Y
+    2,B,12,23,20,North,
+    3,B,0,,30,South,
+    4,A,12,41,40,South,Y
+"""
+FILE, FROM = "{file: subjects.csv, id: id}", "{from: visits, id: id}"
+
+
+def from_records(folder, options, subjects=FILE, where="week > 0"):
+    people = "id,arm,site\n1,A,North\n2,B,North\n3,B,South\n4,A,South\n5,B,South\n"
+    validation = validate(folder.write(LONG % (subjects, where, options), subjects=people, visits=RECORDS), "required")
+    selection = select(validation.dataset, validation.sound_plan().primary[0])
+    data = selection.frame.data
+    return dict(zip(validation.dataset.screened["participant"][data["person"]], data["value"], strict=True)), selection
+
+
+def test_visits_keep_their_order_when_a_filter_removes_one(folder):
+    """Lags and imputation go by a visit's position, and as text 12 would come first."""
+    _, selection = from_records(folder, "where: week < 24")
+    assert list(selection.cells.grid["visit"].cat.categories) == ["2", "8", "12"]
+
+
+def test_a_filter_on_a_flag_that_is_blank_in_some_rows_is_judged_row_by_row(folder):
+    used, _ = from_records(folder, "where: flag = 'Y', missing: {method: locf}", FROM)
+    assert used == {"1": 18, "2": 22, "4": 41}
+
+
+def test_a_filter_on_what_never_varies_also_judges_people_with_no_outcome_row(folder):
+    assert from_records(folder, "where: site = 'North', missing: {method: assign, value: 0}")[0] == {"1": 0, "2": 23}
+    used, _ = from_records(folder, "where: site = 'South', missing: {method: assign, value: 0}")
+    assert used == {"3": 0, "4": 41, "5": 0}
+    used, selection = from_records(folder, "where: base > 25, missing: {method: assign, value: 0}")
+    assert used == {"3": 0, "4": 41}
+    assert "Filter unknown (base > 25)" in list(selection.people.left_out)
+
+
+def test_someone_seen_only_at_baseline_keeps_that_baseline(folder):
+    assert from_records(folder, "missing: {method: assign, value: base}")[0] == {"1": 10, "2": 23, "3": 30, "4": 41}
+
+
+def test_a_visit_with_no_outcome_for_anyone_is_left_out_and_named(folder):
+    _, selection = from_records(folder, "missing: {method: assign, value: 0}", where="week >= 0")
+    assert list(selection.cells.grid["visit"].cat.categories) == ["2", "8", "12", "24"]
+    assert "Nobody has an outcome at visit 0, which is left out." in selection.notes

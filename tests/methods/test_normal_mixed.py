@@ -118,7 +118,13 @@ def test_a_visit_that_does_not_vary_is_singular(folder, people):
 def test_a_visit_that_nobody_attended_has_no_adjusted_mean(folder, people):
     people["bdi_5m"] = people["bdi_5m"].where(people.index == 1)
     result = run(folder, people, "method: mmrm, visit_interactions: [], where: id <> 2")
-    assert {row.visit for row in result.select("adjusted_mean")} == {"2", "3", "8"}
+    assert {row.visit for row in result.select("adjusted_mean")} == {"2", "3", "8", ""}
+
+
+def test_one_common_effect_has_adjusted_means_over_all_visits(folder, people):
+    result = run(folder, people, "method: mmrm, visit_interactions: []")
+    by_visit = [one(result, "adjusted_mean", arm="A", visit=visit).value for visit in "2358"]
+    assert one(result, "adjusted_mean", arm="A").value == approx(sum(by_visit) / 4)
 
 
 def test_structures_are_compared_where_nested(folder):

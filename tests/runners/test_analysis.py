@@ -92,7 +92,7 @@ def test_an_empty_arm_is_named_and_the_other_is_still_compared(folder, people):
 def test_an_analysis_of_nobody_fails_by_name_for_every_method(folder, people):
     results = folder.run(PLAN + EVERY_METHOD.replace("}\n", ", where: age < 0}\n"), subjects=people)
     del results["consort"]
-    assert all("no participants" in " ".join(result.failures) for result in results.values())
+    assert [result.failures for result in results.values() if "no participants" not in " ".join(result.failures)] == []
 
 
 def test_a_subgroup_cell_without_events_is_named_and_the_other_level_stands(folder, people):
@@ -104,6 +104,16 @@ def test_a_subgroup_cell_without_events_is_named_and_the_other_level_stands(fold
     assert one(result, "odds_ratio", arm="B", variable="sex", level="M").value is None
     assert one(result, "odds_ratio", arm="B", variable="sex", level="F").value == pytest.approx(odds["B"] / odds["A"])
     assert one(result, "interaction", variable="sex").p is None
+
+
+def test_a_subgroup_that_holds_nobody_is_blank_but_no_failure(folder, people):
+    text = PLAN + "  - {id: a, outcome: y, method: ancova, by: [sex]}"
+    usual = folder.run(text, subjects=people)["a"]
+    people.loc[len(people)] = {**people.iloc[0], "id": 9999, "sex": "X", "y": np.nan}
+    result = folder.run(text, subjects=people)["a"]
+    assert not result.failures
+    assert "no participants" in one(result, "mean_difference", arm="B", variable="sex", level="X").note
+    assert one(result, "interaction", variable="sex").p == pytest.approx(one(usual, "interaction", variable="sex").p)
 
 
 def test_a_subgroup_factor_enters_once_beside_a_covariate_or_stratum(folder, people):
