@@ -46,11 +46,14 @@ def main() -> None:
     # Threaded linear algebra sums in an order that depends on the machine, and gains nothing on matrices this small.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"
+    # Looking for plug-ins reads the metadata of every installed package.
+    os.environ["PYDANTIC_DISABLE_PLUGINS"] = "1"
     # Unwind on termination too, so that half-written output is cleared away.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    # Spare the interpreter a last collection of garbage, which is slow once pandas is loaded.
+    # Loading libraries makes many objects and little garbage: collect it seldom, and not at all on the way out.
+    gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     try:
         app()

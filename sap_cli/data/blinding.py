@@ -175,7 +175,8 @@ def _blind_table(
         column = columns.get(folded) or Column(groups[folded], "category", Caption(groups[folded]))
         if column is id:
             continue
-        if folded in groups or _names_the_arms(values[column.name], arms):
+        is_listed = folded in map(str.casefold, plan.blind.mask)
+        if folded in groups or (not is_listed and _names_the_arms(values[column.name], arms)):
             values[column.name] = _as_stored(ids.map(dummy), arms)
             levels = tuple(dict.fromkeys([*arms, *(column.levels or ())]))
             columns[folded] = Column(column.name, "category", column.caption, levels=levels if column.levels else None)

@@ -1,7 +1,8 @@
 """The values of expressions, and the people they belong to, as pandas objects."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Callable, Sequence
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ from sap_cli.results import Caption, number_text
 
 # Sums of squares and fourth powers must stay finite.
 LARGEST = 1e60
+Part = TypeVar("Part")
+Made = TypeVar("Made")
 
 
 class Dataset:
@@ -29,6 +32,7 @@ class Dataset:
         self.database, self.plan, self.messages = database, database.plan, database.messages
         self._sandbox = database.catalogue.sandbox
         self._evaluator = Evaluator(self.plan, database.catalogue, self.messages)
+        self.prepared: dict[tuple[object, int], tuple[object, Any]] = {}
         self._rows: dict[str, pd.DataFrame] = {}
         self._values: dict[tuple[str, str, Use], pd.Series] = {}
 
@@ -141,6 +145,19 @@ class Dataset:
         position = {level: code for code, level in enumerate(order)}
         recoded = np.array([*(position[name] for name in names), -1])[codes]
         return pd.Series(pd.Categorical.from_codes(recoded, [str(level) for level in order]), index=values.index)
+
+
+def once_for_each_entry(prepare: Callable[[Dataset, Part], Made]) -> Callable[[Dataset, Part], Made]:
+    """Validation prepares every entry to find its faults, and the run then needs the same again."""
+
+    @wraps(prepare)
+    def remembered(dataset: Dataset, entry: Part) -> Made:
+        if (key := (prepare, id(entry))) not in dataset.prepared:
+            # Holding the entry keeps another from taking its id.
+            dataset.prepared[key] = entry, prepare(dataset, entry)
+        return dataset.prepared[key][1]
+
+    return remembered
 
 
 def _spelling(value: object) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection import Selection, at_visits, complete_rows, select, whole_grid
 from sap_cli.faults import InputError, counted
@@ -22,6 +22,7 @@ class Incomplete:
     """By person: floats or categories, with gaps. One that changes between visits has a column for each."""
 
 
+@once_for_each_entry
 def select_incomplete(dataset: Dataset, analysis: Analysis) -> tuple[Selection, Incomplete | None]:
     """As `select`; but where the analysis imputes, nobody is left out for want of an outcome."""
     if not (analysis.missing and analysis.missing.imputes):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.populations import filtered, population
 from sap_cli.faults import InputError, counted
 from sap_cli.plan.sources import SUBJECTS
@@ -20,6 +20,7 @@ from sap_cli.runners.table_shells import descriptive_captions
 from sap_cli.stats import distribution
 
 
+@once_for_each_entry
 def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
     result = Result(id=table.id, role="descriptive", population="" if table.screened else table.population)
     result.captions = descriptive_captions(dataset.database, table)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from sap_cli.data.cells import outcome_cells, require_visit
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.frame import Frame
 from sap_cli.data.measures import measures
 from sap_cli.data.populations import People, population
@@ -18,6 +18,7 @@ from sap_cli.runners.described import describe
 from sap_cli.stats.summary import percent
 
 
+@once_for_each_entry
 def run_missingness(dataset: Dataset, entry: Missingness) -> Result:
     result = Result(id=entry.id, role="missingness", population=entry.population)
     people = population(dataset, entry.population)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.populations import population
 from sap_cli.faults import counted
 from sap_cli.plan.summaries import TRUE, Criterion, Safety
@@ -15,6 +15,7 @@ from sap_cli.stats.summary import percent
 UNCODED, UNGRADED = "(uncoded)", "(missing)"
 
 
+@once_for_each_entry
 def run_safety(dataset: Dataset, table: Safety) -> Result:
     result = Result(id=table.id, role="safety", population=table.population)
     group = population(dataset, table.population).members["arm"]
