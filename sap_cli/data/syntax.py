@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from sap_cli.data.sandbox import Sandbox, SqlError
+from sap_cli.data.sandbox import Sandbox, SqlError, quoted
 
 Node = dict[str, Any]
 
@@ -61,6 +61,8 @@ class Syntax:
         return items[0]
 
     def sql(self, tree: Node) -> str:
+        if column_name(tree):
+            return ".".join(map(quoted, tree["column_names"]))
         blank = self._statement("1")
         statement = {**blank["statements"][0], "node": {**blank["statements"][0]["node"], "select_list": [tree]}}
         text = self._sandbox.run("SELECT json_deserialize_sql(?)", [json.dumps({**blank, "statements": [statement]})])

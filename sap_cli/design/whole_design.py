@@ -1,6 +1,5 @@
 """Work out a plan's `design` section. The numerics are imported only where there is something to work out."""
 
-from sap_cli.design.stated import compared
 from sap_cli.faults import Concern
 from sap_cli.plan.design import Interim, SampleSize
 from sap_cli.plan.model import Plan
@@ -25,6 +24,7 @@ def stated_concerns(plan: Plan) -> list[Concern]:
 def _result(entry: SampleSize | Interim) -> Result:
     from sap_cli.design.interim import interim
     from sap_cli.design.sample_size import sample_size
+    from sap_cli.design.stated import compared
 
     result = sample_size(entry) if isinstance(entry, SampleSize) else interim(entry)
     result.rows = [compared(entry, row) for row in result.rows]

@@ -67,23 +67,24 @@ class Plan(Model):
     """Analyses `by` subgroup."""
     multiplicity: list[Family] = []
     """Families of analyses, or of arms, whose p-values are adjusted together."""
-    design: TrialDesign = Field(default_factory=TrialDesign)
+    # An absent section is constructed, not validated, which spares start-up a second validator for it.
+    design: TrialDesign = Field(default_factory=TrialDesign.model_construct)
     """Sample sizes and interim boundaries."""
     safety: list[Safety] = []
     """Tables and listings of adverse events."""
-    consort: Consort = Field(default_factory=Consort)
+    consort: Consort = Field(default_factory=Consort.model_construct)
     """The flow of participants."""
     checks: list[Check] = []
     """Rules that the data should obey."""
-    blind: Blinding = Field(default_factory=Blinding)
+    blind: Blinding = Field(default_factory=Blinding.model_construct)
     """What a blind rehearsal must hide."""
     waive: list[Waiver] = []
     """Warnings that are accepted, each with its reason."""
     simulation: Simulation | None = None
     """Power by resampling seizure diaries."""
-    report: Reporting = Field(default_factory=Reporting)
+    report: Reporting = Field(default_factory=Reporting.model_construct)
     """How the report looks."""
-    prose: Prose = Field(default_factory=Prose)
+    prose: Prose = Field(default_factory=Prose.model_construct)
     """The authors' own text for `sap document`, and who signs it."""
 
     _path: Path = PrivateAttr(Path("plan.yaml"))

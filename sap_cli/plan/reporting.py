@@ -21,7 +21,7 @@ class DecimalPlaces(Model):
 class Reporting(Model):
     """How the report looks."""
 
-    decimals: DecimalPlaces = Field(default_factory=DecimalPlaces)
+    decimals: DecimalPlaces = Field(default_factory=DecimalPlaces.model_construct)
     """Decimals for each kind of number."""
     visit_name: Text = Text("visit")
     """What the number of a visit counts, such as `month` or `week`."""
