@@ -167,8 +167,10 @@ def _spelling(value: object) -> str:
 
 
 def _as_levels(values: pd.Series, levels: Sequence[str]) -> pd.Series:
-    matched = values.map({value: _matching(value, levels) for value in values.cat.categories}).astype(object)
-    return matched.astype(pd.CategoricalDtype([str(level) for level in levels]))
+    position: dict[str | None, int] = {str(level): code for code, level in enumerate(levels)}
+    codes = np.array([*(position.get(_matching(value, levels), -1) for value in values.cat.categories), -1])
+    matched = pd.Categorical.from_codes(codes[values.cat.codes], list(position))
+    return pd.Series(matched, index=values.index, name=values.name)
 
 
 def _matching(value: str, levels: Sequence[str]) -> str | None:
