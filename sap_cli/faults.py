@@ -7,6 +7,12 @@ from difflib import get_close_matches
 from typing import Literal
 
 EXAMPLES_SHOWN = 5
+_TYPESET = {
+    "‘’“”": "Replace curly quotes with straight ones.",
+    "\N{NO-BREAK SPACE}": "Replace no-break spaces with plain ones.",
+    "–—−": "Replace long dashes with plain hyphens.",
+    "≥≤≠×": "Write >=, <=, <> and * for ≥, ≤, ≠ and ×.",
+}
 # Plans waive warnings by these codes, so none may change.
 WarningCode = Literal[
     "no_estimand",
@@ -88,6 +94,11 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     if meant := nearest(word, known):
         return f"Did you mean '{meant}'?"
     return f"Choose from: {some(known, most=20)}." if known else ""
+
+
+def retyping(text: str) -> str:
+    """A remedy for what a word processor has put into this text, if anything."""
+    return next((remedy for characters, remedy in _TYPESET.items() if set(characters) & set(text)), "")
 
 
 def some(items: Sequence[object], most: int = EXAMPLES_SHOWN) -> str:

@@ -4,11 +4,16 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 import typer
 
 from sap_cli.faults import Fault, InputError, counted
 
+if TYPE_CHECKING:
+    from rich.console import Console
+
+NARROWEST = 72
 _COLOURS = {
     "error": "red",
     "warning": "yellow",
@@ -39,6 +44,13 @@ def say(kind: str, messages: Iterable[object]) -> None:
         # Text from a plan or a data file must not steer the terminal.
         text = "".join(character if character.isprintable() else " " for character in str(message))
         typer.echo(f"{typer.style(kind, fg=_COLOURS[kind], bold=True)}: {text}", err=kind == "error")
+
+
+def table_console() -> "Console":
+    """In a very narrow terminal, lines had better wrap than lose whole columns."""
+    from rich.console import Console
+
+    return Console(width=max(Console().width, NARROWEST))
 
 
 def report_faults(faults: list[Fault]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sap_cli.cli.console import ending_on_faults, say
+from sap_cli.cli.console import ending_on_faults, say, table_console
 from sap_cli.cli.options import Formats, OnePlan, parse_formats
 
 
@@ -17,8 +17,6 @@ def design(
     formats: Formats = "html",
 ) -> None:
     """Work out a plan's sample sizes, power and interim boundaries."""
-    from rich.console import Console
-
     from sap_cli.commands.design import design as work_out
     from sap_cli.report.design_terminal import print_design
 
@@ -26,7 +24,7 @@ def design(
     folder = out or Path("output", f"{plan.stem}-design")
     with ending_on_faults():
         loaded, run = work_out(plan, folder, parse_formats(formats))
-    print_design(loaded, run, Console())
+    print_design(loaded, run, table_console())
     say("note", run.notices)
     say("warning", run.warnings)
     typer.echo(f"Written to {folder}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from sap_cli.cli.console import Exit, ending_on_faults, gravest, progress_bar, report_faults, say
+from sap_cli.cli.console import Exit, ending_on_faults, gravest, progress_bar, report_faults, say, table_console
 from sap_cli.cli.options import Blind, Formats, Jobs, Out, Plans, output_folder, parse_formats
 
 if TYPE_CHECKING:
@@ -67,12 +67,10 @@ def _print(attempt: "Attempt") -> Exit:
         remedy = "Undo the changes, amend it with `sap lock --reason`, or run it as post hoc with --allow-changed."
         say("error", [f"{attempt.path} differs from its lock. {remedy}"])
         return Exit.DIFFERS
-    from rich.console import Console
-
     from sap_cli.report.terminal import print_summary
 
     results = attempt.run
-    print_summary(attempt.plan, results, Console())
+    print_summary(attempt.plan, results, table_console())
     say("changed", results.lock.changes if results.lock else ())
     say("note", results.notices)
     say("warning", results.warnings)

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sap_cli.cli.console import ending_on_faults, progress_bar, say
+from sap_cli.cli.console import ending_on_faults, progress_bar, say, table_console
 from sap_cli.cli.options import Formats, Jobs, OnePlan, parse_formats
 
 
@@ -25,8 +25,6 @@ def simulate(
         raise typer.BadParameter("Give the scheduler's address, as tcp://HOST:PORT.", param_hint="--scheduler")
     if scheduler and jobs > 1:
         raise typer.BadParameter("With --scheduler, the cluster's workers do the work.", param_hint="--jobs")
-    from rich.console import Console
-
     from sap_cli.commands.simulate import simulate as run_simulation
     from sap_cli.report.simulation_terminal import print_simulation
 
@@ -34,7 +32,7 @@ def simulate(
     folder = out or Path("output", f"{plan.stem}-simulation")
     with ending_on_faults(), progress_bar() as progress:
         loaded, run = run_simulation(plan, folder, parse_formats(formats), jobs, scheduler, progress)
-    print_simulation(loaded, run, Console())
+    print_simulation(loaded, run, table_console())
     say("note", run.notices)
     say("warning", run.warnings)
     typer.echo(f"Written to {folder}")

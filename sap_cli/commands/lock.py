@@ -6,6 +6,7 @@ from pathlib import Path
 
 from sap_cli.commands.output_folder import sha256
 from sap_cli.commands.validate import Validation, validate
+from sap_cli.faults import Fault, InputError
 from sap_cli.plan.load import load_plan
 from sap_cli.plan.lock_file import Lock, Locking, lock_path, read_lock, write_lock
 from sap_cli.plan.meaning import Change, Meaning, changes, digest, meaning_of
@@ -74,7 +75,11 @@ def _meaning_in(path: Path) -> Meaning:
 
 def _data_hashes(plan: Plan) -> dict[str, str]:
     files = {str(table.file): plan.path.parent / table.file for table in plan.data.values() if table.file}
-    return {name: sha256(path) for name, path in files.items() if path.is_file()}
+    try:
+        return {name: sha256(path) for name, path in files.items() if path.is_file()}
+    except OSError as error:
+        cause = f"Cannot read this data file: {error.strerror}."
+        raise InputError(Fault(str(error.filename), None, cause, "Check its permissions.")) from None
 
 
 def _data_changes(old: dict[str, str], new: dict[str, str]) -> list[str]:

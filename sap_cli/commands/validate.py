@@ -94,12 +94,20 @@ def _database(validation: Validation, plan: Plan, data: DataNeed) -> "Database":
     from sap_cli.data.database import Database, read_tables
 
     files = {name: spec.file for name, spec in plan.data.items() if spec.file}
-    absent = [name for name, file in files.items() if data == "if_present" and not (plan.path.parent / file).exists()]
+    absent = [name for name, file in files.items() if data == "if_present" and _is_absent(plan.path.parent / file)]
     cause = "There is no file {}, so its values were not checked."
     validation.warn(plan, [plan.concern("no_data_file", files[name], cause.format(files[name])) for name in absent])
     tables, faults = read_tables(plan, described=files if data == "none" else absent)
     validation.faults += faults
     return Database(plan, tables)
+
+
+def _is_absent(file: Path) -> bool:
+    try:
+        return not file.exists()
+    except OSError:
+        # Reading it will say what is wrong.
+        return False
 
 
 def _blind_database(validation: Validation, plan: Plan) -> "Database":

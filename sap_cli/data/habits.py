@@ -4,13 +4,12 @@ import re
 from collections.abc import Iterator
 
 from sap_cli.data.syntax import Node, arguments, column_name, constant, function_name, nodes
-from sap_cli.faults import Concern, Fault
+from sap_cli.faults import Concern, Fault, retyping
 from sap_cli.plan.model import Plan
 
 _AND_OR = "Join conditions with AND and OR."
 # What an expression that has failed may hold, and what to write in its place.
 _TRANSLATIONS = {
-    r"[‘’“”]": "Replace curly quotes with straight ones.",
     r"%in%|\binlist\(": "Write x IN ('a', 'b').",
     r"\bis\.na\(|\bmissing\(|= *(NA\b|\.(?!\d))": "For a missing value, write x IS NULL or x IS NOT NULL.",
     r"^(as\.factor|factor|C)\(|^i\.\w+$": "Name the column alone, and give it `type: category` under `columns`.",
@@ -21,8 +20,8 @@ _TRANSLATIONS = {
 }
 
 
-def translation(text: str) -> str | None:
-    return next((remedy for pattern, remedy in _TRANSLATIONS.items() if re.search(pattern, text)), None)
+def translation(text: str) -> str:
+    return retyping(text) or next((remedy for habit, remedy in _TRANSLATIONS.items() if re.search(habit, text)), "")
 
 
 def slips(plan: Plan, text: str, tree: Node) -> Iterator[Fault]:

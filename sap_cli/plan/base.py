@@ -59,6 +59,8 @@ class Level(Text):
     @classmethod
     def parse(cls, value: object) -> Self:
         text = super().parse(value)
+        if not text.quoted and text[0] in "‘“" and text[-1] in "’”":
+            raise ValueError("is in curly quotes: replace them with straight ones")
         return text if text.quoted else cls.at(canonical(text), text.line)
 
 

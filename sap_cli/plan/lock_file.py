@@ -62,4 +62,5 @@ def write_lock(lock: Lock, path: Path) -> None:
         draft.write_text(text + "\n", encoding="utf-8", newline="\n")
         draft.replace(path)
     except OSError as error:
-        raise InputError(Fault(str(path), None, f"Cannot write the lock file: {error.strerror}.")) from None
+        cause = f"Cannot write the lock file: {error.strerror}."
+        raise InputError(Fault(str(path), None, cause, "Check the permissions of the plan's folder.")) from None

@@ -21,14 +21,15 @@ def reached(plan: Plan, changes: list[Change]) -> set[str]:
     ids = {id for id, part in parts.items() if any(map(_Footprint(plan, id, part).includes, material))}
     if any(change.path[0] == FIRST_PRIMARY for change in material) or any(one.id in ids for one in plan.analyses[:1]):
         ids.add(CONSORT)
-    return ids
+    # Each adjusted p rests on every member.
+    return ids | {family.id for family in plan.multiplicity if any(one.analysis in ids for one in family.members)}
 
 
 def _is_cosmetic(change: Change) -> bool:
     # Under `data`, the first four steps are a table, its section and a column's name; elsewhere, a section and an id.
     named = {"data": 4 if change.path[2:3] in (("columns",), ("derive",)) else 2, "arms": 1, CONSORT: 1}
-    depth = named.get(change.path[0], 2)
-    entry = change.old or change.new
+    depth = 3 if change.path[0] == "design" else named.get(change.path[0], 2)
+    entry = change.old or change.new or {}
     describes_a_column = depth == 4 == len(change.path) and change.path[2] == "columns" and COSMETIC.issuperset(entry)
     return bool(COSMETIC.intersection(change.path[depth : depth + 1])) or describes_a_column
 

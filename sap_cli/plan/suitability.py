@@ -66,6 +66,8 @@ def _random_terms(references: References, analysis: Analysis) -> Iterator[Fault]
             yield from references.known(term.arm, "arm", plan.arms.levels)
         if term.group == PARTICIPANT and analysis.method == "mmrm":
             yield plan.fault(term.group, "An MMRM's covariance already covers the participant.", "Remove this term.")
+        if term.group == "residual":
+            yield plan.fault(term.group, "'residual' is reserved for the residual variance.", "Derive another name.")
         if term.group == PARTICIPANT and term.arm:
             yield plan.fault(term.group, "The participant's intercept cannot be in one arm only.", "Remove `arm`.")
     if analysis.method == "cox" and len(analysis.random) > 1:

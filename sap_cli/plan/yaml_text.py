@@ -13,7 +13,7 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.reader import ReaderError
 
-from sap_cli.faults import Fault, InputError
+from sap_cli.faults import Fault, InputError, retyping
 from sap_cli.plan.base import Keys, Text
 
 MAX_BYTES = 1_000_000
@@ -61,12 +61,10 @@ def _syntax_fault(error: MarkedYAMLError, text: str, file: str) -> Fault:
     written = "".join(text.splitlines()[line - 1 : line])
     if "\t" in written:
         return Fault(file, line, "YAML does not allow a tab here.", "Use spaces.")
-    if any(character in written for character in "‘’“”"):
-        remedy = "Replace curly quotes with straight ones."
-    elif "\N{NO-BREAK SPACE}" in written:
-        remedy = "Replace no-break spaces with plain ones."
-    else:
-        remedy = "Check indentation and brackets, and quote a value that holds ': ' or starts with a symbol or quote."
+    # The parser often stumbles only on the line after the slip.
+    nearby = "".join(text.splitlines()[max(line - 2, 0) : line])
+    usual = "Check indentation and brackets, and quote a value that holds ': ' or starts with a symbol or quote."
+    remedy = retyping(written) or f"{usual} {retyping(nearby)}".strip()
     begun = f" ({error.context}, from line {error.context_mark.line + 1})" if error.context_mark else ""
     return Fault(file, line, f"This is not valid YAML: {error.problem}{begun}.", remedy)
 
@@ -127,6 +125,12 @@ class _Builder:
         while not isinstance(event := next(self.stream), end):
             yield event
 
+    def refuse_bare_key(self, event: Any, key: str) -> NoReturn:
+        if re.fullmatch(r"\w+:[^ :].*", key):
+            self.refuse(event, f"'{key}' is one word to YAML.", "Put a plain space after the colon.")
+        cause = f"'{key}' has no value: inside {{…}}, a comma ends the expression or text before it."
+        self.refuse(event, cause, retyping(key) or "An expression with a comma needs quotes around it.")
+
     def mapping(self, start: Any, depth: int) -> Keys:
         keys = Keys()
         keys.line = start.start_mark.line + 1
@@ -137,11 +141,10 @@ class _Builder:
             value = self.value(value_event, depth + 1)
             if not isinstance(key, Text):
                 self.refuse(key_event, "A key must be a single word or value.", QUOTE_IT)
+            if key.startswith("\N{NO-BREAK SPACE}"):
+                self.refuse(key_event, "This line is indented with no-break spaces.", retyping(key))
             if start.flow_style and value is None and getattr(value_event, "value", None) == "":
-                if re.fullmatch(r"\w+:[^ :].*", key):
-                    self.refuse(key_event, f"'{key}' is one word to YAML.", "Put a space after the colon.")
-                cause = f"'{key}' has no value: inside {{…}}, a comma ends the expression or text before it."
-                self.refuse(key_event, cause, "An expression with a comma needs quotes around it.")
+                self.refuse_bare_key(key_event, key)
             if key == "<<" and isinstance(value, dict):
                 merged |= value
             elif key in keys:

@@ -47,3 +47,8 @@ def test_junit_and_out_never_replace_a_file_of_the_users(tmp_path):
     assert sap("run", "--junit", mine, EPIL).exit_code == 2
     done = sap("run", EPIL, "--out", mine, "--format", "csv", "--only", "consort")
     assert (done.exit_code, "is a file" in done.output, mine.read_text()) == (1, True, "sap: 1")
+
+
+def test_a_narrow_terminal_loses_no_column(tmp_path, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "20")
+    assert "breslow" in sap("run", COLON, "--out", tmp_path, "--format", "csv", "--only", "breslow").output.split()

@@ -172,3 +172,25 @@ def test_the_order_of_derivations_counts_only_where_it_changes_their_values(plan
     assert sap("lock", plan, "--reason", "Centred").exit_code == 0
     edit(plan, old + centred, centred + old)
     assert sap("verify", plan).exit_code == code
+
+
+def test_a_family_is_post_hoc_with_any_member(plan):
+    edit(plan, "sensitivity:", "multiplicity: [{id: both, method: holm, members: [main, other]}]\nsensitivity:")
+    assert sap("lock", plan, "--reason", "A family").exit_code == 0
+    edit(plan, "at: 2", "at: 1")
+    assert lock_status(load_plan(plan)).post_hoc == ["adherent", "both", "other"]
+
+
+def test_an_empty_entry_of_the_dictionary_can_be_removed(plan):
+    edit(plan, "    derive:", "    columns: {age: {}}\n    derive:")
+    assert sap("lock", plan, "--reason", "Listed").exit_code == 0
+    edit(plan, "    columns: {age: {}}\n", "")
+    assert sap("verify", plan).exit_code == 4
+
+
+def test_a_data_file_that_the_system_refuses_is_a_fault(plan):
+    assert sap("lock", plan, "--data", "--reason", "Database lock").exit_code == 0
+    edit(plan, "subjects.csv", "s" * 300 + ".csv")
+    for command in ("verify", "validate"):
+        done = sap(command, plan)
+        assert (done.exit_code, "Cannot read" in done.output) == (1, True)

@@ -113,7 +113,7 @@ def test_handling_a_missing_value_draws_no_warning(folder):
 
 
 def test_text_that_no_row_has_draws_a_warning(folder):
-    (warning,) = validated(folder, "treated = 'Yes'").warnings
+    (warning,) = validated(folder, "treated = 'yess'").warnings
     assert "Did you mean 'yes'?" in warning.remedy
 
 

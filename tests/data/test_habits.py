@@ -25,6 +25,7 @@ def validated(folder, line):
         ("where: grade = 1 | 2", "AND and OR"),
         ("where: x > 1 & x < 2", "AND and OR"),
         ("where: grade %in% c(1)", "x IN"),
+        ("where: x ≥ 2", ">="),
         ("where: x = NA", "IS NULL"),
         ("where: seen > 2024-01-15", "single quotes"),
         ("where: seen > '15/01/2024'", "2024-12-31"),

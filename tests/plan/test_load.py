@@ -73,6 +73,7 @@ populations: {ppp: {where: ok}}
         ("  - {id: a, of: main, fallback: [{population: itt}]}", "cannot change `population`"),
         ("  - {id: a, of: main, fallback: [{ties: breslow}]}", "ancova takes no `ties`"),
         ("  - {id: a, of: main, missing: {method: assign}}", "needs a `value`"),
+        ("  - {id: a, of: main, method: linear_mixed, random: [residual]}", "is reserved"),
         ("  - just text", "must be a mapping"),
         ("subgroup:\n  - {id: a, of: main}", "has no `by`"),
         ("populations: {itt: {where: ok}}", "`itt` is always everyone"),
