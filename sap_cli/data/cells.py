@@ -98,7 +98,7 @@ class Cells:
 
 def describes_people(dataset: Dataset, table: str, expression: str) -> bool:
     """Whether an expression on `table` uses only what `subjects` holds, and so has a value for people with no row."""
-    for one in _mentions(dataset, table, expression):
+    for one in mentioned(dataset, table, expression):
         if [name.casefold() for name in one.node["column_names"][:-1]] == [table.casefold()]:
             return False
         if one.found and one.found[0].name == table and not _is_in_subjects_too(dataset, *one.found):
@@ -109,14 +109,14 @@ def describes_people(dataset: Dataset, table: str, expression: str) -> bool:
 def never_varies(dataset: Dataset, table: str, expression: str) -> bool:
     """Whether all of a person's rows hold the same in the columns that an expression uses. A blank is a value."""
     catalogue = dataset.database.catalogue
-    own = [one.found[1] for one in _mentions(dataset, table, expression) if one.found and one.found[0].name == table]
+    own = [one.found[1] for one in mentioned(dataset, table, expression) if one.found and one.found[0].name == table]
     columns = ", ".join([ID, *{quoted(column.name) for column in own}])
     distinct = f"SELECT DISTINCT {columns} FROM {catalogue.tables[table].storage}"
     varies = catalogue.sandbox.run(f"SELECT 1 FROM ({distinct}) GROUP BY {ID} HAVING count(*) > 1 LIMIT 1")
     return not varies and not dataset.database.compile(table, expression, "text").has_window
 
 
-def _mentions(dataset: Dataset, table: str, expression: str) -> list[Mention]:
+def mentioned(dataset: Dataset, table: str, expression: str) -> list[Mention]:
     database = dataset.database
     stored = database.catalogue.tables[table]
     return mentions(database.catalogue, stored, database.compiler.tree(stored, expression))

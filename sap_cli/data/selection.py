@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from sap_cli.data.baselines import with_baselines_filled
-from sap_cli.data.cells import Cells, outcome_cells, require_visit
+from sap_cli.data.cells import NO_ROW, Cells, mentioned, outcome_cells, require_visit
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.frame import Frame
 from sap_cli.data.measures import measures, value_reader
 from sap_cli.data.populations import People, population
-from sap_cli.faults import counted
+from sap_cli.faults import InputError, counted
 from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sources import SUBJECTS
 
 MOST_CODES = 10
 
@@ -38,7 +39,7 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
     cells = outcome_cells(dataset, analysis.outcome, members)
     if analysis.at:
         require_visit(cells, analysis.at)
-    cells = _without_blank_visits(cells.filtered(analysis.where), analysis)
+    cells = _without_excluded_arms(_without_blank_visits(cells.filtered(analysis.where), analysis), analysis)
     grid = cells.grid
     arm = cells.people.members["arm"].reindex(grid["person"]).set_axis(grid.index)
     data = pd.concat([grid[["person", "visit"]].assign(arm=arm), measures(cells)], axis="columns")
@@ -116,6 +117,22 @@ def _without_blank_visits(cells: Cells, analysis: Analysis) -> Cells:
     return replace(cells.without_visits(blank), notes=(*cells.notes, *notes))
 
 
+def _without_excluded_arms(cells: Cells, analysis: Analysis) -> Cells:
+    """A filter that names the arm may leave one out on purpose, if a comparison remains. Any other empty arm fails."""
+    dataset, members = cells.dataset, cells.people.members
+    sizes = members["arm"].value_counts(sort=False)
+    kept, spec = sizes.index[sizes > 0].tolist(), dataset.plan.population(analysis.population)
+    if not 1 < len(kept) < len(sizes) or dataset.arms.control not in kept:
+        return cells
+    filters = [(SUBJECTS, spec.where), (cells.outcome.table, analysis.where)]
+    named = {one.name.casefold() for table, where in filters if where for one in mentioned(dataset, table, where)}
+    if (spec.arm or dataset.arms.variable).casefold() not in named:
+        return cells
+    people = replace(cells.people, members=members.assign(arm=members["arm"].cat.set_categories(kept)))
+    notes = (f"The filter leaves out arm {arm}." for arm in sizes.index[sizes == 0])
+    return replace(cells, people=people, notes=(*cells.notes, *notes))
+
+
 def _costs(cells: Cells, name: str) -> pd.DataFrame:
     """`cost`, and `cost_baseline` if it has one, by person."""
     costs = outcome_cells(cells.dataset, name, cells.people)
@@ -128,7 +145,9 @@ def _filled(cells: Cells, data: pd.DataFrame, analysis: Analysis) -> tuple[pd.Da
     if missing is None or missing.imputes:
         return data, []
     gaps = data["value"].isna()
+    shown = (data["visit"] == analysis.at) if analysis.at and not analysis.fits_all_visits else True
     if missing.value is not None:
+        _check_assignable(cells, data[gaps & shown], missing.value)
         needed = replace(cells, grid=cells.grid[data["person"].isin(data["person"][gaps])])
         assigned = needed.everywhere(missing.value, "any", value_reader(cells, missing.value))
         data, how = data.assign(value=data["value"].fillna(assigned)), f"assigned the value `{missing.value}`"
@@ -139,9 +158,20 @@ def _filled(cells: Cells, data: pd.DataFrame, analysis: Analysis) -> tuple[pd.Da
             pd.Series(data.index, data.index).mask(gaps).groupby(data["person"]).ffill().fillna(data.index.to_series())
         )
         data, how = data.assign(**carried.loc[source].set_axis(data.index)), "carried forward from the last visit seen"
-    shown = (data["visit"] == analysis.at) if analysis.at and not analysis.fits_all_visits else True
     number = int((gaps & data["value"].notna() & shown).sum())
     return data, [f"Missing outcomes were {how} ({counted(number, 'value')})."]
+
+
+def _check_assignable(cells: Cells, gaps: pd.DataFrame, expression: str) -> None:
+    """A visit with no row borrows from the person's other rows, which is wrong for a value that goes by the visit."""
+    dataset, outcome = cells.dataset, cells.outcome
+    names = {one.name.casefold() for one in mentioned(dataset, outcome.table, expression)}
+    if outcome.visit and outcome.visit.casefold() in names and (cells.grid["row"][gaps.index] == NO_ROW).any():
+        cause = f"`{expression}` depends on '{outcome.visit}', but some missed visits have no row to work it out in."
+        raise InputError(dataset.plan.fault(expression, cause, "Give each a row, or use a column of `subjects`."))
+    if "exposure" in gaps and (gaps["exposure"] <= 0).any():
+        cause = f"`{expression}` would give a count to someone whose exposure '{outcome.exposure}' is not above zero."
+        raise InputError(dataset.plan.fault(expression, cause, "Leave them out with `where`, or correct the data."))
 
 
 def _warn_if_codes(cells: Cells, name: str, values: pd.Series, analysis: Analysis) -> None:

@@ -202,3 +202,14 @@ def test_a_visit_with_no_outcome_for_anyone_is_left_out_and_named(folder):
     _, selection = from_records(folder, "missing: {method: assign, value: 0}", where="week >= 0")
     assert list(selection.cells.grid["visit"].cat.categories) == ["2", "8", "12", "24"]
     assert "Nobody has an outcome at visit 0, which is left out." in selection.notes
+
+
+def test_a_value_that_goes_by_the_visit_is_not_borrowed_from_another_visit(folder):
+    options = "missing: {method: assign, value: avg(score) OVER (PARTITION BY week)}"
+    assert "depends on 'week'" in folder.faults(PLAN % options, subjects=SUBJECTS, visits=VISITS)
+
+
+def test_a_count_cannot_be_assigned_over_no_exposure(folder):
+    plan = "outcomes: {y: {type: count, value: y, exposure: days}}\n"
+    plan += "primary: [{id: a, outcome: y, method: poisson, missing: {method: assign, value: 1}}]"
+    assert "is not above zero" in folder.faults(plan, subjects="id,arm,y,days\n1,A,1,3\n2,A,,0\n3,B,2,4\n")
