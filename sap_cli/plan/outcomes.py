@@ -41,7 +41,7 @@ class Outcome(Titled):
     competing: Expression | None = None
     """True where `time` ends in a competing event."""
     visits: dict[Level, Expression] | None = None
-    """A repeated outcome in wide form: each visit and its value, in order."""
+    """A repeated outcome in wide form: each visit and its value. Numbers go by size, and names as listed."""
     table: Text = Text(SUBJECTS)
     """The table that holds it."""
     visit: Expression | None = None
