@@ -147,6 +147,8 @@ def outcome_cells(dataset: Dataset, name: str, people: People) -> Cells:
             dataset.messages.notice(notice)
     found = pd.DataFrame({"person": rows, "row": rows.index})
     visits = list(map(str, outcome.visits or [""]))
+    if all(map(NUMBER.fullmatch, visits)):
+        visits.sort(key=float)
     if outcome.visit:
         visit = _visit_of_rows(dataset, outcome, outcome.visit, rows.index)
         visits = list(visit.cat.categories)

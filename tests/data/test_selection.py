@@ -213,3 +213,10 @@ def test_a_count_cannot_be_assigned_over_no_exposure(folder):
     plan = "outcomes: {y: {type: count, value: y, exposure: days}}\n"
     plan += "primary: [{id: a, outcome: y, method: poisson, missing: {method: assign, value: 1}}]"
     assert "is not above zero" in folder.faults(plan, subjects="id,arm,y,days\n1,A,1,3\n2,A,,0\n3,B,2,4\n")
+
+
+def test_numbered_visits_run_in_order_of_number_however_they_are_listed(folder):
+    plan = "outcomes: {y: {type: continuous, visits: {12: late, 4: early}}}\n"
+    plan += "primary: [{id: a, outcome: y, method: t_test, at: 12, missing: {method: locf}}]"
+    result = folder.run(plan, subjects="id,arm,early,late\n1,A,1,\n2,A,2,5\n3,B,3,7\n4,B,4,\n")["a"]
+    assert [row.value for row in result.select("mean")] == [3, 5.5]
