@@ -12,7 +12,6 @@ from sap_cli.data.measures import measures, value_reader
 from sap_cli.data.populations import People, population
 from sap_cli.faults import InputError, counted
 from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.sources import SUBJECTS
 
 MOST_CODES = 10
 
@@ -39,7 +38,7 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
     cells = outcome_cells(dataset, analysis.outcome, members)
     if analysis.at:
         require_visit(cells, analysis.at)
-    cells = _without_excluded_arms(_without_blank_visits(cells.filtered(analysis.where), analysis), analysis)
+    cells = _without_blank_visits(cells.filtered(analysis.where), analysis)
     grid = cells.grid
     arm = cells.people.members["arm"].reindex(grid["person"]).set_axis(grid.index)
     data = pd.concat([grid[["person", "visit"]].assign(arm=arm), measures(cells)], axis="columns")
@@ -115,22 +114,6 @@ def _without_blank_visits(cells: Cells, analysis: Analysis) -> Cells:
     blank = [visit for visit in counts.index[counts == 0] if visit != analysis.at] if counts.any() else []
     notes = (f"Nobody has an outcome at visit {visit}, which is left out." for visit in blank)
     return replace(cells.without_visits(blank), notes=(*cells.notes, *notes))
-
-
-def _without_excluded_arms(cells: Cells, analysis: Analysis) -> Cells:
-    """A filter that names the arm may leave one out on purpose, if a comparison remains. Any other empty arm fails."""
-    dataset, members = cells.dataset, cells.people.members
-    sizes = members["arm"].value_counts(sort=False)
-    kept, spec = sizes.index[sizes > 0].tolist(), dataset.plan.population(analysis.population)
-    if not 1 < len(kept) < len(sizes) or dataset.arms.control not in kept:
-        return cells
-    filters = [(SUBJECTS, spec.where), (cells.outcome.table, analysis.where)]
-    named = {one.name.casefold() for table, where in filters if where for one in mentioned(dataset, table, where)}
-    if (spec.arm or dataset.arms.variable).casefold() not in named:
-        return cells
-    people = replace(cells.people, members=members.assign(arm=members["arm"].cat.set_categories(kept)))
-    notes = (f"The filter leaves out arm {arm}." for arm in sizes.index[sizes == 0])
-    return replace(cells, people=people, notes=(*cells.notes, *notes))
 
 
 def _costs(cells: Cells, name: str) -> pd.DataFrame:

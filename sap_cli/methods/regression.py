@@ -95,9 +95,7 @@ class Regression(Method):
     def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, Gaps]:
         groups = frame.factors[by] if by else pd.Series("", frame.data.index, dtype=pd.CategoricalDtype([""]))
         gaps, usable = self._gaps(frame, analysis, by, groups)
-        # A subgroup that holds nobody has its blank rows, but no model has failed.
-        failures = [gap for (_, level), gap in gaps.items() if not by or (groups == level).any()]
-        findings, model, failure = Findings(failures=list(dict.fromkeys(failures))), None, ""
+        findings, model, failure = Findings(failures=list(dict.fromkeys(gaps.values()))), None, ""
         comparisons = [(active, level) for active in frame.actives for level in groups.cat.categories]
         if any((active, level) not in gaps and (frame.control, level) not in gaps for active, level in comparisons):
             try:

@@ -82,19 +82,11 @@ def test_an_aliased_covariate_is_named_and_gives_no_estimate(folder, people):
 
 
 def test_an_empty_arm_is_named_and_the_other_is_still_compared(folder, people):
-    result = folder.run(PLAN + "  - {id: a, outcome: y, method: ancova, where: id % 3 < 2}", subjects=people)["a"]
+    result = folder.run(PLAN + "  - {id: a, outcome: y, method: ancova, where: arm <> 'C'}", subjects=people)["a"]
     means = people.groupby("arm")["y"].mean()
     assert result.failures == ["Arm C has no participants to analyse."]
     assert one(result, "mean_difference", arm="C").value is None
     assert one(result, "mean_difference", arm="B").value == pytest.approx(means["B"] - means["A"])
-
-
-def test_an_arm_that_a_filter_excludes_by_name_is_no_failure(folder, people):
-    text = "  - {id: a, outcome: y, method: ancova, where: arm <> 'C'}\n  - {id: b, of: a, where: arm = 'A'}"
-    results = folder.run(PLAN + text, subjects=people)
-    assert not results["a"].failures and "The filter leaves out arm C." in results["a"].notes
-    assert [row.arm for row in results["a"].select("mean_difference")] == ["B"]
-    assert "Arm B has no participants to analyse." in results["b"].failures
 
 
 def test_an_analysis_of_nobody_fails_by_name_for_every_method(folder, people):
@@ -114,12 +106,12 @@ def test_a_subgroup_cell_without_events_is_named_and_the_other_level_stands(fold
     assert one(result, "interaction", variable="sex").p is None
 
 
-def test_a_subgroup_that_holds_nobody_is_blank_but_no_failure(folder, people):
+def test_a_subgroup_that_holds_nobody_is_named_and_the_others_are_still_tested(folder, people):
     text = PLAN + "  - {id: a, outcome: y, method: ancova, by: [sex]}"
     usual = folder.run(text, subjects=people)["a"]
     people.loc[len(people)] = {**people.iloc[0], "id": 9999, "sex": "X", "y": np.nan}
     result = folder.run(text, subjects=people)["a"]
-    assert not result.failures
+    assert "Arm A has no participants to analyse where sex is X." in result.failures
     assert "no participants" in one(result, "mean_difference", arm="B", variable="sex", level="X").note
     assert one(result, "interaction", variable="sex").p == pytest.approx(one(usual, "interaction", variable="sex").p)
 
