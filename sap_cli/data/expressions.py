@@ -32,6 +32,7 @@ Use = Literal["condition", "number", "category", "term", "text", "any"]
 
 YES, NO = ("1", "1.0", "y", "yes", "true"), ("0", "0.0", "n", "no", "false")
 _SPELLINGS = "A condition may hold only 0/1, Y/N, yes/no or true/false."
+_QUOTING = "Text goes in single quotes, within double quotes if it is the whole value."
 _CONDITION_MACRO = f"""
     CREATE MACRO {CONDITION}(x) AS CASE
         WHEN x IS NULL THEN NULL
@@ -164,7 +165,8 @@ class Compiler:
             cause = f"Unknown column '{dotted}'."
             return self.plan.fault(text, cause, f'Read another table in a subquery, or quote a name: "{dotted}".')
         elif not (remedy := suggest(mention.name, names)).startswith("Did"):
-            remedy += " Text goes in single quotes, within double quotes if it is the whole value."
+            is_allocation = self.plan.arms and text == self.plan.arms.variable
+            remedy += " Before unblinding, use --blind." if is_allocation else f" {_QUOTING}"
         table = mention.candidates[0]
         remedy += "" if table.has_data else " If the file has it, add it to `columns`."
         place = f"table '{table.name}'" if table.has_data else f"the dictionary of '{table.name}'"

@@ -81,7 +81,7 @@ def plain(value: Any) -> Any:
 
 
 def _stated_keys(model: Model) -> Meaning:
-    keys = {}
+    keys: Meaning = {}
     for name, field in type(model).model_fields.items():
         value = getattr(model, name)
         if isinstance(model, Analysis) and name == "fallback" and value:
@@ -99,7 +99,7 @@ def _stated_keys(model: Model) -> Meaning:
 def _derivations(table: TableSpec) -> Meaning:
     """Their order is layout, except where it decides what one of them sees."""
     names, filtered_by = [name.casefold() for name in table.derive], words(table.where or "")
-    meaning = {}
+    meaning: Meaning = {}
     for position, (name, how) in enumerate(table.derive.items()):
         used = words(str(how))
         # Until it is derived here, such a name is the subject's column.

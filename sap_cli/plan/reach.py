@@ -40,9 +40,9 @@ class _Footprint:
     def __init__(self, plan: Plan, id: str, part: Any) -> None:
         self.id = id
         self.models = [part, *part.fallback] if isinstance(part, Analysis) else []
-        self.families = {one.id for one in plan.multiplicity if id in (member.analysis for member in one.members)}
+        self.families = {one.id for one in plan.multiplicity if any(each.analysis == id for each in one.members)}
         self.named = named_by(part) if isinstance(part, Entry) else set()
-        definitions = [plan.outcomes.get(Text(name)) for name in self.named]
+        definitions: list[object] = [plan.outcomes.get(Text(name)) for name in self.named]
         definitions += [plan.populations.get(Text(name)) for name in self.named]
         texts = [
             SUBJECTS,

@@ -29,8 +29,9 @@ class References:
         yield from self.arms()
         for described in self.plan.descriptive:
             yield from self.descriptive(described)
-        for entry in (*self.plan.descriptive, *self.plan.safety, *self.plan.analyses):
-            yield from self.population(entry.population)
+            yield from self.population(described.population)
+        for name in (*(one.population for one in self.plan.safety), *(one.population for one in self.plan.analyses)):
+            yield from self.population(name)
 
     def population(self, name: Text) -> Iterator[Fault]:
         return self.known(name, "population", [ITT, *self.plan.populations])

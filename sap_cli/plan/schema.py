@@ -75,7 +75,7 @@ def _analysis_and_fallback(analysis: Schema) -> dict[str, Schema]:
 
 
 def _or_null(schema: Schema) -> Schema:
-    notes = {key: schema[key] for key in ("description", "default") if key in schema}
+    notes: Schema = {key: schema[key] for key in ("description", "default") if key in schema}
     choices = schema.get("anyOf") or [{key: rule for key, rule in schema.items() if key not in notes}]
     return {"anyOf": choices if NULL in choices else [*choices, NULL], **notes}
 

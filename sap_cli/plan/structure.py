@@ -25,7 +25,7 @@ _MUST_BE = {
     "int_parsing": "a whole number",
     "int_type": "a whole number",
 }
-_LAYOUT_REMEDIES = {
+_LAYOUT_REMEDIES: dict[tuple[str, type], str] = {
     ("list_type", Keys): "Start each entry with a dash and a space.",
     ("dict_type", list): "Write each entry as `name: …`, with no dash.",
     ("model_type", list): "Write each key as `key: …`, with no dash.",
