@@ -47,6 +47,8 @@ def measure_r(script: Path, repeats: int = 3) -> Cost:
 def verdict(name: str, value: float, *, at_most: float | None = None, at_least: float | None = None) -> bool:
     """Print a figure beside its target, and say whether it is met."""
     met = (at_most is None or value <= at_most) and (at_least is None or value >= at_least)
-    bounds = [f"{word} {bound:g}" for word, bound in (("at least", at_least), ("at most", at_most)) if bound is not None]
+    bounds = [
+        f"{word} {bound:g}" for word, bound in (("at least", at_least), ("at most", at_most)) if bound is not None
+    ]
     print(f"{'met   ' if met else 'MISSED'} {name}: {value:.3g} ({' and '.join(bounds)})", flush=True)
     return met

@@ -22,10 +22,14 @@ class Level:
 
 def nest(groups: Groups) -> tuple[Level, Level]:
     """The inner and the outer level. Intercepts that share no row, as in different arms, can share a level."""
-    pairs = [_inner_first(groups, a, b) for a, b in combinations(groups, 2) if (np.minimum(groups[a], groups[b]) >= 0).any()]
+    pairs = [
+        _inner_first(groups, a, b) for a, b in combinations(groups, 2) if (np.minimum(groups[a], groups[b]) >= 0).any()
+    ]
     outer_names = {outer for _, outer in pairs}
     if outer_names & {inner for inner, _ in pairs}:
-        raise NotEstimable(f"The random intercepts {', '.join(groups)} make three levels. This model takes at most two.")
+        raise NotEstimable(
+            f"The random intercepts {', '.join(groups)} make three levels. This model takes at most two."
+        )
     inner = _level(groups, set(groups) - outer_names, np.arange(len(next(iter(groups.values())))))
     return inner, _level(groups, outer_names, inner.cluster)
 

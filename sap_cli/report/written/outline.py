@@ -77,7 +77,9 @@ def _signatures(plan: Plan) -> Section:
 
 def _review(plan: Plan, warnings: Sequence[str]) -> Section:
     rows = [(waiver.code, waiver.about or "Every case", waiver.reason) for waiver in plan.waive]
-    standing = [Paragraph("These warnings are neither resolved nor waived:"), Bullets(warnings)] if warnings else []
+    standing: list[Block] = (
+        [Paragraph("These warnings are neither resolved nor waived:"), Bullets(warnings)] if warnings else []
+    )
     return Section("Review", [*standing, *text_table("waivers", "Waived warnings", ("Code", "About", "Reason"), rows)])
 
 

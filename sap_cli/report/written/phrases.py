@@ -275,8 +275,11 @@ PHRASES: dict[type[Model], Phrases] = {
         "target": "The target is {target}.",
         "planned": "It is set against these planned totals ({planned}).",
     },
-    Pivot: {"text": "It charts {text}, with a line for each {down} and a column for each {across}."}
-    | dict.fromkeys(("down", "across"), ELSEWHERE),
+    Pivot: {
+        "text": "It charts {text}, with a line for each {down} and a column for each {across}.",
+        "down": ELSEWHERE,
+        "across": ELSEWHERE,
+    },
     Missingness: {
         "population": "The population is {population:population}.",
         "outcomes": "Missing values of {outcomes:outcome} are counted by arm and visit.",
@@ -314,8 +317,11 @@ PHRASES: dict[type[Model], Phrases] = {
         "randomised": "Where the allocation is absent, the randomised are those for whom {randomised:quoted} is true.",
     },
     Simulation: SIMULATION,
-    Recorded: {"table": "The table {table} gives the periods of recording, each from {first:quoted} to {last:quoted}."}
-    | dict.fromkeys(("first", "last"), ELSEWHERE),
+    Recorded: {
+        "table": "The table {table} gives the periods of recording, each from {first:quoted} to {last:quoted}.",
+        "first": ELSEWHERE,
+        "last": ELSEWHERE,
+    },
     DecimalPlaces: {
         "estimate": "Decimals in print are {estimate} for effects, {summary} for summaries, {percent} for percentages "
         "and {p} for p-values, unless a column or an outcome has its own. Halves round away from zero.",
