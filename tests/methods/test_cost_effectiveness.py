@@ -51,14 +51,15 @@ def test_each_quadrant_has_its_word(folder):
     changes = ["cost: saving", "better: lower", "cost: saving, better: lower", "cost: free", "alpha: 0.5"]
     plan = PLAN + "secondary:\n" + "".join(f"  - {{id: s{n}, of: a, {keys}}}\n" for n, keys in enumerate(changes))
     results = folder.run(plan, subjects=trial())
-    icers = [one(results[id], "icer", arm="B") for id in ("a", "s0", "s1", "s2", "s3")]
-    assert [row.note for row in icers] == ["", "dominant", "dominated", "saved per unit lost", "dominant"]
+    icers = [one(results[id], "icer", arm="B") for id in ("a", "s0", "s1", "s2")]
+    assert [row.note for row in icers] == ["", "dominant", "dominated", "saved per unit lost"]
     ratio = 36.48343523685 / 2.98544810453
-    assert [row.value for row in icers] == pytest.approx([ratio, -ratio, -ratio, ratio, 0])
+    assert [row.value for row in icers] == pytest.approx([ratio, -ratio, -ratio, ratio])
     assert one(results["s1"], "effect_difference", arm="B").value > 0
     assert one(results["s1"], "threshold_reached", arm="B", level="0.5").note == "never"
     assert one(results["s2"], "threshold_left", arm="B", level="0.5").value == pytest.approx(ratio, rel=0.2)
-    assert one(results["s3"], "probability_cost_effective", arm="B", level="0").value == 0
+    # A cost that never varies would have the interval [0, 0].
+    assert results["s3"].failures == ["Everyone has the same cost, or the same effect."]
     assert one(results["s4"], "cost_difference", arm="B").lower > 22
 
 
