@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field
 
 from sap_cli.plan.base import (
     Alpha,
@@ -35,10 +35,7 @@ class RandomIntercept(Model):
     arm: Level | None = None
     """The one arm in which these clusters exist."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, written: Any) -> Any:
-        return {"group": written} if isinstance(written, str) else written
+    BARE_NAME_IS = "group"
 
 
 class IntercurrentEvent(Model):

@@ -1,7 +1,7 @@
 """The building blocks of plan models: text that remembers its line, and a strict base model."""
 
 import re
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import core_schema
@@ -94,6 +94,15 @@ def _is_no_confidence_level(alpha: float) -> float:
     return alpha
 
 
+def _each_level_once(mapping: object) -> object:
+    """`8` and `8.0` are two keys in YAML, but one level."""
+    if isinstance(mapping, dict):
+        distinct([Level.parse(key) for key in mapping])
+    return mapping
+
+
+Value = TypeVar("Value")
+ByLevel = Annotated[dict[Level, Value], BeforeValidator(_each_level_once)]
 Flag = Annotated[bool, BeforeValidator(_true_or_false)]
 Levels = Annotated[list[Level], AfterValidator(distinct)]
 Expressions = Annotated[list[Expression], AfterValidator(distinct)]
@@ -109,6 +118,9 @@ class Model(BaseModel):
     # A slot is no field, so moving a part of the plan changes neither its equality nor its dump.
     __slots__ = ("_written",)
 
+    BARE_NAME_IS: ClassVar[str] = ""
+    """The key, if any, that a bare name stands for."""
+
     @property
     def line(self) -> int | None:
         return line_of(getattr(self, "_written", None))
@@ -121,7 +133,7 @@ class Model(BaseModel):
     @model_validator(mode="wrap")
     @classmethod
     def _remember_source(cls, written: Any, validate: Any) -> Any:
-        model = validate(written)
+        model = validate({cls.BARE_NAME_IS: written} if cls.BARE_NAME_IS and isinstance(written, str) else written)
         object.__setattr__(model, "_written", written)
         return model
 

@@ -1,6 +1,6 @@
 """The keys that turn estimates into decisions: an analysis's `interim` and `margin`, and `multiplicity`."""
 
-from typing import Any, Literal, Self
+from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -88,10 +88,7 @@ class Member(Model):
     arm: Level | None = None
     """One active arm. Without it, each active arm is a member."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_id(cls, written: Any) -> Any:
-        return {"analysis": written} if isinstance(written, str) else written
+    BARE_NAME_IS = "analysis"
 
 
 class Family(Entry):

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
-from sap_cli.plan.base import Expression, Expressions, Flag, Level, Model, distinct
+from sap_cli.plan.base import ByLevel, Expression, Expressions, Flag, Level, Model, distinct
 
 Assumption = Literal["mar", "jump_to_reference", "copy_reference", "copy_increments"]
 Delta = Annotated[float, Field(ge=-1e12, le=1e12)]
@@ -32,11 +32,11 @@ class Missing(Model):
     """Further columns that inform the imputations and stay out of the analysis."""
     assume: Assumption = "mar"
     """What happens after someone's last observed visit: missing at random, or as in the control arm."""
-    delta: dict[Level, Delta] = {}
+    delta: ByLevel[Delta] = {}
     """Added to each arm's imputed values: in log odds for a binary or ordinal outcome, and log rate for a count."""
     by_arm: Flag = True
     """Impute within each arm. With false, the arms share the effects of covariates and the covariance."""
-    tipping_point: dict[Level, Deltas] = {}
+    tipping_point: ByLevel[Deltas] = {}
     """Each arm's deltas to try in place of `delta`; every active arm's are crossed with the control's."""
 
     @property
@@ -49,13 +49,6 @@ class Missing(Model):
 
     def deltas_to_try(self, arm: str) -> list[float]:
         return sorted(self.tipping_point.get(Level(arm), [self.delta.get(Level(arm), 0.0)]))
-
-    @field_validator("delta", "tipping_point", mode="before")
-    @classmethod
-    def _arms_differ(cls, by_arm: object) -> object:
-        if isinstance(by_arm, dict):
-            distinct([Level.parse(arm) for arm in by_arm])
-        return by_arm
 
     @model_validator(mode="after")
     def _keys_suit_the_method(self) -> Self:

@@ -2,9 +2,9 @@
 
 from typing import Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import model_validator
 
-from sap_cli.plan.base import NUMBER, Decimals, Expression, Level, Levels, Text, Titled, distinct
+from sap_cli.plan.base import NUMBER, ByLevel, Decimals, Expression, Level, Levels, Text, Titled
 from sap_cli.plan.sources import SUBJECTS
 
 OutcomeType = Literal["continuous", "binary", "ordinal", "count", "time_to_event"]
@@ -40,7 +40,7 @@ class Outcome(Titled):
     """True where `time` ends in the event."""
     competing: Expression | None = None
     """True where `time` ends in a competing event."""
-    visits: dict[Level, Expression] | None = None
+    visits: ByLevel[Expression] | None = None
     """A repeated outcome in wide form: each visit and its value. Numbers go by size, and names as listed."""
     table: Text = Text(SUBJECTS)
     """The table that holds it."""
@@ -73,13 +73,6 @@ class Outcome(Titled):
         """The levels are numbers that fall as the scale rises, such as a disability score listed from worst to best."""
         levels = self.levels or []
         return bool(levels) and all(map(NUMBER.fullmatch, levels)) and float(levels[0]) > float(levels[-1])
-
-    @field_validator("visits", mode="before")
-    @classmethod
-    def _visits_differ(cls, visits: object) -> object:
-        if isinstance(visits, dict):
-            distinct([Level.parse(visit) for visit in visits])
-        return visits
 
     @model_validator(mode="after")
     def _keys_suit_the_type(self) -> Self:

@@ -7,7 +7,6 @@ from functools import cache
 from itertools import pairwise
 from typing import Any
 
-from pydantic import ValidationError
 from pydantic.json_schema import GenerateJsonSchema
 
 from sap_cli.plan.analyses import Analysis
@@ -37,15 +36,7 @@ class _Described(GenerateJsonSchema):
         for name, field in model.model_fields.items():
             mapping["properties"][field.alias or name]["description"] = _description(model, name)
         # Keywords about keys do not apply to a scalar, so one schema serves both forms.
-        return mapping | {"type": ["object", "string"]} if _takes_a_bare_name(model) else mapping
-
-
-def _takes_a_bare_name(model: type[Model]) -> bool:
-    try:
-        model.model_validate("name")
-    except ValidationError:
-        return False
-    return True
+        return mapping | {"type": ["object", "string"]} if model.BARE_NAME_IS else mapping
 
 
 def _analysis_and_fallback(analysis: Schema) -> dict[str, Schema]:

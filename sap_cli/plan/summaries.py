@@ -1,7 +1,7 @@
 """The `descriptive`, `safety` and `consort` sections."""
 
 from datetime import date
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
@@ -41,10 +41,7 @@ class Described(Titled):
         """Its `variable` in results.csv."""
         return f"{self.subject} where {self.where}" if self.where else self.subject
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, written: Any) -> Any:
-        return {"variable": written} if isinstance(written, str) else written
+    BARE_NAME_IS = "variable"
 
     @model_validator(mode="after")
     def _has_one_subject(self) -> Self:
@@ -147,10 +144,7 @@ class Criterion(Titled):
     where: Expression
     """True for an event of this kind."""
 
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, written: Any) -> Any:
-        return {"where": written} if isinstance(written, str) else written
+    BARE_NAME_IS = "where"
 
 
 class Severity(Model):

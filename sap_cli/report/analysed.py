@@ -136,11 +136,11 @@ class Analysed:
         reasons = dict.fromkeys(row.note for row in self.rows.all if row.note and row.statistic not in NOTED_IN_CELL)
         notes = [*notes, *(why for why in reasons if not any(why in note for note in notes))]
         labelled = [
-            f"{name}: {one.label}"
+            f"{name} = {one.label}"
             for name, one in self.result.captions.items()
             if one.label.casefold() != name.casefold()
         ]
-        columns = [f"Variables are {'; '.join(labelled)}."] if labelled else []
+        columns = [f"Key: {'; '.join(labelled)}."] if labelled else []
         return [*notes, *self.source.arm_key([*notes, *self.result.failures]), *self.left_out, *columns]
 
     @property

@@ -94,3 +94,5 @@ def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, s
         else:
             label = capitalised(TESTS.get(analysis.model.method, analysis.model.method))
         yield analysis.source.arm(active), label, comparison.estimate.text, comparison.p.text
+        for row in (row for row in analysis.beside_the_effect if row.arm == active):
+            yield "", analysis.measure(row.statistic).label, analysis.estimate(row).text, ""

@@ -19,7 +19,7 @@ from matplotlib.transforms import Affine2D, BboxTransformTo, ScaledTranslation
 from sap_cli.report.document import printable
 
 FONT, FONT_SIZE = "DejaVu Sans", 8
-INK, RULE = "#1c2430", "#8a939e"
+INK = "#1c2430"
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers do the same in grey.
 COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
 DASHES = ("solid", (0, (5, 2)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 2.5)), (0, (9, 2)))
