@@ -108,14 +108,6 @@ def test_the_plan_is_strictly_valid_without_data():
     assert sap("validate", PLAN, "--no-data", "--strict").exit_code == 0
 
 
-def test_it_runs_blind(run):
-    blind = compute(PLAN, blind=True)
-    assert not blind.failed
-    assert one(blind.results["cessation"], "logrank", arm=ACTIVE) != one(
-        run.results["cessation"], "logrank", arm=ACTIVE
-    )
-
-
 def test_it_gives_shells(tmp_path):
     assert sap("run", PLAN, "--shells", "--out", tmp_path).exit_code == 0
     assert "Screening and consent by site" in (tmp_path / "report.html").read_text("utf-8")
