@@ -69,7 +69,7 @@ def _print_primary(analysis: Analysed, console: Console) -> None:
     table = plain_table(console, [*(cell.text for cell in heads.cells[:-1]), "p"], 1)
     for line in lines:
         table.add_row(*(plain_text(console, cell.text) for cell in line.cells))
-    console.print(table)
+    console.print(table, crop=False)
 
 
 def _print_others(analyses: list[Analysed], console: Console) -> None:
@@ -81,7 +81,8 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
         name = analysis.planned.id + ("" if analysis.result.fallback is None else " (fallback)")
         for position, cells in enumerate(_brief(analysis, usual)):
             table.add_row(*(plain_text(console, text) for text in ("" if position else name, *cells)))
-    console.print(table)
+    # A table too wide for the terminal must run over: cut off, 0.049 would read as 0.04.
+    console.print(table, crop=False)
 
 
 def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, str]]:

@@ -110,3 +110,15 @@ def test_a_file_that_cannot_be_replaced_leaves_the_earlier_output_whole(folder, 
     monkeypatch.setattr(Path, "rename", locked)
     assert sap("run", folder.write(PLAN + LISTING, subjects=SUBJECTS), "--out", out).exit_code == 1
     assert contents(out) == before
+
+
+def test_a_wide_summary_cuts_no_number_short(folder, out):
+    plan = """
+        data: {subjects: {file: subjects.csv, id: id}}
+        arms: {variable: arm, levels: [A, B], control: A, labels: {B: Levetiracetam}}
+        outcomes: {y: {type: continuous, value: 1000 * y}}
+        secondary: [{id: a_long_name_for_an_analysis, outcome: y, method: ancova}]
+    """
+    done = sap("run", folder.write(plan, subjects=SUBJECTS), "--out", out, "--format", "csv")
+    # By hand: t = 4 / sqrt(2.5) on 2 degrees of freedom, so p = 1 - t / sqrt(2 + t²) = 0.127.
+    assert "4000.00 (-2803.09 to 10803.09)  0.127" in done.output
