@@ -74,7 +74,7 @@ def test_loose_layouts(files, text):
         (b"id,a\n1,\xc3\xa9\n2,\xe9\n", "data.csv:3: This line is not valid UTF-8"),
         (b"id,a\n1,2\n\0\0", "not a text file"),
         ("id,a\n1,2\n".encode("utf-16")[:-1], "not valid UTF-16"),
-        (gzip.compress(b"id,a\n1,2\n")[:-5], "cut short"),
+        (gzip.compress(b"id,a\n1,2\n", mtime=0)[:-5], "cut short"),
     ],
 )
 def test_refusals(files, content, words):
