@@ -107,5 +107,10 @@ def some(items: Sequence[object], most: int = EXAMPLES_SHOWN) -> str:
     return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
 
 
+def listed(names: Sequence[str]) -> str:
+    """`a`, `a and b`, `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number} {noun}" if number == 1 else f"{number} {noun}s"

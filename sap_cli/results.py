@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +10,8 @@ OVERALL = "Overall"
 KEY_COLUMNS = ("analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic")
 NUMBER_COLUMNS = ("value", "se", "df", "lower", "upper", "p")
 CONTEXT_COLUMNS = ("role", "outcome", "population", "method")
+# Told what is about to run, how many steps are done and how many there are.
+Progress = Callable[[str, int, int], None]
 
 
 @dataclass(frozen=True, slots=True)

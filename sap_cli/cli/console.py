@@ -1,7 +1,7 @@
 """What all commands print, and how they end."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
 from typing import TYPE_CHECKING
@@ -12,6 +12,8 @@ from sap_cli.faults import Fault, InputError, counted
 
 if TYPE_CHECKING:
     from rich.console import Console
+
+    from sap_cli.results import Progress
 
 NARROWEST = 72
 _COLOURS = {
@@ -68,16 +70,17 @@ def ending_on_faults() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[str, int, int], None]]:
+def progress_bar() -> Iterator["Progress"]:
     """Gives a function to call with what is running, the steps done and the steps in all. Silent in a log."""
     if not sys.stderr.isatty():
         yield lambda *_: None
         return
     from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
+    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
 
     columns = (BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
-    with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+    with Bar(*columns, console=Console(stderr=True), transient=True) as bar:
         task = bar.add_task("")
         yield lambda name, done, total: bar.update(
             task, description=name, completed=min(done, total - 0.01), total=total

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sap_cli.cli.console import ending_on_faults, say, table_console
-from sap_cli.cli.options import Formats, OnePlan, parse_formats
+from sap_cli.cli.options import Formats, OnePlan, output_folder, parse_formats
 
 
 def design(
@@ -20,8 +20,7 @@ def design(
     from sap_cli.commands.design import design as work_out
     from sap_cli.report.design_terminal import print_design
 
-    # Its own folder, so that it does not replace the results of `sap run`.
-    folder = out or Path("output", f"{plan.stem}-design")
+    folder = output_folder(plan, out, "-design")
     with ending_on_faults():
         loaded, run = work_out(plan, folder, parse_formats(formats))
     print_design(loaded, run, table_console())

@@ -30,5 +30,6 @@ def parse_formats(text: str) -> list[str]:
     return formats
 
 
-def output_folder(plan: Path, out: Path | None) -> Path:
-    return out or Path("output", plan.stem)
+def output_folder(plan: Path, out: Path | None, suffix: str = "") -> Path:
+    """A design or a simulation has a `suffix`, so that it does not replace the results of `sap run`."""
+    return out or Path("output", plan.stem + suffix)

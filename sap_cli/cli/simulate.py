@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sap_cli.cli.console import ending_on_faults, progress_bar, say, table_console
-from sap_cli.cli.options import Formats, Jobs, OnePlan, parse_formats
+from sap_cli.cli.options import Formats, Jobs, OnePlan, output_folder, parse_formats
 
 
 def simulate(
@@ -28,8 +28,7 @@ def simulate(
     from sap_cli.commands.simulate import simulate as run_simulation
     from sap_cli.report.simulation_terminal import print_simulation
 
-    # Its own folder, so that it does not replace the results of `sap run`.
-    folder = out or Path("output", f"{plan.stem}-simulation")
+    folder = output_folder(plan, out, "-simulation")
     with ending_on_faults(), progress_bar() as progress:
         loaded, run = run_simulation(plan, folder, parse_formats(formats), jobs, scheduler, progress)
     print_simulation(loaded, run, table_console())

@@ -1,7 +1,7 @@
 """Run plans, each from its YAML to its report."""
 
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,9 +10,7 @@ from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation, validate
 from sap_cli.faults import Fault, InputError, defect, suggest
 from sap_cli.plan.model import CONSORT, Plan
-from sap_cli.results import Run
-
-Progress = Callable[[str, int, int], None]
+from sap_cli.results import Progress, Run
 
 
 @dataclass(frozen=True)

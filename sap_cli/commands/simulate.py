@@ -1,6 +1,6 @@
 """Run a plan's simulation, from its YAML to its report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from sap_cli.commands.publish import publish
@@ -10,7 +10,7 @@ from sap_cli.design.simulation.study import run_simulation, untestable_warnings
 from sap_cli.design.simulation.workers import workers
 from sap_cli.faults import InputError
 from sap_cli.plan.model import Plan
-from sap_cli.results import Run
+from sap_cli.results import Progress, Run
 
 
 def simulate(
@@ -19,7 +19,7 @@ def simulate(
     formats: Sequence[str],
     jobs: int,
     scheduler: str | None,
-    progress: Callable[[str, int, int], None],
+    progress: Progress,
 ) -> tuple[Plan, Run]:
     progress("Reading the diaries", 0, 1)
     validation = validate(path, "required")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.messages import participants
 from sap_cli.faults import Fault, InputError, counted
 from sap_cli.plan.simulation import Recorded, Simulation
@@ -29,6 +29,7 @@ class Diaries:
     captions: dict[str, Caption]
 
 
+@once_for_each_entry
 def read_diaries(dataset: Dataset, spec: Simulation) -> Diaries:
     entries = _people(dataset, spec.table)
     entries["day"] = _days(dataset, spec.table, spec.day, entries.index)

@@ -51,8 +51,3 @@ class Pairwise(Method):
 def row(statistic: str, estimate: Estimate, **key: str) -> Row:
     columns: dict[str, Any] = vars(estimate) | key
     return Row(statistic, **columns)
-
-
-def listed(names: list[str]) -> str:
-    """`a`, `a and b`, `a, b and c`."""
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))

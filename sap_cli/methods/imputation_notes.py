@@ -5,8 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sap_cli.data.frame import Frame
-from sap_cli.faults import counted
-from sap_cli.methods.base import listed
+from sap_cli.faults import counted, listed
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.missing import ASSUMPTIONS, DELTA_SCALES, Missing
 

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import listed
+from sap_cli.faults import listed
 from sap_cli.methods.design import Design
 from sap_cli.methods.intercepts import cluster_codes, intercept_findings, intercept_name
 from sap_cli.methods.regression import Model, Regression, adjustment

@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from sap_cli.data.frame import Frame
+from sap_cli.faults import listed
 from sap_cli.methods.ancova import MEANS_NOTE, adjusted_means, residual_series
-from sap_cli.methods.base import listed
 from sap_cli.methods.design import Design
 from sap_cli.methods.intercepts import cluster_codes, intercept_findings, intercept_name
 from sap_cli.methods.regression import Model, Regression, adjustment

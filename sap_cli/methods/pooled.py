@@ -9,9 +9,8 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.data.incomplete import Incomplete, observed
-from sap_cli.faults import NotEstimable
+from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.ancova import Ancova, adjusted_means
-from sap_cli.methods.base import listed
 from sap_cli.methods.design import SUBGROUP, Design
 from sap_cli.methods.imputation import Imputation
 from sap_cli.methods.imputation_notes import imputation_notes

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sap_cli.data.frame import Frame
-from sap_cli.faults import NotEstimable, counted
-from sap_cli.methods.base import Pairwise, listed, row
+from sap_cli.faults import NotEstimable, counted, listed
+from sap_cli.methods.base import Pairwise, row
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats import two_proportions

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.frame import Frame
-from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import Method, listed, row
+from sap_cli.faults import NotEstimable, listed
+from sap_cli.methods.base import Method, row
 from sap_cli.methods.design import ARM, SUBGROUP, VISIT, Design, build_design
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.methods import RATIOS

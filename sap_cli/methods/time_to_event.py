@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from sap_cli.data.frame import Frame
-from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import listed, row
+from sap_cli.faults import NotEstimable, listed
+from sap_cli.methods.base import row
 from sap_cli.methods.regression import Regression
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.names import mentions
 from sap_cli.data.syntax import nodes
 from sap_cli.plan.safeguards import Check
@@ -22,17 +22,15 @@ class Checked:
     """Rows of randomised people where a missing value left the rule undecided. Those only screened have many blanks."""
 
 
+@once_for_each_entry
 def apply_check(dataset: Dataset, check: Check) -> Checked:
     """On every row, of those screened too."""
     rows = dataset.rows(check.table)
-    ids, screened_out = (
-        rows["participant"],
-        dataset.screened.index[dataset.screened["arm"].isna()] if dataset.plan.arms else [],
-    )
-    fails = dataset.values(check.table, check.fails_when, "condition", ids.index)
-    return Checked(
-        check, ids[fails.fillna(False)], len(ids), int((fails.isna() & ~rows["person"].isin(screened_out)).sum())
-    )
+    fails = dataset.values(check.table, check.fails_when, "condition", rows.index)
+    undecided = rows["person"][fails.isna()]
+    if dataset.plan.arms:
+        undecided = undecided[~undecided.isin(dataset.screened.index.difference(dataset.randomised.index))]
+    return Checked(check, rows["participant"][fails.fillna(False)], len(rows), len(undecided))
 
 
 def run_check(dataset: Dataset, check: Check) -> Result:

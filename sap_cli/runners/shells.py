@@ -11,13 +11,21 @@ from sap_cli.runners.derived import counted_derivations
 from sap_cli.runners.table_shells import column_of, descriptive_shell, groups_of, levels_of, safety_shell
 
 # What each method gives for an arm, for an arm at each of its `times`, and for a comparison beside its effect.
-_OF_AN_ARM = {"logrank": ["median"], "rmst": ["rmst"]} | {
-    m: ["adjusted_mean"] for m in ("ancova", "mmrm", "linear_mixed")
+_OF_AN_ARM = {
+    "logrank": ["median"],
+    "rmst": ["rmst"],
+    "ancova": ["adjusted_mean"],
+    "mmrm": ["adjusted_mean"],
+    "linear_mixed": ["adjusted_mean"],
+    "cace": ["received"],
 }
-_OF_AN_ARM["cace"] = ["received"]
 _AT_EACH_TIME = {"logrank": ["survival", "at_risk"], "gray": ["cumulative_incidence", "at_risk"]}
-_BESIDE_THE_EFFECT = {"wilcoxon": ["wilcoxon"], "logrank": ["logrank"], "gray": ["gray"]}
-_BESIDE_THE_EFFECT["cace"] = ["compliers", "first_stage_f", "itt_difference"]
+_BESIDE_THE_EFFECT = {
+    "wilcoxon": ["wilcoxon"],
+    "logrank": ["logrank"],
+    "gray": ["gray"],
+    "cace": ["compliers", "first_stage_f", "itt_difference"],
+}
 
 
 def shell_run(database: Database, only: Collection[str]) -> Run:

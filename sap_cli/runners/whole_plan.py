@@ -8,7 +8,7 @@ from sap_cli.data.dataset import Dataset
 from sap_cli.data.table import Table
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.model import CONSORT, Plan
-from sap_cli.results import Result, Run
+from sap_cli.results import Progress, Result, Run
 from sap_cli.runners.analysis import run_analysis
 from sap_cli.runners.checks import run_check
 from sap_cli.runners.consort import run_consort
@@ -18,9 +18,6 @@ from sap_cli.runners.descriptive import run_descriptive
 from sap_cli.runners.missingness import run_missingness
 from sap_cli.runners.multiplicity import run_families
 from sap_cli.runners.safety import run_safety
-
-# Told what is about to run, how many steps are done and how many there are.
-Progress = Callable[[str, int, int], None]
 
 
 def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), jobs: int = 1) -> Run:

@@ -1,6 +1,6 @@
 """From diaries to result rows: power at each efficacy, comparisons of counts, and the size that reaches a target."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -10,7 +10,7 @@ from sap_cli.data.diaries import Diaries
 from sap_cli.design.simulation.trials import TESTS, Batch, Model, Tested
 from sap_cli.design.simulation.workers import Workers
 from sap_cli.plan.simulation import SIMULATION, Simulation
-from sap_cli.results import Result, Row, number_text
+from sap_cli.results import Progress, Result, Row, number_text
 from sap_cli.stats.many_tests import Floats, rank_sum
 from sap_cli.stats.multiplicity import adjusted
 from sap_cli.stats.simulated_power import Power, power, size_reaching
@@ -26,7 +26,7 @@ class Study:
     spec: Simulation
     model: Model
     workers: Workers
-    progress: Callable[[str, int, int], None]
+    progress: Progress
 
     def simulate(self, participants: int, efficacies: Sequence[float]) -> Iterator[tuple[float, Tested]]:
         """All the trials of each efficacy in turn."""
@@ -53,9 +53,7 @@ class Study:
         return power(int(np.sum(p < self.spec.alpha)), len(p))
 
 
-def run_simulation(
-    spec: Simulation, diaries: Diaries, seed: int, workers: Workers, progress: Callable[[str, int, int], None]
-) -> Result:
+def run_simulation(spec: Simulation, diaries: Diaries, seed: int, workers: Workers, progress: Progress) -> Result:
     study = Study(spec, build_model(spec, diaries, seed), workers, progress)
     result = Result(id=SIMULATION, role=SIMULATION, rows=list(_diary_rows(diaries)), captions=diaries.captions)
     for efficacy, tested in study.simulate(spec.participants, spec.efficacy):

@@ -5,6 +5,7 @@ from functools import cache
 from string import Formatter
 from typing import Any
 
+from sap_cli import faults
 from sap_cli.plan.base import Expression, Level, Model, Text, Titled
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.report.source import Source
@@ -94,4 +95,4 @@ def named(title: str, name: str) -> str:
 def listed(items: list[str]) -> str:
     if any(", " in item or " and " in item for item in items):
         return "; ".join(items)
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]])) or "none"
+    return faults.listed(items) or "none"
