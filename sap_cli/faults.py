@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 from typing import Literal
 
@@ -32,6 +32,20 @@ WarningCode = Literal[
     "no_group",
     "baseline_as_visit",
     "data_check",
+    "event_unknown",
+    "true_or_blank",
+    "one_arm_loss",
+    "many_left_out",
+    "option_fell_away",
+    "limiting_estimate",
+    "shared_interaction",
+    "no_direction",
+    "code_may_be_real",
+    "likely_missing_code",
+    "mixed_cells",
+    "labels_disagree",
+    "repeated_id",
+    "dates_as_text",
 ]
 
 
@@ -43,6 +57,8 @@ class Fault:
     line: int | None
     cause: str
     remedy: str = ""
+    column: str = field(default="", compare=False, kw_only=True)
+    """The column of a file whose values it shows, if any."""
 
     def __str__(self) -> str:
         place = f"{self.file}:{self.line}" if self.line else self.file
@@ -58,6 +74,15 @@ class Concern(Fault):
 
     def __str__(self) -> str:
         return f"{super().__str__()} [{self.code}]"
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning about one entry's result. It becomes a Concern about that entry's id."""
+
+    code: WarningCode
+    cause: str
+    remedy: str = ""
 
 
 class InputError(Exception):

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from sap_cli.faults import Caution
+
 OVERALL = "Overall"
 KEY_COLUMNS = ("analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic")
 NUMBER_COLUMNS = ("value", "se", "df", "lower", "upper", "p")
@@ -73,12 +75,15 @@ class Findings:
     """Sentences for the footnotes: model, conventions, who was left out."""
     failures: list[str] = field(default_factory=list)
     """Sentences that name what could not be estimated. Any of them makes the exit code 3."""
+    concerns: list[Caution] = field(default_factory=list)
+    """What is too important for a footnote. Each is a warning of the run."""
 
     def extend(self, other: "Findings") -> None:
         self.rows += other.rows
         self.series += other.series
         self.notes += [note for note in other.notes if note not in self.notes]
         self.failures += [failure for failure in other.failures if failure not in self.failures]
+        self.concerns += [concern for concern in other.concerns if concern not in self.concerns]
 
 
 @dataclass(kw_only=True)
@@ -144,6 +149,8 @@ class Run:
     """There were no data: rows have keys but no numbers."""
     lock: LockStatus | None = None
     """None for a command that takes no notice of locks."""
+    analysis_data: dict[str, Listing] = field(default_factory=dict)
+    """What each analysis was given, by its id. Only on request."""
 
     @property
     def post_hoc(self) -> Sequence[str]:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from sap_cli.faults import suggest
-from sap_cli.report import FORMATS
+from sap_cli.report import FORMATS, RUN_FORMATS
 
 OnePlan = Annotated[Path, typer.Argument(metavar="PLAN", help="The plan, a YAML file.")]
 Plans = Annotated[list[Path], typer.Argument(metavar="PLAN...", help="One or more plans.")]
@@ -15,15 +15,23 @@ Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Where to
 Formats = Annotated[
     str, typer.Option("--format", metavar="LIST", help=f"Any of {', '.join(FORMATS)}. csv is results alone.")
 ]
+RunFormats = Annotated[
+    str,
+    typer.Option(
+        "--format",
+        metavar="LIST",
+        help=f"Any of {', '.join(RUN_FORMATS)}. csv is results alone; data adds what each model was given.",
+    ),
+]
 Blind = Annotated[bool, typer.Option("--blind", help="Use a seeded dummy allocation in place of the real one.")]
 Jobs = Annotated[int, typer.Option("--jobs", min=1, metavar="N", help="Processes to use. Results do not depend on it.")]
 
 
-def parse_formats(text: str) -> list[str]:
+def parse_formats(text: str, known: tuple[str, ...] = FORMATS) -> list[str]:
     formats = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
     for name in formats:
-        if name not in FORMATS:
-            raise typer.BadParameter(f"Unknown format '{name}'. {suggest(name, FORMATS)}", param_hint="--format")
+        if name not in known:
+            raise typer.BadParameter(f"Unknown format '{name}'. {suggest(name, known)}", param_hint="--format")
     if "pdf" in formats and not find_spec("typst"):
         remedy = "Install sap with its pdf extra, or run: pip install typst"
         raise typer.BadParameter(f"PDF needs the typst package, which is missing. {remedy}", param_hint="--format")

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from sap_cli.cli.console import Exit, ending_on_faults, gravest, progress_bar, report_faults, say, table_console
-from sap_cli.cli.options import Blind, Formats, Jobs, Out, Plans, output_folder, parse_formats
+from sap_cli.cli.options import Blind, Jobs, Out, Plans, RunFormats, output_folder, parse_formats
+from sap_cli.report import RUN_FORMATS
 
 if TYPE_CHECKING:
     from sap_cli.commands.run import Attempt
@@ -16,13 +17,14 @@ if TYPE_CHECKING:
 def run(
     plans: Plans,
     out: Out = None,
-    formats: Formats = "html",
+    formats: RunFormats = "html",
     only: Annotated[list[str] | None, typer.Option(metavar="ID", help="Run just this entry; may be repeated.")] = None,
     blind: Blind = False,
     shells: Annotated[bool, typer.Option("--shells", help="Draw the empty tables, without any data.")] = False,
     allow_changed: Annotated[
         bool, typer.Option("--allow-changed", help="Run a plan that differs from its lock; mark what is post hoc.")
     ] = False,
+    strict: Annotated[bool, typer.Option("--strict", help="Stop on any warning that is not waived.")] = False,
     jobs: Jobs = 1,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
@@ -34,7 +36,10 @@ def run(
         raise typer.BadParameter(f"{junit} exists, and is no JUnit file. Name another.", param_hint="--junit")
     if blind and shells:
         raise typer.BadParameter("Shells use no data, so there is nothing to blind.", param_hint="--blind")
-    options = Options(parse_formats(formats), only or (), blind, shells, jobs, allow_changed)
+    wanted = parse_formats(formats, RUN_FORMATS)
+    if shells and "data" in wanted:
+        raise typer.BadParameter("Shells use no data, so there are none to write.", param_hint="--format")
+    options = Options(wanted, only or (), blind, shells, jobs, allow_changed, strict)
     with progress_bar() as progress:
         attempts = list(run_all(_folders(plans, out), options, progress))
     exits = [_print(attempt) for attempt in attempts]

@@ -8,6 +8,7 @@ import typer
 
 from sap_cli.cli.console import Exit, report_faults, say
 from sap_cli.cli.options import Blind, Plans
+from sap_cli.faults import Fault
 
 if TYPE_CHECKING:
     from sap_cli.commands.validate import Validation
@@ -51,8 +52,12 @@ def _as_json(validation: "Validation", valid: bool) -> dict[str, object]:
     return {
         "plan": str(validation.path),
         "valid": valid,
-        "errors": [asdict(fault) for fault in validation.faults],
-        "warnings": [asdict(warning) for warning in validation.warnings],
-        "waived": [{**asdict(concern), "reason": reason} for concern, reason in validation.waived],
+        "errors": [_fields(fault) for fault in validation.faults],
+        "warnings": [_fields(warning) for warning in validation.warnings],
+        "waived": [{**_fields(concern), "reason": reason} for concern, reason in validation.waived],
         "notices": validation.notices,
     }
+
+
+def _fields(fault: Fault) -> dict[str, object]:
+    return {name: value for name, value in asdict(fault).items() if name != "column"}

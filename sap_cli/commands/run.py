@@ -21,6 +21,7 @@ class Options:
     shells: bool = False
     jobs: int = 1
     allow_changed: bool = False
+    strict: bool = False
 
 
 @dataclass
@@ -75,7 +76,13 @@ def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:
     if lock.changes and not options.allow_changed:
         made.forbidden_changes = lock.changes
         return
+    if options.strict:
+        validation.stop_on_warnings()
     run = _results(plan, validation, options, progress)
+    for result in run.results.values():
+        validation.warn(plan, [plan.concern_about(result.id, caution) for caution in result.concerns])
+    if options.strict:
+        validation.stop_on_warnings()
     run.blind, run.shells, run.lock = options.blind, options.shells, lock
     validation.record_in(run)
     progress("Writing the report", 1, 1)
@@ -103,6 +110,10 @@ def _results(plan: Plan, validation: Validation, options: Options, progress: Pro
         member.analysis for family in plan.multiplicity if family.id in options.only for member in family.members
     ]
     run = run_plan(validation.dataset, progress, [*options.only, *members], options.jobs)
+    if "data" in options.formats:
+        from sap_cli.runners.analysis_data import analysis_data
+
+        run.analysis_data = analysis_data(validation.dataset, run.results)
     if options.only:
         run.notices.append(f"Only part of the plan was run: {', '.join(options.only)}.")
     return run

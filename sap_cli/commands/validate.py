@@ -41,10 +41,18 @@ class Validation:
     def warn(self, plan: Plan, concerns: Iterable[Concern]) -> None:
         standing, waived = apply_waivers(plan, concerns)
         self.warnings = self.in_reading_order([*self.warnings, *standing])
-        self.waived += waived
+        self.waived += [one for one in waived if one not in self.waived]
+
+    def stop_on_warnings(self) -> None:
+        """For --strict: any warning that the plan does not waive is a fault."""
+        if self.warnings:
+            cause = "There are warnings, which --strict does not allow."
+            raise InputError(*self.warnings, Fault(str(self.path), None, cause, "Mend them, or add `waive`."))
 
     def record_in(self, run: Run) -> None:
-        run.warnings += [f"{warning.cause} {warning.remedy}".strip() for warning in self.warnings]
+        run.warnings += [
+            f"{warning.cause} {warning.remedy}".strip() + f" [{warning.code}]" for warning in self.warnings
+        ]
         run.notices += self.notices + [f"{one.cause} Waived: {reason}" for one, reason in self.waived]
 
     def in_reading_order(self, found: list[Found]) -> list[Found]:

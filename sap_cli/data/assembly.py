@@ -160,7 +160,7 @@ class Assembly:
         compiled = self.compile(table, name, how, use)
         self.evaluator.store(compiled)
         caption = replace(compiled.column.caption, label=name) if compiled.column.name != how else Caption(name)
-        column = replace(compiled.column, name=name, caption=caption, remarks=()).described_by(spec)
+        column = replace(compiled.column, name=name, caption=caption, remarks=(), concerns=()).described_by(spec)
         if declared in ("date", "datetime") and compiled.column.kind not in (declared, "unknown"):
             cause = f"'{name}' is declared a {declared}, but is of type {compiled.column.kind}."
             raise InputError(self.plan.fault(name, cause, "Change one of them."))

@@ -175,6 +175,9 @@ class Compiler:
     def _doubts(self, found: list[Mention], forgiven: bool) -> list[Fault]:
         columns = [one.found[1] for one in found if one.found]
         self.messages.notice(*(remark for column in columns for remark in column.remarks))
+        for column in columns:
+            for concern in column.concerns:
+                self.messages.warn(concern)
         return [column.doubt for column in columns if column.doubt and not forgiven]
 
     def _comparison_faults(self, text: str, tree: Node, found: list[Mention]) -> list[Fault]:

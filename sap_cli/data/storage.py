@@ -84,6 +84,8 @@ class Storage:
                 faults.append(self.plan.fault(wanted, cause, f"{suggest(wanted, names)} Set the table's `id`."))
                 continue
             self.messages.notice(*table.notices)
+            for concern in table.concerns:
+                self.messages.warn(concern)
             faults += self._add(name, table, found, as_text)
         if self.catalogue.tables:
             self.catalogue.refresh_views()

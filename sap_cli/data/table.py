@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
-from sap_cli.faults import Fault
+from sap_cli.faults import Concern, Fault
 from sap_cli.plan.sources import ColumnSpec
 from sap_cli.results import Caption
 
@@ -29,6 +29,8 @@ class Column:
     """Why its type could not be settled, as with stray text among numbers. An error only if it is used."""
     remarks: tuple[str, ...] = ()
     """What was inferred about it; a notice if it is used."""
+    concerns: tuple[Concern, ...] = ()
+    """What looks wrong in it; a warning if it is used."""
 
     def described_by(self, spec: ColumnSpec | None) -> "Column":
         """This column with what the dictionary says about it, which wins over what a file says."""
@@ -62,3 +64,5 @@ class Table:
     faults: list[Fault] = field(default_factory=list)
     """Values that break the dictionary. They are read as missing, so that further faults can still be found."""
     sha256: str = ""
+    concerns: list[Concern] = field(default_factory=list)
+    """Warnings about the file as a whole."""

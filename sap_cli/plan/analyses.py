@@ -141,6 +141,11 @@ class Analysis(Entry):
         return replace(spec, effect=self.effect) if "effect" in spec.options else spec
 
     @property
+    def fallback_as_released(self) -> list["Analysis"]:
+        """The fallbacks as a lock of format 1 holds them."""
+        return self.fallback
+
+    @property
     def fits_all_visits(self) -> bool:
         return self.method == "mmrm" or any(term.group == PARTICIPANT for term in self.random)
 

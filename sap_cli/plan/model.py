@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
-from sap_cli.faults import Concern, Fault, WarningCode
+from sap_cli.faults import Caution, Concern, Fault, WarningCode
 from sap_cli.plan.analyses import ROLES, Analysis
 from sap_cli.plan.base import Entry, Flag, Level, Model, Text, Titled, line_of
 from sap_cli.plan.design import TrialDesign
@@ -124,3 +124,8 @@ class Plan(Model):
     def concern(self, code: WarningCode, about: str, cause: str, remedy: str = "") -> Concern:
         """A warning on the line of `about`, a name or expression in this plan."""
         return Concern(str(self._path), line_of(about), cause, remedy, code=code, about=str(about))
+
+    def concern_about(self, id: str, caution: Caution) -> Concern:
+        """A warning about the result of the entry with this id."""
+        written = next((entry.id for entry in (*self.entries, *self.multiplicity) if entry.id == id), id)
+        return self.concern(caution.code, written, f"In '{id}': {caution.cause}", caution.remedy)

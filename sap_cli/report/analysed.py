@@ -118,7 +118,20 @@ class Analysed:
     def population(self) -> str:
         sizes = (self.rows.value("n_population", arm) for arm in self.arms)
         where = f"; only where {self.model.where}" if self.model.where else ""
-        return self.source.population(self.model.population, sizes) + where
+        return self.source.population(self.model.population, sizes) + f"{where}; {self.share_analysed} analysed"
+
+    @property
+    def population_size(self) -> int:
+        return int(sum(self.rows.value("n_population", arm) or 0 for arm in self.arms))
+
+    @property
+    def number_analysed(self) -> int:
+        return int(sum(self.rows.value("n", arm) or 0 for arm in self.arms))
+
+    @property
+    def share_analysed(self) -> str:
+        """Such as `167 of 1,200`."""
+        return "xx of xx" if self.numbers.shells else f"{self.number_analysed:,} of {self.population_size:,}"
 
     @property
     def subtitle(self) -> str:

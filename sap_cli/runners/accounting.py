@@ -1,7 +1,13 @@
 """Say how many people a table could have held, and who was left out of it."""
 
 from sap_cli.data.populations import People
+from sap_cli.data.selection import Selection
 from sap_cli.results import Findings, Row
+
+
+def account_for_analysis(selection: Selection) -> Findings:
+    """Who an analysis left out."""
+    return account(selection.population, selection.people)
 
 
 def account(population: People, used: People) -> Findings:

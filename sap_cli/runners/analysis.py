@@ -13,7 +13,7 @@ from sap_cli.methods.pooled import Pooled
 from sap_cli.methods.regression import Regression
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Result, Row
-from sap_cli.runners.accounting import account
+from sap_cli.runners.accounting import account_for_analysis
 from sap_cli.runners.imputed import observed_rows
 from sap_cli.runners.subgroup import subgroup_findings
 
@@ -38,7 +38,7 @@ def _attempt(dataset: Dataset, analysis: Analysis) -> Result:
     frame, method = selection.frame, _method(analysis, incomplete)
     findings = Findings(list(observed_rows(frame, analysis)))
     findings.notes = [*method.describe(frame, analysis), *selection.notes]
-    findings.extend(account(selection.population, selection.people))
+    findings.extend(account_for_analysis(selection))
     try:
         findings.extend(subgroup_findings(method, frame, analysis) if analysis.by else method.run(frame, analysis))
     except (NotEstimable, np.linalg.LinAlgError) as error:
