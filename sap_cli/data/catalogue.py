@@ -15,6 +15,11 @@ def hidden_name(column: str) -> str:
     return f"sap subject {column}"
 
 
+def spread_name(column: str) -> str:
+    """The copy of a baseline field that is filled in all of a person's rows."""
+    return f"sap spread {column}"
+
+
 @dataclass
 class StoredTable:
     name: str
@@ -27,6 +32,22 @@ class StoredTable:
     """By name in folded case."""
     varying: frozenset[str] = frozenset()
     """Where it is taken `from` a long table: the columns left behind, in folded case."""
+    in_first_rows: frozenset[str] = frozenset()
+    """The columns that are filled only in a person's first row, in folded case."""
+    baseline_fields: frozenset[str] = frozenset()
+    """Those of them whose value serves all of that person's rows."""
+    stand_in: str | None = None
+    """Other rows with the same columns, such as an outcome's grid, on which to work an expression out."""
+
+    @property
+    def source(self) -> str:
+        """What follows FROM in a query that works out one of its expressions."""
+        return f"{self.stand_in} AS {quoted(self.name)}" if self.stand_in else quoted(self.name)
+
+    @property
+    def unfiltered(self) -> str:
+        """Where its rows are kept as they were before its `where`."""
+        return quoted(f"sap unfiltered {self.name}")
 
     @property
     def storage(self) -> str:
@@ -61,6 +82,7 @@ class Catalogue:
     def _view(self, table: StoredTable) -> str:
         items, source = [f"own.{ROW}", f"own.{ID}"], f"{table.storage} AS own"
         items += [f"own.{quoted(column.name)}" for column in table.columns.values()]
+        items += [f"own.{quoted(spread_name(table.columns[name].name))}" for name in sorted(table.baseline_fields)]
         for subjects in self.seen_from(table)[1:]:
             for folded, column in subjects.columns.items():
                 name = hidden_name(column.name) if folded in table.columns else column.name

@@ -6,7 +6,7 @@ from sap_cli.data.catalogue import ID, ROW, Catalogue
 from sap_cli.data.expressions import Compiled
 from sap_cli.data.habits import translation
 from sap_cli.data.messages import Messages, participants
-from sap_cli.data.sandbox import PastLimit, SqlError, kind_of, quoted
+from sap_cli.data.sandbox import PastLimit, SqlError, kind_of
 from sap_cli.faults import EXAMPLES_SHOWN, InputError
 from sap_cli.plan.model import Plan
 
@@ -38,7 +38,7 @@ class Evaluator:
         who = ""
         # Past a limit on time or memory, or where it fails with no row at all, no participant is the cause.
         if not isinstance(error, PastLimit) and not self._fails(compiled, "false"):
-            rows = self.sandbox.run(f"SELECT {ROW}, {ID} FROM {quoted(compiled.table.name)} WHERE {scope} ORDER BY 1")
+            rows = self.sandbox.run(f"SELECT {ROW}, {ID} FROM {compiled.table.source} WHERE {scope} ORDER BY 1")
             ids = [id for _, id in zip(range(EXAMPLES_SHOWN + 1), self._culprits(compiled, scope, rows), strict=False)]
             more = " and others" if len(ids) > EXAMPLES_SHOWN else ""
             who = f" for {participants(ids[:EXAMPLES_SHOWN])}{more}" if ids else ""
@@ -70,4 +70,4 @@ def _query(compiled: Compiled, scope: str) -> str:
     # A window takes in the whole table, whichever rows are wanted.
     keep = f"QUALIFY {scope}" if compiled.has_window else f"WHERE {scope}"
     items = f"{ROW}, {ID}, {value} AS value, {compiled.hides_missing} AS hides_missing"
-    return f"SELECT {items} FROM {quoted(compiled.table.name)} {keep}"
+    return f"SELECT {items} FROM {compiled.table.source} {keep}"

@@ -8,6 +8,7 @@ from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.habits import doubts, slips, translation
 from sap_cli.data.messages import Messages, offenders
 from sap_cli.data.names import Mention, link_subject_columns, mentions, own_names, tables_read
+from sap_cli.data.row_names import link_baseline_fields
 from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
 from sap_cli.data.syntax import (
     BARE_FUNCTIONS,
@@ -102,6 +103,7 @@ class Compiler:
         if faults:
             raise InputError(*faults)
         link_subject_columns(self.catalogue, table, tree)
+        self.messages.notice(*link_baseline_fields(self.catalogue, table, tree, is_condition=use == "condition"))
         try:
             sql = self.syntax.sql(tree)
             sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {quoted(table.name)}")[1]

@@ -91,7 +91,7 @@ def _descriptive(entry: Descriptive) -> Iterator[Usage]:
 def _outcome(outcome: Outcome) -> Iterator[Usage]:
     yield from _each(outcome.table, "condition", outcome.where, outcome.event, outcome.competing)
     yield from _each(outcome.table, "number", outcome.time, outcome.exposure)
-    yield from _each(outcome.table, "category", outcome.visit)
+    yield from _each(outcome.table, "category", outcome.visit, *outcome.dates)
     yield from _each(outcome.table, baseline_use(outcome), outcome.baseline)
     if outcome.type in VALUE_USE:
         yield from _each(outcome.table, VALUE_USE[outcome.type], outcome.value, *(outcome.visits or {}).values())

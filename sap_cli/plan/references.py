@@ -6,6 +6,7 @@ from sap_cli.faults import Fault, suggest
 from sap_cli.plan.base import Text
 from sap_cli.plan.derivations import DERIVED, Derivation
 from sap_cli.plan.model import CONSORT, Plan
+from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.people import ITT
 from sap_cli.plan.simulation import SIMULATION
 from sap_cli.plan.sources import SUBJECTS
@@ -27,6 +28,8 @@ class References:
         yield from self.tables()
         yield from self.tables_named()
         yield from self.arms()
+        for outcome in self.plan.outcomes.values():
+            yield from self.outcome_taken_from(outcome)
         for described in self.plan.descriptive:
             yield from self.descriptive(described)
             yield from self.population(described.population)
@@ -76,6 +79,19 @@ class References:
             for how in spec.derive.values():
                 if isinstance(how, Derivation) and how.table:
                     yield from self.known(how.table, "table", self.plan.data)
+
+    def outcome_taken_from(self, outcome: Outcome) -> Iterator[Fault]:
+        """What a binary outcome is `of` must be a time to event that is followed for long enough."""
+        if outcome.of is None or outcome.by_time is None:
+            return
+        plan = self.plan
+        yield from self.known(outcome.of, "outcome", plan.outcomes)
+        source = plan.outcomes.get(outcome.of)
+        if source and source.type != "time_to_event":
+            yield plan.fault(outcome.of, f"'{outcome.of}' is not a time to event.", "Name one that is.")
+        elif source and source.at_most and source.at_most < outcome.by_time:
+            cause = f"'{outcome.of}' is followed only up to {source.at_most:g}, which is before {outcome.by_time:g}."
+            yield plan.fault(outcome.key("by_time"), cause, "Lower `by_time`, or raise its `at_most`.")
 
     def arms(self) -> Iterator[Fault]:
         plan, arms = self.plan, self.plan.arms

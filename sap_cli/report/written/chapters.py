@@ -104,7 +104,10 @@ def _populations(source: Source) -> Section:
 
 def _outcomes(source: Source) -> Section:
     outcomes = [
-        (named(outcome.caption(name), name), Wording(source, outcome.table).of(outcome))
+        (
+            named(outcome.caption(name), name),
+            Wording(source, outcome.table).of(outcome, defaults=["censored"] if outcome.of else []),
+        )
         for name, outcome in source.plan.outcomes.items()
     ]
     blocks = text_table("outcomes", "Outcomes", ("Outcome", "Definition"), outcomes)

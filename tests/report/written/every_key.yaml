@@ -45,6 +45,8 @@ outcomes:
   grade: {type: ordinal, value: cpc, levels: [1, 2, 3], labels: {1: Good}}
   fits: {type: count, value: fit_count, exposure: days}
   relapse: {type: time_to_event, time: days, event: relapsed, competing: died}
+  stroke: {type: time_to_event, start: joined_on, event_on: stroke_on, censored_on: [died_on, last_seen], at_most: 913}
+  early_stroke: {type: binary, of: stroke, by_time: 90, censored: false}
   cost: {type: continuous, value: spent}
   qaly: {type: continuous, value: qaly}
 design:
