@@ -1,6 +1,7 @@
 """Find everything that is wrong with a plan and its data."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
@@ -32,6 +33,13 @@ class Validation:
     database: "Database | None" = None
     dataset: "Dataset | None" = None
     """The values, where every file was read."""
+    is_blind: bool = False
+    """The allocation is a dummy."""
+
+    @contextmanager
+    def guarded(self) -> Iterator[None]:
+        """In a blind command, whatever is raised inside passes through the gate."""
+        yield
 
     def sound_plan(self) -> Plan:
         if self.plan is None or self.faults:
@@ -63,7 +71,7 @@ class Validation:
 
 def validate(path: Path, data: DataNeed, blind: bool = False, with_review: bool = False) -> Validation:
     reading = read_plan(path)
-    validation = Validation(path, reading.plan, list(reading.faults))
+    validation = Validation(path, reading.plan, list(reading.faults), is_blind=blind)
     if reading.plan and reading.plan.data:
         try:
             _check_data(validation, reading.plan, data, blind)
@@ -75,6 +83,16 @@ def validate(path: Path, data: DataNeed, blind: bool = False, with_review: bool 
         validation.warn(reading.plan, review(reading.plan))
     validation.faults = validation.in_reading_order(validation.faults)
     return validation
+
+
+def validate_for_lock(path: Path) -> Validation:
+    """The plan and its data at database lock, which comes before unblinding."""
+    return validate(path, "required", blind=load_has_arms(path), with_review=True)
+
+
+def load_has_arms(path: Path) -> bool:
+    plan = read_plan(path).plan
+    return bool(plan and plan.arms)
 
 
 def _check_data(validation: Validation, plan: Plan, data: DataNeed, blind: bool) -> None:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from sap_cli.data.blinding.one_arm import dealt_columns, dealt_ids, queue_of
 from sap_cli.data.database import Database, read_tables
 from sap_cli.data.dataset import Dataset
-from sap_cli.data.one_arm import dealt_columns, dealt_ids, queue_of
 from sap_cli.data.storage import id_column, linked_tables
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import InputError, some, suggest
