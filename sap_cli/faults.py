@@ -1,12 +1,16 @@
 """What can go wrong, in the user's terms: a fault in the input, or an analysis that has no answer."""
 
 import os
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from difflib import get_close_matches
+from difflib import SequenceMatcher
 from typing import Literal
 
 EXAMPLES_SHOWN = 5
+CHOICES_SHOWN = 20
+# Two slips of the hand can turn a shorter word into quite another.
+SHORTEST_WITH_TWO_SLIPS = 6
 _TYPESET = {
     "‘’“”": "Replace curly quotes with straight ones.",
     "\N{NO-BREAK SPACE}": "Replace no-break spaces with plain ones.",
@@ -65,6 +69,11 @@ class Fault:
         return f"{place}: {self.cause} {self.remedy}".rstrip()
 
 
+@dataclass(frozen=True)
+class Refusal(Fault):
+    """A fault in a plan whose meaning is clear: it may not be run, but it can still be compared with its lock."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Concern(Fault):
     """A warning. It stops nothing, and a plan may waive it by its code and the name that it is about."""
@@ -108,17 +117,52 @@ def defect(error: Exception) -> str:
     return f"sap stopped unexpectedly ({type(error).__name__}: {error}). {advice}"
 
 
-def nearest(word: str, choices: Iterable[str], likeness: float = 0.6) -> str | None:
-    by_folded = {choice.casefold(): choice for choice in choices}
-    return next((by_folded[match] for match in get_close_matches(word.casefold(), by_folded, 1, likeness)), None)
+def nearest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice of which `word` is a misspelling, if any. A word that merely looks like a choice is not one."""
+    typed = _letters(word)
+    candidates = []
+    for choice in choices:
+        meant = _letters(choice)
+        shorter, longer = sorted((len(typed), len(meant)))
+        allowed = 2 if shorter >= SHORTEST_WITH_TWO_SLIPS else 1 if shorter and longer > 1 else 0
+        # Week 12 is no misspelling of week 2.
+        numbers = [[digits.lstrip("0") for digits in re.findall(r"\d+", text)] for text in (word, choice)]
+        if longer - shorter > allowed or (all(numbers) and numbers[0] != numbers[1]):
+            continue
+        if (slips := _slips(typed, meant)) <= allowed:
+            candidates.append((slips, -_likeness(word, choice), choice))
+    return min(candidates)[2] if candidates else None
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
-    """A remedy for an unknown name: the nearest known one, or else the choices."""
+    """A remedy for an unknown name: the known one that it misspells, or else the choices."""
     known = list(dict.fromkeys(choices))
     if meant := nearest(word, known):
         return f"Did you mean '{meant}'?"
-    return f"Choose from: {some(known, most=20)}." if known else ""
+    if len(known) > CHOICES_SHOWN:
+        known.sort(key=lambda choice: -_likeness(word, choice))
+    return f"Choose from: {some(known, most=CHOICES_SHOWN)}." if known else ""
+
+
+def _letters(name: str) -> str:
+    """Without letter case, or the marks that part words."""
+    return re.sub(r"[\s_]|(?<=[^\W\d])-", "", name.casefold())
+
+
+def _likeness(word: str, choice: str) -> float:
+    return SequenceMatcher(None, word.casefold(), choice.casefold()).ratio()
+
+
+def _slips(typed: str, meant: str) -> int:
+    """The fewest letters added, dropped, replaced or swapped with a neighbour that turn one into the other."""
+    cost = [[max(i, j) for j in range(len(meant) + 1)] for i in range(len(typed) + 1)]
+    for i in range(1, len(typed) + 1):
+        for j in range(1, len(meant) + 1):
+            replaced = cost[i - 1][j - 1] + (typed[i - 1] != meant[j - 1])
+            cost[i][j] = min(replaced, cost[i - 1][j] + 1, cost[i][j - 1] + 1)
+            if i > 1 and j > 1 and (typed[i - 2], typed[i - 1]) == (meant[j - 1], meant[j - 2]):
+                cost[i][j] = min(cost[i][j], cost[i - 2][j - 2] + 1)
+    return cost[-1][-1]
 
 
 def retyping(text: str) -> str:

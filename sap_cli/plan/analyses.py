@@ -1,9 +1,9 @@
 """The `primary`, `secondary`, `sensitivity` and `subgroup` sections, after inheritance."""
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, PrivateAttr, model_validator
 
 from sap_cli.plan.base import (
     Alpha,
@@ -19,6 +19,7 @@ from sap_cli.plan.base import (
 from sap_cli.plan.error_control import Look, Margin
 from sap_cli.plan.methods import METHODS, MethodSpec
 from sap_cli.plan.missing import Missing
+from sap_cli.plan.origin import Origin, Traced
 from sap_cli.plan.people import ITT
 
 ROLES = ("primary", "secondary", "sensitivity", "subgroup")
@@ -60,7 +61,7 @@ class Analysis(Entry):
     of: Text | None = None
     """Inherit every key of this analysis but its title. `null` unsets one."""
     outcome: Text
-    """One of `outcomes`."""
+    """One of `outcomes`. A list gives an analysis of each, whose id ends in `_` and the outcome's name."""
     method: Text
     """How the arms are compared."""
     population: Text = Text(ITT)
@@ -135,6 +136,20 @@ class Analysis(Entry):
     thresholds: NonNegatives = []
     """What one unit of effect might be worth, in the unit of the cost."""
 
+    _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _remember_origin(cls, written: Any, validate: Any) -> Self:
+        analysis = validate(written)
+        if isinstance(written, Traced):
+            analysis._origin = written.origin
+        return analysis
+
+    @property
+    def origin(self) -> Origin:
+        return self._origin
+
     @property
     def spec(self) -> MethodSpec:
         spec = METHODS[self.method]
@@ -143,7 +158,8 @@ class Analysis(Entry):
     @property
     def fallback_as_released(self) -> list["Analysis"]:
         """The fallbacks as a lock of format 1 holds them."""
-        return self.fallback
+        released = self.origin.released_fallback
+        return self.fallback if released is None else [Analysis.model_validate(model) for model in released]
 
     @property
     def fits_all_visits(self) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sap_cli.faults import Fault
 from sap_cli.plan.analyses import ROLES, Analysis
 from sap_cli.plan.error_control_checks import error_control_faults
+from sap_cli.plan.inheritance_checks import values_of_another_outcome
 from sap_cli.plan.missing_rules import missingness_faults
 from sap_cli.plan.missingness import Missingness
 from sap_cli.plan.model import Plan
@@ -19,6 +20,7 @@ def inconsistencies(references: References) -> Iterator[Fault]:
     yield from references.faults()
     yield from error_control_faults(plan, references.set_aside)
     for analysis in plan.analyses:
+        yield from values_of_another_outcome(plan, analysis)
         for model in (analysis, *analysis.fallback):
             yield from analysis_faults(references, model)
     for missingness in plan.missingness:

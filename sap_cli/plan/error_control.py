@@ -87,6 +87,8 @@ class Member(Model):
     """The id of an analysis."""
     arm: Level | None = None
     """One active arm. Without it, each active arm is a member."""
+    better: Literal["higher", "lower"] | None = None
+    """Which values of the effect favour the active arm. The hypothesis is then rejected only in that direction."""
 
     BARE_NAME_IS = "analysis"
 
@@ -104,3 +106,7 @@ class Family(Entry):
     def comparisons(self, actives: list[Level]) -> list[tuple[Text, Level]]:
         """The analysis and arm of each hypothesis."""
         return [(each.analysis, arm) for each in self.members for arm in ([each.arm] if each.arm else actives)]
+
+    def member(self, id: str, arm: str) -> Member:
+        """The member that one of the `comparisons` comes from."""
+        return next(each for each in self.members if each.analysis == id and each.arm in (None, arm))

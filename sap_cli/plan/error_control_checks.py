@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from sap_cli.faults import Fault, counted, suggest
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.error_control import Family, Look, Margin
+from sap_cli.plan.inheritance_checks import written_in
 from sap_cli.plan.methods import METHODS
 from sap_cli.plan.model import Plan
 
@@ -25,15 +26,14 @@ def error_control_faults(plan: Plan, set_aside: Collection[str]) -> Iterator[Fau
         if not unknown and plan.arms:
             yield from _members(plan, family)
             yield from _hypotheses(plan, family)
+            yield from _directions(plan, family)
             yield from _level(plan, family)
 
 
 def _look(plan: Plan, analysis: Analysis, look: Look) -> Iterator[Fault]:
     if "alpha" in analysis.model_fields_set:
         cause = f"'{analysis.id}' has both `alpha` and `interim`, but the look's threshold sets its level."
-        remedy = (
-            "Give the design that `alpha`, or unset one with `null`. `intervals: unadjusted` keeps the usual level."
-        )
+        remedy = f"Give '{analysis.id}' `alpha: null`, and set the overall level in the design."
         yield plan.fault(analysis.id, cause, remedy)
     if analysis.margin and look.intervals == "unadjusted":
         cause = f"'{analysis.id}' has a margin, which must be judged by an interval that matches the look's threshold."
@@ -55,8 +55,8 @@ def _look(plan: Plan, analysis: Analysis, look: Look) -> Iterator[Fault]:
 
 
 def _margin(plan: Plan, analysis: Analysis, margin: Margin) -> Iterator[Fault]:
-    source = _inherited_from(plan, analysis)
-    restate = f"Give '{analysis.id}' its own `margin`, or `margin: null`."
+    source = written_in(plan, analysis, "margin")
+    restate = f"Give '{analysis.origin.listed_as or analysis.id}' its own `margin`, or `margin: null`."
     if analysis.by:
         if not source:
             yield plan.fault(margin, "A margin is not judged within subgroups.", "Remove it.")
@@ -69,14 +69,6 @@ def _margin(plan: Plan, analysis: Analysis, margin: Margin) -> Iterator[Fault]:
             cause = f"{subject} gives no {margin.measure} to set a margin on."
             remedy = restate if source else suggest(margin.measure, measures) or "Use a method that estimates one."
             yield plan.fault(analysis.id if source else margin.measure, cause, remedy)
-
-
-def _inherited_from(plan: Plan, analysis: Analysis) -> Analysis | None:
-    """The ancestor in which this analysis's margin was written, if it was not written in the analysis itself."""
-    parent = next((other for other in plan.analyses if other.id == analysis.of and other is not analysis), None)
-    if parent is None or parent.key("margin") is not analysis.key("margin"):
-        return None
-    return _inherited_from(plan, parent) or parent
 
 
 def _measures(model: Analysis) -> list[str]:
@@ -107,15 +99,32 @@ def _hypotheses(plan: Plan, family: Family) -> Iterator[Fault]:
         analysis = plan.analysis(id)
         if analysis.by:
             yield plan.fault(id, f"'{id}' is by subgroup, and has no one p-value to adjust.", "Remove it.")
-        elif analysis.margin and any(_lacks_wald_limits(model) for model in (analysis, *analysis.fallback)):
+        elif analysis.margin and any(_way_to_wald_limits(model) for model in (analysis, *analysis.fallback)):
             cause = f"A family needs the p-value of '{id}' against its margin, which only Wald or t limits give."
-            yield plan.fault(id, cause, "Use such limits, as with `interval: wald`.")
+            remedy = next(filter(None, map(_way_to_wald_limits, (analysis, *analysis.fallback))))
+            yield plan.fault(id, cause, remedy)
 
 
-def _lacks_wald_limits(model: Analysis) -> bool:
+def _way_to_wald_limits(model: Analysis) -> str:
+    """The remedy for a margin whose measure has other limits; else nothing."""
     measure = model.margin.measure if model.margin else None
-    is_score = model.method == "proportions" and measure == "risk_difference" and model.interval != "wald"
-    return is_score or measure == "shift" or (model.firth and measure == "odds_ratio")
+    if model.method == "proportions" and measure == "risk_difference" and model.interval != "wald":
+        return "Give it `interval: wald`."
+    if measure == "shift":
+        return "Give it `method: t_test` and a margin on mean_difference, or take it out of the family."
+    if model.firth and measure == "odds_ratio":
+        return "Remove `firth` from it and its fallbacks, or take it out of the family."
+    return ""
+
+
+def _directions(plan: Plan, family: Family) -> Iterator[Fault]:
+    """A margin already says which side of it must be shown."""
+    for member in family.members:
+        margin = plan.analysis(member.analysis).margin
+        if member.better and margin and member.better != margin.better:
+            claim = "is one of equivalence" if margin.equivalence else f"says that {margin.better} is better"
+            cause = f"This member has `better: {member.better}`, but the margin of '{member.analysis}' {claim}."
+            yield plan.fault(member.key("better"), cause, "Remove `better` from the member.")
 
 
 def _level(plan: Plan, family: Family) -> Iterator[Fault]:

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 from sap_cli.faults import Fault
 from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.methods import POOLED
 from sap_cli.plan.missingness import Missingness
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.references import References
 
-# The methods whose fits are pooled, and the one to suggest for each type of outcome.
-POOLED = ("ancova", "mmrm", "linear_mixed", "cace", "logistic", "ordinal", "poisson", "negative_binomial")
+# The method to suggest for each type of outcome.
 SUGGESTED = {"continuous": "ancova", "binary": "logistic", "ordinal": "ordinal", "count": "negative_binomial"}
 
 
@@ -21,8 +21,8 @@ def imputation_faults(references: References, analysis: Analysis, outcome: Outco
         for arm in (*missing.delta, *missing.tipping_point):
             yield from references.known(arm, "arm", plan.arms.levels)
     if analysis.method not in POOLED:
-        remedy = f"Give '{analysis.id}' `method: {SUGGESTED[outcome.type]}`, or unset `missing`."
-        remedy = "Unset `missing`." if analysis.cost else remedy
+        remedy = f"Give '{analysis.id}' `method: {SUGGESTED[outcome.type]}`, or `missing: null`."
+        remedy = f"Give '{analysis.id}' `missing: null`." if analysis.cost else remedy
         yield plan.fault(missing, f"Multiple imputation cannot pool the method {analysis.method}.", remedy)
     for key in ("diagnostics", "compare_covariances"):
         if getattr(analysis, key):
@@ -30,7 +30,9 @@ def imputation_faults(references: References, analysis: Analysis, outcome: Outco
             yield plan.fault(missing, cause, f"Give '{analysis.id}' `{key}: null`.")
     if missing.assume != "mar" and outcome.type != "continuous":
         cause = f"`{missing.assume}` needs a continuous outcome, and '{analysis.outcome}' is {outcome.type}."
-        yield plan.fault(missing.key("assume"), cause, "Depart from missing at random with `delta`.")
+        yield plan.fault(
+            missing.key("assume"), cause, "Remove `assume`, and depart from missing at random with `delta`."
+        )
     if missing.tipping_point and analysis.by:
         remedy = f"Give '{analysis.id}' a `missing` without it."
         yield plan.fault(missing.key("tipping_point"), "`tipping_point` does not apply to subgroups.", remedy)

@@ -47,6 +47,7 @@ def _analysis_and_fallback(analysis: Schema) -> dict[str, Schema]:
         methods = [method for method, spec in METHODS.items() if option in spec.options]
         keys[option]["description"] += f" For {', '.join(methods)}."
     keys = {key: schema if key == "id" else _or_null(schema) for key, schema in keys.items()}
+    keys["outcome"]["anyOf"].append({"type": "array", "items": {"type": "string"}, "minItems": 1, "uniqueItems": True})
     mapping = {"type": "object", "additionalProperties": False}
     return {
         "Analysis": {

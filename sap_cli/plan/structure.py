@@ -59,7 +59,8 @@ def build_plan(document: Keys, file: str) -> tuple[Plan | None, list[Fault], set
             return None, faults, set_aside
         for holder, step in sorted(parts, key=lambda part: -part[1] if isinstance(part[1], int) else 0):
             removed = holder.pop(step)
-            set_aside.add(str(removed.get("id", step) if isinstance(holder, list) and type(removed) is Keys else step))
+            is_entry = isinstance(holder, list) and isinstance(removed, Keys)
+            set_aside.add(str(removed.get("id", step) if is_entry else step))
 
 
 def _drop_nulls(document: Keys) -> None:
@@ -136,7 +137,7 @@ def _fault(error: ErrorDetails, document: Keys, file: str) -> Fault:
         cause = f"{subject} {error['ctx']['error']}."
     elif kind in _MUST_BE:
         cause = f"{subject} must be {_MUST_BE[kind]}{found}."
-        remedy = _LAYOUT_REMEDIES.get((kind, type(written)), "")
+        remedy = _LAYOUT_REMEDIES.get((kind, Keys if isinstance(written, Keys) else type(written)), "")
     elif kind == "too_short":
         cause = f"{subject} must list at least {error['ctx']['min_length']}."
     else:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from sap_cli.faults import Fault, suggest
+from sap_cli.faults import Fault, listed
 from sap_cli.plan.analyses import PARTICIPANT, Analysis
 from sap_cli.plan.base import Text
 from sap_cli.plan.methods import METHODS, OPTIONS
-from sap_cli.plan.missing_rules import imputation_faults
+from sap_cli.plan.missing_rules import SUGGESTED, imputation_faults
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.references import References
 
@@ -30,13 +30,15 @@ def _options(references: References, analysis: Analysis) -> Iterator[Fault]:
     plan, spec, method = references.plan, analysis.spec, analysis.method
     given = analysis.model_fields_set
     for key in sorted(OPTIONS.intersection(given).difference(spec.options)):
-        remedy = suggest(key, spec.options) or "Remove it."
+        takers = [name for name, other in METHODS.items() if key in other.options]
+        remedy = f"Remove it. It is an option of {listed(takers)}."
         yield plan.fault(analysis.key(key), f"The method {method} takes no `{key}`.", remedy)
     for key in spec.required:
         if not getattr(analysis, key):
             yield plan.fault(analysis.id, f"The method {method} needs `{key}`.", "Add it.")
     if analysis.by and not spec.regression:
-        remedy = f"Give '{analysis.id}' a `method` such as logistic, ancova or cox."
+        outcome = plan.outcomes.get(analysis.outcome)
+        remedy = f"Give '{analysis.id}' `method: {SUGGESTED.get(outcome.type, 'cox') if outcome else 'ancova'}`."
         yield plan.fault(analysis.by[0], f"Subgroups need a regression, which {method} is not.", remedy)
     if method == "proportions" and analysis.strata and analysis.test == "fisher":
         cause = "With `strata` the test is Cochran-Mantel-Haenszel's, not Fisher's."
@@ -73,9 +75,11 @@ def _random_terms(references: References, analysis: Analysis) -> Iterator[Fault]
     if analysis.method == "cox" and len(analysis.random) > 1:
         yield plan.fault(analysis.key("random"), "A Cox model takes one random intercept.", "Keep one of them.")
     if analysis.random and analysis.firth:
-        yield plan.fault(analysis.key("firth"), "`firth` cannot be combined with `random`.", "Unset one.")
+        yield plan.fault(
+            analysis.key("firth"), "`firth` cannot be combined with `random`.", "Set one of them to `null`."
+        )
     if analysis.quadrature and not analysis.random:
-        yield plan.fault(analysis.key("quadrature"), "`quadrature` needs `random`.", "Unset it.")
+        yield plan.fault(analysis.key("quadrature"), "`quadrature` needs `random`.", "Set `quadrature: null`.")
 
 
 def _suits_outcome(references: References, analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
@@ -87,19 +91,23 @@ def _suits_outcome(references: References, analysis: Analysis, outcome: Outcome)
     elif analysis.method in ("gray", "fine_gray") and not outcome.competing:
         yield plan.fault(analysis.method, f"'{name}' has no competing event.", "Give the outcome `competing`.")
     if analysis.missing and outcome.type == "time_to_event":
-        yield plan.fault(analysis.missing, "`missing` does not apply to a time to event.", "Derive the time instead.")
+        remedy = f"Give '{analysis.id}' `missing: null`. To fill a gap, derive the time."
+        yield plan.fault(analysis.missing, "`missing` does not apply to a time to event.", remedy)
     elif analysis.missing and analysis.missing.method == "locf" and not outcome.repeated:
-        yield plan.fault(analysis.missing, f"`locf` needs visits, and '{name}' has none.", "Use `assign`.")
+        remedy = "Use `method: assign` with a `value`."
+        yield plan.fault(analysis.missing, f"`locf` needs visits, and '{name}' has none.", remedy)
 
 
 def _visits(references: References, analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
     plan, name = references.plan, analysis.outcome
     if not outcome.repeated:
         if analysis.at:
-            yield plan.fault(analysis.at, f"'{name}' has no visits.", f"Unset `at` in '{analysis.id}'.")
+            yield plan.fault(analysis.at, f"'{name}' has no visits.", f"Give '{analysis.id}' `at: null`.")
         if analysis.fits_all_visits:
             cause = f"This model needs a repeated outcome, and '{name}' has no visits."
-            yield plan.fault(analysis.method, cause, "Give the outcome `visits` or `visit`.")
+            remedy = "Use `method: ancova`" if analysis.method == "mmrm" else "Take `participant` out of `random`"
+            remedy += "." if outcome.type == "time_to_event" else ", or give the outcome `visits` or `visit`."
+            yield plan.fault(analysis.method, cause, remedy)
     elif analysis.at and outcome.known_visits:
         yield from references.known(analysis.at, "visit", outcome.known_visits)
     elif not analysis.at and not analysis.fits_all_visits:
@@ -111,7 +119,9 @@ def _visits(references: References, analysis: Analysis, outcome: Outcome) -> Ite
 def _visit_interactions(references: References, analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
     if not analysis.fits_all_visits:
         cause = "`visit_interactions` needs a model of all visits."
-        yield references.plan.fault(analysis.key("visit_interactions"), cause, "Add `random: [participant]`.")
+        remedy = f"Give '{analysis.id}' `visit_interactions: null`"
+        remedy += ", or add `participant` to its `random`." if outcome.repeated else "."
+        yield references.plan.fault(analysis.key("visit_interactions"), cause, remedy)
     terms = ["arm", *analysis.covariates]
     terms += ["baseline"] * bool(outcome.baseline) + ["subgroup"] * bool(analysis.by)
     for term in analysis.visit_interactions:
