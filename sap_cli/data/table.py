@@ -31,6 +31,8 @@ class Column:
     """What was inferred about it; a notice if it is used."""
     concerns: tuple[Concern, ...] = ()
     """What looks wrong in it; a warning if it is used."""
+    as_condition: tuple[tuple[str, str], ...] = ()
+    """Values that stand for another word in a condition, such as a code 0 labelled Yes. A blank word is unknown."""
 
     def described_by(self, spec: ColumnSpec | None) -> "Column":
         """This column with what the dictionary says about it, which wins over what a file says."""
@@ -66,3 +68,5 @@ class Table:
     sha256: str = ""
     concerns: list[Concern] = field(default_factory=list)
     """Warnings about the file as a whole."""
+    offsets: "dict[str, pd.Series]" = field(default_factory=dict)
+    """For each column of times that `values` holds in UTC: how far the local clock was ahead of UTC, row by row."""
