@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sap_cli import __version__
 from sap_cli.commands.lock import lock_status
-from sap_cli.commands.output_folder import replacing, sha256
+from sap_cli.commands.output_folder import replacing
 from sap_cli.commands.validate import validate
 from sap_cli.design.whole_design import run_design
 from sap_cli.plan.meaning import digest, meaning_of
@@ -33,7 +33,7 @@ def document(path: Path, folder: Path, formats: Sequence[str]) -> Standing:
         warnings=[warning.cause for warning in validation.warnings],
     )
     written = written_plan(plan, run_design(plan), shells, standing)
-    facts = {"trial": plan.trial.id, "plan": {path.name: sha256(path)}, "plan_sha256": standing.sha256}
+    facts = {"trial": plan.trial.id, "plan": {path.name: plan.file_sha256}, "plan_sha256": standing.sha256}
     with replacing(folder, facts, MANIFEST) as staging:
         for name in formats:
             write_document(for_a_workbook(written) if name == "xlsx" else written, staging, [name], STEM)

@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 
 from sap_cli import __version__
-from sap_cli.commands.output_folder import replacing, sha256
+from sap_cli.commands.output_folder import replacing
 from sap_cli.plan.model import Plan
 from sap_cli.report import write_report
 from sap_cli.results import Provenance, Run, write_results
@@ -18,7 +18,7 @@ from sap_cli.results import Provenance, Run, write_results
 def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
     provenance = Provenance(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
-        plan={plan.path.name: sha256(plan.path)},
+        plan={plan.path.name: plan.file_sha256},
         data=run.data_hashes,
         seed=plan.seed,
         versions={"sap": __version__, "python": platform.python_version(), **_library_versions()},

@@ -88,10 +88,16 @@ class Plan(Model):
     """The authors' own text for `sap document`, and who signs it."""
 
     _path: Path = PrivateAttr(Path("plan.yaml"))
+    _file_sha256: str = PrivateAttr("")
 
     @property
     def path(self) -> Path:
         return self._path
+
+    @property
+    def file_sha256(self) -> str:
+        """Of the bytes that this plan was parsed from."""
+        return self._file_sha256
 
     @property
     def analyses(self) -> list[Analysis]:

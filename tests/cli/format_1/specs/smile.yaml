@@ -1,0 +1,448 @@
+# SMILE (UK): the statistical, economic and qualitative analysis plan, Trials 2015;16:269 (ISRCTN57937389).
+# Its sections have no numbers, so "§" gives their headings. "Judgement" marks what the document leaves to people, and
+# how it is read here. The data are synthetic. So are the scales' items and keys, the value set, the unit costs and the
+# interview excerpts, whose themes are model-labelled. None of them may be used for a real analysis.
+sap: 1
+trial:
+  id: SMILE
+  title: A self-management course for adults with poorly controlled epilepsy
+  synthetic: true
+  credit: The value set, unit costs and interview excerpts are made up too, and the excerpts' themes are model-labelled.
+
+report: {visit_name: month}
+
+design:   # §Sample size. The effect is standardised. The document gives no correlation with baseline, so none is assumed.
+  sample_size:
+    - id: size
+      title: Participants needed
+      test: means
+      difference: 0.4
+      sd: 1
+      n_per_arm: 160
+      cluster: {size: 10, icc: 0.025, arms: active}
+      loss_to_follow_up: 0.25
+      stated: {power: 0.913, n_total: 320, n_enrolled_per_arm: 214, n_enrolled_total: 428}
+
+data:
+  subjects:   # everyone screened
+    file: ../sample_data/smile/subjects.csv
+    id: id
+    columns:
+      id: {type: text, label: Participant}
+      centre: {type: category, label: Centre}
+      why_not_randomised: {type: category}
+      arm: {levels: [SMILE, TAU]}
+      randomised_on: {type: date, label: Date of randomisation}
+      # Judgement: the document does not list its baseline variables.
+      age: {type: number, label: Age, unit: years}
+      sex: {levels: [Female, Male], label: Gender}
+      ethnicity: {levels: [White, Black, Asian, Mixed or other], label: Ethnicity}
+      deprivation: {type: number, label: Deprivation from 1 to 5}
+      employed: {type: boolean, label: In work}
+      epilepsy_years: {type: number, label: Duration of epilepsy, unit: years}
+      # The course's records, blank for controls. Everyone offered the course has a group, whether or not they came.
+      course_group: {type: category, label: Course group}
+      facilitator: {type: category, label: Facilitator}
+      day1_start: {type: boolean, label: Present at the start of day 1}
+      day1_end: {type: boolean, label: Present at the end of day 1}
+      day2_start: {type: boolean, label: Present at the start of day 2}
+      day2_end: {type: boolean, label: Present at the end of day 2}
+      why_absent: {type: category, label: Reason for missing some or all of the course}
+      # The end of follow-up
+      why_lost: {type: category, label: Reason for leaving follow-up}
+      guess: {levels: [SMILE, TAU], labels: {TAU: Usual care}, label: Assessor's guess}
+      # Derived below
+      completed: {type: boolean, label: Completed the course}
+      interviewed: {type: boolean, label: Interviewed at 12 months}
+      adherence: {levels: [Completed, Did not complete], label: Adherence}
+      qolie_0: {type: number, label: QOLIE-31 at baseline}
+      impact_0: {type: number, label: Impact of epilepsy at baseline}
+      management_0: {type: number, label: Medication management at baseline}
+      side_effects_0: {type: number, label: Medication adverse effects at baseline}
+      anxiety_0: {type: number, label: HADS anxiety at baseline}
+      depression_0: {type: number, label: HADS depression at baseline}
+      stigma_0: {type: number, label: Stigma at baseline}
+      mastery_0: {type: number, label: Mastery at baseline}
+      seizures_0: {type: number, label: Seizures in the half year before baseline}
+      log_seizures_0: {type: number, label: Log of seizures at baseline}
+      seizure_band_0: {levels: &bands [1, 2, 3, 4, 5], label: Seizure frequency band at baseline}
+      days_since_0: {type: number, label: Days since the last seizure at baseline}
+      utility_0: {type: number, label: EQ-5D utility at baseline, decimals: 3}
+      utility_12: {type: number, label: EQ-5D utility at 12 months, decimals: 3}
+      qalys: {type: number, label: QALYs, decimals: 3}
+    derive:
+      # §Adherence to allocated treatment
+      completed: day1_start AND day1_end AND day2_start AND day2_end
+      adherence: CASE WHEN completed THEN 'Completed' WHEN NOT completed THEN 'Did not complete' END
+      received_course: arm = 'SMILE' AND completed
+
+      qolie_0: (SELECT qolie FROM visits WHERE visits.id = subjects.id AND month = 0)
+      impact_0: (SELECT impact FROM visits WHERE visits.id = subjects.id AND month = 0)
+      management_0: (SELECT management FROM visits WHERE visits.id = subjects.id AND month = 0)
+      side_effects_0: (SELECT side_effects FROM visits WHERE visits.id = subjects.id AND month = 0)
+      anxiety_0: (SELECT anxiety FROM visits WHERE visits.id = subjects.id AND month = 0)
+      depression_0: (SELECT depression FROM visits WHERE visits.id = subjects.id AND month = 0)
+      stigma_0: (SELECT stigma FROM visits WHERE visits.id = subjects.id AND month = 0)
+      mastery_0: (SELECT mastery FROM visits WHERE visits.id = subjects.id AND month = 0)
+      seizures_0: (SELECT seizures FROM visits WHERE visits.id = subjects.id AND month = 0)
+      seizure_band_0: (SELECT seizure_band FROM visits WHERE visits.id = subjects.id AND month = 0)
+      days_since_0: (SELECT days_since FROM visits WHERE visits.id = subjects.id AND month = 0)
+      utility_0: (SELECT utility FROM visits WHERE visits.id = subjects.id AND month = 0)
+      log_seizures_0: ln(seizures_0 + 0.5)
+
+      # §Economic analysis plan. Judgement: a session is a day begun, and the course's whole cost is shared among
+      # them. The EQ-5D is not in the postal form at 6 months. One year needs no discounting.
+      sessions: CASE arm WHEN 'SMILE' THEN day1_start::INTEGER + day2_start::INTEGER WHEN 'TAU' THEN 0 END
+      course_cost: sessions * (SELECT sum(amount) FROM course_costs) / sum(sessions) OVER ()
+      interviewed: EXISTS (SELECT 1 FROM visits WHERE visits.id = subjects.id AND month = 12)
+      health_0: {total: cost, table: services, where: month = 0 AND payer = 'Health service', recorded: arm IS NOT NULL}
+      health_12: {total: cost, table: services, where: month = 12 AND payer = 'Health service', recorded: interviewed}
+      societal_0: {total: cost, table: services, where: month = 0, recorded: arm IS NOT NULL}
+      societal_12: {total: cost, table: services, where: month = 12, recorded: interviewed}
+      utility_12: (SELECT utility FROM visits WHERE visits.id = subjects.id AND month = 12)
+      qalys: {area: {0: utility_0, 12: utility_12}, per: 12}
+
+  visits:   # one row for each questionnaire returned
+    file: ../sample_data/smile/visits.csv
+    columns:
+      id: {type: text}
+      month: &n {type: number}
+      seen_on: {type: date}
+      seizures: {type: number, label: Seizures}
+      seizure_days: {type: number, label: Days over which seizures were counted}
+      seizure_band: {levels: *bands, label: Seizure frequency band}   # 1 is the fewest
+      days_since: {type: number, label: Days since the last seizure}
+      <<: {   # the items, which no table shows
+        qol_1: *n, qol_2: *n, qol_3: *n, qol_4: *n, qol_5: *n, qol_6: *n, qol_7: *n, qol_8: *n,
+        qol_9: *n, qol_10: *n, qol_11: *n, qol_12: *n, qol_13: *n, qol_14: *n, qol_15: *n, qol_16: *n,
+        qol_17: *n, qol_18: *n, qol_19: *n, qol_20: *n, qol_21: *n, qol_22: *n, qol_23: *n, qol_24: *n,
+        qol_25: *n, qol_26: *n, qol_27: *n, qol_28: *n, qol_29: *n, qol_30: *n, qol_31: *n,
+        impact_1: *n, impact_2: *n, impact_3: *n, impact_4: *n, impact_5: *n, impact_6: *n, impact_7: *n,
+        impact_8: *n, impact_9: *n, impact_10: *n,
+        manage_1: *n, manage_2: *n, manage_3: *n, manage_4: *n, manage_5: *n, manage_6: *n, manage_7: *n,
+        manage_8: *n, manage_9: *n, manage_10: *n,
+        anxiety_1: *n, anxiety_2: *n, anxiety_3: *n, anxiety_4: *n, anxiety_5: *n, anxiety_6: *n, anxiety_7: *n,
+        depression_1: *n, depression_2: *n, depression_3: *n, depression_4: *n, depression_5: *n, depression_6: *n, depression_7: *n,
+        stigma_1: *n, stigma_2: *n, stigma_3: *n,
+        mastery_1: *n, mastery_2: *n, mastery_3: *n, mastery_4: *n, mastery_5: *n, mastery_6: *n,
+        mobility: *n, self_care: *n, activities: *n, pain: *n, mood: *n}
+      # Derived below
+      qol_item: {type: number, label: QOLIE-31}
+      side_effect_item: {type: number, label: Medication adverse effects}
+      impact: {type: number, label: Impact of epilepsy}
+      management: {type: number, label: Medication management}
+      anxiety: {type: number, label: HADS anxiety}
+      depression: {type: number, label: HADS depression}
+      stigma: {type: number, label: Stigma}
+      mastery: {type: number, label: Mastery}
+      days_late: {type: number, label: Days after the visit was due}
+    derive:
+      # §Missing scale items: prorated where at most a fifth are missing. Judgement: a scale's own guidance comes
+      # first, and the document gives none of it. Ranges, reversals and the two medication items are stand-ins.
+      qol_item:
+        mean: [qol_1, qol_2, qol_3, qol_4, qol_5, qol_6, qol_7, qol_8, qol_9, qol_10, qol_11,
+               qol_12, qol_13, qol_14, qol_15, qol_16, qol_17, qol_18, qol_19, qol_20, qol_21, qol_22,
+               qol_23, qol_24, qol_25, qol_26, qol_27, qol_28, qol_29, qol_30, qol_31]
+        range: [0, 4]
+        max_missing: 0.2
+      qolie: 25 * qol_item
+      side_effect_item: {mean: [qol_29, qol_30], range: [0, 4], reversed: [qol_29, qol_30]}
+      side_effects: 25 * side_effect_item
+      impact:
+        sum: [impact_1, impact_2, impact_3, impact_4, impact_5, impact_6, impact_7, impact_8, impact_9, impact_10]
+        range: [1, 4]
+      management:
+        sum: [manage_1, manage_2, manage_3, manage_4, manage_5, manage_6, manage_7, manage_8, manage_9, manage_10]
+        range: [1, 5]
+        reversed: [manage_2, manage_5]
+      anxiety: {sum: [anxiety_1, anxiety_2, anxiety_3, anxiety_4, anxiety_5, anxiety_6, anxiety_7], range: [0, 3]}
+      depression:
+        sum: [depression_1, depression_2, depression_3, depression_4, depression_5, depression_6, depression_7]
+        range: [0, 3]
+      stigma: {sum: [stigma_1, stigma_2, stigma_3], range: [0, 3]}
+      mastery: {sum: [mastery_1, mastery_2, mastery_3, mastery_4, mastery_5, mastery_6], range: [1, 4], reversed: [mastery_4]}
+      # §Economic measures
+      utility: {lookup: utility, table: value_set, match: {state: 10000 * mobility + 1000 * self_care + 100 * activities + 10 * pain + mood}}
+      # §Timing and visit windows of follow-up
+      days_late: date_diff('day', randomised_on + to_months(month::INTEGER), seen_on)
+
+  services:   # §Economic measures: use in the year before each interview, with unpaid care and lost work
+    file: ../sample_data/smile/services.csv
+    columns:
+      id: {type: text}
+      month: *n
+      service: {type: category}
+      quantity: *n
+    derive:
+      price: {lookup: unit_cost, table: unit_costs, match: {item: service}}
+      payer: {lookup: borne_by, table: unit_costs, match: {item: service}}
+      cost: quantity * price
+  unit_costs:
+    file: ../sample_data/smile/unit_costs.csv
+    columns: {item: {type: category}, unit_cost: *n, borne_by: {levels: [Health service, Society]}}
+  course_costs:
+    file: ../sample_data/smile/course_costs.csv
+    columns: {heading: {type: text}, amount: *n}
+  value_set:
+    file: ../sample_data/smile/value_set.csv
+    columns: {state: *n, utility: *n}
+
+  ae:
+    file: ../sample_data/smile/ae.csv
+    columns:
+      id: {type: text}
+      term: {type: category, label: Event}
+      serious: {type: boolean, label: Serious adverse event}
+      related: {type: boolean, label: Adverse reaction}   # Judgement: whether the course caused it
+
+  excerpts:   # §Qualitative analysis plan
+    file: ../sample_data/smile/excerpts.csv
+    columns:
+      id: {type: text, label: Case}
+      theme: {levels: [Valued, Drawbacks, Taking part, Later use, Workbook], label: Theme}
+      summary: {type: text}
+
+arms:   # §Recruitment procedure and randomisation
+  variable: arm
+  levels: [SMILE, TAU]
+  control: TAU
+  labels: {TAU: Usual care}
+  stratified_by: [centre]
+  measured_after: [day1_start, day1_end, day2_start, day2_end, why_absent, why_lost, guess]
+
+outcomes:   # §Research questions, with each secondary objective's number
+  qolie:   # primary, and 1
+    title: QOLIE-31
+    <<: &repeated {type: continuous, table: visits, visit: month, visit_order: [6, 12], where: month > 0}
+    value: qolie
+    baseline: qolie_0
+  seizure_band:   # 2
+    {<<: *repeated, title: Seizure frequency band, type: ordinal, value: seizure_band, levels: *bands, baseline: seizure_band_0}
+  seizures: {<<: *repeated, title: Seizures counted, type: count, value: seizures, baseline: seizures_0}   # 3
+  seizure_rate:   # Its model takes the baseline count as a logarithm, among the covariates.
+    {<<: *repeated, title: Seizures a month, type: count, value: seizures, exposure: seizure_days * 12 / 365.25}
+  days_since: {<<: *repeated, title: Time since the last seizure, value: days_since, baseline: days_since_0, unit: days}   # 4
+  log_days_since:   # Judgement: a day is added, as a seizure on the day itself has no logarithm.
+    {<<: *repeated, title: Log of days since the last seizure, value: ln(days_since + 1), baseline: ln(days_since_0 + 1), decimals: 2}
+  impact: {<<: *repeated, title: Impact of epilepsy, value: impact, baseline: impact_0}   # 5
+  management:   # 6
+    title: Medication management
+    <<: &at_one_year {type: continuous, table: visits, where: month = 12}
+    value: management
+    baseline: management_0
+  side_effects: {<<: *repeated, title: Medication adverse effects, value: side_effects, baseline: side_effects_0}   # 7
+  root_side_effects:
+    {<<: *repeated, title: Square root of medication adverse effects, value: sqrt(side_effects), baseline: sqrt(side_effects_0), decimals: 2}
+  marked_side_effects:
+    {<<: *repeated, title: Medication adverse effects of 50 or more, type: binary, value: side_effects >= 50, baseline: side_effects_0}
+  anxiety: {<<: *at_one_year, title: HADS anxiety, value: anxiety, baseline: anxiety_0}   # 8
+  depression: {<<: *at_one_year, title: HADS depression, value: depression, baseline: depression_0}
+  stigma: {<<: *at_one_year, title: Stigma, value: stigma, baseline: stigma_0}   # 9
+  log_stigma: {<<: *at_one_year, title: Log of stigma, value: ln(stigma + 1), baseline: ln(stigma_0 + 1), decimals: 2}
+  any_stigma: {<<: *at_one_year, title: Any stigma, type: binary, value: stigma > 0, baseline: stigma_0}
+  mastery: {<<: *at_one_year, title: Mastery, value: mastery, baseline: mastery_0}   # 10
+  qalys: {title: QALYs, type: continuous, value: qalys, baseline: utility_0, decimals: 3}   # 11
+  health_cost: {title: Health service cost, type: continuous, value: health_12 + course_cost, baseline: health_0, unit: GBP, decimals: 0}
+  societal_cost: {title: Societal cost, type: continuous, value: societal_12 + course_cost, baseline: societal_0, unit: GBP, decimals: 0}
+
+consort:   # Figure 1, §Reporting
+  excluded: {reason: why_not_randomised}
+  allocation:
+    - {label: Completed the course, where: received_course}
+    - {label: Missed some or all of the course, where: arm = 'SMILE' AND NOT completed, reason: why_absent}
+  follow_up:
+    - {label: No questionnaire at 6 months, where: NOT EXISTS (SELECT 1 FROM visits WHERE visits.id = subjects.id AND month = 6)}
+    - {label: No interview at 12 months, where: NOT interviewed, reason: why_lost}
+
+descriptive:
+  - id: baseline   # §Baseline comparability of randomly assigned groups
+    title: Baseline characteristics
+    variables: &baseline
+      [age, sex, ethnicity, deprivation, {count: employed}, epilepsy_years, centre, seizures_0, seizure_band_0, qolie_0]
+
+  # §Adherence to allocated treatment; §Inferential analysis for the facilitators. Reasons for absence are in the flow.
+  - id: attendance
+    title: Attendance by facilitator
+    where: arm = 'SMILE'
+    per: facilitator
+    variables: [{count: day1_start}, {count: day1_end}, {count: day2_start}, {count: day2_end}, {count: completed}]
+  - {id: adherers, title: Baseline characteristics by adherence, where: arm = 'SMILE', by: adherence, variables: *baseline}
+
+  - id: windows   # §Timing and visit windows of follow-up
+    title: Timing of follow-up questionnaires
+    table: visits
+    where: month > 0
+    variables:
+      - {count: abs(days_late) <= 21, where: month = 6, label: Within 3 weeks of 6 months}
+      - {count: abs(days_late) <= 21, where: month = 12, label: Within 3 weeks of 12 months}
+  - {id: guesses, title: Assessors' guesses of allocation, where: interviewed, variables: [guess, {count: guess = arm, label: Guessed right}]}   # §Blinding
+
+  # §Loss to follow-up and missing data: the graphs. `dropout` below has the regression.
+  - id: leavers
+    title: Baseline values by follow-up at 12 months
+    by: interviewed
+    variables: [age, qolie_0]
+    plots: [box]
+
+  # §Descriptive statistics for outcome measures. Judgement: whether each looks normal.
+  - id: scales
+    title: Outcomes by visit
+    variables:
+      - {outcome: qolie}
+      - {outcome: days_since}
+      - {outcome: impact}
+      - {outcome: management}
+      - {outcome: side_effects}
+      - {outcome: anxiety}
+      - {outcome: depression}
+      - {outcome: stigma}
+      - {outcome: mastery}
+    plots: [box, histogram, qq]
+  - {id: seizure_frequency, title: Seizure frequency by visit, variables: [{outcome: seizures}, {outcome: seizure_band}]}
+  - {id: costs, title: Costs and QALYs, variables: [{outcome: health_cost}, {outcome: societal_cost}, utility_0, utility_12, qalys]}
+
+  # §Qualitative analysis plan (objective 12). Judgement: whom to interview, when to stop, the themes and their coding
+  # by two researchers, and all interpretation. This only charts excerpts that are already coded.
+  - id: framework
+    title: Framework chart of case by theme (invented excerpts, model-labelled themes)
+    table: excerpts
+    pivot: {down: [id, sex, age], across: theme, text: summary}
+
+missingness:   # §Loss to follow-up and missing data
+  - id: dropout
+    title: Missing data
+    outcomes: [qolie, seizure_band, seizures, days_since, impact, management, side_effects, anxiety, depression, stigma, mastery, qalys, health_cost]
+    variables: [qolie_0, impact_0, management_0, side_effects_0, anxiety_0, depression_0, stigma_0, mastery_0, utility_0]
+    dropout:
+      outcome: qolie
+      at: 12
+      baseline: [age, sex, deprivation, employed, epilepsy_years, log_seizures_0, qolie_0]
+      adherence: completed
+
+# §Analysis of primary outcome, §Missing baseline data, §Model assumption checks.
+# Judgement: which baseline variables predict dropout (see `dropout`; age and deprivation stand for them), and which
+# covariance is best. With two visits, compound symmetry is a participant's random intercept, if it is positive.
+primary:
+  - id: qolie_12
+    title: Quality of life at 12 months
+    outcome: qolie
+    method: mmrm
+    at: 12
+    covariates: &covariates [centre, age, deprivation]
+    missing_baseline: mean
+    random: [&course {group: course_group, arm: SMILE}]
+    estimation: ml
+    compare_covariances: [compound_symmetry]
+    diagnostics: true
+    # The document predates ICH E9(R1). This is §Inferential analysis in its terms.
+    estimand:
+      intercurrent_events:
+        - {event: Missing some or all of the course, strategy: treatment_policy}
+
+secondary:   # §Analysis of secondary outcomes. No adjustment: §Method for handling multiple comparisons.
+  - {id: qolie_6, title: Quality of life at 6 months, of: qolie_12, at: 6, compare_covariances: null, diagnostics: null, estimand: null}
+  - {id: impact, title: Impact of epilepsy, of: qolie_12, outcome: impact, estimand: null}
+  - id: management
+    title: Medication management
+    outcome: management
+    method: linear_mixed
+    covariates: *covariates
+    missing_baseline: mean
+    random: [*course]
+    estimation: ml
+    diagnostics: true
+  - {id: anxiety, title: Anxiety, of: management, outcome: anxiety}
+  - {id: depression, title: Depression, of: management, outcome: depression}
+  - {id: mastery, title: Mastery, of: management, outcome: mastery}
+
+  # Judgement: which transformation to try, whether it will do, and where to cut the scale if not. Both are shown.
+  - {id: side_effects, title: "Medication adverse effects, transformed", of: impact, outcome: root_side_effects}
+  - id: marked_side_effects
+    title: Marked medication adverse effects
+    outcome: marked_side_effects
+    method: logistic
+    at: 12
+    covariates: *covariates
+    missing_baseline: mean
+    random: [participant, *course]
+  - {id: stigma, title: "Stigma, transformed", of: management, outcome: log_stigma}
+  - {id: any_stigma, title: Any stigma, of: marked_side_effects, outcome: any_stigma, at: null, random: [*course]}
+
+  # Judgement: overdispersion is allowed for by the negative binomial.
+  - {id: seizures, title: Number of seizures, of: marked_side_effects, outcome: seizure_rate, method: negative_binomial, covariates: [log_seizures_0, centre, age, deprivation]}
+  - {id: seizure_band, title: Seizure frequency band, of: marked_side_effects, outcome: seizure_band, method: ordinal}
+  # Judgement: a survival model takes this one's place if the times prove to be truncated.
+  - {id: days_since, title: "Time since the last seizure, transformed", of: impact, outcome: log_days_since}
+
+  # §Method for handling non-compliance. Judgement: whether so many missed the course that this is needed.
+  - id: compliers
+    title: Quality of life at 12 months in those who would complete the course
+    outcome: qolie
+    method: cace
+    at: 12
+    received: received_course
+    covariates: *covariates
+    missing_baseline: mean
+    estimand:
+      intercurrent_events:
+        - {event: Missing some or all of the course, strategy: principal_stratum}
+
+  # §Economic analysis plan. Judgement: the range for a point of QOLIE-31, which must reach 50%, 70% and 90%.
+  - id: health_qalys
+    title: Cost per QALY, health service
+    outcome: qalys
+    method: cost_effectiveness
+    cost: health_cost
+    missing_baseline: mean
+    replicates: 1000
+    thresholds: [0, 20000, 30000, 50000, 100000]
+  - {id: societal_qalys, title: "Cost per QALY, societal", of: health_qalys, cost: societal_cost}
+  - {id: health_qolie, title: "Cost per point of QOLIE-31, health service", of: health_qalys, outcome: qolie, at: 12, thresholds: [0, 50, 100, 250, 500]}
+  - {id: societal_qolie, title: "Cost per point of QOLIE-31, societal", of: health_qolie, cost: societal_cost}
+
+sensitivity:
+  # §Analysis of primary outcome: the other covariance, and the model that can be fitted while still blind.
+  - {id: random_intercept, title: A random intercept for each participant, of: qolie_12, method: linear_mixed, random: [participant, *course], diagnostics: null, estimand: null}
+  - {id: no_groups, title: Without course groups, of: qolie_12, <<: &plain {compare_covariances: null, diagnostics: null, estimand: null}, random: null}
+  # §Missing outcome data. Judgement: whether adherence predicts dropout (see `dropout`), and how often to impute.
+  - id: imputed
+    title: Multiple imputation, given adherence
+    of: qolie_12
+    <<: *plain
+    missing: {method: multiple_imputation, imputations: 30, auxiliary: [received_course]}
+  # §Sensitivity analyses. Judgement: the investigators choose how far the missing may differ from the observed.
+  # Each pair of shifts is a fit of its own, so these use one visit and leave out the course groups.
+  - id: departures_12
+    title: Departures from missing at random, 12 months
+    of: qolie_12
+    diagnostics: null
+    estimand: null
+    method: ancova
+    missing: &departures
+      method: multiple_imputation
+      auxiliary: [received_course]
+      tipping_point: {SMILE: [-15, -10, -5, 0, 5], TAU: [-15, -10, -5, 0, 5]}
+  - {id: departures_6, title: "Departures from missing at random, 6 months", of: qolie_6, method: ancova, missing: *departures}
+
+# §Planned subgroup analyses: there are none.
+
+safety:   # §Adverse events
+  - id: adverse_events
+    title: Adverse events and reactions
+    table: ae
+    terms: [term]
+    criteria: [related, serious, {where: serious AND related, label: Serious adverse reaction}]
+
+# The document lists no checks. These guard its design, and what the derivations above assume.
+checks:
+  - {id: duration, title: Epilepsy for longer than life, fails_when: randomised_on IS NOT NULL AND epilepsy_years > age, severity: warning}
+  - {id: visit_order, title: Follow-up dated before randomisation, table: visits, fails_when: month > 0 AND seen_on < randomised_on, severity: warning}
+  - {id: no_baseline, title: Randomised with no baseline visit, fails_when: randomised_on IS NOT NULL AND NOT EXISTS (SELECT 1 FROM visits WHERE visits.id = subjects.id AND month = 0)}
+  - {id: no_register, title: Offered the course with no group or register, fails_when: arm = 'SMILE' AND (course_group IS NULL OR sessions IS NULL OR completed IS NULL)}
+  - {id: control_attended, title: A control has a course group, fails_when: arm = 'TAU' AND course_group IS NOT NULL}
+
+blind:   # §Blinding. The course groups, complier effect and facilitators, which cannot be done blind, can be rehearsed.
+  mask: [guess, related]
+  only_in:
+    SMILE: [course_group, facilitator, day1_start, day1_end, day2_start, day2_end, why_absent]
+    TAU: [excerpts]
