@@ -40,7 +40,8 @@ def read_plan(path: Path) -> Reading:
     plan, structural, set_aside = build_plan(document, str(path))
     faults += structural
     if plan is not None:
-        plan._path, plan._file_sha256 = path, getattr(document, "sha256", "")
+        plan._path = path
+        object.__setattr__(plan, "_file_sha256", getattr(document, "sha256", ""))
         references = References(plan, set_aside)
         faults += inconsistencies(references)
         plan = sound_part(references) if faults else plan

@@ -88,7 +88,8 @@ class Plan(Model):
     """The authors' own text for `sap document`, and who signs it."""
 
     _path: Path = PrivateAttr(Path("plan.yaml"))
-    _file_sha256: str = PrivateAttr("")
+    # A slot, since two plans may be equal though their files are not.
+    __slots__ = ("_file_sha256",)
 
     @property
     def path(self) -> Path:
@@ -97,7 +98,7 @@ class Plan(Model):
     @property
     def file_sha256(self) -> str:
         """Of the bytes that this plan was parsed from."""
-        return self._file_sha256
+        return getattr(self, "_file_sha256", "")
 
     @property
     def analyses(self) -> list[Analysis]:
