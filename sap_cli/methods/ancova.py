@@ -8,7 +8,7 @@ from scipy import special
 from sap_cli.data.frame import Frame
 from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM, VISIT, Design
-from sap_cli.methods.regression import Model, Regression, adjustment
+from sap_cli.methods.regression import Model, Regression
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.fit import Array, Fit
@@ -21,7 +21,7 @@ class Ancova(Regression):
     """Linear regression on arm, baseline and covariates (Frison and Pocock 1992)."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        return [f"Linear regression, with t intervals. {adjustment(frame, analysis)}", MEANS_NOTE]
+        return [f"Linear regression, with t intervals.", MEANS_NOTE]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         return least_squares(design.matrix, frame.column("value"))

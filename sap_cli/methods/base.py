@@ -1,21 +1,35 @@
 """What every method offers the runners."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Collection
+from copy import copy
+from typing import Any, Self
+
+import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.plan.analyses import Analysis
-from sap_cli.results import Findings, Row
+from sap_cli.plan.methods import DIRECTION
+from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.fit import Estimate
 
 
 class Method(ABC):
     """The runner has already dropped incomplete rows, and itself adds each arm's `n` and crude summary."""
 
+    other_groups: Collection[str] = ()
+    """Groups of an as-treated population that are no arm of the trial. What cannot be said of them is no failure."""
+
+    def beside(self, other_groups: Collection[str]) -> Self:
+        """This method, for a frame that holds these further groups."""
+        method = copy(self)
+        method.other_groups = other_groups
+        return method
+
     @abstractmethod
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        """Footnotes that state the model and its conventions."""
+        """Footnotes that state the method and its conventions. A regression adds its terms once it is fitted."""
 
     @abstractmethod
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
@@ -36,16 +50,25 @@ class Pairwise(Method):
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
         findings = self.within_arms(frame, analysis)
         sizes = frame.data["arm"].value_counts()
+        has_comparison = any(sizes[active] for active in frame.actives if active not in self.other_groups)
         for active in frame.actives:
             try:
                 if empty := [arm for arm in (frame.control, active) if not sizes[arm]]:
                     raise NotEstimable(f"Arm {empty[0]} has no participants to analyse.")
-                findings.extend(self.compare(frame.of_arms(frame.control, active), active, analysis))
+                comparison = self.compare(frame.of_arms(frame.control, active), active, analysis)
             except NotEstimable as reason:
                 statistic = analysis.spec.effect or analysis.method
-                findings.rows.append(Row(statistic, arm=active, versus=frame.control, note=str(reason)))
-                findings.failures.append(f"{active} versus {frame.control}: {reason}")
+                blank = Row(statistic, arm=active, versus=frame.control, note=str(reason))
+                comparison = Findings([blank], failures=[f"{active} versus {frame.control}: {reason}"])
+            if has_comparison and (active in self.other_groups or not sizes[active]):
+                comparison.failures = []
+            findings.extend(comparison)
         return findings
+
+
+def direction(sign: float, active: str) -> Series:
+    """Which way a test's statistic points: above 0 where the active arm has higher values, or a higher hazard."""
+    return Series(DIRECTION, {"sign": [float(np.sign(sign))]}, active)
 
 
 def row(statistic: str, estimate: Estimate, **key: str) -> Row:

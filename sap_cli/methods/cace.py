@@ -10,7 +10,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM, SUBGROUP, Design, build_design
-from sap_cli.methods.regression import Model, Regression, adjustment
+from sap_cli.methods.regression import Model, Regression
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Fit
@@ -32,7 +32,7 @@ class Cace(Regression):
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         notes = [
             f"Two-stage least squares, with allocation as the instrument for receiving the treatment "
-            f"({analysis.received}), and large-sample intervals. {adjustment(frame, analysis)}",
+            f"({analysis.received}), and large-sample intervals.",
             "It assumes that allocation acts only through receipt, and that nobody would do the opposite of "
             "whichever they were allocated.",
         ]

@@ -9,8 +9,7 @@ import pandas as pd
 from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import Method
-from sap_cli.methods.design import build_design
-from sap_cli.methods.regression import adjustment
+from sap_cli.methods.design import build_design, marks_a_baseline
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.methods import ACCEPTABILITY_LEVELS
 from sap_cli.results import Findings, Row, Series, number_text
@@ -39,10 +38,8 @@ class CostEffectiveness(Method):
     """Adjusted differences in cost and effect (Manca et al. 2005), and net benefit (Stinnett and Mullahy 1998)."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        costs, effects = _cost_and_effect(frame)
         return [
-            f"Linear regressions on the same people. Cost: {adjustment(costs, analysis)} "
-            f"Effect: {adjustment(effects, analysis)}",
+            "Linear regressions of cost and of effect, on the same people.",
             f"Percentile intervals from {analysis.replicates} bootstrap resamples of people within their arm.",
         ]
 
@@ -54,8 +51,10 @@ class CostEffectiveness(Method):
             raise NotEstimable(" ".join(too_few.values()))
         for arm, reason in too_few.items():
             findings.extend(Findings([Row("effect_difference", arm=arm, versus=frame.control, note=reason)]))
-            findings.failures.append(reason)
-        values, replicates = _differences(frame.of_arms(frame.control, *actives), actives, analysis)
+            if sizes[arm] and arm not in self.other_groups:
+                findings.failures.append(reason)
+        values, replicates, terms = _differences(frame.of_arms(frame.control, *actives), actives, analysis)
+        findings.notes.append(terms)
         if lost := analysis.replicates - replicates.shape[1]:
             findings.notes.append(f"In {lost} resamples the covariates determined the arm; those were not used.")
         for position, arm in enumerate(actives):
@@ -72,7 +71,7 @@ def _cost_and_effect(frame: Frame) -> tuple[Frame, Frame]:
     def part(value: str, baseline: str) -> Frame:
         data = frame.data[["person", "arm", "visit"]].assign(value=frame.data[value])
         data = data.assign(baseline=frame.data[baseline]) if baseline in frame.data else data
-        others = [name for name, term in frame.indicators.items() if term in BASELINES and term != baseline]
+        others = [name for name, term in frame.indicators.items() if marks_a_baseline(frame, name) and term != baseline]
         return replace(frame, data=data, covariates=frame.covariates.drop(columns=others))
 
     return part("cost", "cost_baseline"), part("value", "baseline")
@@ -85,11 +84,12 @@ def _crude_costs(frame: Frame) -> Iterator[Row]:
         yield from (Row(statistic, value, arm=arm, variable="cost") for statistic, value in summary.items())
 
 
-def _differences(frame: Frame, actives: list[str], analysis: Analysis) -> tuple[Array, Array]:
-    """Cost, then effect: the estimates by arm, and the replicates by resample and arm."""
-    models = []
-    for part in _cost_and_effect(frame):
+def _differences(frame: Frame, actives: list[str], analysis: Analysis) -> tuple[Array, Array, str]:
+    """Cost, then effect: the estimates by arm, the replicates by resample and arm, and the terms in words."""
+    models, terms = [], []
+    for name, part in zip(("Cost", "Effect"), _cost_and_effect(frame), strict=True):
         design = build_design(part, analysis, intercept=True)
+        terms.append(f"{name}: {design.footnote()}")
         if len(part) <= len(design.products):
             raise NotEstimable(f"{len(part)} participants are too few for a model with {len(design.products)} terms.")
         if not np.ptp(part.column("value")):
@@ -102,7 +102,8 @@ def _differences(frame: Frame, actives: list[str], analysis: Analysis) -> tuple[
         raise NotEstimable(
             f"In {np.sum(~usable)} resamples the covariates determine the arm: there are too few people."
         )
-    return np.array([model.of(np.ones((1, len(frame))))[0] for model in models]), replicates[:, usable]
+    estimates = np.array([model.of(np.ones((1, len(frame))))[0] for model in models])
+    return estimates, replicates[:, usable], " ".join(terms)
 
 
 def _members(frame: Frame) -> list[Codes]:

@@ -6,7 +6,8 @@ from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM, Design
-from sap_cli.methods.regression import Model, adjustment
+from sap_cli.methods.intercepts import cluster_codes
+from sap_cli.methods.regression import Model
 from sap_cli.methods.time_to_event import (
     HazardRegression,
     cause_specific,
@@ -33,7 +34,7 @@ class Cox(HazardRegression):
             "approximation. Hazard ratios are conditional on it."
             for term in analysis.random
         ]
-        return [f"{model} and Wald intervals. {adjustment(frame, analysis)}", *frailties, *cause_specific(frame)]
+        return [f"{model} and Wald intervals.", *frailties, *cause_specific(frame)]
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         return Findings(series=curve_series("survival", survival_curves(frame, analysis.alpha)))
@@ -47,9 +48,8 @@ class Cox(HazardRegression):
         # Imported here, as its optimiser is slow to load.
         from sap_cli.stats.frailty import frailty_regression
 
-        name = str(analysis.random[0].group)
-        clusters = frame.factors[name].cat.remove_unused_categories().cat.codes.to_numpy(dtype=np.intp)
-        return frailty_regression(design.matrix, sets, clusters, name)
+        (term,) = analysis.random
+        return frailty_regression(design.matrix, sets, cluster_codes(frame, term), str(term.group))
 
     def extras(self, model: Model) -> Findings:
         variances = model.fit.variances
@@ -79,7 +79,8 @@ def _diagnostics(model: Model) -> Findings:
         tests = drift_tests(point, design, follow_up(model.frame)[0], list(terms.values()))
     except NotEstimable as reason:
         return Findings([Row("proportional_hazards", note=str(reason))], series, [str(reason)])
-    rows = [row("proportional_hazards", test, variable=name.strip()) for name, test in zip(terms, tests, strict=True)]
+    names = map(model.design.term_name, terms)
+    rows = [row("proportional_hazards", test, variable=name) for name, test in zip(names, tests, strict=True)]
     held = ", with each frailty held at its estimate" if model.analysis.random else ""
     note = f"Proportional hazards: Grambsch and Therneau's score test on the Kaplan-Meier time scale{held}."
     return Findings(rows, series, [note])

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.frame import Frame
-from sap_cli.faults import NotEstimable
+from sap_cli.data.frame import BASELINES, Frame
+from sap_cli.faults import NotEstimable, listed
+from sap_cli.methods.size import require_room
 from sap_cli.plan.analyses import Analysis
 from sap_cli.stats.aliasing import aliased_columns
 from sap_cli.stats.fit import Array
@@ -27,6 +28,8 @@ class Design:
     variables: dict[str, pd.Series]
     products: list[Product]
     """The intercept, where there is one, is the first and is the empty product."""
+    rows_at_limit: int = 0
+    """Rows that the model predicts exactly, by an infinite coefficient, and that are therefore not in the matrix."""
 
     @cached_property
     def matrix(self) -> Array:
@@ -57,43 +60,103 @@ class Design:
     def effect(self, active: str, control: str, setting: dict[str, str]) -> Array:
         return self.mean({**setting, ARM: active}) - self.mean({**setting, ARM: control})
 
+    def term_name(self, term: str) -> str:
+        """What messages and result rows call a term. No two terms share a name, whatever a covariate is called."""
+        if term == SUBGROUP:
+            return str(self.variables[SUBGROUP].name)
+        return f"{term} (the covariate)" if f" {term}" in self.variables and term != "subgroup" else term.strip()
+
     def name(self, position: int) -> str:
-        parts = [
-            name.strip() if level is None else f"{name.strip()} = {level}" for name, level in self.products[position]
-        ]
+        parts = []
+        for term, level in self.products[position]:
+            parts.append(self.term_name(term) if level is None else f"{self.term_name(term)} = {level}")
         return " × ".join(parts) or "the intercept"
 
+    def footnote(self) -> str:
+        """The fixed terms, read from the columns that the matrix really has."""
+        interactions = list(dict.fromkeys(tuple(term for term, _ in product) for product in self.products))
+        adjusting = []
+        for term, values in self.variables.items():
+            if (term,) in interactions and term not in (ARM, VISIT, SUBGROUP):
+                kind = "category" if values.dtype == "category" else "linear"
+                adjusting.append(f"{self._in_words(term)} ({kind})")
+        sentence = f"Adjusted for {listed(adjusting)}." if adjusting else "No covariates."
+        if (VISIT,) not in interactions:
+            return sentence
+        varying = ["arm"] if any(ARM in terms and VISIT in terms for terms in interactions) else []
+        for terms in interactions:
+            if len(terms) > 1 and VISIT in terms and terms != (ARM, VISIT):
+                varying.append(" × ".join(self._in_words(term) for term in terms if term != VISIT))
+        interacts = f" that interacts with {listed(list(dict.fromkeys(varying)))}" if varying else ""
+        return f"{sentence} All visits are fitted, with visit as a category{interacts}."
 
-def build_design(frame: Frame, analysis: Analysis, intercept: bool, by: str | None = None) -> Design:
+    def _in_words(self, term: str) -> str:
+        return BASELINES["baseline"] if term == BASELINE else self.term_name(term)
+
+
+def adjusting_terms(frame: Frame) -> dict[str, pd.Series]:
+    """The outcome's baseline, and the covariates. One that is also the subgroup is a term like any other."""
+    terms = {BASELINE: frame.data["baseline"]} if "baseline" in frame.data else {}
+    return terms | {name: frame.covariates[name] for name in frame.covariates}
+
+
+def marks_a_baseline(frame: Frame, indicator: str) -> bool:
+    """Whether an indicator is of gaps in an outcome's baseline, and not in a covariate that bears the same name."""
+    term = frame.indicators[indicator]
+    return term in BASELINES and BASELINES[term] in indicator
+
+
+def terms_by_visit(frame: Frame, analysis: Analysis, by: str | None) -> set[str]:
+    """The terms of `visit_interactions`. Its three words mean a covariate only where the model has no such part."""
+    parts = {"arm": ARM}
+    if "baseline" in frame.data:
+        parts["baseline"] = BASELINE
+    if by:
+        parts["subgroup"] = SUBGROUP
+    varying = {parts.get(name, str(name)) for name in analysis.visit_interactions}
+    for indicator, term in frame.indicators.items():
+        if (BASELINE if marks_a_baseline(frame, indicator) else term) in varying:
+            varying.add(indicator)
+    return varying
+
+
+def build_design(
+    frame: Frame, analysis: Analysis, intercept: bool, by: str | None = None, is_reduced: bool = False
+) -> Design:
     """Arm, visit, baseline and covariates; with `by`, also that factor and an effect of arm within each level.
 
     A model without an intercept has thresholds or a baseline hazard in its place, one for each stratum.
+    `is_reduced` says that rows were set aside, and so may have taken all the variation of a covariate with them.
     """
-    adjusting = {BASELINE: frame.data["baseline"]} if "baseline" in frame.data else {}
-    adjusting |= {name: frame.covariates[name] for name in frame.covariates if name.casefold() != str(by).casefold()}
+    require_room(frame, analysis, by)
+    adjusting = adjusting_terms(frame)
     variables = {ARM: frame.data["arm"], VISIT: frame.data["visit"], **adjusting}
     variables |= {SUBGROUP: frame.factors[by]} if by else {}
     variables = {name: _without_empty_levels(values) for name, values in variables.items()}
-    for name in adjusting:
-        if variables[name].nunique() < 2 and name not in frame.indicators:
-            raise NotEstimable(f"Covariate {name.strip()} takes only one value among those analysed.")
-    varying = [name for name, term in frame.indicators.items() if term in analysis.visit_interactions]
-    analysis = analysis.model_copy(update={"visit_interactions": [*analysis.visit_interactions, *varying]})
-    design = Design(variables, [(), *_products(variables, list(adjusting), frame.control, analysis)])
-    aliased = aliased_columns(design.matrix[:, 1:], frame.strata(analysis.strata))
     # Other terms may absorb a subgroup's own effect, or an indicator's. No estimate of treatment needs those.
-    absorbed = {position + 1 for position in aliased if _is_dispensable(design.products[position + 1], frame)}
-    if tangled := [design.name(position + 1) for position in aliased if position + 1 not in absorbed]:
+    dispensable = {SUBGROUP, *frame.indicators}
+    dispensable |= {name for name in adjusting if is_reduced or name.casefold() == str(by).casefold()}
+    for name in adjusting:
+        if variables[name].nunique() < 2 and name not in dispensable:
+            raise NotEstimable(f"Covariate {name.strip()} takes only one value among those analysed.")
+    products = _products(variables, list(adjusting), frame.control, terms_by_visit(frame, analysis, by))
+    design = Design(variables, [(), *products])
+    dropped, tangled = set() if intercept else {0}, []
+    for position in aliased_columns(design.matrix[:, 1:], frame.strata(analysis.strata)):
+        terms = {term for term, _ in design.products[position + 1]}
+        if terms & dispensable and ARM not in terms:
+            dropped.add(position + 1)
+        else:
+            tangled.append(design.name(position + 1))
+    if tangled:
         raise NotEstimable(f"Aliased terms: the rest of the model already determines {', '.join(tangled[:5])}.")
-    dropped = absorbed if intercept else absorbed | {0}
     return Design(variables, [product for position, product in enumerate(design.products) if position not in dropped])
 
 
 def _products(
-    variables: dict[str, pd.Series], adjusting: list[str], control: str, analysis: Analysis
+    variables: dict[str, pd.Series], adjusting: list[str], control: str, varying: set[str]
 ) -> Iterator[Product]:
     visits = _parts(variables, VISIT)
-    varying = {f" {name}" if name in ("arm", "baseline", "subgroup") else name for name in analysis.visit_interactions}
     yield from ((visit,) for visit in visits)
     for name in [*adjusting, *([SUBGROUP] if SUBGROUP in variables else [])]:
         yield from ((part,) for part in _parts(variables, name))
@@ -114,7 +177,9 @@ def _products(
 
 def _parts(variables: dict[str, pd.Series], name: str) -> list[Part]:
     values = variables[name]
-    return [(name, level) for level in values.cat.categories[1:]] if values.dtype == "category" else [(name, None)]
+    if values.dtype == "category":
+        return [(name, level) for level in values.cat.categories[1:]]
+    return [(name, None)] if values.nunique() > 1 else []
 
 
 def _arm_parts(arm: pd.Series, control: str) -> list[Product]:
@@ -125,8 +190,3 @@ def _arm_parts(arm: pd.Series, control: str) -> list[Product]:
 
 def _without_empty_levels(values: pd.Series) -> pd.Series:
     return values.cat.remove_unused_categories() if values.dtype == "category" else values
-
-
-def _is_dispensable(product: Product, frame: Frame) -> bool:
-    names = {name for name, _ in product}
-    return bool(names & {SUBGROUP, *frame.indicators}) and ARM not in names

@@ -11,6 +11,9 @@ from sap_cli.faults import NotEstimable, counted
 from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM
 from sap_cli.methods.logistic import Logistic
+from sap_cli.methods.regression import limit_findings
+from sap_cli.methods.set_aside import set_aside
+from sap_cli.methods.size import require_room
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.missingness import ADHERENCE, BASELINE
 from sap_cli.results import OVERALL, Findings, Row
@@ -32,7 +35,14 @@ def regress_missingness(frame: Frame) -> Findings:
     try:
         if frame.control not in set(used.data["arm"]):
             raise NotEstimable(f"Arm {frame.control} has no participants to analyse.")
-        model = Logistic().fitted(used, analysis, None)
+        require_room(used, analysis, None)
+        # An arm that lacks nothing is left in, so that the failure names it.
+        aside = set_aside(used, analysis, None, lambda *_: None, Logistic().at_limit)
+        for gap in aside.gaps.values():
+            if gap.is_failure:
+                raise NotEstimable(gap.reason)
+        model = Logistic().fitted(aside, analysis, None)
+        findings.extend(limit_findings(aside))
         for contrast, product in list(zip(np.eye(len(model.design.products)), model.design.products, strict=True))[1:]:
             ((name, level),) = product
             key = {"variable": name}

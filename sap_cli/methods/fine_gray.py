@@ -2,7 +2,6 @@
 
 from sap_cli.data.frame import Frame
 from sap_cli.methods.design import Design
-from sap_cli.methods.regression import adjustment
 from sap_cli.methods.time_to_event import HazardRegression, competing_follow_up, curve_series, incidence_curves
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings
@@ -16,7 +15,7 @@ class FineGray(HazardRegression):
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         return [
             "Fine-Gray regression of the subdistribution hazard, with Breslow's method for ties, weights from the "
-            f"pooled censoring curve, and sandwich standard errors. {adjustment(frame, analysis)}",
+            f"pooled censoring curve, and sandwich standard errors.",
         ]
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:

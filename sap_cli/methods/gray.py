@@ -1,7 +1,7 @@
 """`method: gray`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.base import Pairwise, direction, row
 from sap_cli.methods.time_to_event import (
     competing_follow_up,
     curve_series,
@@ -11,8 +11,8 @@ from sap_cli.methods.time_to_event import (
 )
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.cumulative_incidence import gray_test
-from sap_cli.stats.fit import Estimate
+from sap_cli.stats.cumulative_incidence import gray_score
+from sap_cli.stats.fit import Estimate, chi_square_test
 
 
 class Gray(Pairwise):
@@ -38,8 +38,9 @@ class Gray(Pairwise):
 
     def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
         require_events(pair)
-        test = gray_test(*competing_follow_up(pair), (pair.data["arm"] == active).to_numpy())
-        return Findings([row("gray", test, arm=active, versus=pair.control)])
+        score, variance = gray_score(*competing_follow_up(pair), (pair.data["arm"] == active).to_numpy())
+        test = chi_square_test(score**2 / variance, 1)
+        return Findings([row("gray", test, arm=active, versus=pair.control)], [direction(score, active)])
 
 
 METHOD = Gray()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.data.incomplete import Incomplete
+from sap_cli.methods.size import require_room_for, width_of
 from sap_cli.plan.missing import Missing
 from sap_cli.stats.chained_equations import Chains
 from sap_cli.stats.fit import Array
@@ -38,7 +39,10 @@ class Imputation:
         # Centring keeps the digits of sums of squares.
         self.centre = float(with_means(values).mean()) if self.outcome.type == "continuous" else 0.0
         groups = None if subgroup is None else subgroup.groupby(frame.data["person"]).first().reindex(person)
-        columns = list(self._predictors(people, groups, incomplete.auxiliary.loc[person]))
+        auxiliary = incomplete.auxiliary.loc[person]
+        widths = {str(name): width_of(term) for name, term in [*people.covariates.items(), *auxiliary.items()]}
+        require_room_for(len(people), widths)
+        columns = list(self._predictors(people, groups, auxiliary))
         self.as_control = np.array([constant for _, _, constant in columns])
         self.table = Table(
             np.column_stack([*(column for _, column, _ in columns), values - self.centre]),

@@ -19,6 +19,18 @@ def cluster_codes(frame: Frame, term: RandomIntercept) -> Codes:
     return pd.factorize(labels.where(frame.data["arm"] == term.arm) if term.arm else labels)[0].astype(np.intp)
 
 
+def absorbed_by_subgroup(frame: Frame, analysis: Analysis, by: str) -> list[RandomIntercept]:
+    """The intercepts whose clusters are whole subgroups. A fixed effect for each leaves them nothing to explain."""
+    absorbed = []
+    for term in analysis.clusters:
+        clusters = pd.Series(cluster_codes(frame, term), frame.data.index)
+        is_member = clusters >= 0
+        in_level = clusters[is_member].groupby(frame.factors[by][is_member], observed=True)
+        if (in_level.nunique() == 1).all():
+            absorbed.append(term)
+    return absorbed
+
+
 def intercept_findings(intercepts: list[tuple[RandomIntercept, float]], residuals: dict[str, float]) -> Findings:
     """Each variance, and each intercept's share of the total in its own arm. `residuals` are by visit, or under ''."""
     findings = Findings()

@@ -6,8 +6,8 @@ from sap_cli.data.frame import Frame
 from sap_cli.faults import listed
 from sap_cli.methods.design import Design
 from sap_cli.methods.intercepts import cluster_codes, intercept_findings, intercept_name
-from sap_cli.methods.regression import Model, Regression, adjustment
-from sap_cli.plan.analyses import Analysis, RandomIntercept
+from sap_cli.methods.regression import Model, Regression
+from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Fit
@@ -23,7 +23,7 @@ class LikelihoodRegression(Regression):
         """The distribution of this frame's outcome."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        notes = [f"{analysis.spec.label} by maximum likelihood, with Wald intervals. {adjustment(frame, analysis)}"]
+        notes = [f"{analysis.spec.label} by maximum likelihood, with Wald intervals."]
         if analysis.random:
             nodes = analysis.quadrature
             how = "Laplace's approximation" if nodes == 1 else "adaptive quadrature"
@@ -32,7 +32,7 @@ class LikelihoodRegression(Regression):
         return notes
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
-        groups = {intercept_name(term): cluster_codes(frame, term) for term in _terms_in(frame, analysis)}
+        groups = {intercept_name(term): cluster_codes(frame, term) for term in analysis.random}
         if not groups:
             return fit_likelihood(self.family(frame), design.matrix)
         return fit_glmm(self.family(frame), design.matrix, groups, analysis.quadrature)
@@ -40,7 +40,7 @@ class LikelihoodRegression(Regression):
     def extras(self, model: Model) -> Findings:
         fit, latent = model.fit, self.family(model.frame).latent_variance
         assert isinstance(fit, LikelihoodFit)
-        intercepts = [(term, fit.variances[intercept_name(term)]) for term in _terms_in(model.frame, model.analysis)]
+        intercepts = [(term, fit.variances[intercept_name(term)]) for term in model.analysis.random]
         findings = intercept_findings(intercepts, {"": latent} if latent else {})
         if latent and intercepts:
             findings.notes.append(
@@ -49,8 +49,3 @@ class LikelihoodRegression(Regression):
         if max(fit.nodes, default=1) > 1:
             findings.notes.append(f"Quadrature used {' × '.join(map(str, fit.nodes))} nodes.")
         return findings
-
-
-def _terms_in(frame: Frame, analysis: Analysis) -> list[RandomIntercept]:
-    """An arm that was set aside takes its own clusters with it."""
-    return [term for term in analysis.random if not term.arm or (frame.data["arm"] == term.arm).any()]

@@ -6,7 +6,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM, Design
 from sap_cli.methods.likelihood import LikelihoodRegression
-from sap_cli.methods.regression import Model, adjustment
+from sap_cli.methods.regression import Model
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.families import Bernoulli, Family
@@ -22,7 +22,7 @@ class Logistic(LikelihoodRegression):
             return super().describe(frame, analysis)
         return [
             "Logistic regression with Firth's penalty. The odds ratio's limits and p are from the profile of the "
-            f"penalised likelihood. {adjustment(frame, analysis)}"
+            f"penalised likelihood."
         ]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
@@ -33,10 +33,12 @@ class Logistic(LikelihoodRegression):
     def family(self, frame: Frame) -> Family:
         return Bernoulli(frame.column("value"))
 
+    def at_limit(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        return None if analysis.firth else _all_alike(cell)
+
     def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         # The penalty copes with any one arm, but cannot compare arms where nobody's outcome differs.
-        values = (frame if analysis.firth else cell).column("value")
-        return "no events" if not values.any() else "only events" if values.all() else None
+        return _all_alike(frame if analysis.firth else cell)
 
     def extras(self, model: Model) -> Findings:
         findings = super().extras(model)
@@ -49,13 +51,21 @@ class Logistic(LikelihoodRegression):
         return findings
 
 
+def _all_alike(frame: Frame) -> str | None:
+    values = frame.column("value")
+    return "no events" if not values.any() else "only events" if values.all() else None
+
+
 def _risk_difference(model: Model, active: str) -> Row:
     control = model.frame.control
     if active not in model.arms:
         return Row("risk_difference", arm=active, versus=control, note=f"Arm {active} is not in the model.")
     (risk, gradient), (control_risk, control_gradient) = _mean_risk(model, active), _mean_risk(model, control)
-    gradient = gradient - control_gradient
-    estimate = wald(risk - control_risk, float(gradient @ model.fit.covariance @ gradient) ** 0.5, model.analysis.alpha)
+    # Someone at the limit has a risk of 0, or of 1, under either arm: they count, with a difference of nothing.
+    fitted = len(model.design.matrix)
+    share = fitted / (fitted + model.design.rows_at_limit)
+    difference, gradient = share * (risk - control_risk), share * (gradient - control_gradient)
+    estimate = wald(difference, float(gradient @ model.fit.covariance @ gradient) ** 0.5, model.analysis.alpha)
     return row("risk_difference", estimate, arm=active, versus=control)
 
 

@@ -1,7 +1,7 @@
 """`method: logrank`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.base import Pairwise, direction, row
 from sap_cli.methods.time_to_event import (
     cause_specific,
     curve_series,
@@ -14,7 +14,8 @@ from sap_cli.methods.time_to_event import (
 )
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.kaplan_meier import logrank_test, median
+from sap_cli.stats.fit import chi_square_test
+from sap_cli.stats.kaplan_meier import logrank_score, median
 
 
 class Logrank(Pairwise):
@@ -40,8 +41,10 @@ class Logrank(Pairwise):
 
     def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
         require_events(pair)
-        test = logrank_test(*follow_up(pair), (pair.data["arm"] == active).to_numpy(), pair.strata(analysis.strata))
-        return Findings([row("logrank", test, arm=active, versus=pair.control)])
+        is_active = (pair.data["arm"] == active).to_numpy()
+        score, variance = logrank_score(*follow_up(pair), is_active, pair.strata(analysis.strata))
+        test = chi_square_test(score**2 / variance, 1)
+        return Findings([row("logrank", test, arm=active, versus=pair.control)], [direction(score, active)])
 
 
 METHOD = Logrank()

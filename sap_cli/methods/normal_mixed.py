@@ -10,7 +10,7 @@ from sap_cli.faults import listed
 from sap_cli.methods.ancova import MEANS_NOTE, adjusted_means, residual_series
 from sap_cli.methods.design import Design
 from sap_cli.methods.intercepts import cluster_codes, intercept_findings, intercept_name
-from sap_cli.methods.regression import Model, Regression, adjustment
+from sap_cli.methods.regression import Model, Regression
 from sap_cli.plan.analyses import Analysis, RandomIntercept
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Codes
@@ -46,7 +46,7 @@ class NormalMixed(Regression):
         if analysis.random:
             model += f" with a random intercept for {listed([intercept_name(term) for term in analysis.random])}"
         fitted = f"Fitted by {ESTIMATION[analysis.estimation]}, with {INFERENCE[analysis.df]}."
-        return [f"{model}. {fitted} {adjustment(frame, analysis)}", MEANS_NOTE]
+        return [f"{model}. {fitted}", MEANS_NOTE]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> NormalFit:
         clusters = {intercept_name(term): cluster_codes(frame, term) for term in analysis.clusters}

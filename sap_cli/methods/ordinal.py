@@ -25,7 +25,7 @@ class Ordinal(LikelihoodRegression):
     def family(self, frame: Frame) -> Family:
         return ProportionalOdds(frame.column("value"))
 
-    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+    def at_limit(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         own, everyone = cell.column("value"), frame.column("value")
         if own.max() == everyone.min():
             return "everyone in the lowest level seen"

@@ -22,7 +22,7 @@ class PoissonRegression(LikelihoodRegression):
         exposure = frame.column("exposure") if "exposure" in frame.data else np.ones(len(frame))
         return self.distribution(frame.column("value"), exposure)
 
-    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+    def at_limit(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         return None if cell.column("value").any() else "no events"
 
 

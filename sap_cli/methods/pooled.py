@@ -14,7 +14,8 @@ from sap_cli.methods.ancova import Ancova, adjusted_means
 from sap_cli.methods.design import SUBGROUP, Design
 from sap_cli.methods.imputation import Imputation
 from sap_cli.methods.imputation_notes import imputation_notes
-from sap_cli.methods.regression import Gaps, Model, Regression
+from sap_cli.methods.regression import Model, Regression
+from sap_cli.methods.set_aside import SetAside
 from sap_cli.methods.tipping_point import TippingPoint
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.missing import Missing
@@ -36,7 +37,9 @@ class ImputedFit(PooledFit):
 class Pooled(Regression):
     """Multiple imputation (Rubin 1987). Its frames hold the rows with no outcome too."""
 
-    def __init__(self, method: Regression, incomplete: Incomplete, missing: Missing) -> None:
+    def __init__(self, method: Regression, incomplete: Incomplete, missing: Missing, threshold: float) -> None:
+        """`threshold` is the p-value below which a tipping point finds a difference."""
+        self.threshold = threshold
         self.method, self.incomplete, self.missing, self.intercept = method, incomplete, missing, method.intercept
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
@@ -46,6 +49,11 @@ class Pooled(Regression):
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         """Compliance is the one such result that needs no outcome."""
         return self.method.within_arms(frame, analysis) if analysis.received else Findings()
+
+    def at_limit(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        """Where no event was observed, the imputation model has the same limit, and would impute none."""
+        seen = observed(cell)
+        return self.method.at_limit(seen, observed(frame), analysis) if len(seen) else None
 
     def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         """Judged by the observed values, as no imputation can make up for what they lack."""
@@ -57,7 +65,8 @@ class Pooled(Regression):
         imputation = Imputation(frame, design.variables.get(SUBGROUP), self.incomplete, self.missing)
         pool, extras, seen = Pool(), Extras(), observed(frame)
         fit_each = partial(self._fit_each, frame, design, analysis)
-        tipping = TippingPoint(Model(frame, design, Fit(np.empty(0), np.empty(0)), analysis), self.missing)
+        unfitted = Model(frame, design, Fit(np.empty(0), np.empty(0)), analysis)
+        tipping = TippingPoint(unfitted, self.missing, self.threshold)
         for batch in imputation.batches(random_stream(frame.seed, analysis.id)):
             for fits in fit_each(batch({str(arm): delta for arm, delta in self.missing.delta.items()})):
                 pool.add(fits)
@@ -89,9 +98,9 @@ class Pooled(Regression):
                 ) from None
             yield Fits(fit.coefficients[None, :], fit)
 
-    def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, Gaps]:
+    def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, SetAside]:
         """Beside each effect, how much the imputation bears on it."""
-        findings, model, gaps = super()._effects(frame, analysis, by)
+        findings, model, aside = super()._effects(frame, analysis, by)
         for effect in [row for row in findings.rows if row.value is not None]:
             assert model and isinstance(model.fit, PooledFit)
             contrast = model.effect(effect.arm, effect.visit, effect.level)
@@ -99,7 +108,7 @@ class Pooled(Regression):
                 replace(_key(effect), statistic="missing_information", value=model.fit.missing_information(contrast)),
                 replace(_key(effect), statistic="monte_carlo_error", value=model.fit.monte_carlo_error(contrast)),
             ]
-        return findings, model, gaps
+        return findings, model, aside
 
 
 class Extras:

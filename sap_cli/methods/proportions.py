@@ -22,6 +22,7 @@ INTERVALS = {
     "miettinen_nurminen": (two_proportions.miettinen_nurminen_difference, "Miettinen-Nurminen score"),
 }
 RATIOS = {"risk_ratio": two_proportions.risk_ratio, "odds_ratio": two_proportions.odds_ratio}
+NO_TEST = "The test is undefined, because the outcome does not vary among those compared."
 
 
 class Proportions(Pairwise):
@@ -50,7 +51,11 @@ class Proportions(Pairwise):
                 findings.rows.append(row(statistic, Estimate(None), **key, note=str(reason)))
                 notes.append(str(reason))
         test = _test_name(analysis)
-        findings.rows.append(row(test, TESTS[test][0](tables), **key))
+        if tables.outcome_varies or test == "fisher":
+            findings.rows.append(row(test, TESTS[test][0](tables), **key))
+        else:
+            findings.rows.append(row(test, Estimate(None), **key, note=NO_TEST))
+            notes.append(NO_TEST)
         findings.notes = [f"{comparison}: {note}" for note in notes]
         return findings
 
@@ -62,16 +67,12 @@ def _test_name(analysis: Analysis) -> str:
 def _tables(pair: Frame, active: str, analysis: Analysis) -> tuple[Tables, list[str]]:
     """The strata that hold both arms, and a note on any that do not."""
     event, strata = pair.column("value"), pair.strata(analysis.strata)
-    if np.ptp(event) == 0:
-        raise NotEstimable("Everyone in both arms has the event." if event[0] else "There are no events in either arm.")
     is_active = (pair.data["arm"] == active).to_numpy(dtype=float)
     counts = [np.bincount(strata, arm * each) for arm in (is_active, 1 - is_active) for each in (event, 1)]
     x1, n1, x0, n0 = np.array(counts, dtype=float)
     both = (n1 > 0) & (n0 > 0)
     if not both.any():
         raise NotEstimable("No stratum holds both arms.")
-    if not np.any(both & (x1 + x0 > 0) & (x1 + x0 < n1 + n0)):
-        raise NotEstimable("The outcome does not vary within any stratum that holds both arms.")
     people = counted(int(np.sum((n1 + n0)[~both])), "participant")
     note = f"Strata with only one arm add nothing to the comparison: {np.sum(~both)} of {len(both)}, with {people}."
     return Tables(x1[both], n1[both], x0[both], n0[both]), [] if both.all() else [note]

@@ -4,19 +4,20 @@ from abc import abstractmethod
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from sap_cli.data.frame import Frame
-from sap_cli.faults import NotEstimable, listed
+from sap_cli.faults import Caution, NotEstimable, listed
 from sap_cli.methods.base import Method, row
 from sap_cli.methods.design import ARM, SUBGROUP, VISIT, Design, build_design
+from sap_cli.methods.intercepts import absorbed_by_subgroup, intercept_name
+from sap_cli.methods.set_aside import Gap, SetAside, set_aside, subgroup_levels
+from sap_cli.methods.size import require_room
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.methods import RATIOS
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Array, Fit, Separation
 
-# Why an arm, within a subgroup level ('' for everyone), can give no estimate.
-Gaps = dict[tuple[str, str], str]
+LIMIT_REMEDY = "If that is not what you want, merge small levels, or name a `fallback`."
 
 
 @dataclass(frozen=True)
@@ -61,9 +62,13 @@ class Regression(Method):
         """What describes each arm without the model, and so stands even if the fit fails."""
         return Findings()
 
-    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
-        """Why this arm's rows would drive its coefficient to infinity, as in 'no events'; else None."""
+    def at_limit(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        """Why these rows would drive a coefficient of their own to infinity, as in 'no events'; else None."""
         return None
+
+    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        """Why this arm's rows can give no estimate; else None."""
+        return self.at_limit(cell, frame, analysis)
 
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
         findings, model, _ = self._effects(frame, analysis, None)
@@ -74,69 +79,97 @@ class Regression(Method):
 
     def subgroups(self, frame: Frame, analysis: Analysis, by: str) -> Findings:
         """The effect in each level of `by`, and Wald's test that they are all equal."""
-        findings, model, gaps = self._effects(frame, analysis, by)
-        sizes = frame.factors[by].value_counts(sort=False)
-        first, *others = [level for level, size in sizes.items() if size] or [""]
-        if model and others and not any(sizes[level] for _, level in gaps):
-            for visit in model.visits:
-                differences = [
-                    model.effect(active, visit, level) - model.effect(active, visit, first)
-                    for active in frame.actives
-                    for level in others
-                ]
-                test = model.fit.joint_test(np.array(differences))
-                findings.rows.append(row("interaction", test, variable=by, visit=visit))
-        else:
+        findings, model, aside = self._effects(frame, analysis, by)
+        pairs = _levels_to_compare(frame, by, aside)
+        if model is None or findings.failures or not pairs:
             reason = "The test of interaction needs an estimate in every level, and at least two levels."
             findings.rows.append(Row("interaction", variable=by, note=reason))
             findings.failures += [] if findings.failures else [f"{by}: {reason}"]
+            return findings
+        for visit in model.visits:
+            differences = []
+            for active, first, other in pairs:
+                differences.append(model.effect(active, visit, other) - model.effect(active, visit, first))
+            test = model.fit.joint_test(np.array(differences))
+            findings.rows.append(row("interaction", test, variable=by, visit=visit))
+        if aside.gaps:
+            findings.notes.append(f"The test of interaction for {by} is over the arms and levels that have estimates.")
         return findings
 
-    def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, Gaps]:
-        groups = frame.factors[by] if by else pd.Series("", frame.data.index, dtype=pd.CategoricalDtype([""]))
-        gaps, usable = self._gaps(frame, analysis, by, groups)
-        findings, model, failure = Findings(failures=list(dict.fromkeys(gaps.values()))), None, ""
-        comparisons = [(active, level) for active in frame.actives for level in groups.cat.categories]
-        if any((active, level) not in gaps and (frame.control, level) not in gaps for active, level in comparisons):
+    def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, SetAside]:
+        require_room(frame, analysis, by)
+        aside = set_aside(frame, analysis, by, self.uninformative, self.at_limit)
+        levels = subgroup_levels(frame, by).cat.categories
+        comparisons = [(active, level) for active in frame.actives for level in levels]
+        model, failure = None, ""
+        if self._has_comparison(aside, by):
             try:
-                model = self.fitted(usable, analysis, by)
+                model, aside = self._fitted_to_arms(aside, analysis, by)
             except NotEstimable as reason:
                 failure = f"{by}: {reason}" if by else str(reason)
-                findings.failures.append(failure)
+        findings = _model_findings(model, aside, analysis, by) if model else Findings()
+        findings.failures = self._failures(aside, failure, has_model=model is not None)
         statistic = str(analysis.spec.effect)
         for active, level in comparisons:
             blank = Row(statistic, arm=active, versus=frame.control, variable=by or "", level=level)
-            gap = gaps.get((active, level)) or gaps.get((frame.control, level))
+            gap = _gap(aside, active, level)
             if gap or model is None:
-                findings.rows.append(replace(blank, note=gap or failure))
+                findings.rows.append(replace(blank, note=gap.reason if gap else failure))
                 continue
             for visit in model.visits:
                 estimate = model.fit.estimate(model.effect(active, visit, level), analysis.alpha)
                 estimate = estimate.as_ratio() if statistic in RATIOS else estimate
                 findings.rows.append(replace(blank, visit=visit, **vars(estimate)))
-        return findings, model, gaps
+        return findings, model, aside
 
-    def _gaps(self, frame: Frame, analysis: Analysis, by: str | None, groups: pd.Series) -> tuple[Gaps, Frame]:
-        """Set aside each arm or subgroup cell with no finite coefficient. In the limit it informs no other."""
-        gaps: Gaps = {}
-        usable = np.ones(len(frame), dtype=bool)
-        for level in groups.cat.categories:
-            for arm in frame.arms:
-                in_cell = ((groups == level) & (frame.data["arm"] == arm)).to_numpy()
-                cell = frame.take(in_cell)
-                if lack := self.uninformative(cell, frame, analysis) if len(cell) else "no participants to analyse":
-                    gaps[arm, level] = f"Arm {arm} has {lack}" + (f" where {by} is {level}." if by else ".")
-                    usable &= ~in_cell
-        return gaps, frame.take(usable)
+    def _has_comparison(self, aside: SetAside, by: str | None) -> bool:
+        """Whether any arm of the trial can still be compared with the control, in any level."""
+        actives = [arm for arm in aside.frame.actives if arm not in self.other_groups]
+        levels = subgroup_levels(aside.frame, by).cat.categories
+        return any(_gap(aside, active, level) is None for active in actives for level in levels)
 
-    def fitted(self, frame: Frame, analysis: Analysis, by: str | None) -> Model:
+    def _failures(self, aside: SetAside, failure: str, has_model: bool) -> list[str]:
+        """What nobody has is a failure only where it leaves nothing to compare."""
+        nothing_to_compare = not has_model and not failure
+        failures = []
+        for (arm, _), gap in aside.gaps.items():
+            if nothing_to_compare or (gap.is_failure and arm not in self.other_groups):
+                failures.append(gap.reason)
+        if nothing_to_compare and not failures:
+            failures.append("There are no participants to analyse.")
+        return list(dict.fromkeys([*failures, failure] if failure else failures))
+
+    def _fitted_to_arms(self, aside: SetAside, analysis: Analysis, by: str | None) -> tuple[Model, SetAside]:
+        """A group that is no arm of the trial must not cost the arms their estimates."""
+        try:
+            return self.fitted(aside, analysis, by), aside
+        except NotEstimable as reason:
+            arms = [arm for arm in aside.frame.arms if arm not in self.other_groups]
+            if aside.remaining().data["arm"].isin(arms).all():
+                raise
+            without = set_aside(aside.frame.of_arms(*arms), analysis, by, self.uninformative, self.at_limit)
+            for group, level in without.gaps:
+                if group in self.other_groups:
+                    why = f"{group} is no arm of the trial, and is left out of the model, which fails with it. {reason}"
+                    without.gaps[group, level] = Gap(why, is_failure=False)
+            if not self._has_comparison(without, by):
+                raise
+            return self.fitted(without, analysis, by), without
+
+    def fitted(self, aside: SetAside, analysis: Analysis, by: str | None) -> Model:
+        """The model of the rows that were not set aside."""
+        frame = aside.remaining()
         if analysis.fits_all_visits and "arm" in analysis.visit_interactions:
-            sizes = frame.data.groupby(
-                ["visit", frame.data["arm"].cat.remove_unused_categories()], observed=False
-            ).size()
+            arms = frame.data["arm"].cat.remove_unused_categories()
+            sizes = frame.data.groupby(["visit", arms], observed=False).size()
             for visit, arm in sizes.index[sizes == 0]:
                 raise NotEstimable(f"Arm {arm} has no outcome at visit {visit}.")
-        design = build_design(frame, analysis, self.intercept, by)
+        design = build_design(frame, analysis, self.intercept, by, is_reduced=not aside.kept.all())
+        design = replace(design, rows_at_limit=aside.rows_at_limit())
+        # An arm that is not in the fit takes its own clusters with it.
+        random = [term for term in analysis.random if not term.arm or (frame.data["arm"] == term.arm).any()]
+        absorbed = absorbed_by_subgroup(frame, analysis, by) if by else []
+        analysis = analysis.model_copy(update={"random": [term for term in random if term not in absorbed]})
         try:
             return Model(frame, design, self.fit(frame, design, analysis), analysis)
         except Separation as separation:
@@ -145,15 +178,41 @@ class Regression(Method):
             raise NotEstimable(f"Separation: there is no finite estimate for {terms}.") from None
 
 
-def adjustment(frame: Frame, analysis: Analysis) -> str:
-    """The footnote that lists a regression's fixed terms."""
-    terms = [("the baseline value", frame.data["baseline"])] if "baseline" in frame.data else []
-    terms += [(name, frame.covariates[name]) for name in frame.covariates]
-    named = [f"{name} ({'category' if values.dtype == 'category' else 'linear'})" for name, values in terms]
-    sentence = f"Adjusted for {listed(named)}." if named else "No covariates."
-    if analysis.fits_all_visits:
-        varying = listed(list(analysis.visit_interactions))
-        sentence += (
-            f" All visits are fitted, with visit as a category{f' that interacts with {varying}' if varying else ''}."
-        )
-    return sentence
+def _gap(aside: SetAside, active: str, level: str) -> Gap | None:
+    """Why this arm cannot be compared with the control in this level, if it cannot."""
+    return aside.gaps.get((active, level)) or aside.gaps.get((aside.frame.control, level))
+
+
+def _levels_to_compare(frame: Frame, by: str, aside: SetAside) -> list[tuple[str, str, str]]:
+    """Each active arm, with the first level in which it has an effect and each later one."""
+    pairs = []
+    for active in frame.actives:
+        levels = [level for level in frame.factors[by].cat.categories if _gap(aside, active, level) is None]
+        pairs += [(active, levels[0], other) for other in levels[1:]]
+    return pairs
+
+
+def _model_findings(model: Model, aside: SetAside, planned: Analysis, by: str | None) -> Findings:
+    """The footnotes of what was fitted, and a warning if that is a limit."""
+    findings = Findings(notes=[model.design.footnote()])
+    for term in planned.random:
+        if term.arm and term.arm not in model.arms:
+            findings.notes.append(f"Arm {term.arm} is not in the model, nor is its random intercept for {term.group}.")
+        elif term not in model.analysis.random:
+            findings.notes.append(
+                f"In the model for {by}, the subgroups' own fixed effects take the place of the random intercept "
+                f"for {intercept_name(term)}."
+            )
+    findings.extend(limit_findings(aside, by))
+    return findings
+
+
+def limit_findings(aside: SetAside, by: str | None = None) -> Findings:
+    """The footnote and the warning of a limiting estimate; or nothing, if it is an ordinary one."""
+    if not aside.limits:
+        return Findings()
+    model = f"model for {by}" if by else "model"
+    cause = f"the {model} has an infinite coefficient, with {aside.limits_in_words()}."
+    limit = "The estimates are the limiting ones, which are those of the fit without these rows."
+    note = f"The{cause.removeprefix('the')} {limit} Their participants still count among those analysed."
+    return Findings(notes=[note], concerns=[Caution("limiting_estimate", cause, f"{limit} {LIMIT_REMEDY}")])

@@ -23,7 +23,7 @@ class HazardRegression(Regression):
 
     intercept = False
 
-    def uninformative(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+    def at_limit(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         return None if cell.column("event").any() else "no events"
 
 

@@ -30,8 +30,9 @@ class Cell:
 class TippingPoint:
     """Every cell shifts the same imputations, so that cells differ by their deltas and not by chance."""
 
-    def __init__(self, model: Model, missing: Missing) -> None:
-        """`model` need not be fitted yet."""
+    def __init__(self, model: Model, missing: Missing, threshold: float) -> None:
+        """`model` need not be fitted yet. At an interim look, `threshold` may differ from the level of the intervals."""
+        self.threshold = threshold
         self.analysis, self.control = model.analysis, model.frame.control
         self.planned = {str(arm): delta for arm, delta in missing.delta.items()}
         self.visit = "" if model.visits == [""] else self.analysis.at or model.visits[-1]
@@ -92,9 +93,9 @@ class TippingPoint:
         return row
 
     def _conclusion(self, estimate: Estimate) -> int:
-        """1 for an interval above no effect, -1 for one below, else 0. With a margin, 1 where its claim is shown."""
-        assert estimate.lower is not None and estimate.upper is not None
+        """1 for a significant rise, -1 for a significant fall, else 0. With a margin, 1 where its claim is shown."""
+        assert estimate.value is not None and estimate.p is not None
         if margin := self.analysis.margin:
             return int(bool(lies_within(estimate, margin.bounds)))
         null = int(self.analysis.spec.effect in RATIOS)
-        return (estimate.lower > null) - (estimate.upper < null)
+        return int(np.sign(estimate.value - null)) if estimate.p < self.threshold else 0

@@ -1,11 +1,14 @@
 """`method: wilcoxon`."""
 
+import numpy as np
+import pandas as pd
+
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.base import Pairwise, direction, row
 from sap_cli.methods.samples import samples, scale_notes
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.fit import Estimate
+from sap_cli.stats.fit import Array, Estimate
 from sap_cli.stats.two_samples import hodges_lehmann, rank_sum_test
 
 
@@ -31,7 +34,14 @@ class Wilcoxon(Pairwise):
             )
         key = {"arm": active, "versus": pair.control}
         rows = [row("shift", shift, **key, note=note), row("wilcoxon", test, **key)]
-        return Findings(rows, notes=[f"{active} versus {pair.control}: {note}"] if note else [])
+        notes = [f"{active} versus {pair.control}: {note}"] if note else []
+        return Findings(rows, [direction(_excess_rank(*values), active)], notes)
+
+
+def _excess_rank(active: Array, control: Array) -> float:
+    """How far the active arm's mean rank lies above the control's. With many ties, the shift may be 0 regardless."""
+    ranks = pd.Series(np.concatenate([active, control])).rank().to_numpy()
+    return float(ranks[: len(active)].mean() - ranks[len(active) :].mean())
 
 
 METHOD = Wilcoxon()

@@ -170,6 +170,12 @@ class Analysis(Entry):
         """The random intercepts that are columns of the data."""
         return [term for term in self.random if term.group != PARTICIPANT]
 
+    def runs_backwards(self, counts_down: bool) -> bool:
+        """Whether the effect falls as the outcome's level or risk rises, given whether its levels count down."""
+        # Time free of the event falls as the risk rises. Of an ordinal outcome, only these two use the levels' numbers.
+        uses_numbers = self.spec.effect in ("mean_difference", "shift")
+        return self.spec.effect == "rmst_difference" or (counts_down and uses_numbers)
+
     def differences(self, other: "Analysis") -> dict[str, tuple[Any, Any]]:
         """The keys that bear on the numbers and differ from `other`: its value, then this one's."""
         cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "margin", "diagnostics", "until")

@@ -8,6 +8,9 @@ from sap_cli.plan.base import Alpha, Entry, Level, Model, Text
 from sap_cli.plan.design import TrialDesign
 from sap_cli.plan.methods import RATIOS
 
+# The sign of an effect that lies on each side of none.
+SIGNS = {"higher": 1, "lower": -1}
+
 
 class Look(Model):
     """The look of an interim design at which an analysis is made."""

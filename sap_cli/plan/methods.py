@@ -7,6 +7,8 @@ from sap_cli.plan.outcomes import OutcomeType
 RATIOS = frozenset({"odds_ratio", "risk_ratio", "rate_ratio", "hazard_ratio"})
 # A method that gives one of these takes its p-value from it, and not from its effect.
 TEST_STATISTICS = ("chi_square", "fisher", "cmh", "wilcoxon", "logrank", "gray")
+# The series in which a test that has no estimate of its own says which way it points.
+DIRECTION = "direction"
 # The methods whose fits multiple imputation can pool.
 POOLED = ("ancova", "mmrm", "linear_mixed", "cace", "logistic", "ordinal", "poisson", "negative_binomial")
 # The probabilities of being cost-effective whose thresholds are sought.

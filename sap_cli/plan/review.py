@@ -134,7 +134,7 @@ def _late_covariates(plan: Plan) -> Iterator[Concern]:
     baselines = {outcome.baseline.casefold() for outcome in plan.outcomes.values() if outcome.baseline}
     late: set[str] = set()
     for outcome in plan.outcomes.values():
-        measured = (outcome.value, outcome.time, outcome.event, *(outcome.visits or {}).values())
+        measured = outcome.measured
         late |= {expression.casefold() for expression in measured if expression and expression != outcome.baseline}
     terms = (term for analysis in plan.analyses for term in (*analysis.covariates, *analysis.strata, *analysis.by))
     for term in dict.fromkeys(terms):
@@ -145,6 +145,7 @@ def _late_covariates(plan: Plan) -> Iterator[Concern]:
 
 def _unused(plan: Plan) -> Iterator[Concern]:
     named = {name for entry in plan.entries for name in named_by(entry)}
+    named |= {source for name, outcome in plan.outcomes.items() if name in named and (source := outcome.of)}
     for name in plan.outcomes.keys() - named:
         yield plan.concern("unused_outcome", name, f"Nothing uses the outcome '{name}'.", "Analyse it, or remove it.")
     for name in plan.populations.keys() - named - {ITT}:

@@ -14,7 +14,7 @@ from sap_cli.report.summaries import COMPETING, EVENTS, EXPOSURE, MEAN, MEDIAN, 
 from sap_cli.results import Row, Series
 
 # Rows that sections/decisions.py shows, and that an analysis's own tables leave out.
-DECISIONS = ("nominal_alpha", "boundary_crossed", "non_inferior", "equivalent")
+DECISIONS = ("nominal_alpha", "boundary_crossed", "direction", "non_inferior", "equivalent")
 # Rows whose `note` their own cell shows, so that it needs no footnote.
 NOTED_IN_CELL = ("median", "icer", "threshold_reached")
 # What a brief table must show for the method's effect to be understood.
@@ -210,9 +210,8 @@ class Analysed:
         effect, scale = self.effect(statistic, active) or Row(statistic), self.measure(statistic)
         # A bootstrap gives no p-value, so its shell promises none.
         p = Cell() if self.model.cost else self.numbers.p((test or effect).p)
-        # Time free of the event falls as the risk rises. Of an ordinal outcome, only these two use the levels' numbers.
-        counts_down = self.outcome.counts_down and statistic in ("mean_difference", "shift")
-        return Comparison(scale, effect, scale.style.interval(effect), p, counts_down or statistic == "rmst_difference")
+        runs_backwards = self.model.runs_backwards(self.outcome.counts_down)
+        return Comparison(scale, effect, scale.style.interval(effect), p, runs_backwards)
 
     def size(self, arm: str, **key: str) -> Cell:
         return self.numbers.count.cell(self.rows.value("n", arm, **key))

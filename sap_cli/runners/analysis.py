@@ -1,5 +1,6 @@
 """Run a primary, secondary or sensitivity analysis, with its fallbacks."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -12,32 +13,63 @@ from sap_cli.methods.base import Method
 from sap_cli.methods.pooled import Pooled
 from sap_cli.methods.regression import Regression
 from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.inheritance_checks import fallback_cautions
+from sap_cli.plan.review import analysis_cautions
 from sap_cli.results import Findings, Result, Row
 from sap_cli.runners.accounting import account_for_analysis
 from sap_cli.runners.imputed import observed_rows
 from sap_cli.runners.subgroup import subgroup_findings
 
+OUT_OF_MEMORY = "There is too little memory for this model. Use fewer levels or terms, or a larger machine."
 
-def run_analysis(dataset: Dataset, analysis: Analysis) -> Result:
-    """The first of the analysis and its fallbacks that has no failure; or else the analysis itself, as it failed."""
-    planned = _attempt(dataset, analysis)
-    if not planned.failures:
-        return planned
-    history = [f"The planned model failed. {' '.join(planned.failures)}"]
-    for position, fallback in enumerate(analysis.fallback):
-        result = _attempt(dataset, fallback)
-        name = f"Fallback {position + 1} of the plan"
+
+def run_analysis(dataset: Dataset, analysis: Analysis, threshold: float | None = None) -> Result:
+    """The result of the planned model or of a fallback. `threshold` is an interim look's, in the place of alpha."""
+    try:
+        result = _first_that_fits(dataset, analysis, threshold or analysis.alpha)
+    except MemoryError:
+        # No fallback is tried, as the model that gives the answer must not depend on the machine.
+        result = _result(dataset, analysis, Findings(failures=[OUT_OF_MEMORY]))
+    cautions = list(analysis_cautions(dataset.plan, analysis))
+    if result.fallback is not None:
+        cautions += fallback_cautions(analysis, result.fallback)
+    result.concerns += cautions
+    # A warning can be waived, but the reader of the table must still be told.
+    for caution in cautions:
+        if caution.code in ("option_fell_away", "shared_interaction"):
+            result.notes.append(caution.cause[0].upper() + caution.cause[1:])
+    return result
+
+
+def _first_that_fits(dataset: Dataset, analysis: Analysis, threshold: float) -> Result:
+    """The first model with finite estimates; or else the first with limiting ones; or else the planned one, failed."""
+    attempts: list[Result] = []
+    history: list[str] = []
+    for position, model in enumerate([analysis, *analysis.fallback]):
+        result = _attempt(dataset, model, threshold)
+        name = f"Fallback {position} of the plan" if position else "The planned model"
+        if position:
+            result = replace(result, fallback=position - 1, notes=[*history, f"{name} took its place.", *result.notes])
+        limits = [caution for caution in result.concerns if caution.code == "limiting_estimate"]
+        if not (result.failures or limits):
+            return result
+        attempts.append(result)
+        reasons = " ".join(result.failures) or " ".join(f"Separation: {limit.cause}" for limit in limits)
+        history.append(f"{name} failed{' too' if position else ''}. {reasons}")
+    for result in attempts:
         if not result.failures:
-            return replace(result, fallback=position, notes=[*history, f"{name} took its place.", *result.notes])
-        history.append(f"{name} failed too. {' '.join(result.failures)}")
-    return replace(planned, failures=[*planned.failures, *history[1:]])
+            result.notes += ["No fallback of the plan has finite estimates."] if analysis.fallback else []
+            return result
+    return replace(attempts[0], failures=[*attempts[0].failures, *history[1:]])
 
 
-def _attempt(dataset: Dataset, analysis: Analysis) -> Result:
+def _attempt(dataset: Dataset, analysis: Analysis, threshold: float) -> Result:
     selection, incomplete = select_incomplete(dataset, analysis)
-    frame, method = selection.frame, _method(analysis, incomplete)
+    frame = selection.frame
+    other_groups = [group for group in frame.arms if group not in dataset.arms.levels]
+    method = _method(analysis, incomplete, threshold).beside(other_groups)
     findings = Findings(list(observed_rows(frame, analysis)))
-    findings.notes = [*method.describe(frame, analysis), *selection.notes]
+    findings.notes = method.describe(frame, analysis)
     findings.extend(account_for_analysis(selection))
     try:
         findings.extend(subgroup_findings(method, frame, analysis) if analysis.by else method.run(frame, analysis))
@@ -46,9 +78,18 @@ def _attempt(dataset: Dataset, analysis: Analysis) -> Result:
         statistic = analysis.spec.effect or analysis.method
         findings.rows += [Row(statistic, arm=arm, versus=frame.control, note=reason) for arm in frame.actives]
         findings.failures.append(reason)
+    findings.notes += selection.notes
+    if not findings.failures:
+        findings.failures += _arms_lost_to_missing_values(findings, dataset.plan.actives)
     if analysis.at and not analysis.fits_all_visits:
         findings.rows = [replace(row, visit=row.visit or analysis.at) for row in findings.rows]
     table = frame.outcome.table
+    result = _result(dataset, analysis, findings)
+    result.captions = {name: dataset.caption(table, name) for name in (*analysis.covariates, *frame.factors)}
+    return result
+
+
+def _result(dataset: Dataset, analysis: Analysis, findings: Findings) -> Result:
     return Result(
         **vars(findings),
         id=analysis.id,
@@ -56,13 +97,24 @@ def _attempt(dataset: Dataset, analysis: Analysis) -> Result:
         outcome=analysis.outcome,
         population=analysis.population,
         method=analysis.method,
-        captions={name: dataset.caption(table, name) for name in (*analysis.covariates, *frame.factors)},
     )
 
 
-def _method(analysis: Analysis, incomplete: Incomplete | None) -> Method:
+def _arms_lost_to_missing_values(findings: Findings, actives: Sequence[str]) -> list[str]:
+    """An arm that the plan filters out, or that nobody is in, is a footnote. One whose data are missing is a failure."""
+    failures = []
+    for arm in actives:
+        own = [row for row in findings.rows if row.arm == arm and row.value]
+        is_analysed = any(row.statistic == "n" for row in own)
+        lacks_values = any(row.statistic == "left_out" and row.level.startswith("Missing") for row in own)
+        if lacks_values and not is_analysed:
+            failures.append(f"Arm {arm} has no participants to analyse.")
+    return failures
+
+
+def _method(analysis: Analysis, incomplete: Incomplete | None, threshold: float) -> Method:
     method = method_named(analysis.method)
     if incomplete is None:
         return method
     assert isinstance(method, Regression) and analysis.missing, "the plan allows imputation only for a regression"
-    return Pooled(method, incomplete, analysis.missing)
+    return Pooled(method, incomplete, analysis.missing, threshold)

@@ -9,7 +9,7 @@ from sap_cli.plan.methods import RATIOS
 from sap_cli.plan.model import Plan
 from sap_cli.results import NUMBER_COLUMNS, Result, Row
 from sap_cli.runners.analysis import run_analysis
-from sap_cli.runners.headline import headline, hypothesis_p
+from sap_cli.runners.headline import effect_direction, headline, hypothesis_p
 from sap_cli.stats.boundaries import thresholds
 from sap_cli.stats.fit import Estimate
 from sap_cli.stats.margins import lies_within, margin_p
@@ -19,7 +19,7 @@ def run_and_decide(dataset: Dataset, planned: Analysis) -> Result:
     plan, look = dataset.plan, planned.interim
     threshold = level_of(plan, planned)
     analysis = _at_level(planned, look.interval_alpha(plan.design) or threshold) if look else planned
-    result = run_analysis(dataset, analysis)
+    result = run_analysis(dataset, analysis, threshold)
     if look:
         result.rows.append(Row("nominal_alpha", threshold, level=str(look.look)))
         result.notes.append(_level_note(plan, look, threshold))
@@ -29,7 +29,10 @@ def run_and_decide(dataset: Dataset, planned: Analysis) -> Result:
         if analysis.margin:
             _record(result, _against_margin(analysis, analysis.margin, result, blank))
         if look:
-            _record(result, _against_threshold(analysis, threshold, result, replace(blank, level=str(look.look))))
+            at_look = replace(blank, level=str(look.look))
+            _record(result, _against_threshold(analysis, threshold, result, at_look))
+            if not analysis.margin and (sign := effect_direction(analysis, result, arm)) is not None:
+                result.rows.append(replace(at_look, statistic="direction", value=sign))
     return result
 
 
@@ -59,9 +62,10 @@ def _level_note(plan: Plan, look: Look, threshold: float) -> str:
 
 
 def _record(result: Result, decision: Row) -> None:
-    """A decision that cannot be made is a failure, unless the model's own failure explains it."""
+    """A decision that cannot be made is a failure, unless the model's own failure explains it, or the arm is empty."""
     result.rows.append(decision)
-    if decision.value is None and not result.failures:
+    is_analysed = any(row.value for row in result.select("n", arm=decision.arm))
+    if decision.value is None and is_analysed and not result.failures:
         result.failures.append(f"{decision.arm} versus {decision.versus}: {decision.note}")
 
 

@@ -6,6 +6,7 @@ from sap_cli.data.database import Database
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.derivations import DERIVED
 from sap_cli.plan.model import CONSORT, Plan
+from sap_cli.plan.review import analysis_cautions
 from sap_cli.results import OVERALL, Result, Row, Run, number_text
 from sap_cli.runners.derived import counted_derivations
 from sap_cli.runners.table_shells import column_of, descriptive_shell, groups_of, levels_of, safety_shell
@@ -74,6 +75,7 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
         "Random": [term.group for term in analysis.random],
     }
     result.notes = [f"{lead}: {', '.join(names)}." for lead, names in parts.items() if names]
+    result.concerns += analysis_cautions(plan, analysis)
     for by in analysis.by:
         column = column_of(database, outcome.table, by)
         result.captions[by] = column.caption

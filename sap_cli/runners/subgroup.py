@@ -4,17 +4,24 @@ from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import Method
 from sap_cli.methods.regression import Regression
+from sap_cli.methods.size import require_room
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.runners.imputed import observed_rows
 
 
 def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findings:
+    """Each level's crude summary and effect, and each factor's test of interaction."""
     assert isinstance(method, Regression), "the plan allows `by` only for a regression"
     if not len(frame):
         raise NotEstimable("There are no participants to analyse.")
     findings = Findings()
     for by in analysis.by:
+        try:
+            require_room(frame, analysis, by)
+        except NotEstimable as reason:
+            findings.extend(Findings([Row("interaction", variable=by, note=str(reason))], failures=[str(reason)]))
+            continue
         groups = frame.factors[by]
         known = frame.take(groups.notna())
         for arm in frame.arms:

@@ -35,8 +35,8 @@ def _tie_factor(tied: Array, at_risk: Array) -> Array:
     return 1 - divide(np.maximum(tied - 1, 0), at_risk - 1)
 
 
-def gray_test(time: Array, event: Array, competing: Array, active: Mask) -> Estimate:
-    """Two arms, with the weight ρ = 0."""
+def gray_score(time: Array, event: Array, competing: Array, active: Mask) -> tuple[float, float]:
+    """The active arm's excess of events in Gray's (1988) test of two arms, with the weight ρ = 0; and its variance."""
     # Once either arm has nobody left, later times add nothing.
     grid, end = np.unique(time), min(time[active].max(), time[~active].max())
     arms = [life_table(time[arm], event[arm], competing[arm], grid).until(end) for arm in (active, ~active)]
@@ -59,4 +59,4 @@ def gray_test(time: Array, event: Array, competing: Array, active: Mask) -> Esti
         variance += own @ (weight + (1 - ratio) * drift_after) ** 2 + other @ (ratio * drift_after) ** 2
     if variance < 1e-12:
         raise NotEstimable(NOT_COMPARABLE)
-    return chi_square_test(score**2 / variance, 1)
+    return float(score), float(variance)

@@ -11,7 +11,8 @@ from sap_cli.stats.fit import Array, Codes, Mask
 
 # With fewer residual degrees of freedom, an imputed value has no finite variance.
 FEWEST_DF = 3
-REMEDY = "Use fewer covariates, auxiliaries or visits, merge rare levels, or set `by_arm: false`."
+REMEDY = "Use fewer covariates, auxiliaries or visits, or merge rare levels."
+WITHIN_ARM_REMEDY = "Use fewer covariates, auxiliaries or visits, merge rare levels, or set `by_arm: false`."
 
 
 @dataclass(frozen=True)
@@ -70,12 +71,13 @@ class Block:
         """There must be people to spare, and among them the first `terms` columns must be told apart."""
         seen, name = ~self.missing[:, column], self.name(column)
         start = f"Too few observed values to impute {name}{self.place}"
+        remedy = WITHIN_ARM_REMEDY if self.place else REMEDY
         if seen.sum() < column + FEWEST_DF:
             need = f"its model of {counted(column, 'term')} needs {column + FEWEST_DF}"
-            raise NotEstimable(f"{start}: {need}, and has {seen.sum()}. {REMEDY}")
+            raise NotEstimable(f"{start}: {need}, and has {seen.sum()}. {remedy}")
         aliased = undetermined(with_means(self.values)[seen, :terms])
         if unknown := [self.name(other) for other in aliased if other != column]:
-            raise NotEstimable(f"{start}: those observed tell nothing of the effect of {some(unknown)}. {REMEDY}")
+            raise NotEstimable(f"{start}: those observed tell nothing of the effect of {some(unknown)}. {remedy}")
         if aliased:
             raise NotEstimable(
                 f"The observed values of {name}{self.place} are constant, or follow exactly from earlier visits and "

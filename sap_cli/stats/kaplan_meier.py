@@ -78,7 +78,7 @@ def restricted_mean(table: LifeTable, horizon: float) -> tuple[float, float]:
     return float(edges[0] + area_after[0]), float(np.sqrt(area_after**2 @ _greenwood_terms(table)))
 
 
-def logrank_test(time: Array, event: Array, active: Mask, strata: Codes) -> Estimate:
+def logrank_score(time: Array, event: Array, active: Mask, strata: Codes) -> tuple[float, float]:
     """Observed less expected events in the active arm, with the hypergeometric variance (Mantel 1966)."""
     sets = RiskSets(time, event, strata)
     everyone = np.ones(len(time))
@@ -87,4 +87,4 @@ def logrank_test(time: Array, event: Array, active: Mask, strata: Codes) -> Esti
     variance = (events * share * (1 - share)) @ divide(at_risk - events, at_risk - 1)
     if variance <= 0:
         raise NotEstimable(NOT_COMPARABLE)
-    return chi_square_test((event[active].sum() - events @ share) ** 2 / variance, 1)
+    return float(event[active].sum() - events @ share), float(variance)

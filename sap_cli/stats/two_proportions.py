@@ -34,6 +34,12 @@ class Tables:
         return weights / weights.sum()
 
     @property
+    def outcome_varies(self) -> bool:
+        """Whether any stratum has both someone with the event and someone without."""
+        events = self.x1 + self.x0
+        return bool(np.any((events > 0) & (events < self.size)))
+
+    @property
     def difference(self) -> float:
         return float(np.clip(self.weights @ (self.x1 / self.n1 - self.x0 / self.n0), -1, 1))
 
@@ -75,13 +81,15 @@ def risk_ratio(tables: Tables, alpha: float) -> Estimate:
     x1, n1, x0, n0, size = tables.x1, tables.n1, tables.x0, tables.n0, tables.size
     above, below = np.sum(x1 * n0 / size), np.sum(x0 * n1 / size)
     _require_finite("risk ratio", above, below)
+    if not tables.outcome_varies:
+        raise NotEstimable("The risk ratio has no limits, because the outcome does not vary among those compared.")
     variance = np.sum((n1 * n0 * (x1 + x0) - x1 * x0 * size) / size**2) / (above * below)
     return replace(wald(math.log(above / below), math.sqrt(variance), alpha).as_ratio(), p=None)
 
 
 def _require_finite(name: str, numerator: float, denominator: float) -> None:
     if not (numerator and denominator):
-        size = "infinite" if numerator else "zero"
+        size = "infinite" if numerator else "zero" if denominator else "undefined"
         raise NotEstimable(f"The {name} is {size}, because a cell of the table is empty.")
 
 
@@ -90,6 +98,8 @@ def wald_difference(tables: Tables, alpha: float) -> Estimate:
     x1, n1, x0, n0, size = tables.x1, tables.n1, tables.x0, tables.n0, tables.size
     if np.all(x1 * (n0 - x0) == n1 * n0) or np.all(x0 * (n1 - x1) == n1 * n0):
         raise NotEstimable("Wald's interval has no width when one arm has only events and the other has none.")
+    if not tables.outcome_varies:
+        raise NotEstimable("Wald's interval has no width when the outcome does not vary. Score limits have.")
     p = np.sum((n1**2 * x0 - n0**2 * x1 + n1 * n0 * (n0 - n1) / 2) / size**2)
     q = np.sum((x1 * (n0 - x0) + x0 * (n1 - x1)) / (2 * size))
     se = math.sqrt(max(tables.difference * p + q, 0)) / np.sum(n1 * n0 / size)

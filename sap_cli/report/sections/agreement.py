@@ -65,7 +65,8 @@ def setting(value: Any) -> str:
 def direction(first: Comparison, second: Comparison, same_outcome: bool) -> str:
     """Different measures point the same way or not only where they are of one outcome."""
     signs = _sign(first), _sign(second)
-    if None in signs or not (same_outcome or _same_axis(first, second)):
+    # An estimate of exactly no effect, as a shift often is among tied values, points neither way.
+    if not all(signs) or not (same_outcome or _same_axis(first, second)):
         return NO_VALUE
     return "yes" if signs[0] == signs[1] else "no"
 

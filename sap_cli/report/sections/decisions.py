@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.plan.error_control import Margin
 from sap_cli.report.analysed import Analysed, analysed, capitalised
+from sap_cli.report.directions import direction_in_words
 from sap_cli.report.document import Bullets, Cell, Line, Section, Table, heading, line
 from sap_cli.report.sections import families
 from sap_cli.report.source import Source
@@ -80,7 +81,15 @@ def _of_analysis(analysis: Analysed, arm: str) -> Iterator[str]:
         p = _decision(analysis, "boundary_crossed", arm).p
         found = "" if p is None else f"; p is {probability(p, analysis.numbers).text}"
         grounds = f"The threshold is {probability(analysis.threshold, analysis.numbers).text}{found}."
-        yield f"{subject}: {_look_verdict(analysis, arm)} at look {_look(analysis)}. {grounds}{caveat}"
+        verdict = f"{_look_verdict(analysis, arm)} at look {_look(analysis)}{_which_way(analysis, arm)}"
+        yield f"{subject}: {verdict}. {grounds}{caveat}"
+
+
+def _which_way(analysis: Analysed, arm: str) -> str:
+    """A boundary is crossed by harm as well as by benefit."""
+    sign = _decision(analysis, "direction", arm).value
+    words = direction_in_words(analysis.source, analysis.model, arm, sign)
+    return f" ({words})" if words and _decision(analysis, "boundary_crossed", arm).value else ""
 
 
 def _look(analysis: Analysed) -> str:
@@ -117,7 +126,7 @@ def _look_lines(analysis: Analysed) -> Iterator[Line]:
             comparison.estimate,
             probability(_decision(analysis, "boundary_crossed", arm).p, numbers),
             probability(analysis.threshold, numbers),
-            capitalised(_look_verdict(analysis, arm)),
+            capitalised(_look_verdict(analysis, arm)) + _which_way(analysis, arm),
         )
 
 

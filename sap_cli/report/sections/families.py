@@ -2,8 +2,11 @@
 
 from collections.abc import Iterator
 
-from sap_cli.plan.error_control import Family
+from sap_cli.plan.error_control import SIGNS, Family
+from sap_cli.report.analysed import capitalised
+from sap_cli.report.directions import direction_in_words
 from sap_cli.report.document import Line, Table, line
+from sap_cli.report.numbers import NO_VALUE
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.thresholds import probability
 
@@ -18,6 +21,7 @@ METHOD_NOTES = {
     "fixed_sequence": "Testing runs from the top, and stops at the first hypothesis that is not rejected.",
 }
 NULLS = {"non_inferior": "Inferior", "equivalent": "Not equivalent"}
+CLAIMED = {"non_inferior": "non-inferior", "equivalent": "equivalent"}
 
 
 def tables(source: Source) -> Iterator[Table]:
@@ -27,25 +31,35 @@ def tables(source: Source) -> Iterator[Table]:
         notes += [METHOD_NOTES[family.method]] if family.method in METHOD_NOTES else []
         if any(source.plan.analysis(id).margin for id, _ in comparisons):
             notes.append("Against a margin, p is twice the one-sided p.")
+        if any(member.better for member in family.members):
+            notes.append("Where the null hypothesis has a direction, an effect the other way counts as a p of 1.")
         if any(row.note for row in rows.all):
             notes.append("A member with no p-value counts against the others, as if its p were 1.")
         yield Table(
             name=family.id,
             title=source.post_hoc(family.id, f"{family.caption(family.id)}: adjusted p-values"),
             subtitle=f"{_rule(source, family, rows)}.",
-            header=[line("Analysis", "Arm", "Null hypothesis", "p", "Adjusted p", "Verdict")],
-            groups=[[_member(source, rows, id, arm)] for id, arm in comparisons],
+            header=[line("Analysis", "Arm", "Null hypothesis", "Direction seen", "p", "Adjusted p", "Verdict")],
+            groups=[[_member(source, family, rows, id, arm)] for id, arm in comparisons],
             footnotes=[" ".join(notes)],
-            text_columns=3,
+            text_columns=4,
         )
 
 
 def verdicts(source: Source) -> Iterator[str]:
     for family, rows in _families(source):
-        rejected = [f"{_name(source, row.variable)}, {source.arm(row.arm)}" for row in rows.of("rejected") if row.value]
+        rejected, wrong_way = [], []
+        for row in rows.of("rejected"):
+            id, arm = row.variable, row.arm
+            claim = f"{_name(source, id)}, {source.arm(arm)}: {_finding(source, rows, id, arm)}"
+            if row.value:
+                rejected.append(claim)
+            elif _is_wrong_way(family, rows, id, arm):
+                wrong_way.append(claim)
         members, untested = rows.of("adjusted_p"), sum(bool(row.note) for row in rows.all)
         outcome = f"{len(rejected)} of {len(members)} null hypotheses rejected"
         outcome += f" ({'; '.join(rejected)})" if rejected else ""
+        outcome += f"; {len(wrong_way)} in the wrong direction ({'; '.join(wrong_way)})" if wrong_way else ""
         outcome += f"; {untested} not tested" if untested else ""
         yield f"{source.post_hoc(family.id, family.caption(family.id))}: {outcome}. {_rule(source, family, rows)}."
 
@@ -66,14 +80,31 @@ def _name(source: Source, id: str) -> str:
     return source.plan.analysis(id).caption(id)
 
 
-def _member(source: Source, rows: Rows, id: str, arm: str) -> Line:
+def _direction(source: Source, rows: Rows, id: str, arm: str) -> str:
+    return direction_in_words(source, source.plan.analysis(id), arm, rows.value("direction", arm, variable=id))
+
+
+def _finding(source: Source, rows: Rows, id: str, arm: str) -> str:
     margin = source.plan.analysis(id).margin
+    return CLAIMED[margin.claim] if margin else _direction(source, rows, id, arm)
+
+
+def _is_wrong_way(family: Family, rows: Rows, id: str, arm: str) -> bool:
+    better = family.member(id, arm).better
+    return better is not None and rows.value("direction", arm, variable=id) == -SIGNS[better]
+
+
+def _member(source: Source, family: Family, rows: Rows, id: str, arm: str) -> Line:
+    margin, better = source.plan.analysis(id).margin, family.member(id, arm).better
+    null = NULLS[margin.claim] if margin else f"Not {better}" if better else "No difference"
+    seen = "xx" if source.run.shells else capitalised(_direction(source, rows, id, arm))
     raw, adjusted, rejected = (rows.get(name, arm, variable=id) for name in ("unadjusted_p", "adjusted_p", "rejected"))
     verdict = "Rejected / not rejected" if source.run.shells else "Rejected" if rejected.value else "Not rejected"
     return line(
         _name(source, id),
         source.arm(arm),
-        NULLS[margin.claim] if margin else "No difference",
+        null,
+        NO_VALUE if margin else seen or NO_VALUE,
         probability(raw.value, source.numbers),
         probability(adjusted.value, source.numbers),
         adjusted.note or verdict,

@@ -15,7 +15,8 @@ from sap_cli.report.source import Source
 
 AGREEMENT = (
     "Direction and overlap are judged against the first line, before rounding. A dash means that they cannot be: "
-    "a test has no estimate, and intervals on different scales cannot overlap. Overlap describes; it is not a test."
+    "a test has no estimate, an estimate of no effect has no direction, and intervals on different scales cannot "
+    "overlap. Overlap describes; it is not a test."
 )
 
 
