@@ -1,5 +1,6 @@
 """What can go wrong, in the user's terms: a fault in the input, or an analysis that has no answer."""
 
+import errno
 import os
 import re
 from collections.abc import Iterable, Sequence
@@ -9,13 +10,24 @@ from typing import Literal
 
 EXAMPLES_SHOWN = 5
 CHOICES_SHOWN = 20
-# Two slips of the hand can turn a shorter word into quite another.
-SHORTEST_WITH_TWO_SLIPS = 6
 _TYPESET = {
     "‘’“”": "Replace curly quotes with straight ones.",
     "\N{NO-BREAK SPACE}": "Replace no-break spaces with plain ones.",
     "–—−": "Replace long dashes with plain hyphens.",
     "≥≤≠×": "Write >=, <=, <> and * for ≥, ≤, ≠ and ×.",
+}
+FULL_DISK = "The disk is full. Free some space, or write somewhere else."
+TOO_LITTLE_MEMORY = "There is too little memory. Close other programs, use fewer --jobs, or use a larger machine."
+# Libraries that wrap the system's error often keep only its words.
+_SIGNS_OF_SHORTAGE = {
+    FULL_DISK: ("no space left", "not enough space", "quota exceeded", "file too large"),
+    TOO_LITTLE_MEMORY: (
+        "out of memory",
+        "cannot allocate memory",
+        "bad_alloc",
+        "failed to map segment",
+        "can't start new thread",
+    ),
 }
 # Plans waive warnings by these codes, so none may change.
 WarningCode = Literal[
@@ -109,8 +121,25 @@ class NotEstimable(Exception):
     """The data cannot give this estimate. The message is a sentence for the report."""
 
 
+def shortage(error: BaseException | None) -> str:
+    """What to say if this error, or one that led to it, is the machine's lack of disk or memory. Otherwise nothing."""
+    while error is not None:
+        number = getattr(error, "errno", None)
+        if isinstance(error, MemoryError) or number == errno.ENOMEM:
+            return TOO_LITTLE_MEMORY
+        if number in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return FULL_DISK
+        for sentence, signs in _SIGNS_OF_SHORTAGE.items():
+            if any(sign in str(error).lower() for sign in signs):
+                return sentence
+        error = error.__cause__ or error.__context__
+    return ""
+
+
 def defect(error: Exception) -> str:
     """What to say of an error that nothing foresaw. With SAP_DEBUG set, it is raised again."""
+    if lack := shortage(error):
+        return lack
     if os.environ.get("SAP_DEBUG"):
         raise error
     advice = "This is a defect in sap, not in your plan. Please report it; SAP_DEBUG=1 shows where it arose."
@@ -123,11 +152,10 @@ def nearest(word: str, choices: Iterable[str]) -> str | None:
     candidates = []
     for choice in choices:
         meant = _letters(choice)
-        shorter, longer = sorted((len(typed), len(meant)))
-        allowed = 2 if shorter >= SHORTEST_WITH_TWO_SLIPS else 1 if shorter and longer > 1 else 0
+        allowed = _slips_allowed(typed, meant)
         # Week 12 is no misspelling of week 2.
         numbers = [[digits.lstrip("0") for digits in re.findall(r"\d+", text)] for text in (word, choice)]
-        if longer - shorter > allowed or (all(numbers) and numbers[0] != numbers[1]):
+        if abs(len(typed) - len(meant)) > allowed or (all(numbers) and numbers[0] != numbers[1]):
             continue
         if (slips := _slips(typed, meant)) <= allowed:
             candidates.append((slips, -_likeness(word, choice), choice))
@@ -151,6 +179,14 @@ def _letters(name: str) -> str:
 
 def _likeness(word: str, choice: str) -> float:
     return SequenceMatcher(None, word.casefold(), choice.casefold()).ratio()
+
+
+def _slips_allowed(typed: str, meant: str) -> int:
+    """Two slips turn one short word into quite another, unless they leave its start and its length alone."""
+    shorter, longer = sorted((len(typed), len(meant)))
+    if shorter >= 6 or (shorter == longer >= 4 and typed[:2] == meant[:2]):
+        return 2
+    return 1 if shorter and longer > 1 else 0
 
 
 def _slips(typed: str, meant: str) -> int:

@@ -21,7 +21,7 @@ class Ancova(Regression):
     """Linear regression on arm, baseline and covariates (Frison and Pocock 1992)."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        return [f"Linear regression, with t intervals.", MEANS_NOTE]
+        return ["Linear regression, with t intervals.", MEANS_NOTE]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         return least_squares(design.matrix, frame.column("value"))

@@ -15,7 +15,7 @@ class FineGray(HazardRegression):
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         return [
             "Fine-Gray regression of the subdistribution hazard, with Breslow's method for ties, weights from the "
-            f"pooled censoring curve, and sandwich standard errors.",
+            "pooled censoring curve, and sandwich standard errors.",
         ]
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:

@@ -22,7 +22,7 @@ class Logistic(LikelihoodRegression):
             return super().describe(frame, analysis)
         return [
             "Logistic regression with Firth's penalty. The odds ratio's limits and p are from the profile of the "
-            f"penalised likelihood."
+            "penalised likelihood."
         ]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:

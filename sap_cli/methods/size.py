@@ -6,7 +6,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.plan.analyses import Analysis
 
-# A fit holds a few copies of its design matrix, of 2 GB each at this size. A fixed limit gives one answer on any machine.
+# A fit holds a few copies of its matrix, of 2 GB each at this size. A fixed limit gives one answer on any machine.
 MOST_CELLS = 250_000_000
 BYTES_A_CELL = 8
 

@@ -31,7 +31,7 @@ class TippingPoint:
     """Every cell shifts the same imputations, so that cells differ by their deltas and not by chance."""
 
     def __init__(self, model: Model, missing: Missing, threshold: float) -> None:
-        """`model` need not be fitted yet. At an interim look, `threshold` may differ from the level of the intervals."""
+        """`model` need not be fitted yet. At an interim look, `threshold` may differ from the intervals' level."""
         self.threshold = threshold
         self.analysis, self.control = model.analysis, model.frame.control
         self.planned = {str(arm): delta for arm, delta in missing.delta.items()}

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PrivateAttr, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sap_cli.plan.base import (
     Alpha,
@@ -137,6 +137,14 @@ class Analysis(Entry):
     """What one unit of effect might be worth, in the unit of the cost."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
+
+    @field_validator("outcome", mode="before")
+    @classmethod
+    def _is_expanded(cls, outcome: Any) -> Any:
+        """A sound list has become several analyses by now."""
+        if isinstance(outcome, list):
+            raise ValueError("must be one outcome, or a list that names at least one and none twice")
+        return outcome
 
     @model_validator(mode="wrap")
     @classmethod

@@ -33,7 +33,7 @@ def expand_analyses(document: Keys, file: str) -> list[Fault]:
     # Unknown keys go first, as a misspelt `of` or `method` would send inheritance astray.
     for entry in written_analyses(document):
         faults += [take_unknown_key(entry, key, _KEYS, file) for key in list(entry) if key not in _KEYS]
-    faults += expand_outcome_lists(document, file)
+    expand_outcome_lists(document)
     expander = _Expander(document, file)
     for role in ROLES:
         if isinstance(document.get(role), list):

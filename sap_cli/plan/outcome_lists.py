@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from sap_cli.faults import Fault
 from sap_cli.plan.analyses import ROLES
 from sap_cli.plan.base import Keys, Text, line_of
 from sap_cli.plan.origin import Traced
@@ -17,9 +16,9 @@ def written_analyses(document: Keys) -> list[Keys]:
     return entries
 
 
-def expand_outcome_lists(document: Keys, file: str) -> list[Fault]:
+def expand_outcome_lists(document: Keys) -> None:
     """`cox` with `outcome: [af, stroke]` becomes `cox_af` and `cox_stroke`, also where `of` or a family names it."""
-    lists = _OutcomeLists(document, file)
+    lists = _OutcomeLists(document)
     for role in ROLES:
         if isinstance(document.get(role), list):
             document[role] = [analysis for entry in document[role] for analysis in lists.analyses(entry)]
@@ -27,21 +26,15 @@ def expand_outcome_lists(document: Keys, file: str) -> list[Fault]:
     for family in families if isinstance(families, list) else []:
         if isinstance(family, Keys) and isinstance(family.get("members"), list):
             family["members"] = [member for written in family["members"] for member in lists.members(written)]
-    return lists.faults
 
 
 class _OutcomeLists:
-    def __init__(self, document: Keys, file: str) -> None:
+    def __init__(self, document: Keys) -> None:
         self.defined = document.get("outcomes")
-        self.faults: list[Fault] = []
         self.by_id: dict[str, Keys] = {}
         for entry in written_analyses(document):
             if isinstance(entry.get("id"), str):
                 self.by_id.setdefault(entry["id"], entry)
-            if isinstance(entry.get("outcome"), list) and not _is_list_of_names(entry["outcome"]):
-                key = next(key for key in entry if key == "outcome")
-                cause = "A list under `outcome` must name at least one outcome, and none twice."
-                self.faults.append(Fault(file, line_of(key), cause, "Write it as [first, second]."))
 
     def outcomes(self, entry: Keys, descendants: tuple[str, ...] = ()) -> list[str]:
         """The outcomes that an entry lists or inherits as a list. An entry with a single outcome has none."""

@@ -101,7 +101,7 @@ def _result(dataset: Dataset, analysis: Analysis, findings: Findings) -> Result:
 
 
 def _arms_lost_to_missing_values(findings: Findings, actives: Sequence[str]) -> list[str]:
-    """An arm that the plan filters out, or that nobody is in, is a footnote. One whose data are missing is a failure."""
+    """An arm that the plan filters out, or that nobody has, is a footnote. One whose data are missing is a failure."""
     failures = []
     for arm in actives:
         own = [row for row in findings.rows if row.arm == arm and row.value]

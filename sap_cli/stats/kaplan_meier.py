@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.fit import Array, Codes, Estimate, Mask, chi_square_test, critical_value
+from sap_cli.stats.fit import Array, Codes, Estimate, Mask, critical_value
 from sap_cli.stats.life_table import ROUNDING, LifeTable, divide
 from sap_cli.stats.risk_sets import RiskSets
 

@@ -198,7 +198,7 @@ def test_an_arm_with_no_finite_effect_is_named(folder, method, active, reason):
 @pytest.mark.parametrize("random", ["", "random: [centre]"])
 @pytest.mark.parametrize("method", OUTCOMES)
 def test_separation_in_a_covariate_is_named(folder, cgd, method, random):
-    data = cgd.assign(dose=np.where((cgd["y"] == 0) & (cgd["id"] % 9 == 0), 3.5e6, 1e6))
+    data = cgd.assign(dose=np.where((cgd["y"] == 0) & (cgd["id"] % 9 == 0), 1e6 + 1e4 * cgd["id"], 1e6))
     result = folder.run(plan(method, f"covariates: [age, dose], {random}"), subjects=data)["a"]
     assert result.failures == ["Separation: there is no finite estimate for dose."]
 

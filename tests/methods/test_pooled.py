@@ -247,7 +247,7 @@ def test_long_data_impute_absent_rows_and_refuse_a_covariate_that_changes(folder
             "auxiliary: [\"if(id % 4 = 1, 'rare', sex)\"], assume: copy_reference",
             "control arm is the reference",
         ),
-        ("id < 0", "high, method: logistic, at: 2, covariates: [id = 0]", "", "failed in an imputed data set"),
+        ("id < 0", "high, method: logistic, at: 2, covariates: [y2]", "", "failed in an imputed data set"),
     ],
 )
 def test_what_cannot_be_imputed_is_a_named_failure(folder, blanked, keys, missing, reason):

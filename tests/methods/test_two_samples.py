@@ -109,11 +109,11 @@ def test_no_events_in_one_arm_leaves_the_ratios_blank(folder):
 @pytest.mark.parametrize(
     ("strata", "options", "reason"),
     [
-        ([(0, 9, 0, 9)], "", "no events in either arm"),
-        ([(9, 9, 9, 9)], "", "Everyone in both arms"),
+        ([(0, 9, 0, 9)], "interval: wald", "no width"),
+        ([(9, 9, 9, 9)], "interval: wald", "no width"),
         ([(9, 9, 0, 9)], "interval: wald", "no width"),
         ([(2, 9, 0, 0), (0, 0, 3, 9)], "strata: [site]", "No stratum holds both arms"),
-        ([(4, 4, 4, 4), (0, 4, 0, 4)], "strata: [site]", "does not vary within any stratum"),
+        ([(4, 4, 4, 4), (0, 4, 0, 4)], "strata: [site], interval: wald", "does not vary"),
     ],
 )
 def test_tables_without_an_interval_are_named(folder, strata, options, reason):
@@ -170,3 +170,17 @@ def test_ordinal_levels_count_as_numbers_or_positions(folder, top, difference, n
     result = numbers(folder, ["1", top], ["0", "1"], "method: t_test", f"type: ordinal, levels: [0, 1, {top}]")
     assert one(result, "mean_difference", arm="B").value == approx(difference)
     assert note in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("events", [0, 100])
+@pytest.mark.parametrize(
+    ("interval", "limit"),
+    # By hand, with z² = 3.8415: Wilson's limit is z²/(n + z²), and the score limit has 200/199 of that z².
+    [("newcombe", 3.841459 / 103.841459), ("miettinen_nurminen", 3.860763 / 103.860763)],
+)
+def test_arms_in_which_everyone_fares_alike_get_their_verdict(folder, events, interval, limit):
+    margin = "margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}"
+    result = proportions(folder, [(events, 100, events, 100)], f"interval: {interval}, {margin}")
+    assert limits(result, "risk_difference") == pytest.approx((-limit, limit), abs=1e-6)
+    assert one(result, "non_inferior", arm="B").value == 1 and not result.failures
+    assert one(result, "chi_square", arm="B").p is None and "undefined" in one(result, "odds_ratio", arm="B").note

@@ -84,7 +84,8 @@ def test_an_aliased_covariate_is_named_and_gives_no_estimate(folder, people):
 def test_an_empty_arm_is_named_and_the_other_is_still_compared(folder, people):
     result = folder.run(PLAN + "  - {id: a, outcome: y, method: ancova, where: arm <> 'C'}", subjects=people)["a"]
     means = people.groupby("arm")["y"].mean()
-    assert result.failures == ["Arm C has no participants to analyse."]
+    assert not result.failures
+    assert one(result, "mean_difference", arm="C").note == "Arm C has no participants to analyse."
     assert one(result, "mean_difference", arm="C").value is None
     assert one(result, "mean_difference", arm="B").value == pytest.approx(means["B"] - means["A"])
 
@@ -111,7 +112,7 @@ def test_a_subgroup_that_holds_nobody_is_named_and_the_others_are_still_tested(f
     usual = folder.run(text, subjects=people)["a"]
     people.loc[len(people)] = {**people.iloc[0], "id": 9999, "sex": "X", "y": np.nan}
     result = folder.run(text, subjects=people)["a"]
-    assert "Arm A has no participants to analyse where sex is X." in result.failures
+    assert not result.failures
     assert "no participants" in one(result, "mean_difference", arm="B", variable="sex", level="X").note
     assert one(result, "interaction", variable="sex").p == pytest.approx(one(usual, "interaction", variable="sex").p)
 

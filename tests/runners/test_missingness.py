@@ -44,7 +44,8 @@ def test_agrees_with_r(folder, btheb):
 def test_what_cannot_be_estimated_is_said(folder, btheb):
     text = PLAN.replace("[bdi_pre, drug]", "[bdi_2m, bdi_5m IS NULL]").replace("bdi_2m < 20", "treatment = 'BtheB'")
     result = folder.run(text, subjects=btheb)["lost"]
-    assert "Separation" in result.failures[0] and "leaves out 3 participants" in result.notes[0]
+    assert "leaves out 3 participants" in result.notes[0]
+    assert "only events where bdi_5m IS NULL is true" in result.concerns[0].cause
     assert [(row.p, bool(row.note)) for row in result.select("chi_square")] == [(None, True)] * 2
 
 
