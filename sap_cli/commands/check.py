@@ -1,89 +1,117 @@
-"""Run a plan's data checks, and write the queries that they raise. Nothing here shows anyone's arm."""
+"""Run a plan's data checks, and write the queries that they raise. Nobody is named because of their arm."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from sap_cli.commands.output_folder import replacing
-from sap_cli.data.blinding import blind, read_before_unblinding
+from sap_cli.data.blinding import Blinded, blind, read_before_unblinding
+from sap_cli.data.blinding.allocation import checks_alone
+from sap_cli.data.blinding.gate import unexpected_errors_withheld
+from sap_cli.data.blinding.reading import without_derivations
 from sap_cli.data.database import Database, read_tables
 from sap_cli.data.dataset import Dataset
-from sap_cli.faults import Fault, InputError
+from sap_cli.faults import InputError
+from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.load import load_plan
 from sap_cli.plan.model import Plan
+from sap_cli.plan.safeguards import Check
 from sap_cli.report.spreadsheet import write_csv
 from sap_cli.runners.checks import Checked, apply_check, offending_values
+from sap_cli.runners.hidden_rules import Verdicts, judge_hidden
 
 HEADER = ("participant", "rule", "severity", "table", "line", "description", "values")
-# The rules run on data that the analyses would refuse: finding such values is what they are for.
-_NEEDED_BY_CHECKS = ("sap", "trial", "seed", "data", "arms", "checks", "blind")
+WITHHELD = "Who fails is not shown, since it would tell their treatment."
 
 
-@dataclass(frozen=True)
+@dataclass
 class Queries:
-    checked: list[Checked]
-    notices: list[str]
+    """What the checks found."""
+
+    checked: list[Checked] = field(default_factory=list)
+    lines: list[Sequence[str]] = field(default_factory=list)
+    """Those of queries.csv."""
+    notices: list[str] = field(default_factory=list)
+    hashes: dict[str, str] = field(default_factory=dict)
+    verdicts: Verdicts = field(default_factory=Verdicts)
+    """Of the rules that rest on the treatment alone."""
+
+    @property
+    def has_errors(self) -> bool:
+        failed = [*(one.check for one in self.checked if len(one.failing)), *self.verdicts.failed]
+        return any(rule.severity == "error" for rule in failed)
 
 
-def check(path: Path, folder: Path) -> Queries:
+def check(path: Path, folder: Path, unblinded: bool = False) -> Queries:
+    """The rules run on data that the analyses would refuse: finding such values is what they are for."""
     plan = load_plan(path)
     if not plan.checks:
         raise InputError(plan.fault(plan, "This plan has no `checks`.", "Add rules, each with an id and `fails_when`."))
-    dataset, reveals, notices = _open(plan)
-    checked = [apply_check(dataset, rule) for rule in dataset.plan.checks]
-    lines = [
-        (
-            id,
-            one.check.id,
-            one.check.severity,
-            one.check.table,
-            str(line),
-            one.check.caption(one.check.fails_when),
-            shown,
-        )
-        for one in checked
-        for (line, id), shown in zip(one.failing.items(), offending_values(dataset, one, reveals), strict=True)
-    ]
-    with replacing(
-        folder, {"trial": plan.trial.id, "data": dataset.database.hashes}, "queries.manifest.json"
-    ) as staging:
-        write_csv(staging / "queries.csv", HEADER, lines)
-    return Queries(checked, [*notices, *dataset.messages.merged_notices])
+    if plan.arms is None or (unblinded and not plan.blind.dummy):
+        queries = _openly(plan)
+    else:
+        with unexpected_errors_withheld():
+            queries = _blindly(plan)
+    not_run = [rule.id for rule in queries.verdicts.not_run]
+    facts = {"trial": plan.trial.id, "data": queries.hashes, "unblinded": unblinded, "not_run": not_run}
+    with replacing(folder, facts, "queries.manifest.json") as staging:
+        write_csv(staging / "queries.csv", HEADER, queries.lines)
+    return queries
 
 
-def _open(plan: Plan) -> tuple[Dataset, Callable[[str], bool], list[str]]:
-    """The data, a test of whether an expression would tell the arm, and what had to be left out."""
-    if plan.arms is None:
-        tables, faults = read_tables(plan)
-        return _dataset(Database(_checks_alone(plan), tables), faults, set()), lambda _: False, []
-    plan, tables = read_before_unblinding(plan)
-    blinded = blind(plan, tables)
-    if not blinded.allocation_is_present:
-        # The dummy only lets derivations run: no rule that rests on it is applied.
-        blinded = blind(plan, tables, masking=False)
-        plan, tables = blinded.plan, blinded.tables
-    dataset = _dataset(Database(_checks_alone(plan), tables), [], blinded.hidden)
-    return dataset, blinded.reveals, [] if blinded.allocation_is_present else blinded.skipped_checks
-
-
-def _checks_alone(plan: Plan) -> Plan:
-    others = {name: field for name, field in Plan.model_fields.items() if name not in _NEEDED_BY_CHECKS}
-    return plan.model_copy(
-        update={name: field.get_default(call_default_factory=True) for name, field in others.items()}
-    )
-
-
-def _dataset(database: Database, faults: list[Fault], hidden: set[str]) -> Dataset:
+def _openly(plan: Plan) -> Queries:
+    tables, faults = read_tables(plan)
+    database = Database(checks_alone(plan, plan.checks), tables)
     if faults := faults + database.faults:
-        raise InputError(*(_redacted(fault, hidden) for fault in faults))
-    return Dataset(database)
+        raise InputError(*faults)
+    return _apply(Dataset(database), lambda *_: False)
 
 
-def _redacted(fault: Fault, hidden: set[str]) -> Fault:
-    for name in hidden:
-        if f"'{name}'" in fault.cause.casefold() and "(participant " in fault.cause:
-            cause = f"Column '{name}' holds a value that its dictionary does not allow."
-            return replace(
-                fault, line=None, cause=cause, remedy="`sap validate` shows it, to someone who may see arms."
-            )
-    return fault
+def _blindly(plan: Plan) -> Queries:
+    """The rules that rest on nothing hidden run on the blinded tables, where they find just what they would anyway."""
+    plan, tables = read_before_unblinding(plan, is_rehearsal=False)
+    blinded = blind(plan, tables, is_rehearsal=False)
+    hidden = blinded.hidden
+
+    def is_withheld(rule: Check, name: str) -> bool:
+        could_be_a_code = name in rule.show and rests_on(plan, [name]) & blinded.possible_codes
+        return hidden.reveals(name) or bool(could_be_a_code)
+
+    with blinded.gate.guarding():
+        database = Database(_without_hidden(blinded), blinded.tables)
+        verdicts = judge_hidden(plan, tables, blinded)
+    faults = [blinded.gate.fault(fault) for fault in database.faults if not blinded.explains(fault)]
+    if faults or verdicts.faults:
+        raise InputError(*faults, *verdicts.faults)
+    with blinded.gate.guarding():
+        queries = _apply(Dataset(database), is_withheld)
+    queries.verdicts = verdicts
+    queries.notices = [blinded.gate.sentence(notice) for notice in queries.notices]
+    queries.lines += [_line(rule, "", "", WITHHELD) for rule in verdicts.failed]
+    return queries
+
+
+def _without_hidden(blinded: Blinded) -> Plan:
+    """What is derived from a shuffled column could fail for no fault of the data, and no rule here needs it."""
+    plan, hidden = blinded.plan, blinded.hidden
+    rules = []
+    for rule in plan.checks:
+        rules.append(rule.model_copy(update={"show": [name for name in rule.show if not hidden.reveals(name)]}))
+    filters = rests_on(plan, [plan.blind.randomised, *(spec.where for spec in plan.data.values())])
+    return without_derivations(checks_alone(plan, rules), hidden.names - filters)
+
+
+def _apply(dataset: Dataset, is_withheld: Callable[[Check, str], bool]) -> Queries:
+    queries = Queries(hashes=dataset.database.hashes)
+    for rule in dataset.plan.checks:
+        checked = apply_check(dataset, rule)
+        queries.checked.append(checked)
+        values = offending_values(dataset, checked, is_withheld)
+        for (line, participant), shown in zip(checked.failing.items(), values, strict=True):
+            queries.lines.append(_line(rule, participant, str(line), shown))
+    queries.notices = dataset.messages.merged_notices
+    return queries
+
+
+def _line(rule: Check, participant: str, line: str, values: str) -> Sequence[str]:
+    return participant, rule.id, rule.severity, rule.table, line, rule.caption(rule.fails_when), values

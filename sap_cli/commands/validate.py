@@ -14,6 +14,7 @@ from sap_cli.plan.review import apply_waivers, review
 from sap_cli.results import Run
 
 if TYPE_CHECKING:
+    from sap_cli.data.blinding import Blinded
     from sap_cli.data.database import Database
     from sap_cli.data.dataset import Dataset
 
@@ -35,19 +36,29 @@ class Validation:
     """The values, where every file was read."""
     is_blind: bool = False
     """The allocation is a dummy."""
+    blinded: "Blinded | None" = None
+    """In a blind command, what was hidden, and the gate that every message passes."""
 
     @contextmanager
     def guarded(self) -> Iterator[None]:
         """In a blind command, whatever is raised inside passes through the gate."""
-        yield
+        if self.blinded is None:
+            yield
+            return
+        with self.blinded.gate.guarding():
+            yield
 
     def sound_plan(self) -> Plan:
         if self.plan is None or self.faults:
             raise InputError(*self.faults)
         return self.plan
 
+    def through_the_gate(self, fault: Found) -> Found:
+        """The fault or warning as this command's user may see it."""
+        return self.blinded.gate.fault(fault) if self.blinded else fault
+
     def warn(self, plan: Plan, concerns: Iterable[Concern]) -> None:
-        standing, waived = apply_waivers(plan, concerns)
+        standing, waived = apply_waivers(plan, map(self.through_the_gate, concerns))
         self.warnings = self.in_reading_order([*self.warnings, *standing])
         self.waived += [one for one in waived if one not in self.waived]
 
@@ -58,6 +69,11 @@ class Validation:
             raise InputError(*self.warnings, Fault(str(self.path), None, cause, "Mend them, or add `waive`."))
 
     def record_in(self, run: Run) -> None:
+        """Add the warnings and notices to a finished run. A blind one first loses all that is about one person."""
+        if self.blinded and self.dataset:
+            from sap_cli.runners.blind_results import withhold_individuals
+
+            withhold_individuals(run, self.dataset, self.blinded.gate)
         run.warnings += [
             f"{warning.cause} {warning.remedy}".strip() + f" [{warning.code}]" for warning in self.warnings
         ]
@@ -70,50 +86,110 @@ class Validation:
 
 
 def validate(path: Path, data: DataNeed, blind: bool = False, with_review: bool = False) -> Validation:
+    """Check the plan, and its data as far as they are needed. Where they are `required`, it is for a run."""
     reading = read_plan(path)
-    validation = Validation(path, reading.plan, list(reading.faults), is_blind=blind)
-    if reading.plan and reading.plan.data:
+    plan = reading.plan
+    blind = blind or bool(plan and plan.arms and plan.blind.dummy and data != "none")
+    validation = Validation(path, plan, list(reading.faults), is_blind=blind)
+    if plan and plan.data:
         try:
-            _check_data(validation, reading.plan, data, blind)
+            if blind:
+                _rehearse(validation, plan, names_nobody=data == "required")
+            else:
+                _check_data(validation, _database(validation, plan, data))
         except InputError as error:
             validation.faults += error.faults
-    if reading.plan:
-        validation.warn(reading.plan, stated_concerns(reading.plan))
-    if with_review and reading.plan and not reading.faults:
-        validation.warn(reading.plan, review(reading.plan))
-    validation.faults = validation.in_reading_order(validation.faults)
-    return validation
+    return _reviewed(validation, with_review and not reading.faults)
 
 
 def validate_for_lock(path: Path) -> Validation:
     """The plan and its data at database lock, which comes before unblinding."""
-    return validate(path, "required", blind=load_has_arms(path), with_review=True)
+    reading = read_plan(path)
+    plan = reading.plan
+    if not (plan and plan.arms and plan.data):
+        return validate(path, "required", with_review=True)
+    validation = Validation(path, plan, list(reading.faults), is_blind=True)
+    try:
+        _check_before_unblinding(validation, plan)
+    except InputError as error:
+        validation.faults += error.faults
+    return _reviewed(validation, not reading.faults)
 
 
-def load_has_arms(path: Path) -> bool:
-    plan = read_plan(path).plan
-    return bool(plan and plan.arms)
+def _reviewed(validation: Validation, with_review: bool) -> Validation:
+    """These warnings come from the plan alone, so they have no need of the gate."""
+    if plan := validation.plan:
+        standing, waived = apply_waivers(plan, [*stated_concerns(plan), *(review(plan) if with_review else ())])
+        validation.warnings = validation.in_reading_order([*validation.warnings, *standing])
+        validation.waived += [one for one in waived if one not in validation.waived]
+    validation.faults = validation.in_reading_order(validation.faults)
+    return validation
 
 
-def _check_data(validation: Validation, plan: Plan, data: DataNeed, blind: bool) -> None:
-    database = validation.database = _blind_database(validation, plan) if blind else _database(validation, plan, data)
-    validation.faults += database.faults
-    if database.has_data and database.catalogue.tables.keys() == database.plan.data.keys():
+def _rehearse(validation: Validation, plan: Plan, names_nobody: bool) -> None:
+    from sap_cli.data.blinding import blind, read_before_unblinding
+    from sap_cli.data.blinding.gate import unexpected_errors_withheld
+    from sap_cli.data.database import Database
+
+    with unexpected_errors_withheld():
+        blinded = validation.blinded = blind(*read_before_unblinding(plan))
+    blinded.gate.names_nobody = names_nobody
+    validation.notices += blinded.notices
+    with validation.guarded():
+        _check_data(validation, Database(blinded.plan, blinded.tables))
+
+
+def _check_before_unblinding(validation: Validation, plan: Plan) -> None:
+    """What a dummy allocation causes is no fault of the data, so only what two different ones both find counts."""
+    from sap_cli.data.blinding import blind, read_before_unblinding
+    from sap_cli.data.blinding.gate import unexpected_errors_withheld
+    from sap_cli.data.database import Database
+    from sap_cli.runners.hidden_rules import judge_hidden
+
+    with unexpected_errors_withheld():
+        plan, tables = read_before_unblinding(plan, is_rehearsal=False)
+        first, second = Validation(validation.path, plan, []), Validation(validation.path, plan, [])
+        for seed, trial in ((plan.seed + 1, second), (plan.seed, first)):
+            blinded = blind(plan.model_copy(update={"seed": seed}), tables, is_rehearsal=False)
+            try:
+                _check_data(trial, Database(blinded.plan, blinded.tables))
+            except InputError as error:
+                trial.faults += error.faults
+        verdicts = judge_hidden(plan, tables, blinded)
+    validation.blinded, validation.database = blinded, first.database
+    faults = [fault for fault in first.faults if fault in second.faults and not blinded.explains(fault)]
+    validation.faults += [*map(blinded.gate.fault, faults), *verdicts.faults, *verdicts.errors(plan)]
+    waived = [concern for concern, reason in first.waived if (concern, reason) in second.waived]
+    validation.warn(plan, [*(one for one in first.warnings if one in second.warnings), *waived])
+    validation.warn(plan, verdicts.warnings(plan))
+    validation.notices += verdicts.notices
+
+
+def _check_data(validation: Validation, database: "Database") -> None:
+    plan, gated = database.plan, validation.through_the_gate
+    validation.database = database
+    validation.faults += map(gated, database.faults)
+    if database.has_data and database.catalogue.tables.keys() == plan.data.keys():
         from sap_cli.data.dataset import Dataset
         from sap_cli.runners.value_faults import value_faults
 
         validation.dataset = Dataset(database)
-        found = value_faults(validation.dataset)
-        shuffling = " Or the cause may be that `blind.mask` shuffled a column that this rests on."
-        validation.faults += [
-            replace(one, remedy=one.remedy + shuffling) if blind and plan.blind.names else one for one in found
-        ]
+        for fault in value_faults(validation.dataset):
+            validation.faults.append(_with_the_mask_as_suspect(validation, fault))
     messages = database.messages
     validation.warn(plan, messages.warnings.values())
-    validation.notices += messages.merged_notices
+    notices = messages.merged_notices
+    validation.notices += map(validation.blinded.gate.sentence, notices) if validation.blinded else notices
     if messages.unchecked:
         columns = some(list(messages.unchecked), most=30)
         validation.notices.append(f"Not checked, for want of data or a dictionary: whatever uses {columns}.")
+
+
+def _with_the_mask_as_suspect(validation: Validation, fault: Fault) -> Fault:
+    gated, blinded = validation.through_the_gate(fault), validation.blinded
+    if blinded and blinded.masked and blinded.gate.rests_on_hidden(fault):
+        return replace(gated, remedy=f"{gated.remedy} Or the cause may be that a mask shuffled a column.")
+    return gated
 
 
 def _database(validation: Validation, plan: Plan, data: DataNeed) -> "Database":
@@ -134,12 +210,3 @@ def _is_absent(file: Path) -> bool:
     except OSError:
         # Reading it will say what is wrong.
         return False
-
-
-def _blind_database(validation: Validation, plan: Plan) -> "Database":
-    from sap_cli.data.blinding import blind, read_before_unblinding
-    from sap_cli.data.database import Database
-
-    blinded = blind(*read_before_unblinding(plan))
-    validation.notices += blinded.notices
-    return Database(blinded.plan, blinded.tables)

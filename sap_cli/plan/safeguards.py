@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from sap_cli.faults import WarningCode
-from sap_cli.plan.base import Entry, Expression, Expressions, Level, Model, Text, distinct
+from sap_cli.plan.base import Entry, Expression, Expressions, Flag, Level, Model, Text, distinct
 from sap_cli.plan.sources import SUBJECTS
 
 
@@ -31,6 +31,8 @@ class Blinding(Model):
     """Each arm's own columns or tables, such as its course groups. A blind run deals them out to that dummy arm."""
     randomised: Expression | None = None
     """Who was randomised, where the allocation is absent. Without it, everyone."""
+    dummy: Flag = False
+    """The allocation in the files is a dummy, so every run is a blind one. `sap blind` sets it in its copy."""
 
     @property
     def names(self) -> list[Text]:

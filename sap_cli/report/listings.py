@@ -1,10 +1,19 @@
 """Each listing as a CSV file that is safe to open in a spreadsheet."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from sap_cli.report.document import file_names
+from sap_cli.report.source import Source
 from sap_cli.report.spreadsheet import write_csv
-from sap_cli.results import Run
+from sap_cli.results import Result, Run
+
+
+def as_drawn(source: Source, result: Result) -> Source:
+    """A blind run gives no numbers for a listing, or for another table about single people. That is then a shell."""
+    if source.run.blind and all(row.value is None for row in result.rows):
+        return replace(source, run=replace(source.run, shells=True))
+    return source
 
 
 def listing_files(run: Run) -> dict[str, str]:
@@ -17,6 +26,4 @@ def write_listings(run: Run, folder: Path) -> None:
     for id, file_name in listing_files(run).items():
         listing, path = run.results[id].listing, folder / file_name
         assert listing is not None
-        group, *columns = listing.header
-        header = [f"dummy {group}" if run.blind else group, *columns]
-        write_csv(path, header, listing.lines)
+        write_csv(path, listing.header, listing.lines)

@@ -39,7 +39,7 @@ def run_check(dataset: Dataset, check: Check) -> Result:
     return Result(rows, id=check.id, role="checks")
 
 
-def offending_values(dataset: Dataset, checked: Checked, reveals: Callable[[str], bool]) -> list[str]:
+def offending_values(dataset: Dataset, checked: Checked, is_withheld: Callable[[Check, str], bool]) -> list[str]:
     """For each failing row, the columns of its own that the rule names, but none that would tell the arm."""
     check, database = checked.check, dataset.database
     table = database.catalogue.tables[check.table]
@@ -52,7 +52,7 @@ def offending_values(dataset: Dataset, checked: Checked, reveals: Callable[[str]
         and one.found[1].name != table.id
         and (id(one.node) in outside_subqueries or one.alias == table.name.casefold())
     ]
-    shown = [name for name in dict.fromkeys([*named, *check.show]) if not reveals(name)]
+    shown = [name for name in dict.fromkeys([*named, *check.show]) if not is_withheld(check, name)]
     columns = [dataset.values(check.table, name, "text", checked.failing.index).astype(object) for name in shown]
     return [
         "; ".join(f"{name} = {'missing' if pd.isna(value) else value}" for name, value in zip(shown, row, strict=True))

@@ -38,6 +38,8 @@ def _enforce(dataset: Dataset, check: Check) -> None:
     if len(failing):
         cause = f"Check '{check.id}' ({check.caption(check.fails_when)}) fails for {participants(failing.tolist())}."
         remedy = "`sap check` lists the values."
+        if dataset.plan.arms and not dataset.plan.blind.dummy:
+            remedy += " If the rule rests on the treatment, add --unblinded."
         if check.severity == "error":
             raise InputError(dataset.plan.fault(check.id, cause, remedy))
         dataset.messages.warn(dataset.plan.concern("data_check", check.id, cause, remedy))

@@ -32,12 +32,35 @@ def test_queries_name_participant_rule_severity_and_values_but_never_the_arm(fol
     done, found = queries(folder)
     assert found == [
         ("1", "adult", "error", "age = 17"),
-        ("2", "dosed", "warning", "age = 101"),
         ("'=3", "timing", "warning", "onset = 2020-01-01; start = 2020-01-05"),
         ("2", "followed", "warning", ""),
     ]
-    assert "1 undecided" in done.output
+    assert "1 undecided" in done.output and "were not run: 'dosed'" in done.output
     assert "Placebo" not in done.output + (folder.path / "out" / "queries.csv").read_text()
+
+
+def test_someone_who_may_see_the_arms_gets_every_query(folder):
+    plan = folder.write(PLAN % "error", subjects=SUBJECTS, ae=EVENTS)
+    sap("check", plan, "--unblinded", "--out", folder.path / "out")
+    lines = (folder.path / "out" / "queries.csv").read_text().splitlines()
+    assert lines[2].startswith("2,dosed,warning,subjects,3,")
+    assert lines[2].endswith("on_placebo = true; dose = 3; age = 101; arm = Placebo")
+
+
+@pytest.mark.parametrize(("rule", "code"), [("on_placebo AND dose > 0", 1), ("on_placebo AND dose > 3", 0)])
+def test_a_rule_on_the_treatment_alone_gives_its_verdict_but_names_nobody(folder, rule, code):
+    plan = (PLAN % "warning") + f"  - {{id: right_dose, fails_when: {rule}}}\n"
+    done = sap("check", folder.write(plan, subjects=SUBJECTS, ae=EVENTS), "--out", folder.path / "out")
+    lines = [line for line in (folder.path / "out" / "queries.csv").read_text().splitlines() if "right_dose" in line]
+    assert done.exit_code == code
+    assert [line.split(",")[:5] for line in lines] == [["", "right_dose", "error", "subjects", ""]] * code
+
+
+def test_a_rule_may_ask_who_was_randomised(folder):
+    plan = (PLAN % "warning") + "  - {id: aged, fails_when: arm IS NOT NULL AND age IS NULL}\n"
+    sap("check", folder.write(plan, subjects=SUBJECTS + "4,,,,\n", ae=EVENTS), "--out", folder.path / "out")
+    lines = [line for line in (folder.path / "out" / "queries.csv").read_text().splitlines() if ",aged," in line]
+    assert [line.split(",")[0] for line in lines] == ["'=3"]
 
 
 @pytest.mark.parametrize(("severity", "code"), [("error", 1), ("warning", 0)])

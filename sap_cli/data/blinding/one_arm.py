@@ -33,9 +33,14 @@ def dealt_columns(
     return fullest_first.set_axis(people).reindex(pd.Index(ids)).set_axis(values.index)
 
 
-def dealt_ids(ids: pd.Series, queue: pd.Index) -> pd.Series:
+def dealt_ids(values: pd.DataFrame, id: str, queue: pd.Index) -> pd.Series:
     """Each person's rows of a table pass to someone else. An id that was not randomised stays as it is."""
+    ids = values[id]
     text = ids.astype("string")
-    owners = queue[queue.isin(text)].sort_values()
+    rows: dict[str, list[str]] = {}
+    for owner, row in zip(text, values.drop(columns=id).itertuples(name=None), strict=True):
+        rows.setdefault(owner, []).append(str(row[1:]))
+    # In the order of what their rows hold, so that nothing is left of whose they were.
+    owners = sorted(queue[queue.isin(text)], key=lambda owner: sorted(rows[owner]))
     dealt = text.map(dict(zip(owners, queue, strict=False))).fillna(text)
     return (pd.to_numeric(dealt) if ids.dtype.kind in "iuf" else dealt).astype(ids.dtype)

@@ -7,7 +7,7 @@ from sap_cli.plan.summaries import Described, Descriptive
 from sap_cli.report.described import Item
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.figures import distributions, recruitment
-from sap_cli.report.listings import listing_files
+from sap_cli.report.listings import as_drawn, listing_files
 from sap_cli.report.source import Rows, Source, caption_of, in_words
 from sap_cli.results import OVERALL, Caption, Result
 
@@ -29,6 +29,7 @@ def variable_lines(source: Source, rows: Rows, described: Described, caption: Ca
 
 class _Entry:
     def __init__(self, source: Source, table: Descriptive, result: Result) -> None:
+        source = as_drawn(source, result)
         self.source, self.table, self.result, self.rows = source, table, result, Rows(result.rows)
         self.title = source.post_hoc(table.id, table.caption(in_words(table.id)))
         labels = caption_of(result, table.by).levels if table.by else None

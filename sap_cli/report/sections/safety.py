@@ -9,7 +9,7 @@ from sap_cli.faults import counted
 from sap_cli.plan.base import Expression
 from sap_cli.plan.summaries import TRUE, Safety
 from sap_cli.report.document import Cell, Line, Section, Table, heading, line
-from sap_cli.report.listings import listing_files
+from sap_cli.report.listings import as_drawn, listing_files
 from sap_cli.report.source import Rows, Source, caption_of, with_unit
 from sap_cli.results import OVERALL, Result, Row, number_text
 
@@ -37,7 +37,8 @@ def section(source: Source) -> Section:
     tables = []
     for table in source.plan.safety:
         if result := source.run.results.get(table.id):
-            tables += [_listing(source, table, result)] if table.listing else _counts(source, table, result)
+            own = as_drawn(source, result)
+            tables += [_listing(own, table, result)] if table.listing else _counts(own, table, result)
     return Section("Safety", tables)
 
 
