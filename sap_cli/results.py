@@ -12,6 +12,8 @@ OVERALL = "Overall"
 KEY_COLUMNS = ("analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic")
 NUMBER_COLUMNS = ("value", "se", "df", "lower", "upper", "p")
 CONTEXT_COLUMNS = ("role", "outcome", "population", "method")
+MARK_COLUMNS = ("lock", "allocation")
+POST_HOC, DUMMY = "post hoc", "dummy"
 # Told what is about to run, how many steps are done and how many there are.
 Progress = Callable[[str, int, int], None]
 
@@ -101,6 +103,10 @@ class Result(Findings):
     listing: Listing | None = None
     captions: dict[str, Caption] = field(default_factory=dict)
     """How to print each `variable`, by the name that the plan uses."""
+    lock: str = ""
+    """How it stands to the plan's lock: see `Run.mark_results`."""
+    allocation: str = ""
+    """`dummy` in a blind run."""
 
     def select(self, statistic: str, **key: str) -> list[Row]:
         """The rows of a statistic that match the given key columns, in the order they were made."""
@@ -131,6 +137,15 @@ class LockStatus:
     """How the plan and its data differ from the lock."""
     post_hoc: Sequence[str] = ()
     """The ids that those changes reach."""
+    plan_sha256: str = ""
+    """The hash of the plan's meaning. It is the lock's own for as long as the plan is as it was locked."""
+
+    @property
+    def summary(self) -> str:
+        """`not locked`, `locked` or `changed`."""
+        if not self.history:
+            return "not locked"
+        return "changed" if self.changes else "locked"
 
 
 @dataclass
@@ -156,6 +171,13 @@ class Run:
     def post_hoc(self) -> Sequence[str]:
         return self.lock.post_hoc if self.lock else ()
 
+    def mark_results(self) -> None:
+        """Give each result the marks that go wherever its numbers do."""
+        for result in self.results.values():
+            if self.lock:
+                result.lock = POST_HOC if result.id in self.lock.post_hoc else self.lock.summary
+            result.allocation = DUMMY if self.blind else ""
+
     @property
     def failed(self) -> list[Result]:
         return [result for result in self.results.values() if result.failures]
@@ -180,12 +202,14 @@ def number_text(number: float | None) -> str:
 
 
 def write_results(results: Iterable[Result], path: Path) -> None:
+    """Write results.csv. Scripts may count its columns, so a new one goes last."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note"])
+        writer.writerow([*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note", *MARK_COLUMNS])
         for result in results:
             context = [getattr(result, column) for column in CONTEXT_COLUMNS]
+            marks = [getattr(result, column) for column in MARK_COLUMNS]
             for row in result.rows:
                 key = [getattr(row, column) for column in KEY_COLUMNS[1:]]
                 numbers = [number_text(getattr(row, column)) for column in NUMBER_COLUMNS]
-                writer.writerow([result.id, *key, *numbers, *context, row.note])
+                writer.writerow([result.id, *key, *numbers, *context, row.note, *marks])

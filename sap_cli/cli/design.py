@@ -24,6 +24,7 @@ def design(
     with ending_on_faults():
         loaded, run = work_out(plan, folder, parse_formats(formats))
     print_design(loaded, run, table_console())
+    say("changed", run.lock.changes if run.lock else ())
     say("note", run.notices)
     say("warning", run.warnings)
     typer.echo(f"Written to {folder}")

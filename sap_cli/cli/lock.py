@@ -30,6 +30,7 @@ def lock(
     if not locked.is_new:
         say("ok", [f"{plan} is already locked, and has not changed."])
         return
+    say("note", locked.validation.notices if data else ())
     say("warning", locked.validation.warnings)
     say("changed", latest.changes)
     done = f"Amendment {amendments} is in" if amendments else "Locked in"
@@ -42,11 +43,12 @@ def verify(plans: Plans) -> None:
 
 
 def _verify(plan: Path) -> Exit:
-    from sap_cli.commands.lock import lock_status
-    from sap_cli.plan.load import load_plan
+    from sap_cli.commands.lock import lock_status, unlocked_spacing
+    from sap_cli.plan.load import load_to_compare
 
     try:
-        status = lock_status(load_plan(plan))
+        loaded = load_to_compare(plan)
+        status = lock_status(loaded)
         if not status.history:
             raise InputError(Fault(str(plan), None, "This plan has no lock file.", "Make one with `sap lock`."))
     except InputError as error:
@@ -56,7 +58,8 @@ def _verify(plan: Path) -> Exit:
         say("changed", status.changes)
         say("error", [f"{plan} differs from its lock in {counted(len(status.changes), 'place')}."])
         return Exit.DIFFERS
-    say("ok", [f"{plan} is as it was locked at {status.history[-1].date}."])
+    say("warning", unlocked_spacing(loaded))
+    say("ok", [f"{plan} is as it was locked at {status.history[-1].date}. Its SHA-256 is {status.plan_sha256}."])
     return Exit.FINE
 
 

@@ -24,6 +24,7 @@ def run(
     allow_changed: Annotated[
         bool, typer.Option("--allow-changed", help="Run a plan that differs from its lock; mark what is post hoc.")
     ] = False,
+    locked: Annotated[bool, typer.Option("--locked", help="Refuse a plan that has no lock file.")] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Stop on any warning that is not waived.")] = False,
     jobs: Jobs = 1,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
@@ -39,9 +40,9 @@ def run(
     wanted = parse_formats(formats, RUN_FORMATS)
     if shells and "data" in wanted:
         raise typer.BadParameter("Shells use no data, so there are none to write.", param_hint="--format")
-    options = Options(wanted, only or (), blind, shells, jobs, allow_changed, strict)
+    options = Options(wanted, only or (), blind, shells, jobs, allow_changed, strict, locked)
     with progress_bar() as progress:
-        attempts = list(run_all(_folders(plans, out), options, progress))
+        attempts = run_all(_folders(plans, out), options, progress)
     exits = [_print(attempt) for attempt in attempts]
     if junit:
         with ending_on_faults():

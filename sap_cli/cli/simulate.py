@@ -32,6 +32,7 @@ def simulate(
     with ending_on_faults(), progress_bar() as progress:
         loaded, run = run_simulation(plan, folder, parse_formats(formats), jobs, scheduler, progress)
     print_simulation(loaded, run, table_console())
+    say("changed", run.lock.changes if run.lock else ())
     say("note", run.notices)
     say("warning", run.warnings)
     typer.echo(f"Written to {folder}")

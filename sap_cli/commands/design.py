@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from sap_cli.commands.lock import status_if_readable
 from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation
 from sap_cli.design.whole_design import run_design, stated_concerns
@@ -13,6 +14,7 @@ from sap_cli.results import Run
 
 
 def design(path: Path, folder: Path, formats: Sequence[str]) -> tuple[Plan, Run]:
+    """A plan that differs from its lock is worked out all the same, and marked."""
     plan = load_plan(path)
     if not plan.design.entries:
         remedy = "It needs `design`, with `sample_size` or `interim`."
@@ -20,5 +22,6 @@ def design(path: Path, folder: Path, formats: Sequence[str]) -> tuple[Plan, Run]
     run, validation = run_design(plan), Validation(path, plan, [])
     validation.warn(plan, stated_concerns(plan))
     validation.record_in(run)
+    run.lock = status_if_readable(plan, run, with_data=False)
     publish(plan, run, folder, formats)
     return plan, run

@@ -10,7 +10,6 @@ from sap_cli.commands.lock import lock_status
 from sap_cli.commands.output_folder import replacing
 from sap_cli.commands.validate import validate
 from sap_cli.design.whole_design import run_design
-from sap_cli.plan.meaning import digest, meaning_of
 from sap_cli.report import write_document
 from sap_cli.report.written.outline import Standing, for_a_workbook, written_plan
 from sap_cli.results import Run
@@ -21,15 +20,17 @@ MANIFEST = f"{STEM}.manifest.json"
 
 
 def document(path: Path, folder: Path, formats: Sequence[str]) -> Standing:
+    """Write it in each format, and say how the plan stood."""
     validation = validate(path, "none", with_review=True)
     plan = validation.sound_plan()
     shells = shell_run(validation.database, ()) if plan.arms and validation.database else Run()
     shells.shells = True
+    lock = lock_status(plan, with_data=False)
     standing = Standing(
         date=datetime.now(UTC).date().isoformat(),
         software=f"sap {__version__}",
-        sha256=digest(meaning_of(plan)),
-        lock=lock_status(plan, with_data=False),
+        sha256=lock.plan_sha256,
+        lock=lock,
         warnings=[warning.cause for warning in validation.warnings],
     )
     written = written_plan(plan, run_design(plan), shells, standing)

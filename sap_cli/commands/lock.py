@@ -1,18 +1,28 @@
 """Freeze a plan, and tell how a plan and its data differ from what was frozen."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sap_cli.commands.output_folder import sha256
-from sap_cli.commands.validate import Validation, validate
+from sap_cli.commands.validate import Validation, validate, validate_for_lock
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.changes import Change, ColumnNames, changes, file_name
+from sap_cli.plan.load import load_to_compare
 from sap_cli.plan.lock_file import Lock, Locking, lock_path, read_lock, write_lock
-from sap_cli.plan.meaning import Change, Meaning, changes, digest, meaning_of
+from sap_cli.plan.meaning import FORMAT, Meaning, columns_named_in, digest, meaning_of, sha256_of, texts_in
 from sap_cli.plan.model import Plan
 from sap_cli.plan.reach import reached
-from sap_cli.results import Amendment, LockStatus
+from sap_cli.plan.sql_text import evenly_spaced
+from sap_cli.results import Amendment, LockStatus, Run
+
+if TYPE_CHECKING:
+    from sap_cli.data.database import Database
+
+_SIMPLE_ARITHMETIC = re.compile(r"[\w.]+(?: [-+*/<>=]+ [\w.]+)+")
 
 
 class ReasonNeeded(Exception):
@@ -27,63 +37,154 @@ class Locked:
     validation: Validation
 
 
+@dataclass(frozen=True)
+class Edits:
+    """How a plan differs from an earlier version."""
+
+    changes: list[Change] = field(default_factory=list)
+    reread: list[tuple[str, str]] = field(default_factory=list)
+    """Each table and column that is read in another way as a result. With no column, it is the whole table."""
+
+    @property
+    def sentences(self) -> list[str]:
+        """Nothing, if the plan means the same. Columns are named only where no key explains them."""
+        if self.changes:
+            return [str(change) for change in self.changes]
+        return [f"data.{table}: {column or 'the file'} is read in another way" for table, column in self.reread]
+
+
 def lock(path: Path, reason: str, with_data: bool) -> Locked:
-    validation = validate(path, "required" if with_data else "none", with_review=True)
+    """Write the plan's lock, or add an amendment to it."""
+    validation = validate_for_lock(path) if with_data else validate(path, "none", with_review=True)
     plan = validation.sound_plan()
     earlier = read_lock(lock_path(path)) if lock_path(path).exists() else None
-    meaning, changed = meaning_of(plan), []
     # An amendment to the plan does not unlock the database.
-    data = _data_hashes(plan) if with_data else earlier.latest.data if earlier else {}
+    data = earlier.latest.data if earlier else {}
+    if with_data:
+        data = _data_hashes(plan, validation.database.hashes if validation.database else {})
+    changed, plan_sha256 = [], sha256_of(plan)
     if earlier:
-        changed = [*map(str, changes(earlier.plan, meaning)), *_data_changes(earlier.latest.data, data)]
+        edits = _edits_since(earlier, plan, with_data=True).sentences
+        changed = [*edits, *_data_changes(earlier.latest.data, data)]
         if not reason and changed:
             raise ReasonNeeded(*changed)
         if not reason:
             return Locked(earlier, False, validation)
+        if not edits:
+            # The hash that was signed holds for as long as the meaning does.
+            plan_sha256 = earlier.latest.plan_sha256
     date = datetime.now(UTC).isoformat(timespec="seconds")
-    locking = Locking(date, plan.trial.version or "", reason, changed, digest(meaning), data)
-    locked = Lock(meaning, [*(earlier.history if earlier else []), locking])
+    locking = Locking(date, plan.trial.version or "", reason, changed, plan_sha256, data)
+    locked = Lock(meaning_of(plan), [*(earlier.history if earlier else []), locking])
     write_lock(locked, lock_path(path))
     return Locked(locked, True, validation)
 
 
-def lock_status(plan: Plan, with_data: bool = True) -> LockStatus:
-    """With no lock file, the history is empty."""
+def lock_status(
+    plan: Plan, with_data: bool = True, as_read: Mapping[str, str] | None = None, blind: bool = False
+) -> LockStatus:
+    """With no lock file, the history is empty. `as_read` has the hashes of any data files that are already read."""
     if not lock_path(plan.path).exists():
-        return LockStatus()
+        return LockStatus(plan_sha256=sha256_of(plan))
     locked = read_lock(lock_path(plan.path))
-    changed = list(changes(locked.plan, meaning_of(plan)))
-    frozen = locked.latest.data if with_data else {}
+    edits = _edits_since(locked, plan, with_data)
+    changed = edits.sentences
+    if with_data and locked.latest.data:
+        changed += _data_changes(locked.latest.data, _data_hashes(plan, as_read or {}))
+    reread = [column or table for table, column in edits.reread]
     return LockStatus(
         history=[
             Amendment(one.date, one.version, one.reason, one.changes, one.plan_sha256, bool(one.data))
             for one in locked.history
         ],
-        changes=[*map(str, changed), *(_data_changes(frozen, _data_hashes(plan)) if frozen else [])],
-        post_hoc=sorted(reached(plan, changed)),
+        changes=changed,
+        post_hoc=sorted(reached(plan, edits.changes, reread, blind)) if edits.sentences else [],
+        plan_sha256=sha256_of(plan) if edits.sentences else locked.latest.plan_sha256,
     )
 
 
-def differences(old: Path, new: Path) -> list[Change]:
-    """Each side is a plan or a lock file."""
-    return list(changes(_meaning_in(old), _meaning_in(new)))
-
-
-def _meaning_in(path: Path) -> Meaning:
-    return read_lock(path).plan if path.suffix == ".lock" else meaning_of(load_plan(path))
-
-
-def _data_hashes(plan: Plan) -> dict[str, str]:
-    files = {str(table.file): plan.path.parent / table.file for table in plan.data.values() if table.file}
+def status_if_readable(plan: Plan, run: Run, with_data: bool) -> LockStatus:
+    """For a command that no lock stops. A damaged lock file is a warning in `run`, and locks nothing."""
     try:
-        return {name: sha256(path) for name, path in files.items() if path.is_file()}
-    except OSError as error:
-        cause = f"Cannot read this data file: {error.strerror}."
-        raise InputError(Fault(str(error.filename), None, cause, "Check its permissions.")) from None
+        return lock_status(plan, with_data, run.data_hashes)
+    except InputError as error:
+        run.warnings += [str(fault) for fault in error.faults]
+        return LockStatus(plan_sha256=sha256_of(plan))
 
 
-def _data_changes(old: dict[str, str], new: dict[str, str]) -> list[str]:
-    def state(name: str) -> str:
-        return "was not in the lock" if name not in old else "is absent" if name not in new else "has changed"
+def unlocked_spacing(plan: Plan, database: "Database | None" = None) -> list[str]:
+    """A warning for each column, such as `y-y0`, that a lock of format 1 cannot tell from arithmetic in the plan."""
+    if not lock_path(plan.path).exists() or (locked := read_lock(lock_path(plan.path))).format > 1:
+        return []
+    arithmetic = {text.casefold() for text in texts_in(locked.plan) if _SIMPLE_ARITHMETIC.fullmatch(text)}
+    if not arithmetic:
+        return []
+    from sap_cli.data.database import read_tables
 
-    return [f"data file {name} {state(name)}" for name in {**old, **new} if old.get(name) != new.get(name)]
+    columns = columns_named_in(plan)
+    for table in (database.tables if database else read_tables(plan)[0]).values():
+        columns.update(column.name.casefold() for column in table.columns)
+    warnings = []
+    for name in sorted(columns):
+        if (respaced := evenly_spaced(name)) != name and respaced in arithmetic:
+            cause = f"The lock is of format 1, which cannot tell the column '{name}' from `{respaced}`."
+            warnings.append(f"{cause} Check which the plan means, then run `sap lock` with a --reason. The hash stays.")
+    return warnings
+
+
+def differences(old: Path, new: Path) -> list[str]:
+    """Each side is a plan or a lock file."""
+    sides = [read_lock(path) if path.suffix == ".lock" else load_to_compare(path) for path in (old, new)]
+    format = min(side.format if isinstance(side, Lock) else FORMAT for side in sides)
+    before, after = (side.plan if isinstance(side, Lock) else meaning_of(side, format) for side in sides)
+    if plans := [side for side in sides if isinstance(side, Plan)]:
+        return _edits(before, after, plans[-1], with_data=True).sentences
+    return Edits(changes(before, after, ColumnNames())).sentences
+
+
+def _edits_since(locked: Lock, plan: Plan, with_data: bool) -> Edits:
+    return _edits(locked.plan, meaning_of(plan, locked.format), plan, with_data)
+
+
+def _edits(old: Meaning, new: Meaning, plan: Plan, with_data: bool) -> Edits:
+    """`plan` has one of the two meanings, and says where the data are. They are opened only if the meanings differ."""
+    if digest(old) == digest(new):
+        return Edits()
+    columns = columns_named_in(plan)
+    if not (with_data and plan.data):
+        return Edits(changes(old, new, ColumnNames(frozenset(columns))))
+    from sap_cli.commands.rereading import reread
+
+    found = reread(old, new, plan.path)
+    names = ColumnNames(frozenset(columns | found.columns), may_be_more=not found.is_complete)
+    return Edits(changes(old, new, names), sorted(found.differing))
+
+
+def _data_hashes(plan: Plan, as_read: Mapping[str, str]) -> dict[str, str]:
+    """Of the bytes that were read, where they were: the file may have been replaced since."""
+    hashes = {}
+    for name in (str(table.file) for table in plan.data.values() if table.file):
+        path = plan.path.parent / name
+        try:
+            if as_read.get(name):
+                hashes[name] = as_read[name]
+            elif path.is_file():
+                hashes[name] = sha256(path)
+        except OSError as error:
+            cause = f"Cannot read this data file: {error.strerror}."
+            raise InputError(Fault(str(path), None, cause, "Check its permissions.")) from None
+    return hashes
+
+
+def _data_changes(locked: dict[str, str], present: dict[str, str]) -> list[str]:
+    old = {file_name(name): hash for name, hash in locked.items()}
+    new = {file_name(name): hash for name, hash in present.items()}
+    sentences = []
+    for name in old | new:
+        if name not in old:
+            sentences.append(f"data file {name} was not in the lock")
+        elif name not in new:
+            sentences.append(f"data file {name} is absent")
+        elif old[name] != new[name]:
+            sentences.append(f"data file {name} has changed")
+    return sentences

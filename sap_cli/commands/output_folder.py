@@ -1,22 +1,32 @@
-"""Replace an output folder's earlier files all at once, and touch no file that `sap` did not write."""
+"""Replace an output folder's earlier files all at once, and touch no file that `sap` did not write.
+
+A command writes into a hidden staging folder, inside the output folder, and holds a lock there while it lives.
+"""
 
 import hashlib
 import json
 import os
+import secrets
 import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from sap_cli.faults import Fault, InputError, some
+from sap_cli.commands.file_locks import holding, is_held
+from sap_cli.faults import FULL_DISK, Fault, InputError, shortage, some
 
 MANIFEST = "manifest.json"
+STAGING_PREFIX = ".sap-"
+# Held by whichever command is changing the output folder.
+TURN = ".sap.lock"
+# All that a staging folder holds: the two sets of files, its owner's lock, and the new manifest while files move.
+NEW, OLD, OWNER, SWAPPING = "new", "old", "owner.lock", "swapping.json"
 
 
 def sha256(path: Path) -> str:
+    """Of a file's bytes."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -26,24 +36,99 @@ def replacing(folder: Path, facts: Mapping[str, object], manifest: str = MANIFES
     """Gives an empty folder to write into. Only if that succeeds do its files replace those of the last manifest."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".sap-", dir=folder) as scratch:
-            new, old = Path(scratch, "new"), Path(scratch, "old")
-            new.mkdir()
+        with _staging(folder) as staging:
+            new = staging / NEW
             yield new
-            files = {
-                path.relative_to(new).as_posix(): sha256(path) for path in sorted(new.rglob("*")) if path.is_file()
-            }
+            written = sorted(path for path in new.rglob("*") if path.is_file())
+            files = {path.relative_to(new).as_posix(): sha256(path) for path in written}
             text = json.dumps({"manifest": 1, **facts, "files": files}, indent=2, ensure_ascii=False)
-            (new / manifest).write_text(text + "\n", encoding="utf-8")
-            names = [*files, manifest]
-            with _uninterrupted():
-                _swap(folder, new, old, _outgoing(folder, manifest, names), names)
+            (new / manifest).write_text(text + "\n", encoding="utf-8", errors="backslashreplace")
+            incoming = {**files, manifest: sha256(new / manifest)}
+            with holding(folder / TURN), _uninterrupted():
+                _clear_abandoned(folder, but=staging)
+                outgoing = _outgoing(folder, manifest, list(incoming))
+                (staging / SWAPPING).write_text(json.dumps({"manifest": 1, "files": incoming}), encoding="utf-8")
+                try:
+                    _swap(folder, new, staging / OLD, outgoing, list(incoming))
+                finally:
+                    (staging / SWAPPING).unlink()
     except OSError as error:
-        cause = f"Cannot write the output: {error.strerror or error}."
-        remedy = "Choose another --out, or close any report that is open."
-        if in_the_way := next((path for path in (folder, *folder.parents) if os.path.isfile(path)), None):  # noqa: PTH113
-            cause, remedy = f"Cannot write the output: {in_the_way} is a file.", "Give --out a folder."
-        raise InputError(Fault(str(folder), None, cause, remedy)) from None
+        raise InputError(_cannot_write(folder, error)) from None
+    except Exception as error:
+        # The libraries that write reports wrap the system's error in their own.
+        if isinstance(error, InputError) or shortage(error) != FULL_DISK:
+            raise
+        raise InputError(Fault(str(folder), None, "Cannot write the output.", FULL_DISK)) from None
+
+
+def clear_unfinished(folder: Path) -> list[str]:
+    """Remove what killed commands left hidden in this folder. Gives a warning for whatever cannot be removed."""
+    left: list[Path] = []
+    with suppress(OSError):
+        if left := _abandoned(folder):
+            with holding(folder / TURN), _uninterrupted():
+                _clear_abandoned(folder)
+            left = _abandoned(folder)
+    return [f"{path} holds the unfinished output of a run that was killed. Delete it." for path in left]
+
+
+def _cannot_write(folder: Path, error: OSError) -> Fault:
+    for path in (folder, *folder.parents):
+        if os.path.isfile(path):  # noqa: PTH113
+            return Fault(str(folder), None, f"Cannot write the output: {path} is a file.", "Give --out a folder.")
+    remedy = shortage(error) or "Choose another --out, or close any report that is open."
+    return Fault(str(folder), None, f"Cannot write the output: {error.strerror or error}.", remedy)
+
+
+@contextmanager
+def _staging(folder: Path) -> Iterator[Path]:
+    staging = folder / f"{STAGING_PREFIX}{secrets.token_hex(6)}"
+    with ExitStack() as ending:
+        ending.callback(shutil.rmtree, staging, ignore_errors=True)
+        with holding(folder / TURN):
+            _clear_abandoned(folder)
+            # Not tempfile, whose folders are private: on Windows, files would keep that after they were moved.
+            (staging / NEW).mkdir(parents=True)
+            ending.enter_context(holding(staging / OWNER))
+        yield staging
+
+
+def _abandoned(folder: Path, but: Path | None = None) -> list[Path]:
+    """The staging folders whose owners have died."""
+    abandoned = []
+    for staging in sorted(folder.glob(f"{STAGING_PREFIX}*")):
+        if staging == but or staging.is_symlink():
+            continue
+        try:
+            is_staging = {path.name for path in staging.iterdir()} <= {NEW, OLD, OWNER, SWAPPING}
+        except OSError:
+            continue
+        if is_staging and not is_held(staging / OWNER):
+            abandoned.append(staging)
+    return abandoned
+
+
+def _clear_abandoned(folder: Path, but: Path | None = None) -> None:
+    for staging in _abandoned(folder, but):
+        # Another user's may be beyond our rights, which must not stop this command.
+        with suppress(OSError):
+            # If the list of files is absent or cut short, none had been moved.
+            with suppress(FileNotFoundError, ValueError, KeyError, TypeError):
+                _undo_swap(folder, staging)
+            shutil.rmtree(staging)
+
+
+def _undo_swap(folder: Path, staging: Path) -> None:
+    """Put the earlier output back, where a command was killed while it moved the files."""
+    for name, hash in _files_listed(staging / SWAPPING, folder).items():
+        was_moved = not (staging / NEW / name).exists()
+        if was_moved and (folder / name).is_file() and sha256(folder / name) == hash:
+            (folder / name).unlink()
+    for path in list((staging / OLD).rglob("*")):
+        place = folder / path.relative_to(staging / OLD)
+        if path.is_file() and not os.path.lexists(place):
+            place.parent.mkdir(parents=True, exist_ok=True)
+            path.rename(place)
 
 
 def _outgoing(folder: Path, manifest: str, incoming: list[str]) -> list[str]:
@@ -58,10 +143,17 @@ def _outgoing(folder: Path, manifest: str, incoming: list[str]) -> list[str]:
 
 def _earlier_files(folder: Path, manifest: str) -> dict[str, str]:
     try:
-        recorded = json.loads((folder / manifest).read_text(encoding="utf-8"))
-        files = {**recorded["files"], manifest: ""} if recorded["manifest"] else {}
+        return {**_files_listed(folder / manifest, folder), manifest: ""}
     except (FileNotFoundError, ValueError, KeyError, TypeError):
         return {}
+
+
+def _files_listed(manifest: Path, folder: Path) -> dict[str, str]:
+    """Each file's hash, by its name. An edited manifest reaches nothing outside the folder."""
+    recorded = json.loads(manifest.read_text(encoding="utf-8"))
+    if not recorded["manifest"]:
+        raise ValueError("sap did not write this manifest")
+    files = {**recorded["files"]}
     return {name: hash for name, hash in files.items() if (folder / name).resolve().is_relative_to(folder.resolve())}
 
 

@@ -16,6 +16,8 @@ from sap_cli.results import Provenance, Run, write_results
 
 
 def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
+    """Replace the output in `folder` with that of this run."""
+    run.mark_results()
     provenance = Provenance(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
         plan={plan.path.name: plan.file_sha256},
@@ -26,9 +28,10 @@ def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
     failed = [result.id for result in run.failed]
     facts = {"trial": plan.trial.id, **vars(provenance), "failed": failed, "warnings": run.warnings}
     lock = asdict(run.lock) if run.lock else None
-    with replacing(
-        folder, {**facts, "notices": run.notices, "blind": run.blind, "shells": run.shells, "lock": lock}
-    ) as staging:
+    facts |= {"notices": run.notices, "blind": run.blind, "shells": run.shells, "lock": lock}
+    # Under this key in a document's manifest too.
+    facts["plan_sha256"] = lock.pop("plan_sha256") if lock else ""
+    with replacing(folder, facts) as staging:
         write_results(run.results.values(), staging / "results.csv")
         write_report(plan, run, provenance, staging, formats)
 

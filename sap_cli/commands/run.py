@@ -1,14 +1,18 @@
 """Run plans, each from its YAML to its report."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
-from sap_cli.commands.lock import lock_status
+from sap_cli.commands.lock import lock_status, unlocked_spacing
+from sap_cli.commands.output_folder import clear_unfinished
+from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_plan_if_halted
 from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation, validate
-from sap_cli.faults import Fault, InputError, defect, suggest
+from sap_cli.faults import Fault, InputError, suggest
+from sap_cli.plan.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.results import Progress, Run
 
@@ -22,6 +26,7 @@ class Options:
     jobs: int = 1
     allow_changed: bool = False
     strict: bool = False
+    locked: bool = False
 
 
 @dataclass
@@ -37,23 +42,31 @@ class Attempt:
     seconds: float = 0
 
 
-def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> Iterator[Attempt]:
+def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> list[Attempt]:
     """Each plan into its folder. Several plans share the workers out among them; one plan, among its analyses."""
     if len(folders) == 1 or options.jobs == 1:
         each = attempt if len(folders) == 1 else _one_of_several
-        return (each(path, folder, options, progress) for path, folder in folders.items())
-    from joblib import Parallel, delayed, parallel_config
-
-    with parallel_config("loky", inner_max_num_threads=1):
-        alone = replace(options, jobs=1)
-        tasks = (delayed(_one_of_several)(path, folder, alone, _quiet) for path, folder in folders.items())
-        return Parallel(options.jobs, return_as="generator")(tasks)
+        return [each(path, folder, options, progress) for path, folder in folders.items()]
+    alone = replace(options, jobs=1)
+    tasks = [partial(_one_of_several, path, folder, alone, _quiet) for path, folder in folders.items()]
+    try:
+        answers = each_in_a_worker(tasks, options.jobs)
+    finally:
+        # A worker that was stopped could not clear up after itself.
+        for folder in folders.values():
+            clear_unfinished(folder)
+    attempts = []
+    for (path, folder), answer in zip(folders.items(), answers, strict=True):
+        attempts.append(_ended_by(answer, path, folder) if isinstance(answer, Exception) else answer)
+    return attempts
 
 
 def attempt(path: Path, folder: Path, options: Options, progress: Progress) -> Attempt:
+    """Run one plan, and write its output if nothing is at fault."""
     started, made = time.perf_counter(), Attempt(path, folder)
     try:
-        _carry_out(made, options, progress)
+        with naming_the_plan_if_halted(path):
+            _carry_out(made, options, progress)
     except InputError as error:
         made.faults = error.faults
     made.seconds = time.perf_counter() - started
@@ -61,32 +74,44 @@ def attempt(path: Path, folder: Path, options: Options, progress: Progress) -> A
 
 
 def _one_of_several(path: Path, folder: Path, options: Options, progress: Progress) -> Attempt:
-    """Not even a defect in sap stops the other plans."""
+    """Not even a defect in sap stops the other plans. Ctrl-C does."""
     try:
         return attempt(path, folder, options, progress)
     except Exception as error:
-        return Attempt(path, folder, faults=[Fault(str(path), None, defect(error))])
+        return _ended_by(error, path, folder)
+
+
+def _ended_by(error: Exception, path: Path, folder: Path) -> Attempt:
+    return Attempt(path, folder, faults=[fault_of(path, error)])
 
 
 def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:
+    # First, so that even a run that fails leaves no results of a killed one in the folder.
+    leftovers = clear_unfinished(made.folder)
     progress("Reading the data", 0, 1)
     validation = validate(made.path, "none" if options.shells else "required", options.blind)
     plan = made.plan = validation.sound_plan()
-    lock = lock_status(plan, with_data=not options.shells)
-    if lock.changes and not options.allow_changed:
-        made.forbidden_changes = lock.changes
-        return
-    if options.strict:
-        validation.stop_on_warnings()
-    run = _results(plan, validation, options, progress)
-    for result in run.results.values():
-        validation.warn(plan, [plan.concern_about(result.id, caution) for caution in result.concerns])
-    if options.strict:
-        validation.stop_on_warnings()
-    run.blind, run.shells, run.lock = options.blind, options.shells, lock
-    validation.record_in(run)
-    progress("Writing the report", 1, 1)
-    publish(plan, run, made.folder, options.formats)
+    with validation.guarded():
+        as_read = validation.database.hashes if validation.database else {}
+        lock = made.run.lock = lock_status(plan, not options.shells, as_read, validation.is_blind)
+        if options.locked and not lock.history:
+            cause = f"This plan is not locked: there is no {lock_path(plan.path).name} beside it."
+            raise InputError(Fault(str(plan.path), None, cause, "Make one with `sap lock`, or leave out --locked."))
+        if lock.changes and not options.allow_changed:
+            made.forbidden_changes = lock.changes
+            return
+        if options.strict:
+            validation.stop_on_warnings()
+        run = _results(plan, validation, options, progress)
+        for result in run.results.values():
+            validation.warn(plan, [plan.concern_about(result.id, caution) for caution in result.concerns])
+        if options.strict:
+            validation.stop_on_warnings()
+        run.blind, run.shells, run.lock = validation.is_blind, options.shells, lock
+        validation.record_in(run)
+        run.warnings += [*unlocked_spacing(plan, validation.database), *leftovers]
+        progress("Writing the report", 1, 1)
+        publish(plan, run, made.folder, options.formats)
     made.run = run
 
 
@@ -94,29 +119,37 @@ def _results(plan: Plan, validation: Validation, options: Options, progress: Pro
     if plan.arms is None or validation.database is None:
         remedy = "It needs `data` and `arms`. A design or a simulation has a command of its own."
         raise InputError(plan.fault(plan, "This plan has nothing for `sap run`.", remedy))
-    ids = [CONSORT, *(entry.id for entry in (*plan.entries, *plan.multiplicity))]
-    if unknown := [id for id in options.only if id not in ids]:
-        raise InputError(
-            Fault(str(plan.path), None, f"--only names no id in the plan: '{unknown[0]}'.", suggest(unknown[0], ids))
-        )
+    only = _chosen_ids(plan, options.only)
     if options.shells:
         from sap_cli.runners.shells import shell_run
 
-        return shell_run(validation.database, options.only)
+        return shell_run(validation.database, only)
     from sap_cli.runners.whole_plan import run_plan
 
     assert validation.dataset
-    members = [
-        member.analysis for family in plan.multiplicity if family.id in options.only for member in family.members
-    ]
-    run = run_plan(validation.dataset, progress, [*options.only, *members], options.jobs)
-    if "data" in options.formats:
+    members = [member.analysis for family in plan.multiplicity if family.id in only for member in family.members]
+    run = run_plan(validation.dataset, progress, [*only, *members], options.jobs)
+    if "data" in options.formats and not validation.is_blind:
         from sap_cli.runners.analysis_data import analysis_data
 
         run.analysis_data = analysis_data(validation.dataset, run.results)
+    elif "data" in options.formats:
+        run.notices.append("A blind run writes no analysis data.")
     if options.only:
         run.notices.append(f"Only part of the plan was run: {', '.join(options.only)}.")
     return run
+
+
+def _chosen_ids(plan: Plan, only: Sequence[str]) -> list[str]:
+    """The entries that --only names. The id of an analysis with a list of outcomes stands for all of them."""
+    ids = [CONSORT, *(entry.id for entry in (*plan.entries, *plan.multiplicity))]
+    chosen: list[str] = []
+    for id in only:
+        listed = [analysis.id for analysis in plan.analyses if id and analysis.origin.listed_as == id]
+        if id not in ids and not listed:
+            raise InputError(Fault(str(plan.path), None, f"--only names no id in the plan: '{id}'.", suggest(id, ids)))
+        chosen += [id] if id in ids else listed
+    return chosen
 
 
 def _quiet(*_: object) -> None:

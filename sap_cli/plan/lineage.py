@@ -3,17 +3,26 @@
 import re
 from collections.abc import Collection, Iterable
 
-from sap_cli.plan.base import Model
+from sap_cli.plan.base import Model, Text
 from sap_cli.plan.derivations import inputs_of
 from sap_cli.plan.model import Plan
+from sap_cli.plan.outcomes import Outcome
 
-_TOKEN = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d]\w*)""")
+NAMING_KEYS = ("outcome", "outcomes", "cost", "population")
+# SQL takes `$` and any character beyond ASCII, such as the sign in temp_°c, as part of a name.
+_WORD = r"[A-Za-z_\x80-\U0010ffff][\w$\x80-\U0010ffff]*"
+_TOKEN = re.compile(rf"""--[^\n]*|/\*.*?\*/|'(?:[^']|'')*'|"((?:[^"]|"")*)"|({_WORD})""", re.S)
 
 
 def words(expression: str) -> set[str]:
     """Every word that could be a name, in folded case. Keywords come too, so this errs on the side of too many."""
-    found = {(quoted.replace('""', '"') or bare).casefold() for quoted, bare in _TOKEN.findall(expression)}
-    return (found | {expression.casefold()}) - {""}
+    found = {expression}
+    for quoted, bare in _TOKEN.findall(expression):
+        found.update([quoted.replace('""', '"'), bare, *bare.split()])
+    if "$" in expression or "\\" in expression:
+        # These may open other kinds of quotation, in which a quote ends nothing.
+        found.update(re.findall(_WORD, expression), re.findall(r'"([^"]*)"', expression))
+    return {word.casefold() for word in found} - {""}
 
 
 def rests_on(plan: Plan, expressions: Iterable[str | None], stop_at: Collection[str] = ()) -> set[str]:
@@ -33,9 +42,19 @@ def rests_on(plan: Plan, expressions: Iterable[str | None], stop_at: Collection[
 
 
 def named_by(part: object, key: str = "") -> set[str]:
-    """The outcomes and populations that an entry names, at any depth."""
+    """The outcomes and populations that an entry or an outcome names, at any depth."""
+    if isinstance(part, Outcome):
+        return {part.of} if part.of else set()
     if isinstance(part, Model):
         return {name for key, value in part for name in named_by(value, key)}
     if isinstance(part, list):
         return {name for item in part for name in named_by(item, key)}
-    return {part} if isinstance(part, str) and key in ("outcome", "outcomes", "cost", "population") else set()
+    return {part} if isinstance(part, str) and key in NAMING_KEYS else set()
+
+
+def definitions_used(plan: Plan, parts: Iterable[object]) -> set[str]:
+    """The outcomes and populations that these parts name, and the outcomes that those are taken from."""
+    names = {name for part in parts for name in named_by(part)}
+    while more := {source for name in names for source in named_by(plan.outcomes.get(Text(name)))} - names:
+        names |= more
+    return names

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from sap_cli.faults import Fault, InputError
+from sap_cli.faults import Fault, InputError, Refusal
 from sap_cli.plan.base import Keys
 from sap_cli.plan.consistency import inconsistencies, sound_part
 from sap_cli.plan.inheritance import expand_analyses
@@ -29,7 +29,16 @@ def load_plan(path: Path) -> Plan:
     return reading.plan
 
 
+def load_to_compare(path: Path) -> Plan:
+    """As `load_plan`, but a plan whose meaning is clear is given even if it may not be run."""
+    reading = read_plan(path)
+    if reading.plan is None or _has_unclear_parts(reading.faults):
+        raise InputError(*reading.faults)
+    return reading.plan
+
+
 def read_plan(path: Path) -> Reading:
+    """Every fault that shows without data, in the order of their lines."""
     try:
         document, faults = read_yaml(path)
     except InputError as error:
@@ -44,5 +53,9 @@ def read_plan(path: Path) -> Reading:
         object.__setattr__(plan, "_file_sha256", getattr(document, "sha256", ""))
         references = References(plan, set_aside)
         faults += inconsistencies(references)
-        plan = sound_part(references) if faults else plan
+        plan = sound_part(references) if _has_unclear_parts(faults) else plan
     return Reading(plan, sorted(dict.fromkeys(faults), key=lambda fault: fault.line or 0))
+
+
+def _has_unclear_parts(faults: list[Fault]) -> bool:
+    return not all(isinstance(fault, Refusal) for fault in faults)

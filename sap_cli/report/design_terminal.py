@@ -18,13 +18,13 @@ def print_design(plan: Plan, run: Run, console: Console) -> None:
     print_title(source, console)
     console.print()
     sizes = [
-        [entry.id, entry.test]
+        [source.post_hoc(entry.id, entry.id), entry.test]
         + [" + ".join(figure_cell(row, source.numbers).text for row in result.select(name)) for name in COLUMNS]
         for entry, result in calculations(source)
     ]
     looks = [
         [
-            *(("", "") if position else (entry.id, entry.boundary)),
+            *(("", "") if position else (source.post_hoc(entry.id, entry.id), entry.boundary)),
             f"{fraction:g}",
             probability(rows.value("nominal_alpha", level=str(position + 1)), source.numbers).text,
             f"{entry.stated[position]:g}" if entry.stated else "",

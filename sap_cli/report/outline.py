@@ -28,7 +28,7 @@ from sap_cli.results import Provenance, Run
 
 Builder = Callable[[Source], Section]
 
-FRONT: list[Builder] = [overview.failures, overview.summary, decisions.summary, lock.status]
+FRONT: list[Builder] = [overview.failures, overview.summary, decisions.summary, lock.status_and_hash]
 BODY: list[Builder] = [
     sample_size.section,
     boundaries.section,

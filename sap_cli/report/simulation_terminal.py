@@ -5,6 +5,7 @@ from itertools import product
 from rich.console import Console
 
 from sap_cli.plan.model import Plan
+from sap_cli.plan.simulation import SIMULATION
 from sap_cli.report.simulated import TESTS, percentage, simulated
 from sap_cli.report.source import Source
 from sap_cli.report.terminal import plain_table, plain_text, print_title
@@ -26,5 +27,5 @@ def print_simulation(plan: Plan, run: Run, console: Console) -> None:
                 texts = [TESTS[test] if efficacy == efficacies[0] else "", percentage(efficacy)]
                 texts += [cell(efficacy, count, test).text for count in study.spec.counts]
                 table.add_row(*(plain_text(console, text) for text in texts))
-            console.print("", plain_text(console, title, "bold"), table, sep="\n")
+            console.print("", plain_text(console, study.source.post_hoc(SIMULATION, title), "bold"), table, sep="\n")
     console.print()

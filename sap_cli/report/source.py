@@ -60,12 +60,18 @@ class Source:
         warnings = {
             "Blind run: the allocation is a dummy, so no comparison of arms means anything.": self.run.blind,
             "The data are synthetic, and these results are not the trial's.": self.plan.trial.synthetic,
+            "The plan or its data differ from the lock.": bool(self.run.lock and self.run.lock.changes),
         }
         return " ".join(warning for warning, applies in warnings.items() if applies)
 
     @property
     def arms(self) -> list[str]:
         return list(self.plan.arms.levels) if self.plan.arms else []
+
+    @property
+    def marked_post_hoc(self) -> list[str]:
+        """The ids in this run that a change since the lock reaches."""
+        return [id for id in self.run.post_hoc if id in self.run.results]
 
     def post_hoc(self, id: str, title: str) -> str:
         """The title, marked if the entry has changed since the plan was locked."""

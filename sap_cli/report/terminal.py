@@ -13,6 +13,7 @@ from sap_cli.report.analysed import Analysed, analysed, capitalised
 from sap_cli.report.document import printable
 from sap_cli.report.measures import TESTS
 from sap_cli.report.sections.decisions import verdicts
+from sap_cli.report.sections.lock import state
 from sap_cli.report.sections.overview import brief_lines
 from sap_cli.report.sections.subgroups import interaction
 from sap_cli.report.source import Source, caption_of
@@ -20,9 +21,14 @@ from sap_cli.results import Run
 
 
 def print_title(source: Source, console: Console) -> None:
+    """The trial's name, and all that a reader must know before any number."""
     console.print(plain_text(console, source.plan.trial.caption(source.plan.trial.id), "bold"))
     if source.banner:
         console.print(plain_text(console, source.banner, "bold red"))
+    if lock := source.run.lock:
+        console.print(plain_text(console, state(lock, if_changed="It has changed since.")), soft_wrap=True)
+    if marked := source.marked_post_hoc:
+        console.print(plain_text(console, f"Marked as post hoc: {', '.join(marked)}.", "bold red"), soft_wrap=True)
 
 
 def print_summary(plan: Plan, run: Run, console: Console) -> None:
@@ -62,9 +68,9 @@ def plain_table(console: Console, heads: list[str], text_columns: int) -> Table:
 
 
 def _print_primary(analysis: Analysed, console: Console) -> None:
-    console.print(plain_text(console, f"Primary analysis: {analysis.title}", "bold"))
+    console.print(plain_text(console, f"Primary analysis: {analysis.title}", "bold"), soft_wrap=True)
     console.print(plain_text(console, analysis.method))
-    console.print(plain_text(console, analysis.population))
+    console.print(plain_text(console, analysis.population), soft_wrap=True)
     heads, *lines = brief_lines(analysis)
     table = plain_table(console, [*(cell.text for cell in heads.cells[:-1]), "p"], 1)
     for line in lines:
@@ -76,15 +82,21 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
     usual = mode(analysis.ci for analysis in analyses)
     table = plain_table(console, ["Analysis", "Arm", "Measure", f"Estimate ({usual})", "p"], 3)
     table.columns[3].no_wrap = table.columns[4].no_wrap = True
-    table.columns[0].min_width = min(24, max(len(analysis.planned.id) for analysis in analyses))
+    marked_ids = [analysis.source.post_hoc(analysis.planned.id, analysis.planned.id[:24]) for analysis in analyses]
+    table.columns[0].min_width = max(map(len, marked_ids))
     for analysis in analyses:
         name = analysis.planned.id + ("" if analysis.result.fallback is None else " (fallback)")
+        name = analysis.source.post_hoc(analysis.planned.id, name)
         for position, cells in enumerate(_brief(analysis, usual)):
             table.add_row(*(plain_text(console, text) for text in ("" if position else name, *cells)))
         if analysis.number_analysed < analysis.population_size:
             table.add_row("", "", plain_text(console, f"{analysis.share_analysed} analysed"), "", "")
     # A table too wide for the terminal must run over: cut off, 0.049 would read as 0.04.
     console.print(table, crop=False)
+    for analysis in analyses:
+        if analysis.number_analysed < analysis.population_size:
+            loss = f"{analysis.planned.id}: {analysis.share_analysed} analysed"
+            console.print(plain_text(console, loss), soft_wrap=True)
 
 
 def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, str]]:

@@ -1,30 +1,42 @@
 """Whether the plan was locked, how it has been amended, and what is post hoc."""
 
+from dataclasses import replace
+
 from sap_cli.faults import counted
 from sap_cli.report.document import Block, Bullets, Paragraph, Section, Table, line
 from sap_cli.report.source import Source
 from sap_cli.results import LockStatus
 
 
+def status_and_hash(source: Source) -> Section:
+    """The hash is the one on the plan's signed document, unless the plan has changed since."""
+    section, lock = status(source), source.run.lock
+    if lock is None or not lock.plan_sha256:
+        return section
+    return replace(section, blocks=[*section.blocks, Paragraph(f"The plan's SHA-256 is {lock.plan_sha256}.")])
+
+
 def status(source: Source) -> Section:
+    """Whether the plan is locked, what has changed since, and what that reaches."""
     lock = source.run.lock
     if lock is None:
         return Section("")
     blocks: list[Block] = [Paragraph(state(lock), alert=bool(lock.changes))]
     if lock.changes:
         blocks.append(Bullets(lock.changes, alert=True))
-    if marked := [id for id in lock.post_hoc if id in source.run.results]:
+    if marked := source.marked_post_hoc:
         blocks.append(Paragraph(f"Marked as post hoc, because a change reaches them: {', '.join(marked)}.", alert=True))
     return Section("Status of the plan", blocks)
 
 
-def state(lock: LockStatus) -> str:
+def state(lock: LockStatus, if_changed: str = "These things have changed since it was last locked:") -> str:
+    """The lock in a sentence or two."""
     if not lock.history:
         return "The plan is not locked."
     first, latest = lock.history[0], lock.history[-1]
     amended = f", and has {counted(len(lock.history) - 1, 'amendment')}" if lock.history[1:] else ""
     subject = "It and its data are" if latest.has_data else "It is"
-    since = "These things have changed since it was last locked:" if lock.changes else f"{subject} as last locked."
+    since = if_changed if lock.changes else f"{subject} as last locked."
     return f"The plan was locked on {first.date[:10]}{amended}. {since}"
 
 

@@ -13,7 +13,7 @@ def messages(source: Source) -> Section:
 def provenance(record: Provenance) -> Section:
     facts = [
         ("Created", record.created),
-        *((f"Plan {name}", f"SHA-256 {digest}") for name, digest in record.plan.items()),
+        *((f"Plan {name}", f"SHA-256 of the file, comments and all: {digest}") for name, digest in record.plan.items()),
         *((f"Data {name}", f"SHA-256 {digest}") for name, digest in record.data.items()),
         ("Seed", str(record.seed)),
         ("Software", ", ".join(f"{name} {version}" for name, version in record.versions.items())),
