@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sap_cli.plan.base import Decimals, Expression, Level, Levels, Text, Titled
+from sap_cli.plan.base import Decimals, Expression, Flag, Level, Levels, Text, Titled
 from sap_cli.plan.derivations import Derivations
 
 SUBJECTS = "subjects"
@@ -12,6 +12,8 @@ ColumnType = Literal["number", "category", "boolean", "date", "datetime", "text"
 # The first four suit only some formats; the others say how values are spelt in any.
 LAYOUT_KEYS = ("sheet", "header_line", "encoding", "delimiter")
 FILE_KEYS = (*LAYOUT_KEYS, "decimal_mark", "date_order", "time_zone", "missing_values")
+# The keys of a column that say how a file's cells are read.
+READING_KEYS = ("missing_values", "blank", "partial")
 
 
 class ColumnSpec(Titled):
@@ -27,6 +29,12 @@ class ColumnSpec(Titled):
     """Printed after the label."""
     decimals: Decimals | None = None
     """Decimals for this column's summaries."""
+    missing_values: list[Text] | None = None
+    """What means missing in this column, besides the table's. With `[]`, only a blank is missing."""
+    blank: Flag | None = None
+    """What a blank means in a `boolean`: `false` for a flag that is Y or blank. Otherwise it is missing."""
+    partial: Literal["first", "middle", "last"] | None = None
+    """Which day of its month or year a date such as `2020-03` or `2020` stands for."""
 
     @property
     def declared_type(self) -> ColumnType | None:
@@ -38,6 +46,14 @@ class ColumnSpec(Titled):
             raise ValueError("has `levels`, so it needs at least one, and `type: category`")
         if unknown := [level for level in self.labels if self.levels and level not in self.levels]:
             raise ValueError(f"has a label for '{unknown[0]}', which is not among its `levels`")
+        return self
+
+    @model_validator(mode="after")
+    def _keys_suit_the_type(self) -> Self:
+        if self.blank is not None and self.type != "boolean":
+            raise ValueError("has `blank`, so it needs `type: boolean`")
+        if self.partial and self.type not in ("date", "datetime"):
+            raise ValueError("has `partial`, so it needs `type: date`")
         return self
 
 
@@ -71,7 +87,7 @@ class TableSpec(Titled):
     date_order: Literal["dmy", "mdy", "ymd"] | None = None
     """Settles whether `03/04/2018` is in April (`dmy`) or March (`mdy`)."""
     time_zone: Text | None = None
-    """Where times without an offset were read off the clock, such as `Europe/London`. They are converted to UTC."""
+    """Where times without an offset were read off the clock, such as `Europe/London`. Dates stay local."""
 
     def column(self, name: str) -> ColumnSpec | None:
         """The dictionary's entry for a column, in any letter case."""
@@ -83,6 +99,14 @@ class TableSpec(Titled):
             raise ValueError("needs either `file` or `from`")
         if self.source and (given := [key for key in FILE_KEYS if getattr(self, key) is not None]):
             raise ValueError(f"has no file, so `{given[0]}` belongs with the table '{self.source}'")
+        return self
+
+    @model_validator(mode="after")
+    def _derived_columns_are_not_read(self) -> Self:
+        for name in self.derive:
+            entry = self.column(name)
+            if given := [key for key in READING_KEYS if getattr(entry, key, None) is not None]:
+                raise ValueError(f"derives '{name}', so its `{given[0]}` belongs with a column of the file")
         return self
 
     @field_validator("encoding")

@@ -20,7 +20,10 @@ def _moment(epoch: datetime, unit: str, number: float) -> datetime | float:
 
 def _time_of_day(unit: str, number: float) -> object:
     moment = _moment(_1960, unit, number)
-    return moment.time() if isinstance(moment, datetime) and moment.date() == _1960.date() else number
+    if not isinstance(moment, datetime):
+        return number
+    # A clock format also serves for lengths of time, which may pass 24 hours.
+    return moment.time() if moment.date() == _1960.date() else moment - _1960
 
 
 Calendar = dict[str, Callable[[float], object]]

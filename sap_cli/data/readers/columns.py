@@ -10,61 +10,24 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.expressions import NO, YES
-from sap_cli.data.readers import dates, levels, numbers
+from sap_cli.data.readers import dates, durations, levels, numbers, partial_dates, value_labels
 from sap_cli.data.readers.expectations import Expectation
-from sap_cli.data.readers.raw import RawColumn, RawTable, Reading, sample
-from sap_cli.data.readers.source import Source
-from sap_cli.data.readers.value_labels import with_value_labels
+from sap_cli.data.readers.file_context import USUALLY_MISSING, File
+from sap_cli.data.readers.likely_codes import likely_codes
+from sap_cli.data.readers.lookalikes import lookalikes, printed_as_typed
+from sap_cli.data.readers.missing import blank_rows, without_missing
+from sap_cli.data.readers.mixed_cells import half_swapped_dates, mixed_cells
+from sap_cli.data.readers.raw import RawColumn, Reading, sample
 from sap_cli.data.table import Column
-from sap_cli.faults import Fault, counted, some, suggest
+from sap_cli.faults import Fault, counted, suggest
 from sap_cli.plan.base import NUMBER, canonical
 from sap_cli.results import Caption
 
-USUALLY_MISSING = ("NA", ".")
 _EXCEL_ERROR = re.compile(r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|UNCALCULATED)!|NAME\?|###+)")
 _WHOLE_IDS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\0)*+")
-_CORRECT = "Correct the data, or list what means missing under the table's `missing_values`"
-
-
-class File:
-    """What the columns of one file have in common."""
-
-    def __init__(self, source: Source, table: RawTable, id: str | None) -> None:
-        self.source, self.spec, self.table = source, source.spec, table
-        self._id = next((column for column in table.columns if id and column.name.casefold() == id.casefold()), None)
-        self.missing = {
-            "",
-            *map(str.strip, USUALLY_MISSING if self.spec.missing_values is None else self.spec.missing_values),
-        }
-        self._samples = [
-            [text for text in sample(column.spellings) if text not in self.missing]
-            for column in table.columns
-            if column.stored is None and column is not self._id
-        ]
-
-    @cached_property
-    def likely_mark(self) -> str | None:
-        shown = set().union(*map(numbers.marks_shown, self._samples))
-        if len(shown) == 1:
-            return shown.pop()
-        return None if shown or self.table.has_semicolons else "."
-
-    @cached_property
-    def date_style(self) -> dates.DateStyle:
-        shown = set().union(*map(dates.orders_shown, self._samples))
-        zone = self.spec.time_zone and str(self.spec.time_zone)
-        return dates.DateStyle(self.spec.date_order, shown.pop() if len(shown) == 1 else None, zone)
-
-    def fault(self, column: RawColumn, rows: np.ndarray, problem: str, remedy: str) -> Fault:
-        """Name the values in these rows, each with its participant and line."""
-
-        def named(row: int) -> str:
-            who = f"participant {self._id.cell(row)}, " if self._id else ""
-            return f"'{column.cell(row)}' ({who}{'row' if column.stored else 'line'} {self.table.lines[row]})"
-
-        listed = some([named(row) if place < 5 else "" for place, row in enumerate(rows.tolist())])
-        cause = f"Column '{column.name}' {problem}: {listed}."
-        return Fault(str(self.source.path), int(self.table.lines[rows[0]]), cause, remedy)
+_CORRECT = "Correct the data, or list what means missing under `missing_values`"
+# REDCap's labelled export spells a checkbox so.
+_YES, _NO = (*YES, "checked"), (*NO, "unchecked")
 
 
 class TypedColumn:
@@ -74,14 +37,46 @@ class TypedColumn:
         self.expected, self.file = expected, file
         self.faults: list[Fault] = []
         self.doubt: Fault | None = None
+        self.as_condition: dict[str, str] = {}
+        self.printed: dict[str, str] = {}
+        raw, self.concerns = value_labels.without_blank_labels(raw, expected, file)
+        self.concerns += value_labels.labels_that_disagree(raw, expected, file)
+        if value_labels.has_numbers_for_labels(raw):
+            raw = value_labels.as_labels(raw)
+        self.blank_rows = blank_rows(raw, expected, file) if expected.blank is not None else None
         self.raw = self._without_missing(raw)
-        is_labelled = False
-        if raw.value_labels:
-            self.raw, is_labelled = with_value_labels(self.raw, expected)
-            self.raw = self._without_missing(self.raw)
+        is_labelled = bool(raw.value_labels) and self._apply_value_labels()
         self.reading = self._read()
         if is_labelled and self.reading.kind == "number":
             self.reading.kind = "category"
+        self._inspect()
+
+    def _without_missing(self, raw: RawColumn) -> RawColumn:
+        raw, concerns = without_missing(raw, self.expected, self.file)
+        self.concerns += concerns
+        return raw
+
+    def _apply_value_labels(self) -> bool:
+        """Whether the labels make the column a category."""
+        labelled = value_labels.with_value_labels(self.raw, self.expected, self.file)
+        self.raw = self._without_missing(labelled.column)
+        self.as_condition, self.doubt = labelled.as_condition, labelled.doubt
+        self.concerns += labelled.concerns
+        return labelled.is_category
+
+    def _inspect(self) -> None:
+        """Look for what was read without trouble, and yet may be wrong."""
+        raw, expected, file = self.raw, self.expected, self.file
+        if self.reading.kind == "text":
+            # As a condition, the NA among Y and N is unknown.
+            self.as_condition |= dict.fromkeys(sorted(set(USUALLY_MISSING).intersection(raw.spellings)), "")
+        if self.blank_rows is not None and self.blank_rows.any():
+            blanks = counted(self.blank_rows.sum(), "row")
+            self.reading.remarks.append(f"is blank in {blanks}, read as {str(expected.blank).lower()}.")
+        if self.doubt or self.faults:
+            return
+        self.doubt = half_swapped_dates(raw, file)
+        self.concerns += mixed_cells(raw, expected, file) + likely_codes(raw, self.reading, expected, file)
 
     @property
     def column(self) -> Column:
@@ -90,8 +85,15 @@ class TypedColumn:
             f"Column '{raw.name}' of {self.file.source.path.name} {text}" for text in raw.remarks + self.reading.remarks
         )
         labels = {code: label for code, label in raw.value_labels.items() if code != label}
-        caption = Caption(raw.label or raw.name, levels=labels)
-        column = Column(raw.name, self.reading.kind, caption, order=tuple(raw.value_labels), remarks=tuple(remarks))
+        column = Column(
+            raw.name,
+            self.reading.kind,
+            Caption(raw.label or raw.name, self.reading.unit, self.printed | labels),
+            order=tuple(raw.value_labels),
+            remarks=tuple(dict.fromkeys(remarks)),
+            concerns=tuple(self.concerns),
+            as_condition=tuple(self.as_condition.items()),
+        )
         column = column.described_by(self.expected.spec)
         if self.expected.is_id and (self.reading.kind, column.kind) != ("number", "category"):
             return replace(column, kind=self.reading.kind)
@@ -101,35 +103,13 @@ class TypedColumn:
     def values(self) -> pd.Series:
         values, codes = self.reading.values, self.raw.codes
         if self.reading.kind == "boolean":
-            return pd.Series(pd.array(values, "boolean").take(codes, allow_fill=True))
+            flags = pd.Series(pd.array(values, "boolean").take(codes, allow_fill=True))
+            return flags if self.blank_rows is None else flags.mask(self.blank_rows, self.expected.blank)
         rows = pd.api.extensions.take(values, codes, allow_fill=True)
         if values.dtype == float and _are_whole(values[~np.isnan(values)]):
             blank = np.isnan(rows)
             return pd.Series(pd.arrays.IntegerArray(np.where(blank, 0, rows).astype(np.int64), blank))
         return pd.Series(rows, dtype=rows.dtype)
-
-    def _without_missing(self, raw: RawColumn) -> RawColumn:
-        """Only the spellings that some row holds. The code of a missing value is -1."""
-        missing = self.file.missing.difference(self.expected.levels) | {""}
-        if self.expected.is_id:
-            missing &= {"", *USUALLY_MISSING}  # A code such as 99 may well be someone's id.
-        counts = _rows_per_spelling(raw)
-        is_missing = np.zeros(len(counts), bool)
-        if not missing.isdisjoint(raw.spellings):
-            is_missing = np.fromiter(map(missing.__contains__, raw.spellings), bool, len(counts))
-        if codes := [float(text) for text in missing if NUMBER.fullmatch(text)]:
-            # A code such as -99 is the same code when it is written -99.0.
-            is_missing |= np.isin(self._numbers(raw).values, codes)
-        words = [at for at in np.flatnonzero(is_missing & (counts > 0)).tolist() if raw.spellings[at]]
-        remarks = list(raw.remarks)
-        if words and self.file.spec.missing_values is None:
-            found = " or ".join(sorted({f"'{raw.spellings[at]}'" for at in words}))
-            remarks.append(f"has {found} in {counted(counts[words].sum(), 'row')}, read as missing.")
-        kept = ~is_missing & (counts > 0)
-        if kept.all():
-            return raw
-        recoded = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[raw.codes]
-        return replace(raw, spellings=list(compress(raw.spellings, kept.tolist())), codes=recoded, remarks=remarks)
 
     def _read(self) -> Reading:
         declared, spellings = self.expected.type, self.raw.spellings
@@ -152,13 +132,16 @@ class TypedColumn:
     def _declared(self, declared: str) -> Reading:
         remedy = f"{_CORRECT}."
         if declared == "number":
-            reading = self._numbers(self.raw)
+            reading = self.file.numbers(self.raw)
+            if self.raw.spellings and reading.failed.all():
+                reading = durations.read_durations(self.raw.spellings)
+            self._warn_of_merged_codes(reading)
         elif declared == "boolean":
-            reading = _booleans(self.raw.spellings, YES, NO)
-            remedy = f"A boolean is 0/1, Y/N, yes/no or true/false. {remedy}"
+            reading = _booleans(self.raw.spellings, _YES, _NO)
+            remedy = f"A boolean is 0/1, Y/N, yes/no, true/false or Checked/Unchecked. {remedy}"
         else:
             reading = self._dates(serials=self.raw.stored is None)
-            remedy = f"{self._clock_hint(reading)}{remedy}"
+            remedy = f"{self._date_hints(reading)}{remedy}"
             if declared == "date" and reading.kind == "datetime":
                 reading.values[dates.has_time(reading.values)] = np.datetime64("NaT")
                 remedy = f"For a time of day, declare `type: datetime`. {remedy}"
@@ -171,11 +154,11 @@ class TypedColumn:
     def _category(self) -> Reading:
         """Numbers stay numbers, so that `grade >= 2` works."""
         declared = self.expected.spec.levels if self.expected.spec else None
-        as_numbers = self._numbers(self.raw)
+        as_numbers = self.file.numbers(self.raw)
         if not declared:
             is_plain = bool(self.raw.spellings) and not as_numbers.failed.any() and as_numbers.ambiguous is None
             if is_plain and not numbers.code_among(self.raw.spellings, as_numbers.values):
-                return as_numbers
+                return self._numbers_or_codes(as_numbers)
             return self._names()
         names = levels.matched(self.raw.spellings, self.expected.levels)
         are_numbers = all(NUMBER.fullmatch(level) and canonical(level) == level for level in declared)
@@ -183,13 +166,14 @@ class TypedColumn:
         if are_numbers and as_numbers.ambiguous is None:
             strays = ~np.isin(as_numbers.values, [float(level) for level in declared])
             reading = Reading("category", np.where(strays, np.nan, as_numbers.values), as_numbers.remarks)
+            self._warn_of_merged_codes(reading)
         else:
             strays = np.array([name not in declared for name in names], bool)
             reading = Reading(
                 "category", np.array([name if name in declared else None for name in names], object), remarks
             )
         if strays.any():
-            first = self.raw.cell(self._rows(strays)[0])
+            first = self.raw.cell(self.raw.rows_of(strays)[0])
             remedy = f"{suggest(first, declared)} Correct the data, or add to its `levels`."
             self.faults.append(self._fault(strays, "has values outside its levels", remedy))
         return reading
@@ -210,22 +194,74 @@ class TypedColumn:
             elif reading.kind == "number" and (code := numbers.code_among(spellings, reading.values)):
                 return _text(spellings, [f"is text, to keep '{code}' as typed. If it is not, declare `type: number`."])
             else:
-                return reading
+                return self._numbers_or_codes(reading) if reading.kind == "number" else reading
             break
         return self._names()
+
+    @property
+    def _names_groups(self) -> bool:
+        return self.expected.type == "category" or "group" in self.expected.uses
+
+    def _numbers_or_codes(self, reading: Reading) -> Reading:
+        """Numbers that name groups keep their spelling, so that ward 1.10 is not ward 1.1."""
+        spellings, expected = self.raw.spellings, self.expected
+        if reading.unit or not (self._names_groups or expected.asked_for):
+            self._warn_of_merged_codes(reading)
+            return reading
+        pairs = lookalikes(spellings, reading.values)
+        if not pairs:
+            self.printed = printed_as_typed(spellings, reading.values) if self._names_groups else {}
+            return reading
+        if "number" in expected.uses and expected.type is None:
+            self._warn_of_merged_codes(reading)
+            return reading
+        twins = {text for pair in pairs for text in pair}
+        is_twin = np.array([text in twins for text in spellings])
+        if (is_twin & np.isin(reading.values, expected.numbers_named)).any() and (
+            set(expected.compared_with) - set(expected.asked_for)
+        ):
+            remedy = f"Put the code in single quotes, as in {self.raw.name} = '{pairs[0][1]}'."
+            self.doubt = self._fault(is_twin, "is compared with a number that is two of its codes", remedy)
+        remark = (
+            f"is text, to keep '{pairs[0][0]}' apart from '{pairs[0][1]}'. If they are one, declare `type: number`."
+        )
+        return _text(spellings, [remark])
+
+    def _warn_of_merged_codes(self, reading: Reading) -> None:
+        """Measurements too may be typed as 25.1 and 25.10, but they seldom repeat as codes do."""
+        spellings = self.raw.spellings
+        could_be_codes = "term" in self.expected.uses and self.expected.type is None
+        if not self._names_groups and not (could_be_codes and 2 * len(set(spellings)) <= self._counts.sum()):
+            return
+        if pairs := lookalikes(spellings, reading.values):
+            first, second = pairs[0]
+            problem = f"has both '{first}' and '{second}', which were read as one number"
+            remedy = "If they are two codes, declare `type: category`, and put any `levels` in quotes."
+            self.concerns.append(self.file.concern("looks_like_code", self.raw, problem, remedy))
 
     def _candidates(self) -> Iterator[Reading]:
         spellings, few = self.raw.spellings, sample(self.raw.spellings)
         if "moment" in self.expected.uses and self.raw.stored is None:
             yield self._dates(serials=True)
-        if not self._numbers(replace(self.raw, spellings=few)).failed.all():
-            yield self._numbers(self.raw)
+        if self._holds_durations(few):
+            yield durations.read_durations(spellings)
+        if not self.file.numbers(self.raw, few).failed.all():
+            yield self.file.numbers(self.raw)
         if any(map(dates.looks_like_date, few)):
             yield self._dates(serials=False)
         if not dates.read_times(few).failed.any():
             yield dates.read_times(spellings)
         if not _booleans(few, ("true",), ("false",)).failed.any():
             yield _booleans(spellings, ("true",), ("false",))
+
+    def _holds_durations(self, few: list[str]) -> bool:
+        """The file says so, or the column has lengths such as 36:00:00 that no clock shows."""
+        if "duration" in self.raw.cell_kinds.values():
+            return True
+        if not any(map(durations.has_seconds, few)) or durations.read_durations(few).failed.all():
+            return False
+        are_durations = ~durations.read_durations(self.raw.spellings).failed
+        return bool((are_durations & dates.read_times(self.raw.spellings).failed).any())
 
     def _names(self) -> Reading:
         spellings = self.raw.spellings
@@ -246,27 +282,31 @@ class TypedColumn:
         remedy = "Remove it from the data, or declare the column's `type` as `category` or `text`."
         return self._fault(np.ones(len(self.raw.spellings), bool), "has a unit beside its numbers", remedy)
 
-    def _numbers(self, raw: RawColumn) -> Reading:
-        stated = "." if raw.stored == "typed" else numbers.MARKS.get(self.file.spec.decimal_mark or "")
-        return numbers.read_numbers(raw.spellings, stated, self.file.likely_mark)
-
     def _dates(self, serials: bool) -> Reading:
-        style = self.file.date_style
+        spellings, style, expected = self.raw.spellings, self.file.date_style, self.expected
+        remarks: list[str] = []
+        if expected.partial:
+            order = style.stated_order or style.likely_order
+            spellings, remarks = partial_dates.completed(spellings, self._counts, expected.partial, order)
         reading = dates.read_dates(
-            self.raw.spellings, replace(style, time_zone=None) if self.expected.type == "date" else style, serials
+            spellings, replace(style, time_zone=None) if expected.type == "date" else style, serials
         )
+        reading.remarks += remarks
+        if expected.type == "date":
+            reading.values, reading.offsets = dates.local_clock(reading), None
+            if expected.partial and dates.has_time(reading.values).any():
+                reading.values = reading.values.astype("datetime64[D]").astype("datetime64[us]")
+                reading.remarks.append("has times of day, which were set aside.")
         # Many programs store a date as its midnight.
         if not reading.has_zone and not dates.has_time(reading.values).any():
             reading.kind = "date"
-        if reading.has_zone:
-            reading.remarks.append("was converted to UTC, so that an interval is the time that really passed.")
-        elif reading.kind == "datetime":
+        if reading.kind == "datetime" and not reading.has_zone:
             reading.remarks.append("has no time zone. If an interval can span a change of the clocks, set `time_zone`.")
         return reading
 
     @cached_property
     def _counts(self) -> np.ndarray:
-        return _rows_per_spelling(self.raw)
+        return self.raw.rows_per_spelling()
 
     def _is_mostly(self, fits: np.ndarray) -> bool:
         """By rows or by distinct values, since one stray such as `<5` may fill most rows."""
@@ -274,11 +314,18 @@ class TypedColumn:
         return 2 * self._counts[fits].sum() >= self._counts.sum() or 2 * len(distinct) > len(set(self.raw.spellings))
 
     def _strays(self, reading: Reading) -> Fault:
-        remedy = f"{self._clock_hint(reading)}{_CORRECT}, or declare the column's `type` as `category` or `text`."
+        remedy = f"{self._date_hints(reading)}{_CORRECT}, or declare the column's `type` as `category` or `text`."
+        if reading.unit:
+            return self._fault(reading.failed, "has other values among its durations", remedy)
         noun = "numbers" if reading.kind == "number" else "dates"
         return self._fault(reading.failed, f"has text among its {noun}", remedy)
 
-    def _clock_hint(self, reading: Reading) -> str:
+    def _date_hints(self, reading: Reading) -> str:
+        failed = compress(self.raw.spellings, reading.failed.tolist())
+        if reading.kind in ("date", "datetime") and any(map(partial_dates.is_partial, failed)):
+            if self.expected.partial:
+                return "Set the table's `date_order`, which says what is unknown in 03/UN/2020. "
+            return "To complete partial dates, declare {type: date, partial: first}, or middle or last. "
         in_zone = reading.kind == "datetime" and self.file.spec.time_zone
         return "A time in the hour when the clocks change needs its offset. " if in_zone else ""
 
@@ -286,15 +333,8 @@ class TypedColumn:
         which = np.arange(len(self.raw.spellings)) == reading.ambiguous
         return self._fault(which, "is ambiguous", reading.remedy)
 
-    def _rows(self, spellings: np.ndarray) -> np.ndarray:
-        return np.flatnonzero(np.append(spellings, False)[self.raw.codes])
-
     def _fault(self, spellings: np.ndarray, problem: str, remedy: str) -> Fault:
-        return self.file.fault(self.raw, self._rows(spellings), problem, remedy)
-
-
-def _rows_per_spelling(raw: RawColumn) -> np.ndarray:
-    return np.bincount(raw.codes + 1, minlength=len(raw.spellings) + 1)[1:]
+        return self.file.fault(self.raw, self.raw.rows_of(spellings), problem, remedy)
 
 
 def _text(spellings: list[str], remarks: list[str] | None = None) -> Reading:

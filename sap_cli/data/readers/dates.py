@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime, time, timedelta
+from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from sap_cli.data.readers.raw import Reading
 
 _MONTH_NAMES = "january february march april may june july august september october november december"
-_MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
+MONTHS = {name[:size]: month for month, name in enumerate(_MONTH_NAMES.split(), 1) for size in (3, 4, 9)}
 _CLOCK = r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))? ?(?P<half>[ap]m)?"
 _TIME = rf"(?:(?:[T:_]|,? +){_CLOCK} ?(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?)?"
 _FORMS = [
@@ -47,16 +47,20 @@ class DateStyle:
 
 
 def read_dates(spellings: list[str], style: DateStyle, serials: bool = False) -> Reading:
-    """Times with an offset, or in a stated zone, become UTC, so that an interval is the time that really passed."""
+    """Times with an offset, or in a stated zone, become UTC, and keep their local offset beside them."""
     if not style.time_zone and (reading := _all_iso(spellings)):
         return reading
     parts = [_parts(text) or (_serial_parts(text) if serials else {}) for text in spellings]
     reading = Reading("datetime" if any(part.get("hour") for part in parts) else "date", np.empty(0))
     order = _settle_order(parts, style, reading)
-    zone = ZoneInfo(style.time_zone) if style.time_zone and reading.kind == "datetime" else None
-    reading.values = np.array([_moment(part, order, zone) for part in parts], "datetime64[us]")
+    zone = ZoneInfo(style.time_zone) if style.time_zone and _has_a_clock(parts) else None
+    moments = [_moment(part, order, zone) for part in parts]
+    offsets = np.array([(moment and moment.utcoffset()) or timedelta(0) for moment in moments], "timedelta64[us]")
+    local = np.array([moment and moment.replace(tzinfo=None) for moment in moments], "datetime64[us]")
+    reading.values = local - offsets
     read = [(at, parts[at]) for at in np.flatnonzero(~reading.failed).tolist()]
-    reading.has_zone = bool(zone) or any(part.get("zone") for _, part in read)
+    if zone or any(part.get("zone") for _, part in read):
+        reading.offsets = offsets
     if reading.has_zone and not zone and (bare := [at for at, part in read if not part.get("zone")]):
         reading.ambiguous, reading.remedy = bare[0], "Its other times have an offset. Set the table's `time_zone`."
     for remark, applies in (
@@ -65,7 +69,7 @@ def read_dates(spellings: list[str], style: DateStyle, serials: bool = False) ->
         ("has dates with no time, taken as midnight", lambda part: reading.kind == "datetime" and not part.get("hour")),
     ):
         if (at := next((at for at, part in read if applies(part)), None)) is not None:
-            reading.remarks.append(f"{remark}: {spellings[at]} is {reading.values[at].astype('datetime64[D]')}.")
+            reading.remarks.append(f"{remark}: {spellings[at]} is {local[at].astype('datetime64[D]')}.")
     return reading
 
 
@@ -87,8 +91,28 @@ def looks_like_date(text: str) -> bool:
     return bool(_parts(text))
 
 
+def leading_figures(text: str) -> tuple[int, int] | None:
+    """The two numbers that begin a date such as 15/02/2021, either of which may be the day."""
+    parts = _parts(text)
+    return (int(parts["first"]), int(parts["middle"])) if "first" in parts else None
+
+
+def local_clock(reading: Reading) -> np.ndarray:
+    """The times as the local clock showed them."""
+    return reading.values if reading.offsets is None else reading.values + reading.offsets
+
+
 def orders_shown(spellings: list[str]) -> set[str]:
     return _orders_shown([_parts(text) for text in spellings])
+
+
+def _has_a_clock(parts: list[Parts]) -> bool:
+    """Many programs store a date as its midnight, and a date has no time zone."""
+    for part in parts:
+        with suppress(ValueError):
+            if part and (part["zone"] or _clock(part) != time()):
+                return True
+    return False
 
 
 def _all_iso(spellings: list[str]) -> Reading | None:
@@ -151,16 +175,17 @@ def _moment(part: Parts, order: str, zone: ZoneInfo | None) -> datetime | None:
         year = int(part["y"])
         if len(part["y"]) <= 2:
             year += 2000 if year <= _LAST_SHORT_YEAR else 1900
-        month = int(part["m"]) if part["m"].isdigit() else _MONTHS[part["m"].lower()]
+        month = int(part["m"]) if part["m"].isdigit() else MONTHS[part["m"].lower()]
         moment = datetime.combine(datetime(year, month, int(part["d"])), _clock(part))
         if part["zone"]:
             offset = "Z" if part["zone"].isalpha() else part["zone"]
             moment = datetime.fromisoformat(moment.isoformat() + offset)
-        elif zone:
+            return moment.astimezone(zone) if zone else moment
+        if zone:
             moment = moment.replace(tzinfo=zone)
             if moment.utcoffset() != moment.replace(fold=1).utcoffset():
                 return None  # The clocks skipped this time, or showed it twice.
-        return moment.astimezone(UTC).replace(tzinfo=None) if moment.tzinfo else moment
+        return moment
     except (KeyError, ValueError, OverflowError):
         return None
 

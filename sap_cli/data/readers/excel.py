@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from datetime import date, datetime, time, timedelta
 from xml.etree import ElementTree
 
 import numpy as np
@@ -16,6 +17,15 @@ from sap_cli.faults import some, suggest
 
 MAX_CELLS = 50_000_000
 UNCALCULATED = "#UNCALCULATED!"
+_CELL_KINDS = {
+    int: "number",
+    float: "number",
+    bool: "boolean",
+    date: "date",
+    datetime: "date",
+    time: "time",
+    timedelta: "duration",
+}
 
 # Cells are found by pattern, because a parser would take several times as long as calamine itself.
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]* )?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
@@ -32,15 +42,17 @@ def read(source: Source) -> RawTable:
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
         name = _sheet_with_the_data(source, book, list(sheets))
         sheet = book.get_sheet_by_name(name)
-        rows = [[_spelling(source, cell) for cell in row] for row in sheet.to_python(skip_empty_area=False)]
+        cells = sheet.to_python(skip_empty_area=False)
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ElementTree.ParseError, CalamineError):
         remedy = f"{CUT_SHORT} Save it as .xlsx, with no password."
         raise source.refusal("This cannot be read as an Excel workbook.", remedy) from None
-    rows = _with_errors(rows, sheets[name])
+    rows = _with_errors([[spell(cell) for cell in row] for row in cells], sheets[name])
     top = rows[: ROWS_SEARCHED + (source.spec.header_line or 0)]
     header = find_header(source, top, range(1, len(top) + 1))
     _require_unmerged(source, sheet, header)
-    columns = [RawColumn.of(cells[0], cells[1:]) for cells in zip(*rows[header:], strict=True)]
+    columns = [RawColumn.of(texts[0], texts[1:]) for texts in zip(*rows[header:], strict=True)]
+    for column, stored in zip(columns, zip(*cells[header + 1 :], strict=True), strict=False):
+        column.cell_kinds = _cell_kinds(column, stored)
     return tidied(source, RawTable(columns, np.arange(header + 2, len(rows) + 1)), header + 1)
 
 
@@ -93,11 +105,13 @@ def _require_modest_extent(source: Source, xml: bytes) -> None:
         raise source.refusal(cause, "Delete any stray cells far from the table, or save it as CSV.")
 
 
-def _spelling(source: Source, cell: object) -> str:
-    """Numbers take the stated decimal mark, like the text beside them."""
-    if isinstance(cell, float) and source.spec.decimal_mark == "comma":
-        return spell(cell).replace(".", ",")
-    return spell(cell)
+def _cell_kinds(column: RawColumn, cells: tuple[object, ...]) -> dict[str, str]:
+    """The kind of each spelling that some cell holds as other than text."""
+    kinds = {}
+    for code, cell in zip(column.codes.tolist(), cells, strict=False):
+        if kind := _CELL_KINDS.get(type(cell)):
+            kinds[column.spellings[code]] = kind
+    return kinds
 
 
 def _with_errors(rows: list[list[str]], xml: bytes) -> list[list[str]]:

@@ -1,9 +1,12 @@
 """What the plan says about a table's columns, in its dictionary and by the way it uses them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any, Literal
 
+from sap_cli.data.readers.source import KnownNames
 from sap_cli.data.storage import id_column
 from sap_cli.data.uses import usages
 from sap_cli.faults import Fault, suggest
@@ -14,7 +17,17 @@ from sap_cli.plan.sources import SUBJECTS, ColumnSpec, ColumnType
 # Patterns are enough here, since they only choose between spellings. NAME stands for the column.
 _CONSTANT = r"'(?:[^']|'')*'|\d+(?:\.\d+)?"
 _COMPARISON = rf"NAME\s*(?:==?|<>|!=|when|(?:not\s+)?in\s*\()((?:\s*(?:{_CONSTANT})\s*,)*\s*(?:{_CONSTANT}))"
+_QUOTED = r"'(?:[^']|'')*'"
+_IN_ANY_CASE = r"(?:(?:upper|lower|trim|coalesce)\s*\(\s*)*NAME(?:\s*(?:,\s*" + _QUOTED + r"\s*)?\))*"
+_TESTS = r"==?|<>|!=|is\s+(?:not\s+)?distinct\s+from|(?:not\s+)?i?like"
+# Further ways to ask whether a column holds some text.
+_ASKING = (
+    rf"{_IN_ANY_CASE}\s*(?:{_TESTS}|(?:not\s+)?in\s*[(\[])((?:\s*{_QUOTED}\s*,)*\s*{_QUOTED})",
+    rf"({_QUOTED})\s*(?:{_TESTS})\s*(?:\w+\.)?{_IN_ANY_CASE}",
+)
+_SIMPLE_CASE = rf"case\s+(?:\w+\.)?{_IN_ANY_CASE}(\s+when\b.*?)\bend\b"
 _USES = {
+    "condition": r"(?:^|\b(?:not|and|or|when|where)\b)[\s(]*NAME[\s)]*(?:$|\b(?:and|or|then)\b)",
     "part": "NAME",
     "number": r"NAME\s*(?:[-+*/]|[<>]=?\s*\d)|[-+*/]\s*NAME",
     "moment": r"date_?(?:sub|diff)\s*\((?:[^(),]*,){1,2}\s*NAME\s*[,)]",
@@ -30,7 +43,19 @@ class Expectation:
     compared_with: tuple[str, ...]
     """The constants in conditions such as `sex = 'F'` or `stage IN (1, 2)`."""
     uses: frozenset[str]
-    """What it serves as on its own; `number` in arithmetic, `moment` in `date_sub`, `part` in any longer expression."""
+    """What it serves as on its own; `number` in arithmetic, `moment` in `date_sub`, `part` in any longer expression.
+
+    It is a `group` as a cluster, stratum, subgroup, visit, term of a safety table or the like.
+    """
+    asked_for: tuple[str, ...] = ()
+    """All the text that the plan looks for in it, or gives a label to."""
+    numbers_named: tuple[float, ...] = ()
+    """The numbers in the expressions that use it, as in `nullif(pain, 99)`."""
+    missing_values: tuple[str, ...] | None = None
+    blank: bool | None = None
+    blank_is_per_person: bool = False
+    """`subjects` is taken from this table and gives `blank`, so one row's value holds for all of a person's."""
+    partial: Literal["first", "middle", "last"] | None = None
 
     @property
     def type(self) -> ColumnType | None:
@@ -50,25 +75,67 @@ class Expectations:
         self._uses: set[tuple[str, str]] = {(str(text), use) for _, text, use in usages(plan)}
         for spec in plan.data.values():
             self._uses |= {(str(text), "any") for text in spec.derive.values()} | {(spec.where or "", "condition")}
+        self._uses |= {(text, "group") for text in _groups(plan)}
+        self._derived = [(name, how) for spec in plan.data.values() for name, how in spec.derive.items()]
 
     @property
-    def known_names(self) -> frozenset[str]:
+    def known_names(self) -> KnownNames:
+        """What the plan expects the file's header to hold."""
         names = [self.id, *(name for name, _ in self._levels), *(name for spec in self._specs for name in spec.columns)]
-        return frozenset(name.casefold() for name in names if name)
+        words = {str(name) for name in names if name}
+        columns = frozenset(name.casefold() for name in words)
+        for text, _ in self._uses:
+            words |= {text.strip('"'), *re.findall(r"[^\W\d]\w*", re.sub(_QUOTED, "", text))}
+        return KnownNames(self.id.casefold() if self.id else None, columns, frozenset(words))
+
+    def mentions(self, heading: str, names: list[str]) -> bool:
+        """Whether the plan names a column by this heading alone, with no number. The file's columns are `names`."""
+        if heading.casefold() in self.known_names.columns:
+            return True
+        pattern = "NAME" if heading.isidentifier() else '(?=")NAME(?<=")'
+        for text, _ in self._uses:
+            unnumbered = re.sub(rf"{_QUOTED}|{re.escape(heading)} \(\d+\)", "", text, flags=re.IGNORECASE)
+            is_another_name = any(_is_column(text, name) for name in names)
+            if _is_column(text, heading) or (not is_another_name and _around(heading, pattern).search(unnumbered)):
+                return True
+        return False
 
     def of(self, name: str) -> Expectation:
+        """All that the plan says about one column."""
         entries = [entry for spec in self._specs if (entry := spec.column(name))]
         entry = next((entry for entry in entries if entry.declared_type), entries[0] if entries else None)
         implied = [level for known, levels in self._levels if _is_column(known, name) for level in levels]
-        levels = tuple(dict.fromkeys(map(str, entry.levels if entry and entry.levels else implied)))
-        is_id = self.id is not None and _is_column(self.id, name)
+        uses, longer = self._uses_of(name)
+        compared, asked_for, numbers = _constants(name, longer), _text_asked_for(name, longer), _numbers_in(longer)
+        # A derived column that only renames this one is used in its place.
+        for alias, how in self._derived:
+            if isinstance(how, str) and _is_column(how, name):
+                alias_uses, alias_longer = self._uses_of(alias)
+                uses |= alias_uses & {"group"}
+                asked_for |= _text_asked_for(alias, alias_longer)
+        missing_values = _first_given(entries, "missing_values")
+        own_entry = self._specs[0].column(name)
+        return Expectation(
+            spec=entry,
+            is_id=self.id is not None and _is_column(self.id, name),
+            levels=tuple(dict.fromkeys(map(str, entry.levels if entry and entry.levels else implied))),
+            compared_with=tuple(sorted(compared)),
+            uses=frozenset(uses),
+            asked_for=tuple(sorted(asked_for | {str(level) for entry in entries for level in entry.labels})),
+            numbers_named=tuple(sorted(numbers)),
+            missing_values=None if missing_values is None else tuple(str(word).strip() for word in missing_values),
+            blank=_first_given(entries, "blank"),
+            blank_is_per_person=own_entry is None or own_entry.blank is None,
+            partial=_first_given(entries, "partial"),
+        )
+
+    def _uses_of(self, name: str) -> tuple[set[str], list[str]]:
+        """What a column serves as, and the longer expressions that hold it."""
         mentions = [(text, use) for text, use in self._uses if name.casefold() in text.casefold()]
-        longer = [text for text, _ in mentions if not _is_column(text, name)]
         uses = {use for text, use in mentions if _is_column(text, name)}
+        longer = [text for text, _ in mentions if not _is_column(text, name) and _around(name, "NAME").search(text)]
         uses |= {use for use, pattern in _USES.items() for text in longer if _around(name, pattern).search(text)}
-        lists = [match[1] for text in longer for match in _around(name, _COMPARISON).finditer(text)]
-        constants = {text.strip("'").replace("''", "'") for found in lists for text in re.findall(_CONSTANT, found)}
-        return Expectation(entry, is_id, levels, tuple(sorted(constants)), frozenset(uses))
+        return uses, longer
 
     def absent_columns(self, names: list[str], file: str) -> list[Fault]:
         """A fault for each entry of the dictionary that is neither in the file nor derived."""
@@ -85,7 +152,45 @@ class Expectations:
 
 
 def _around(name: str, pattern: str) -> re.Pattern[str]:
-    return re.compile(pattern.replace("NAME", rf"(?<![\w'])\"?{re.escape(name)}\"?(?![\w'])"), re.IGNORECASE)
+    return re.compile(pattern.replace("NAME", rf"(?<![\w'])\"?{re.escape(name)}\"?(?![\w'])"), re.IGNORECASE | re.S)
+
+
+def _first_given(entries: list[ColumnSpec], key: str) -> Any:
+    return next((getattr(entry, key) for entry in entries if getattr(entry, key) is not None), None)
+
+
+def _unquoted(constant: str) -> str:
+    return constant.strip("'").replace("''", "'")
+
+
+def _constants(name: str, expressions: list[str]) -> set[str]:
+    constants: set[str] = set()
+    for text in expressions:
+        for match in _around(name, _COMPARISON).finditer(text):
+            constants.update(map(_unquoted, re.findall(_CONSTANT, match[1])))
+    return constants
+
+
+def _text_asked_for(name: str, expressions: list[str]) -> set[str]:
+    asked = []
+    for text in expressions:
+        for pattern in _ASKING:
+            for match in _around(name, pattern).finditer(text):
+                asked += re.findall(_QUOTED, match[1])
+        for match in _around(name, _SIMPLE_CASE).finditer(text):
+            asked += re.findall(rf"when\s+({_QUOTED})", match[1], re.IGNORECASE)
+    return set(map(_unquoted, asked))
+
+
+def _numbers_in(expressions: list[str]) -> set[float]:
+    return {float(number) for text in expressions for number in re.findall(r"(?<![\w.])-?\d+(?:\.\d+)?", text)}
+
+
+def _groups(plan: Plan) -> set[str]:
+    """The expressions whose values name groups. A variable that a table describes may be a measurement."""
+    as_category = Counter(str(text) for _, text, use in usages(plan) if use == "category")
+    described = Counter(str(one.variable) for table in plan.descriptive for one in table.variables)
+    return {*(as_category - described), *map(str, plan.arms.stratified_by if plan.arms else ())}
 
 
 def _is_column(expression: str, name: str) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sap_cli.faults import some
-from sap_cli.plan.base import canonical
+from sap_cli.plan.base import NUMBER, canonical
 
 _STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--", "\u200b\ufeff")
 
@@ -25,8 +25,16 @@ def matched(spellings: list[str], levels: Sequence[str]) -> list[str]:
     """Each spelling as the level that it alone can mean, if there is one."""
     rivals = Counter(map(folded, levels))
     by_folded = {folded(level): level for level in levels if rivals[folded(level)] == 1}
-    exact = set(levels)
-    return [text if text in exact else by_folded.get(folded(text), text) for text in spellings] if levels else spellings
+    if not levels:
+        return spellings
+    exact, held = set(levels), set(spellings)
+    names = []
+    for text in spellings:
+        level = text if text in exact else by_folded.get(folded(text), text)
+        # Where the data hold both, ward 1.10 is not ward 1.1.
+        is_another_code = level in held and bool(NUMBER.fullmatch(text)) and not float(text).is_integer()
+        names.append(text if is_another_code else level)
+    return names
 
 
 def unified(spellings: list[str], counts: np.ndarray, named: Sequence[str]) -> list[str]:

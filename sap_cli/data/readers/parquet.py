@@ -47,6 +47,8 @@ def _table(source: Source, connection: duckdb.DuckDBPyConnection, file: str) -> 
 
 def _column(column: RawColumn, sql_type: str) -> RawColumn:
     column.stored = "text" if kind_of(sql_type) in ("text", "other") else "typed"
+    if sql_type == "INTERVAL":
+        column.stored, column.cell_kinds = "typed", dict.fromkeys(column.spellings, "duration")
     if kind_of(sql_type) == "number":
         column.spellings = [text.removesuffix(".0") for text in column.spellings]
     return column

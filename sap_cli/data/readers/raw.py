@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, time
+from datetime import date, time, timedelta
 from typing import Any, Literal
 
 import numpy as np
@@ -27,6 +27,12 @@ class RawColumn:
     value_labels: dict[str, str] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
     """Each continues the words "Column 'x' of FILE"."""
+    cell_kinds: dict[str, str] = field(default_factory=dict)
+    """The kind of each spelling that was stored as no text: number, date, time, duration or boolean."""
+    special_rows: np.ndarray | None = None
+    """A mask of the rows that are blank because the file marks them missing for a reason, as with SAS's .A."""
+    shared_heading: str = ""
+    """Its heading, if other columns have it too. Its `name` then has a number."""
 
     @classmethod
     def of(cls, name: str, cells: "Sequence[object] | pd.Series", spelling: Callable[[Any], str] = str) -> "RawColumn":
@@ -39,6 +45,14 @@ class RawColumn:
     def rows_with(self, spellings: Iterable[bool]) -> np.ndarray:
         """A mask of rows, from a mask of spellings."""
         return np.fromiter(spellings, bool, len(self.spellings))[self.codes]
+
+    def rows_of(self, spellings: np.ndarray) -> np.ndarray:
+        """The positions of the rows that hold these spellings, given as a mask. Missing values hold none."""
+        return np.flatnonzero(np.append(spellings, False)[self.codes])
+
+    def rows_per_spelling(self) -> np.ndarray:
+        """How many rows hold each spelling."""
+        return np.bincount(self.codes + 1, minlength=len(self.spellings) + 1)[1:]
 
 
 @dataclass
@@ -62,7 +76,13 @@ class Reading:
     """The position of a spelling that can be read in two ways."""
     remedy: str = ""
     """What would settle it."""
-    has_zone: bool = False
+    offsets: np.ndarray | None = None
+    """For times that `values` holds in UTC: how far each one's local clock was ahead."""
+    unit: str = ""
+
+    @property
+    def has_zone(self) -> bool:
+        return self.offsets is not None
 
     @property
     def failed(self) -> np.ndarray:
@@ -77,7 +97,17 @@ def spell(value: object) -> str:
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(float(value))
     if isinstance(value, date | time):
         return value.isoformat()
+    if isinstance(value, timedelta):
+        return _spell_duration(value)
     return "" if value is None else composed(str(value).replace("\0", "")).strip()
+
+
+def _spell_duration(length: timedelta) -> str:
+    """As a spreadsheet shows it, to the millisecond."""
+    milliseconds = round(abs(length) / timedelta(milliseconds=1))
+    minutes, rest = divmod(milliseconds, 60_000)
+    seconds = f"{rest / 1000:06.3f}".removesuffix(".000")
+    return f"{'-' if length < timedelta(0) else ''}{minutes // 60}:{minutes % 60:02}:{seconds}"
 
 
 def composed(text: str) -> str:

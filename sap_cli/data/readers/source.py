@@ -26,13 +26,24 @@ _MARKS = {
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2[\x80-\xbf]{2}")
 
 
+@dataclass(frozen=True)
+class KnownNames:
+    """What the plan expects a file to name. It helps to find the header."""
+
+    id: str | None = None
+    """In folded case."""
+    columns: frozenset[str] = frozenset()
+    """The id, the dictionary's columns and those with levels, in folded case."""
+    words: frozenset[str] = frozenset()
+    """Whatever in the plan could be a column's name, as it is typed."""
+
+
 @dataclass
 class Source:
     path: Path
     spec: TableSpec
     content: bytes
-    known_names: frozenset[str]
-    """Columns that the plan expects, in folded case. They help to find the header."""
+    known: KnownNames
     notices: list[str] = field(default_factory=list)
 
     @property

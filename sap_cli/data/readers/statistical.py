@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
@@ -81,14 +82,21 @@ def _column(name: str, values: list[Any], meta: Any, calendar: Calendar) -> RawC
 
     special = {value for value in set(values) if is_special(value)}
     meaning = _meaning(calendar, meta.original_variable_types.get(name) or "", meta.readstat_variable_types[name])
+    ordinary = set(values) - special - {None}
+    # A clock format in which no value is a time of day only adorns a number.
+    if is_plain_number := bool(ordinary) and all(isinstance(meaning(value), timedelta) for value in ordinary):
+        meaning = float
     column = RawColumn.of(
         name, [None if value in special else value for value in values], lambda value: spell(meaning(value))
     )
     column.stored, column.label = "text" if is_text else "typed", spell(meta.column_names_to_labels.get(name))
     labels = meta.variable_value_labels.get(name, {})
-    codes = sorted(code for code in labels if not is_special(code) and spell(labels[code]))
+    codes = sorted(code for code in labels if not is_special(code))
     column.value_labels = {spell(meaning(code)): spell(labels[code]) for code in codes}
+    if is_plain_number:
+        column.remarks.append("holds durations, read as the file stores them: in seconds, or milliseconds in Stata.")
     if special:
+        column.special_rows = np.array([value in special for value in values], bool)
         rows = counted(sum(value in special for value in values), "row")
         found = some(
             sorted(f".{value}" if isinstance(value, str) and not is_text else spell(value) for value in special)
