@@ -10,7 +10,7 @@ PLAN = "plan.yaml"
 EXAMPLE = (PLAN, "synthetic_subjects.csv", "synthetic_events.csv")
 
 
-def start(data: Path | None, sheet: str | None) -> tuple[list[str], list[str]]:
+def start(data: Path | None, sheet: str | None, dictionary: Path | None = None) -> tuple[list[str], list[str]]:
     """The files that were written, and what the user should know about them."""
     names = [PLAN] if data else list(EXAMPLE)
     if taken := [name for name in names if os.path.lexists(name)]:
@@ -19,7 +19,7 @@ def start(data: Path | None, sheet: str | None) -> tuple[list[str], list[str]]:
     if data:
         from sap_cli.commands.draft import draft
 
-        text, notices = draft(data, sheet)
+        text, notices = draft(data, sheet, dictionary)
         _write_all({PLAN: text.encode()})
         return names, notices
     _write_all({name: (files("sap_cli") / "starter" / name).read_bytes() for name in names})

@@ -147,7 +147,9 @@ def _with_warnings(table: Table) -> Table:
     columns = []
     for column in table.columns:
         if column.name in table.offsets:
-            cause = f"No one time zone fits the plan's times, so the date and hour of '{column.name}' are those of UTC."
+            cause = (
+                f"Column '{column.name}' has the dates and hours of UTC, since no one time zone fits the plan's times."
+            )
             warning = Concern(
                 table.file, None, cause, remedy, code="easily_misread", about=column.name, column=column.name
             )

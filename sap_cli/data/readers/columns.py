@@ -220,7 +220,7 @@ class TypedColumn:
         if (is_twin & np.isin(reading.values, expected.numbers_named)).any() and (
             set(expected.compared_with) - set(expected.asked_for)
         ):
-            remedy = f"Put the code in single quotes, as in {self.raw.name} = '{pairs[0][1]}'."
+            remedy = "Put the code in single quotes, as in ward = '1.10'."
             self.doubt = self._fault(is_twin, "is compared with a number that is two of its codes", remedy)
         remark = (
             f"is text, to keep '{pairs[0][0]}' apart from '{pairs[0][1]}'. If they are one, declare `type: number`."
@@ -235,9 +235,9 @@ class TypedColumn:
             return
         if pairs := lookalikes(spellings, reading.values):
             first, second = pairs[0]
-            problem = f"has both '{first}' and '{second}', which were read as one number"
+            problem, shown = "has two spellings that were read as one number", f"'{first}' and '{second}'"
             remedy = "If they are two codes, declare `type: category`, and put any `levels` in quotes."
-            self.concerns.append(self.file.concern("looks_like_code", self.raw, problem, remedy))
+            self.concerns.append(self.file.concern("looks_like_code", self.raw, problem, shown, remedy))
 
     def _candidates(self) -> Iterator[Reading]:
         spellings, few = self.raw.spellings, sample(self.raw.spellings)

@@ -75,7 +75,8 @@ class Expectations:
         self._uses: set[tuple[str, str]] = {(str(text), use) for _, text, use in usages(plan)}
         for spec in plan.data.values():
             self._uses |= {(str(text), "any") for text in spec.derive.values()} | {(spec.where or "", "condition")}
-        self._uses |= {(text, "group") for text in _groups(plan)}
+        dates = {str(date) for outcome in plan.outcomes.values() for date in outcome.dates}
+        self._uses |= {(text, "moment") for text in dates} | {(text, "group") for text in _groups(plan) - dates}
         self._derived = [(name, how) for spec in plan.data.values() for name, how in spec.derive.items()]
 
     @property

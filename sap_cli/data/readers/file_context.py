@@ -67,7 +67,7 @@ class File:
         cause = f"Column '{column.name}' {problem}: {listed}."
         return Fault(str(self.source.path), int(self.table.lines[rows[0]]), cause, remedy, column=column.name)
 
-    def concern(self, code: WarningCode, column: RawColumn, problem: str, remedy: str) -> Concern:
-        """A warning about a column. It names no line and no participant."""
-        cause = f"Column '{column.name}' {problem}."
+    def concern(self, code: WarningCode, column: RawColumn, problem: str, shown: str, remedy: str) -> Concern:
+        """A warning about a column. Its values go in `shown` alone, which a blind command leaves out."""
+        cause = f"Column '{column.name}' {problem}: {shown}."
         return Concern(str(self.source.path), None, cause, remedy, code=code, about=column.name, column=column.name)

@@ -47,10 +47,9 @@ def likely_codes(raw: RawColumn, reading: Reading, expected: Expectation, file: 
     if not codes:
         return []
     rows = counted(counts[suspects].sum(), "row")
-    problem = f"has {' or '.join(codes)} in {rows}, which looks like a code for a missing value but is used as data"
-    listed = ", ".join(f"'{code}'" if code.startswith("#") else code for code in codes)
-    remedy = f"If it is one, give the column `missing_values: [{listed}]` under `columns`."
-    return [file.concern("likely_missing_code", raw, problem, remedy)]
+    problem = "has what looks like a code for a missing value, which is used as data"
+    remedy = "If it is one, list it in that column's `missing_values`, as in columns: {pain: {missing_values: [-99]}}."
+    return [file.concern("likely_missing_code", raw, problem, f"{' or '.join(codes)} in {rows}", remedy)]
 
 
 def _unreal_days(days: np.ndarray) -> np.ndarray:

@@ -116,14 +116,12 @@ def _codes_that_may_be_real(raw: RawColumn, lost: np.ndarray, kept: np.ndarray, 
     if not doubtful.any():
         return []
     rows = counted(raw.rows_per_spelling()[doubtful].sum(), "row")
-    problem = (
-        f"loses {_listed(raw, doubtful)} in {rows} to the table's `missing_values`, though it could be a real value"
-    )
+    problem = "loses what could be real values to the table's `missing_values`"
     remedy = (
         "Move the code to the `missing_values` of each column in which it means missing, "
         "as in columns: {smoker: {missing_values: [99]}}."
     )
-    return [file.concern("code_may_be_real", raw, problem, remedy)]
+    return [file.concern("code_may_be_real", raw, problem, f"{_listed(raw, doubtful)} in {rows}", remedy)]
 
 
 def _is_within_reach(code: float, lowest: float, highest: float) -> bool:

@@ -51,4 +51,8 @@ def mixed_cells(raw: RawColumn, expected: Expectation, file: File) -> list[Conce
     remedy = "Check them against their source, and give every cell of the column one format."
     if kinds <= {"number", "boolean", "text"}:
         remedy = "Check them against their source. If they are right, declare the column's `type`."
-    return [file.concern("mixed_cells", raw, f"mixes {counts}, so the spreadsheet may have changed some", remedy)]
+    return [
+        file.concern(
+            "mixed_cells", raw, "mixes kinds of cell, so the spreadsheet may have changed some", counts, remedy
+        )
+    ]

@@ -41,12 +41,15 @@ def without_blank_labels(column: RawColumn, expected: Expectation, file: File) -
     if not blank:
         return replace(column, value_labels=worded), []
     rows = counted(column.rows_with(text in blank for text in column.spellings).sum(), "row")
-    lost = f"has a blank label for code {some(sorted(blank))} in {rows}"
+    lost = f"code {some(sorted(blank))} in {rows}"
     concerns = []
     if blank & between and not answers(worded):
         remedy = "If those are points of a scale, declare the column `type: number`."
-        concerns.append(file.concern("code_may_be_real", column, f"{lost}, read as missing", remedy))
-    remarks = [*column.remarks, f"{lost}, read as {'blank' if expected.blank is not None else 'missing'}."]
+        concerns.append(file.concern("code_may_be_real", column, "has blank labels, read as missing", lost, remedy))
+    remarks = [
+        *column.remarks,
+        f"has a blank label for {lost}, read as {'blank' if expected.blank is not None else 'missing'}.",
+    ]
     spellings = ["" if text in blank else text for text in column.spellings]
     return replace(column, spellings=spellings, value_labels=worded, remarks=remarks), concerns
 
@@ -101,14 +104,16 @@ def labels_that_disagree(column: RawColumn, expected: Expectation, file: File) -
     by_file, by_plan = answers(column.value_labels), answers(in_plan)
     if opposed := [code for code in by_plan if by_file.get(code, by_plan[code]) != by_plan[code]]:
         code = opposed[0]
-        problem = f"has the label '{column.value_labels[code]}' for {code}, which the plan labels '{in_plan[code]}'"
-        return [file.concern("labels_disagree", column, problem, "Conditions follow the file. Correct one of them.")]
+        problem, remedy = "has opposite labels in the file and the plan", "Conditions follow the file. Correct one."
+        shown = f"{code} is '{column.value_labels[code]}' and '{in_plan[code]}'"
+        return [file.concern("labels_disagree", column, problem, shown, remedy)]
     labels = {**column.value_labels, **in_plan}
     if by_file or not read_backwards(labels):
         return []
-    problem = f"serves as a condition, which is true for 1, though 1 is '{labels['1']}' and 0 is '{labels['0']}'"
+    problem = "serves as a condition, which is true for code 1, but its labels suggest the reverse"
+    shown = f"0 is '{labels['0']}' and 1 is '{labels['1']}'"
     remedy = f"Say which is meant, as in {_in_sql(column.name)} = 0."
-    return [file.concern("labels_disagree", column, problem, remedy)]
+    return [file.concern("labels_disagree", column, problem, shown, remedy)]
 
 
 def _words_in_a_condition(labels: dict[str, str], held: set[str]) -> dict[str, str]:
@@ -134,12 +139,12 @@ def _reversed_codes(column: RawColumn, expected: Expectation, file: File) -> lis
     if not is_backwards or not expected.uses & {"part", "number"}:
         return []
     yes, no = column.value_labels["0"], column.value_labels["1"]
-    problem = f"was read as its codes, in which 0 is '{yes}' and 1 is '{no}'"
+    problem, shown = "was read as its codes, which are the reverse of the usual", f"0 is '{yes}' and 1 is '{no}'"
     remedy = (
         "On its own as a condition it follows the labels, but comparisons and arithmetic see the codes. "
         "Check each, and then waive this."
     )
-    return [file.concern("labels_disagree", column, problem, remedy)]
+    return [file.concern("labels_disagree", column, problem, shown, remedy)]
 
 
 def _code_or_label(column: RawColumn, expected: Expectation, file: File) -> Fault | None:
@@ -149,7 +154,7 @@ def _code_or_label(column: RawColumn, expected: Expectation, file: File) -> Faul
         return None
     for value in expected.compared_with:
         if value in labels and labels[value] != value and value in labels.values():
-            cause = f"In column '{column.name}', {value} is both a code and the label of another code."
+            cause = f"Column '{column.name}' is compared with what is both a code and another code's label: {value}."
             remedy = "Declare `type: number` to mean the codes, or list the labels as its `levels`."
             return Fault(str(file.source.path), None, cause, remedy, column=column.name)
     return None

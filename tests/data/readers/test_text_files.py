@@ -68,7 +68,7 @@ def test_loose_layouts(files, text):
         ("id,a,b\n1,2,3\n2,3", "cut short"),
         ('id,a\n1,x\n2,"cut', "data.csv:3: A quotation mark"),
         ('id,a\n1,"x\n2,y\n3,"z"\n', "data.csv:2: A quotation mark"),
-        ("id,age,AGE \n1,2,3\n", "data.csv:1: Duplicate column name: 'age', 'AGE'"),
+        ("id,age,ID \n1,2,3\n", "Duplicate column name: the plan uses 'id', which heads 2 columns"),
         ("id,arm,age\n1,A,30\nTotal,,30\n", "data.csv:3: The last row begins with 'Total'"),
         ("", "nothing in this file"),
         (b"id,a\n1,\xc3\xa9\n2,\xe9\n", "data.csv:3: This line is not valid UTF-8"),
