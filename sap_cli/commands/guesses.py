@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterable
 
-import pandas as pd
-
 from sap_cli.data.readers.redcap import Field
 from sap_cli.data.table import Column, Table
 from sap_cli.plan.base import canonical

@@ -230,7 +230,8 @@ class TypedColumn:
     def _warn_of_merged_codes(self, reading: Reading) -> None:
         """Measurements too may be typed as 25.1 and 25.10, but they seldom repeat as codes do."""
         spellings = self.raw.spellings
-        could_be_codes = "term" in self.expected.uses and self.expected.type is None
+        # `sap init` has no uses to go by.
+        could_be_codes = self.expected.type is None and ("term" in self.expected.uses or not self.expected.uses)
         if not self._names_groups and not (could_be_codes and 2 * len(set(spellings)) <= self._counts.sum()):
             return
         if pairs := lookalikes(spellings, reading.values):

@@ -74,7 +74,7 @@ def _read_rows(path: Path) -> list[dict[str, str]]:
         letters = re.sub(r"[^a-z]", "", column.name.casefold())
         columns |= {key: column for key, starts in _HEADINGS.items() if letters.startswith(starts)}
     if not columns.keys() >= {"name", "type", "label"}:
-        cause = "This is no REDCap data dictionary, which has the columns Variable / Field Name, Field Type and Field Label."
+        cause = "This is no REDCap data dictionary, which has Variable / Field Name, Field Type and Field Label."
         raise InputError(Fault(str(path), 1, cause, "Download it from the project's Dictionary page."))
     rows = []
     for position in range(len(table.lines)):
