@@ -7,8 +7,8 @@ from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.base import line_of
 from sap_cli.plan.model import Plan
 
-# These add a table or a figure, or shape one. No estimate or test rests on them.
-PRESENTATION = ("diagnostics", "until", "times", "compare_covariances")
+# These add a table or a figure, shape one, or choose its headline. No estimate or test rests on them.
+PRESENTATION = ("diagnostics", "until", "times", "compare_covariances", "effect")
 # These say how a method does its sums. A method that does not take one has no such choice to make.
 WORKINGS = ("df", "estimation", "quadrature", "ties", "replicates", "visit_interactions")
 NAMING_COLUMNS = ("covariates", "strata", "random")
@@ -51,8 +51,6 @@ def options_lost(model: Analysis, parent: Analysis) -> list[str]:
     for key in model.origin.fell_away:
         default = Analysis.model_fields[key].get_default(call_default_factory=True)
         if key in PRESENTATION + WORKINGS or getattr(parent, key) == default:
-            continue
-        if key == "effect" and parent.effect == model.spec.effect:
             continue
         # Strata may have become covariates, for example.
         if key in NAMING_COLUMNS and _columns(parent, key) <= _columns(model, *NAMING_COLUMNS):
