@@ -49,6 +49,7 @@ WarningCode = Literal[
     "baseline_as_visit",
     "data_check",
     "event_unknown",
+    "event_after_censoring",
     "true_or_blank",
     "one_arm_loss",
     "many_left_out",
