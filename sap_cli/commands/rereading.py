@@ -3,18 +3,20 @@
 How a column is read can depend on any part of a plan: a value label, say, is used where some expression names it.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+import pandas as pd
 from pydantic import ValidationError
 
 from sap_cli.data.catalogue import StoredTable
 from sap_cli.data.database import Database, read_tables
-from sap_cli.data.table import Table
+from sap_cli.data.table import Column, Table
 from sap_cli.faults import InputError
 from sap_cli.plan.meaning import Meaning
 from sap_cli.plan.model import Plan
 from sap_cli.plan.restoring import restored
+from sap_cli.results import Caption
 
 
 @dataclass
@@ -63,10 +65,20 @@ def _read_differently(old: Table, new: Table) -> list[str]:
         return [""]
     differing = []
     for before, after in zip(old.columns, new.columns, strict=True):
-        same_type = (before.kind, before.levels, before.order) == (after.kind, after.levels, after.order)
-        if not (same_type and old.values[before.name].equals(new.values[after.name])):
+        same_values = old.values[before.name].equals(new.values[after.name])
+        same_clock = _are_equal(old.offsets.get(before.name), new.offsets.get(after.name))
+        if not (same_values and same_clock and _without_wording(before) == _without_wording(after)):
             differing.append(after.name)
     return differing
+
+
+def _are_equal(one: pd.Series | None, other: pd.Series | None) -> bool:
+    return one is other if one is None or other is None else bool(one.equals(other))
+
+
+def _without_wording(column: Column) -> Column:
+    """All that a reader says of a column counts, but for what is only printed."""
+    return replace(column, caption=Caption(""), declared=False, doubt=None, remarks=(), concerns=())
 
 
 def _classed_differently(old: StoredTable, new: StoredTable) -> set[str]:
