@@ -27,13 +27,19 @@ def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
     )
     failed = [result.id for result in run.failed]
     facts = {"trial": plan.trial.id, **vars(provenance), "failed": failed, "warnings": run.warnings}
-    lock = asdict(run.lock) if run.lock else None
+    lock = asdict(run.lock) | {"post_hoc": _analyses_first(plan, run.post_hoc)} if run.lock else None
     facts |= {"notices": run.notices, "blind": run.blind, "shells": run.shells, "lock": lock}
     # Under this key in a document's manifest too.
     facts["plan_sha256"] = lock.pop("plan_sha256") if lock else ""
     with replacing(folder, facts) as staging:
         write_results(run.results.values(), staging / "results.csv")
         write_report(plan, run, provenance, staging, formats)
+
+
+def _analyses_first(plan: Plan, ids: Sequence[str]) -> list[str]:
+    """A reader looks first for the primary analysis."""
+    analyses = [str(analysis.id) for analysis in plan.analyses if analysis.id in ids]
+    return analyses + [id for id in ids if id not in analyses]
 
 
 def _library_versions() -> dict[str, str]:

@@ -52,6 +52,7 @@ waive:
   - {code: no_estimand, reason: a}
   - {code: no_sensitivity, reason: b}
 """
+FIRST_WAIVER, SECOND_WAIVER = PLAN.splitlines(keepends=True)[-2:]
 
 
 @pytest.fixture
@@ -83,10 +84,7 @@ def locked_hash(plan):
         ("value: y}", "value: Y}"),
         ("y0 + y", "y0+y"),
         ("sap: 1", "sap: 1\nseed: 20250101\nreport: {decimals: {p: 3}}\nconsort: {}\nchecks: []"),
-        (
-            "no_estimand, reason: a}\n  - {code: no_sensitivity, reason: b",
-            "no_sensitivity, reason: b}\n  - {code: no_estimand, reason: a",
-        ),
+        (FIRST_WAIVER + SECOND_WAIVER, SECOND_WAIVER + FIRST_WAIVER),
     ],
 )
 def test_a_harmless_edit_passes_and_keeps_the_hash(plan, old, new):
