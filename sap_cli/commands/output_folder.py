@@ -3,13 +3,16 @@
 A command writes into a hidden staging folder, inside the output folder, and holds a lock there while it lives.
 """
 
+import gc
 import hashlib
 import json
 import os
 import secrets
 import shutil
 import signal
+import sys
 import threading
+import traceback
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -53,11 +56,13 @@ def replacing(folder: Path, facts: Mapping[str, object], manifest: str = MANIFES
                 finally:
                     (staging / SWAPPING).unlink()
     except OSError as error:
+        _let_go_of_open_files(error)
         raise InputError(_cannot_write(folder, error)) from None
     except Exception as error:
         # The libraries that write reports wrap the system's error in their own.
         if isinstance(error, InputError) or shortage(error) != FULL_DISK:
             raise
+        _let_go_of_open_files(error)
         raise InputError(Fault(str(folder), None, "Cannot write the output.", FULL_DISK)) from None
 
 
@@ -69,7 +74,22 @@ def clear_unfinished(folder: Path) -> list[str]:
             with holding(folder / TURN), _uninterrupted():
                 _clear_abandoned(folder)
             left = _abandoned(folder)
-    return [f"{path} holds the unfinished output of a run that was killed. Delete it." for path in left]
+    return [
+        f"{path} holds the output of an unfinished run, and cannot be removed. Have its owner delete it."
+        for path in left
+    ]
+
+
+def _let_go_of_open_files(error: BaseException | None) -> None:
+    """A half-written archive fails again when it is discarded, and Python would then print a traceback."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        while error is not None:
+            traceback.clear_frames(error.__traceback__)
+            error = error.__context__
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
 
 
 def _cannot_write(folder: Path, error: OSError) -> Fault:
@@ -101,6 +121,10 @@ def _abandoned(folder: Path, but: Path | None = None) -> list[Path]:
             continue
         try:
             is_staging = {path.name for path in staging.iterdir()} <= {NEW, OLD, OWNER, SWAPPING}
+        except PermissionError:
+            # It is a colleague's, and can only be reported.
+            abandoned.append(staging)
+            continue
         except OSError:
             continue
         if is_staging and not is_held(staging / OWNER):
