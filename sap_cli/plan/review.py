@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from sap_cli.faults import Caution, Concern, listed
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.inheritance_checks import fallback_cautions, inheritance_cautions
-from sap_cli.plan.lineage import named_by, rests_on
+from sap_cli.plan.lineage import definitions_used, rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.people import ITT
 
@@ -144,8 +144,7 @@ def _late_covariates(plan: Plan) -> Iterator[Concern]:
 
 
 def _unused(plan: Plan) -> Iterator[Concern]:
-    named = {name for entry in plan.entries for name in named_by(entry)}
-    named |= {source for name, outcome in plan.outcomes.items() if name in named and (source := outcome.of)}
+    named = definitions_used(plan, plan.entries)
     for name in plan.outcomes.keys() - named:
         yield plan.concern("unused_outcome", name, f"Nothing uses the outcome '{name}'.", "Analyse it, or remove it.")
     for name in plan.populations.keys() - named - {ITT}:
