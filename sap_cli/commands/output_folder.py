@@ -74,10 +74,8 @@ def clear_unfinished(folder: Path) -> list[str]:
             with holding(folder / TURN), _uninterrupted():
                 _clear_abandoned(folder)
             left = _abandoned(folder)
-    return [
-        f"{path} holds the output of an unfinished run, and cannot be removed. Have its owner delete it."
-        for path in left
-    ]
+    remedy = "Have its owner delete it."
+    return [f"{path} holds the output of an unfinished run, and cannot be removed. {remedy}" for path in left]
 
 
 def _let_go_of_open_files(error: BaseException | None) -> None:
