@@ -115,3 +115,96 @@ def test_a_workbook_of_several_sheets_needs_one_named():
     assert "Set --sheet." in sap("init", "data.xlsx").output
     assert list(drafted("data.xlsx", "--sheet", "Two").data["subjects"].columns) == ["Two"]
     assert sap("init", "--sheet", "Two").exit_code == 2
+
+
+def test_a_stray_repeated_id_is_named_and_makes_no_long_file():
+    pd.DataFrame({"id": [*range(1, 20), 7], "arm": ["A", "B"] * 10}).to_csv("data.csv", index=False)
+    assert "'7' (lines 8, 21)" in " ".join(sap("init", "data.csv").output.split())
+    plan = load_plan(PLAN)
+    assert (plan.data["subjects"].source, plan.arms.variable) == (None, "arm")
+    assert "Duplicate id" in sap("validate", PLAN).output
+
+
+def test_one_second_visit_makes_a_long_file():
+    assert drafted_from(id=[1, 1, 2, 3], visit=[1, 2, 1, 1]).data["subjects"].source
+
+
+def test_nothing_shown_depends_on_who_has_which_arm():
+    shown = set()
+    for arms in (["Placebo", "10", "20"] * 3, ["20"] * 3 + ["Placebo", "10"] * 3):
+        doses = [{"Placebo": "none"}.get(arm, arm) for arm in arms]
+        kits = [-99 if arm == "Placebo" else 5 for arm in arms]
+        pd.DataFrame({"id": range(9), "arm": arms, "given": doses, "kit": kits}).to_csv("data.csv", index=False)
+        output = sap("init", "data.csv").output
+        assert "Placebo" not in output and "'given'" in output and "'kit'" in output
+        assert load_plan(PLAN).arms.control == "Placebo"
+        shown.add(output + PLAN.read_text())
+        PLAN.unlink()
+    assert len(shown) == 1
+
+
+def test_labels_above_the_names():
+    Path("data.csv").write_text("Participant,Study arm,Age in years\nid,arm,age\n1,A,50\n2,B,60\n")
+    assert list(drafted("data.csv").data["subjects"].columns) == ["id", "arm", "age"]
+
+
+# Synthetic, in the layout of REDCap's downloads.
+DICTIONARY = """\
+"Variable / Field Name","Form Name","Field Type","Field Label","Choices, Calculations, OR Slider Labels","Text Validation Type OR Show Slider Number"
+study_code,entry,text,Study code,,
+allocation,entry,radio,Allocation,"1, Drug | 2, Usual care | 3, Drug, doubled",
+seen,entry,text,<b>Date</b>,,date_dmy
+history,entry,checkbox,History,"1, Asthma | -1, None",
+intro,later,descriptive,Please answer,,
+pain,later,text,Pain,,integer
+better,later,yesno,Better?,,
+seen_again,later,text,Date,,date_dmy
+"""  # noqa: E501
+RAW = """\
+study_code,redcap_event_name,allocation,seen,history___1,history____1,entry_complete,pain,better,seen_again,later_complete
+1,entry_arm_1,1,2021-01-11,1,0,2,,,,
+1,week_6_arm_1,,,,,,4,1,2021-03-01,2
+2,entry_arm_1,2,2021-01-12,0,1,2,,,,
+2,week_6_arm_1,,,,,,UNK,0,2021-03-02,0
+"""
+LABELLED = """\
+Study code,Event Name,Allocation,Date,History (choice=Asthma),History (choice=None),Complete?,Pain,Better?,Date,Complete?
+1,Entry,Drug,2021-01-11,Checked,Unchecked,Complete,,,,
+1,Week 6,,,,,,4,Yes,2021-03-01,Complete
+2,Entry,Usual care,2021-01-12,Unchecked,Checked,Complete,,,,
+2,Week 6,,,,,,5,No,2021-03-02,Incomplete
+"""  # noqa: E501
+
+
+def drafted_from_redcap(export):
+    Path("dictionary.csv").write_text(DICTIONARY, encoding="utf-8-sig")
+    Path("export.csv").write_text(export, encoding="utf-8-sig")
+    return drafted("export.csv", "--dictionary", "dictionary.csv")
+
+
+def test_a_redcap_dictionary_describes_the_raw_export():
+    plan = drafted_from_redcap(RAW)
+    columns = plan.data["records"].columns
+    assert (plan.data["subjects"].id, plan.arms.levels, plan.arms.control) == ("study_code", ["1", "2", "3"], "2")
+    assert plan.arms.labels == {"1": "Drug", "2": "Usual care", "3": "Drug, doubled"}
+    assert (columns["history____1"].type, columns["history____1"].label) == ("boolean", "History: None")
+    assert (columns["seen"].type, columns["seen"].label, columns["better"].type) == ("date", "Date", "boolean")
+    assert columns["later_complete"].labels["2"] == "Complete"
+    assert columns["pain"].type is None and "does not allow" in PLAN.read_text()
+
+
+def test_a_redcap_dictionary_describes_the_labelled_export():
+    plan = drafted_from_redcap(LABELLED)
+    columns = plan.data["records"].columns
+    assert (plan.data["subjects"].id, plan.arms.control) == ("Study code", "Usual care")
+    types = [columns[name].type for name in ("History (choice=None)", "Date (2)", "Pain", "Better?")]
+    assert types == ["boolean", "date", "number", "boolean"]
+    assert columns["Complete? (2)"].levels == ["Incomplete", "Unverified", "Complete"]
+
+
+@pytest.mark.parametrize(("dictionary", "words"), [(RAW, "no REDCap data dictionary"), (DICTIONARY, "None of its")])
+def test_a_wrong_dictionary_writes_nothing(dictionary, words):
+    Path("dictionary.csv").write_text(dictionary)
+    Path("data.csv").write_text("id,x\n1,2\n")
+    assert words in sap("init", "data.csv", "--dictionary", "dictionary.csv").output and not PLAN.exists()
+    assert sap("init", "--dictionary", "dictionary.csv").exit_code == 2

@@ -5,6 +5,11 @@ from sap_cli.faults import InputError
 from sap_cli.plan.load import load_plan
 
 
+def codes_of(column):
+    """The codes of the warnings that a column draws if it is used."""
+    return [concern.code for concern in column.concerns]
+
+
 class Files:
     """Reads a file as the table `subjects`, whose id is `id`. `keys` are the table's, and `rest` ends the plan."""
 

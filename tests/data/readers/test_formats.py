@@ -67,7 +67,7 @@ def dated(pattern):
 def workbook(**sheets):
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        patterns = {date: "dd/mm/yy", datetime: "dd/mm/yy hh:mm", time: "hh:mm"}
+        patterns = {date: "dd/mm/yy", datetime: "dd/mm/yy hh:mm", time: "hh:mm", timedelta: "[h]:mm"}
         styles = {kind: book.add_format({"num_format": pattern}) for kind, pattern in patterns.items()}
         for name, rows in sheets.items():
             sheet = book.add_worksheet(name)
