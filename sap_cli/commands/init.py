@@ -18,8 +18,10 @@ def start(data: Path | None, sheet: str | None, dictionary: Path | None = None) 
         raise InputError(*(Fault(name, None, "This already exists, so nothing was written.", remedy) for name in taken))
     if data:
         from sap_cli.commands.draft import draft
+        from sap_cli.data.blinding.gate import unexpected_errors_withheld
 
-        text, notices = draft(data, sheet, dictionary)
+        with unexpected_errors_withheld():
+            text, notices = draft(data, sheet, dictionary)
         _write_all({PLAN: text.encode()})
         return names, notices
     _write_all({name: (files("sap_cli") / "starter" / name).read_bytes() for name in names})

@@ -20,7 +20,7 @@ OUTCOME = ARMS + "outcomes: {y: {type: continuous, value: y}}\n"
         ("", "", OUTCOME + "primary: [{id: a, outcome: y, method: linear_mixed, random: [x]}]"),
         ("", "derive: {w: x}", OUTCOME + "primary: [{id: a, outcome: y, method: linear_mixed, random: [w]}]"),
         ("", "", OUTCOME + "primary: [{id: a, outcome: y, method: ancova, by: [x]}]"),
-        ("", "", ARMS + "outcomes: {y: {type: continuous, value: y, visit: x}}"),
+        ("", "", "  long: {file: data.csv}\noutcomes: {y: {type: continuous, table: long, value: y, visit: x}}"),
         ("", "", ARMS + "descriptive: [{id: a, by: x, variables: [y]}]"),
         ("", "", ARMS + "safety: [{id: a, table: subjects, terms: [x]}]"),
         ("", "", "arms: {variable: arm, levels: [A, B], control: A, stratified_by: [x]}"),
