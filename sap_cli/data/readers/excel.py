@@ -17,6 +17,8 @@ from sap_cli.faults import some, suggest
 
 MAX_CELLS = 50_000_000
 UNCALCULATED = "#UNCALCULATED!"
+# Excel counts a 29 February 1900 that never was, so its days are out by one before March.
+_DAY_ZERO, _FIRST_REAL_DAY = datetime(1899, 12, 31), "1900-03-01"
 _CELL_KINDS = {
     int: "number",
     float: "number",
@@ -53,6 +55,7 @@ def read(source: Source) -> RawTable:
     columns = [RawColumn.of(texts[0], texts[1:]) for texts in zip(*rows[header:], strict=True)]
     for column, stored in zip(columns, zip(*cells[header + 1 :], strict=True), strict=False):
         column.cell_kinds = _cell_kinds(column, stored)
+        _restore_durations(column)
     return tidied(source, RawTable(columns, np.arange(header + 2, len(rows) + 1)), header + 1)
 
 
@@ -112,6 +115,19 @@ def _cell_kinds(column: RawColumn, cells: tuple[object, ...]) -> dict[str, str]:
         if kind := _CELL_KINDS.get(type(cell)):
             kinds[column.spellings[code]] = kind
     return kinds
+
+
+def _restore_durations(column: RawColumn) -> None:
+    """In a cell formatted h:mm, 36 hours come as noon on 1 January 1900, and 12 hours as a time of day."""
+    days = [text for text, kind in column.cell_kinds.items() if kind == "date"]
+    if not days or "time" not in column.cell_kinds.values() or max(days) >= _FIRST_REAL_DAY:
+        return
+    lengths = {text: spell(datetime.fromisoformat(text) - _DAY_ZERO) for text in days}
+    column.spellings = [lengths.get(text, text) for text in column.spellings]
+    column.cell_kinds = {
+        lengths.get(text, text): "duration" if kind in ("date", "time") else kind
+        for text, kind in column.cell_kinds.items()
+    }
 
 
 def _with_errors(rows: list[list[str]], xml: bytes) -> list[list[str]]:

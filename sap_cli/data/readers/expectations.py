@@ -77,6 +77,7 @@ class Expectations:
             self._uses |= {(str(text), "any") for text in spec.derive.values()} | {(spec.where or "", "condition")}
         dates = {str(date) for outcome in plan.outcomes.values() for date in outcome.dates}
         self._uses |= {(text, "moment") for text in dates} | {(text, "group") for text in _groups(plan) - dates}
+        self._uses |= {(str(outcome.visit), "visit") for outcome in plan.outcomes.values() if outcome.visit}
         self._derived = [(name, how) for spec in plan.data.values() for name, how in spec.derive.items()]
 
     @property

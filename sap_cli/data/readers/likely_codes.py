@@ -13,7 +13,7 @@ from sap_cli.faults import Concern, counted
 _NEGATIVE = (-66, -77, -88, -95, -96, -97, -98, -99, -99.9, -777, -888, -997, -998, -999, -999.9, -8888, -9999, -99999)
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
 _BESIDE_NINES = (77, 88, 97, 98, 666, 777, 888, 996, 997, 998, 7777, 8888, 9997, 9998, 88888)
-_SHORT = (-9, -8, 9)
+_SHORT = (-9, -8, -1, 9)
 _CODES = (*_NEGATIVE, *_NINES, *_BESIDE_NINES, *_SHORT)
 _NEGATIVE_AS_TEXT = frozenset({*map(str, _NEGATIVE), *(f"##USER_MISSING_{code}##" for code in range(95, 100))})
 _FIRST_UNREAL_DAY = np.datetime64("2099-01-01")
@@ -25,13 +25,16 @@ _MISSING_LABEL = re.compile(
     r"|not (known|done|recorded|available|applicable)|n/?a)",
     re.IGNORECASE,
 )
-_FEWEST_ROWS_FOR_MINUS_NINE = 5
+_VISIT_NUMBER = re.compile(r"a?visit_?(n|no|num|number|dy)?", re.IGNORECASE)
+_FEWEST_ROWS_FOR_SHORT_CODES = 5
 
 
 def likely_codes(raw: RawColumn, reading: Reading, expected: Expectation, file: File) -> list[Concern]:
     """A warning, if some values lie far from the rest and are spelt as codes usually are."""
     if expected.is_id or expected.levels or expected.missing_values == () or not raw.spellings:
         return []
+    if "visit" in expected.uses or _VISIT_NUMBER.fullmatch(raw.name):
+        return []  # Visit 99 is the end of treatment, and visit -1 is screening.
     counts = raw.rows_per_spelling()
     if reading.kind in ("date", "datetime"):
         days = reading.values.astype("datetime64[D]")
@@ -83,9 +86,11 @@ def _stands_apart(code: float, rows: int, others: np.ndarray, other_rows: int) -
     lowest, highest = others.min(), others.max()
     if code in _NEGATIVE:
         return bool(lowest >= 0 or code < 3 * lowest)
+    if code == -1:
+        return bool(lowest >= 10 and other_rows >= _FEWEST_ROWS_FOR_SHORT_CODES)
     if code < 0:
         # A change can be -9, but then other changes are negative too.
-        return bool(lowest >= 0 and other_rows >= _FEWEST_ROWS_FOR_MINUS_NINE and (rows > 1 or code == -9))
+        return bool(lowest >= 0 and other_rows >= _FEWEST_ROWS_FOR_SHORT_CODES and (rows > 1 or code == -9))
     if code == 9:
         return set(others.tolist()) in ({0, 1}, {1, 2})
     size = max(highest, -lowest)

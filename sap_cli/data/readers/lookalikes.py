@@ -12,6 +12,8 @@ _IDLE_DECIMALS = re.compile(r"[.,]0*$")
 
 def lookalikes(spellings: list[str], values: np.ndarray) -> list[tuple[str, str]]:
     """Pairs of different spellings that are the same number."""
+    if len(set(spellings)) == len(np.unique(values, equal_nan=False)):
+        return []
     first_spelling: dict[float, str] = {}
     pairs = set()
     for text, value in zip(spellings, values.tolist(), strict=True):

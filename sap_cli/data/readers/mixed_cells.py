@@ -15,9 +15,9 @@ _MONTHS_IN_A_YEAR = 12
 
 def half_swapped_dates(raw: RawColumn, file: File) -> Fault | None:
     """Typed day first into a month-first sheet, 03/02/2021 becomes 2 March, while 15/02/2021 stays text."""
-    cells = [text for text in raw.spellings if raw.cell_kinds.get(text) == "date"]
-    if not cells:
+    if "date" not in raw.cell_kinds.values():
         return None
+    cells = [text for text in raw.spellings if raw.cell_kinds.get(text) == "date"]
     months_and_days = [(int(text[5:7]), int(text[8:10])) for text in cells]
     if any(day > _MONTHS_IN_A_YEAR for _, day in months_and_days):
         return None

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from sap_cli.data.readers import read_cells
+from sap_cli.data.readers.raw import RawColumn
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.sources import ColumnType
 
@@ -69,7 +70,7 @@ def _read_fields(path: Path) -> list[Field]:
 
 def _read_rows(path: Path) -> list[dict[str, str]]:
     table = read_cells(path)
-    columns = {}
+    columns: dict[str, RawColumn] = {}
     for column in table.columns:
         letters = re.sub(r"[^a-z]", "", column.name.casefold())
         columns |= {key: column for key, starts in _HEADINGS.items() if letters.startswith(starts)}
@@ -131,7 +132,7 @@ def _match_labels(fields: list[Field], columns: list[str]) -> dict[str, Field]:
         numbered = _NUMBERED.fullmatch(column)
         is_shared = numbered and _comparable(column) not in fields_by_heading
         columns_by_heading[_comparable(numbered["heading"] if numbered and is_shared else column)].append(column)
-    matched = {}
+    matched: dict[str, Field] = {}
     for heading, sharers in columns_by_heading.items():
         candidates = fields_by_heading.get(heading, [])
         if len(candidates) == len(sharers):

@@ -57,8 +57,9 @@ def without_blank_labels(column: RawColumn, expected: Expectation, file: File) -
 def has_numbers_for_labels(column: RawColumn) -> bool:
     """R saves a factor of numbers, such as doses, with the numbers as labels of the codes 1, 2, 3."""
     labels = [label for label in column.value_labels.values() if label not in USUALLY_MISSING]
-    all_labelled = set(column.spellings) - {""} <= column.value_labels.keys()
-    return bool(labels) and all_labelled and all(map(NUMBER.fullmatch, labels))
+    if not labels or not all(map(NUMBER.fullmatch, labels)):
+        return False
+    return set(column.spellings) - {""} <= column.value_labels.keys()
 
 
 def as_labels(column: RawColumn) -> RawColumn:
@@ -108,7 +109,7 @@ def labels_that_disagree(column: RawColumn, expected: Expectation, file: File) -
         shown = f"{code} is '{column.value_labels[code]}' and '{in_plan[code]}'"
         return [file.concern("labels_disagree", column, problem, shown, remedy)]
     labels = {**column.value_labels, **in_plan}
-    if by_file or not read_backwards(labels):
+    if by_file or not read_backwards(column.name, labels):
         return []
     problem = "serves as a condition, which is true for code 1, but its labels suggest the reverse"
     shown = f"0 is '{labels['0']}' and 1 is '{labels['1']}'"

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 _YES = frozenset({"y", "yes", "true", "checked", "ja", "oui", "si", "sí", "sì", "sim"})
 _NO = frozenset({"n", "no", "false", "unchecked", "nein", "nee", "nej", "nei", "non", "não", "nao"})
-# Stata's numlabel puts the code in front, as in `1. Yes`.
+# Words only, since Stata's numlabel puts the code in front, as in `1. Yes`.
 _WORDS = re.compile(r"[^\W\d_]+")
-_DENIAL = ("no", "not", "non", "none", "never", "absent", "negative", "censored")
+_DENIAL = _NO | {"not", "none", "never", "absent", "negative", "censored"}
+_DEATH = frozenset({"dead", "died", "death", "deceased", "mortality"})
 
 
 def answers(labels: Mapping[str, str]) -> dict[str, bool]:
@@ -27,9 +28,13 @@ def answers(labels: Mapping[str, str]) -> dict[str, bool]:
     return leading
 
 
-def read_backwards(labels: Mapping[str, str]) -> bool:
-    """Whether code 1, which is true, denies what code 0 affirms, as `Not cured` denies `Cured`."""
+def read_backwards(name: str, labels: Mapping[str, str]) -> bool:
+    """Whether code 1, which is true, seems to mean false: as `Not cured` does, or `Alive` in a column `died`."""
     if not {"0", "1"} <= labels.keys():
         return False
-    zero, one = (_WORDS.findall(labels[code].casefold())[:1] or [""] for code in "01")
-    return one[0] in (*_DENIAL, *_NO) and zero[0] not in (*_DENIAL, *_NO)
+    zero, one = (_WORDS.findall(labels[code].casefold()) or [""] for code in "01")
+    if zero[0] in _DENIAL:
+        return False
+    in_name = _WORDS.findall(name.casefold())
+    is_named_by_zero = zero == in_name or ({*zero} <= _DEATH and {*in_name} <= _DEATH)
+    return one[0] in _DENIAL or is_named_by_zero

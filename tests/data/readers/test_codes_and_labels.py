@@ -123,6 +123,11 @@ def test_the_plans_own_labels_may_contradict_a_condition(files):
     assert codes_of(files.column([0, 1], "labels: {0: Alive, 1: Dead}", "where: x")[0]) == []
 
 
+def test_a_column_named_for_its_zero_draws_a_warning(files):
+    table = files.read("id,died\n1,0\n2,1\n", "columns: {died: {labels: {0: Dead, 1: Alive}}}, where: died")
+    assert codes_of(table.columns[1]) == ["labels_disagree"]
+
+
 @pytest.mark.parametrize("format", ["dta", "sav"])
 @pytest.mark.parametrize("value", ["x", "x = 'Yes'", "x = 3"])
 def test_a_blank_label_is_missing(folder, format, value):

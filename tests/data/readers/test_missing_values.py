@@ -57,6 +57,7 @@ def test_a_code_of_the_whole_table_warns_where_it_could_be_real(files, others, c
         [60, 120, 999],
         [1, 2, 5, 88],
         [0, 1, 1, 9],
+        [45, 50, 61, 70, 82, -1],
         [3, 4, 5, 6, 7, -9],
         ["Yes", "No", "-99"],
         ["2021-06-22", "2999-12-31"],

@@ -1,6 +1,6 @@
 """Kinds of cell in a sheet, and headers that are hard to find or repeat. The data are synthetic."""
 
-from datetime import date, time, timedelta
+from datetime import date, datetime, time, timedelta
 
 import pytest
 
@@ -31,6 +31,10 @@ def test_duration_cells_are_hours(files):
     column, values = sheet_column(files, [timedelta(hours=hours) for hours in (12, 6.5)])
     assert (column.kind, values, column.concerns) == ("number", [12, 6.5], ())
     assert sheet_column(files, [timedelta(hours=54), timedelta(hours=36), 5])[0].doubt
+
+
+def test_clock_cells_that_pass_a_day_are_durations(files):
+    assert sheet_column(files, [time(6), datetime(1900, 1, 2, 6)])[1] == [6, 54]
 
 
 @pytest.mark.parametrize("entry", ["", "type: date"])
@@ -69,7 +73,9 @@ def test_a_second_heading_is_no_participant(files):
     assert "header_line: 2" in files.refusal("id,x\nID,Some score\n1,5\n")
 
 
-REDCAP = "id,arm,Age,Complete?,Pain,Complete?,Age at onset\n1,A,50,Complete,3,Complete,1\n2,B,60,Complete,,Incomplete,2\n"
+REDCAP = (
+    "id,arm,Age,Complete?,Pain,Complete?,Age at onset\n1,A,50,Complete,3,Complete,1\n2,B,60,Complete,,Incomplete,2\n"
+)
 
 
 def test_repeated_headings_are_numbered(folder):
