@@ -133,7 +133,8 @@ class TypedColumn:
         remedy = f"{_CORRECT}."
         if declared == "number":
             reading = self.file.numbers(self.raw)
-            if self.raw.spellings and reading.failed.all():
+            is_stored_so = "duration" in self.raw.cell_kinds.values()
+            if reading.failed.all() and (is_stored_so or durations.could_be_durations(self.raw.spellings)):
                 reading = durations.read_durations(self.raw.spellings)
             self._warn_of_merged_codes(reading)
         elif declared == "boolean":

@@ -17,6 +17,7 @@ _ISO_8601 = re.compile(
     re.ASCII,
 )
 _SECONDS_IN = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+_TITRE = re.compile(r"1:\d+")
 _WITH_SECONDS = re.compile(r".*\d:\d\d:\d\d(?:\.\d+)?", re.ASCII)
 
 
@@ -35,6 +36,12 @@ def read_durations(spellings: list[str]) -> Reading:
 def has_seconds(text: str) -> bool:
     """`45:30` may be minutes and seconds, or a ratio. `45:30:00` can only be hours."""
     return bool(_WITH_SECONDS.fullmatch(text))
+
+
+def could_be_durations(spellings: list[str]) -> bool:
+    """Not `5 days` alone, whose number would be expected to be 5, and not titres such as 1:20 and 1:40."""
+    has_a_clock = any(":" in text or text.startswith("P") for text in spellings)
+    return has_a_clock and not all(map(_TITRE.fullmatch, spellings))
 
 
 def _hours(text: str) -> float:

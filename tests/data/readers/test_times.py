@@ -76,6 +76,11 @@ def test_durations_are_hours(files, cells, entry):
     assert (column.kind, column.caption.unit, values) == ("number", "hours", [36, 6.5])
 
 
+@pytest.mark.parametrize("cells", [["1:20", "1:40"], ["5 days", "7 days"]])
+def test_what_only_resembles_a_duration_is_refused(files, cells):
+    assert "is declared a number" in files.column(cells, "type: number")[2]
+
+
 def test_stored_durations_are_hours(files):
     frame = pd.DataFrame({"id": [1, 2], "x": [36 * 3600.0, 6.5 * 3600]})
     pyreadstat.write_xport(frame, str(files.path / "data.xpt"), variable_format={"x": "TIME8."})
