@@ -12,12 +12,12 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo, available_timezones
 
-from sap_cli.data.storage import id_column
 from sap_cli.data.syntax import Node, Syntax, arguments, function_name, rewrite
 from sap_cli.data.table import Table
 from sap_cli.faults import Concern
 from sap_cli.plan.base import Text
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sources import SUBJECTS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -105,9 +105,11 @@ def _zone_of_all(columns: list[_Times]) -> str | None:
 
 
 def _each_person_keeps_one_offset(plan: Plan, tables: dict[str, Table], columns: list[_Times]) -> bool:
+    subjects = plan.data.get(Text(SUBJECTS))
     offset_of: dict[str, object] = {}
     for times in columns:
-        values, wanted = tables[times.table].values, id_column(plan, times.table) or ""
+        values = tables[times.table].values
+        wanted = plan.data[Text(times.table)].id or (subjects.id if subjects else None) or ""
         assert values is not None
         id = next((name for name in values if name.casefold() == wanted.casefold()), None)
         people = values[id][times.in_utc.index] if id else times.in_utc.index
