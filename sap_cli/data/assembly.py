@@ -1,136 +1,96 @@
 """Put the tables into the sandbox, filter them, link them by id and derive their columns."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import takewhile
 
+from sap_cli.data.baseline_fields import spread_baseline_fields
 from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.deriving import Deriver
 from sap_cli.data.evaluation import RESULT, Evaluator
 from sap_cli.data.expressions import Compiled, Compiler, Use
+from sap_cli.data.filter_parts import FilterParts
 from sap_cli.data.messages import Messages, offenders
-from sap_cli.data.names import mentions, tables_read
 from sap_cli.data.sandbox import kind_of, literal, quoted
-from sap_cli.data.storage import Storage
-from sap_cli.data.syntax import Node
+from sap_cli.data.steps import Step, Steps
+from sap_cli.data.storage import Storage, outcome_tables
+from sap_cli.data.subjects_from import SubjectsFrom
 from sap_cli.data.table import Table
+from sap_cli.data.within_people import Within, within_people
 from sap_cli.faults import Fault, InputError, counted, suggest
 from sap_cli.plan.base import NUMBER, Expression, Text
-from sap_cli.plan.derivations import Derivation, inputs_of
+from sap_cli.plan.derivations import Derivation
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.results import Caption
 
 
-@dataclass(frozen=True)
-class Step:
-    """A derivation, or with no `name` the table's filter."""
-
-    table: str
-    how: Expression | Derivation
-    name: Text | None = None
-
-    @property
-    def expressions(self) -> list[tuple[str, Expression]]:
-        """Each that it reads, after the table that it is over."""
-        return [(each.table or self.table, each.expression) for each in inputs_of(self.how)]
-
-
 class Assembly:
-    """Steps run in the plan's order within a table. Across tables, each waits for the columns that it reads."""
+    """A table is filtered before anything reads it, except for the columns that the filter itself needs."""
 
     def __init__(self, plan: Plan, catalogue: Catalogue, compiler: Compiler, messages: Messages) -> None:
         self.plan, self.catalogue, self.compiler, self.messages = plan, catalogue, compiler, messages
         self.sandbox = catalogue.sandbox
         self.storage = Storage(plan, catalogue, messages)
         self.evaluator = Evaluator(plan, catalogue, messages)
+        self.steps = Steps(plan, catalogue, compiler)
         self.faults: list[Fault] = []
-        self.pending: dict[str, list[Step]] = {}
 
     def assemble(self, tables: dict[str, Table]) -> list[Fault]:
-        self.compiler.broken |= {name.casefold() for name, spec in self.plan.data.items() if spec.file} - {
-            name.casefold() for name in tables
-        }
+        """Leave every table ready in the catalogue, and give all that is at fault."""
+        unread = [name for name, spec in self.plan.data.items() if spec.file and name not in tables]
+        self.compiler.broken |= {name.casefold() for name in unread}
         self.faults += self.storage.add_all(tables)
-        self.pending = {name: self.steps(name) for name in self.catalogue.tables}
+        for name, table in sorted(self.catalogue.tables.items()):
+            if name in outcome_tables(self.plan) and table.has_data and table.id:
+                spread_baseline_fields(self.plan, self.catalogue, table)
+            self.steps.add_table(name)
         subjects = self.plan.data.get(Text(SUBJECTS))
         if subjects and subjects.source in self.catalogue.tables:
             self.take_subjects_from(str(subjects.source))
         if SUBJECTS in self.catalogue.tables:
             self.link()
-        while any(self.pending.values()):
-            waiting = [steps[0] for steps in self.pending.values() if steps]
-            # In a circle nothing is ready, and the first step then reports the column that it lacks.
-            self.take(next((step for step in waiting if self.is_ready(step)), waiting[0]))
+        for step in sorted(self.steps.pending, key=lambda step: (not step.is_filter, step.table != SUBJECTS)):
+            self.take_when_ready(step, waiting=[])
         return self.faults
 
-    def steps(self, name: str) -> list[Step]:
-        """The filter comes first, or else straight after the last derived column that it uses."""
-        spec = self.plan.data[Text(name)]
-        steps = [Step(name, how, column) for column, how in spec.derive.items()]
-        if spec.where:
-            used = {name for name, _ in self.names_in(Step(name, spec.where))}
-            after = [position + 1 for position, step in enumerate(steps) if str(step.name).casefold() in used]
-            steps.insert(max(after, default=0), Step(name, spec.where))
-        return steps
-
-    def names_in(self, step: Step) -> list[tuple[str, list[str]]]:
-        """Each name in the step, with the tables in which it could still turn up."""
-        names: list[tuple[str, list[str]]] = []
-        for table, expression in step.expressions:
-            tree = self.tree(table, expression)
-            names += [] if tree else [(expression.casefold(), [])]
-            for one in mentions(self.catalogue, self.catalogue.tables[table], tree) if tree else []:
-                tables = [candidate.name for candidate in one.candidates]
-                names.append((one.name.casefold(), tables[: tables.index(one.found[0].name)] if one.found else tables))
-        return names
-
-    def tree(self, table: str, expression: str) -> Node:
-        """Empty where the expression or its table is at fault, which taking the step will report."""
-        try:
-            return (
-                self.compiler.tree(self.catalogue.tables[table], expression) if table in self.catalogue.tables else {}
-            )
-        except InputError:
-            return {}
-
-    def other_tables(self, step: Step) -> list[str]:
-        read = [name for table, text in step.expressions for name in (table, *tables_read(self.tree(table, text)))]
-        return [name for name in self.plan.data if name != step.table and name.casefold() in map(str.casefold, read)]
-
-    def is_ready(self, step: Step) -> bool:
-        for table in self.other_tables(step):
-            if any(later.name is None for later in self.pending.get(table, [])):
-                return False
-        return not any(
-            str(later.name).casefold() == name
-            for name, tables in self.names_in(step)
-            for table in tables
-            if table != step.table
-            for later in self.pending[table]
-        )
+    def take_when_ready(self, step: Step, waiting: list[Step]) -> None:
+        """Take a step after those that must come before it. `waiting` are the steps that wait for this one."""
+        # In a circle, the step that is taken first reports the column that it lacks.
+        if step in waiting or step not in self.steps.pending:
+            return
+        waiting = [*waiting, step]
+        for other in self.steps.filters_before(step):
+            if not self.steps.rests_on(other, waiting):
+                self.take_when_ready(other, waiting)
+        for other in self.steps.needed_by(step):
+            self.take_when_ready(other, waiting)
+        self.take(step)
 
     def take_subjects_from(self, source: str) -> None:
-        """First run the steps that need no subject, so that subjects can take their results too."""
+        """First take the steps that need no subject, so that subjects can take their results too."""
+        steps = self.steps.of_table(source)
+        first = list(takewhile(self.needs_no_subject, steps))
+        for step in first:
+            self.take_when_ready(step, waiting=steps[len(first) :])
+        self.faults += SubjectsFrom(self.plan, self.catalogue, self.messages, self.catalogue.tables[source]).add()
+        self.steps.add_table(SUBJECTS)
+
+    def needs_no_subject(self, step: Step) -> bool:
+        reads = self.steps.reads(step)
         derived = {name.casefold() for name in self.plan.data[Text(SUBJECTS)].derive}
-        while self.pending[source]:
-            step = self.pending[source][0]
-            needs_subject = any(name in derived and tables for name, tables in self.names_in(step))
-            if needs_subject or self.other_tables(step) or SUBJECTS in str(step.how).casefold():
-                break
-            self.take(step)
-        self.faults += self.storage.add_subjects_from(self.catalogue.tables[source])
-        if SUBJECTS in self.catalogue.tables:
-            self.pending = {SUBJECTS: self.steps(SUBJECTS), **self.pending}
+        needs_derived = any(name in derived for _, name in reads.sought)
+        return reads.tables == {step.table} and not needs_derived and SUBJECTS not in str(step.how).casefold()
 
     def link(self) -> None:
         self.faults += self.storage.strangers()
-        steps = self.pending[SUBJECTS]
         # A filter may be what leaves one row a person.
-        if steps and steps[0].name is None and self.is_ready(steps[0]):
-            self.take(steps[0])
+        for step in self.steps.of_table(SUBJECTS)[:1]:
+            if step.is_filter and not self.steps.needed_by(step) and not self.steps.filters_before(step):
+                self.take(step)
         self.faults += self.storage.duplicates()
 
     def take(self, step: Step) -> None:
-        self.pending[step.table].pop(0)
+        self.steps.pending.remove(step)
         table = self.catalogue.tables[step.table]
         try:
             if step.name:
@@ -146,10 +106,32 @@ class Assembly:
         ((dropped, unknown),) = self.sandbox.run(
             f"SELECT count(*) FILTER (value IS NOT TRUE), count(*) FILTER (value IS NULL) FROM {RESULT}"
         )
-        self.sandbox.run(f"DELETE FROM {table.storage} WHERE {ROW} NOT IN (SELECT {ROW} FROM {RESULT} WHERE value)")
-        if dropped:
-            why = f", {unknown} of them because it was unknown" if unknown else ""
-            self.messages.notice(f"The filter `{where}` dropped {counted(dropped, 'row')} of '{table.name}'{why}.")
+        if not dropped:
+            return
+        why = f", {unknown} of them because it was unknown" if unknown else ""
+        self.messages.notice(f"The filter `{where}` dropped {counted(dropped, 'row')} of '{table.name}'{why}.")
+        is_dropped = f"{ROW} NOT IN (SELECT {ROW} FROM {RESULT} WHERE value)"
+        if table.name not in outcome_tables(self.plan):
+            self.sandbox.run(f"DELETE FROM {table.storage} WHERE {is_dropped}")
+            return
+        # A dropped visit may be all that shows someone's arm or baseline.
+        self.sandbox.run(f"CREATE TABLE {table.dropped} AS FROM {table.storage} WHERE {is_dropped}")
+        self.sandbox.run(f"DELETE FROM {table.storage} WHERE {is_dropped}")
+        table.has_dropped = True
+        self.catalogue.refresh_views()
+        if SUBJECTS not in self.catalogue.tables and SUBJECTS in self.plan.data:
+            self.remove_people_outside(table, where)
+
+    def remove_people_outside(self, table: StoredTable, where: Expression) -> None:
+        """Before `subjects` is taken from a table: a filter such as `site <> 9` is about people, and removes them."""
+        states = within_people(self.sandbox, table.unfiltered, table.columns.values())
+        of_the_person = {name for name, state in states.items() if state is Within.SAME} | table.baseline_fields
+        may_pass = FilterParts(self.compiler, table, lambda name: name in of_the_person).about_the_person(where)
+        self.evaluator.store(replace(may_pass, table=replace(table, stand_in=table.unfiltered)))
+        staying = f"SELECT {ID} FROM {RESULT} WHERE value UNION SELECT {ID} FROM {table.storage}"
+        removed = self.sandbox.run(f"DELETE FROM {table.dropped} WHERE {ID} NOT IN ({staying}) RETURNING {ID}")
+        if people := len(set(removed)):
+            self.messages.notice(f"The filter `{where}` takes {counted(people, 'participant')} out of the trial.")
 
     def derive(self, table: StoredTable, name: Text, how: Expression | Derivation) -> None:
         if name.casefold() in table.columns:
@@ -166,7 +148,7 @@ class Assembly:
             raise InputError(self.plan.fault(name, cause, "Change one of them."))
         self.check_levels(table, name, column.levels or (), compiled.column.order)
         sql_type = "VARCHAR" if declared == "text" else "BIGINT" if declared == "number" and not compiled.sql else None
-        self.storage.add_column(table, column if compiled.sql else replace(column, kind="unknown"), sql_type)
+        self.storage.add_column(table, column if compiled.sql else replace(column, kind="unknown"), sql_type, compiled)
 
     def compile(self, table: StoredTable, name: Text, how: Expression | Derivation, use: Use) -> Compiled:
         if not isinstance(how, Derivation):

@@ -1,5 +1,6 @@
 """Fill in missing baseline values, so that nobody is left out for them (White and Thompson 2005)."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import pandas as pd
@@ -8,8 +9,11 @@ from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.plan.analyses import Analysis
 
 
-def with_baselines_filled(frame: Frame, analysis: Analysis) -> tuple[Frame, list[str]]:
-    """What fills a gap depends on neither arm nor outcome, so the arms stay balanced as they were randomised."""
+def with_baselines_filled(frame: Frame, analysis: Analysis, of_the_visit: Collection[str]) -> tuple[Frame, list[str]]:
+    """What fills a gap depends on neither arm nor outcome, so the arms stay balanced as they were randomised.
+
+    `of_the_visit` names the covariates that are not the person's, and so have no one value to give their other rows.
+    """
     if analysis.missing_baseline is None:
         return frame, []
     data, covariates, person = frame.data.copy(), frame.covariates.copy(), frame.data["person"]
@@ -21,7 +25,8 @@ def with_baselines_filled(frame: Frame, analysis: Analysis) -> tuple[Frame, list
         own = by_person.first()
         if table[term].notna().all() or own.isna().all():
             continue
-        if (by_person.nunique() > 1).any():
+        is_in_some_rows = table[term].isna() & by_person.transform("first").notna()
+        if (by_person.nunique() > 1).any() or (label in of_the_visit and is_in_some_rows.any()):
             notes.append(f"Gaps in {label} were not filled, as it changes between visits.")
             continue
         filler, indicated, how = _filling(own, analysis)

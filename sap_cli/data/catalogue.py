@@ -1,10 +1,14 @@
 """The plan's tables inside the sandbox, and the columns that each one's expressions can see."""
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 from sap_cli.data.sandbox import Sandbox, quoted
 from sap_cli.data.table import Column
 from sap_cli.plan.sources import SUBJECTS
+
+if TYPE_CHECKING:
+    from sap_cli.data.expressions import Compiled
 
 # Every stored table also has the row's line in its file, and its participant's id as text.
 ROW, ID = '"sap row"', '"sap id"'
@@ -36,6 +40,12 @@ class StoredTable:
     """The columns that are filled only in a person's first row, in folded case."""
     baseline_fields: frozenset[str] = frozenset()
     """Those of them whose value serves all of that person's rows."""
+    has_dropped: bool = False
+    """Whether the rows that its `where` dropped are kept aside, as they are for a long table of outcomes."""
+    only_in_kept_rows: frozenset[str] = frozenset()
+    """The derived columns that could not be worked out for those rows, in folded case."""
+    derivations: dict[str, "Compiled"] = field(default_factory=dict)
+    """How each derived column was made, by its name in folded case."""
     stand_in: str | None = None
     """Other rows with the same columns, such as an outcome's grid, on which to work an expression out."""
 
@@ -46,8 +56,12 @@ class StoredTable:
 
     @property
     def unfiltered(self) -> str:
-        """Where its rows are kept as they were before its `where`."""
-        return quoted(f"sap unfiltered {self.name}")
+        """The view of all its rows, kept or dropped."""
+        return quoted(f"sap unfiltered {self.name}" if self.has_dropped else self.name)
+
+    @property
+    def dropped(self) -> str:
+        return quoted(f"sap dropped {self.name}")
 
     @property
     def storage(self) -> str:
@@ -77,10 +91,17 @@ class Catalogue:
         return [column.name for seen in self.seen_from(table) for column in seen.columns.values()]
 
     def refresh_views(self) -> None:
-        self.sandbox.run(";".join(self._view(table) for table in self.tables.values()))
+        views = {}
+        for table in self.tables.values():
+            views[quoted(table.name)] = self.with_subjects(table, table.storage)
+            if table.has_dropped:
+                all_rows = f"(FROM {table.storage} UNION ALL BY NAME FROM {table.dropped})"
+                views[table.unfiltered] = self.with_subjects(table, all_rows)
+        self.sandbox.run(";".join(f"CREATE OR REPLACE VIEW {name} AS {query}" for name, query in views.items()))
 
-    def _view(self, table: StoredTable) -> str:
-        items, source = [f"own.{ROW}", f"own.{ID}"], f"{table.storage} AS own"
+    def with_subjects(self, table: StoredTable, rows: str) -> str:
+        """A query for these rows, which have the table's stored columns, beside those of each one's subject."""
+        items, source = [f"own.{ROW}", f"own.{ID}"], f"{rows} AS own"
         items += [f"own.{quoted(column.name)}" for column in table.columns.values()]
         items += [f"own.{quoted(spread_name(table.columns[name].name))}" for name in sorted(table.baseline_fields)]
         for subjects in self.seen_from(table)[1:]:
@@ -88,4 +109,4 @@ class Catalogue:
                 name = hidden_name(column.name) if folded in table.columns else column.name
                 items.append(f"subject.{quoted(column.name)} AS {quoted(name)}")
             source += f" LEFT JOIN {subjects.storage} AS subject ON own.{ID} = subject.{ID}"
-        return f"CREATE OR REPLACE VIEW {quoted(table.name)} AS SELECT {', '.join(items)} FROM {source}"
+        return f"SELECT {', '.join(items)} FROM {source}"

@@ -6,11 +6,13 @@ from dataclasses import replace
 
 from sap_cli.data.assembly import Assembly
 from sap_cli.data.catalogue import Catalogue
+from sap_cli.data.censoring_flag import warn_if_censoring_is_the_event
 from sap_cli.data.expressions import AlreadyReported, Compiled, Compiler, Use
 from sap_cli.data.messages import Messages
 from sap_cli.data.storage import table_from_dictionary
 from sap_cli.data.table import Table
 from sap_cli.data.table_rules import descriptive_faults
+from sap_cli.data.time_spans import date_faults
 from sap_cli.data.uses import usages
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.model import Plan
@@ -33,6 +35,10 @@ class Database:
                 self.compile(table, expression, use)
             except InputError as error:
                 self.faults += error.faults
+        for outcome in plan.outcomes.values():
+            warn_if_censoring_is_the_event(plan, outcome, self.messages)
+            with suppress(InputError):
+                self.faults += date_faults(self, outcome)
         for entry in plan.descriptive:
             # An expression that cannot be compiled has just been reported.
             with suppress(InputError):

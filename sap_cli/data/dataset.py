@@ -1,6 +1,8 @@
 """The values of expressions, and the people they belong to, as pandas objects."""
 
 from collections.abc import Callable, Sequence
+from copy import copy
+from dataclasses import replace
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
@@ -14,7 +16,8 @@ from sap_cli.data.expressions import Compiled, Use
 from sap_cli.data.messages import offenders
 from sap_cli.data.sandbox import kind_of, quoted
 from sap_cli.faults import Fault, InputError, suggest
-from sap_cli.plan.base import NUMBER, canonical
+from sap_cli.plan.base import canonical
+from sap_cli.plan.outcomes import is_numbered
 from sap_cli.plan.people import Arms
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.results import Caption, number_text
@@ -33,8 +36,23 @@ class Dataset:
         self._sandbox = database.catalogue.sandbox
         self._evaluator = Evaluator(self.plan, database.catalogue, self.messages)
         self.prepared: dict[tuple[object, int], tuple[object, Any]] = {}
+        self.grids: dict[tuple[str, bytes], Any] = {}
+        self._adjustments: tuple[Callable[[Compiled], Compiled], ...] = ()
         self._rows: dict[str, pd.DataFrame] = {}
         self._values: dict[tuple[str, str, Use], pd.Series] = {}
+
+    def adjusted(self, change: Callable[[Compiled], Compiled]) -> "Dataset":
+        """The same data, but every expression is changed in this way before it is worked out."""
+        dataset = copy(self)
+        dataset._adjustments, dataset._rows, dataset._values = (*self._adjustments, change), dict(self._rows), {}
+        return dataset
+
+    def with_added_rows(self, table: str, stand_in: str, added: pd.DataFrame) -> "Dataset":
+        """For a table's expressions, worked out on a copy of it that has these rows too."""
+        rows = pd.concat([self.rows(table), added]) if len(added) else self.rows(table)
+        dataset = self.adjusted(lambda compiled: replace(compiled, table=replace(compiled.table, stand_in=stand_in)))
+        dataset._rows[table] = rows
+        return dataset
 
     @property
     def arms(self) -> Arms:
@@ -92,6 +110,10 @@ class Dataset:
             known = self._values[key] = self._evaluate(compiled, wanted)
         return self._typed(compiled, use, known.reindex(rows))
 
+    def evaluated(self, compiled: Compiled, use: Use, rows: pd.Index) -> pd.Series:
+        """As `values`, for an expression that is not written in the plan as it stands."""
+        return self._typed(compiled, use, self._evaluate(compiled, rows.unique()).reindex(rows))
+
     def levels(self, table: str, expression: str, rows: pd.Index, levels: Sequence[str], whose: str) -> pd.Series:
         """A category that may hold only these levels, in this order."""
         values = self.values(table, expression, "category", rows)
@@ -108,9 +130,12 @@ class Dataset:
             ids = self.rows(table)["participant"].reindex(bad.index).tolist()
             values: list[object] = [number_text(value) if isinstance(value, float) else value for value in bad]
             file = self.database.catalogue.tables[table].file
-            raise InputError(Fault(file, int(bad.index[0]), f"{problem}: {offenders(ids, values)}.", remedy))
+            line = next((int(line) for line in bad.index if line > 0), None)
+            raise InputError(Fault(file, line, f"{problem}: {offenders(ids, values)}.", remedy))
 
     def _evaluate(self, compiled: Compiled, rows: pd.Index) -> pd.Series:
+        for change in self._adjustments:
+            compiled = change(compiled)
         with self._sandbox.lent("sap scope", pd.DataFrame({"line": rows.to_numpy(dtype=np.int64)})):
             self._evaluator.store(compiled, f"{ROW} IN (SELECT line FROM {quoted('sap scope')})")
         sql_type = {"number": "DOUBLE", "boolean": "BOOLEAN"}.get(kind_of(compiled.sql_type), "VARCHAR")
@@ -182,7 +207,7 @@ def _matching(value: str, levels: Sequence[str]) -> str | None:
 
 def _natural_order(names: list[str], preferred: Sequence[str]) -> list[str]:
     def rank(name: str) -> tuple[int, float, str, str]:
-        number = float(name) if NUMBER.fullmatch(name) else np.inf
+        number = float(name) if is_numbered(name) else np.inf
         return preferred.index(name) if name in preferred else len(preferred), number, name.casefold(), name
 
     return sorted(set(names), key=rank)

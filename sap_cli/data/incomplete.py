@@ -7,7 +7,7 @@ import pandas as pd
 
 from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.frame import Frame
-from sap_cli.data.selection import Selection, at_visits, complete_rows, select, whole_grid
+from sap_cli.data.selection.analysed import Selection, complete_rows, select, whole_grid
 from sap_cli.faults import InputError, counted
 from sap_cli.plan.analyses import Analysis
 
@@ -28,11 +28,7 @@ def select_incomplete(dataset: Dataset, analysis: Analysis) -> tuple[Selection, 
     if not (analysis.missing and analysis.missing.imputes):
         return select(dataset, analysis), None
     whole = _with_exposures(_with_fixed_terms(whole_grid(dataset, analysis), analysis))
-    grid = whole.frame
-    as_if_observed = replace(whole, frame=replace(grid, data=grid.data.assign(value=0.0)))
-    chosen = complete_rows(at_visits(as_if_observed, analysis), analysis)
-    frame = replace(chosen.frame, data=chosen.frame.data.assign(value=grid.data["value"][chosen.frame.data.index]))
-    return replace(chosen, frame=frame), Incomplete(grid, _auxiliaries(whole, analysis))
+    return complete_rows(whole), Incomplete(whole.whole, _auxiliaries(whole, analysis))
 
 
 def observed(frame: Frame) -> Frame:
@@ -46,14 +42,16 @@ def _varies(values: pd.Series, frame: Frame) -> bool:
 
 def _with_fixed_terms(selection: Selection, analysis: Analysis) -> Selection:
     """A visit that was missed has no covariates of its own, so each must be the person's throughout."""
-    frame = selection.frame
+    frame = selection.whole
 
     def fixed(values: pd.Series, name: str) -> pd.Series:
-        if _varies(values, frame):
+        persons_value = values.groupby(frame.data["person"]).transform("first")
+        would_be_borrowed = (values.isna() & persons_value.notna()).any() and selection.grid.goes_by_the_visit(name)
+        if _varies(values, frame) or would_be_borrowed:
             cause = f"'{name}' changes between a participant's visits, so '{analysis.id}' cannot impute given it."
             remedy = "Use its value at baseline, or make it an `auxiliary`."
-            raise InputError(selection.cells.dataset.plan.fault(name, cause, remedy))
-        return values.groupby(frame.data["person"]).transform("first")
+            raise InputError(selection.grid.dataset.plan.fault(name, cause, remedy))
+        return persons_value
 
     data = frame.data
     if frame.outcome.baseline and "baseline" in data:
@@ -61,18 +59,19 @@ def _with_fixed_terms(selection: Selection, analysis: Analysis) -> Selection:
     if analysis.received:
         data = data.assign(received=fixed(data["received"], analysis.received))
     written = {str(name): name for name in analysis.covariates}
-    covariates = {name: fixed(values, written.get(name, name)) for name, values in frame.covariates.items()}
+    covariates = dict(frame.covariates.items())
+    covariates |= {name: fixed(frame.covariates[name], written[name]) for name in written}
     factors = frame.factors.copy()
     for name in analysis.by:
         factors[name] = fixed(factors[name], name)
     return replace(
-        selection, frame=replace(frame, data=data, covariates=pd.DataFrame(covariates, data.index), factors=factors)
+        selection, whole=replace(frame, data=data, covariates=pd.DataFrame(covariates, data.index), factors=factors)
     )
 
 
 def _with_exposures(selection: Selection) -> Selection:
     """A count that was never made has often no exposure either, and one without an exposure gives no rate."""
-    data = selection.frame.data
+    data = selection.whole.data
     if "exposure" not in data or (known := data["exposure"] > 0).all():
         return selection
     usual = (
@@ -84,18 +83,18 @@ def _with_exposures(selection: Selection) -> Selection:
     )
     # A visit with no median has nothing to impute from, and the imputation says so.
     data = data.assign(value=data["value"].where(known), exposure=data["exposure"].where(known, usual.fillna(1)))
-    return replace(selection, frame=replace(selection.frame, data=data), notes=(*selection.notes, note))
+    return replace(selection, whole=replace(selection.whole, data=data), notes=(*selection.notes, note))
 
 
 def _auxiliaries(selection: Selection, analysis: Analysis) -> pd.DataFrame:
     assert analysis.missing
-    frame, cells, columns = selection.frame, selection.cells, {}
-    person, plan = frame.data["person"], cells.dataset.plan
+    frame, grid, columns = selection.whole, selection.grid, {}
+    person, plan = frame.data["person"], grid.dataset.plan
     clusters = {term.group.casefold() for term in analysis.clusters}
     if analysis.received:
         columns[str(analysis.received)] = frame.data["received"].groupby(person).first()
     for name in analysis.missing.auxiliary:
-        values = cells.everywhere(name, "category" if name.casefold() in clusters else "term")
+        values = grid.values(name, "category" if name.casefold() in clusters else "term")
         if len(values) and values.isna().all():
             cause = f"The auxiliary '{name}' has no value for anyone in '{analysis.id}'."
             raise InputError(plan.fault(name, cause, "Remove it."))

@@ -31,7 +31,7 @@ def link_baseline_fields(catalogue: Catalogue, table: StoredTable, tree: Node, i
     if is_condition and tree.get("type") == "OPERATOR_IS_NOT_NULL" and column_name(tree["children"][0]):
         return []
     windows = [node for node in nodes(tree) if node.get("class") == "WINDOW"]
-    summarised = {id(node) for window in windows for node in nodes(window.get("arguments") or window.get("children"))}
+    summarised = {id(node) for window in windows for node in nodes(window["arguments"])}
     notices = []
     for mention in names_of_the_row(catalogue, table, tree):
         assert mention.found

@@ -1,11 +1,13 @@
 """Store tables in the sandbox, and check the ids that link them."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.evaluation import RESULT
+from sap_cli.data.expressions import Compiled
 from sap_cli.data.messages import Messages
-from sap_cli.data.sandbox import kind_of, quoted
+from sap_cli.data.sandbox import SqlError, kind_of, quoted
 from sap_cli.data.table import Column, Kind, Table
 from sap_cli.faults import Fault, counted, some, suggest
 from sap_cli.plan.base import NUMBER, Text
@@ -39,6 +41,12 @@ def linked_tables(plan: Plan) -> set[str]:
         *(events.table for events in plan.safety),
     ]
     return {*named, *(table.source for table in plan.data.values() if table.source)}
+
+
+def outcome_tables(plan: Plan) -> set[str]:
+    """The tables besides `subjects` that hold an outcome, or the subjects themselves."""
+    named = {outcome.table for outcome in plan.outcomes.values()}
+    return {*named, *(table.source for table in plan.data.values() if table.source)} - {SUBJECTS}
 
 
 def table_from_dictionary(plan: Plan, name: str) -> Table:
@@ -115,7 +123,8 @@ class Storage:
             columns[id.name.casefold()] = replace(id, kind="text")
         typed = [f"{quoted(c.name)}{_cast(c)} AS {quoted(c.name)}" for c in columns.values()]
         key = f"{quoted(id.name)}::VARCHAR" if id else f"(row_number() OVER (ORDER BY {ROW}))::VARCHAR"
-        with self.sandbox.lent("sap incoming", table.values.reset_index(names=ROW.strip('"'))):
+        # The copy joins the frame's many blocks, about which pandas would otherwise print a warning.
+        with self.sandbox.lent("sap incoming", table.values.copy().reset_index(names=ROW.strip('"'))):
             items = ", ".join([ROW, f"{key} AS {ID}", *typed])
             self.sandbox.run(f'CREATE TABLE {stored.storage} AS SELECT {items} FROM "sap incoming"')
         if id and (
@@ -126,48 +135,33 @@ class Storage:
             return [Fault(table.file, lines[0], cause, "Give every row its participant's id.")]
         return []
 
-    def add_column(self, table: StoredTable, column: Column, sql_type: str | None) -> None:
+    def add_column(self, table: StoredTable, column: Column, sql_type: str | None, how: Compiled) -> None:
         """Add the values in RESULT to a table."""
         name, sql_type = quoted(column.name), sql_type or self.sandbox.types(f"SELECT value FROM {RESULT}")[0]
         self.sandbox.run(f"ALTER TABLE {table.storage} ADD COLUMN {name} {sql_type}")
         if kind_of(sql_type) != "unknown":
             joined = f"FROM {RESULT} AS result WHERE result.{ROW} = own.{ROW}"
             self.sandbox.run(f"UPDATE {table.storage} AS own SET {name} = result.value {joined}")
+        if table.has_dropped:
+            self._add_to_dropped_rows(table, column.name, how)
         table.columns[column.name.casefold()] = column
+        table.derivations[column.name.casefold()] = how
         self.catalogue.refresh_views()
 
-    def add_subjects_from(self, source: StoredTable) -> list[Fault]:
-        """One row a person, with the columns that take at most one value within each person."""
-        spec = self.plan.data[Text(SUBJECTS)]
-        derived = {name.casefold() for name in spec.derive}
-        candidates = [column for folded, column in source.columns.items() if folded not in derived]
-        names = [quoted(column.name) for column in candidates]
-        # For each column and person: 2 if it varies, 1 if it is missing from only some rows, else 0.
-        states = [
-            f"CASE WHEN min({n}) <> max({n}) THEN 2 ELSE (count({n}) NOT IN (0, count(*)))::INT END" for n in names
-        ]
-        by_person = f"SELECT [{', '.join(states)}] AS state FROM {source.storage} GROUP BY {ID}"
-        worst = ", ".join(f"max(state[{position + 1}])" for position in range(len(names)))
-        columns = {}
-        for column, state in zip(candidates, self.sandbox.run(f"SELECT {worst} FROM ({by_person})")[0], strict=True):
-            remark = (
-                f"'{column.name}' is blank in some of a person's rows of '{source.name}'; the others gave its value."
-            )
-            if state != 2:
-                kept = replace(column, remarks=(*column.remarks, remark)) if state == 1 else column
-                columns[column.name.casefold()] = kept.described_by(spec.column(column.name))
-        subjects = StoredTable(SUBJECTS, source.file, source.has_data, source.complete, source.id, columns)
-        subjects.varying = frozenset(source.columns.keys() - columns.keys() - derived)
-        kept_names = [quoted(column.name) for column in columns.values()]
-        items = ", ".join([f"min({ROW}) AS {ROW}", ID, *(f"min({name}) AS {name}" for name in kept_names)])
-        self.sandbox.run(f"CREATE TABLE {subjects.storage} AS SELECT {items} FROM {source.storage} GROUP BY {ID}")
-        self.catalogue.tables[SUBJECTS] = subjects
-        self.catalogue.refresh_views()
-        return [
-            self.plan.fault(name, f"'{name}' varies within a person, so it is no column of subjects.", "Correct it.")
-            for name in spec.columns
-            if name.casefold() not in derived and name.casefold() not in columns
-        ]
+    def _add_to_dropped_rows(self, table: StoredTable, name: str, compiled: Compiled) -> None:
+        """Work a new column out for the dropped rows too, where it needs no other row and can be."""
+        column = quoted(name)
+        (sql_type,) = self.sandbox.types(f"SELECT {column} FROM {table.storage}")
+        self.sandbox.run(f"ALTER TABLE {table.dropped} ADD COLUMN {column} {sql_type}")
+        if compiled.sql and not compiled.has_window:
+            rows = f"({self.catalogue.with_subjects(table, table.dropped)}) AS {quoted(table.name)}"
+            values = f"(SELECT {ROW}, {compiled.sql} AS value FROM {rows}) AS result"
+            update = f"UPDATE {table.dropped} AS own SET {column} = result.value FROM {values}"
+            # The filter may be there to keep out the very rows in which it fails.
+            with suppress(SqlError):
+                self.sandbox.run(f"{update} WHERE result.{ROW} = own.{ROW}")
+                return
+        table.only_in_kept_rows |= {name.casefold()}
 
     def duplicates(self) -> list[Fault]:
         subjects = self.catalogue.tables[SUBJECTS]

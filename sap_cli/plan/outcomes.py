@@ -65,7 +65,7 @@ class Outcome(Titled):
     by_time: float | None = Field(None, ge=0)
     """With `of`: the outcome is whether the event had happened by this time."""
     censored: Flag | None = None
-    """With `of`: the outcome of someone censored before `by_time`. Without it, theirs is missing."""
+    """With `of`: false counts someone censored before `by_time` as having no event. Otherwise theirs is missing."""
     visits: ByLevel[Expression] | None = None
     """A repeated outcome in wide form: each visit and its value. Numbers go by size, and names as listed."""
     table: Text = Text(SUBJECTS)
@@ -164,6 +164,8 @@ class Outcome(Titled):
             raise ValueError("needs both `of` and `by_time`, or neither")
         if self.censored is not None and not self.of:
             raise ValueError("has `censored`, which needs `of` and `by_time`")
+        if self.censored:
+            raise ValueError("can only have `censored: false`; without it, someone censored earlier is missing")
         if self.of and (self.value or self.repeated):
             raise ValueError("is taken from another outcome, so it takes no `value`, `visits` or `visit`")
         return self

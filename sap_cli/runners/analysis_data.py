@@ -1,10 +1,17 @@
-"""Lay open who is in each analysis."""
+"""Lay each analysis open: everyone in its population, the values that its model was given, and who was left out."""
 
 from collections.abc import Mapping
 
+import pandas as pd
+
 from sap_cli.data.dataset import Dataset
-from sap_cli.data.incomplete import select_incomplete
-from sap_cli.results import Listing, Result
+from sap_cli.data.frame import Frame
+from sap_cli.data.incomplete import Incomplete, select_incomplete
+from sap_cli.data.selection.analysed import Selection, at_visits_analysed, what_is_lacking
+from sap_cli.results import Listing, Result, number_text
+
+ONLY_FOR_IMPUTATION = "Used only to impute"
+DROPPED_VISIT = "Visit outside the filter"
 
 
 def analysis_data(dataset: Dataset, results: Mapping[str, Result]) -> dict[str, Listing]:
@@ -13,9 +20,62 @@ def analysis_data(dataset: Dataset, results: Mapping[str, Result]) -> dict[str, 
     for analysis in dataset.plan.analyses:
         if result := results.get(analysis.id):
             model = analysis if result.fallback is None else analysis.fallback[result.fallback]
-            selection, _ = select_incomplete(dataset, model)
-            reasons = selection.people.left_out
-            members = selection.population.members
-            lines = [[id, arm, reasons.get(person, "")] for person, id, arm in members.itertuples()]
-            listings[str(analysis.id)] = Listing(["participant", "arm", "left_out"], lines)
+            listings[str(analysis.id)] = _listing(*select_incomplete(dataset, model))
     return listings
+
+
+def _listing(selection: Selection, incomplete: Incomplete | None) -> Listing:
+    """A line for each person and visit. Someone whom the filter leaves out has one line, with no values."""
+    ledger = selection.ledger
+    frame = selection.whole if incomplete else at_visits_analysed(selection.whole, selection.analysis)
+    lines = pd.concat([_standing(selection, frame), _outcome(selection, frame)], axis="columns")
+    for name, values in _terms(frame, incomplete):
+        lines[name if name not in (*lines, "participant", "arm") else f"{name} (term)"] = _as_text(values)
+    people = ledger.population[["participant", "arm"]].astype(object)
+    lines = people.join(lines.set_axis(pd.Index(frame.data["person"]))).loc[people.index]
+    has_no_cell = lines["analysed"].isna()
+    lines.loc[has_no_cell, "left_out"] = ledger.left_out[lines.index[has_no_cell]].to_numpy()
+    lines.loc[has_no_cell, "analysed"] = "0"
+    if not frame.outcome.repeated:
+        lines = lines.drop(columns="visit")
+    return Listing(list(lines.columns), lines.astype(object).where(lines.notna(), "").to_numpy().tolist())
+
+
+def _standing(selection: Selection, frame: Frame) -> pd.DataFrame:
+    """Whether each row is in the model, and if not, why not. A person who is left out has their one reason on each."""
+    data = frame.data
+    is_analysed = data.index.to_series().isin(selection.frame.data.index)
+    of_the_visit = what_is_lacking(frame, selection.analysis).astype(object).fillna(ONLY_FOR_IMPUTATION)
+    if "value" in data and not (selection.analysis.missing and selection.analysis.missing.imputes):
+        cells = selection.grid.cells.loc[data.index]
+        of_the_visit = of_the_visit.mask(cells["dropped"] & cells["attended"] & data["value"].isna(), DROPPED_VISIT)
+    of_the_person = data["person"].map(selection.ledger.left_out).astype(object)
+    reason = of_the_person.where(of_the_person.notna(), of_the_visit).mask(is_analysed, "")
+    analysed = is_analysed.map({True: "1", False: "0"}).astype(object)
+    return pd.DataFrame({"visit": data["visit"].astype(object), "analysed": analysed, "left_out": reason})
+
+
+def _outcome(selection: Selection, frame: Frame) -> pd.DataFrame:
+    """The outcome's own columns, and where each value came from if the analysis fills gaps."""
+    data, missing = frame.data, selection.analysis.missing
+    columns = {name: _as_text(data[name]) for name in data.columns.drop(["person", "visit", "arm"])}
+    if levels := frame.outcome.levels:
+        columns["value"] = data["value"].map(dict(enumerate(map(str, levels))))
+    if missing:
+        source = pd.Series("observed", data.index, dtype=object)
+        source = source.mask(data["value"].isna(), "imputed" if missing.imputes else "")
+        filled = "assigned" if missing.value else "carried forward"
+        columns["value_source"] = source.mask(selection.was_filled[data.index], filled)
+    return pd.DataFrame(columns)
+
+
+def _terms(frame: Frame, incomplete: Incomplete | None) -> list[tuple[str, pd.Series]]:
+    terms = {**dict(frame.factors.items()), **dict(frame.covariates.items())}
+    if incomplete:
+        auxiliary = incomplete.auxiliary.reindex(frame.data["person"]).set_axis(frame.data.index)
+        terms = {**terms, **{name: values for name, values in auxiliary.items() if name not in terms}}
+    return [(str(name), values) for name, values in terms.items()]
+
+
+def _as_text(values: pd.Series) -> pd.Series:
+    return values.astype(object) if values.dtype == "category" else values.map(number_text).astype(object)

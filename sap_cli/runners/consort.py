@@ -34,7 +34,7 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
         for box in boxes:
             _add_box(result, dataset, stage, box)
     if primary:
-        people = select_incomplete(dataset, primary)[0].people
+        people = select_incomplete(dataset, primary)[0].ledger
         result.rows += _by_arm(arm[people.members.index], variable="analysed")
         result.rows += _by_arm(arm[people.left_out.index], variable="not_analysed")
         for why, _ in _by_frequency(people.left_out):

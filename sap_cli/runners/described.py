@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sap_cli.data.cells import outcome_cells
 from sap_cli.data.dataset import Dataset
-from sap_cli.data.measures import measures
-from sap_cli.data.populations import People
+from sap_cli.data.selection.doubts import warn_if_true_or_blank, warn_of_binary_outcome
+from sap_cli.data.selection.grid import outcome_grid
+from sap_cli.data.selection.measures import measures
 from sap_cli.plan.base import Text
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import BASELINE, TRUE, Described
@@ -21,11 +21,15 @@ def values_by_visit(dataset: Dataset, table: str, described: Described, units: p
     """Floats, dates, a Categorical or `boolean`, for the rows of `units`. A column has the one visit ''."""
     if described.outcome:
         return _outcome(dataset, described.outcome, units)
-    if described.count:
-        return {"": dataset.values(table, described.count, "condition", units.index)}
-    if dataset.database.compile(table, described.subject, "category").column.kind in ("date", "datetime"):
+    if not described.count and dataset.database.compile(table, described.subject, "category").column.kind in (
+        "date",
+        "datetime",
+    ):
         return {"": dates(dataset, table, described.subject, units.index)}
-    return {"": dataset.values(table, described.subject, "term", units.index)}
+    values = dataset.values(table, described.subject, "condition" if described.count else "term", units.index)
+    if values.dtype in ("boolean", "category"):
+        warn_if_true_or_blank(dataset, table, described.subject, values)
+    return {"": values}
 
 
 def dates(dataset: Dataset, table: str, expression: str, rows: pd.Index) -> pd.Series:
@@ -59,16 +63,17 @@ def describe(values: pd.Series) -> Iterator[Row]:
 
 def _outcome(dataset: Dataset, name: Text, people: pd.DataFrame) -> dict[str, pd.Series]:
     """As recorded, with nothing filled in. Someone with no row at a visit is missing there."""
-    cells = outcome_cells(dataset, name, People(people, pd.Series(dtype=object)))
-    outcome, grid = cells.outcome, cells.grid
-    found = measures(cells).set_axis(pd.Index(grid["person"]))
+    grid = outcome_grid(dataset, name, people.index)
+    outcome, cells, found = grid.outcome, grid.cells, measures(grid)
+    warn_of_binary_outcome(grid, found["value"])
+    found = found.set_axis(pd.Index(cells["person"]))
     value = found["value"]
     if outcome.levels:
         levels = pd.Categorical.from_codes(value.fillna(-1).astype(int), list(map(str, outcome.levels)))
         value = pd.Series(levels, value.index)
     elif outcome.type == "binary":
         value = value.astype("boolean")
-    visits = {visit: value[(grid["visit"] == visit).to_numpy()] for visit in grid["visit"].cat.categories}
+    visits = {visit: value[(cells["visit"] == visit).to_numpy()] for visit in grid.visits}
     if outcome.baseline and outcome.type in ("continuous", "count") and BASELINE not in map(str.casefold, visits):
         by_person = found["baseline"].groupby(level=0)
         varying = people["participant"].reindex(by_person.nunique().loc[lambda count: count > 1].index)

@@ -51,11 +51,11 @@ def _units(dataset: Dataset, table: Descriptive, result: Result) -> pd.DataFrame
         return _split(dataset, table, records(dataset, table, dataset.screened["arm"], result, "record"))
     members = population(dataset, table.population)
     if table.table != SUBJECTS:
-        result.extend(account(members, members))
+        result.extend(account(members))
         return _split(dataset, table, records(dataset, table, members.members["arm"], result, "record"))
-    members = replace(members, members=_split(dataset, table, members.members))
+    members = replace(members, population=_split(dataset, table, members.population))
     people = filtered(dataset, members, table.where)
-    result.extend(account(members, people))
+    result.extend(account(people))
     arm = people.members["arm"]
     if NO_LEVEL in arm.cat.categories and not (arm == NO_LEVEL).any():
         return people.members.assign(arm=arm.cat.set_categories(arm.cat.categories.drop(NO_LEVEL)))

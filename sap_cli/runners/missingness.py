@@ -5,11 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sap_cli.data.cells import outcome_cells, require_visit
 from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.frame import Frame
-from sap_cli.data.measures import measures
-from sap_cli.data.populations import People, population
+from sap_cli.data.populations import population
+from sap_cli.data.selection.doubts import warn_if_true_or_blank
+from sap_cli.data.selection.grid import outcome_grid
+from sap_cli.data.selection.ledger import Ledger
+from sap_cli.data.selection.measures import measures
 from sap_cli.methods.dropout import adherence_tests, regress_missingness
 from sap_cli.plan.missingness import ADHERENCE, BASELINE, COLUMN, MISSING, OBSERVED, OUTCOME, Dropout, Missingness
 from sap_cli.plan.sources import SUBJECTS
@@ -40,13 +42,13 @@ def run_missingness(dataset: Dataset, entry: Missingness) -> Result:
     return result
 
 
-def _lacking(dataset: Dataset, name: str, people: People, needed: str | None = None) -> dict[str, pd.Series]:
+def _lacking(dataset: Dataset, name: str, people: Ledger, needed: str | None = None) -> dict[str, pd.Series]:
     """For each visit, whether each person lacks the outcome. One with no row lacks it."""
-    cells = outcome_cells(dataset, name, people)
+    grid = outcome_grid(dataset, name, people.members.index)
     if needed:
-        require_visit(cells, needed)
-    lacks = measures(cells).drop(columns=["baseline", "exposure"], errors="ignore").isna().any(axis="columns")
-    lacks, visit = lacks.set_axis(pd.Index(cells.grid["person"])), cells.grid["visit"]
+        grid.require_visit(needed)
+    lacks = measures(grid).drop(columns=["baseline", "exposure"], errors="ignore").isna().any(axis="columns")
+    lacks, visit = lacks.set_axis(pd.Index(grid.cells["person"])), grid.cells["visit"]
     return {each: lacks[(visit == each).to_numpy()] for each in visit.cat.categories}
 
 
@@ -60,7 +62,7 @@ def _counts(
             yield Row(statistic, value, arm=name, visit=visit, level=level, variable=variable, within=within)
 
 
-def _dropout(dataset: Dataset, dropout: Dropout, people: People) -> Findings:
+def _dropout(dataset: Dataset, dropout: Dropout, people: Ledger) -> Findings:
     arm, findings = people.members["arm"], Findings()
     by_visit = _lacking(dataset, dropout.outcome, people, dropout.at)
     lacks = by_visit.get(dropout.at or "", pd.Series(True, arm.index))
@@ -79,6 +81,7 @@ def _dropout(dataset: Dataset, dropout: Dropout, people: People) -> Findings:
         findings.extend(regress_missingness(Frame(data, baseline, data[[]], outcome, dataset.arms.control, plan.seed)))
     if adherence := dropout.adherence:
         adherent = dataset.values(SUBJECTS, adherence, "condition", arm.index)
+        warn_if_true_or_blank(dataset, SUBJECTS, adherence, adherent)
         levels = {"true": adherent.fillna(False), "false": ~adherent.fillna(True), "unknown": adherent.isna()}
         for level, included in levels.items():
             findings.rows += _counts(lacks[included], arm, variable=adherence, level=level, within=ADHERENCE)

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from sap_cli.data.cells import outcome_cells
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.incomplete import select_incomplete
-from sap_cli.data.measures import measures
 from sap_cli.data.populations import population
+from sap_cli.data.selection.grid import outcome_grid
+from sap_cli.data.selection.measures import measures
 from sap_cli.plan.people import ITT
+from sap_cli.runners.accounting import warn_of_losses
 from sap_cli.runners.consort import run_consort
 from sap_cli.runners.descriptive import run_descriptive
 from sap_cli.runners.missingness import run_missingness
@@ -23,6 +24,7 @@ def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     yield from (partial(_read_outcome, dataset, name) for name in plan.outcomes if name not in analysed)
     for analysis in plan.analyses:
         yield from (partial(select_incomplete, dataset, model) for model in (analysis, *analysis.fallback))
+    yield partial(warn_of_losses, dataset)
     yield from (partial(run_descriptive, dataset, table) for table in plan.descriptive)
     yield from (partial(run_missingness, dataset, entry) for entry in plan.missingness)
     yield from (partial(run_safety, dataset, table) for table in plan.safety)
@@ -30,4 +32,4 @@ def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
 
 
 def _read_outcome(dataset: Dataset, name: str) -> None:
-    measures(outcome_cells(dataset, name, population(dataset, ITT)))
+    measures(outcome_grid(dataset, name, dataset.randomised.index))

@@ -140,7 +140,6 @@ OUTCOME: Phrases = {
     "censored": {
         None: "It is missing for someone censored before then.",
         False: "Someone censored before then counts as having no event.",
-        True: "Someone censored before then counts as having the event.",
     },
     "competing": "It ends in a competing event where {competing:quoted} is true.",
     "table": "It is read from the table {table}.",

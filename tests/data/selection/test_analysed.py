@@ -3,7 +3,7 @@
 import pytest
 
 from sap_cli.commands.validate import validate
-from sap_cli.data.selection import select
+from sap_cli.data.selection.analysed import select
 
 SUBJECTS = """
     id,arm,age,base,ok
@@ -46,7 +46,7 @@ def selected(folder, options):
     selection = select(dataset, validation.sound_plan().primary[0])
     ids = dataset.screened["participant"]
     used = dict(zip(ids[selection.frame.data["person"]], selection.frame.data["value"], strict=True))
-    return used, {ids[person]: why for person, why in selection.people.left_out.items()}
+    return used, {ids[person]: why for person, why in selection.ledger.left_out.items()}
 
 
 @pytest.mark.parametrize(
@@ -177,7 +177,7 @@ def from_records(folder, options, subjects=FILE, where="week > 0"):
 def test_visits_keep_their_order_when_a_filter_removes_one(folder):
     """Lags and imputation go by a visit's position, and as text 12 would come first."""
     _, selection = from_records(folder, "where: week < 24")
-    assert list(selection.cells.grid["visit"].cat.categories) == ["2", "8", "12"]
+    assert selection.grid.visits == ["2", "8", "12"]
 
 
 def test_a_filter_on_a_flag_that_is_blank_in_some_rows_is_judged_row_by_row(folder):
@@ -191,7 +191,7 @@ def test_a_filter_on_what_never_varies_also_judges_people_with_no_outcome_row(fo
     assert used == {"3": 0, "4": 41, "5": 0}
     used, selection = from_records(folder, "where: base > 25, missing: {method: assign, value: 0}")
     assert used == {"3": 0, "4": 41}
-    assert "Filter unknown (base > 25)" in list(selection.people.left_out)
+    assert "Filter unknown (base > 25)" in list(selection.ledger.left_out)
 
 
 def test_someone_seen_only_at_baseline_keeps_that_baseline(folder):
@@ -200,13 +200,14 @@ def test_someone_seen_only_at_baseline_keeps_that_baseline(folder):
 
 def test_a_visit_with_no_outcome_for_anyone_is_left_out_and_named(folder):
     _, selection = from_records(folder, "missing: {method: assign, value: 0}", where="week >= 0")
-    assert list(selection.cells.grid["visit"].cat.categories) == ["2", "8", "12", "24"]
+    assert selection.grid.visits == ["2", "8", "12", "24"]
     assert "Nobody has an outcome at visit 0, which is left out." in selection.notes
 
 
 def test_a_value_that_goes_by_the_visit_is_not_borrowed_from_another_visit(folder):
     options = "missing: {method: assign, value: avg(score) OVER (PARTITION BY week)}"
-    assert "depends on 'week'" in folder.faults(PLAN % options, subjects=SUBJECTS, visits=VISITS)
+    # The mean at week 8 is (44 + 18 + 28) / 3.
+    assert selected(folder, options)[0] == {"1": 18, "2": 28, "3": 30, "4": 44, "5": 30, "6": 30}
 
 
 def test_a_count_cannot_be_assigned_over_no_exposure(folder):

@@ -1,0 +1,89 @@
+"""Find the columns of a long file that are filled only in each person's first row, as REDCap exports them."""
+
+from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable, spread_name
+from sap_cli.data.sandbox import Sandbox, literal, quoted
+from sap_cli.data.table import Column
+from sap_cli.data.within_people import Within, within_people
+from sap_cli.plan.lineage import rests_on
+from sap_cli.plan.model import Plan
+
+
+def spread_baseline_fields(plan: Plan, catalogue: Catalogue, table: StoredTable) -> None:
+    """Give each baseline field a copy that is filled in all of a person's rows. The column itself is unchanged."""
+    sandbox = catalogue.sandbox
+    if not sandbox.run(f"SELECT 1 FROM {table.storage} GROUP BY {ID} HAVING count(*) > 1 LIMIT 1"):
+        return
+    beside_allocation = _only_in(sandbox, table, _allocation_row(plan, sandbox, table))
+    in_first_rows = _only_in(sandbox, table, _first_row(plan, table))
+    if not (found := beside_allocation | in_first_rows):
+        return
+    states = within_people(sandbox, table.storage, table.columns.values())
+    found = {name for name in found if states[name] is Within.GAPS}
+    found -= _outcomes_seen_once(plan, table, found, states)
+    # Away from the allocation, a rare value or a mark such as ADaM's ABLFL may be about that row alone.
+    fields = {name for name in found if name in beside_allocation or _describes_most(sandbox, table, name)}
+    for name in sorted(fields):
+        _add_copy(sandbox, table, table.columns[name])
+    table.in_first_rows, table.baseline_fields = frozenset(found), frozenset(fields)
+    catalogue.refresh_views()
+
+
+def _first_row(plan: Plan, table: StoredTable) -> str:
+    """SQL that is true at a person's earliest visit; or, if the file has no column of visits, in their first line."""
+    position = ROW
+    for outcome in plan.outcomes.values():
+        visit = table.columns.get(str(outcome.visit).casefold()) if outcome.table == table.name else None
+        if visit and visit.kind == "number":
+            position = quoted(visit.name)
+        elif visit and outcome.visit_order:
+            # The visit that an outcome does not list is its baseline.
+            order = ", ".join(map(literal, outcome.visit_order))
+            position = f"coalesce(list_position([{order}], {quoted(visit.name)}::VARCHAR), 0)"
+    return f"{position} = min({position}) OVER (PARTITION BY {ID})"
+
+
+def _allocation_row(plan: Plan, sandbox: Sandbox, table: StoredTable) -> str | None:
+    """SQL that is true in the row that holds a person's arm, if nobody has it in more than one."""
+    arm = table.columns.get(plan.arms.variable.casefold()) if plan.arms else None
+    if arm is None:
+        return None
+    repeated = f"SELECT 1 FROM {table.storage} GROUP BY {ID} HAVING count({quoted(arm.name)}) > 1 LIMIT 1"
+    if sandbox.run(repeated):
+        return None
+    # Someone who was only screened has no such row, and takes no part in the judgement.
+    return f"{quoted(arm.name)} IS NOT NULL OR count({quoted(arm.name)}) OVER (PARTITION BY {ID}) = 0"
+
+
+def _only_in(sandbox: Sandbox, table: StoredTable, is_marked: str | None) -> set[str]:
+    """The columns that are filled in some of the marked rows, and in no other."""
+    if is_marked is None:
+        return set()
+    names = [quoted(column.name) for column in table.columns.values()]
+    tests = [f'count({name}) > 0 AND count({name}) = count({name}) FILTER ("sap marked")' for name in names]
+    marked = f'SELECT *, {is_marked} AS "sap marked" FROM {table.storage}'
+    (answers,) = sandbox.run(f"SELECT {', '.join(tests)} FROM ({marked})")
+    return {name for name, is_so in zip(table.columns, answers, strict=True) if is_so}
+
+
+def _outcomes_seen_once(plan: Plan, table: StoredTable, found: set[str], states: dict[str, Within]) -> set[str]:
+    """An outcome that nobody has had measured twice, as early in a trial, is no baseline field."""
+    seen_once: set[str] = set()
+    for outcome in plan.outcomes.values():
+        if outcome.table == table.name:
+            columns = rests_on(plan, outcome.measured) & table.columns.keys()
+            if all(states[name] is Within.SAME for name in columns - found):
+                seen_once |= columns
+    return seen_once
+
+
+def _describes_most(sandbox: Sandbox, table: StoredTable, name: str) -> bool:
+    """Whether at least half of the people have a value, and not all the same one."""
+    column = quoted(table.columns[name].name)
+    holders = f"count(DISTINCT {ID}) FILTER ({column} IS NOT NULL)"
+    query = f"SELECT 2 * {holders} >= count(DISTINCT {ID}) AND count(DISTINCT {column}) > 1 FROM {table.storage}"
+    return bool(sandbox.run(query)[0][0])
+
+
+def _add_copy(sandbox: Sandbox, table: StoredTable, column: Column) -> None:
+    copy = f"min({quoted(column.name)}) OVER (PARTITION BY {ID}) AS {quoted(spread_name(column.name))}"
+    sandbox.run(f"CREATE OR REPLACE TABLE {table.storage} AS SELECT *, {copy} FROM {table.storage} ORDER BY {ROW}")

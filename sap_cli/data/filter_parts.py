@@ -1,0 +1,82 @@
+"""Take a filter on a long table apart: what it says about the person, and what about the visit."""
+
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass
+
+from sap_cli.data.catalogue import StoredTable
+from sap_cli.data.expressions import Compiled, Compiler, Use
+from sap_cli.data.messages import Messages
+from sap_cli.data.row_names import names_of_the_row
+from sap_cli.data.syntax import Node, column_name, nodes
+from sap_cli.plan.base import Expression, Text
+
+
+def compiled_quietly(compiler: Compiler, table: StoredTable, tree: Node, use: Use) -> Compiled:
+    """A part of an expression, whose warnings have been given for the whole."""
+    quiet = copy(compiler)
+    quiet.messages = Messages()
+    return quiet.compile(table, compiler.syntax.sql(tree), use)
+
+
+def joined_by_and(tree: Node) -> list[Node]:
+    """The conditions that must all be true."""
+    if tree.get("type") != "CONJUNCTION_AND":
+        return [tree]
+    return [part for child in tree["children"] for part in joined_by_and(child)]
+
+
+@dataclass(frozen=True)
+class FilterParts:
+    compiler: Compiler
+    table: StoredTable
+    is_the_persons: Callable[[str], bool]
+    """Whether one of the table's own columns, named in folded case, describes the person and not the visit."""
+
+    def about_the_person(self, where: str) -> Compiled:
+        """The filter, with everything that it asks of a visit taken as met.
+
+        For `region = 'EU' AND NOT rescued` this is `region = 'EU'`. Where it is false, no visit could pass.
+        """
+        tree = self._at_best(self.compiler.tree(self.table, where), wanted=True)
+        return compiled_quietly(self.compiler, self.table, tree, "condition")
+
+    def goes_by_the_visit(self, tree: Node) -> bool:
+        """Whether an expression can differ between one person's visits."""
+        in_windows: set[int] = set()
+        for window in nodes(tree, into_subqueries=False):
+            if window.get("class") == "WINDOW":
+                # A summary of all of a person's rows, or of a whole site's, is the same in each of them.
+                if window["orders"] or any(map(self.goes_by_the_visit, window["partitions"])):
+                    return True
+                in_windows |= {id(node) for node in nodes(window)}
+        names = names_of_the_row(self.compiler.catalogue, self.table, tree)
+        return not all(id(name.node) in in_windows or self.is_the_persons(name.name.casefold()) for name in names)
+
+    def _at_best(self, node: Node, wanted: bool) -> Node:
+        """The condition, with each test of a visit replaced by the answer that helps to make it `wanted`."""
+        syntax = self.compiler.syntax
+        if not self.goes_by_the_visit(node):
+            # AND makes a condition of Y or 1, which can then stand beside true and false.
+            return syntax.template("x AND true", x=node)
+        if definition := self._definition(node):
+            return self._at_best(definition, wanted)
+        if node["class"] == "CONJUNCTION" or node["type"] == "OPERATOR_COALESCE":
+            return {**node, "children": [self._at_best(child, wanted) for child in node["children"]]}
+        if node["type"] == "OPERATOR_NOT":
+            return {**node, "children": [self._at_best(node["children"][0], not wanted)]}
+        if node["class"] == "CASE" and not any(self.goes_by_the_visit(one["when_expr"]) for one in node["case_checks"]):
+            checks = [{**one, "then_expr": self._at_best(one["then_expr"], wanted)} for one in node["case_checks"]]
+            return {**node, "case_checks": checks, "else_expr": self._at_best(node["else_expr"], wanted)}
+        return syntax.parse("true" if wanted else "false")
+
+    def _definition(self, node: Node) -> Node | None:
+        """What a condition that is a derived column of this table stands for."""
+        name = str(column_name(node)).casefold()
+        for derived, how in self.compiler.plan.data[Text(self.table.name)].derive.items():
+            # In its own definition, the name would be the subject's column.
+            if derived.casefold() == name and isinstance(how, Expression) and name in self.table.columns:
+                tree = self.compiler.tree(self.table, how)
+                if not any(str(column_name(part)).casefold() == name for part in nodes(tree)):
+                    return tree
+        return None

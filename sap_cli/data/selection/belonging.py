@@ -1,0 +1,233 @@
+"""Decide, once for an outcome, what each column of its table belongs to: the person, the visit, or the one row.
+
+Only this decides whether a blank may take a value from another row. What was measured in a row never does.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from functools import cached_property
+from itertools import combinations
+
+import pandas as pd
+
+from sap_cli.data.catalogue import ID, ROW, hidden_name
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.filter_parts import compiled_quietly, joined_by_and
+from sap_cli.data.row_names import names_of_the_row
+from sap_cli.data.sandbox import SqlError, quoted
+from sap_cli.data.syntax import Node
+from sap_cli.plan.base import Text
+from sap_cli.plan.lineage import rests_on
+from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sources import SUBJECTS
+
+# ADaM's mark on the baseline record is on everyone's first row, and is about that row.
+BASELINE_RECORD_FLAG = "ablfl"
+# A search for a person's value sets aside at most this many of a filter's conditions.
+MOST_CONDITIONS = 6
+
+
+class Owner(Enum):
+    PERSON = auto()
+    """The same at all of a person's visits, such as sex or ADaM's BASE."""
+    VISIT = auto()
+    """The same for everyone at a visit, such as its number."""
+    ROW = auto()
+    """Measured at that visit."""
+
+
+@dataclass(frozen=True)
+class Belonging:
+    owner: Owner
+    rows_with_value: pd.Series = field(default_factory=lambda: pd.Series(dtype="int64"))
+    """For each person, or each visit, the line of a row that holds its value."""
+
+
+class Belongings:
+    """`rows` are the outcome's own: each one's `person` and `visit`, by line. Columns are named in folded case."""
+
+    def __init__(self, dataset: Dataset, outcome: Outcome, rows: pd.DataFrame) -> None:
+        self.dataset, self.outcome, self.rows = dataset, outcome, rows
+        self.catalogue, self.compiler = dataset.database.catalogue, dataset.database.compiler
+        self.table = self.catalogue.tables[outcome.table]
+        self._decided: dict[str, Belonging] = {}
+        self._codes: dict[str, pd.Series] = {}
+
+    def of(self, column: str) -> Belonging:
+        if column not in self._decided:
+            self._decided[column] = self._decide(column)
+        return self._decided[column]
+
+    def columns_in(self, expression: str) -> list[str]:
+        """The table's own columns that an expression reads in its row, but for the id."""
+        names = names_of_the_row(self.catalogue, self.table, self.compiler.tree(self.table, expression))
+        return sorted({one.name.casefold() for one in names} - {str(self.table.id).casefold()})
+
+    def rows_filled_in(self, column: str) -> pd.Index:
+        """Those of the outcome's rows that hold a value."""
+        return self._in_outcome_rows(column).dropna().index
+
+    def is_filled_only_elsewhere(self, column: str) -> bool:
+        return self.rows_filled_in(column).empty and bool(self._everywhere(column).notna().any())
+
+    def is_in_subjects(self, column: str) -> bool:
+        """Whether `subjects` holds the same values, because it took them from this table or repeats them."""
+        return self._is_taken_from_here(column) or self._repeats_subjects(column)
+
+    def rests_on_the_row_alone(self, expression: str) -> bool:
+        """Whether nothing that is known of the person enters an expression, even through a derivation."""
+        names = rests_on(self.dataset.plan, [expression]) - self.table.derivations.keys()
+        own = names & self.table.columns.keys()
+        if (names - own) & self.catalogue.tables[SUBJECTS].columns.keys():
+            return False
+        return len(own) == 1 or all(self.of(column).owner is not Owner.PERSON for column in own)
+
+    @cached_property
+    def attended(self) -> pd.Series:
+        """Whether each row holds a measurement, and is not a blank row for a visit that was missed."""
+        columns = {column for expression in self.outcome.measured for column in self.columns_in(expression)}
+        values = {column: self._in_outcome_rows(column) for column in columns}
+        changing = {column: each for column, each in values.items() if _varies(each, self.rows["person"])}
+        if not values:
+            return pd.Series(True, self.rows.index)
+        return pd.DataFrame(changing or values).notna().any(axis="columns")
+
+    def _decide(self, column: str) -> Belonging:
+        if column in self.table.baseline_fields or self._repeats_subjects(column):
+            return Belonging(Owner.PERSON, self._a_row_for_each_person(self._everywhere(column).dropna()))
+        values = self._in_outcome_rows(column)
+        steady = values.iloc[:0] if _varies(values, self.rows["person"]) else self._widest_steady_values(column)
+        is_the_persons = len(steady) > 0 and self._describes_the_person(column, values, steady)
+        # A column with one value throughout, such as the parameter's name, tells nothing about any person.
+        if self._is_fixed_by_the_visit(values) and not (is_the_persons and steady.nunique() > 1):
+            filled = self.rows[values.notna()]
+            return Belonging(Owner.VISIT, filled.index.to_series().groupby(filled["visit"], observed=True).first())
+        return Belonging(Owner.PERSON, self._a_row_for_each_person(steady)) if is_the_persons else Belonging(Owner.ROW)
+
+    def _is_fixed_by_the_visit(self, values: pd.Series) -> bool:
+        visit = self.rows["visit"]
+        is_shown_twice = values.count() > visit[values.notna()].nunique()
+        return bool(is_shown_twice and values[self.attended].notna().all() and not _varies(values, visit))
+
+    def _describes_the_person(self, column: str, values: pd.Series, steady: pd.Series) -> bool:
+        """Nobody has two values. That also holds for what is recorded only now and then, such as a rescue dose.
+
+        `values` are those of the outcome's rows, and `steady` those of all the rows that were searched.
+        """
+        holders = self._all_rows.loc[steady.index]
+        is_a_flag = steady.nunique() == 1
+        most_have_it = 2 * holders["person"].nunique() >= self.rows["person"].nunique()
+        if values.isna().all():
+            in_first_rows = column in self.table.in_first_rows and column != BASELINE_RECORD_FLAG
+            only_the_unseen_have_it = not holders["person"].isin(self.rows["person"]).any()
+            return in_first_rows or only_the_unseen_have_it or (most_have_it and not is_a_flag)
+        is_repeated = bool((holders.groupby("person")["visit"].nunique() > 1).any())
+        is_gap = values.isna() & self.attended & self.rows["person"].isin(holders["person"])
+        if not is_gap.any():
+            return is_repeated or not (
+                self.outcome.visit or _varies(self._everywhere(column), self._all_rows["person"])
+            )
+        if is_a_flag:
+            return False
+        if is_repeated:
+            return bool(values[self.attended].notna().mean() > 0.5)
+        position = self.rows["visit"].cat.codes
+        is_first_visit = position == position.groupby(self.rows["person"]).transform("min")
+        return most_have_it and bool(is_first_visit[values.notna()].all())
+
+    def _widest_steady_values(self, column: str) -> pd.Series:
+        """The column's values in the widest set of rows in which nobody has two; or none, if there is no such set.
+
+        For `param = 'QOL' AND week > 0`, a baseline differs between parameters but not between weeks. So it is
+        read from all rows with `param = 'QOL'`, and someone who came only at week 0 keeps theirs.
+        """
+        values = self._everywhere(column).dropna()
+        for is_searched in self._sets_of_rows():
+            searched = values[is_searched[values.index]]
+            if not _varies(searched, self._all_rows["person"][searched.index]):
+                return searched
+        return values.iloc[:0]
+
+    def _sets_of_rows(self) -> Iterator[pd.Series]:
+        """All rows, then those that meet one of the filters' conditions, then two, and so on up to the outcome's."""
+        yield pd.Series(True, self._all_rows.index)
+        conditions = self._conditions
+        for size in range(max(1, conditions.shape[1] - MOST_CONDITIONS), conditions.shape[1] + 1):
+            for chosen in combinations(conditions.columns, size):
+                yield conditions[list(chosen)].all(axis="columns")
+
+    @cached_property
+    def _conditions(self) -> pd.DataFrame:
+        """Whether each row meets each condition of the table's filter and the outcome's."""
+        filters = filter(None, (self.dataset.plan.data[Text(self.table.name)].where, self.outcome.where))
+        parts = [part for where in filters for part in joined_by_and(self.compiler.tree(self.table, where))]
+        return pd.DataFrame({position: self._meets(part) for position, part in enumerate(parts)}, self._all_rows.index)
+
+    def _meets(self, condition: Node) -> pd.Series:
+        sql = compiled_quietly(self.compiler, self.table, condition, "condition").sql
+        try:
+            return self._read(f"{sql} IS TRUE")
+        except SqlError:
+            # It can be worked out only where another condition holds.
+            return pd.Series(self._all_rows.index.isin(self.rows.index), self._all_rows.index)
+
+    def _is_taken_from_here(self, column: str) -> bool:
+        subjects = self.catalogue.tables[SUBJECTS]
+        is_taken = column in subjects.columns and column not in subjects.derivations
+        return is_taken and self.dataset.plan.data[Text(SUBJECTS)].source == self.table.name
+
+    def _repeats_subjects(self, column: str) -> bool:
+        """Whether a file of subjects has the same column, with the same values, as ADSL has for ADaM's other files."""
+        own, twin = self.table.columns[column], self.catalogue.tables[SUBJECTS].columns.get(column)
+        if twin is None or self._is_taken_from_here(column) or (twin.kind, twin.levels) != (own.kind, own.levels):
+            return False
+        agrees = f"{quoted(own.name)}::VARCHAR IS NOT DISTINCT FROM {quoted(hidden_name(twin.name))}::VARCHAR"
+        filled = f"{quoted(own.name)} IS NOT NULL AND {ID} IN (SELECT {ID} FROM {SUBJECTS})"
+        query = f"SELECT bool_and({agrees}) FROM {quoted(self.table.name)} WHERE {filled}"
+        if not self.catalogue.sandbox.run(query)[0][0]:
+            return False
+        # A flag of the same name may mark the visit at which something happened.
+        values = self._in_outcome_rows(column)
+        has_gaps = values[self.attended].notna().groupby(self.rows["person"]).nunique().gt(1).any()
+        return not has_gaps
+
+    def _a_row_for_each_person(self, values: pd.Series) -> pd.Series:
+        return values.index.to_series().groupby(self._all_rows["person"][values.index]).first()
+
+    @cached_property
+    def _all_rows(self) -> pd.DataFrame:
+        """The `person` and `visit` of every participant's row, including the rows that a filter dropped."""
+        subject = f"SELECT {ROW} FROM {self.catalogue.tables[SUBJECTS].storage} AS subject"
+        person = self._read(f"({subject} WHERE subject.{ID} = {quoted(self.table.name)}.{ID})").dropna()
+        visit = person.index.to_series()
+        if self.outcome.visit:
+            try:
+                visit = self._numbered(
+                    str(self.dataset.database.compile(self.table.name, self.outcome.visit, "category").sql)
+                )
+            except SqlError:
+                visit = self.rows["visit"].cat.codes
+        return pd.DataFrame({"person": person.astype("int64"), "visit": visit.reindex(person.index)})
+
+    def _in_outcome_rows(self, column: str) -> pd.Series:
+        return self._everywhere(column).reindex(self.rows.index)
+
+    def _everywhere(self, column: str) -> pd.Series:
+        if column not in self._codes:
+            codes = self._numbered(quoted(self.table.columns[column].name))
+            self._codes[column] = codes.reindex(self._all_rows.index)
+        return self._codes[column]
+
+    def _numbered(self, sql: str) -> pd.Series:
+        """A number for each distinct value, since all that matters here is which values are equal."""
+        return self._read(f"CASE WHEN {sql} IS NOT NULL THEN dense_rank() OVER (ORDER BY {sql}) END::DOUBLE")
+
+    def _read(self, sql: str) -> pd.Series:
+        query = f"SELECT {ROW} AS row, {sql} AS value FROM {self.table.unfiltered} AS {quoted(self.table.name)}"
+        return self.catalogue.sandbox.frame(f"{query} ORDER BY 1").set_index("row")["value"]
+
+
+def _varies(values: pd.Series, within: pd.Series) -> bool:
+    """Whether any group holds two different values. A blank is no value."""
+    return bool((values.groupby(within, observed=True).nunique() > 1).any())

@@ -1,0 +1,168 @@
+"""Warn where an analysis's values suggest that the plan does not say what its author meant."""
+
+import re
+
+import pandas as pd
+
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.frame import Frame
+from sap_cli.data.sandbox import quoted
+from sap_cli.data.selection.belonging import Owner
+from sap_cli.data.selection.grid import Grid
+from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.lineage import rests_on
+from sap_cli.plan.outcomes import is_numbered
+
+MOST_CODES = 10
+YES = ("1", "1.0", "y", "yes", "true", "x", "checked")
+BEFORE_TREATMENT = re.compile(
+    r"baseline|screen|run.?in\b|^pre.?(dose|treat|rand)|^(week|day|month)\W*0$", re.IGNORECASE
+)
+
+
+def warn_of_analysis(grid: Grid, observed: pd.DataFrame, frame: Frame, analysis: Analysis) -> None:
+    """`observed` holds the outcome before any gap was filled."""
+    outcome = grid.outcome
+    _warn_if_baseline_is_a_visit(grid, observed, frame, analysis)
+    conditions = {outcome.event: observed.get("event"), outcome.competing: observed.get("competing")}
+    conditions[analysis.received] = frame.data.get("received")
+    if "value" in observed and not (analysis.missing and analysis.missing.method == "assign"):
+        warn_of_binary_outcome(grid, observed["value"])
+    for condition, values in conditions.items():
+        if condition and values is not None:
+            _warn_of_cells(grid, condition, values)
+    for name, values in (*frame.covariates.items(), *frame.factors.items()):
+        if values.dtype == "category" and name not in [cluster.group for cluster in analysis.clusters]:
+            _warn_of_cells(grid, _as_written(analysis, str(name)), values)
+    for name in analysis.covariates:
+        _warn_if_codes(grid, name, frame.covariates[name], analysis)
+    if analysis.where:
+        _warn_if_blank_throughout(grid, analysis.where)
+
+
+def warn_of_binary_outcome(grid: Grid, values: pd.Series) -> None:
+    """Warn if it is only ever true or blank. `values` are by cell."""
+    outcome = grid.outcome
+    if outcome.type != "binary":
+        return
+    if outcome.value:
+        _warn_of_cells(grid, outcome.value, values)
+    for visit, expression in (outcome.visits or {}).items():
+        _warn_of_cells(grid, expression, values[grid.cells["visit"] == visit])
+
+
+def warn_if_true_or_blank(dataset: Dataset, table: str, expression: str, values: pd.Series) -> None:
+    """A flag that is Y or blank, as in CDISC's data, makes everyone without it missing. `values` are by row."""
+    is_unknown = values.isna()
+    if not is_unknown.any():
+        return
+    flag = _blank_flag(dataset, table, expression, values.index[is_unknown])
+    is_condition = values.dtype != "category"
+    if flag:
+        cause = f"'{flag}' is only ever true or blank, and a blank counts as missing"
+        cause += "." if flag.casefold() == expression.casefold() else f" in `{expression}`."
+        remedy = f"If blank means no, add `{flag}: {{type: boolean, blank: false}}` to the table's `columns`"
+        remedy += ", and use it as a condition with no comparison." if "'" in expression else "."
+    elif is_condition and not is_unknown.all() and values.dropna().astype(bool).all():
+        cause = f"`{expression}` is only ever true or blank, and a blank counts as missing."
+        remedy = f"If blank means no, write `coalesce({expression}, false)`."
+    else:
+        return
+    dataset.messages.warn(dataset.plan.concern("true_or_blank", expression, cause, remedy))
+
+
+def _blank_flag(dataset: Dataset, table: str, expression: str, unknown_rows: pd.Index) -> str | None:
+    """A column under the expression that holds nothing but yes, and is blank in some of these rows."""
+    catalogue = dataset.database.catalogue
+    for name in sorted(rests_on(dataset.plan, [expression])):
+        found = catalogue.find(catalogue.tables[table], name)
+        if not found or name in found[0].derivations:
+            continue
+        owner, column = found
+        held = f"SELECT DISTINCT lower({quoted(column.name)}::VARCHAR) FROM {owner.storage}"
+        spellings = {spelling for (spelling,) in catalogue.sandbox.run(f"{held} LIMIT 3")}
+        is_a_flag = len(spellings) == 2 and None in spellings and bool(spellings.intersection(YES))
+        if is_a_flag and dataset.values(table, column.name, "text", unknown_rows).isna().any():
+            return column.name
+    return None
+
+
+def _warn_of_cells(grid: Grid, expression: str, values: pd.Series) -> None:
+    """A visit that has no row, or was dropped, is missing for a reason of its own."""
+    cells = grid.cells.loc[values.index]
+    has_row = (cells["row"] >= 0) & ~cells["dropped"]
+    by_row = values[has_row].set_axis(pd.Index(cells["row"][has_row]))
+    warn_if_true_or_blank(grid.dataset, grid.outcome.table, expression, by_row)
+
+
+def _as_written(analysis: Analysis, name: str) -> str:
+    """The plan's own text, which knows its line."""
+    return next((term for term in (*analysis.covariates, *analysis.strata, *analysis.by) if term == name), name)
+
+
+def _warn_if_codes(grid: Grid, name: str, values: pd.Series, analysis: Analysis) -> None:
+    dataset = grid.dataset
+    column = dataset.database.compile(grid.outcome.table, name, "term").column
+    if column.kind != "number" or column.declared or name in analysis.by:
+        return
+    # With two values, a linear term and a category are the same model.
+    distinct = values.dropna().unique()
+    if 2 < len(distinct) <= MOST_CODES and (distinct % 1 == 0).all():
+        cause = f"Covariate '{name}' looks like a code ({len(distinct)} whole numbers), and enters as a linear term."
+        remedy = "Declare it under `columns` as `category` or `number`."
+        dataset.messages.warn(dataset.plan.concern("looks_like_code", name, cause, remedy))
+
+
+def _warn_if_blank_throughout(grid: Grid, where: str) -> None:
+    """Such as a date of withdrawal that REDCap keeps on a row of its own."""
+    if grid.long_table is None:
+        return
+    belongings, dataset = grid.long_table.belongings, grid.dataset
+    for column in belongings.columns_in(where):
+        if belongings.of(column).owner is Owner.ROW and belongings.is_filled_only_elsewhere(column):
+            name, table = belongings.table.columns[column].name, belongings.table.name
+            cause = (
+                f"'{name}' is blank in every row that `{where}` is judged on, but filled in other rows of '{table}'."
+            )
+            remedy = "If it is about the person, derive it in `subjects` with a subquery, and filter on that."
+            dataset.messages.warn(dataset.plan.concern("value_not_in_data", where, cause, remedy))
+
+
+def _warn_if_baseline_is_a_visit(grid: Grid, observed: pd.DataFrame, frame: Frame, analysis: Analysis) -> None:
+    is_carried = analysis.missing is not None and analysis.missing.method != "assign"
+    if not grid.outcome.repeated or not (analysis.fits_all_visits or is_carried):
+        return
+    baselines = [observed["baseline"]] if "baseline" in observed else []
+    baselines += [values for _, values in frame.covariates.items()]
+    # With no baseline in the model and an effect at each visit, or under imputation, visit 0 may rightly be fitted.
+    is_harmless = not grid.outcome.baseline and (
+        "arm" in analysis.visit_interactions
+        if analysis.fits_all_visits
+        else bool(analysis.missing and analysis.missing.imputes)
+    )
+    for position, visit in enumerate(grid.visits[:-1]):
+        values = observed["value"][observed["visit"] == visit].dropna()
+        is_a_change_of_zero = position == 0 and grid.outcome.type == "continuous" and len(values) and not values.any()
+        is_named_so = not is_harmless and _is_before_treatment(visit)
+        if is_named_so or is_a_change_of_zero or any(_is_the_same(values, baseline, grid) for baseline in baselines):
+            cause = f"Visit '{visit}' of '{analysis.outcome}' seems to be its baseline, yet counts as an outcome."
+            remedy = "Leave it out of `visits`." if grid.outcome.visits else "Leave it out with the outcome's `where`."
+            grid.dataset.messages.warn(grid.dataset.plan.concern("baseline_as_visit", analysis.outcome, cause, remedy))
+            return
+
+
+def _is_before_treatment(visit: str) -> bool:
+    if is_numbered(visit):
+        return float(visit) <= 0
+    return bool(BEFORE_TREATMENT.search(visit)) and "post" not in visit.casefold()
+
+
+def _is_the_same(values: pd.Series, baseline: pd.Series, grid: Grid) -> bool:
+    """Whether a visit's outcomes equal this term, for everyone who has both."""
+    baseline = baseline[values.index].dropna()
+    values = values[baseline.index]
+    if baseline.dtype != "category":
+        return len(values) > 0 and bool((values == baseline).all())
+    # A binary or ordinal baseline is a category, whose levels then pair off with the outcome's.
+    pairs = len(set(zip(values, baseline, strict=True)))
+    return grid.outcome.type in ("binary", "ordinal") and 1 < pairs == values.nunique() == baseline.nunique()

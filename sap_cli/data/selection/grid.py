@@ -1,0 +1,175 @@
+"""The grid: everyone in a population by every visit of an outcome. A visit with no row is a row of blanks."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sap_cli.data.dataset import Dataset
+from sap_cli.data.expressions import Use
+from sap_cli.data.filter_parts import FilterParts
+from sap_cli.data.selection.belonging import Belongings, Owner
+from sap_cli.data.selection.full_table import FullTable, without_swallowing
+from sap_cli.data.selection.outcome_rows import outcome_rows
+from sap_cli.faults import InputError, counted, suggest
+from sap_cli.plan.base import Text
+from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sources import SUBJECTS
+
+# Works an expression out in some rows of the outcome's table.
+Reader = Callable[[Dataset, pd.Index], pd.Series]
+
+
+class LongTable:
+    """What a grid needs when its outcome is in a table other than `subjects`."""
+
+    def __init__(self, dataset: Dataset, belongings: Belongings, cells: pd.DataFrame) -> None:
+        self.dataset, self.belongings = dataset, belongings
+        self.rows = cells.drop_duplicates("row").set_index("row")
+        compiler, table = dataset.database.compiler, belongings.table
+        self.parts = FilterParts(compiler, table, lambda column: belongings.of(column).owner is Owner.PERSON)
+        self._unmeasured = FilterParts(compiler, table, lambda column: belongings.of(column).owner is not Owner.ROW)
+
+    @cached_property
+    def filled(self) -> FullTable:
+        return FullTable(self.dataset, self.belongings, self.rows)
+
+    @cached_property
+    def as_recorded(self) -> FullTable:
+        """No blank of this one is ever filled in."""
+        return FullTable(self.dataset, self.belongings, self.rows)
+
+    def goes_by_the_visit(self, expression: str) -> bool:
+        return self.parts.goes_by_the_visit(self.parts.compiler.tree(self.parts.table, expression))
+
+    def is_measured(self, expression: str) -> bool:
+        """Whether an expression reads anything that belongs to one row alone."""
+        return self._unmeasured.goes_by_the_visit(self.parts.compiler.tree(self.parts.table, expression))
+
+
+@dataclass(frozen=True)
+class Grid:
+    dataset: Dataset
+    outcome: Outcome
+    cells: pd.DataFrame
+    """One for each `person` and `visit`, in that order. An outcome that is measured once has the one visit ''.
+
+    `row` is its line in the table, or a number below zero where it has none. `attended` is false for such a cell, and
+    for a blank row. `dropped` is true where an analysis's filter has dropped the visit.
+    """
+    long_table: LongTable | None
+    """None for an outcome in `subjects`."""
+
+    @property
+    def visits(self) -> list[str]:
+        return list(self.cells["visit"].cat.categories)
+
+    def values(self, expression: str, use: Use) -> pd.Series:
+        """A covariate or the like, in each cell. What was measured at a dropped visit is missing."""
+        table = self.outcome.table
+        is_hidden = self.cells["dropped"] & bool(self.long_table and self.long_table.is_measured(expression))
+        shown = self.only(~is_hidden)
+        values = shown.read(expression, lambda dataset, rows: dataset.values(table, expression, use, rows))
+        return values.reindex(self.cells.index)
+
+    def read(self, expression: str, reader: Reader) -> pd.Series:
+        """An expression in each cell, dropped or not."""
+        if self.long_table is None:
+            return self._by_cell(reader, self.dataset)
+        self.long_table.filled.complete(expression)
+        return self._by_cell(reader, self.long_table.filled.dataset)
+
+    def measurements(self, expression: str, reader: Reader) -> pd.Series:
+        """The outcome itself, in each cell. It is never taken from another row, even if it never changes."""
+        kept, long_table = self.only(~self.cells["dropped"]), self.long_table
+        if long_table is None or not long_table.belongings.columns_in(expression):
+            # A constant, such as `event: true`, says something only of those who have a row.
+            values = kept.only(kept.cells["row"] >= 0)._by_cell(reader, self.dataset)
+        else:
+            full = long_table.filled if long_table.is_measured(expression) else long_table.as_recorded
+            if full is long_table.filled:
+                full.complete(expression)
+            values = kept._by_cell(reader, full.dataset.adjusted(without_swallowing))
+            kept._warn_if_made_from_nothing(expression, values)
+        return values.reindex(self.cells.index)
+
+    def goes_by_the_visit(self, expression: str) -> bool:
+        """Whether an expression can differ between one person's rows."""
+        return bool(self.long_table and self.long_table.goes_by_the_visit(expression))
+
+    def only(self, is_kept: pd.Series) -> "Grid":
+        return self if is_kept.all() else replace(self, cells=self.cells[is_kept])
+
+    def of_people(self, people: pd.Index) -> "Grid":
+        return self.only(self.cells["person"].isin(people))
+
+    def without_visits(self, names: Collection[str]) -> "Grid":
+        """The other visits, in their order; or all of them, if none would be left."""
+        others = [name for name in self.visits if name not in names]
+        if not others or not names:
+            return self
+        # pandas' `remove_categories` would sort the rest as text.
+        cells = self.cells.assign(visit=self.cells["visit"].cat.set_categories(others))
+        return replace(self, cells=cells.dropna(subset="visit"))
+
+    def require_visit(self, visit: str) -> None:
+        if self.visits and visit not in self.visits:
+            cause = f"The data have no visit '{visit}'."
+            raise InputError(self.dataset.plan.fault(visit, cause, suggest(visit, self.visits)))
+
+    def refuse(self, bad: pd.Series, problem: str, remedy: str = "Correct the data.") -> None:
+        """Raise a fault that names the value and participant of each of these cells, if there are any."""
+        if len(bad):
+            dataset = self.long_table.filled.dataset if self.long_table else self.dataset
+            dataset.refuse(self.outcome.table, bad.set_axis(pd.Index(self.cells["row"][bad.index])), problem, remedy)
+
+    def _by_cell(self, reader: Reader, dataset: Dataset) -> pd.Series:
+        return reader(dataset, pd.Index(self.cells["row"])).set_axis(self.cells.index)
+
+    def _warn_if_made_from_nothing(self, expression: str, values: pd.Series) -> None:
+        """`coalesce(flag, 'N')` may be meant for a blank in a row, and not for a visit that never took place."""
+        assert self.long_table
+        made = int(values[self.cells["row"] < 0].count())
+        if made and self.long_table.belongings.rests_on_the_row_alone(expression):
+            cause = (
+                f"`{expression}` gives an outcome at {counted(made, 'visit')} with no row, as it would in a blank row."
+            )
+            remedy = (
+                "To keep those missing, declare a flag with `blank: false` and use it as it is. "
+                "To fill them on purpose, use `missing: {method: assign, value: …}`."
+            )
+            self.dataset.messages.warn(self.dataset.plan.concern("missing_swallowed", expression, cause, remedy))
+
+
+def outcome_grid(dataset: Dataset, name: str, people: pd.Index) -> Grid:
+    """The grid of an outcome for these people, who are in order of id. Analyses of the same people share it."""
+    key = (name, people.to_numpy().tobytes())
+    if key not in dataset.grids:
+        dataset.grids[key] = _new_grid(dataset, name, people)
+    return dataset.grids[key]
+
+
+def _new_grid(dataset: Dataset, name: str, people: pd.Index) -> Grid:
+    outcome = dataset.plan.outcomes[Text(name)]
+    rows = outcome_rows(dataset, name, people)
+    cells = _crossed(people, list(rows["visit"].cat.categories))
+    cells = cells.merge(rows.reset_index(names="row"), on=["person", "visit"], how="left")
+    has_no_row = cells["row"].isna()
+    cells["row"] = cells["row"].mask(has_no_row, -has_no_row.cumsum()).astype(np.int64)
+    cells["attended"], cells["dropped"], long_table = ~has_no_row, False, None
+    if outcome.table != SUBJECTS:
+        belongings = Belongings(dataset, outcome, rows)
+        cells["attended"] = cells["row"].isin(rows.index[belongings.attended])
+        long_table = LongTable(dataset, belongings, cells)
+    if outcome.visits:
+        # In wide form, a person's one row serves every visit.
+        visits = _crossed(people, list(map(str, outcome.known_visits or [])))
+        cells = visits.merge(cells.drop(columns="visit"), on="person", how="left")
+    return Grid(dataset, outcome, cells, long_table)
+
+
+def _crossed(people: pd.Index, visits: list[str]) -> pd.DataFrame:
+    visit = pd.Categorical.from_codes(np.tile(np.arange(len(visits)), len(people)), visits)
+    return pd.DataFrame({"person": np.repeat(people.to_numpy(), len(visits)), "visit": visit})
