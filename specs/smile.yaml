@@ -418,11 +418,12 @@ sensitivity:
     diagnostics: null
     estimand: null
     method: ancova
+    random: null
     missing: &departures
       method: multiple_imputation
       auxiliary: [received_course]
       tipping_point: {SMILE: [-15, -10, -5, 0, 5], TAU: [-15, -10, -5, 0, 5]}
-  - {id: departures_6, title: "Departures from missing at random, 6 months", of: qolie_6, method: ancova, missing: *departures}
+  - {id: departures_6, title: "Departures from missing at random, 6 months", of: qolie_6, method: ancova, random: null, missing: *departures}
 
 # §Planned subgroup analyses: there are none.
 

@@ -31,7 +31,7 @@ def spread_baseline_fields(plan: Plan, catalogue: Catalogue, table: StoredTable)
 def _first_row(plan: Plan, table: StoredTable) -> str:
     """SQL that is true at a person's earliest visit; or, if the file has no column of visits, in their first line."""
     position = ROW
-    for outcome in plan.outcomes.values():
+    for _, outcome in sorted(plan.outcomes.items()):
         visit = table.columns.get(str(outcome.visit).casefold()) if outcome.table == table.name else None
         if visit and visit.kind == "number":
             position = quoted(visit.name)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from copy import copy
 from dataclasses import replace
+from datetime import date
 from functools import cached_property, wraps
 from typing import Any, TypeVar
 
@@ -114,6 +115,14 @@ class Dataset:
         """As `values`, for an expression that is not written in the plan as it stands."""
         return self._typed(compiled, use, self._evaluate(compiled, rows.unique()).reindex(rows))
 
+    def days(self, table: str, expression: str, rows: pd.Index) -> pd.Series:
+        """The day of a date, or of a date and time. Seconds hold any year, where nanoseconds end in 2262."""
+        texts = self.values(table, expression, "category", rows)
+        distinct = np.array([*map(_day, texts.cat.categories), None], dtype="datetime64[s]")
+        days = pd.Series(distinct[texts.cat.codes], rows)
+        self.refuse(table, texts[texts.notna() & days.isna()], f"'{expression}' must be a date", "Correct the data.")
+        return days
+
     def levels(self, table: str, expression: str, rows: pd.Index, levels: Sequence[str], whose: str) -> pd.Series:
         """A category that may hold only these levels, in this order."""
         values = self.values(table, expression, "category", rows)
@@ -183,6 +192,13 @@ def once_for_each_entry(prepare: Callable[[Dataset, Part], Made]) -> Callable[[D
         return dataset.prepared[key][1]
 
     return remembered
+
+
+def _day(text: str) -> date | None:
+    try:
+        return date.fromisoformat(text[:10])
+    except ValueError:
+        return None
 
 
 def _spelling(value: object) -> str:

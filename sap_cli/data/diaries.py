@@ -62,8 +62,7 @@ def _is_dated(dataset: Dataset, table: str, expression: str) -> bool:
 def _days(dataset: Dataset, table: str, expression: str, rows: pd.Index) -> pd.Series:
     """Whole numbers that rise by one a day."""
     if _is_dated(dataset, table, expression):
-        dates = dataset.values(table, expression, "category", rows).astype("string").str[:10]
-        days = (pd.to_datetime(dates, format="%Y-%m-%d", errors="coerce") - pd.Timestamp(0)).dt.days
+        days = (dataset.days(table, expression, rows) - pd.Timestamp(0).as_unit("s")).dt.days
     else:
         days = dataset.values(table, expression, "number", rows)
     problem = f"The day `{expression}` must be a whole number or a date"

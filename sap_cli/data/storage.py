@@ -45,8 +45,9 @@ def linked_tables(plan: Plan) -> set[str]:
 
 def outcome_tables(plan: Plan) -> set[str]:
     """The tables besides `subjects` that hold an outcome, or the subjects themselves."""
-    named = {outcome.table for outcome in plan.outcomes.values()}
-    return {*named, *(table.source for table in plan.data.values() if table.source)} - {SUBJECTS}
+    named: set[str] = {outcome.table for outcome in plan.outcomes.values()}
+    named.update(table.source for table in plan.data.values() if table.source)
+    return named - {SUBJECTS}
 
 
 def table_from_dictionary(plan: Plan, name: str) -> Table:

@@ -84,8 +84,9 @@ class SubjectsFrom:
 
     def _warn_of_repeated_ids(self) -> None:
         plan, source = self.plan, self.source
-        users = [*plan.outcomes.values(), *plan.descriptive, *plan.safety]
-        if any(user.table == source.name for user in users):
+        read_by_row = [outcome.table for outcome in plan.outcomes.values()]
+        read_by_row += [entry.table for entry in plan.descriptive] + [events.table for events in plan.safety]
+        if source.name in read_by_row:
             return
         by_id = f"SELECT {ID}, list({ROW} ORDER BY {ROW}) AS lines FROM {source.storage} GROUP BY 1"
         repeats = self.sandbox.run(f"FROM ({by_id}) WHERE len(lines) > 1 ORDER BY lines")

@@ -8,36 +8,29 @@ from sap_cli.data.dataset import Dataset
 from sap_cli.data.selection.doubts import warn_if_true_or_blank, warn_of_binary_outcome
 from sap_cli.data.selection.grid import outcome_grid
 from sap_cli.data.selection.measures import measures
+from sap_cli.data.table_rules import DATES
 from sap_cli.plan.base import Text
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import BASELINE, TRUE, Described
 from sap_cli.results import Row
 from sap_cli.stats.summary import percent, summarise
 
-EPOCH = pd.Timestamp("1970-01-01")
+EPOCH = pd.Timestamp("1970-01-01").as_unit("s")
 
 
 def values_by_visit(dataset: Dataset, table: str, described: Described, units: pd.DataFrame) -> dict[str, pd.Series]:
     """Floats, dates, a Categorical or `boolean`, for the rows of `units`. A column has the one visit ''."""
     if described.outcome:
         return _outcome(dataset, described.outcome, units)
-    if not described.count and dataset.database.compile(table, described.subject, "category").column.kind in (
-        "date",
-        "datetime",
-    ):
-        return {"": dates(dataset, table, described.subject, units.index)}
+    is_date = (
+        described.variable and dataset.database.compile(table, described.variable, "category").column.kind in DATES
+    )
+    if is_date:
+        return {"": dataset.days(table, described.subject, units.index)}
     values = dataset.values(table, described.subject, "condition" if described.count else "term", units.index)
     if values.dtype in ("boolean", "category"):
         warn_if_true_or_blank(dataset, table, described.subject, values)
     return {"": values}
-
-
-def dates(dataset: Dataset, table: str, expression: str, rows: pd.Index) -> pd.Series:
-    """The day of a date, or of a date and time."""
-    text = dataset.values(table, expression, "category", rows).astype("string")
-    days = pd.to_datetime(text.str[:10], format="%Y-%m-%d", errors="coerce")
-    dataset.refuse(table, text[text.notna() & days.isna()], f"'{expression}' must be a date", "Correct the data.")
-    return days
 
 
 def describe(values: pd.Series) -> Iterator[Row]:

@@ -7,12 +7,12 @@ from sap_cli.faults import counted
 from sap_cli.plan.sources import SUBJECTS
 from sap_cli.plan.summaries import Recruitment
 from sap_cli.results import OVERALL, Findings, Row, Series
-from sap_cli.runners.described import EPOCH, dates
+from sap_cli.runners.described import EPOCH
 
 
 def recruitment(dataset: Dataset, spec: Recruitment, groups: dict[str, pd.Series]) -> Findings:
     """Each group's total by the end of each month as rows, and by day as a series."""
-    joined = dates(dataset, SUBJECTS, spec.date, groups[OVERALL].index)
+    joined = dataset.days(SUBJECTS, spec.date, groups[OVERALL].index)
     findings = Findings()
     if undated := int(joined.isna().sum()):
         findings.rows.append(Row("undated", undated, arm=OVERALL, variable=spec.date))

@@ -18,6 +18,7 @@ from sap_cli.data.row_names import names_of_the_row
 from sap_cli.data.sandbox import SqlError, quoted
 from sap_cli.data.syntax import Node
 from sap_cli.plan.base import Text
+from sap_cli.plan.derivations import inputs_of
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.outcomes import Outcome
 from sap_cli.plan.sources import SUBJECTS
@@ -64,6 +65,13 @@ class Belongings:
         names = names_of_the_row(self.catalogue, self.table, self.compiler.tree(self.table, expression))
         return sorted({one.name.casefold() for one in names} - {str(self.table.id).casefold()})
 
+    def inputs_of(self, column: str) -> list[str]:
+        """The table's own columns from which this one is derived."""
+        how = self.dataset.plan.data[Text(self.table.name)].derive[Text(self.table.columns[column].name)]
+        made_before = list(self.table.columns)[: list(self.table.columns).index(column)]
+        read = [part for each in inputs_of(how) if each.table is None for part in self.columns_in(each.expression)]
+        return [part for part in read if part in made_before]
+
     def rows_filled_in(self, column: str) -> pd.Index:
         """Those of the outcome's rows that hold a value."""
         return self._in_outcome_rows(column).dropna().index
@@ -97,16 +105,28 @@ class Belongings:
         if column in self.table.baseline_fields or self._repeats_subjects(column):
             return Belonging(Owner.PERSON, self._a_row_for_each_person(self._everywhere(column).dropna()))
         values = self._in_outcome_rows(column)
+        if self._is_a_condition_on_a_measurement(column, values):
+            return Belonging(Owner.ROW)
         steady = values.iloc[:0] if _varies(values, self.rows["person"]) else self._widest_steady_values(column)
         is_the_persons = len(steady) > 0 and self._describes_the_person(column, values, steady)
         # A column with one value throughout, such as the parameter's name, tells nothing about any person.
-        if self._is_fixed_by_the_visit(values) and not (is_the_persons and steady.nunique() > 1):
+        if self._is_fixed_by_the_visit(column, values) and not (is_the_persons and steady.nunique() > 1):
             filled = self.rows[values.notna()]
             return Belonging(Owner.VISIT, filled.index.to_series().groupby(filled["visit"], observed=True).first())
         return Belonging(Owner.PERSON, self._a_row_for_each_person(steady)) if is_the_persons else Belonging(Owner.ROW)
 
-    def _is_fixed_by_the_visit(self, values: pd.Series) -> bool:
+    def _is_a_condition_on_a_measurement(self, column: str, values: pd.Series) -> bool:
+        """Such as `score > base`, which may happen to come out the same at all of everyone's visits."""
+        derivation = self.table.derivations.get(column)
+        if derivation is None or derivation.has_window or values.nunique() > 2 or values[self.attended].isna().all():
+            return False
+        return any(self.of(part).owner is Owner.ROW for part in self.inputs_of(column))
+
+    def _is_fixed_by_the_visit(self, column: str, values: pd.Series) -> bool:
+        """A measurement can be the same for everyone too, as when all are cured."""
         visit = self.rows["visit"]
+        if values.nunique() == 1 and column in rests_on(self.dataset.plan, self.outcome.measured):
+            return False
         is_shown_twice = values.count() > visit[values.notna()].nunique()
         return bool(is_shown_twice and values[self.attended].notna().all() and not _varies(values, visit))
 

@@ -11,8 +11,6 @@ from sap_cli.data.evaluation import RESULT, Evaluator
 from sap_cli.data.expressions import Compiled
 from sap_cli.data.sandbox import quoted
 from sap_cli.data.selection.belonging import Belonging, Belongings, Owner
-from sap_cli.plan.base import Text
-from sap_cli.plan.derivations import inputs_of
 from sap_cli.plan.sources import SUBJECTS
 
 # The added rows have no line in the file, and are numbered from -1 downwards.
@@ -74,9 +72,8 @@ class FullTable:
 
     def _derive_in_added_rows(self, column: str, derivation: Compiled) -> None:
         name, plan = self.table.columns[column].name, self.dataset.plan
-        for each in inputs_of(plan.data[Text(self.table.name)].derive[Text(name)]):
-            if each.table is None:
-                self.complete(each.expression)
+        for part in self.belongings.inputs_of(column):
+            self._complete(part)
         on_the_grid = replace(without_swallowing(derivation), table=replace(self.table, stand_in=self.name))
         Evaluator(plan, self.catalogue, self.dataset.messages).store(on_the_grid)
         matched = f"result.{ROW} = own.{ROW} AND own.{IS_ADDED}"

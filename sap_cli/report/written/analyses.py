@@ -153,15 +153,18 @@ def multiplicity(source: Source) -> Section:
     for family in plan.multiplicity:
         level = f"alpha {family.alpha:.10g}" if family.alpha else "the level that its members share"
         order = ", in this order, until one is not rejected" if family.method == "fixed_sequence" else ""
-        hypotheses = [
-            f"{named(plan.analysis(id).caption(id), id)}: {Analysed(source, plan.analysis(id)).versus(arm)}"
-            for id, arm in family.comparisons(plan.actives)
-        ]
+        hypotheses = [_hypothesis(source, family, id, arm) for id, arm in family.comparisons(plan.actives)]
         rule = f"The family {_family_name(family)} is tested by {METHODS[family.method]}, two-sided at {level}{order}:"
         blocks += [Paragraph(rule), Bullets(hypotheses)]
     rest = "No other p-value, and no interval," if blocks else "No p-value or interval"
     arms = ", not even for the several comparisons with control" if len(plan.actives) > 1 else ""
     return Section("Multiplicity", [*blocks, Paragraph(f"{rest} is adjusted for multiplicity{arms}.")])
+
+
+def _hypothesis(source: Source, family: Family, id: str, arm: str) -> str:
+    analysis, better = source.plan.analysis(id), family.member(id, arm).better
+    direction = f", rejected only if the effect is {better}" if better else ""
+    return f"{named(analysis.caption(id), id)}: {Analysed(source, analysis).versus(arm)}{direction}"
 
 
 def _family_name(family: Family) -> str:

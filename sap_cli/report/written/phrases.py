@@ -267,6 +267,9 @@ PHRASES: dict[type[Model], Phrases] = {
     ColumnSpec: {
         "type": "Type: {type}.",
         "levels": "Levels: {levels:quoted}.",
+        "missing_values": "Codes for missing: {missing_values:quoted}.",
+        "blank": {False: "A blank means no.", True: "A blank means yes."},
+        "partial": "A partial date stands for the {partial} day of its month or year.",
         "labels": "Printed as: {labels}.",
         "unit": "Unit: {unit}.",
         "decimals": "Decimals: {decimals}.",
@@ -325,6 +328,7 @@ PHRASES: dict[type[Model], Phrases] = {
         "mask": "In a blind rehearsal, {mask} could reveal treatment and will be shuffled.",
         "only_in": "What only one arm has will be dealt out to the dummy arm of the same name ({only_in:arm}).",
         "randomised": "Where the allocation is absent, the randomised are those for whom {randomised:quoted} is true.",
+        "dummy": "This is a blinded copy of the plan: its allocation is a dummy.",
     },
     Simulation: SIMULATION,
     Recorded: {

@@ -9,6 +9,8 @@ data:
     where: consented
     columns:
       age: {type: number, label: Age at entry, unit: years, decimals: 0}
+      smoker: {type: boolean, blank: false, missing_values: [99]}
+      onset: {type: date, partial: first}
       sex: {levels: [F, M], labels: {F: Female}}
     derive:
       elderly: age >= 65
@@ -129,7 +131,7 @@ subgroup:
   - {id: by_sex, of: rare, by: [sex]}
 multiplicity:
   - {id: claims, method: holm, alpha: 0.03, members: [main, {analysis: rare, arm: H}]}
-  - {id: in_turn, method: fixed_sequence, members: [{analysis: shift, arm: L}]}
+  - {id: in_turn, method: fixed_sequence, members: [{analysis: shift, arm: L, better: lower}]}
 safety:
   - id: harms
     table: ae
@@ -147,7 +149,7 @@ consort:
   follow_up: [{label: Lost, where: lost}]
 checks:
   - {id: early_onset, table: ae, fails_when: onset < joined, severity: warning, show: [term]}
-blind: {mask: [dose], only_in: {H: [tablets]}, randomised: joined IS NOT NULL}
+blind: {mask: [dose], only_in: {H: [tablets]}, randomised: joined IS NOT NULL, dummy: true}
 waive:
   - {code: no_estimand, about: main, reason: Agreed}
 simulation:
