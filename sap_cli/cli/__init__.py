@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from sap_cli import __version__
-from sap_cli.cli import check, compare, design, document, lock, run, simulate, start, validate
+from sap_cli.cli import blind, check, compare, design, document, lock, run, simulate, start, validate
 from sap_cli.cli.console import Exit, say
 from sap_cli.faults import defect
 
@@ -18,6 +18,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command()(start.init)
 app.command()(validate.validate)
 app.command()(check.check)
+app.command()(blind.blind)
 app.command()(document.document)
 app.command()(lock.lock)
 app.command()(lock.verify)

@@ -27,7 +27,7 @@ _PLACES = re.compile(r"\b(lines?|rows?):? \d+(?:, \d+)*(?: and \d+ more)?(?![\w.
 _PARTICIPANTS = re.compile(r"\bparticipants? ", re.IGNORECASE)
 _REST_OF_LIST = re.compile(r" and (?:\d+ more|others)")
 _QUOTED = re.compile(r"""(?<!\w)(['"])(.*?)\1(?!\w)""")
-_ABOUT_A_COLUMN = re.compile(r"Column '.+?' [^:]*(?=: )")
+_ABOUT_A_COLUMN = re.compile(r"Column '(.+?)' [^:]*(?=: )")
 _SUGGESTION = re.compile(r"Did you mean '.*?'\?\s*|(?:Choose from|It has): .*?\.(?: |$)")
 
 
@@ -46,13 +46,15 @@ class Gate:
         is_hidden = is_hidden or self.rests_on_hidden(fault)
         if not (is_hidden or self.names_nobody):
             return fault
-        if is_hidden and fault.file != str(self._plan.path) and _ABOUT_A_COLUMN.match(fault.cause):
+        if is_hidden and fault.file != str(self._plan.path) and (fault.column or _ABOUT_A_COLUMN.match(fault.cause)):
             cause = naming_nobody(fault).cause
         else:
             cause = self._without_people(fault.cause)
             cause = self._without_values(cause) if is_hidden else cause
         line = fault.line if fault.file == str(self._plan.path) else None
         remedy = self._without_people(fault.remedy)
+        if is_hidden and fault.column:
+            remedy = _without_examples(remedy)
         if is_hidden and (cause != fault.cause or "It has: " in remedy or self._without_values(remedy) != remedy):
             remedy = self._without_values(_SUGGESTION.sub("", remedy))
         if (cause, line) != (fault.cause, fault.line):
@@ -132,10 +134,14 @@ def naming_nobody(fault: Message) -> Message:
     about = _ABOUT_A_COLUMN.match(fault.cause)
     cause = _without_offenders(f"{about[0]}." if about else fault.cause)
     cause = re.sub(r", but holds\.$", ", but holds something else.", cause)
+    name = fault.column or (about[1] if about else "")
+    if name and re.search(r"\d|(?<!\w)['\"]", re.sub(r"`.*?`", "", cause).replace(f"'{name}'", "")):
+        # Even its summary quotes or counts values.
+        cause = f"Column '{name}' has values that need attention."
     cause = re.sub(r"(participants?) [^:]*?(?=: |\.$)", "some participants", cause)
     cause = re.sub(r"^This (row|line)\b", r"A \1", cause)
     remedy = _SUGGESTION.sub("", fault.remedy) if cause != fault.cause else fault.remedy
-    return replace(fault, line=None, cause=cause, remedy=_without_offenders(remedy))
+    return replace(fault, line=None, cause=cause, remedy=_without_examples(_without_offenders(remedy)))
 
 
 @contextmanager
@@ -148,6 +154,12 @@ def unexpected_errors_withheld() -> Iterator[None]:
     except Exception as error:
         withheld = RuntimeError(f"{type(error).__name__}, whose text a blind command does not show")
         raise withheld.with_traceback(error.__traceback__) from None
+
+
+def _without_examples(remedy: str) -> str:
+    """A reader's remedy may spell out a value, as in `missing_values: [999]`. Such a sentence goes."""
+    sentences = re.split(r"(?<=[.?]) (?=[A-Z`])", remedy)
+    return " ".join(one for one in sentences if not re.search(r"\d|\[[^\]]|(?<![\w`])'", one.replace("0/1", "")))
 
 
 def _without_offenders(text: str) -> str:
