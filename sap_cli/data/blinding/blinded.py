@@ -191,7 +191,8 @@ class _Blinder:
                 rows = self.tables[holder].values
                 assert rows is not None
                 for held in (rows[one] for one in rows if one.casefold() == key.matches):
-                    if copies.code_of_each_arm(held.astype("string").map(by_key), ids, self.allocation.real):
+                    looked_up, real = held.astype("string").map(by_key), self.allocation.real
+                    if copies.code_of_each_arm(looked_up, ids, real) or copies.is_lacking_by_arm(looked_up, ids, real):
                         return True
         return False
 
@@ -254,6 +255,8 @@ class _Blinder:
         if key in self.to_mask or key in self.of_each_person or key in sources_of_groups(self.plan, name):
             return True
         if copies.mentions_an_arm(table, column, self.arms):
+            return True
+        if copies.is_lacking_by_arm(table.values[column.name], self.ids[name], self.allocation.real):
             return True
         people_randomised = len(self.allocation.dummy)
         if not copies.could_be_a_code(table.values[column.name], self.ids[name], self.arms, people_randomised):

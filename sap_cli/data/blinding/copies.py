@@ -56,6 +56,12 @@ def code_of_each_arm(values: pd.Series, ids: pd.Series, real: pd.Series | None) 
     return {}
 
 
+def is_lacking_by_arm(values: pd.Series, ids: pd.Series, real: pd.Series | None) -> bool:
+    """Whether it is blank or zero throughout one arm and nowhere in another, as a dose or a drug level may be."""
+    holds_something = values.notna() & (values != 0 if values.dtype.kind in "iuf" else True)
+    return bool(code_of_each_arm(holds_something.astype(bool), ids, real))
+
+
 def could_be_a_code(values: pd.Series, ids: pd.Series, arms: Sequence[str], people_randomised: int) -> bool:
     """Whether a table too small to tell has a column shaped like the allocation. The true arms are not consulted."""
     is_too_small = ids.nunique() < FEWEST_TO_SPOT_A_COPY <= people_randomised

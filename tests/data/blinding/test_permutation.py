@@ -103,7 +103,7 @@ def trial(seed, spoilt=None):
     return {
         "subjects": people.join(treatment),
         "kits": kits,
-        "visits": pd.DataFrame({"id": attended + 1, "tablets": is_active[attended] * (1 + attended % 2)}),
+        "visits": pd.DataFrame({"id": attended + 1, "tablets": is_active[attended] * (1 + np.arange(len(attended)) % 2)}),
         "sae": pd.DataFrame(
             {
                 "id": ill + 1,
@@ -143,9 +143,6 @@ def _in_the_folder(folder, monkeypatch):
 def test_nothing_shown_depends_on_who_got_what(folder, command, fault):
     derivation, spoilt = FAULTS[fault]
     plan = PLAN.replace("MORE", derivation)
-    if command == "blind":
-        # The copy holds what the plan computes from, so there the drug level must be masked, as its notice says.
-        plan = plan.replace("mask: [", "mask: [level, ")
     seeds = (1, 2, 4) if fault == "sound" else (1, 2)
     first, *others = (shown(folder, COMMANDS[command], plan, trial(seed, spoilt)) for seed in seeds)
     for other in others:
@@ -172,7 +169,7 @@ def test_nor_does_the_copy_of_files_that_are_sorted_by_arm(folder):
         tables = trial(seed)
         tables["subjects"] = tables["subjects"].sort_values("arm")
         tables["sae"] = tables["sae"].sort_values("trt")
-        return shown(folder, COMMANDS["blind"], PLAN.replace("MORE", "").replace("mask: [", "mask: [level, "), tables)
+        return shown(folder, COMMANDS["blind"], PLAN.replace("MORE", ""), tables)
 
     assert copy(1) == copy(2)
 
