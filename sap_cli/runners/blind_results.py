@@ -16,16 +16,13 @@ from sap_cli.runners.table_shells import descriptive_shell, safety_shell
 
 AS_A_SHELL = "A blind run draws this as a shell, since it would show the values of single participants."
 LONE_LEVELS = "A blind run shows only the size of a group that holds one participant."
-NO_ANALYSIS_DATA = "A blind run writes no analysis data, since they would show each participant's values."
 
 
 def withhold_individuals(run: Run, dataset: Dataset, gate: Gate) -> None:
     """Listings and tables of single people become shells, and every sentence passes through the gate."""
     plan, results = dataset.plan, run.results
     run.blind = True
-    if run.analysis_data:
-        run.analysis_data = {}
-        run.notices.append(NO_ANALYSIS_DATA)
+    run.analysis_data = {}
     shells = []
     for table in plan.descriptive:
         if table.id in results and _describes_individuals(dataset, table):

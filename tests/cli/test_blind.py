@@ -28,8 +28,8 @@ data:
   ae: {file: ae.csv}
 arms: {variable: arm, levels: [No, Yes please], control: No}
 blind: {mask: [dose, unused_dose]}
-outcomes: {y: {type: continuous, value: y}, stage: {type: ordinal, value: stage, levels: *stages}}
-descriptive: [{id: baseline, variables: [country, stage, days, dose, {outcome: stage}]}]
+outcomes: {y: {type: continuous, value: y}, grade: {type: ordinal, value: stage, levels: *stages}}
+descriptive: [{id: baseline, variables: [country, stage, days, dose, {outcome: grade}]}]
 primary: [{id: main, outcome: y, method: ancova}]
 safety:
   - {id: events, table: ae, terms: [term]}

@@ -31,6 +31,10 @@ _ABOUT_A_COLUMN = re.compile(r"Column '(.+?)' [^:]*(?=: )")
 _SUGGESTION = re.compile(r"Did you mean '.*?'\?\s*|(?:Choose from|It has): .*?\.(?: |$)")
 
 
+class WithheldError(RuntimeError):
+    """Stands for an unforeseen error in a blind command."""
+
+
 class Gate:
     """Built from the true tables, so that it knows their ids and columns."""
 
@@ -57,7 +61,7 @@ class Gate:
             remedy = _without_examples(remedy)
         if is_hidden and (cause != fault.cause or "It has: " in remedy or self._without_values(remedy) != remedy):
             remedy = self._without_values(_SUGGESTION.sub("", remedy))
-        if (cause, line) != (fault.cause, fault.line):
+        if (cause, line) != (fault.cause, fault.line) and "`sap check" not in remedy:
             remedy = f"{remedy} {WHO_MAY_SEE if is_hidden else _WHERE_TO_LOOK}".strip()
         return replace(fault, line=line, cause=cause, remedy=remedy)
 
@@ -149,10 +153,10 @@ def unexpected_errors_withheld() -> Iterator[None]:
     """The text of an error that nothing foresaw may quote any value, so only its kind and its traceback are kept."""
     try:
         yield
-    except (InputError, MemoryError, OSError):
+    except (InputError, MemoryError, OSError, WithheldError):
         raise
     except Exception as error:
-        withheld = RuntimeError(f"{type(error).__name__}, whose text a blind command does not show")
+        withheld = WithheldError(f"{type(error).__name__}, whose text a blind command does not show")
         raise withheld.with_traceback(error.__traceback__) from None
 
 
