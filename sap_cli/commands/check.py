@@ -47,7 +47,8 @@ def check(path: Path, folder: Path, unblinded: bool = False) -> Queries:
     plan = load_plan(path)
     if not plan.checks:
         raise InputError(plan.fault(plan, "This plan has no `checks`.", "Add rules, each with an id and `fails_when`."))
-    if plan.arms is None or (unblinded and not plan.blind.dummy):
+    unblinded = unblinded and not plan.blind.dummy
+    if plan.arms is None or unblinded:
         queries = _openly(plan)
     else:
         with unexpected_errors_withheld():

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from datetime import timedelta, timezone
 
 import pandas as pd
 
@@ -152,7 +153,8 @@ class _Blinder:
         made = {name: self._kit_list(name, table) for name, table in self.tables.items() if name not in self.ids}
         for name in sorted(self.ids, key=lambda name: name != self.people):
             made[name] = self._table_of_people(name, self.tables[name])
-        return {name: _with_their_offsets(made[name], table) for name, table in self.tables.items()}
+        zones = {str(name): spec.time_zone for name, spec in self.plan.data.items()}
+        return {name: _with_their_offsets(made[name], table, zones[name]) for name, table in self.tables.items()}
 
     def _kit_list(self, name: str, table: Table) -> Table:
         """If any column tells the treatment, all but the key are shuffled, and so are the keys that people hold."""
@@ -304,14 +306,15 @@ def _tabulated(plan: Plan, table: str) -> set[str]:
     return rests_on(plan, expressions)
 
 
-def _with_their_offsets(blinded: Table, true: Table) -> Table:
-    """A time that has moved to another row takes its offset from UTC with it."""
+def _with_their_offsets(blinded: Table, true: Table, time_zone: str | None) -> Table:
+    """The true offsets from UTC would show which rows had a time, so those of a changed column are made afresh."""
     assert blinded.values is not None and true.values is not None
     offsets = dict(true.offsets)
     for name, offset in true.offsets.items():
-        if not blinded.values[name].equals(true.values[name]):
-            of_each_time = offset.set_axis(true.values.index).groupby(true.values[name]).min()
-            offsets[name] = of_each_time.reindex(pd.Index(blinded.values[name])).set_axis(offset.index)
+        in_utc = blinded.values[name]
+        if not in_utc.equals(true.values[name]):
+            zone = str(time_zone) if time_zone else timezone(offset.min() if offset.notna().any() else timedelta(0))
+            offsets[name] = in_utc.dt.tz_localize("UTC").dt.tz_convert(zone).dt.tz_localize(None) - in_utc
     return replace(blinded, offsets=offsets)
 
 

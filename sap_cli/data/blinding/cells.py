@@ -13,7 +13,9 @@ from sap_cli.faults import Fault, InputError
 from sap_cli.plan.base import Expression
 from sap_cli.plan.model import Plan
 
-_AS_A_CONDITION = r"(?:^|\(|\b(?:AND|OR|NOT|WHEN|WHERE)\s)\s*NAME\s*(?:$|\)|\s(?:AND|OR|THEN|IS (?:NOT )?(?:TRUE|FALSE))\b)"
+_AS_A_CONDITION = (
+    r"(?:^|\(|\b(?:AND|OR|NOT|WHEN|WHERE)\s)\s*NAME\s*(?:$|\)|\s(?:AND|OR|THEN|IS (?:NOT )?(?:TRUE|FALSE))\b)"
+)
 _AS_A_VALUE = r"NAME\s*(?:[-+*/=<>!]|(?:NOT\s+)?(?:IN|LIKE|BETWEEN)\b)|[-+*/=<>]\s*NAME"
 
 
@@ -22,7 +24,9 @@ def cells_of(table: Table, column: Column) -> pd.Series:
     assert table.values is not None
     values = table.values[column.name]
     if values.dtype.kind != "M":
-        return pd.Series(["" if pd.isna(value) else spell(value) for value in values.astype(object)], values.index, object)
+        return pd.Series(
+            ["" if pd.isna(value) else spell(value) for value in values.astype(object)], values.index, object
+        )
     if column.kind == "date":
         return values.map(lambda day: "" if pd.isna(day) else day.date().isoformat()).astype(object)
     offsets = table.offsets.get(column.name, pd.Series(None, values.index, dtype=object))

@@ -13,7 +13,7 @@ from typing import TypeVar
 
 from sap_cli.data.blinding.hidden import Hidden, folded, texts_in
 from sap_cli.data.table import Table
-from sap_cli.faults import Concern, Fault, InputError
+from sap_cli.faults import Concern, Fault, InputError, shortage
 from sap_cli.plan.lineage import words
 
 Message = TypeVar("Message", bound=Fault)
@@ -153,9 +153,11 @@ def unexpected_errors_withheld() -> Iterator[None]:
     """The text of an error that nothing foresaw may quote any value, so only its kind and its traceback are kept."""
     try:
         yield
-    except (InputError, MemoryError, OSError, WithheldError):
+    except (InputError, OSError, WithheldError):
         raise
     except Exception as error:
+        if shortage(error):
+            raise
         withheld = WithheldError(f"{type(error).__name__}, whose text a blind command does not show")
         raise withheld.with_traceback(error.__traceback__) from None
 

@@ -8,6 +8,7 @@ from sap_cli.data.table import Column
 
 def shuffled(values: pd.Series, order: pd.Index, random: np.random.Generator) -> pd.Series:
     """The same values at random, dealt to the rows in this order."""
+    values = _spread_out(values) if values.dtype.kind == "M" else values
     dealt = values.sort_values().iloc[random.permutation(len(values))]
     return dealt.set_axis(order).reindex(values.index)
 
@@ -33,6 +34,18 @@ def masked(
     else:
         others = shuffled(others, _in_order_of_id(others, ids), random)
     return pd.concat([own, others]).reindex(values.index)
+
+
+def _spread_out(dates: pd.Series) -> pd.Series:
+    """Other days in the same years. A true date of surgery would point to whoever was randomised just before it."""
+    known = dates.dropna()
+    if known.empty:
+        return dates
+    first, last = (np.datetime64(f"{day.year:04}", "Y") for day in (known.min(), known.max()))
+    start, end = first.astype("datetime64[D]"), (last + 1).astype("datetime64[D]")
+    spread = dates.copy()
+    spread[dates.notna().to_numpy()] = start + np.linspace(0, (end - start).astype(int) - 1, len(known)).astype(int)
+    return spread
 
 
 def _is_fixed(values: pd.Series, ids: pd.Series) -> bool:

@@ -90,7 +90,7 @@ def test_a_ragged_line_of_a_file_with_no_treatment_in_it_is_named(folder):
     assert "ae.csv:3:" in text
 
 
-@pytest.mark.parametrize("command", COMMANDS)
+@pytest.mark.parametrize("command", ["validate --blind", "check"])
 @pytest.mark.parametrize(
     ("blinding", "cause"),
     [

@@ -72,7 +72,9 @@ def test_a_column_that_plainly_tells_the_arm_is_masked_unasked(folder, column):
 def test_what_an_as_treated_group_is_derived_from_is_masked(folder):
     drug = np.where(ACTIVE ^ (IDS == 1), "x", "y")
     derive = ", derive: {received: CASE drug WHEN 'x' THEN 'Active' ELSE 'Placebo' END}"
-    found, _ = blinded(folder, SUBJECTS % derive + ARMS + "populations: {t: {arm: received}}", subjects=people(drug=drug))
+    found, _ = blinded(
+        folder, SUBJECTS % derive + ARMS + "populations: {t: {arm: received}}", subjects=people(drug=drug)
+    )
     assert (found.masked, found.replaced) == ({"drug"}, {"arm", "received"})
 
 
@@ -87,6 +89,19 @@ def test_masked_values_of_events_do_not_tell_which_arm_had_more(folder):
     events = pd.DataFrame({"id": [1, 2, 4, 6, 8, 8], "mg": [0, 50, 50, 50, 50, 50]})
     plan = SUBJECTS % "" + f"  ae: {{file: ae.csv}}\n{ARMS}blind: {{mask: [mg]}}"
     assert sorted(blinded(folder, plan, subjects=people(), ae=events)[1]["ae"]["mg"]) == [0, 0, 0, 50, 50, 50]
+
+
+@pytest.mark.parametrize("clock", ["", " 10:30", "T10:30+02:00"])
+def test_a_masked_date_does_not_point_to_its_owner(folder, clock):
+    def operated(who):
+        days = [f"2020-06-{id:02}{clock}" if had else None for id, had in zip(IDS, who, strict=True)]
+        found, tables = blinded(folder, SUBJECTS % "" + ARMS + "blind: {mask: [day]}", subjects=people(day=days))
+        return pd.DataFrame(
+            {"day": tables["subjects"]["day"], **{"offset": one for one in found.tables["subjects"].offsets.values()}}
+        )
+
+    pd.testing.assert_frame_equal(operated(ACTIVE), operated(~ACTIVE))
+    assert operated(ACTIVE)["day"].dropna().dt.year.tolist() == [2020] * 12
 
 
 def test_a_filter_on_a_masked_column_does_not_choose_who_gets_a_dummy(folder):

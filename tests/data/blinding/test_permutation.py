@@ -63,7 +63,7 @@ FAULTS = {
     "sound": ("", None),
     "division_by_a_dose": ("share: taken / dose", None),
     "failed_conversion": ("code: CAST(lower(given) AS INTEGER)", None),
-    "swallowed_blank": ("high: \"CASE WHEN nullif(dose, 0) > 55 THEN 1 ELSE 0 END\"", None),
+    "swallowed_blank": ('high: "CASE WHEN nullif(dose, 0) > 55 THEN 1 ELSE 0 END"', None),
     "text_in_a_dose": ("", ("dose", "none given")),
     "text_in_an_undeclared_count": ("", ("taken", "lost")),
     "misspelt_arm": ("", ("arm", "Actve")),
@@ -103,7 +103,9 @@ def trial(seed, spoilt=None):
     return {
         "subjects": people.join(treatment),
         "kits": kits,
-        "visits": pd.DataFrame({"id": attended + 1, "tablets": is_active[attended] * (1 + np.arange(len(attended)) % 2)}),
+        "visits": pd.DataFrame(
+            {"id": attended + 1, "tablets": is_active[attended] * (1 + np.arange(len(attended)) % 2)}
+        ),
         "sae": pd.DataFrame(
             {
                 "id": ill + 1,
