@@ -20,6 +20,7 @@ ARM_NAMES = (
 OCCASION_NAMES = ("(redcap)?(eventname|repeatinstance)|a?visit(n|no|num|number)?|timepoint|paramcd|[a-z]{2}seq",)
 # Whatever such a column holds may be about one person, however often it repeats.
 PERSONAL = re.compile(r"comment|note|remark|verbatim|text|specify|detail|name|initials|address|mail|phone|postc", re.I)
+CHECKBOX = ("Unchecked", "Checked")
 REDCAP_EVENTS = ("redcap_event_name", "event name")
 
 
@@ -84,6 +85,8 @@ class Sample:
         held = [canonical(str(value)) if column.kind != "text" else str(value) for value in sharers.index]
         if column.order and set(held) <= set(column.order):
             return [level for level in column.order if level in held or level not in ("", "NA", ".")]
+        if held and set(held) <= set(CHECKBOX):
+            return list(CHECKBOX)
         are_terms = all(len(level) <= LONGEST_LEVEL and len(level.split()) <= MOST_WORDS for level in held)
         is_category = are_terms and len(held) <= MOST_LEVELS and (sharers > 1).all()
         return held if is_category and not PERSONAL.search(f"{column.name} {column.caption.label}") else []

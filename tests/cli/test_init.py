@@ -143,6 +143,11 @@ def test_nothing_shown_depends_on_who_has_which_arm():
     assert len(shown) == 1
 
 
+def test_a_checkbox_that_nobody_has_ticked_may_yet_be():
+    columns = drafted_from(id=[1, 2], asthma=["Unchecked"] * 2).data["subjects"].columns
+    assert columns["asthma"].levels == ["Unchecked", "Checked"]
+
+
 def test_labels_above_the_names():
     Path("data.csv").write_text("Participant,Study arm,Age in years\nid,arm,age\n1,A,50\n2,B,60\n")
     assert list(drafted("data.csv").data["subjects"].columns) == ["id", "arm", "age"]
