@@ -26,7 +26,8 @@ def schedules(source: Source) -> list[tuple[Interim, Rows]]:
 
 
 def _schedule(source: Source, entry: Interim, rows: Rows) -> Section:
-    title, subtitle = entry.caption(entry.id), f"{BOUNDARIES[entry.boundary]}; two-sided alpha {entry.alpha:g}."
+    title = source.post_hoc(entry.id, entry.caption(entry.id))
+    subtitle = f"{BOUNDARIES[entry.boundary]}; two-sided alpha {entry.alpha:g}."
     heads = ["Look", "Information, %", "Threshold for p", "Critical z", "Alpha spent so far"]
     notes = ["A look crosses the boundary if its two-sided p lies below the threshold."]
     if entry.stated:

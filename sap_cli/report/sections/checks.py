@@ -10,7 +10,8 @@ def section(source: Source) -> Section:
         if result := source.run.results.get(check.id):
             rows = Rows(result.rows)
             counts = (source.numbers.count.cell(rows.value(name)) for name in ("n", "queries", "unknown"))
-            groups.append([line(check.caption(check.fails_when), check.severity.capitalize(), *counts)])
+            title = source.post_hoc(check.id, check.caption(check.fails_when))
+            groups.append([line(title, check.severity.capitalize(), *counts)])
     table = Table(
         name="checks",
         title="Data checks",

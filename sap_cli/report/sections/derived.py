@@ -28,7 +28,7 @@ def section(source: Source) -> Section:
         footnotes[f"{label}: {_rule(source, table, name)}"] = None
     exhibit = Table(
         name=DERIVED,
-        title=TITLE,
+        title=source.post_hoc(DERIVED, TITLE),
         subtitle=f"Population: {source.plan.population(ITT).caption(ITT)}",
         header=[line("", *map(source.arm, arms))],
         groups=groups,

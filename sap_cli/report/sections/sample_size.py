@@ -41,7 +41,7 @@ def calculations(source: Source) -> list[tuple[SampleSize, Result]]:
 
 
 def _calculation(source: Source, entry: SampleSize, result: Result) -> Section:
-    title, width = entry.caption(entry.id), 3 if entry.stated else 2
+    title, width = source.post_hoc(entry.id, entry.caption(entry.id)), 3 if entry.stated else 2
     assumed = [line(label, value, "", indent=1) for label, value in _assumptions(entry)]
     found = [_finding(entry, row, source.numbers) for row in result.rows]
     groups = {"Assumed": assumed, "Calculated": found}

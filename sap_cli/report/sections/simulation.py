@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import product
 
 from sap_cli.faults import counted
-from sap_cli.plan.simulation import Simulation
+from sap_cli.plan.simulation import SIMULATION, Simulation
 from sap_cli.report.document import Block, Bullets, Cell, Section, Table, heading, line
 from sap_cli.report.figures import power_bars
 from sap_cli.report.simulated import TESTS, TESTS_NOTE, Simulated, percentage, simulated
@@ -20,7 +20,7 @@ def section(source: Source) -> Section:
         Section("P-values", [_p_values(study), *_comparisons(study)]),
         Section("What was simulated", [Bullets(list(_model(study.spec))), _diaries(study), _left_out(study)]),
     ]
-    return Section(study.spec.caption("Simulation"), sections=parts)
+    return Section(source.post_hoc(SIMULATION, study.spec.caption("Simulation")), sections=parts)
 
 
 def _grid(study: Simulated, statistic: str, title: str, cell: Callable[[str, str, str], Cell], note: str) -> Table:
@@ -34,6 +34,7 @@ def _grid(study: Simulated, statistic: str, title: str, cell: Callable[[str, str
         for efficacy in study.efficacies(statistic)
     ]
     name, footnotes = f"simulation-{statistic}", [study.counts_note, note]
+    title = study.source.post_hoc(SIMULATION, title)
     return Table(name=name, title=title, subtitle=study.subtitle, header=header, groups=lines, footnotes=footnotes)
 
 
