@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
+from sap_cli.data.clocks import CLOCK_MACROS, UTC, with_real_intervals
 from sap_cli.data.habits import doubts, slips, translation
+from sap_cli.data.labelled_conditions import apply_labels_to_conditions
 from sap_cli.data.messages import Messages, offenders
 from sap_cli.data.names import Mention, link_subject_columns, mentions, own_names, tables_read
 from sap_cli.data.row_names import link_baseline_fields
@@ -73,6 +75,8 @@ class Compiler:
         self.broken: set[str] = set()
         """Tables and derived columns, in folded case, that are at fault."""
         self.sandbox.run(_CONDITION_MACRO)
+        if self.sandbox.time_zone != UTC:
+            self.sandbox.run(CLOCK_MACROS)
 
     def tree(self, table: StoredTable, text: str) -> Node:
         """The expression's tree. A column's exact name is that column, whatever characters it holds."""
@@ -98,12 +102,15 @@ class Compiler:
         is_column = column_name(written) is not None and found[0].found is not None
         tree = self.syntax.with_strict_conditions(written)
         tree = self.syntax.as_condition(tree) if use == "condition" else tree
+        apply_labels_to_conditions(self.syntax, tree, mentions(self.catalogue, table, tree))
         faults = self._doubts(found, forgiven=is_column and use == "text")
         faults += self._comparison_faults(text, written, found) + self._condition_faults(table, text, tree)
         if faults:
             raise InputError(*faults)
         link_subject_columns(self.catalogue, table, tree)
         self.messages.notice(*link_baseline_fields(self.catalogue, table, tree, is_condition=use == "condition"))
+        if self.sandbox.time_zone != UTC and any(one.found and one.found[1].kind == "datetime" for one in found):
+            tree = with_real_intervals(self.syntax, tree)
         try:
             sql = self.syntax.sql(tree)
             sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {quoted(table.name)}")[1]

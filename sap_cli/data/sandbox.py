@@ -27,7 +27,6 @@ _SESSION = f"""
     SET python_enable_replacements = false;
     SET enable_progress_bar = false;
     SET ieee_floating_point_ops = false;
-    SET TimeZone = 'UTC';
     SET max_execution_time = {MAX_SECONDS * 1000};
     SET lock_configuration = true;
 """
@@ -53,9 +52,10 @@ class PastLimit(SqlError):
 
 
 class Sandbox:
-    def __init__(self) -> None:
+    def __init__(self, time_zone: str = "UTC") -> None:
+        self.time_zone = time_zone
         self._connection = duckdb.connect(config=_SETTINGS)
-        self.run(_SESSION)
+        self.run(f"SET TimeZone = {literal(time_zone)}; {_SESSION}")
 
     def run(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
         with _plain_errors():
