@@ -447,3 +447,6 @@ blind:   # §Blinding. The course groups, complier effect and facilitators, whic
   only_in:
     SMILE: [course_group, facilitator, day1_start, day1_end, day2_start, day2_end, why_absent]
     TAU: [excerpts]
+
+waive:
+  - {code: many_left_out, reason: "The design allows for a quarter to be lost, and what is missing has tables and analyses of its own."}

@@ -71,8 +71,8 @@ class StoredTable:
 class Catalogue:
     """Each table is stored once, and is read through a view that adds the subject's columns."""
 
-    def __init__(self) -> None:
-        self.sandbox = Sandbox()
+    def __init__(self, time_zone: str = "UTC") -> None:
+        self.sandbox = Sandbox(time_zone)
         self.tables: dict[str, StoredTable] = {}
 
     def table(self, name: str) -> StoredTable | None:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from sap_cli.data.assembly import Assembly
 from sap_cli.data.catalogue import Catalogue
 from sap_cli.data.censoring_flag import warn_if_censoring_is_the_event
+from sap_cli.data.clocks import on_local_clocks
 from sap_cli.data.expressions import AlreadyReported, Compiled, Compiler, Use
 from sap_cli.data.messages import Messages
 from sap_cli.data.storage import table_from_dictionary
@@ -25,7 +26,8 @@ class Database:
         self.plan, self.tables = plan, tables
         self.hashes = {str(plan.data[name].file): tables[name].sha256 for name in plan.data if name in tables}
         self.messages = Messages()
-        self.catalogue = Catalogue()
+        time_zone, tables = on_local_clocks(plan, tables)
+        self.catalogue = Catalogue(time_zone)
         self.compiler = Compiler(plan, self.catalogue, self.messages)
         self._compiled: dict[tuple[str, str, Use], Compiled] = {}
         tables = {name: self._with_arms(table) for name, table in tables.items()}

@@ -196,7 +196,8 @@ class Storage:
 
 
 def _cast(column: Column) -> str:
-    return "" if column.kind in ("number", "category") else f"::{_SQL_TYPES[column.kind]}"
+    """A date and time keeps its own type, which may hold a zone."""
+    return "" if column.kind in ("number", "category", "datetime") else f"::{_SQL_TYPES[column.kind]}"
 
 
 def _empty_type(column: Column) -> str:

@@ -184,7 +184,7 @@ TABLE: Phrases = {
     "decimal_mark": "The decimal mark is a {decimal_mark}.",
     "date_order": {"dmy": "Dates put the day first.", "mdy": "Dates put the month first."}
     | {"ymd": "Dates put the year first."},
-    "time_zone": "Clock times are those of {time_zone}, and are converted to UTC.",
+    "time_zone": "Clock times are those of {time_zone}.",
     **dict.fromkeys(("columns", "derive"), ELSEWHERE),
 }
 

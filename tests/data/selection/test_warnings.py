@@ -145,3 +145,14 @@ def test_the_analysis_data_hold_everyone_with_their_values_and_reasons(folder):
             ["4", "B", "8", "0", "Missing value", "8.25", "observed", ""],
             ["5", "B", "8", "0", "Missing outcome", "", "", "y"],
         ]
+
+
+@pytest.mark.parametrize(
+    ("where", "warns"), [("day >= 0", True), ("serious = 'Y'", False), ("serious AND day >= 0", False)]
+)
+def test_events_that_a_blank_may_hide_draw_a_warning(folder, where, warns):
+    plan = (
+        TWO_ARMS.replace("arms:", "  ae: {file: ae.csv}\narms:") + f'safety: [{{id: s, table: ae, where: "{where}"}}]'
+    )
+    found = warnings(folder, plan, subjects=PEOPLE, ae="id,day,serious\n1,3,Y\n2,,\n3,4,\n")
+    assert ("many_left_out" in found) == warns
