@@ -6,20 +6,24 @@ from typing import Literal
 
 from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.clocks import CLOCK_MACROS, UTC, with_real_intervals
+from sap_cli.data.decimals import DECIMAL_MACROS, as_on_paper
 from sap_cli.data.habits import doubts, slips, translation
 from sap_cli.data.labelled_conditions import apply_labels_to_conditions
 from sap_cli.data.messages import Messages, offenders
-from sap_cli.data.names import Mention, link_subject_columns, mentions, own_names, tables_read
+from sap_cli.data.names import Mention, link_subject_columns, mentions, own_names, spell_as_stored, tables_read
 from sap_cli.data.row_names import link_baseline_fields
 from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
+from sap_cli.data.sql_types import PartTypes
 from sap_cli.data.syntax import (
     BARE_FUNCTIONS,
     CONDITION,
+    EQUALITIES,
     Node,
     Syntax,
     arguments,
     branch_order,
     column_name,
+    compared,
     constant,
     function_name,
     nodes,
@@ -33,8 +37,8 @@ from sap_cli.results import Caption
 # A `term` is a number or a category, whichever the column is. `text` is anything, to be printed.
 Use = Literal["condition", "number", "category", "term", "text", "any"]
 
-YES, NO = ("1", "1.0", "y", "yes", "true"), ("0", "0.0", "n", "no", "false")
-_SPELLINGS = "A condition may hold only 0/1, Y/N, yes/no or true/false."
+YES, NO = ("1", "1.0", "y", "yes", "true", "checked"), ("0", "0.0", "n", "no", "false", "unchecked")
+_SPELLINGS = "A condition may hold only 0/1, Y/N, yes/no, true/false or Checked/Unchecked."
 _QUOTING = "Text goes in single quotes, within double quotes if it is the whole value."
 _CONDITION_MACRO = f"""
     CREATE MACRO {CONDITION}(x) AS CASE
@@ -74,7 +78,7 @@ class Compiler:
         self.syntax = Syntax(self.sandbox)
         self.broken: set[str] = set()
         """Tables and derived columns, in folded case, that are at fault."""
-        self.sandbox.run(_CONDITION_MACRO)
+        self.sandbox.run(f"{_CONDITION_MACRO}; {DECIMAL_MACROS}")
         if self.sandbox.time_zone != UTC:
             self.sandbox.run(CLOCK_MACROS)
 
@@ -107,12 +111,9 @@ class Compiler:
         faults += self._comparison_faults(text, written, found) + self._condition_faults(table, text, tree)
         if faults:
             raise InputError(*faults)
-        link_subject_columns(self.catalogue, table, tree)
-        self.messages.notice(*link_baseline_fields(self.catalogue, table, tree, is_condition=use == "condition"))
-        if self.sandbox.time_zone != UTC and any(one.found and one.found[1].kind == "datetime" for one in found):
-            tree = with_real_intervals(self.syntax, tree)
+        spell_as_stored(self.catalogue, table, tree)
         try:
-            sql = self.syntax.sql(tree)
+            sql = self._sql(table, tree, use)
             sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {quoted(table.name)}")[1]
         except SqlError as error:
             raise self.refusal(table, text, error) from None
@@ -125,9 +126,19 @@ class Compiler:
             column = replace(column, caption=replace(column.caption, levels=words))
         self._require_kind(text, column, sql_type, use)
         strict = self.syntax.keeping_missing(tree)
-        hides = "false" if strict == tree else f"({self.syntax.sql(strict)} IS NULL AND {sql} IS NOT NULL)"
+        hides = "false" if strict == tree else f"({self._sql(table, strict, use)} IS NULL AND {sql} IS NOT NULL)"
         has_window = any(node.get("class") == "WINDOW" for node in nodes(tree, into_subqueries=False))
         return Compiled(table, text, column, sql, sql_type, hides, has_window)
+
+    def _sql(self, table: StoredTable, tree: Node, use: Use) -> str:
+        """A checked tree as SQL over the table's view. The tree is left as it was."""
+        has_times = any(one.found and one.found[1].kind == "datetime" for one in mentions(self.catalogue, table, tree))
+        tree = as_on_paper(self.syntax, PartTypes(self.catalogue, self.syntax, table, tree), tree)
+        link_subject_columns(self.catalogue, table, tree)
+        self.messages.notice(*link_baseline_fields(self.catalogue, table, tree, is_condition=use == "condition"))
+        if has_times and self.sandbox.time_zone != UTC:
+            tree = with_real_intervals(self.syntax, tree)
+        return self.syntax.sql(tree)
 
     def refusal(self, table: StoredTable, text: str, error: SqlError) -> InputError:
         remedy = "Correct it: expressions are DuckDB SQL."
@@ -274,6 +285,4 @@ def _undescribed(table: StoredTable, column: Column) -> bool:
 
 def _compared(node: Node) -> list[Node]:
     """The sides of a test of equality."""
-    if node.get("type") in ("COMPARE_EQUAL", "COMPARE_NOTEQUAL"):
-        return [node["left"], node["right"]]
-    return node["children"] if node.get("type") in ("COMPARE_IN", "COMPARE_NOT_IN") else []
+    return compared(node) if node.get("type") in EQUALITIES else []

@@ -1,4 +1,7 @@
-"""The SQL of each kind of derivation: its value, and what the data must not hold."""
+"""The SQL of each kind of derivation: its value, and what the data must not hold.
+
+Sums and quotients use the macros of `decimals`, so that they too come out as on paper.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -43,14 +46,19 @@ def _score(how: Derivation, terms: Terms) -> Formula:
     """Each missing item takes the mean of the person's other items, once those are reversed."""
     (low, high), size = how.range, len(how.items)
     raw = {item: f"{terms[item, None]}::DOUBLE" for item in how.items}
-    items = ", ".join(f"{_double(low + high)} - {sql}" if item in how.reversed else sql for item, sql in raw.items())
+    items = ", ".join(
+        f"sap_add(sap_add({_double(low)}, {_double(high)}), -{sql})" if item in how.reversed else sql
+        for item, sql in raw.items()
+    )
     answered = f"list_count([{items}])"
     # In exact fractions, as 0.29 * 100 is below 29 in floating point.
     fewest = size - math.floor(Fraction(repr(how.max_missing)) * size)
-    value = f"CASE WHEN {answered} >= {fewest} THEN list_sum([{items}]) * {size if how.sum else 1} / {answered} END"
+    total = f"list_reduce([{items}], lambda sap_sum, sap_item: sap_add(coalesce(sap_sum, 0), coalesce(sap_item, 0)))"
+    score = f"sap_divide(sap_tidy({total} * {size if how.sum else 1}), {answered})"
+    value = f"CASE WHEN {answered} >= {fewest} THEN {score} END"
     rules = [
         Rule(
-            f"{sql} NOT BETWEEN {_double(low)} AND {_double(high)}",
+            f"sap_meant({sql}) NOT BETWEEN sap_meant({_double(low)}) AND sap_meant({_double(high)})",
             terms[item, None],
             f"Item '{item}' is outside its range of {number_text(low)} to {number_text(high)}",
             "Correct the data. A code for no answer belongs in the table's `missing_values`.",
@@ -89,15 +97,20 @@ def _total(how: Derivation, terms: Terms) -> Formula:
     part = f"CASE WHEN {counts} THEN {amount} WHEN NOT {counts} THEN 0 END"
     rows = f'(SELECT {ID} AS "sap person", {part} AS "sap part" FROM {_table(how)}) WHERE "sap person" = {ID}'
     # Summing in order of size keeps the last digit free of the order of the rows.
-    total = 'CASE WHEN count("sap part") = count(*) THEN coalesce(sum("sap part" ORDER BY "sap part"), 0) END'
+    added = 'sap_settled(fsum("sap part" ORDER BY "sap part"), sum(abs("sap part")))'
+    total = f'CASE WHEN count("sap part") = count(*) THEN coalesce({added}, 0) END'
     return Formula(f"CASE WHEN {terms[how.recorded, None]} THEN (SELECT {total} FROM {rows}) END")
 
 
 def _area(how: Derivation, terms: Terms) -> Formula:
     """The trapezium rule. One missing value leaves the area missing."""
     points = sorted((float(time), f"{terms[value, None]}::DOUBLE") for time, value in how.area.items())
-    strips = [f"{_double(end - start)} * ({first} + {last}) / 2" for (start, first), (end, last) in pairwise(points)]
-    return Formula(f"({' + '.join(strips)}) / {_double(how.per)}")
+    strips = []
+    for (start, first), (end, last) in pairwise(points):
+        width = f"sap_add({_double(end)}, {_double(-start)})"
+        strips.append(f"sap_tidy({width} * sap_add({first}, {last}) / 2)")
+    area = f"list_reduce([{', '.join(strips)}], lambda sap_sum, sap_strip: sap_add(sap_sum, sap_strip))"
+    return Formula(f"sap_divide({area}, {_double(how.per)})")
 
 
 def _double(number: float) -> str:

@@ -56,6 +56,21 @@ def mentions(catalogue: Catalogue, table: StoredTable, tree: Node) -> list[Menti
     return list(_mentions(catalogue, tree, scope))
 
 
+def spell_as_stored(catalogue: Catalogue, table: StoredTable, tree: Node) -> None:
+    """Give each name the letter case of its column or table, since DuckDB itself matches case only from A to Z."""
+    made_up = own_names(tree)
+    for one in mentions(catalogue, table, tree):
+        names = one.node["column_names"]
+        if one.found and not (one.name + one.found[1].name).isascii():
+            names[-1] = one.found[1].name
+        if len(names) > 1 and names[-2].casefold() not in made_up and (owner := catalogue.table(names[-2])):
+            names[-2] = owner.name
+    for node in nodes(tree):
+        is_table = node.get("type") == "BASE_TABLE"
+        if is_table and not node["table_name"].isascii() and (read := catalogue.table(node["table_name"])):
+            node |= {"table_name": read.name, "qualified_name": {"path": [read.name]}}
+
+
 def link_subject_columns(catalogue: Catalogue, table: StoredTable, tree: Node) -> None:
     """Point each `subjects.x` in another table's expression at the column of that table's view that holds it."""
     if table.name != SUBJECTS:

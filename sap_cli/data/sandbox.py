@@ -1,7 +1,10 @@
 """A DuckDB database that can reach no file, extension or network."""
 
-from collections.abc import Iterator, Sequence
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import duckdb
@@ -58,11 +61,11 @@ class Sandbox:
         self.run(f"SET TimeZone = {literal(time_zone)}; {_SESSION}")
 
     def run(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
-        with _plain_errors():
+        with self._interruptible(), _plain_errors():
             return self._connection.execute(sql, parameters).fetchall()
 
     def frame(self, sql: str) -> "pd.DataFrame":
-        with _plain_errors():
+        with self._interruptible(), _plain_errors():
             return self._connection.execute(sql).df()
 
     def types(self, query: str) -> list[str]:
@@ -77,6 +80,32 @@ class Sandbox:
             yield
         finally:
             self._connection.unregister(name)
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """DuckDB turns whatever Ctrl-C or SIGTERM raises into a RuntimeError. Raise the real thing in its place."""
+        stops: list[BaseException] = []
+
+        def remembering(handler: Callable[..., object], *details: object) -> None:
+            try:
+                handler(*details)
+            except BaseException as stop:
+                stops.append(stop)
+                raise
+
+        handlers = {}
+        if threading.current_thread() is threading.main_thread():
+            for kind in (signal.SIGINT, signal.SIGTERM):
+                if callable(handler := signal.getsignal(kind)):
+                    handlers[kind] = signal.signal(kind, partial(remembering, handler))
+        try:
+            yield
+        finally:
+            for kind, handler in handlers.items():
+                signal.signal(kind, handler)
+            if stops:
+                self._connection.interrupt()
+                raise stops[0] from None
 
 
 @contextmanager

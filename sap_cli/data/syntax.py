@@ -1,6 +1,7 @@
 """An expression's parse tree: refusing what is not allowed in it, searching it and rewriting it."""
 
 import json
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -28,6 +29,7 @@ _CLAUSES = ("modifiers", "where_clause", "group_expressions", "having", "sample"
 _TRUTH_OPERATORS = ("OPERATOR_NOT", "OPERATOR_IS_NULL", "OPERATOR_IS_NOT_NULL", "COMPARE_IN", "COMPARE_NOT_IN")
 _CONDITION_SLOTS = ("when_expr", "where_clause", "having", "qualify", "condition", "filter", "filter_expr")
 CONDITION = "sap_condition"
+EQUALITIES = ("COMPARE_EQUAL", "COMPARE_NOTEQUAL", "COMPARE_IN", "COMPARE_NOT_IN")
 
 
 class Syntax:
@@ -141,6 +143,15 @@ def constant(node: Node) -> str | None:
     return node["literal"].get("text") or "NULL" if node.get("class") == "CONSTANT" else None
 
 
+def compared(node: Node) -> list[Node]:
+    """The sides of a comparison, BETWEEN or IN, and nothing for any other node."""
+    if node.get("class") == "COMPARISON":
+        return [node["left"], node["right"]]
+    if node.get("class") == "BETWEEN":
+        return [node["input"], node["lower"], node["upper"]]
+    return node["children"] if node.get("type") in ("COMPARE_IN", "COMPARE_NOT_IN") else []
+
+
 def branch_order(tree: Node) -> tuple[str, ...]:
     """The results of a CASE as its author listed them, which is the natural order of a derived category."""
     if tree.get("class") != "CASE":
@@ -158,6 +169,25 @@ def _is_truth(node: Node) -> bool:
     )
 
 
+def _widths(node: Node) -> list[str]:
+    """The widths and precisions to which a function pads. One that the data would decide is no number."""
+    name = function_name(node)
+    if name not in ("lpad", "rpad", "printf", "format"):
+        return []
+    # In x.lpad(9, '0'), the first argument stands before the dot.
+    given = [None] * bool(node["schema"]) + [constant(argument) for argument in arguments(node)]
+    if name in ("lpad", "rpad"):
+        return [str(width) for width in given[1:2]]
+    if not given or given[0] is None:
+        return ["unknown"]
+    if name == "printf":
+        fields = re.findall(r"%[^a-zA-Z%]*", given[0].replace("%%", ""))
+    else:
+        fields = re.findall(r"\{[^:{}]*:([^}]*)", given[0])
+    from_the_data = r"\*" if name == "printf" else r"\{"
+    return re.findall(rf"\d+|{from_the_data}", " ".join(fields))
+
+
 def _refuse_if_forbidden(node: Node) -> None:
     name = function_name(node)
     # With one argument, `age` counts up to today.
@@ -167,8 +197,7 @@ def _refuse_if_forbidden(node: Node) -> None:
         or (name == "age" and len(node["arguments"]) < 2)
     ):
         raise SqlError(f"{name}() does not give one value that the data fix")
-    width = str(constant(arguments(node)[1])) if name in ("lpad", "rpad") and len(node["arguments"]) > 1 else "0"
-    if name in UNBOUNDED_FUNCTIONS or not width.isdigit() or int(width) > MAX_PADDING:
+    if name in UNBOUNDED_FUNCTIONS or not all(width.isdigit() and int(width) <= MAX_PADDING for width in _widths(node)):
         raise SqlError(f"{name}() could build a value of any size")
     if node.get("sample"):
         raise SqlError("it takes a random sample")

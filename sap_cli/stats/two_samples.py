@@ -7,6 +7,20 @@ import numpy as np
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Estimate, critical_value, wald
 
+# Values that agree to 12 significant digits differ only by the rounding of binary arithmetic.
+TIE_TOLERANCE = 1e-12
+
+
+def with_ties_restored(active: Array, control: Array) -> tuple[Array, Array]:
+    """Give one value to those that are equal on paper, such as 8.2 - 7.7 and 1.5 - 1, so that they share a rank."""
+    distinct, position = np.unique(np.concatenate([active, control]).astype(float), return_inverse=True)
+    gaps = np.diff(distinct)
+    # Whole numbers are exact, however large.
+    is_tied_with_previous = (gaps <= TIE_TOLERANCE * np.abs(distinct[1:])) & (gaps < 1e-3)
+    starts_a_value = np.concatenate([[True], ~is_tied_with_previous])
+    restored = distinct[starts_a_value][np.cumsum(starts_a_value) - 1][position]
+    return restored[: len(active)], restored[len(active) :]
+
 
 def mean_difference(active: Array, control: Array, equal_variance: bool, alpha: float) -> Estimate:
     """Student's (1908) t, or Welch's (1947)."""
@@ -30,6 +44,7 @@ def rank_sum_test(active: Array, control: Array) -> Estimate:
     """Mann and Whitney's (1947) U for the active arm: normal approximation, tie and continuity corrected."""
     from scipy.stats import mannwhitneyu
 
+    active, control = with_ties_restored(active, control)
     if np.ptp(np.concatenate([active, control])) == 0:
         raise NotEstimable("Everyone has the same outcome.")
     test = mannwhitneyu(active, control, use_continuity=True, method="asymptotic")
@@ -41,7 +56,7 @@ def hodges_lehmann(active: Array, control: Array, alpha: float) -> Estimate:
 
     There are no limits where the samples are too small for the test to reject any shift.
     """
-    active, control = np.sort(active), np.sort(control)
+    active, control = map(np.sort, with_ties_restored(active, control))
     pairs, size = len(active) * len(control), len(active) + len(control)
     middle = {(pairs + 1) // 2, pairs // 2 + 1}
     shift = float(np.mean([_ordered_difference(active, control, rank) for rank in middle]))
@@ -52,6 +67,9 @@ def hodges_lehmann(active: Array, control: Array, alpha: float) -> Estimate:
     if rank < 1:
         return Estimate(shift)
     lower, upper = (_ordered_difference(active, control, position) for position in (rank, pairs + 1 - rank))
+    # Differences that are equal on paper, such as 0.3 - 0.1 and 0.5 - 0.3, give limits that coincide.
+    if math.isclose(lower, upper, rel_tol=TIE_TOLERANCE):
+        lower = upper = shift
     return Estimate(shift, lower=lower, upper=upper)
 
 

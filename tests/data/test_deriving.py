@@ -49,7 +49,8 @@ TABLES = {
 
 def test_values(folder):
     validation = validate(folder.write(PLAN, **TABLES), "required")
-    assert not validation.faults and not validation.warnings
+    assert not validation.faults
+    assert {warning.code for warning in validation.warnings} <= {"many_left_out"}
     expected = {
         "score": [17, 15, NAN, 9, 9],
         "average": [3, 2, 4, 1, 1],

@@ -1,0 +1,152 @@
+"""Make arithmetic on decimals come out as it does on paper.
+
+A computer holds 8.2 and 7.7 as binary fractions, whose difference is 0.4999999999999991. Two rules mend that:
+
+1. A result that lies within rounding error of a decimal of 12 significant digits is that decimal. Any other result
+   is left as it is, with all its digits.
+2. Comparing and rounding look at 12 significant digits, which also covers values that another program worked out.
+
+Only binary fractions are touched. Whole numbers, dates and text keep SQL's own operators.
+"""
+
+from typing import Any
+
+from sap_cli.data.sandbox import kind_of
+from sap_cli.data.sql_types import PartTypes
+from sap_cli.data.syntax import Node, Syntax, arguments, compared, constant, function_name, rewrite
+
+DIGITS = 12
+# About four steps between neighbouring binary fractions, relative to the size of the numbers that went in.
+ROUNDING_ERROR = 1e-15
+
+# A macro repeats its argument's SQL wherever it names it, which would double and redouble a long sum. So those that
+# take expressions pass them through list_transform, which works each out once.
+DECIMAL_MACROS = f"""
+    CREATE MACRO sap_places(size) AS
+        CASE WHEN size BETWEEN 1e-11 AND 1e11 THEN {DIGITS - 1} - floor(log10(size))::INTEGER
+             WHEN size < 1e-11 THEN 22 ELSE 0 END;
+    CREATE MACRO sap_if_near(exact, nearest, size) AS
+        CASE WHEN abs(nearest - exact) <= {ROUNDING_ERROR} * size THEN nearest + 0 ELSE exact END;
+    CREATE MACRO sap_short(exact, size) AS sap_if_near(exact, round(exact, sap_places(size)), size);
+    CREATE MACRO sap_settled(x, size) AS
+        list_transform([[x::DOUBLE, size::DOUBLE]], lambda sap_v: sap_short(sap_v[1], sap_v[2]))[1];
+    CREATE MACRO sap_tidy(x) AS list_transform([x::DOUBLE], lambda sap_v: sap_short(sap_v, abs(sap_v)))[1];
+
+    CREATE MACRO sap_add(x, y) AS list_transform(
+        [[x::DOUBLE, y::DOUBLE]],
+        lambda sap_v: sap_short(sap_v[1] + sap_v[2], greatest(abs(sap_v[1]), abs(sap_v[2]))))[1];
+
+    -- Dividing whole numbers gives equal fractions equal results: 0.1 / 0.3 is worked out as 1 / 3 is.
+    CREATE MACRO sap_quotient(x, y, places) AS
+        CASE WHEN round(x, places) = x AND round(y, places) = y
+             THEN round(x * 10 ^ places) / round(y * 10 ^ places)
+             ELSE sap_short(x / y, abs(x / y)) END;
+    CREATE MACRO sap_divide(x, y) AS list_transform(
+        [[x::DOUBLE, y::DOUBLE]],
+        lambda sap_v: sap_quotient(sap_v[1], sap_v[2], sap_places(greatest(abs(sap_v[1]), abs(sap_v[2])))))[1];
+
+    -- Six decimals always count, so that a large number keeps its fraction.
+    CREATE MACRO sap_meant(x) AS list_transform(
+        [x::DOUBLE],
+        lambda sap_v: CASE WHEN abs(sap_v) BETWEEN 1e-290 AND 1e9
+                           THEN round(sap_v, greatest(6, {DIGITS - 1} - floor(log10(abs(sap_v)))::INTEGER))
+                           ELSE sap_v END)[1];
+    CREATE MACRO sap_shifted(x, places) AS sap_meant(sap_tidy(x * 10 ^ places));
+    CREATE MACRO sap_unshifted(x, places) AS x * 10 ^ greatest(-places, 0) / 10 ^ greatest(places, 0) + 0;
+"""
+
+_DIVISION = "sap_divide(x, y)"
+_REMAINDER = "sap_add(x, -sap_tidy(y * trunc(sap_meant(x / y))))"
+_ROUND = "sap_unshifted(round(sap_shifted(x, y)), y)"
+_ROUND_TO_EVEN = "sap_unshifted(round_even(sap_shifted(x, y), 0), y)"
+# What stands for each function, by its name and number of arguments. The arguments are x and y.
+_ON_PAPER = {
+    ("+", 2): "sap_add(x, y)",
+    ("add", 2): "sap_add(x, y)",
+    ("-", 2): "sap_add(x, -y)",
+    ("subtract", 2): "sap_add(x, -y)",
+    ("/", 2): _DIVISION,
+    ("//", 2): _DIVISION,
+    ("divide", 2): _DIVISION,
+    ("%", 2): _REMAINDER,
+    ("mod", 2): _REMAINDER,
+    ("fmod", 2): "sap_add(x, -sap_tidy(y * floor(sap_meant(x / y))))",
+    ("fdiv", 2): "floor(sap_meant(x / y))",
+    ("floor", 1): "floor(sap_meant(x))",
+    ("ceil", 1): "ceil(sap_meant(x))",
+    ("ceiling", 1): "ceil(sap_meant(x))",
+    ("trunc", 1): "trunc(sap_meant(x))",
+    ("trunc", 2): "sap_unshifted(trunc(sap_shifted(x, y)), y)",
+    ("round", 1): "round(sap_meant(x))",
+    ("round", 2): _ROUND,
+    ("round_even", 2): _ROUND_TO_EVEN,
+    ("roundbankers", 2): _ROUND_TO_EVEN,
+}
+# These lose no leading digits, so their error is in proportion to the result.
+_TIDIED = frozenset(
+    """* multiply ^ ** pow power sqrt cbrt exp log log10 log2 product geomean median quantile_cont list_sum list_avg
+    list_median weighted_avg wavg""".split()  # noqa: SIM905
+)
+# Kahan's (1965) summation keeps the error of a long sum as small as that of a short one.
+_COMPENSATED = {"sum": "fsum", "avg": "favg", "mean": "favg"}
+
+
+def as_on_paper(syntax: Syntax, types: PartTypes, tree: Node) -> Node:
+    """A copy of the tree that follows the two rules. `types` must be those of this very tree."""
+
+    def copied(part: Any) -> Any:
+        if isinstance(part, list):
+            return [copied(item) for item in part]
+        if not isinstance(part, dict):
+            return part
+        copy = {key: copied(value) for key, value in part.items()}
+        if part.get("class") in ("FUNCTION", "WINDOW") and not part["schema"]:
+            return _function(syntax, types, part, copy | {"alias": ""}) | {"alias": part["alias"]}
+        if part.get("class") == "CAST":
+            return _cast(syntax, types, part, copy)
+        return _comparison(syntax, types, part, copy)
+
+    # Where a part is used twice, each use gets nodes of its own.
+    return rewrite(copied(tree), lambda node: node)
+
+
+def _function(syntax: Syntax, types: PartTypes, written: Node, copy: Node) -> Node:
+    name, given = function_name(written), arguments(written)
+    stand_in = _ON_PAPER.get((name, len(given)))
+    if not (stand_in or name in _TIDIED or name in _COMPENSATED) or not types.is_binary(written):
+        return copy
+    if name in _TIDIED:
+        return syntax.template("sap_tidy(x)", x=copy)
+    if stand_in:
+        are_numbers = all(types.is_number(argument) for argument in given)
+        are_whole = all(types.of(argument).endswith(("INT", "INTEGER")) for argument in given)
+        if are_whole or not are_numbers:
+            return copy
+        return syntax.template(stand_in, **dict(zip("xy", arguments(copy), strict=False)))
+    if not types.is_binary(given[0]):
+        return syntax.template("sap_tidy(x)", x=copy)
+    total = copy | {"function_name": _COMPENSATED[name], "qualified_name": {"path": [_COMPENSATED[name]]}}
+    size = total | {"arguments": syntax.template("sum(abs(x))", x=arguments(copy)[0])["arguments"]}
+    return syntax.template("sap_settled(total, size)", total=total, size=size)
+
+
+def _cast(syntax: Syntax, types: PartTypes, written: Node, copy: Node) -> Node:
+    """A cast to a whole number or to so many decimals rounds as `round` does."""
+    target = types.of(written)
+    if kind_of(target) != "number" or target in ("DOUBLE", "FLOAT") or not types.is_binary(written["child"]):
+        return copy
+    places = target.rstrip(")").split(",")[1] if target.startswith("DECIMAL") else "0"
+    return copy | {"child": syntax.template(_ROUND, x=copy["child"], y=syntax.parse(places))}
+
+
+def _comparison(syntax: Syntax, types: PartTypes, written: Node, copy: Node) -> Node:
+    sides = compared(written)
+    if not any(types.is_binary(side) for side in sides if constant(side) is None):
+        return copy
+    if not all(constant(side) or types.is_number(side) for side in sides):
+        return copy
+    for side in compared(copy):
+        meant = syntax.template("sap_meant(x)", x=dict(side))
+        side.clear()
+        side.update(meant)
+    return copy
