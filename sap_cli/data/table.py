@@ -20,7 +20,7 @@ class Column:
     kind: Kind
     caption: Caption
     declared: bool = False
-    """The dictionary gives its type."""
+    """The dictionary gives its type, or it holds durations, which are never codes."""
     levels: tuple[str, ...] | None = None
     """Every value it may take, where that is known."""
     order: tuple[str, ...] = ()

@@ -89,6 +89,7 @@ class TypedColumn:
             raw.name,
             self.reading.kind,
             Caption(raw.label or raw.name, self.reading.unit, self.printed | labels),
+            declared=bool(self.reading.unit),
             order=tuple(raw.value_labels),
             remarks=tuple(dict.fromkeys(remarks)),
             concerns=tuple(self.concerns),

@@ -73,7 +73,7 @@ def test_partial_dates_stored_as_text(files):
 )
 def test_durations_are_hours(files, cells, entry):
     column, values, _ = files.column(cells, entry)
-    assert (column.kind, column.caption.unit, values) == ("number", "hours", [36, 6.5])
+    assert (column.kind, column.declared, column.caption.unit, values) == ("number", True, "hours", [36, 6.5])
 
 
 @pytest.mark.parametrize("cells", [["1:20", "1:40"], ["5 days", "7 days"]])
