@@ -1,5 +1,6 @@
 """Take out of a blind run all that would tie a real value to a real person, whichever column it is in."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -52,7 +53,7 @@ def _describes_individuals(dataset: Dataset, table: Descriptive) -> bool:
 
 
 def _counts_individuals(dataset: Dataset, events: Safety) -> bool:
-    if events.listing or _names_people(dataset, events.table, list(events.terms)):
+    if events.listing or _names_people(dataset, events.table, events.terms):
         return True
     return _picks_one_person(dataset, events.table, [events.where, _population_filter(dataset, events)])
 
@@ -79,7 +80,7 @@ def _is_mostly_one_each(dataset: Dataset, table: str, expression: str, fewest_le
     return len(sizes) >= fewest_levels and 2 * sizes.count(1) > len(sizes)
 
 
-def _names_people(dataset: Dataset, table: str, expressions: list[str]) -> bool:
+def _names_people(dataset: Dataset, table: str, expressions: Sequence[str]) -> bool:
     """Whether counting the levels of one of these would list the participants. A rare event's term would not."""
     of_subjects = dataset.database.catalogue.tables[SUBJECTS].columns
     for expression in expressions:

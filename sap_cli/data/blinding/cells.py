@@ -57,6 +57,6 @@ def _occurs(pattern: str, name: str, expressions: list[Expression]) -> bool:
 def _moment(moment: pd.Timestamp, offset: pd.Timedelta | None) -> str:
     if pd.isna(moment):
         return ""
-    if pd.isna(offset):
+    if offset is None or pd.isna(offset):
         return moment.isoformat()
     return moment.tz_localize("UTC").tz_convert(timezone(offset)).isoformat()

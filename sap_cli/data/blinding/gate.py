@@ -27,7 +27,7 @@ _PLACES = re.compile(r"\b(lines?|rows?):? \d+(?:, \d+)*(?: and \d+ more)?(?![\w.
 _PARTICIPANTS = re.compile(r"\bparticipants? ", re.IGNORECASE)
 _REST_OF_LIST = re.compile(r" and (?:\d+ more|others)")
 _QUOTED = re.compile(r"""(?<!\w)(['"])(.*?)\1(?!\w)""")
-_ABOUT_A_COLUMN = re.compile(r"Column '(.+?)' [^:]*(?=: )")
+_ABOUT_A_COLUMN = re.compile(r"Column '.+?' [^:]*(?=: )")
 _SUGGESTION = re.compile(r"Did you mean '.*?'\?\s*|(?:Choose from|It has): .*?\.(?: |$)")
 
 
@@ -50,17 +50,15 @@ class Gate:
         is_hidden = is_hidden or self.rests_on_hidden(fault)
         if not (is_hidden or self.names_nobody):
             return fault
-        if is_hidden and fault.file != str(self._plan.path) and (fault.column or _ABOUT_A_COLUMN.match(fault.cause)):
-            cause = naming_nobody(fault).cause
-        else:
-            cause = self._without_people(fault.cause)
-            cause = self._without_values(cause) if is_hidden else cause
+        cause = self._cause(fault, is_hidden)
         line = fault.line if fault.file == str(self._plan.path) else None
         remedy = self._without_people(fault.remedy)
-        if is_hidden and fault.column:
-            remedy = _without_examples(remedy)
-        if is_hidden and (cause != fault.cause or "It has: " in remedy or self._without_values(remedy) != remedy):
-            remedy = self._without_values(_SUGGESTION.sub("", remedy))
+        if is_hidden:
+            suggests_a_value = "It has: " in remedy or self._without_values(remedy) != remedy
+            if cause != fault.cause or suggests_a_value:
+                remedy = self._without_values(_SUGGESTION.sub("", remedy))
+            if fault.column:
+                remedy = _without_examples(remedy)
         if (cause, line) != (fault.cause, fault.line) and "`sap check" not in remedy:
             remedy = f"{remedy} {WHO_MAY_SEE if is_hidden else _WHERE_TO_LOOK}".strip()
         return replace(fault, line=line, cause=cause, remedy=remedy)
@@ -84,6 +82,14 @@ class Gate:
                 yield
         except InputError as error:
             raise InputError(*map(self.fault, error.faults)) from None
+
+    def _cause(self, fault: Fault, is_hidden: bool) -> str:
+        is_about_a_column = fault.file != str(self._plan.path) and (fault.column or _ABOUT_A_COLUMN.match(fault.cause))
+        # A reader's warning about an open column names nobody, and is of little use without its values.
+        if is_about_a_column and (is_hidden or not isinstance(fault, Concern)):
+            return naming_nobody(fault).cause
+        cause = _without_places(self._without_people(fault.cause))
+        return self._without_values(cause) if is_hidden else cause
 
     def _mentions_hidden(self, text: str) -> bool:
         """Messages put the names and expressions that they are about in quotes."""
@@ -136,13 +142,13 @@ class Gate:
 def naming_nobody(fault: Message) -> Message:
     """A reader's fault or warning with no person, line or value left in it, for when any column could tell."""
     about = _ABOUT_A_COLUMN.match(fault.cause)
-    cause = _without_offenders(f"{about[0]}." if about else fault.cause)
+    cause = _without_places(_without_offenders(f"{about[0]}." if about else fault.cause))
     cause = re.sub(r", but holds\.$", ", but holds something else.", cause)
-    name = fault.column or (about[1] if about else "")
-    if name and re.search(r"\d|(?<!\w)['\"]", re.sub(r"`.*?`", "", cause).replace(f"'{name}'", "")):
+    summary = re.sub(r"`.*?`", "", cause).replace(f"'{fault.column}'", "")
+    if fault.column and re.search(r"\d|(?<!\w)['\"]", summary):
         # Even its summary quotes or counts values.
-        cause = f"Column '{name}' has values that need attention."
-    cause = re.sub(r"(participants?) [^:]*?(?=: |\.$)", "some participants", cause)
+        cause = f"Column '{fault.column}' has values that need attention."
+    cause = re.sub(r"\bfor participants? [^:]*?(?=: |\.$)", "for some participants", cause)
     cause = re.sub(r"^This (row|line)\b", r"A \1", cause)
     remedy = _SUGGESTION.sub("", fault.remedy) if cause != fault.cause else fault.remedy
     return replace(fault, line=None, cause=cause, remedy=_without_examples(_without_offenders(remedy)))
@@ -173,7 +179,10 @@ def _without_offenders(text: str) -> str:
         head = text[: found.start()]
         is_unfinished = found[0].startswith(",") or head.endswith("holds")
         text = f"{head.removesuffix(', but holds')}, but holds something else." if is_unfinished else f"{head}."
-    text = _OFFENDER.sub(" some values.", text)
+    return _OFFENDER.sub(" some values.", text)
+
+
+def _without_places(text: str) -> str:
     # A backtick encloses the plan's own words, such as ROWS 2 PRECEDING.
     parts = text.split("`")
     parts[::2] = [_PLACES.sub(lambda found: f"some {found[1].rstrip('s')}s", part) for part in parts[::2]]

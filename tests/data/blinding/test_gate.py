@@ -121,6 +121,21 @@ def test_an_unforeseen_error_does_not_show_its_text(folder, command, monkeypatch
     assert "KeyError" in text and "P. 3" not in text
 
 
+@pytest.mark.parametrize("ids", [["P. 1", "P. 77"], ["P. 1", None]])
+def test_a_run_does_not_even_name_an_id_that_is_wrong(folder, ids):
+    plan = (HEAD % "").replace("arms:", "  ae: {file: ae.csv}\narms:")
+    code, text = said(folder, COMMANDS[0], plan, subjects=people(), ae=pd.DataFrame({"id": ids, "term": "Rash"}))
+    assert code == 1 and "Column 'id' has" in text and not re.search(SOMEBODY + r"|: 3|csv:\d", text)
+
+
+@pytest.mark.parametrize("command", ["run --blind --format csv", "validate --blind", "lock --data"])
+def test_a_warning_about_a_masked_column_shows_no_value(folder, command):
+    subjects = people(dose=[-99, 51, -99, 53, 50, 55] * 2)
+    plan = HEAD % "" + "blind: {mask: [dose]}\ndescriptive: [{id: doses, variables: [dose]}]"
+    code, text = said(folder, command, plan, subjects=subjects)
+    assert code == 0 and "[likely_missing_code]" in text and "-99" not in text and "4 rows" not in text
+
+
 def test_a_lock_refuses_a_misspelt_arm_without_showing_it(folder):
     subjects = people(arm=["Placebo", "Actve", *["Placebo", "Active"] * 5])
     code, text = said(folder, "lock --data", HEAD % "", subjects=subjects)

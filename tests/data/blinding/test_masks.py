@@ -96,9 +96,7 @@ def test_a_masked_date_does_not_point_to_its_owner(folder, clock):
     def operated(who):
         days = [f"2020-06-{id:02}{clock}" if had else None for id, had in zip(IDS, who, strict=True)]
         found, tables = blinded(folder, SUBJECTS % "" + ARMS + "blind: {mask: [day]}", subjects=people(day=days))
-        return pd.DataFrame(
-            {"day": tables["subjects"]["day"], **{"offset": one for one in found.tables["subjects"].offsets.values()}}
-        )
+        return tables["subjects"][["day"]].assign(offset=found.tables["subjects"].offsets.get("day"))
 
     pd.testing.assert_frame_equal(operated(ACTIVE), operated(~ACTIVE))
     assert operated(ACTIVE)["day"].dropna().dt.year.tolist() == [2020] * 12
