@@ -26,8 +26,6 @@ from sap_cli.results import Caption
 _EXCEL_ERROR = re.compile(r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|UNCALCULATED)!|NAME\?|###+)")
 _WHOLE_IDS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\0)*+")
 _CORRECT = "Correct the data, or list what means missing under `missing_values`"
-# REDCap's labelled export spells a checkbox so.
-_YES, _NO = (*YES, "checked"), (*NO, "unchecked")
 
 
 class TypedColumn:
@@ -139,7 +137,7 @@ class TypedColumn:
                 reading = durations.read_durations(self.raw.spellings)
             self._warn_of_merged_codes(reading)
         elif declared == "boolean":
-            reading = _booleans(self.raw.spellings, _YES, _NO)
+            reading = _booleans(self.raw.spellings, YES, NO)
             remedy = f"A boolean is 0/1, Y/N, yes/no, true/false or Checked/Unchecked. {remedy}"
         else:
             reading = self._dates(serials=self.raw.stored is None)
