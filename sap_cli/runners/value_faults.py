@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
+from sap_cli.data.blinding.hidden import Hidden, group_columns
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.diaries import read_diaries
 from sap_cli.data.messages import participants
@@ -37,9 +38,12 @@ def _enforce(dataset: Dataset, check: Check) -> None:
     failing = apply_check(dataset, check).failing
     if len(failing):
         cause = f"Check '{check.id}' ({check.caption(check.fails_when)}) fails for {participants(failing.tolist())}."
-        remedy = "`sap check` lists the values."
-        if dataset.plan.arms and not dataset.plan.blind.dummy:
-            remedy += " If the rule rests on the treatment, add --unblinded."
+        plan = dataset.plan
+        hidden = Hidden(plan, [*group_columns(plan), *plan.blind.names], knows_who_was_randomised=True)
+        command = (
+            "sap check --unblinded" if plan.arms and hidden.reveals(check.fails_when, check.table) else "sap check"
+        )
+        remedy = f"`{command}` lists the values."
         if check.severity == "error":
             raise InputError(dataset.plan.fault(check.id, cause, remedy))
         dataset.messages.warn(dataset.plan.concern("data_check", check.id, cause, remedy))

@@ -68,7 +68,8 @@ def test_only_an_error_rule_fails_the_check_and_stops_a_run(folder, severity, co
     assert queries(folder, severity)[0].exit_code == code
     done = sap("run", folder.path / "plan.yaml", "--out", folder.path / "out")
     assert (done.exit_code, (folder.path / "out" / "results.csv").exists()) == (code, not code)
-    assert "Check 'adult' (age < 18) fails for participant 1" in done.output
+    assert "Check 'adult' (age < 18) fails for participant 1. `sap check` lists" in done.output
+    assert code or "fails for participant 2. `sap check --unblinded` lists" in done.output
 
 
 def test_checks_run_before_the_allocation_exists(folder):
