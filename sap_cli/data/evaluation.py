@@ -28,7 +28,10 @@ class Evaluator:
             raise InputError(self.plan.fault(compiled.text, cause, "Correct the data, or guard it with CASE."))
         if ids := self._ids("hides_missing"):
             cause = f"`{compiled.text}` turns a missing value into a result for {participants(ids)}."
-            remedy = "ELSE, if, greatest and least do that. Say what is meant with a WHEN … IS NULL, or coalesce."
+            remedy = (
+                "ELSE, if, greatest and least do that. To keep it missing, write CASE WHEN x IS NOT NULL THEN … END "
+                "around the expression. To give it a value on purpose, write coalesce(x, …) for x."
+            )
             self.messages.warn(self.plan.concern("missing_swallowed", compiled.text, cause, remedy))
 
     def _ids(self, condition: str) -> list[str]:
@@ -69,5 +72,6 @@ def _query(compiled: Compiled, scope: str) -> str:
         value = f"{value}::DOUBLE"
     # A window takes in the whole table, whichever rows are wanted.
     keep = f"QUALIFY {scope}" if compiled.has_window else f"WHERE {scope}"
-    items = f"{ROW}, {ID}, {value} AS value, {compiled.hides_missing} AS hides_missing"
+    swallows = f"{compiled.hides_missing} AND {compiled.is_likely_wrong}"
+    items = f"{ROW}, {ID}, {value} AS value, {swallows} AS hides_missing"
     return f"SELECT {items} FROM {compiled.table.source} {keep}"

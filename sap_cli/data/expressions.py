@@ -14,6 +14,7 @@ from sap_cli.data.names import Mention, link_subject_columns, mentions, own_name
 from sap_cli.data.row_names import link_baseline_fields
 from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
 from sap_cli.data.sql_types import PartTypes
+from sap_cli.data.swallowing import Swallowing
 from sap_cli.data.syntax import (
     BARE_FUNCTIONS,
     CONDITION,
@@ -29,10 +30,11 @@ from sap_cli.data.syntax import (
     nodes,
 )
 from sap_cli.data.table import Column
+from sap_cli.data.text_dates import TextDates
 from sap_cli.faults import Fault, InputError, some, suggest
 from sap_cli.plan.base import canonical
 from sap_cli.plan.model import Plan
-from sap_cli.results import Caption
+from sap_cli.results import Caption, number_text
 
 # A `term` is a number or a category, whichever the column is. `text` is anything, to be printed.
 Use = Literal["condition", "number", "category", "term", "text", "any"]
@@ -69,6 +71,8 @@ class Compiled:
     hides_missing: str = "false"
     """SQL that is true in the rows where it turns a missing value into a result."""
     has_window: bool = False
+    is_likely_wrong: str = "true"
+    """SQL that is true in those of these rows where the result is unlikely to be what was meant."""
 
 
 class Compiler:
@@ -76,6 +80,7 @@ class Compiler:
         self.plan, self.catalogue, self.messages = plan, catalogue, messages
         self.sandbox = catalogue.sandbox
         self.syntax = Syntax(self.sandbox)
+        self.swallowing = Swallowing(plan, catalogue, self.syntax)
         self.broken: set[str] = set()
         """Tables and derived columns, in folded case, that are at fault."""
         self.sandbox.run(f"{_CONDITION_MACRO}; {DECIMAL_MACROS}")
@@ -98,7 +103,8 @@ class Compiler:
         written = self.tree(table, text)
         if faults := list(slips(self.plan, text, written)):
             raise InputError(*faults)
-        for doubt in doubts(self.plan, text, written, is_term=use == "term"):
+        types = PartTypes(self.catalogue, self.syntax, table, written)
+        for doubt in doubts(self.plan, text, written, types, is_term=use == "term"):
             self.messages.warn(doubt)
         found = mentions(self.catalogue, table, written)
         if not self._names_are_known(text, written, found):
@@ -125,10 +131,14 @@ class Compiler:
             words = {"false": "No", "true": "Yes", **column.caption.levels}
             column = replace(column, caption=replace(column.caption, levels=words))
         self._require_kind(text, column, sql_type, use)
-        strict = self.syntax.keeping_missing(tree)
-        hides = "false" if strict == tree else f"({self._sql(table, strict, use)} IS NULL AND {sql} IS NOT NULL)"
+        if caution := TextDates(self.catalogue, self.syntax, table, tree).doubt(text):
+            self.messages.warn(self.plan.concern(caution.code, text, caution.cause, caution.remedy))
+        hides = is_likely_wrong = "false"
+        if (strict := self.swallowing.keeping_missing(tree)) != tree:
+            hides = f"({self._sql(table, strict, use)} IS NULL AND {sql} IS NOT NULL)"
+            is_likely_wrong = f"({self._sql(table, self.swallowing.keeping_true_gaps(table, tree), use)} IS NULL)"
         has_window = any(node.get("class") == "WINDOW" for node in nodes(tree, into_subqueries=False))
-        return Compiled(table, text, column, sql, sql_type, hides, has_window)
+        return Compiled(table, text, column, sql, sql_type, hides, has_window, is_likely_wrong)
 
     def _sql(self, table: StoredTable, tree: Node, use: Use) -> str:
         """A checked tree as SQL over the table's view. The tree is left as it was."""
@@ -146,6 +156,8 @@ class Compiler:
             remedy = translated
         elif text.count("(") != text.count(")"):
             remedy = "Match its brackets. Inside [...] or {...}, an expression with a comma needs quotes."
+        elif "VARCHAR" in str(error) and re.search(r"DATE|TIMESTAMP", str(error)):
+            remedy = "If a column of text holds dates, give it `type: date` or `type: datetime` under `columns`."
         elif "(DATE, " in str(error):
             remedy = "To add days to a date, write start + INTERVAL (days) DAY."
         elif "syntax error" in str(error) and (nearest := suggest(text, self.catalogue.names(table))).startswith("Did"):
@@ -245,20 +257,29 @@ class Compiler:
             if id(one.node) not in conditions or not one.found or one.found[1].kind == "boolean":
                 continue
             owner, column = one.found
-            name, remedy = quoted(column.name), f"{_SPELLINGS} Compare it with a value, as in {column.name} = 1."
+            name, written = quoted(column.name), self._as_written(column.name)
             allowed = ", ".join(map(literal, YES + NO))
             query = f"SELECT {ROW}, {ID}, {name} FROM {owner.storage} WHERE lower({name}::VARCHAR) NOT IN ({allowed})"
-            if bad := self.sandbox.run(f"{query} ORDER BY 1"):
+            if column.kind in ("date", "datetime", "time"):
+                cause = f"Column '{column.name}' serves as a condition, but is a {column.kind}."
+                faults.append(self.plan.fault(text, cause, f"Write {written} IS NOT NULL."))
+            elif bad := self.sandbox.run(f"{query} ORDER BY 1"):
                 lines, ids, values = map(list, zip(*bad, strict=True))
                 cause = f"Column '{column.name}' serves as a condition in `{text}`, but holds {offenders(ids, values)}."
-                faults.append(Fault(owner.file, lines[0], cause, remedy))
+                remedy = _comparing_remedy(written, values[0])
+                faults.append(Fault(owner.file, lines[0], cause, remedy, column=column.name))
             elif others := [level for level in column.levels or () if level.lower() not in YES + NO]:
                 cause = f"Column '{column.name}' serves as a condition, but has the levels {some(others)}."
-                faults.append(self.plan.fault(text, cause, remedy))
-            elif column.kind in ("date", "datetime", "time"):
-                cause = f"Column '{column.name}' serves as a condition, but is a {column.kind}."
-                faults.append(self.plan.fault(text, cause, f"Write {column.name} IS NOT NULL."))
+                faults.append(self.plan.fault(text, cause, _comparing_remedy(written, others[0])))
         return faults
+
+    def _as_written(self, name: str) -> str:
+        """A column's name as a longer expression must give it: in double quotes, unless it is a plain word."""
+        try:
+            is_plain = self.syntax.parse(name).get("column_names") == [name] and name.casefold() not in BARE_FUNCTIONS
+        except SqlError:
+            is_plain = False
+        return name if is_plain else quoted(name)
 
     def _require_kind(self, text: str, column: Column, sql_type: str, use: Use) -> None:
         # A category of numbers can still be counted or averaged.
@@ -271,6 +292,15 @@ class Compiler:
             )
             given = sql_type.lower() if kind == "other" else kind
             raise InputError(self.plan.fault(text, f"`{text}` must be {wanted}, but it is of type {given}.", remedy))
+
+
+def _comparing_remedy(name: str, held: object) -> str:
+    value = number_text(held) if isinstance(held, float) else str(held) if isinstance(held, int) else literal(str(held))
+    comparison = f"{name} = {value}"
+    # YAML would take the name's opening quote as the start of a text, and end the value where the name ends.
+    if name.startswith('"'):
+        comparison = f"({comparison})"
+    return f"{_SPELLINGS} Compare it with a value, as in {comparison}."
 
 
 def _could_be_a_name(text: str) -> bool:

@@ -3,17 +3,22 @@
 import re
 from collections.abc import Iterator
 
+from sap_cli.data.sandbox import kind_of
+from sap_cli.data.sql_types import PartTypes
 from sap_cli.data.syntax import Node, arguments, column_name, constant, function_name, nodes
 from sap_cli.faults import Concern, Fault, retyping
 from sap_cli.plan.model import Plan
 
 _AND_OR = "Join conditions with AND and OR."
+_POWERS = ("^", "**")
+_LONG_UNITS = re.compile(r"y|yrs?|(iso)?years?|mons?|months?|quarters?|dec(ade)?s?|cent\w*|c|mil(lenni\w+|s)?")
 # What an expression that has failed may hold, and what to write in its place.
 _TRANSLATIONS = {
     r"%in%|\binlist\(": "Write x IN ('a', 'b').",
     r"\bis\.na\(|\bmissing\(|= *(NA\b|\.(?!\d))": "For a missing value, write x IS NULL or x IS NOT NULL.",
     r"^(as\.factor|factor|C)\(|^i\.\w+$": "Name the column alone, and give it `type: category` under `columns`.",
     r"\bifelse\(": "Write CASE WHEN … THEN … ELSE … END.",
+    r"\b(p?(min|max))\([^()]*,": "For the smallest or largest in a row, write least(x, y) or greatest(x, y).",
     r"\w +(eq|ne|lt|le|gt|ge) +\S": "Compare with =, <>, <, <=, > and >=.",
     r"&|(?<!\|)\|(?!\|)": _AND_OR,
     r"(?<!['\d])\d{4}-\d\d-\d\d|'\d\d?[/.]\d\d?[/.]\d{4}'": "Write a date in single quotes, as '2024-12-31'.",
@@ -35,14 +40,62 @@ def slips(plan: Plan, text: str, tree: Node) -> Iterator[Fault]:
             yield plan.fault(text, cause, "For one of several values, write x IN (1, 2).")
 
 
-def doubts(plan: Plan, text: str, tree: Node, is_term: bool) -> Iterator[Concern]:
-    """What may be meant as SQL reads it, but more often is not."""
-    if any(function_name(node) == "log" and len(node["arguments"]) == 1 for node in nodes(tree)):
-        cause = f"In `{text}`, log() is to base 10, unlike that of R, SAS and Stata."
-        yield plan.concern("easily_misread", text, cause, "Write ln() or log10().")
+def doubts(plan: Plan, text: str, tree: Node, types: PartTypes, is_term: bool) -> Iterator[Concern]:
+    """What may be meant as SQL reads it, but more often is not. One warning holds all, as one waiver covers all."""
+    found = [doubt for node in nodes(tree) if (doubt := _misread(node, types))]
+    if re.search(r"--[\w(.]", re.sub(r"'[^']*'|\"[^\"]*\"", "", text)):
+        found.append(
+            ("-- starts a comment, and the rest of the line is ignored", "Write x - (-y), or a space after --.")
+        )
+    if remedies := dict(found):
+        cause = f"In `{text}`, {'; and '.join(remedies)}."
+        yield plan.concern("easily_misread", text, cause, " ".join(remedies.values()))
     elif is_term and _is_a_formula(tree):
         cause = f"`{text}` is no model formula: it is worked out as one number, which enters as one term."
         yield plan.concern("easily_misread", text, cause, "Part covariates with commas, or derive this as a column.")
+
+
+def _misread(node: Node, types: PartTypes) -> tuple[str, str] | None:
+    """What SQL makes of this part, and what to write in its place."""
+    name = function_name(node)
+    given = arguments(node) if name else []
+    if name == "log" and len(given) == 1:
+        return "log() is to base 10, unlike that of R, SAS and Stata", "Write ln() or log10()."
+    if name in ("//", "divide"):
+        cause = (
+            f"{name} drops the remainder only between whole numbers, so one 61.5 in a column makes 45 // 10 give 4.5"
+        )
+        return cause, "Write floor(x / y)."
+    # Brackets leave no node of their own, but they make the base start later than the power does.
+    if name in _POWERS and given[0]["query_location"] == node["query_location"]:
+        if _is_negated(given[0]):
+            return "-x ^ y is (-x) ^ y, unlike in R, SAS and Stata", "Write -(x ^ y) or (-x) ^ y."
+        if function_name(given[0]) in _POWERS:
+            return "x ^ y ^ z is (x ^ y) ^ z, unlike in R and SAS", "Write x ^ (y ^ z) or (x ^ y) ^ z."
+    if name in ("date_diff", "datediff") and len(given) == 3:
+        return _boundaries_counted(name, given, types)
+    return None
+
+
+def _boundaries_counted(name: str, given: list[Node], types: PartTypes) -> tuple[str, str] | None:
+    unit = (constant(given[0]) or "").lower()
+    remedy = f"For the time completed, write date_sub('{unit}', start, stop)."
+    if _LONG_UNITS.fullmatch(unit):
+        cause = f"{name}('{unit}', …) counts changes of the calendar, so 31 December to 1 January can count as 1"
+        return cause, remedy
+    if not any(kind_of(types.of(moment)) in ("datetime", "time") for moment in given[1:]):
+        return None
+    if unit in ("day", "days", "d"):
+        cause = f"{name}('{unit}', …) counts midnights, so 23:00 to 01:00 counts as 1"
+        return cause, f"{remedy} For calendar days, write date_diff('day', start::DATE, stop::DATE)."
+    if unit in ("hour", "hours", "h", "hr", "hrs"):
+        return f"{name}('{unit}', …) counts changes of the hour, so 09:59 to 10:01 counts as 1", remedy
+    return None
+
+
+def _is_negated(node: Node) -> bool:
+    is_minus = function_name(node) == "-" and len(node["arguments"]) == 1
+    return is_minus or (constant(node) or "").startswith("-")
 
 
 def _is_a_value(node: Node) -> bool:

@@ -48,9 +48,10 @@ class PartTypes:
             return UNKNOWN
 
     def _without_columns(self, part: Node) -> Node:
-        if column_name(part) or (id(part) in self._known and part.get("is_operator")):
-            if (sql_type := self.of(part)) != UNKNOWN:
-                return self._syntax.parse(f"NULL::{sql_type}") | {"alias": part["alias"]}
+        # Standing in for operations whose type is known keeps a long sum from being parsed over and over.
+        is_replaceable = column_name(part) or (id(part) in self._known and part.get("is_operator"))
+        if is_replaceable and (sql_type := self.of(part)) != UNKNOWN:
+            return self._syntax.parse(f"NULL::{sql_type}") | {"alias": part["alias"]}
         copy: Node = {}
         for key, value in part.items():
             if isinstance(value, list):

@@ -92,23 +92,6 @@ class Syntax:
 
         return rewrite(tree, guard)
 
-    def keeping_missing(self, tree: Node) -> Node:
-        """The same expression, but missing wherever ELSE, `if`, `greatest` or `least` would hide a missing value."""
-
-        def keep(node: Node) -> Node:
-            if node.get("class") == "CASE" and constant(node["else_expr"]) != "NULL":
-                for check in node["case_checks"]:
-                    node["else_expr"] = self._unless_missing(check["when_expr"], node["else_expr"])
-            elif (name := function_name(node)) in ("greatest", "least", "if"):
-                for argument in arguments(node)[: 1 if name == "if" else None]:
-                    node = self._unless_missing(argument, node)
-            return node
-
-        return rewrite(tree, keep)
-
-    def _unless_missing(self, test: Node, value: Node) -> Node:
-        return self.template("CASE WHEN test IS NOT NULL THEN value END", test=test, value=value)
-
 
 def nodes(tree: Any, into_subqueries: bool = True) -> Iterator[Node]:
     if isinstance(tree, dict):

@@ -6,7 +6,7 @@ from sap_cli.plan.base import NUMBER, Decimals, Model, Text
 
 
 class DecimalPlaces(Model):
-    """Decimals in tables and figures. Halves round away from zero."""
+    """Decimals in tables and figures. Halves round away from zero. Where a key is left out, small values get more."""
 
     estimate: Decimals = 2
     """Effects, their limits and test statistics."""

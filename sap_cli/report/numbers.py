@@ -1,6 +1,7 @@
 """How numbers are printed. In shells, each is a placeholder of the same shape."""
 
 import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import TypeGuard
@@ -14,6 +15,9 @@ NO_VALUE = "–"
 # Digits beyond these are the noise of binary arithmetic: 100 * 0.6375 is 63.74999999999999.
 MEANT_DIGITS = 12
 LARGEST_IN_FULL = 1e15
+FEWEST_DIGITS = 2
+# What a fit leaves of zero: anything below the first, or below the second times the largest number printed with it.
+NOISE, NOISE_BESIDE_OTHERS = 1e-13, 1e-6
 
 
 def known(value: float | None) -> TypeGuard[float]:
@@ -28,6 +32,12 @@ def rounded(value: float, places: int) -> str:
     meant = Decimal(f"{value:.{digits}g}")
     result = meant.quantize(Decimal(1).scaleb(-places), ROUND_HALF_UP, Context(prec=digits + 1))
     return f"{result.copy_abs() if result.is_zero() else result:f}"
+
+
+def places_to_show(value: float, digits: int = FEWEST_DIGITS) -> int:
+    """The decimals that show so many significant digits of a value that is not zero: 3 for 0.024."""
+    exponent = int(f"{value:.{digits - 1}e}".split("e")[1])
+    return digits - 1 - exponent
 
 
 def confidence(alpha: float) -> str:
@@ -47,8 +57,37 @@ class Style:
     positive: bool = False
     """Zero would mislead, so a value that only rounds to it reads like <0.01."""
     absent: str = NO_VALUE
+    grows: bool = False
+    """The plan sets no decimals for it, so a small value gets more than `places`."""
+
+    def fitted_to(self, values: Iterable[float | None]) -> "Style":
+        """With decimals enough for two significant digits of the largest of the values that are printed together."""
+        largest = max((abs(value) * self.factor for value in values if known(value)), default=0)
+        if self.shells or not self.grows or largest < NOISE:
+            return self
+        return replace(self, places=max(self.places, places_to_show(largest)))
+
+    def texts(self, values: Sequence[float | None]) -> list[str]:
+        """Numbers in one cell share their decimals, but one that would still read as zero gets its own."""
+        shared = self.fitted_to(values)
+        largest = max((abs(value) for value in values if known(value)), default=0)
+        texts = []
+        for value in values:
+            is_real = known(value) and abs(value) > NOISE_BESIDE_OTHERS * largest
+            is_hidden = is_real and not self.positive and shared._rounds_to_zero(value)
+            texts.append((shared.fitted_to([value]) if is_hidden else shared)._at_its_places(value))
+        return texts
 
     def text(self, value: float | None) -> str:
+        # Alone, a ratio that is too small reads <0.01, and a percentage such as 0.4 is clear as it is.
+        if self.positive or (self.factor != 1 and not self._rounds_to_zero(value)):
+            return self._at_its_places(value)
+        return self.texts([value])[0]
+
+    def _rounds_to_zero(self, value: float | None) -> bool:
+        return known(value) and float(rounded(value * self.factor, self.places)) == 0
+
+    def _at_its_places(self, value: float | None) -> str:
         if self.shells:
             return f"xx.{'x' * self.places}".rstrip(".")
         if not known(value):
@@ -65,18 +104,35 @@ class Style:
         """`value (lower to upper)`, or as much of it as there is."""
         if not (self.shells or known(row.lower) or known(row.upper)):
             return self.cell(row.value)
-        return Cell(f"{self.text(row.value)} ({self.text(row.lower)} to {self.text(row.upper)})")
+        value, lower, upper = self._parting(row.lower, row.upper).texts([row.value, row.lower, row.upper])
+        return Cell(f"{value} ({lower} to {upper})")
+
+    def _parting(self, lower: float | None, upper: float | None) -> "Style":
+        """With decimals enough for a narrow interval, which would otherwise read 1.00 to 1.00."""
+        if self.shells or not (self.grows and known(lower) and known(upper)):
+            return self
+        width = (upper - lower) * self.factor
+        is_real = width > max(NOISE, NOISE_BESIDE_OTHERS * abs(upper) * self.factor)
+        if is_real and width < 10**-self.places:
+            return replace(self, places=places_to_show(width))
+        return self
 
 
 @dataclass(frozen=True)
 class Numbers:
-    """The styles that the plan's decimals give."""
+    """The styles that the plan's decimals give. Decimals that the plan sets itself are kept to exactly."""
 
     decimals: DecimalPlaces
     shells: bool = False
 
     def fixed(self, places: int) -> Style:
         return Style(places, self.shells)
+
+    def _style(self, kind: str, places: int | None = None) -> Style:
+        """`kind` is a key of the plan's `decimals`."""
+        if places is not None:
+            return self.fixed(places)
+        return Style(getattr(self.decimals, kind), self.shells, grows=kind not in self.decimals.model_fields_set)
 
     @property
     def count(self) -> Style:
@@ -90,18 +146,23 @@ class Numbers:
     @property
     def proportion(self) -> Style:
         """Shows a proportion, or a difference of two, as a percentage."""
-        return Style(self.decimals.percent, self.shells, factor=100, absent=NOT_ESTIMABLE)
+        return replace(self._style("percent"), factor=100, absent=NOT_ESTIMABLE)
 
     @property
     def ratio(self) -> Style:
-        return Style(self.decimals.estimate, self.shells, positive=True, absent=NOT_ESTIMABLE)
+        return replace(self._style("estimate"), positive=True, absent=NOT_ESTIMABLE)
+
+    @property
+    def rate(self) -> Style:
+        """For events per unit of exposure, which are small wherever the unit is."""
+        return replace(self.ratio, positive=not self.ratio.grows)
 
     def estimate(self, places: int | None = None) -> Style:
         """`places` is an outcome's or a column's own `decimals`, if it has any."""
-        return Style(self.decimals.estimate if places is None else places, self.shells, absent=NOT_ESTIMABLE)
+        return replace(self._style("estimate", places), absent=NOT_ESTIMABLE)
 
     def summary(self, places: int | None = None) -> Style:
-        return self.fixed(self.decimals.summary if places is None else places)
+        return self._style("summary", places)
 
     def median(self, places: int | None = None) -> Style:
         """For a median time to event, or one of its limits, which a curve may never reach."""

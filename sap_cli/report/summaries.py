@@ -1,6 +1,7 @@
 """The crude summaries of a group, such as `mean (SD)`, for descriptive tables and analyses alike."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 from sap_cli.report.document import Cell
 from sap_cli.report.numbers import NO_VALUE, Numbers, Style, known
@@ -17,11 +18,17 @@ class Summary:
         """`places` is the variable's own `decimals`."""
         values = [rows.value(statistic, arm, **key) for statistic in self.statistics]
         styles = [_style(statistic, numbers, places) for statistic in self.statistics]
+        # Every arm gets the decimals that the smallest needs, so that a line of the table can be read across.
+        for other in _arms(rows, self.statistics[0]):
+            theirs = [rows.value(statistic, other, **key) for statistic in self.statistics]
+            styles = [style.fitted_to(theirs) for style in styles]
         if len(values) == 1:
             return styles[0].cell(values[0])
         if not numbers.shells and not (rows.value("n", arm, **key) and known(values[0])):
             return Cell(NO_VALUE)
-        return Cell(self.pattern.format(*map(Style.text, styles, values)))
+        is_one_kind = len(set(styles)) == 1
+        texts = styles[0].texts(values) if is_one_kind else map(Style.text, styles, values)
+        return Cell(self.pattern.format(*texts))
 
 
 MEAN = Summary("Mean (SD)", ("mean", "sd"), "{} ({})")
@@ -34,6 +41,11 @@ EXPOSURE = Summary("Total exposure", ("exposure",))
 RATE = Summary("Rate per unit of exposure", ("rate",))
 
 
+@lru_cache(maxsize=16)
+def _arms(rows: Rows, statistic: str) -> list[str]:
+    return rows.distinct("arm", statistic)
+
+
 def _style(statistic: str, numbers: Numbers, places: int | None) -> Style:
     match statistic:
         case "events" | "competing_events":
@@ -41,5 +53,5 @@ def _style(statistic: str, numbers: Numbers, places: int | None) -> Style:
         case "percent":
             return numbers.percent
         case "rate":
-            return numbers.ratio
+            return numbers.rate
     return numbers.summary(places)

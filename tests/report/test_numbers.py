@@ -5,7 +5,9 @@ import pytest
 from sap_cli.plan.reporting import DecimalPlaces
 from sap_cli.report.document import file_names
 from sap_cli.report.numbers import Numbers, confidence, rounded
+from sap_cli.report.source import Rows
 from sap_cli.report.spreadsheet import spreadsheet_text
+from sap_cli.report.summaries import MEAN, RATE
 from sap_cli.results import Row
 
 NUMBERS = Numbers(DecimalPlaces())
@@ -71,3 +73,35 @@ def test_file_names_are_safe_and_differ_in_any_letter_case():
 def test_a_spreadsheet_runs_no_text_and_keeps_its_numbers():
     texts = ["=1+1", " +A1", "-x", "@a", "-1.5", "+2", "plain"]
     assert list(map(spreadsheet_text, texts)) == ["'=1+1", "' +A1", "'-x", "'@a", "-1.5", "+2", "plain"]
+
+
+@pytest.mark.parametrize(
+    ("style", "limits", "text"),
+    [
+        (NUMBERS.estimate(), (0.0052, 0.0019, 0.0085), "0.0052 (0.0019 to 0.0085)"),
+        (NUMBERS.estimate(), (-3.456, -5.1, -1.8), "-3.46 (-5.10 to -1.80)"),
+        (NUMBERS.estimate(), (1.2, 0.004, 2.396), "1.20 (0.0040 to 2.40)"),
+        (NUMBERS.estimate(), (1e-16, -1, 1), "0.00 (-1.00 to 1.00)"),
+        (NUMBERS.estimate(), (0, 0, 0), "0.00 (0.00 to 0.00)"),
+        (NUMBERS.ratio, (1.0012, 1.0004, 1.002), "1.0012 (1.0004 to 1.0020)"),
+        (NUMBERS.ratio, (0.05, 0.001, 2.5), "0.05 (<0.01 to 2.50)"),
+        (NUMBERS.proportion, (0.0004, 0.0001, 0.0007), "0.040 (0.010 to 0.070)"),
+        (NUMBERS.estimate(2), (0.0052, 0.0019, 0.0085), "0.01 (0.00 to 0.01)"),
+        (Numbers(DecimalPlaces(estimate=2)).estimate(), (0.0052, 0.0019, 0.0085), "0.01 (0.00 to 0.01)"),
+    ],
+)
+def test_an_interval_shows_two_digits_unless_the_plan_sets_decimals(style, limits, text):
+    value, lower, upper = limits
+    assert style.interval(Row("difference", value=value, lower=lower, upper=upper)).text == text
+
+
+def test_small_summaries_show_two_digits_and_arms_share_their_decimals():
+    by_arm = {"A": (0.02375, 0.01686, 0.0061), "B": (0.11575, 0.00512, 0.0123)}
+    rows = Rows(
+        Row(statistic, arm=arm, value=value)
+        for arm, values in by_arm.items()
+        for statistic, value in zip(("n", "mean", "sd", "rate"), (4, *values), strict=True)
+    )
+    assert [MEAN.cell(rows, NUMBERS, None, arm).text for arm in by_arm] == ["0.024 (0.017)", "0.116 (0.005)"]
+    assert [RATE.cell(rows, NUMBERS, None, arm).text for arm in by_arm] == ["0.0061", "0.0123"]
+    assert MEAN.cell(rows, NUMBERS, 1, "A").text == "0.0 (0.0)"
