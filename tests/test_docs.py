@@ -5,12 +5,14 @@ import json
 import re
 import shlex
 from pathlib import Path
+from typing import get_args
 
 import pytest
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
 from sap_cli.commands.validate import validate
+from sap_cli.faults import WarningCode
 from sap_cli.plan.schema import plan_schema
 from tests.support import ROOT, sap
 
@@ -133,3 +135,10 @@ def test_the_ci_job_and_the_hook_work(tutorial, monkeypatch):
     for command in [*commands, f"{hook['entry']} plan.yaml"]:
         type_in(command)
     assert (tutorial / "junit.xml").is_file() and (tutorial / "output/report.html").is_file()
+
+
+def test_every_warning_is_in_the_manual():
+    manual = "".join(
+        (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("before-lock.md", "who-is-analysed.md")
+    )
+    assert not [code for code in get_args(WarningCode) if f"`{code}`" not in manual]
