@@ -66,8 +66,7 @@ def _misread(node: Node, types: PartTypes) -> tuple[str, str] | None:
             f"{name} drops the remainder only between whole numbers, so one 61.5 in a column makes 45 // 10 give 4.5"
         )
         return cause, "Write floor(x / y)."
-    # Brackets leave no node of their own, but they make the base start later than the power does.
-    if name in _POWERS and given[0]["query_location"] == node["query_location"]:
+    if name in _POWERS and not _is_bracketed(given[0], node):
         if _is_negated(given[0]):
             return "-x ^ y is (-x) ^ y, unlike in R, SAS and Stata", "Write -(x ^ y) or (-x) ^ y."
         if function_name(given[0]) in _POWERS:
@@ -91,6 +90,11 @@ def _boundaries_counted(name: str, given: list[Node], types: PartTypes) -> tuple
     if unit in ("hour", "hours", "h", "hr", "hrs"):
         return f"{name}('{unit}', …) counts changes of the hour, so 09:59 to 10:01 counts as 1", remedy
     return None
+
+
+def _is_bracketed(base: Node, power: Node) -> bool:
+    """Brackets leave no node, but make the base start later than its power. The inner links of a chain have no place."""
+    return bool(base["query_location_length"]) and base["query_location"] != power["query_location"]
 
 
 def _is_negated(node: Node) -> bool:
