@@ -33,7 +33,7 @@ DECIMAL_MACROS = f"""
     CREATE MACRO sap_short(exact, size) AS
         list_transform([sap_scale(size)], lambda sap_s: sap_if_near(exact, size, sap_s))[1];
     CREATE MACRO sap_settled(x, size) AS
-        list_transform([{{'x': x::DOUBLE, 'size': size::DOUBLE}}], lambda sap_v: sap_short(sap_v['x'], sap_v['size']))[1];
+        list_transform([{{'x': x::DOUBLE, 'y': size::DOUBLE}}], lambda sap_v: sap_short(sap_v['x'], sap_v['y']))[1];
     CREATE MACRO sap_tidy(x) AS list_transform([x::DOUBLE], lambda sap_v: sap_short(sap_v, abs(sap_v)))[1];
 
     CREATE MACRO sap_add(x, y) AS list_transform(

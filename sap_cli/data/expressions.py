@@ -19,6 +19,7 @@ from sap_cli.data.syntax import (
     BARE_FUNCTIONS,
     CONDITION,
     EQUALITIES,
+    MAX_PADDING,
     Node,
     Syntax,
     arguments,
@@ -32,7 +33,7 @@ from sap_cli.data.syntax import (
 from sap_cli.data.table import Column
 from sap_cli.data.text_dates import TextDates
 from sap_cli.faults import Fault, InputError, some, suggest
-from sap_cli.plan.base import canonical
+from sap_cli.plan.base import NUMBER, canonical
 from sap_cli.plan.model import Plan
 from sap_cli.results import Caption, number_text
 
@@ -152,7 +153,9 @@ class Compiler:
 
     def refusal(self, table: StoredTable, text: str, error: SqlError) -> InputError:
         remedy = "Correct it: expressions are DuckDB SQL."
-        if translated := translation(text):
+        if "any size" in str(error):
+            remedy = f"Write any width or format out as a plain value, with widths of at most {MAX_PADDING}."
+        elif translated := self._with_names_quoted(table, text) or translation(text):
             remedy = translated
         elif text.count("(") != text.count(")"):
             remedy = "Match its brackets. Inside [...] or {...}, an expression with a comma needs quotes."
@@ -190,7 +193,8 @@ class Compiler:
             cause = f"'{mention.name}' varies within a person, so it is no column of `subjects`."
             return self.plan.fault(text, cause, "Correct the data, or derive one value a person with a subquery.")
         names = [column.name for table in mention.candidates for column in table.columns.values()]
-        if translated := translation(text):
+        quoting = self._with_names_quoted(mention.candidates[0], text) if mention.candidates else ""
+        if translated := quoting or translation(text):
             remedy = translated
         elif not mention.candidates:
             dotted = ".".join(mention.node["column_names"])
@@ -262,7 +266,7 @@ class Compiler:
             query = f"SELECT {ROW}, {ID}, {name} FROM {owner.storage} WHERE lower({name}::VARCHAR) NOT IN ({allowed})"
             if column.kind in ("date", "datetime", "time"):
                 cause = f"Column '{column.name}' serves as a condition, but is a {column.kind}."
-                faults.append(self.plan.fault(text, cause, f"Write {written} IS NOT NULL."))
+                faults.append(self.plan.fault(text, cause, f"Write {_fit_for_yaml(f'{written} IS NOT NULL')}."))
             elif bad := self.sandbox.run(f"{query} ORDER BY 1"):
                 lines, ids, values = map(list, zip(*bad, strict=True))
                 cause = f"Column '{column.name}' serves as a condition in `{text}`, but holds {offenders(ids, values)}."
@@ -281,6 +285,17 @@ class Compiler:
             is_plain = False
         return name if is_plain else quoted(name)
 
+    def _with_names_quoted(self, table: StoredTable, text: str) -> str:
+        """A remedy, if the expression holds a name such as Weight (kg) without its double quotes."""
+        held = [name for name in self.catalogue.names(table) if name.casefold() in text.casefold()]
+        awkward = [name for name in held if not name.isidentifier() and not NUMBER.fullmatch(name)]
+        if not awkward:
+            return ""
+        names = "|".join(map(re.escape, sorted(awkward, key=len, reverse=True)))
+        quotation_or_name = rf"""'[^']*'|"[^"]*"|(?<!\w)({names})(?!\w)"""
+        mended = re.sub(quotation_or_name, lambda found: quoted(found[1]) if found[1] else found[0], text, flags=re.I)
+        return f"Put the name in double quotes: {_fit_for_yaml(mended)}." if mended != text else ""
+
     def _require_kind(self, text: str, column: Column, sql_type: str, use: Use) -> None:
         # A category of numbers can still be counted or averaged.
         kind = kind_of(sql_type) if use == "number" else column.kind
@@ -296,11 +311,12 @@ class Compiler:
 
 def _comparing_remedy(name: str, held: object) -> str:
     value = number_text(held) if isinstance(held, float) else str(held) if isinstance(held, int) else literal(str(held))
-    comparison = f"{name} = {value}"
-    # YAML would take the name's opening quote as the start of a text, and end the value where the name ends.
-    if name.startswith('"'):
-        comparison = f"({comparison})"
-    return f"{_SPELLINGS} Compare it with a value, as in {comparison}."
+    return f"{_SPELLINGS} Compare it with a value, as in {_fit_for_yaml(f'{name} = {value}')}."
+
+
+def _fit_for_yaml(expression: str) -> str:
+    """YAML would take an opening quote as its own, and end the value where the name ends."""
+    return f"({expression})" if expression.startswith('"') else expression
 
 
 def _could_be_a_name(text: str) -> bool:

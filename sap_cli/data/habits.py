@@ -82,7 +82,7 @@ def _boundaries_counted(name: str, given: list[Node], types: PartTypes) -> tuple
     if _LONG_UNITS.fullmatch(unit):
         cause = f"{name}('{unit}', …) counts changes of the calendar, so 31 December to 1 January can count as 1"
         return cause, remedy
-    if not any(kind_of(types.of(moment)) in ("datetime", "time") for moment in given[1:]):
+    if not any(_has_a_time_of_day(moment, types) for moment in given[1:]):
         return None
     if unit in ("day", "days", "d"):
         cause = f"{name}('{unit}', …) counts midnights, so 23:00 to 01:00 counts as 1"
@@ -92,8 +92,16 @@ def _boundaries_counted(name: str, given: list[Node], types: PartTypes) -> tuple
     return None
 
 
+def _has_a_time_of_day(moment: Node, types: PartTypes) -> bool:
+    """A date plus some months is a date-time to SQL, but is always midnight."""
+    if kind_of(types.of(moment)) not in ("datetime", "time"):
+        return False
+    kinds = {kind_of(types.of(node)) for node in nodes(moment) if column_name(node)}
+    return bool(kinds & {"datetime", "time", "text"})
+
+
 def _is_bracketed(base: Node, power: Node) -> bool:
-    """Brackets leave no node, but make the base start later than its power. The inner links of a chain have no place."""
+    """Brackets leave no node, but make the base start later than its power. A chain's inner links have no place."""
     return bool(base["query_location_length"]) and base["query_location"] != power["query_location"]
 
 

@@ -62,6 +62,7 @@ def test_what_other_languages_read_otherwise_draws_a_warning(folder):
         "date_sub('year', born, seen)",
         "date_diff('day', born, seen)",
         "date_diff('day', dosed::DATE, woke::DATE)",
+        "date_diff('day', born + to_months(1), seen)",
         "floor(age / 10)",
         "(-age) ^ 2",
         "-(age ^ 2)",
@@ -156,6 +157,14 @@ def test_the_remedy_for_a_column_that_is_no_condition_works_as_printed(folder, n
     plan = "descriptive:\n  - id: table\n    variables:\n      - count: %s"
     (comparison,) = re.findall(r"as in (.*)\.$", folder.faults(plan % name, subjects=SUBJECTS))
     counted = folder.run(plan % comparison, subjects=SUBJECTS)["table"]
+    assert [row.value for row in counted.select("n", arm="Overall", level="true")] == [1]
+
+
+@pytest.mark.parametrize("text", ["History (choice=Asthma) = 'Unchecked'", "id = 2 AND end state = 'Well'"])
+def test_the_remedy_for_a_name_without_its_quotes_works_as_printed(folder, text):
+    plan = "descriptive:\n  - id: table\n    variables:\n      - count: %s"
+    (mended,) = re.findall(r"double quotes: (.*)\.$", folder.faults(plan % text, subjects=SUBJECTS))
+    counted = folder.run(plan % mended, subjects=SUBJECTS)["table"]
     assert [row.value for row in counted.select("n", arm="Overall", level="true")] == [1]
 
 
