@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from sap_cli.data.catalogue import StoredTable
 from sap_cli.data.database import Database, read_tables
+from sap_cli.data.storage import outcome_tables
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import InputError
 from sap_cli.plan.meaning import Meaning
@@ -50,7 +51,7 @@ def _compared(old: Plan, new: Plan) -> Rereading:
             found.differing.update((name, column) for column in _read_differently(old_tables[name], table))
         elif name in old.data:
             found.differing.add((name, ""))
-    if found.is_complete and new_tables and old.outcomes != new.outcomes:
+    if found.is_complete and old_tables and (outcome_tables(old) or outcome_tables(new)):
         # A table's outcomes help to tell which of its columns are about the person, and which about the visit.
         before = Database(old, old_tables).catalogue.tables
         after = Database(new, new_tables).catalogue.tables
