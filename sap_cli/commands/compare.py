@@ -24,6 +24,8 @@ class ResultsFile:
     """Each row's line and cells."""
     is_whole: bool
     """sap wrote it, so an empty number means that there is none. In any other file it means nothing."""
+    is_older: bool
+    """It has no `lock` column, so an earlier release wrote it, if sap did."""
 
 
 @dataclass(frozen=True)
@@ -54,10 +56,20 @@ def compare(first_path: Path, second_path: Path, tolerance: float | None) -> Com
         raise InputError(Fault(str(second.path), None, "It holds no number to compare.", "Give it a `value` column."))
     absent = [key for key in first.rows if key not in second.rows]
     if second.is_whole and first.is_whole:
-        # A whole file may lack whole analyses, as after --only, but no row of one that it has.
-        analyses = {key[0] for key in second.rows}
-        differences += [f"{_name(key)}: {second.path} has no such row." for key in absent if key[0] in analyses]
+        lacking = _should_be_in(second, absent, first)
+        differences += [f"{_name(key)}: {second.path} has no such row." for key in lacking]
     return Comparison(differences, numbers, len(absent))
+
+
+def _should_be_in(second: ResultsFile, absent: list[Key], first: ResultsFile) -> list[Key]:
+    """A whole file may lack whole analyses, as after --only, but no row of one that it has."""
+    analyses = {key[0] for key in second.rows}
+    lacking = [key for key in absent if key[0] in analyses]
+    if second.is_older and not first.is_older:
+        # Nor can it hold the statistics that were added after it was written.
+        statistics = {(key[0], key[-1]) for key in second.rows}
+        lacking = [key for key in lacking if (key[0], key[-1]) in statistics]
+    return lacking
 
 
 def _pairs(first: ResultsFile, second: ResultsFile, key: Key) -> Iterator[tuple[str, float | None, float | None]]:
@@ -106,4 +118,4 @@ def _read(path: Path) -> ResultsFile:
             cause = f"This row has the same key as line {rows[key][0]}: {_name(key)}."
             raise InputError(Fault(str(path), int(line), cause, "Add the key columns that tell them apart."))
         rows[key] = int(line), cells
-    return ResultsFile(path, rows, is_whole)
+    return ResultsFile(path, rows, is_whole, is_older="lock" not in columns)

@@ -129,7 +129,7 @@ def edited(place, value):
 
 def numbers(path):
     """Each result's numbers by arm and visit. Other keys hold titles and expressions, which may be retyped."""
-    results = compute(path).results | run_design(load_plan(path)).results
+    results = run_design(load_plan(path)).results | compute(path).results
     found = {}
     for id, result in results.items():
         found[id] = Counter(

@@ -74,6 +74,10 @@ def test_new_columns_go_last_and_compare_reads_files_without_them(plan, out):
     old.write_text("".join(line.rsplit(",", 2)[0] + "\n" for line in new.read_text().splitlines()))
     assert old.read_text().splitlines()[0].endswith("role,outcome,population,method,note")
     assert (sap("compare", new, old).exit_code, sap("compare", old, new).exit_code) == (0, 0)
+    for lacking, code in ((",median,", 0), ("second,B,,,,,,median,", 4)):
+        shorter = plan.parent / "shorter.csv"
+        shorter.write_text("".join(line for line in old.read_text().splitlines(True) if lacking not in line))
+        assert sap("compare", new, shorter).exit_code == code
 
 
 def test_a_design_states_its_lock_and_is_stopped_by_none(plan, out):
