@@ -66,6 +66,7 @@ def _folders(plans: list[Path], out: Path | None) -> dict[Path, Path]:
 
 def _print(attempt: "Attempt") -> Exit:
     if attempt.faults or attempt.plan is None:
+        say("warning", [warning for warning in attempt.warnings if warning not in attempt.faults])
         report_faults(attempt.faults)
         return Exit.INPUT_AT_FAULT
     if attempt.forbidden_changes:

@@ -11,7 +11,7 @@ from sap_cli.commands.output_folder import clear_unfinished
 from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_plan_if_halted
 from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation, validate
-from sap_cli.faults import Fault, InputError, suggest
+from sap_cli.faults import Concern, Fault, InputError, suggest
 from sap_cli.plan.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.results import Progress, Run
@@ -38,6 +38,8 @@ class Attempt:
     plan: Plan | None = None
     run: Run = field(default_factory=Run)
     faults: list[Fault] = field(default_factory=list)
+    warnings: list[Concern] = field(default_factory=list)
+    """Those that validation found, which may explain a fault."""
     forbidden_changes: Sequence[str] = ()
     seconds: float = 0
 
@@ -90,6 +92,7 @@ def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:
     leftovers = clear_unfinished(made.folder)
     progress("Reading the data", 0, 1)
     validation = validate(made.path, "none" if options.shells else "required", options.blind)
+    made.warnings = validation.warnings
     plan = made.plan = validation.sound_plan()
     with validation.guarded():
         as_read = validation.database.hashes if validation.database else {}
