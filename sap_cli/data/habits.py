@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from sap_cli.data.sandbox import kind_of
 from sap_cli.data.sql_types import PartTypes
-from sap_cli.data.syntax import Node, arguments, column_name, constant, function_name, nodes
+from sap_cli.data.syntax import Node, arguments, column_name, compared, constant, function_name, nodes
 from sap_cli.faults import Concern, Fault, retyping
 from sap_cli.plan.model import Plan
 
@@ -73,6 +73,10 @@ def _misread(node: Node, types: PartTypes) -> tuple[str, str] | None:
             return "x ^ y ^ z is (x ^ y) ^ z, unlike in R and SAS", "Write x ^ (y ^ z) or (x ^ y) ^ z."
     if name in ("date_diff", "datediff") and len(given) == 3:
         return _boundaries_counted(name, given, types)
+    for moment, day in _ends_of_a_day(node):
+        if _is_a_bare_date(day, types) and _has_a_time_of_day(moment, types):
+            cause = "a date counts as the midnight at its start, so it comes before any time on the same day"
+            return cause, "To compare days, write x::DATE for the date-time x."
     return None
 
 
@@ -92,12 +96,36 @@ def _boundaries_counted(name: str, given: list[Node], types: PartTypes) -> tuple
     return None
 
 
+def _ends_of_a_day(node: Node) -> list[tuple[Node, Node]]:
+    """Each x and y of which a comparison asks whether x is at most y. On y's own day, the time of x decides that."""
+    sides = compared(node)
+    match node.get("type"):
+        case "COMPARE_LESSTHANOREQUALTO" | "COMPARE_GREATERTHAN":
+            return [(sides[0], sides[1])]
+        case "COMPARE_GREATERTHANOREQUALTO" | "COMPARE_LESSTHAN":
+            return [(sides[1], sides[0])]
+        case "COMPARE_EQUAL" | "COMPARE_NOTEQUAL":
+            return [(sides[0], sides[1]), (sides[1], sides[0])]
+        case "COMPARE_BETWEEN":
+            value, lower, upper = sides
+            return [(lower, value), (value, upper)]
+    return []
+
+
+def _is_a_bare_date(node: Node, types: PartTypes) -> bool:
+    if text := constant(node):
+        return bool(re.fullmatch(r"\d{4}-\d\d-\d\d", text))
+    return types.of(node) == "DATE"
+
+
 def _has_a_time_of_day(moment: Node, types: PartTypes) -> bool:
     """A date plus some months is a date-time to SQL, but is always midnight."""
     if kind_of(types.of(moment)) not in ("datetime", "time"):
         return False
+    if moment["class"] == "FUNCTION" and function_name(moment) in ("+", "-"):
+        return any(_has_a_time_of_day(part, types) for part in arguments(moment))
     kinds = {kind_of(types.of(node)) for node in nodes(moment) if column_name(node)}
-    return bool(kinds & {"datetime", "time", "text"})
+    return bool(kinds & {"datetime", "time", "text"}) and function_name(moment) not in ("date_trunc", "datetrunc")
 
 
 def _is_bracketed(base: Node, power: Node) -> bool:

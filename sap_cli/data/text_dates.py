@@ -53,8 +53,8 @@ class TextDates:
                 f"which misplaces dates written as {some(shown)}."
             )
             remedy = (
-                "Under `columns`, give each `type: date`, or `type: datetime` if it holds times. "
-                "If some lack a day or month, add `partial: first`, `middle` or `last`."
+                "Under `columns`, give each `type: date` and `partial: first`, `middle` or `last`. "
+                "That completes a date which lacks its day or month, and sets a time of day aside."
             )
             return Caution("dates_as_text", cause, remedy)
         return None
