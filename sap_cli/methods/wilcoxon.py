@@ -9,7 +9,7 @@ from sap_cli.methods.samples import samples, scale_notes
 from sap_cli.plan.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import Array, Estimate
-from sap_cli.stats.two_samples import hodges_lehmann, rank_sum_test
+from sap_cli.stats.two_samples import hodges_lehmann, rank_sum_test, with_ties_restored
 
 
 class Wilcoxon(Pairwise):
@@ -40,6 +40,7 @@ class Wilcoxon(Pairwise):
 
 def _excess_rank(active: Array, control: Array) -> float:
     """How far the active arm's mean rank lies above the control's. With many ties, the shift may be 0 regardless."""
+    active, control = with_ties_restored(active, control)
     ranks = pd.Series(np.concatenate([active, control])).rank().to_numpy()
     return float(ranks[: len(active)].mean() - ranks[len(active) :].mean())
 

@@ -37,6 +37,8 @@ def sound_part(references: References) -> Plan | None:
     if lacks_people or any(references.tables()) or any(references.arms()):
         return None
     outcomes = {name: outcome for name, outcome in plan.outcomes.items() if outcome.table in plan.data}
+    times = [name for name, outcome in outcomes.items() if outcome.type == "time_to_event"]
+    outcomes = {name: outcome for name, outcome in outcomes.items() if outcome.of in (None, *times)}
     remaining = References(plan.model_copy(update={"outcomes": outcomes}), set_aside=())
     kept = {
         section: [entry for entry in getattr(plan, section) if _is_sound(remaining, entry)]

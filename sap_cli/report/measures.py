@@ -1,6 +1,6 @@
 """What each statistic is called, and the scale it is on. One that is not listed prints under its own name."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.methods import RATIOS
@@ -83,7 +83,7 @@ def measure(statistic: str, analysis: Analysis, outcome: Outcome, numbers: Numbe
         label = label.format(horizon=analysis.horizon)
         style = numbers.median(outcome.decimals) if statistic == "median" else numbers.estimate(outcome.decimals)
         if statistic == "effect_difference" and outcome.decimals is None:
-            style = numbers.estimate(max(style.places, FINE_DECIMALS))
+            style = replace(style, places=max(style.places, FINE_DECIMALS))
         if outcome.unit:
             return Measure(statistic, f"{label}{' ' if analysis.horizon else ', '}{outcome.unit}", style)
         return Measure(statistic, label, style, analysis.outcome)

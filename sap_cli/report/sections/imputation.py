@@ -1,6 +1,7 @@
 """What multiple imputation adds to an analysis: how much was imputed, and the tipping point."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from sap_cli.plan.base import Level
@@ -8,6 +9,7 @@ from sap_cli.plan.missing import DELTA_SCALES, Missing
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Cell, Figure, Line, Paragraph, Table, line
 from sap_cli.report.figures.heat_map import Tile, draw_heat_map
+from sap_cli.report.numbers import NO_VALUE
 from sap_cli.report.source import caption_of
 from sap_cli.results import Row, number_text
 
@@ -67,7 +69,8 @@ def _amount(analysis: Analysed, name: str, key: dict[str, str]) -> Line:
     for active in analysis.actives:
         share, error = (rows.value(each, active, **of_effect) for each in ("missing_information", "monte_carlo_error"))
         cells.append(numbers.percent.cell(None if share is None else 100 * share))
-        cells.append(numbers.fixed(numbers.estimate(analysis.outcome.decimals).places + 1).cell(error))
+        style = numbers.estimate(analysis.outcome.decimals)
+        cells.append(replace(style, places=style.places + 1, absent=NO_VALUE).cell(error))
     return line(name, *cells)
 
 
