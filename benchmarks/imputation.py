@@ -19,8 +19,8 @@ from sap_cli.methods import method_named
 from sap_cli.methods.design import build_design
 from sap_cli.methods.pooled import Pooled
 from sap_cli.methods.regression import Regression
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.stats.fit import Estimate
 
 BTHEB = ROOT / "tests" / "reference" / "btheb" / "missing.yaml"

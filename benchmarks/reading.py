@@ -15,7 +15,7 @@ import pandas as pd
 from harness import verdict
 
 from sap_cli.data.readers import read_table
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 
 BYTES = 100_000_000
 REPEATS = 3

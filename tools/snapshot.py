@@ -12,8 +12,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from sap_cli.plan.load import load_plan
-from sap_cli.plan.meaning import digest, meaning_of
+from sap_cli.plan.loading.load import load_plan
+from sap_cli.plan.locking.meaning import digest, meaning_of
 
 ROOT = Path(__file__).parent.parent
 MOMENT = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?(\+00:00)?")

@@ -17,7 +17,7 @@ def lock(
 ) -> None:
     """Freeze a plan's meaning in a lock file beside it. Locking again adds an amendment."""
     from sap_cli.commands import lock as locking
-    from sap_cli.plan.lock_file import lock_path
+    from sap_cli.plan.locking.lock_file import lock_path
 
     try:
         with ending_on_faults():
@@ -44,7 +44,7 @@ def verify(plans: Plans) -> None:
 
 def _verify(plan: Path) -> Exit:
     from sap_cli.commands.lock import lock_status, unlocked_spacing
-    from sap_cli.plan.load import load_to_compare
+    from sap_cli.plan.loading.load import load_to_compare
 
     try:
         loaded = load_to_compare(plan)

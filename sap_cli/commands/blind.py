@@ -17,8 +17,8 @@ from sap_cli.data.blinding.cells import cells_of, words_for_codes
 from sap_cli.data.blinding.used_columns import Used, used_columns
 from sap_cli.data.table import Column
 from sap_cli.faults import Concern, Fault, InputError, some
-from sap_cli.plan.lock_file import lock_path
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.locking.lock_file import lock_path
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import file_names
 
 MOST_NAMED = 200

@@ -13,9 +13,9 @@ from sap_cli.data.database import Database, read_tables
 from sap_cli.data.dataset import Dataset
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import Plan
-from sap_cli.plan.safeguards import Check
+from sap_cli.plan.sections.safeguards import Check
 from sap_cli.report.spreadsheet import write_csv
 from sap_cli.runners.checks import Checked, apply_check, offending_values
 from sap_cli.runners.hidden_rules import Verdicts, judge_hidden

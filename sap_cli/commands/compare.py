@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sap_cli.data.readers import read_cells
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.base import canonical
+from sap_cli.plan.sections.base import canonical
 from sap_cli.results import KEY_COLUMNS, NUMBER_COLUMNS
 
 DEFAULT_TOLERANCE = 1e-6

@@ -8,7 +8,7 @@ from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation
 from sap_cli.design.whole_design import run_design, stated_concerns
 from sap_cli.faults import InputError
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import Plan
 from sap_cli.results import Run
 

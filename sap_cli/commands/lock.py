@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING
 from sap_cli.commands.output_folder import sha256
 from sap_cli.commands.validate import Validation, validate, validate_for_lock
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.changes import Change, ColumnNames, changes, file_name
-from sap_cli.plan.load import load_to_compare
-from sap_cli.plan.lock_file import Lock, Locking, lock_path, read_lock, write_lock
-from sap_cli.plan.meaning import FORMAT, Meaning, columns_named_in, digest, meaning_of, sha256_of, texts_in
+from sap_cli.plan.loading.load import load_to_compare
+from sap_cli.plan.locking.changes import Change, ColumnNames, changes, file_name
+from sap_cli.plan.locking.lock_file import Lock, Locking, lock_path, read_lock, write_lock
+from sap_cli.plan.locking.meaning import FORMAT, Meaning, columns_named_in, digest, meaning_of, sha256_of, texts_in
+from sap_cli.plan.locking.post_hoc import reached
+from sap_cli.plan.locking.sql_text import evenly_spaced
 from sap_cli.plan.model import Plan
-from sap_cli.plan.reach import reached
-from sap_cli.plan.sql_text import evenly_spaced
 from sap_cli.results import Amendment, LockStatus, Run
 
 if TYPE_CHECKING:

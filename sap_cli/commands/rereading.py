@@ -14,9 +14,9 @@ from sap_cli.data.database import Database, read_tables
 from sap_cli.data.storage import outcome_tables
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import InputError
-from sap_cli.plan.meaning import Meaning
+from sap_cli.plan.locking.meaning import Meaning
+from sap_cli.plan.locking.restoring import restored
 from sap_cli.plan.model import Plan
-from sap_cli.plan.restoring import restored
 from sap_cli.results import Caption
 
 

@@ -12,7 +12,7 @@ from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_pl
 from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import Validation, validate
 from sap_cli.faults import Concern, Fault, InputError, suggest
-from sap_cli.plan.lock_file import lock_path
+from sap_cli.plan.locking.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.results import Progress, Run
 

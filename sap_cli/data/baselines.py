@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from sap_cli.data.frame import BASELINES, Frame
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 
 
 def with_baselines_filled(frame: Frame, analysis: Analysis, of_the_visit: Collection[str]) -> tuple[Frame, list[str]]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from sap_cli.data.sandbox import Sandbox, quoted
 from sap_cli.data.table import Column
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.sources import SUBJECTS
 
 if TYPE_CHECKING:
     from sap_cli.data.expressions import Compiled

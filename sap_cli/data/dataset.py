@@ -17,10 +17,10 @@ from sap_cli.data.expressions import Compiled, Use
 from sap_cli.data.messages import offenders
 from sap_cli.data.sandbox import kind_of, quoted
 from sap_cli.faults import Fault, InputError, suggest
-from sap_cli.plan.base import canonical
-from sap_cli.plan.outcomes import is_numbered
-from sap_cli.plan.people import Arms
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import canonical
+from sap_cli.plan.sections.outcomes import is_numbered
+from sap_cli.plan.sections.people import Arms
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption, number_text
 
 # Sums of squares and fourth powers must stay finite.

@@ -10,8 +10,8 @@ from sap_cli.data.messages import offenders
 from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.base import Text
-from sap_cli.plan.derivations import Derivation, Input
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.derivations import Derivation, Input
 from sap_cli.results import Caption
 
 

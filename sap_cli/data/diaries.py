@@ -8,8 +8,8 @@ import pandas as pd
 from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.messages import participants
 from sap_cli.faults import Fault, InputError, counted
-from sap_cli.plan.simulation import Recorded, Simulation
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.simulation import Recorded, Simulation
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption
 
 # Far beyond any diary, and low enough that every sum stays exact and every period fits in memory.

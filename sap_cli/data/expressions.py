@@ -33,8 +33,8 @@ from sap_cli.data.syntax import (
 from sap_cli.data.table import Column
 from sap_cli.data.text_dates import TextDates
 from sap_cli.faults import Fault, InputError, some, suggest
-from sap_cli.plan.base import NUMBER, canonical
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.base import NUMBER, canonical
 from sap_cli.results import Caption, number_text
 
 # A `term` is a number or a category, whichever the column is. `text` is anything, to be printed.

@@ -9,7 +9,7 @@ from sap_cli.data.expressions import Compiled, Compiler, Use
 from sap_cli.data.messages import Messages
 from sap_cli.data.row_names import names_of_the_row
 from sap_cli.data.syntax import Node, column_name, nodes
-from sap_cli.plan.base import Expression, Text
+from sap_cli.plan.sections.base import Expression, Text
 
 
 def compiled_quietly(compiler: Compiler, table: StoredTable, tree: Node, use: Use) -> Compiled:

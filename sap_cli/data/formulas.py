@@ -11,8 +11,8 @@ from itertools import pairwise
 
 from sap_cli.data.catalogue import ID
 from sap_cli.data.sandbox import quoted
-from sap_cli.plan.base import Text
-from sap_cli.plan.derivations import Derivation
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.results import number_text
 
 # The checked SQL of each input, by its text and the other table that it is read from, if any.

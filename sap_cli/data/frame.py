@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sections.outcomes import Outcome
 
 # The columns of `data` that are measured before randomisation, and what footnotes call them.
 BASELINES = {"baseline": "the baseline value", "cost_baseline": "the baseline cost"}

@@ -9,7 +9,7 @@ from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection.analysed import Selection, complete_rows, select, whole_grid
 from sap_cli.faults import InputError, counted
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 
 
 @dataclass(frozen=True)

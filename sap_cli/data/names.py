@@ -9,7 +9,7 @@ from typing import Any
 from sap_cli.data.catalogue import Catalogue, StoredTable, hidden_name
 from sap_cli.data.syntax import Node, column_name, nodes
 from sap_cli.data.table import Column
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.sources import SUBJECTS
 
 # The tables in reach, innermost first, each under its alias.
 Scope = list[tuple[str, StoredTable]]

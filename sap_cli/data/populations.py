@@ -8,7 +8,7 @@ from sap_cli.data.dataset import Dataset
 from sap_cli.data.messages import participants
 from sap_cli.data.selection.ledger import Ledger, filter_reasons, reasons
 from sap_cli.faults import InputError, counted
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import OVERALL
 
 

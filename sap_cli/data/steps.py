@@ -7,9 +7,9 @@ from sap_cli.data.expressions import Compiler
 from sap_cli.data.names import mentions, tables_read
 from sap_cli.data.syntax import Node
 from sap_cli.faults import InputError
-from sap_cli.plan.base import Expression, Text
-from sap_cli.plan.derivations import Derivation, inputs_of
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.base import Expression, Text
+from sap_cli.plan.sections.derivations import Derivation, inputs_of
 
 
 @dataclass(frozen=True, eq=False)

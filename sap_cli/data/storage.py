@@ -10,9 +10,9 @@ from sap_cli.data.messages import Messages
 from sap_cli.data.sandbox import SqlError, kind_of, quoted
 from sap_cli.data.table import Column, Kind, Table
 from sap_cli.faults import Fault, counted, some, suggest
-from sap_cli.plan.base import NUMBER, Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import NUMBER, Text
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption
 
 _SQL_TYPES: dict[Kind, str] = {

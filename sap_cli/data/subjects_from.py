@@ -7,10 +7,10 @@ from sap_cli.data.messages import Messages, participants
 from sap_cli.data.sandbox import quoted
 from sap_cli.data.within_people import Within, within_people
 from sap_cli.faults import Fault, some
-from sap_cli.plan.base import Text
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.sources import SUBJECTS
 
 # Where no larger share of the people has several rows, the file is more likely to hold a slip than visits.
 FEW_REPEATED = 0.2

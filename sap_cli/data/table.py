@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 
 from sap_cli.faults import Concern, Fault
-from sap_cli.plan.sources import ColumnSpec
+from sap_cli.plan.sections.sources import ColumnSpec
 from sap_cli.results import Caption
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sap_cli.faults import Fault
-from sap_cli.plan.summaries import Described, Descriptive
+from sap_cli.plan.sections.summaries import Described, Descriptive
 
 if TYPE_CHECKING:
     from sap_cli.data.database import Database

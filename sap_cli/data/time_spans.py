@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from sap_cli.data.expressions import Compiled
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault
-from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.results import Caption
 
 if TYPE_CHECKING:

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 
 from sap_cli.data.expressions import Use
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.base import Expression
-from sap_cli.plan.derivations import Derivation
 from sap_cli.plan.model import Plan
-from sap_cli.plan.outcomes import Outcome, OutcomeType
-from sap_cli.plan.simulation import Simulation
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import Descriptive
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.base import Expression
+from sap_cli.plan.sections.derivations import Derivation
+from sap_cli.plan.sections.outcomes import Outcome, OutcomeType
+from sap_cli.plan.sections.simulation import Simulation
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Descriptive
 
 VALUE_USE: dict[OutcomeType, Use] = {
     "continuous": "number",

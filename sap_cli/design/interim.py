@@ -1,6 +1,6 @@
 """One entry of `interim`: each look's threshold, and what the stated thresholds really spend."""
 
-from sap_cli.plan.design import Interim
+from sap_cli.plan.sections.trial_design import Interim
 from sap_cli.results import Result, Row
 from sap_cli.stats.boundaries import alpha_spent, thresholds, z_value
 

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections.abc import Iterator
 from typing import cast
 
-from sap_cli.plan.design import Crossover, SampleSize
+from sap_cli.plan.sections.trial_design import Crossover, SampleSize
 from sap_cli.results import Result, Row, Series
 from sap_cli.stats import power
 from sap_cli.stats.power import Arm

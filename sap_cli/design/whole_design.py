@@ -1,8 +1,8 @@
 """Work out a plan's `design` section. The numerics are imported only where there is something to work out."""
 
 from sap_cli.faults import Concern
-from sap_cli.plan.design import Interim, SampleSize
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.trial_design import Interim, SampleSize
 from sap_cli.results import Result, Run
 
 

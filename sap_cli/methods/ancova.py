@@ -9,7 +9,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM, VISIT, Design
 from sap_cli.methods.regression import Model, Regression
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.fit import Array, Fit
 from sap_cli.stats.least_squares import least_squares

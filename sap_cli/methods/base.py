@@ -9,8 +9,8 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.methods import DIRECTION
+from sap_cli.plan.catalogue.methods import DIRECTION
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.fit import Estimate
 

@@ -11,7 +11,7 @@ from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM, SUBGROUP, Design, build_design
 from sap_cli.methods.regression import Model, Regression
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Fit
 from sap_cli.stats.instruments import FirstStage, first_stage, two_stage_least_squares

@@ -10,8 +10,8 @@ from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import Method
 from sap_cli.methods.design import build_design, marks_a_baseline
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.methods import ACCEPTABILITY_LEVELS
+from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text
 from sap_cli.stats.acceptability import Acceptability
 from sap_cli.stats.bootstrap import Contrasts, bootstrap

@@ -16,7 +16,7 @@ from sap_cli.methods.time_to_event import (
     stratification,
     survival_curves,
 )
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.cox import HazardFit, centred, cox_regression
 from sap_cli.stats.fit import Fit

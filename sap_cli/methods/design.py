@@ -10,7 +10,7 @@ import pandas as pd
 from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.size import require_room
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.stats.aliasing import aliased_columns
 from sap_cli.stats.fit import Array
 

@@ -14,8 +14,8 @@ from sap_cli.methods.logistic import Logistic
 from sap_cli.methods.regression import limit_findings
 from sap_cli.methods.set_aside import set_aside
 from sap_cli.methods.size import require_room
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.missingness import ADHERENCE, BASELINE
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.missingness import ADHERENCE, BASELINE
 from sap_cli.results import OVERALL, Findings, Row
 from sap_cli.stats.two_proportions import Tables, chi_square, cochran_mantel_haenszel
 

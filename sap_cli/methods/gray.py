@@ -9,7 +9,7 @@ from sap_cli.methods.time_to_event import (
     require_events,
     time_point,
 )
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.cumulative_incidence import gray_score
 from sap_cli.stats.fit import Estimate, chi_square_test

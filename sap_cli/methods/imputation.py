@@ -9,7 +9,7 @@ import pandas as pd
 from sap_cli.data.frame import Frame
 from sap_cli.data.incomplete import Incomplete
 from sap_cli.methods.size import require_room_for, width_of
-from sap_cli.plan.missing import Missing
+from sap_cli.plan.sections.missing import Missing
 from sap_cli.stats.chained_equations import Chains
 from sap_cli.stats.fit import Array
 from sap_cli.stats.imputation_block import Block, Table, build_block, with_means

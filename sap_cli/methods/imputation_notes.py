@@ -6,8 +6,8 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import counted, listed
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.missing import ASSUMPTIONS, DELTA_SCALES, Missing
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.missing import ASSUMPTIONS, DELTA_SCALES, Missing
 
 MODELS = {
     "continuous": "a normal model",

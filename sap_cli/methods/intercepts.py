@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.frame import Frame
-from sap_cli.plan.analyses import PARTICIPANT, Analysis, RandomIntercept
+from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis, RandomIntercept
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Codes
 

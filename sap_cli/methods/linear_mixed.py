@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from sap_cli.methods.normal_mixed import NormalMixed, cluster_variances, variance_findings
 from sap_cli.methods.regression import Model
-from sap_cli.plan.analyses import PARTICIPANT, Analysis
+from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.small_sample import NormalFit
 from sap_cli.stats.visit_covariance import Structure, Visits, independent, random_intercept

@@ -7,7 +7,7 @@ from sap_cli.methods.base import row
 from sap_cli.methods.design import ARM, Design
 from sap_cli.methods.likelihood import LikelihoodRegression
 from sap_cli.methods.regression import Model
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.families import Bernoulli, Family
 from sap_cli.stats.firth import fit_firth

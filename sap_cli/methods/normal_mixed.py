@@ -11,7 +11,7 @@ from sap_cli.methods.ancova import MEANS_NOTE, adjusted_means, residual_series
 from sap_cli.methods.design import Design
 from sap_cli.methods.intercepts import cluster_codes, intercept_findings, intercept_name
 from sap_cli.methods.regression import Model, Regression
-from sap_cli.plan.analyses import Analysis, RandomIntercept
+from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Codes
 from sap_cli.stats.normal_mixed import fit_normal_mixed

@@ -6,7 +6,7 @@ from dataclasses import replace
 from sap_cli.data.frame import Frame
 from sap_cli.methods.base import row
 from sap_cli.methods.likelihood import LikelihoodRegression
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.families import Family, ProportionalOdds
 from sap_cli.stats.two_proportions import newcombe

@@ -4,7 +4,7 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.methods.likelihood import LikelihoodRegression
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.stats.families import Family, Poisson
 
 

@@ -17,8 +17,8 @@ from sap_cli.methods.imputation_notes import imputation_notes
 from sap_cli.methods.regression import Model, Regression
 from sap_cli.methods.set_aside import SetAside
 from sap_cli.methods.tipping_point import TippingPoint
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.missing import Missing
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.missing import Missing
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Array, Fit, Separation
 from sap_cli.stats.pooling import Fits, Pool, PooledFit, least_squares_of_many

@@ -5,7 +5,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, counted, listed
 from sap_cli.methods.base import Pairwise, row
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats import two_proportions
 from sap_cli.stats.fit import Estimate

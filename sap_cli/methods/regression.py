@@ -12,8 +12,8 @@ from sap_cli.methods.design import ARM, SUBGROUP, VISIT, Design, build_design
 from sap_cli.methods.intercepts import absorbed_by_subgroup, intercept_name
 from sap_cli.methods.set_aside import Gap, SetAside, set_aside, subgroup_levels
 from sap_cli.methods.size import require_room
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.methods import RATIOS
+from sap_cli.plan.catalogue.methods import RATIOS
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Array, Fit, Separation
 

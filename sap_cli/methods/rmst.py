@@ -7,7 +7,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import Pairwise, row
 from sap_cli.methods.time_to_event import cause_specific, curve_series, ends_before, require_events, survival_curves
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import Estimate, wald
 from sap_cli.stats.kaplan_meier import restricted_mean

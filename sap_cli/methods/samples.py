@@ -3,7 +3,7 @@
 import numpy as np
 
 from sap_cli.data.frame import Frame
-from sap_cli.plan.base import NUMBER
+from sap_cli.plan.sections.base import NUMBER
 from sap_cli.stats.fit import Array
 
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 
 # A fit holds a few copies of its matrix, of 2 GB each at this size. A fixed limit gives one answer on any machine.
 MOST_CELLS = 250_000_000

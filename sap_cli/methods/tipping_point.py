@@ -8,8 +8,8 @@ import numpy as np
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.imputation import Batch
 from sap_cli.methods.regression import Model
-from sap_cli.plan.methods import RATIOS
-from sap_cli.plan.missing import Missing
+from sap_cli.plan.catalogue.methods import RATIOS
+from sap_cli.plan.sections.missing import Missing
 from sap_cli.results import Findings, Row, number_text
 from sap_cli.stats.fit import Array, Estimate, Fit
 from sap_cli.stats.margins import lies_within

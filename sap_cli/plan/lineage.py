@@ -3,10 +3,10 @@
 import re
 from collections.abc import Collection, Iterable
 
-from sap_cli.plan.base import Model, Text
-from sap_cli.plan.derivations import inputs_of
 from sap_cli.plan.model import Plan
-from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sections.base import Model, Text
+from sap_cli.plan.sections.derivations import inputs_of
+from sap_cli.plan.sections.outcomes import Outcome
 
 NAMING_KEYS = ("outcome", "outcomes", "cost", "population")
 # SQL takes `$` and any character beyond ASCII, such as the sign in temp_°c, as part of a name.

@@ -6,19 +6,19 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from sap_cli.faults import Caution, Concern, Fault, WarningCode
-from sap_cli.plan.analyses import ROLES, Analysis
-from sap_cli.plan.base import Entry, Flag, Level, Model, Text, Titled, line_of
-from sap_cli.plan.design import TrialDesign
-from sap_cli.plan.error_control import Family
-from sap_cli.plan.missingness import Missingness
-from sap_cli.plan.outcomes import Outcome
-from sap_cli.plan.people import ITT, Arms, Population
-from sap_cli.plan.prose import Prose
-from sap_cli.plan.reporting import Reporting
-from sap_cli.plan.safeguards import Blinding, Check, Waiver
-from sap_cli.plan.simulation import Simulation
-from sap_cli.plan.sources import TableSpec
-from sap_cli.plan.summaries import Consort, Descriptive, Safety
+from sap_cli.plan.sections.analyses import ROLES, Analysis
+from sap_cli.plan.sections.base import Entry, Flag, Level, Model, Text, Titled, line_of
+from sap_cli.plan.sections.error_control import Family
+from sap_cli.plan.sections.missingness import Missingness
+from sap_cli.plan.sections.outcomes import Outcome
+from sap_cli.plan.sections.people import ITT, Arms, Population
+from sap_cli.plan.sections.prose import Prose
+from sap_cli.plan.sections.reporting import Reporting
+from sap_cli.plan.sections.safeguards import Blinding, Check, Waiver
+from sap_cli.plan.sections.simulation import Simulation
+from sap_cli.plan.sections.sources import TableSpec
+from sap_cli.plan.sections.summaries import Consort, Descriptive, Safety
+from sap_cli.plan.sections.trial_design import TrialDesign
 
 CONSORT = "consort"
 

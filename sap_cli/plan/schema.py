@@ -9,11 +9,11 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.base import Model
-from sap_cli.plan.inheritance import FIXED_IN_FALLBACK
-from sap_cli.plan.methods import METHODS, OPTIONS
+from sap_cli.plan.catalogue.methods import METHODS, OPTIONS
+from sap_cli.plan.loading.inheritance import FIXED_IN_FALLBACK
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.base import Model
 
 Schema = dict[str, Any]
 NULL = {"type": "null"}

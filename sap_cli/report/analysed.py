@@ -3,9 +3,9 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.base import NUMBER, Level
-from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.base import NUMBER, Level
+from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.report.document import Cell
 from sap_cli.report.measures import IN_COST_UNITS, TESTS, WITHOUT_LIMITS, Measure, measure
 from sap_cli.report.numbers import NOT_ESTIMABLE, confidence, known

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property, partial
 
-from sap_cli.plan.base import Text
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import BASELINE, TRUE, Described
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described
 from sap_cli.report.document import Cell, Line, heading, line
 from sap_cli.report.numbers import NO_VALUE
 from sap_cli.report.source import Rows, Source, with_unit

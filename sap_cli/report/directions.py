@@ -1,6 +1,6 @@
 """Which way an effect points, in words."""
 
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.report.source import Source
 
 # What each effect compares. The log-rank test and Gray's have no effect, and compare hazards.

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass, replace
 
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.methods import RATIOS
-from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.catalogue.methods import RATIOS
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.report.numbers import Numbers, Style
 from sap_cli.report.source import in_words
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import ROUND_HALF_UP, Context, Decimal
 from typing import TypeGuard
 
-from sap_cli.plan.reporting import DecimalPlaces
+from sap_cli.plan.sections.reporting import DecimalPlaces
 from sap_cli.report.document import Cell
 from sap_cli.results import Row
 

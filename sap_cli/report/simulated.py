@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import product
 
-from sap_cli.plan.simulation import SIMULATION, Simulation
+from sap_cli.plan.sections.simulation import SIMULATION, Simulation
 from sap_cli.report.document import Cell
 from sap_cli.report.numbers import MEANT_DIGITS
 from sap_cli.report.source import Rows, Source

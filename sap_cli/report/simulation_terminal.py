@@ -5,7 +5,7 @@ from itertools import product
 from rich.console import Console
 
 from sap_cli.plan.model import Plan
-from sap_cli.plan.simulation import SIMULATION
+from sap_cli.plan.sections.simulation import SIMULATION
 from sap_cli.report.simulated import TESTS, percentage, simulated
 from sap_cli.report.source import Source
 from sap_cli.report.terminal import plain_table, plain_text, print_title

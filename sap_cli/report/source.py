@@ -5,9 +5,9 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sap_cli.plan.base import Level, Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import Level, Text
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Cell
 from sap_cli.report.numbers import Numbers
 from sap_cli.results import OVERALL, Caption, Result, Row, Run

@@ -12,9 +12,9 @@ from sap_cli.methods import method_named
 from sap_cli.methods.base import Method
 from sap_cli.methods.pooled import Pooled
 from sap_cli.methods.regression import Regression
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.inheritance_checks import fallback_cautions
-from sap_cli.plan.review import analysis_cautions
+from sap_cli.plan.rules.inheritance import fallback_cautions
+from sap_cli.plan.rules.review import analysis_cautions
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Result, Row
 from sap_cli.runners.accounting import account_for_analysis
 from sap_cli.runners.imputed import observed_rows

@@ -10,8 +10,8 @@ from sap_cli.data.dataset import Dataset
 from sap_cli.data.storage import id_column
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import Descriptive, Safety
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Descriptive, Safety
 from sap_cli.results import OVERALL, Result, Run
 from sap_cli.runners.table_shells import descriptive_shell, safety_shell
 

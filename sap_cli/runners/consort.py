@@ -7,10 +7,10 @@ import pandas as pd
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.incomplete import select_incomplete
 from sap_cli.faults import counted
-from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.model import CONSORT
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import FlowBox
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import FlowBox
 from sap_cli.results import OVERALL, Result, Row
 from sap_cli.runners.records import with_missing_level
 

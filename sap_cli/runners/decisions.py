@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from sap_cli.data.dataset import Dataset
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.error_control import Look, Margin
-from sap_cli.plan.methods import RATIOS
+from sap_cli.plan.catalogue.methods import RATIOS
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.error_control import Look, Margin
 from sap_cli.results import NUMBER_COLUMNS, Result, Row
 from sap_cli.runners.analysis import run_analysis
 from sap_cli.runners.headline import effect_direction, headline, hypothesis_p

@@ -7,9 +7,9 @@ import pandas as pd
 
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.deriving import state_table
-from sap_cli.plan.derivations import DERIVED, Derivation
 from sap_cli.plan.model import Plan
-from sap_cli.plan.people import ITT
+from sap_cli.plan.sections.derivations import DERIVED, Derivation
+from sap_cli.plan.sections.people import ITT
 from sap_cli.results import OVERALL, Result, Row
 from sap_cli.stats.summary import percent
 

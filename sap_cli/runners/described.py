@@ -9,9 +9,9 @@ from sap_cli.data.selection.doubts import warn_if_true_or_blank, warn_of_binary_
 from sap_cli.data.selection.grid import outcome_grid
 from sap_cli.data.selection.measures import measures
 from sap_cli.data.table_rules import DATES
-from sap_cli.plan.base import Text
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import BASELINE, TRUE, Described
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described
 from sap_cli.results import Row
 from sap_cli.stats.summary import percent, summarise
 

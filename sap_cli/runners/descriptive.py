@@ -8,8 +8,8 @@ import pandas as pd
 from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.populations import filtered, population
 from sap_cli.faults import InputError, counted
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import Described, Descriptive
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.results import OVERALL, Result, Row, Series
 from sap_cli.runners.accounting import account
 from sap_cli.runners.described import describe, values_by_visit

@@ -1,7 +1,7 @@
 """Find, among an analysis's rows, the comparison that a decision rests on."""
 
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.methods import DIRECTION, RATIOS, TEST_STATISTICS
+from sap_cli.plan.catalogue.methods import DIRECTION, RATIOS, TEST_STATISTICS
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Result, Row
 
 

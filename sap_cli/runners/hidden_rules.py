@@ -13,11 +13,11 @@ from sap_cli.data.dataset import Dataset
 from sap_cli.data.storage import linked_tables
 from sap_cli.data.table import Table
 from sap_cli.faults import Concern, Fault, InputError
-from sap_cli.plan.base import Text
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
-from sap_cli.plan.safeguards import Check
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.safeguards import Check
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.runners.checks import apply_check
 
 WHO_FAILS = "`sap check --unblinded` lists them, for someone who may see the arms."

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from sap_cli.data.frame import Frame
 from sap_cli.data.incomplete import observed
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Row
 from sap_cli.runners.crude import crude_rows
 

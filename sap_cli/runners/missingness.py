@@ -13,8 +13,17 @@ from sap_cli.data.selection.grid import outcome_grid
 from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.measures import measures
 from sap_cli.methods.dropout import adherence_tests, regress_missingness
-from sap_cli.plan.missingness import ADHERENCE, BASELINE, COLUMN, MISSING, OBSERVED, OUTCOME, Dropout, Missingness
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.missingness import (
+    ADHERENCE,
+    BASELINE,
+    COLUMN,
+    MISSING,
+    OBSERVED,
+    OUTCOME,
+    Dropout,
+    Missingness,
+)
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import OVERALL, Findings, Result, Row
 from sap_cli.runners.described import describe
 from sap_cli.stats.summary import percent

@@ -8,7 +8,7 @@ from sap_cli.data.incomplete import select_incomplete
 from sap_cli.data.populations import population
 from sap_cli.data.selection.grid import outcome_grid
 from sap_cli.data.selection.measures import measures
-from sap_cli.plan.people import ITT
+from sap_cli.plan.sections.people import ITT
 from sap_cli.runners.accounting import warn_of_losses
 from sap_cli.runners.consort import run_consort
 from sap_cli.runners.descriptive import run_descriptive

@@ -7,7 +7,7 @@ from sap_cli.data.filter_parts import compiled_quietly, joined_by_and
 from sap_cli.data.selection.losses import MOST_LEFT_OUT
 from sap_cli.data.syntax import nodes
 from sap_cli.faults import Caution, InputError, counted
-from sap_cli.plan.summaries import Descriptive, Safety
+from sap_cli.plan.sections.summaries import Descriptive, Safety
 from sap_cli.results import OVERALL, Result, Row
 
 NO_LEVEL = "(missing)"

@@ -4,8 +4,8 @@ import pandas as pd
 
 from sap_cli.data.dataset import Dataset
 from sap_cli.faults import counted
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import Recruitment
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Recruitment
 from sap_cli.results import OVERALL, Findings, Row, Series
 from sap_cli.runners.described import EPOCH
 

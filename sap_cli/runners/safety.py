@@ -7,7 +7,7 @@ import pandas as pd
 from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.populations import population
 from sap_cli.faults import counted
-from sap_cli.plan.summaries import TRUE, Criterion, Safety
+from sap_cli.plan.sections.summaries import TRUE, Criterion, Safety
 from sap_cli.results import OVERALL, Listing, Result, Row
 from sap_cli.runners.records import records, with_missing_level
 from sap_cli.stats.summary import percent

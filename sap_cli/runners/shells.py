@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from sap_cli.data.database import Database
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.derivations import DERIVED
 from sap_cli.plan.model import CONSORT, Plan
-from sap_cli.plan.review import analysis_cautions
+from sap_cli.plan.rules.review import analysis_cautions
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.results import OVERALL, Result, Row, Run, number_text
 from sap_cli.runners.derived import counted_derivations
 from sap_cli.runners.table_shells import column_of, descriptive_shell, groups_of, levels_of, safety_shell

@@ -5,7 +5,7 @@ from sap_cli.faults import NotEstimable
 from sap_cli.methods.base import Method
 from sap_cli.methods.regression import Regression
 from sap_cli.methods.size import require_room
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.runners.imputed import observed_rows
 

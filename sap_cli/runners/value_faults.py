@@ -8,7 +8,7 @@ from sap_cli.data.dataset import Dataset
 from sap_cli.data.diaries import read_diaries
 from sap_cli.data.messages import participants
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.safeguards import Check
+from sap_cli.plan.sections.safeguards import Check
 from sap_cli.runners.checks import apply_check
 
 

@@ -6,8 +6,8 @@ from functools import partial
 from sap_cli.data.database import Database
 from sap_cli.data.dataset import Dataset
 from sap_cli.data.table import Table
-from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.model import CONSORT, Plan
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Progress, Result, Run
 from sap_cli.runners.analysis import run_analysis
 from sap_cli.runners.checks import run_check

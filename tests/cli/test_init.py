@@ -8,7 +8,7 @@ import pyreadstat
 import pytest
 import xlsxwriter
 
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from tests.support import SAMPLE_DATA, sap
 
 PLAN = Path("plan.yaml")

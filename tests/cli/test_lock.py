@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 
 from sap_cli.commands.lock import lock_status
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from tests.support import sap
 
 SUBJECTS = "id,arm,age,y,z,ok\n1,A,70,1,2,1\n2,A,50,2,1,1\n3,A,66,4,5,1\n4,B,60,4,4,1\n5,B,75,7,9,1\n6,B,40,3,3,0\n"

@@ -7,7 +7,7 @@ import pytest
 
 from sap_cli.commands.validate import validate
 from sap_cli.plan.lineage import rests_on
-from sap_cli.plan.meaning import meaning_of
+from sap_cli.plan.locking.meaning import meaning_of
 from tests.support import compute, one
 
 NAN = math.nan

@@ -9,8 +9,8 @@ import pyreadstat
 import pytest
 
 from sap_cli.commands.lock import lock_status
-from sap_cli.plan.load import load_plan
-from sap_cli.plan.meaning import digest, meaning_of, sha256_of
+from sap_cli.plan.loading.load import load_plan
+from sap_cli.plan.locking.meaning import digest, meaning_of, sha256_of
 from tests.support import sap
 
 RELEASED = sorted((Path(__file__).parent.parent / "cli" / "format_1").rglob("*.yaml"))

@@ -3,11 +3,11 @@
 import pytest
 
 from sap_cli.faults import Refusal, nearest
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.load import load_plan, read_plan
-from sap_cli.plan.meaning import meaning_of
-from sap_cli.plan.methods import METHODS
-from sap_cli.plan.review import apply_waivers, review
+from sap_cli.plan.catalogue.methods import METHODS
+from sap_cli.plan.loading.load import load_plan, read_plan
+from sap_cli.plan.locking.meaning import meaning_of
+from sap_cli.plan.rules.review import apply_waivers, review
+from sap_cli.plan.sections.analyses import Analysis
 from tests.support import TWO_ARMS
 
 PLAN = (

@@ -1,7 +1,7 @@
 import pytest
 
 from sap_cli.faults import InputError
-from sap_cli.plan.load import load_plan, read_plan
+from sap_cli.plan.loading.load import load_plan, read_plan
 
 PLAN = """\
 sap: 1

@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from sap_cli.plan import load
-from sap_cli.plan.yaml_text import read_yaml
+from sap_cli.plan.loading import load
+from sap_cli.plan.loading.yaml_text import read_yaml
 from tests.plan.mutations import slips, with_slip
 from tests.support import ROOT, sap
 

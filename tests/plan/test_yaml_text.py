@@ -5,7 +5,7 @@ import random
 import pytest
 
 from sap_cli.faults import InputError
-from sap_cli.plan.yaml_text import parse_yaml
+from sap_cli.plan.loading.yaml_text import parse_yaml
 from tests.support import sap
 
 ANCHORS = "a: &a {x: 1, y: 1}\nb: &b {y: 2, z: 2}\n"

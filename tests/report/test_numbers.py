@@ -2,7 +2,7 @@
 
 import pytest
 
-from sap_cli.plan.reporting import DecimalPlaces
+from sap_cli.plan.sections.reporting import DecimalPlaces
 from sap_cli.report.document import file_names
 from sap_cli.report.numbers import Numbers, confidence, rounded
 from sap_cli.report.source import Rows

@@ -6,7 +6,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 from sap_cli.design.whole_design import run_design
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from tests.support import ROOT, SAMPLE_DATA, compute, one
 
 PLAN = ROOT / "specs" / "erset.yaml"

@@ -8,7 +8,7 @@ from scipy import stats
 from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.stats.proportion import confint_proportions_2indep
 
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from tests.support import ROOT, SAMPLE_DATA, compute, one, sap
 
 PLAN = ROOT / "specs" / "telstar.yaml"

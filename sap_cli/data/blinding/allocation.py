@@ -17,8 +17,8 @@ from sap_cli.data.table import Column, Table
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
-from sap_cli.plan.safeguards import Check
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.safeguards import Check
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.stats.seeding import random_stream
 
 _ABOUT_THE_DATA = ("sap", "trial", "seed", "data", "arms", "blind")

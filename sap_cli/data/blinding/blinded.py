@@ -16,11 +16,11 @@ from sap_cli.data.blinding.reading import without_derivations
 from sap_cli.data.blinding.shuffling import masked, shuffled
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import Fault, InputError, some, suggest
-from sap_cli.plan.base import NUMBER, Text
 from sap_cli.plan.lineage import rests_on, words
 from sap_cli.plan.model import Plan
-from sap_cli.plan.safeguards import Check
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import NUMBER, Text
+from sap_cli.plan.sections.safeguards import Check
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption
 from sap_cli.stats.seeding import random_stream
 

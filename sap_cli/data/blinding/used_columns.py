@@ -7,11 +7,11 @@ from sap_cli.data.database import Database
 from sap_cli.data.names import mentions, tables_read
 from sap_cli.data.storage import linked_tables
 from sap_cli.data.uses import usages
-from sap_cli.plan.base import Text
-from sap_cli.plan.derivations import inputs_of
 from sap_cli.plan.lineage import words
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.derivations import inputs_of
+from sap_cli.plan.sections.sources import SUBJECTS
 
 # A table's name, and a column's in folded case. With no column, the table is used as a whole, as by count(*).
 Place = tuple[str, str]

@@ -20,7 +20,7 @@ from sap_cli.data.readers.mixed_cells import half_swapped_dates, mixed_cells
 from sap_cli.data.readers.raw import RawColumn, Reading, sample
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, counted, suggest
-from sap_cli.plan.base import NUMBER, canonical
+from sap_cli.plan.sections.base import NUMBER, canonical
 from sap_cli.results import Caption
 
 _EXCEL_ERROR = re.compile(r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|UNCALCULATED)!|NAME\?|###+)")

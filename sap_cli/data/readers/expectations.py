@@ -10,9 +10,9 @@ from sap_cli.data.readers.source import KnownNames
 from sap_cli.data.storage import id_column
 from sap_cli.data.uses import usages
 from sap_cli.faults import Fault, suggest
-from sap_cli.plan.base import Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sources import SUBJECTS, ColumnSpec, ColumnType
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.sources import SUBJECTS, ColumnSpec, ColumnType
 
 # Patterns are enough here, since they only choose between spellings. NAME stands for the column.
 _CONSTANT = r"'(?:[^']|'')*'|\d+(?:\.\d+)?"

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from sap_cli.plan.base import canonical
+from sap_cli.plan.sections.base import canonical
 
 # Programs add these to whole numbers, so 2.0 is no other code than 2.
 _IDLE_DECIMALS = re.compile(r"[.,]0*$")

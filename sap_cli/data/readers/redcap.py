@@ -9,7 +9,7 @@ from pathlib import Path
 from sap_cli.data.readers import read_cells
 from sap_cli.data.readers.raw import RawColumn
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.sources import ColumnType
+from sap_cli.plan.sections.sources import ColumnType
 
 # The start of each heading, as the web page and as the API write it, in letters alone.
 _HEADINGS = {

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from sap_cli.data.readers.raw import composed
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.sources import TableSpec
+from sap_cli.plan.sections.sources import TableSpec
 
 MAX_UNPACKED_BYTES = 1_000_000_000
 CUT_SHORT = "It may be cut short or damaged: copy or export it again."

@@ -15,7 +15,7 @@ from sap_cli.data.selection.grid import Grid, outcome_grid
 from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.measures import measures, outcome_values
 from sap_cli.faults import counted
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 
 MISSING_OUTCOME = "Missing outcome"
 OUTCOME_COLUMNS = ("value", "time", "event", "competing")

@@ -17,11 +17,11 @@ from sap_cli.data.filter_parts import compiled_quietly, joined_by_and
 from sap_cli.data.row_names import names_of_the_row
 from sap_cli.data.sandbox import SqlError, quoted
 from sap_cli.data.syntax import Node
-from sap_cli.plan.base import Text
-from sap_cli.plan.derivations import inputs_of
 from sap_cli.plan.lineage import rests_on
-from sap_cli.plan.outcomes import Outcome
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.derivations import inputs_of
+from sap_cli.plan.sections.outcomes import Outcome
+from sap_cli.plan.sections.sources import SUBJECTS
 
 # ADaM's mark on the baseline record is on everyone's first row, and is about that row.
 BASELINE_RECORD_FLAG = "ablfl"

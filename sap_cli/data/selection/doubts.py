@@ -9,9 +9,9 @@ from sap_cli.data.frame import Frame
 from sap_cli.data.sandbox import quoted
 from sap_cli.data.selection.belonging import Owner
 from sap_cli.data.selection.grid import Grid
-from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.lineage import rests_on
-from sap_cli.plan.outcomes import is_numbered
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.outcomes import is_numbered
 
 MOST_CODES = 10
 YES = ("1", "1.0", "y", "yes", "true", "x", "checked")

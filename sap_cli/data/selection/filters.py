@@ -7,7 +7,7 @@ import pandas as pd
 from sap_cli.data.selection.grid import Grid
 from sap_cli.data.selection.ledger import Ledger, filter_reasons
 from sap_cli.faults import counted
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 
 
 @dataclass(frozen=True)

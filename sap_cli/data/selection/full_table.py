@@ -11,7 +11,7 @@ from sap_cli.data.evaluation import RESULT, Evaluator
 from sap_cli.data.expressions import Compiled
 from sap_cli.data.sandbox import quoted
 from sap_cli.data.selection.belonging import Belonging, Belongings, Owner
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.sources import SUBJECTS
 
 # The added rows have no line in the file, and are numbered from -1 downwards.
 IS_ADDED = f"{ROW} < 0"

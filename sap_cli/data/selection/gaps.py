@@ -5,7 +5,7 @@ import pandas as pd
 from sap_cli.data.selection.grid import Grid
 from sap_cli.data.selection.measures import value_reader
 from sap_cli.faults import InputError
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 
 
 def with_gaps_filled(grid: Grid, data: pd.DataFrame, analysis: Analysis) -> pd.DataFrame:

@@ -14,9 +14,9 @@ from sap_cli.data.selection.belonging import Belongings, Owner
 from sap_cli.data.selection.full_table import FullTable, without_swallowing
 from sap_cli.data.selection.outcome_rows import outcome_rows
 from sap_cli.faults import InputError, counted, suggest
-from sap_cli.plan.base import Text
-from sap_cli.plan.outcomes import Outcome
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.outcomes import Outcome
+from sap_cli.plan.sections.sources import SUBJECTS
 
 # Works an expression out in some rows of the outcome's table.
 Reader = Callable[[Dataset, pd.Index], pd.Series]

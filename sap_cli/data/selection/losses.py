@@ -4,7 +4,7 @@ import pandas as pd
 
 from sap_cli.data.selection.analysed import OUTCOME_COLUMNS, Selection, at_visits_analysed, terms_lacking
 from sap_cli.faults import Caution, counted
-from sap_cli.plan.analyses import Analysis
+from sap_cli.plan.sections.analyses import Analysis
 
 MOST_LEFT_OUT = 1 / 5
 # One or two gaps in a covariate fall in one arm by chance.

@@ -7,7 +7,7 @@ from sap_cli.data.dataset import Dataset
 from sap_cli.data.selection.grid import Grid, Reader
 from sap_cli.data.selection.times import event_by_time, times_to_event
 from sap_cli.data.uses import VALUE_USE, baseline_use
-from sap_cli.plan.outcomes import Outcome
+from sap_cli.plan.sections.outcomes import Outcome
 
 
 def measures(grid: Grid) -> pd.DataFrame:

@@ -4,8 +4,8 @@ import pandas as pd
 
 from sap_cli.data.dataset import Dataset
 from sap_cli.faults import InputError, counted
-from sap_cli.plan.base import Text
-from sap_cli.plan.outcomes import Outcome, in_order_of_size, is_numbered
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.outcomes import Outcome, in_order_of_size, is_numbered
 
 
 def outcome_rows(dataset: Dataset, name: str, people: pd.Index) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from sap_cli.data.messages import participants
 from sap_cli.data.selection.grid import Grid, outcome_grid
 from sap_cli.data.time_spans import time_span
 from sap_cli.faults import counted
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.sources import SUBJECTS
 
 
 def times_to_event(grid: Grid) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sap_cli.plan.summaries import Descriptive
+from sap_cli.plan.sections.summaries import Descriptive
 from sap_cli.report.described import Item
 from sap_cli.report.document import Figure
 from sap_cli.results import Result, Series

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sap_cli.plan.summaries import Recruitment
+from sap_cli.plan.sections.summaries import Recruitment
 from sap_cli.report.document import Figure
 from sap_cli.results import OVERALL, Series
 

@@ -4,8 +4,8 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from sap_cli.plan.analyses import RandomIntercept
-from sap_cli.plan.methods import OPTIONS
+from sap_cli.plan.catalogue.methods import OPTIONS
+from sap_cli.plan.sections.analyses import RandomIntercept
 from sap_cli.report.analysed import Analysed, Comparison
 from sap_cli.report.measures import TESTS
 from sap_cli.report.numbers import NO_VALUE, known

@@ -1,9 +1,9 @@
 """How many scale scores were prorated, and how many values imputed."""
 
-from sap_cli.plan.base import Text
-from sap_cli.plan.derivations import DERIVED
-from sap_cli.plan.people import ITT
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.derivations import DERIVED
+from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Line, Section, Table, heading, line
 from sap_cli.report.source import Rows, Source, caption_of, in_words
 from sap_cli.results import OVERALL, number_text

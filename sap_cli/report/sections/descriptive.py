@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from sap_cli.plan.sources import SUBJECTS
-from sap_cli.plan.summaries import Described, Descriptive
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.report.described import Item
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.figures import distributions, recruitment

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from sap_cli.plan.methods import ACCEPTABILITY_LEVELS
+from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Table, heading, line
 from sap_cli.report.figures import economics

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sap_cli.plan.error_control import SIGNS, Family
+from sap_cli.plan.sections.error_control import SIGNS, Family
 from sap_cli.report.analysed import capitalised
 from sap_cli.report.directions import direction_in_words
 from sap_cli.report.document import Line, Table, line

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from sap_cli.plan.base import Level
-from sap_cli.plan.missing import DELTA_SCALES, Missing
+from sap_cli.plan.sections.base import Level
+from sap_cli.plan.sections.missing import DELTA_SCALES, Missing
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Cell, Figure, Line, Paragraph, Table, line
 from sap_cli.report.figures.heat_map import Tile, draw_heat_map

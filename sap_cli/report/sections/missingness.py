@@ -4,8 +4,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from sap_cli.plan.missingness import ADHERENCE, BASELINE, COLUMN, MISSING, OBSERVED, OUTCOME, Dropout, Missingness
-from sap_cli.plan.summaries import Described
+from sap_cli.plan.sections.missingness import (
+    ADHERENCE,
+    BASELINE,
+    COLUMN,
+    MISSING,
+    OBSERVED,
+    OUTCOME,
+    Dropout,
+    Missingness,
+)
+from sap_cli.plan.sections.summaries import Described
 from sap_cli.report.document import Block, Bullets, Cell, Figure, Line, Section, Table, heading, line
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
 from sap_cli.report.measures import Measure

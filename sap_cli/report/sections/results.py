@@ -6,7 +6,7 @@ Any statistic that has an arm finds a line here, so a new method needs only its 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sap_cli.plan.base import NUMBER
+from sap_cli.plan.sections.base import NUMBER
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Cell, Line, Table, heading, line
 from sap_cli.report.measures import TESTS

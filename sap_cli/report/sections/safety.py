@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from sap_cli.faults import counted
-from sap_cli.plan.base import Expression
-from sap_cli.plan.summaries import TRUE, Safety
+from sap_cli.plan.sections.base import Expression
+from sap_cli.plan.sections.summaries import TRUE, Safety
 from sap_cli.report.document import Cell, Line, Section, Table, heading, line
 from sap_cli.report.listings import as_drawn, listing_files
 from sap_cli.report.source import Rows, Source, caption_of, with_unit

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sap_cli.plan.design import SampleSize
+from sap_cli.plan.sections.trial_design import SampleSize
 from sap_cli.report.document import Cell, Line, Section, Table, heading, line
 from sap_cli.report.figures.design import power_curve
 from sap_cli.report.numbers import Numbers

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from functools import partial
 
-from sap_cli.plan.analyses import Analysis
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.report.analysed import Analysed, Comparison, analysed
 from sap_cli.report.document import Block, Cell, Figure, Line, Section, Table, heading, line
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from itertools import product
 
 from sap_cli.faults import counted
-from sap_cli.plan.simulation import SIMULATION, Simulation
+from sap_cli.plan.sections.simulation import SIMULATION, Simulation
 from sap_cli.report.document import Block, Bullets, Cell, Section, Table, heading, line
 from sap_cli.report.figures import power_bars
 from sap_cli.report.simulated import TESTS, TESTS_NOTE, Simulated, percentage, simulated

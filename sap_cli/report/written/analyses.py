@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from sap_cli.plan.analyses import Analysis
-from sap_cli.plan.error_control import Family, Look
-from sap_cli.plan.inheritance import NOT_INHERITED
-from sap_cli.plan.missing import DELTA_SCALES
+from sap_cli.plan.loading.inheritance import NOT_INHERITED
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.error_control import Family, Look
+from sap_cli.plan.sections.missing import DELTA_SCALES
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Bullets, Paragraph, Section
 from sap_cli.report.measures import measure

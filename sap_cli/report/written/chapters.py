@@ -4,12 +4,12 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
-from sap_cli.plan.analyses import ROLES, Estimand
-from sap_cli.plan.base import Entry, Text
-from sap_cli.plan.derivations import Derivation
-from sap_cli.plan.people import ITT
-from sap_cli.plan.prose import BULLET
-from sap_cli.plan.sources import SUBJECTS
+from sap_cli.plan.sections.analyses import ROLES, Estimand
+from sap_cli.plan.sections.base import Entry, Text
+from sap_cli.plan.sections.derivations import Derivation
+from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.prose import BULLET
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.analysed import analysed
 from sap_cli.report.document import Block, Bullets, Paragraph, Section, Table, line
 from sap_cli.report.sections import boundaries, estimands, sample_size

@@ -8,19 +8,19 @@ share to print as `%`, a name to print as `words`, or `quoted` to print as writt
 from collections.abc import Mapping
 from typing import Any
 
-from sap_cli.plan.analyses import Analysis, RandomIntercept
-from sap_cli.plan.base import Model
-from sap_cli.plan.derivations import Derivation
-from sap_cli.plan.error_control import Margin
-from sap_cli.plan.missing import Missing
-from sap_cli.plan.missingness import Dropout, Missingness
-from sap_cli.plan.outcomes import Outcome
-from sap_cli.plan.people import Arms, Population
-from sap_cli.plan.reporting import DecimalPlaces
-from sap_cli.plan.safeguards import Blinding, Check
-from sap_cli.plan.simulation import Recorded, Simulation
-from sap_cli.plan.sources import ColumnSpec, TableSpec
-from sap_cli.plan.summaries import (
+from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
+from sap_cli.plan.sections.base import Model
+from sap_cli.plan.sections.derivations import Derivation
+from sap_cli.plan.sections.error_control import Margin
+from sap_cli.plan.sections.missing import Missing
+from sap_cli.plan.sections.missingness import Dropout, Missingness
+from sap_cli.plan.sections.outcomes import Outcome
+from sap_cli.plan.sections.people import Arms, Population
+from sap_cli.plan.sections.reporting import DecimalPlaces
+from sap_cli.plan.sections.safeguards import Blinding, Check
+from sap_cli.plan.sections.simulation import Recorded, Simulation
+from sap_cli.plan.sections.sources import ColumnSpec, TableSpec
+from sap_cli.plan.sections.summaries import (
     Consort,
     Criterion,
     Described,

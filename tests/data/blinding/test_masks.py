@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from sap_cli.data.blinding import blind, read_before_unblinding
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from tests.support import compute, one, read_rows, sap
 
 IDS = np.arange(1, 25)

@@ -7,7 +7,7 @@ import pytest
 from sap_cli.commands.validate import validate
 from sap_cli.data.blinding import blind, read_before_unblinding
 from sap_cli.faults import InputError
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 from tests.support import compute, one
 
 PLAN = """

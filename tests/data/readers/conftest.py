@@ -2,7 +2,7 @@ import pytest
 
 from sap_cli.data.readers import read_table
 from sap_cli.faults import InputError
-from sap_cli.plan.load import load_plan
+from sap_cli.plan.loading.load import load_plan
 
 
 def codes_of(column):

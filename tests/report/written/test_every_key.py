@@ -9,10 +9,10 @@ from pathlib import Path
 import pytest
 
 from sap_cli.design.whole_design import run_design
-from sap_cli.plan.base import Model, Text
-from sap_cli.plan.load import load_plan
-from sap_cli.plan.people import Population
+from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.schema import plan_schema
+from sap_cli.plan.sections.base import Model, Text
+from sap_cli.plan.sections.people import Population
 from sap_cli.report.document import Bullets, Paragraph, Table
 from sap_cli.report.source import Source
 from sap_cli.report.written import outline

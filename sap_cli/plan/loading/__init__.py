@@ -1,0 +1,1 @@
+"""From YAML text to a plan whose analyses state all their keys."""

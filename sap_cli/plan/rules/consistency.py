@@ -1,0 +1,60 @@
+"""The faults that need more than one part of the plan to see, and what is left of a plan without them."""
+
+from collections.abc import Iterator
+
+from sap_cli.faults import Fault
+from sap_cli.plan.model import Plan
+from sap_cli.plan.rules.error_control import error_control_faults
+from sap_cli.plan.rules.inheritance import values_of_another_outcome
+from sap_cli.plan.rules.missing_data import missingness_faults
+from sap_cli.plan.rules.references import References
+from sap_cli.plan.rules.suitability import analysis_faults
+from sap_cli.plan.sections.analyses import ROLES, Analysis
+from sap_cli.plan.sections.missingness import Missingness
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Descriptive, Safety
+
+
+def inconsistencies(references: References) -> Iterator[Fault]:
+    plan = references.plan
+    yield from references.faults()
+    yield from error_control_faults(plan, references.set_aside)
+    for analysis in plan.analyses:
+        yield from values_of_another_outcome(plan, analysis)
+        for model in (analysis, *analysis.fallback):
+            yield from analysis_faults(references, model)
+    for missingness in plan.missingness:
+        yield from missingness_faults(references, missingness)
+    for analysis in plan.subgroup:
+        if not analysis.by:
+            yield plan.fault(analysis.id, f"Subgroup analysis '{analysis.id}' has no `by`.", "List its factors.")
+
+
+def sound_part(references: References) -> Plan | None:
+    """The plan without the entries that are at fault, or None where its tables or arms are."""
+    plan = references.plan
+    lacks_people = SUBJECTS not in plan.data or (plan.arms is None and plan.analyses)
+    if lacks_people or any(references.tables()) or any(references.arms()):
+        return None
+    outcomes = {name: outcome for name, outcome in plan.outcomes.items() if outcome.table in plan.data}
+    times = [name for name, outcome in outcomes.items() if outcome.type == "time_to_event"]
+    outcomes = {name: outcome for name, outcome in outcomes.items() if outcome.of in (None, *times)}
+    remaining = References(plan.model_copy(update={"outcomes": outcomes}), set_aside=())
+    kept = {
+        section: [entry for entry in getattr(plan, section) if _is_sound(remaining, entry)]
+        for section in (*ROLES, "descriptive", "missingness", "safety")
+    }
+    checks = [check for check in plan.checks if check.table in plan.data]
+    return remaining.plan.model_copy(update={**kept, "checks": checks})
+
+
+def _is_sound(references: References, entry: Analysis | Descriptive | Missingness | Safety) -> bool:
+    if any(references.population(entry.population)):
+        return False
+    if isinstance(entry, Analysis):
+        return not any(any(analysis_faults(references, model)) for model in (entry, *entry.fallback))
+    if isinstance(entry, Missingness):
+        return not any(missingness_faults(references, entry))
+    if isinstance(entry, Descriptive):
+        return not any(references.descriptive(entry))
+    return entry.table in references.plan.data

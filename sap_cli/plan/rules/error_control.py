@@ -1,0 +1,142 @@
+"""Check that looks, margins and families refer to something, and that nothing else in the plan contradicts them."""
+
+from collections.abc import Collection, Iterator
+
+from sap_cli.faults import Fault, counted, suggest
+from sap_cli.plan.catalogue.methods import METHODS
+from sap_cli.plan.model import Plan
+from sap_cli.plan.rules.inheritance import written_in
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.error_control import Family, Look, Margin
+
+
+def error_control_faults(plan: Plan, set_aside: Collection[str]) -> Iterator[Fault]:
+    """`set_aside` names the parts that are missing from the plan for faults of their own."""
+    for analysis in plan.analyses:
+        if analysis.interim and "design" not in set_aside:
+            yield from _look(plan, analysis, analysis.interim)
+        if analysis.margin and all(model.method in METHODS for model in (analysis, *analysis.fallback)):
+            yield from _margin(plan, analysis, analysis.margin)
+    known = [analysis.id for analysis in plan.analyses]
+    for family in plan.multiplicity:
+        unknown = [member.analysis for member in family.members if member.analysis not in known]
+        for id in unknown:
+            if id not in set_aside:
+                yield plan.fault(id, f"No analysis has the id '{id}'.", suggest(id, known))
+        if not unknown and plan.arms:
+            yield from _members(plan, family)
+            yield from _hypotheses(plan, family)
+            yield from _directions(plan, family)
+            yield from _level(plan, family)
+
+
+def _look(plan: Plan, analysis: Analysis, look: Look) -> Iterator[Fault]:
+    if "alpha" in analysis.model_fields_set:
+        cause = f"'{analysis.id}' has both `alpha` and `interim`, but the look's threshold sets its level."
+        remedy = f"Give '{analysis.id}' `alpha: null`, and set the overall level in the design."
+        yield plan.fault(analysis.id, cause, remedy)
+    if analysis.margin and look.intervals == "unadjusted":
+        cause = f"'{analysis.id}' has a margin, which must be judged by an interval that matches the look's threshold."
+        yield plan.fault(look.key("intervals"), cause, "Remove `intervals`.")
+    known = [interim.id for interim in plan.design.interim]
+    if look.design not in known:
+        remedy = suggest(look.design, known) or "Define it under `design.interim`."
+        yield plan.fault(look.design, f"Unknown interim design '{look.design}'.", remedy)
+        return
+    design = plan.design.schedule(look.design)
+    if look.look > len(design.fractions):
+        cause = f"'{design.id}' has {counted(len(design.fractions), 'look')}, so there is no look {look.look}."
+        yield plan.fault(look.key("look"), cause, "Count from 1.")
+    if design.stated and not look.thresholds:
+        cause = f"'{design.id}' has both a computed boundary and `stated` thresholds."
+        yield plan.fault(look.design, cause, "Add `thresholds: stated` or `thresholds: computed`.")
+    if look.thresholds == "stated" and not design.stated:
+        yield plan.fault(look.design, f"'{design.id}' states no thresholds.", "Give it `stated`.")
+
+
+def _margin(plan: Plan, analysis: Analysis, margin: Margin) -> Iterator[Fault]:
+    source = written_in(plan, analysis, "margin")
+    restate = f"Give '{analysis.origin.listed_as or analysis.id}' its own `margin`, or `margin: null`."
+    if analysis.by:
+        if not source:
+            yield plan.fault(margin, "A margin is not judged within subgroups.", "Remove it.")
+        return
+    if source and source.outcome != analysis.outcome:
+        yield plan.fault(analysis.id, f"'{analysis.id}' inherits a margin that was set for another outcome.", restate)
+    for model in (analysis, *analysis.fallback):
+        if margin.measure not in (measures := _measures(model)):
+            subject = f"'{analysis.id}'" if model is analysis else f"A fallback of '{analysis.id}'"
+            cause = f"{subject} gives no {margin.measure} to set a margin on."
+            remedy = restate if source else suggest(margin.measure, measures) or "Use a method that estimates one."
+            yield plan.fault(analysis.id if source else margin.measure, cause, remedy)
+
+
+def _measures(model: Analysis) -> list[str]:
+    """The comparisons with control to which this model gives limits."""
+    measures = [model.spec.effect] if model.spec.effect else []
+    if model.method == "proportions":
+        return ["risk_difference", "risk_ratio", "odds_ratio"]
+    return [*measures, "risk_difference"] if model.method == "logistic" and not model.random else measures
+
+
+def _members(plan: Plan, family: Family) -> Iterator[Fault]:
+    actives = plan.actives
+    for member in family.members:
+        if member.arm and member.arm not in actives:
+            yield plan.fault(member.arm, f"'{member.arm}' is not an active arm.", suggest(member.arm, actives))
+        if not member.arm and len(actives) > 1 and family.method == "fixed_sequence":
+            remedy = f"List each, as in {{analysis: {member.analysis}, arm: {actives[0]}}}."
+            yield plan.fault(member.analysis, "A fixed sequence needs the order of the arms.", remedy)
+    comparisons = family.comparisons(actives)
+    for position, (id, arm) in enumerate(comparisons):
+        if (id, arm) in comparisons[:position]:
+            yield plan.fault(id, f"'{family.id}' holds arm {arm} of '{id}' twice.", "Keep one.")
+
+
+def _hypotheses(plan: Plan, family: Family) -> Iterator[Fault]:
+    """Each member must give one p-value an arm."""
+    for id in (member.analysis for member in family.members):
+        analysis = plan.analysis(id)
+        if analysis.by:
+            yield plan.fault(id, f"'{id}' is by subgroup, and has no one p-value to adjust.", "Remove it.")
+        elif analysis.margin and any(_way_to_wald_limits(model) for model in (analysis, *analysis.fallback)):
+            cause = f"A family needs the p-value of '{id}' against its margin, which only Wald or t limits give."
+            remedy = next(filter(None, map(_way_to_wald_limits, (analysis, *analysis.fallback))))
+            yield plan.fault(id, cause, remedy)
+
+
+def _way_to_wald_limits(model: Analysis) -> str:
+    """The remedy for a margin whose measure has other limits; else nothing."""
+    measure = model.margin.measure if model.margin else None
+    if model.method == "proportions" and measure == "risk_difference" and model.interval != "wald":
+        return "Give it `interval: wald`."
+    if measure == "shift":
+        return "Give it `method: t_test` and a margin on mean_difference, or take it out of the family."
+    if model.firth and measure == "odds_ratio":
+        return "Remove `firth` from it and its fallbacks, or take it out of the family."
+    return ""
+
+
+def _directions(plan: Plan, family: Family) -> Iterator[Fault]:
+    """A margin already says which side of it must be shown."""
+    for member in family.members:
+        margin = plan.analysis(member.analysis).margin
+        if member.better and margin and member.better != margin.better:
+            claim = "is one of equivalence" if margin.equivalence else f"says that {margin.better} is better"
+            cause = f"This member has `better: {member.better}`, but the margin of '{member.analysis}' {claim}."
+            yield plan.fault(member.key("better"), cause, "Remove `better` from the member.")
+
+
+def _level(plan: Plan, family: Family) -> Iterator[Fault]:
+    analyses = [plan.analysis(member.analysis) for member in family.members]
+    looks = {analysis.interim for analysis in analyses}
+    if looks == {None}:
+        if family.alpha is None and len({analysis.alpha for analysis in analyses}) > 1:
+            yield plan.fault(family.id, f"The members of '{family.id}' differ in `alpha`.", "Give the family its own.")
+    elif family.method != "fixed_sequence":
+        # A look's threshold does not shrink in proportion to alpha, so adjusted p-values cannot be compared with it.
+        cause = f"'{family.id}' has a member at an interim look, which only a fixed sequence can hold."
+        yield plan.fault(family.id, cause, "For Bonferroni's rule, give the interim design its share of `alpha`.")
+    elif len(looks) > 1 or family.alpha:
+        cause = f"'{family.id}' has a member at an interim look, whose threshold must be the whole family's."
+        yield plan.fault(family.id, cause, "Give every member the same `interim`, and the family no `alpha`.")

@@ -1,0 +1,1 @@
+"""The models of a plan: one module for each part of the YAML."""

@@ -1,0 +1,115 @@
+"""The keys that turn estimates into decisions: an analysis's `interim` and `margin`, and `multiplicity`."""
+
+from typing import Literal, Self
+
+from pydantic import Field, model_validator
+
+from sap_cli.plan.catalogue.methods import RATIOS
+from sap_cli.plan.sections.base import Alpha, Entry, Level, Model, Text
+from sap_cli.plan.sections.trial_design import TrialDesign
+
+# The sign of an effect that lies on each side of none.
+SIGNS = {"higher": 1, "lower": -1}
+
+
+class Look(Model):
+    """The look of an interim design at which an analysis is made."""
+
+    design: Text
+    """The id of an entry of `design.interim`."""
+    look: int = Field(ge=1)
+    """Which look, counting from 1. The last is the final analysis."""
+    thresholds: Literal["computed", "stated"] | None = None
+    """Use the boundary as computed, or the design's `stated` thresholds. Needed if it states any."""
+    intervals: Literal["repeated", "unadjusted"] = "repeated"
+    """Intervals match the look's threshold, or keep the design's overall `alpha`. The threshold decides either way."""
+
+    def interval_alpha(self, design: TrialDesign) -> float | None:
+        """The level of the intervals, where it is not the threshold."""
+        return design.schedule(self.design).alpha if self.intervals == "unadjusted" else None
+
+
+class Margin(Model):
+    """A claim of non-inferiority or of equivalence, judged by the analysis's confidence interval."""
+
+    measure: Text
+    """The statistic that the margin is on, such as `risk_difference` or `hazard_ratio`."""
+    non_inferiority: float | None = None
+    """The worst acceptable value of the measure, such as -0.1 or 1.3."""
+    better: Literal["higher", "lower"] | None = None
+    """For non-inferiority: which values of the measure favour the active arm."""
+    equivalence: list[float] | None = Field(None, min_length=2, max_length=2)
+    """The lowest and the highest acceptable value."""
+
+    @property
+    def claim(self) -> str:
+        """The statistic of its verdict in results.csv."""
+        return "equivalent" if self.equivalence else "non_inferior"
+
+    @property
+    def null(self) -> int:
+        return 1 if self.measure in RATIOS else 0
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        """What the interval must lie above, and below."""
+        if self.equivalence:
+            return self.equivalence[0], self.equivalence[1]
+        return (self.non_inferiority, None) if self.better == "higher" else (None, self.non_inferiority)
+
+    @model_validator(mode="after")
+    def _makes_one_claim(self) -> Self:
+        if (self.non_inferiority is None) == (self.equivalence is None):
+            raise ValueError("needs either `non_inferiority` or `equivalence`")
+        if self.equivalence and self.better:
+            raise ValueError("takes no `better` for equivalence, which bounds both sides; remove it")
+        if not (self.equivalence or self.better):
+            raise ValueError("needs `better`: whether a `higher` or a `lower` measure favours the active arm")
+        return self
+
+    @model_validator(mode="after")
+    def _is_on_the_scale(self) -> Self:
+        low, high = self.bounds
+        given = [bound for bound in (low, high) if bound is not None]
+        if self.measure in RATIOS and min(given) <= 0:
+            raise ValueError("is on a ratio, and so must be above 0")
+        if self.measure == "risk_difference" and max(map(abs, given)) >= 1:
+            raise ValueError("is on a difference of proportions: write 10 percentage points as 0.1")
+        if (low is not None and low >= self.null) or (high is not None and high <= self.null):
+            if self.equivalence:
+                raise ValueError(f"must give an `equivalence` limit below {self.null}, then one above it")
+            side = "below" if self.better == "higher" else "above"
+            raise ValueError(f"must lie {side} {self.null}, on the worse side, since {self.better} is better")
+        return self
+
+
+class Member(Model):
+    """Comparisons with control that belong to a family. A bare id stands for `{analysis: id}`."""
+
+    analysis: Text
+    """The id of an analysis."""
+    arm: Level | None = None
+    """One active arm. Without it, each active arm is a member."""
+    better: Literal["higher", "lower"] | None = None
+    """Which values of the effect favour the active arm. The hypothesis is then rejected only in that direction."""
+
+    BARE_NAME_IS = "analysis"
+
+
+class Family(Entry):
+    """Hypotheses whose chance of any false rejection is controlled together."""
+
+    method: Literal["bonferroni", "holm", "hochberg", "fixed_sequence"]
+    """How the p-values are adjusted."""
+    members: list[Member] = Field(min_length=1)
+    """The analyses, or arms of them; for a fixed sequence, in the order of testing."""
+    alpha: Alpha | None = None
+    """Two-sided, for the whole family. Without it, the level that its members share."""
+
+    def comparisons(self, actives: list[Level]) -> list[tuple[Text, Level]]:
+        """The analysis and arm of each hypothesis."""
+        return [(each.analysis, arm) for each in self.members for arm in ([each.arm] if each.arm else actives)]
+
+    def member(self, id: str, arm: str) -> Member:
+        """The member that one of the `comparisons` comes from."""
+        return next(each for each in self.members if each.analysis == id and each.arm in (None, arm))

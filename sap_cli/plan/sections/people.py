@@ -1,0 +1,33 @@
+"""The `arms` and `populations` sections."""
+
+from pydantic import Field
+
+from sap_cli.plan.sections.base import Expression, Expressions, Level, Levels, Text, Titled
+
+ITT = "itt"
+
+
+class Arms(Titled):
+    """The randomised allocation."""
+
+    variable: Expression
+    """The column of `subjects` that holds it. A row without one was screened but not randomised."""
+    levels: Levels = Field(min_length=2)
+    """Every arm, in the order that tables show them."""
+    control: Level
+    """The arm that every other is compared with."""
+    labels: dict[Level, Text] = {}
+    """What to call each arm in reports."""
+    stratified_by: Expressions = []
+    """The columns that stratified or minimised the randomisation. A primary model that lacks one draws a warning."""
+    measured_after: Expressions = []
+    """Columns measured after randomisation. One that serves as a covariate draws a warning."""
+
+
+class Population(Titled):
+    """A set of randomised participants."""
+
+    where: Expression | None = None
+    """Who belongs to it."""
+    arm: Expression | None = None
+    """Group by this column, such as the treatment received, in place of the allocation."""

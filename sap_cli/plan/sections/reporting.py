@@ -1,0 +1,34 @@
+"""The `report` section: how numbers are printed. results.csv is never rounded."""
+
+from pydantic import Field
+
+from sap_cli.plan.sections.base import NUMBER, Decimals, Model, Text
+
+
+class DecimalPlaces(Model):
+    """Decimals in tables and figures. Halves round away from zero. Where a key is left out, small values get more."""
+
+    estimate: Decimals = 2
+    """Effects, their limits and test statistics."""
+    summary: Decimals = 1
+    """Means, standard deviations and quantiles."""
+    percent: Decimals = 1
+    """Percentages and differences between them."""
+    p: int = Field(default=3, ge=1, le=10)
+    """P-values. With 3, a smaller one reads <0.001."""
+
+
+class Reporting(Model):
+    """How the report looks."""
+
+    decimals: DecimalPlaces = Field(default_factory=DecimalPlaces.model_construct)
+    """Decimals for each kind of number."""
+    visit_name: Text = Text("visit")
+    """What the number of a visit counts, such as `month` or `week`."""
+
+    def visit(self, visit: str) -> str:
+        """`6` as `month 6`. A visit with a name keeps it."""
+        return f"{self.visit_name} {visit}" if NUMBER.fullmatch(visit) else visit
+
+    def visit_heading(self, visit: str) -> str:
+        return self.visit(visit).capitalize() if NUMBER.fullmatch(visit) else visit

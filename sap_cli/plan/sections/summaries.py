@@ -1,0 +1,224 @@
+"""The `descriptive`, `safety` and `consort` sections."""
+
+from datetime import date
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, field_validator, model_validator
+
+from sap_cli.plan.sections.base import Entry, Expression, Expressions, Flag, Levels, Model, Text, Titled, distinct
+from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.sources import SUBJECTS
+
+SummaryName = Literal["n", "mean", "median", "range", "first", "last"]
+# The `level` of a counted condition, and the `visit` of an outcome's baseline.
+TRUE, BASELINE = "true", "baseline"
+
+
+class Described(Titled):
+    """One item of a descriptive table. A bare name stands for `{variable: name}`."""
+
+    variable: Expression | None = None
+    """A number, a category or a date."""
+    count: Expression | None = None
+    """A condition, shown on one line as n (%)."""
+    outcome: Text | None = None
+    """One of `outcomes`, at each of its visits."""
+    where: Expression | None = None
+    """Describe it only where this is true. It is the denominator of a percentage."""
+    summary: Annotated[list[SummaryName], AfterValidator(distinct), Field(min_length=1)] | None = None
+    """What the report shows: n, mean, median or range of a number; n, first or last of a date; n alone of a count."""
+    by_arm: Flag = False
+    """In a table with `per`, show it for each arm as well as overall."""
+
+    @property
+    def subject(self) -> Text:
+        subject = self.variable or self.count or self.outcome
+        assert subject
+        return subject
+
+    @property
+    def name(self) -> str:
+        """Its `variable` in results.csv."""
+        return f"{self.subject} where {self.where}" if self.where else self.subject
+
+    BARE_NAME_IS = "variable"
+
+    @model_validator(mode="after")
+    def _has_one_subject(self) -> Self:
+        if sum(map(bool, (self.variable, self.count, self.outcome))) != 1:
+            raise ValueError("needs just one of `variable`, `count` and `outcome`")
+        return self
+
+
+class Recruitment(Model):
+    """A graph of the number recruited so far, by arm and overall."""
+
+    date: Expression
+    """The date on which each person joined."""
+    target: int | None = Field(None, gt=0)
+    """The planned total, drawn as a level line."""
+    planned: dict[Text, Annotated[int, Field(ge=0)]] = {}
+    """The total expected by each date, such as `{2024-01-01: 0, 2025-06-30: 300}`, joined by straight lines."""
+
+    @field_validator("planned")
+    @classmethod
+    def _rises(cls, planned: dict[Text, int]) -> dict[Text, int]:
+        try:
+            totals = [planned[day] for day in sorted(planned, key=date.fromisoformat)]
+        except ValueError:
+            raise ValueError("needs dates such as 2024-01-31") from None
+        if len(totals) == 1 or totals != sorted(totals):
+            raise ValueError("needs running totals, which never fall, at two dates or more")
+        return planned
+
+
+class Pivot(Model):
+    """A chart of text, such as a framework chart of case by theme."""
+
+    down: Expressions = Field(min_length=1)
+    """The columns that name a line."""
+    across: Expression
+    """The chart has a column for each level of this."""
+    text: Expression
+    """What each row of the table writes in its cell."""
+
+
+class Descriptive(Entry):
+    """A table that describes participants, by arm and overall."""
+
+    population: Text = Text(ITT)
+    """Who is described."""
+    screened: Flag = False
+    """Describe everyone in `subjects`, randomised or not, in place of a population."""
+    table: Text = Text(SUBJECTS)
+    """Describe the rows of this table. Every expression of the entry is then on it."""
+    where: Expression | None = None
+    """A further filter."""
+    variables: list[Described] = []
+    """What is described."""
+    by: Expression | None = None
+    """Split on this column in place of the arm."""
+    per: Expression | None = None
+    """Give each level of this column, such as the site, a line, with the variables across the page."""
+    plots: Annotated[list[Literal["box", "histogram", "qq"]], AfterValidator(distinct)] = []
+    """Plot each number among `variables` in these ways."""
+    recruitment: Recruitment | None = None
+    """Draw cumulative recruitment."""
+    pivot: Pivot | None = None
+    """Chart text, in place of describing variables."""
+
+    @property
+    def outcome_names(self) -> list[Text]:
+        return [described.outcome for described in self.variables if described.outcome]
+
+    @field_validator("variables")
+    @classmethod
+    def _each_once(cls, variables: list[Described]) -> list[Described]:
+        distinct([described.name for described in variables])
+        return variables
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        elsewhere = self.table != SUBJECTS
+        problems = {
+            "needs `variables`, `recruitment` or `pivot`": not (self.variables or self.recruitment or self.pivot),
+            "has a `pivot`, so it takes no `variables`, `recruitment`, `by` or `screened`": self.pivot
+            and (self.variables or self.recruitment or self.by or self.screened),
+            "has `per` or `plots`, so it needs `variables`": (self.per or self.plots) and not self.variables,
+            "has `per`, so it takes no `by` or `plots`": self.per and (self.by or self.plots),
+            "has a variable with `by_arm`, which needs `per`": not self.per
+            and any(described.by_arm for described in self.variables),
+            "has `screened`, so it takes no `population`": self.screened and self.population != ITT,
+            "describes an `outcome`, so it takes no `table` or `screened`": self.outcome_names
+            and (elsewhere or self.screened),
+            "has `recruitment`, so it takes no `table`": self.recruitment and elsewhere,
+        }
+        if found := [problem for problem, applies in problems.items() if applies]:
+            raise ValueError(found[0])
+        return self
+
+
+class Criterion(Titled):
+    """A kind of event, such as those that were life-threatening. A bare name stands for `{where: name}`."""
+
+    where: Expression
+    """True for an event of this kind."""
+
+    BARE_NAME_IS = "where"
+
+
+class Severity(Model):
+    """Counts each person once, at their worst grade."""
+
+    variable: Expression
+    """The column that holds the grade."""
+    levels: Levels = Field(min_length=1)
+    """The grades, from mildest to worst."""
+
+
+class Safety(Entry):
+    """A table or a listing of adverse events."""
+
+    table: Text
+    """The table of events, one a row."""
+    population: Text = Text(ITT)
+    """The denominator."""
+    where: Expression | None = None
+    """Which events count."""
+    terms: Expressions = []
+    """The columns that classify an event, from outer to inner."""
+    severity: Severity | None = None
+    """Also count people by their worst grade."""
+    criteria: list[Criterion] = []
+    """Also count the events that meet each of these. One event may meet several."""
+    event_percent: Flag = False
+    """Also give each count of events as a percentage of its group's events."""
+    threshold: float | None = Field(None, gt=0, le=100)
+    """Print only the terms that reach this percentage of participants in some group."""
+    listing: Expressions = []
+    """List these columns for each event, in place of counting."""
+
+    @model_validator(mode="after")
+    def _counts_or_lists(self) -> Self:
+        if self.listing and (self.terms or self.severity or self.threshold or self.criteria or self.event_percent):
+            raise ValueError(
+                "has a `listing`, so it takes no `terms`, `severity`, `criteria`, `event_percent` or `threshold`"
+            )
+        if self.threshold and not self.terms:
+            raise ValueError("has a `threshold`, so it needs `terms`")
+        graded = [self.severity.variable] if self.severity else []
+        distinct([*self.terms, *graded, *(criterion.where for criterion in self.criteria)])
+        return self
+
+
+class Reasons(Model):
+    """Why people left the flow."""
+
+    reason: Expression | None = None
+    """The column that gives each person's reason."""
+
+
+class FlowBox(Reasons):
+    """A count of randomised people in the flow diagram. It describes, and is not subtracted."""
+
+    label: Text
+    """What the box says."""
+    where: Expression
+    """Who is counted."""
+
+
+class Consort(Titled):
+    """The flow of participants. Those randomised and analysed are always counted."""
+
+    excluded: Reasons | None = None
+    """Those screened but not randomised."""
+    allocation: list[FlowBox] = []
+    """Counts under each arm's allocation."""
+    follow_up: list[FlowBox] = []
+    """Counts under each arm's follow-up."""
+
+    @field_validator("allocation", "follow_up")
+    @classmethod
+    def _labels_differ(cls, boxes: list[FlowBox]) -> list[FlowBox]:
+        distinct([box.label for box in boxes])
+        return boxes

@@ -1,0 +1,236 @@
+"""The `design` section: sample sizes and interim boundaries."""
+
+from decimal import Decimal
+from itertools import pairwise
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from sap_cli.plan.sections.base import Alpha, Entry, Model, Probability
+
+# A decimal keeps its trailing zeros, and so the precision to which it was stated.
+Stated = Annotated[Decimal, Field(gt=0, lt=10**15)]
+StatedProbability = Annotated[Decimal, Field(gt=0, lt=1)]
+Share = Annotated[float, Field(ge=0, lt=1)]
+BoundaryName = Literal["obrien_fleming", "pocock", "obrien_fleming_spending", "pocock_spending", "haybittle_peto"]
+
+SMALLEST_EFFECT, LARGEST_EFFECT = 1e-6, 100
+CLOSEST_LOOKS = 0.001
+# The keys that each test needs, and those that it may have.
+TEST_KEYS = {
+    "proportions": (("control", "active"), ()),
+    "means": (("difference", "sd"), ("baseline_correlation",)),
+    "logrank": (("control", "active"), ("formula",)),
+}
+
+
+class Cluster(Model):
+    """People who are treated in groups, and whose outcomes are therefore alike."""
+
+    size: float = Field(ge=1, le=1e6)
+    """The average number of people with an outcome in a cluster."""
+    icc: Share
+    """The intraclass correlation."""
+    arms: Literal["both", "active", "control"] = "both"
+    """Where the clusters are."""
+
+
+class Crossover(Model):
+    """People who get the other arm's treatment, and so dilute the effect."""
+
+    active_untreated: Share = 0
+    """The share of the active arm that does not get the active treatment."""
+    control_treated: Share = 0
+    """The share of the control arm that gets it."""
+    benefit: float = Field(1, ge=0, le=1)
+    """The part of the full effect that those treated controls gain."""
+
+    @property
+    def control_gain(self) -> float:
+        """The part of the full effect that the control arm gains as a whole."""
+        return self.control_treated * self.benefit
+
+    @property
+    def effect_left(self) -> float:
+        return 1 - self.active_untreated - self.control_gain
+
+    @model_validator(mode="after")
+    def _leaves_an_effect(self) -> Self:
+        if self.effect_left < SMALLEST_EFFECT:
+            raise ValueError("leaves no difference between the arms: its two shares must add up to less than 1")
+        if "benefit" in self.model_fields_set and not self.control_treated:
+            raise ValueError("has a `benefit`, which needs `control_treated`")
+        return self
+
+
+class StatedFigures(Model):
+    """Figures that the protocol states. Each is recomputed, and compared at the precision it is written with."""
+
+    power: StatedProbability | None = None
+    """The power, before crossover and losses."""
+    power_with_crossover: StatedProbability | None = None
+    """The power that crossover leaves, if the trial is not enlarged for it."""
+    hazard_ratio: Stated | None = None
+    """Active over control."""
+    events: Stated | None = None
+    """Events in both arms together."""
+    design_effect: Stated | None = None
+    """The factor by which clusters raise an arm's variance."""
+    crossover_inflation: Stated | None = None
+    """The factor by which crossover raises the size."""
+    n_per_arm: Stated | None = None
+    """The size of an arm (of the control arm, if they differ), before crossover and losses."""
+    n_total: Stated | None = None
+    """The same, for both arms together."""
+    n_after_crossover: Stated | None = None
+    """The size of an arm, once enlarged for crossover."""
+    n_after_share: Stated | None = None
+    """The size of an arm, once also enlarged for those who cannot give the outcome."""
+    n_enrolled_per_arm: Stated | None = None
+    """The number to enrol in an arm."""
+    n_enrolled_total: Stated | None = None
+    """The number to enrol in all."""
+
+
+class SampleSize(Entry):
+    """The power of a comparison of two arms, or the size that reaches a power."""
+
+    test: Literal["proportions", "means", "logrank"]
+    """Pearson's chi-square test, the t-test, or the log-rank test."""
+    alpha: Alpha = 0.05
+    """Two-sided."""
+    power: float | None = Field(None, gt=0, le=0.999999)
+    """The power to reach. Give this or `n_per_arm`."""
+    n_per_arm: int | None = Field(None, ge=2, le=10**9)
+    """The size of an arm (of the control arm, if they differ), before crossover and losses."""
+    control: Probability | None = None
+    """The proportion of the control arm with the event."""
+    active: Probability | None = None
+    """The proportion of the active arm with the event."""
+    formula: Literal["schoenfeld", "freedman"] = "schoenfeld"
+    """The approximation to the log-rank test's power."""
+    difference: float | None = None
+    """The difference between the means."""
+    sd: float | None = Field(None, gt=0)
+    """The outcome's total standard deviation."""
+    baseline_correlation: float = Field(0, ge=-0.999, le=0.999)
+    """The outcome's correlation with a baseline value that the analysis adjusts for."""
+    allocation_ratio: float = Field(1, ge=0.01, le=100)
+    """People in the active arm for each one in the control arm."""
+    cluster: Cluster | None = None
+    """Clusters in one arm, or both."""
+    crossover: Crossover | None = None
+    """People who get the other arm's treatment."""
+    share_with_outcome: float = Field(1, ge=0.001, le=1)
+    """The share of participants who can give this outcome at all, such as the adults."""
+    loss_to_follow_up: Share = 0
+    """The share expected to be lost."""
+    loss_method: Literal["divide", "add"] = "divide"
+    """Divide the size by the share kept, or add the share lost to it."""
+    stated: StatedFigures | None = None
+    """Figures that the protocol states, to be checked."""
+
+    @property
+    def stated_figures(self) -> dict[str, Decimal]:
+        return {name: figure for name, figure in self.stated or () if figure is not None}
+
+    def cluster_size(self, arm: str) -> float:
+        """In the `control` or the `active` arm. Without clusters, each person is one."""
+        return self.cluster.size if self.cluster and self.cluster.arms in (arm, "both") else 1
+
+    @property
+    def smallest_size(self) -> float:
+        """The control arm's size at which each arm has two clusters, or two people."""
+        return 2 * max(self.cluster_size("control"), self.cluster_size("active") / self.allocation_ratio)
+
+    @model_validator(mode="after")
+    def _suits_its_test(self) -> Self:
+        needed, optional = TEST_KEYS[self.test]
+        of_any_test = {key for groups in TEST_KEYS.values() for group in groups for key in group}
+        if foreign := sorted(self.model_fields_set.intersection(of_any_test).difference(needed, optional)):
+            raise ValueError(f"has `{foreign[0]}`, which the test {self.test} does not take; remove it")
+        if absent := [key for key in needed if getattr(self, key) is None]:
+            raise ValueError(f"needs `{'` and `'.join(absent)}` for the test {self.test}")
+        first, second = (getattr(self, key) for key in needed)
+        effect = abs(first / second if self.test == "means" else first - second)
+        if not SMALLEST_EFFECT <= effect <= LARGEST_EFFECT:
+            problem = "no difference between the arms to detect" if effect < 1 else "an impossibly large effect"
+            raise ValueError(f"has {problem}; check `{'` and `'.join(needed)}`")
+        return self
+
+    @model_validator(mode="after")
+    def _can_be_solved(self) -> Self:
+        if (self.power is None) == (self.n_per_arm is None):
+            raise ValueError("needs either `power` or `n_per_arm`; the other is solved, and can go under `stated`")
+        if self.power is not None and self.power <= self.alpha:
+            raise ValueError(f"asks for a `power` of {self.power:g}, which must be above `alpha` ({self.alpha:g})")
+        if self.n_per_arm is not None and self.n_per_arm < self.smallest_size:
+            unit = "clusters" if self.cluster else "people"
+            raise ValueError(f"has fewer than two {unit} in an arm; `n_per_arm` must be {self.smallest_size:g} or more")
+        if "loss_method" in self.model_fields_set and not self.loss_to_follow_up:
+            raise ValueError("has a `loss_method`, which needs `loss_to_follow_up`")
+        return self
+
+    @model_validator(mode="after")
+    def _states_what_it_gives(self) -> Self:
+        needs = {
+            "`test: logrank`": (self.test == "logrank", "events", "hazard_ratio"),
+            "`cluster`": (self.cluster, "design_effect"),
+            "`crossover`": (self.crossover, "crossover_inflation", "power_with_crossover", "n_after_crossover"),
+            "`share_with_outcome`": (self.share_with_outcome < 1, "n_after_share"),
+        }
+        for need, (is_met, *names) in needs.items():
+            if not is_met and (unfounded := sorted(self.stated_figures.keys() & names)):
+                raise ValueError(f"states `{unfounded[0]}`, which needs {need}")
+        return self
+
+
+class Interim(Entry):
+    """Looks at the accumulating data, and the two-sided threshold for the p-value at each."""
+
+    fractions: list[Annotated[float, Field(gt=0, le=1)]] = Field(min_length=1)
+    """The share of the final information at each look, rising to 1."""
+    boundary: BoundaryName
+    """How alpha is shared among the looks."""
+    alpha: Alpha = 0.05
+    """Two-sided, over all looks."""
+    interim_alpha: Alpha = 0.001
+    """Haybittle and Peto's threshold at every look but the last."""
+    stated: list[StatedProbability] | None = None
+    """The thresholds that the protocol states, one a look, to be checked."""
+
+    @field_validator("fractions")
+    @classmethod
+    def _rise_to_one(cls, fractions: list[float]) -> list[float]:
+        if any(round(later - earlier, 12) < CLOSEST_LOOKS for earlier, later in pairwise([0, *fractions])):
+            raise ValueError(f"must rise from each look to the next, by at least {CLOSEST_LOOKS}")
+        if fractions[-1] != 1:
+            raise ValueError("must end with 1, the final analysis")
+        return fractions
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        looks = len(self.fractions)
+        if self.stated is not None and len(self.stated) != looks:
+            raise ValueError(f"needs one `stated` threshold a look: {looks}, not {len(self.stated)}")
+        if self.boundary != "haybittle_peto" and "interim_alpha" in self.model_fields_set:
+            raise ValueError("has `interim_alpha`, which only the boundary haybittle_peto takes; remove it")
+        if self.boundary == "haybittle_peto" and self.interim_alpha * (looks - 1) >= self.alpha:
+            raise ValueError("could spend all of `alpha` before the last look; lower `interim_alpha`")
+        return self
+
+
+class TrialDesign(Model):
+    """What `sap design` works out."""
+
+    sample_size: list[SampleSize] = []
+    """Calculations of power or size."""
+    interim: list[Interim] = []
+    """Schedules of interim looks. An analysis may name one."""
+
+    @property
+    def entries(self) -> list[SampleSize | Interim]:
+        return [*self.sample_size, *self.interim]
+
+    def schedule(self, id: str) -> Interim:
+        return next(interim for interim in self.interim if interim.id == id)
