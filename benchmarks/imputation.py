@@ -14,7 +14,7 @@ from harness import REFERENCE, ROOT, SAP, measure, measure_r, verdict
 from scipy.special import expit
 
 from sap_cli.data.frame import Frame
-from sap_cli.data.incomplete import Incomplete, observed
+from sap_cli.data.selection.incomplete import Incomplete, observed
 from sap_cli.methods import method_named
 from sap_cli.methods.design import build_design
 from sap_cli.methods.pooled import Pooled

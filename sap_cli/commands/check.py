@@ -9,8 +9,8 @@ from sap_cli.data.blinding import Blinded, blind, read_before_unblinding
 from sap_cli.data.blinding.allocation import checks_alone
 from sap_cli.data.blinding.gate import unexpected_errors_withheld
 from sap_cli.data.blinding.reading import without_derivations
-from sap_cli.data.database import Database, read_tables
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.tables.database import Database, read_tables
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.loading.load import load_plan

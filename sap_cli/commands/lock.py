@@ -20,7 +20,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.results import Amendment, LockStatus, Run
 
 if TYPE_CHECKING:
-    from sap_cli.data.database import Database
+    from sap_cli.data.tables.database import Database
 
 _SIMPLE_ARITHMETIC = re.compile(r"[\w.]+(?: [-+*/<>=]+ [\w.]+)+")
 
@@ -119,7 +119,7 @@ def unlocked_spacing(plan: Plan, database: "Database | None" = None) -> list[str
     arithmetic = {text.casefold() for text in texts_in(locked.plan) if _SIMPLE_ARITHMETIC.fullmatch(text)}
     if not arithmetic:
         return []
-    from sap_cli.data.database import read_tables
+    from sap_cli.data.tables.database import read_tables
 
     columns = columns_named_in(plan)
     for table in (database.tables if database else read_tables(plan)[0]).values():

@@ -15,8 +15,8 @@ from sap_cli.results import Run
 
 if TYPE_CHECKING:
     from sap_cli.data.blinding import Blinded
-    from sap_cli.data.database import Database
-    from sap_cli.data.dataset import Dataset
+    from sap_cli.data.tables.database import Database
+    from sap_cli.data.tables.dataset import Dataset
 
 DataNeed = Literal["required", "if_present", "none"]
 Found = TypeVar("Found", bound=Fault)
@@ -129,7 +129,7 @@ def _reviewed(validation: Validation, with_review: bool) -> Validation:
 def _rehearse(validation: Validation, plan: Plan, names_nobody: bool) -> None:
     from sap_cli.data.blinding import blind, read_before_unblinding
     from sap_cli.data.blinding.gate import unexpected_errors_withheld
-    from sap_cli.data.database import Database
+    from sap_cli.data.tables.database import Database
 
     with unexpected_errors_withheld():
         blinded = validation.blinded = blind(*read_before_unblinding(plan))
@@ -143,7 +143,7 @@ def _check_before_unblinding(validation: Validation, plan: Plan) -> None:
     """What a dummy allocation causes is no fault of the data, so only what two different ones both find counts."""
     from sap_cli.data.blinding import blind, read_before_unblinding
     from sap_cli.data.blinding.gate import unexpected_errors_withheld
-    from sap_cli.data.database import Database
+    from sap_cli.data.tables.database import Database
     from sap_cli.runners.hidden_rules import judge_hidden
 
     with unexpected_errors_withheld():
@@ -170,7 +170,7 @@ def _check_data(validation: Validation, database: "Database") -> None:
     validation.database = database
     validation.faults += map(gated, database.faults)
     if database.has_data and database.catalogue.tables.keys() == plan.data.keys():
-        from sap_cli.data.dataset import Dataset
+        from sap_cli.data.tables.dataset import Dataset
         from sap_cli.runners.value_faults import value_faults
 
         validation.dataset = Dataset(database)
@@ -193,7 +193,7 @@ def _with_the_mask_as_suspect(validation: Validation, fault: Fault) -> Fault:
 
 
 def _database(validation: Validation, plan: Plan, data: DataNeed) -> "Database":
-    from sap_cli.data.database import Database, read_tables
+    from sap_cli.data.tables.database import Database, read_tables
 
     files = {name: spec.file for name, spec in plan.data.items() if spec.file}
     absent = [name for name, file in files.items() if data == "if_present" and _is_absent(plan.path.parent / file)]

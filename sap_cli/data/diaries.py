@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.messages import participants
+from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.faults import Fault, InputError, counted
 from sap_cli.plan.sections.simulation import Recorded, Simulation
 from sap_cli.plan.sections.sources import SUBJECTS

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.frame import Frame
-from sap_cli.data.incomplete import Incomplete
+from sap_cli.data.selection.incomplete import Incomplete
 from sap_cli.methods.size import require_room_for, width_of
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.stats.chained_equations import Chains

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from sap_cli.data.frame import Frame
-from sap_cli.data.incomplete import Incomplete, observed
+from sap_cli.data.selection.incomplete import Incomplete, observed
 from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.ancova import Ancova, adjusted_means
 from sap_cli.methods.design import SUBGROUP, Design

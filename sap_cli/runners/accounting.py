@@ -1,10 +1,10 @@
 """Say how many people a table could have held, and who was left out of it."""
 
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.incomplete import select_incomplete
 from sap_cli.data.selection.analysed import Selection
+from sap_cli.data.selection.incomplete import select_incomplete
 from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.losses import loss_cautions
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Caution, InputError, some
 from sap_cli.results import Findings, Row
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.incomplete import Incomplete, select_incomplete
+from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import NotEstimable
 from sap_cli.methods import method_named
 from sap_cli.methods.base import Method

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.frame import Frame
-from sap_cli.data.incomplete import Incomplete, select_incomplete
 from sap_cli.data.selection.analysed import Selection, at_visits_analysed, what_is_lacking
+from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.results import Listing, Result, number_text
 
 ONLY_FOR_IMPUTATION = "Used only to impute"

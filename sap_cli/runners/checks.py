@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset, once_for_each_entry
-from sap_cli.data.names import mentions
-from sap_cli.data.syntax import nodes
+from sap_cli.data.sql.names import mentions
+from sap_cli.data.sql.syntax import nodes
+from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.plan.sections.safeguards import Check
 from sap_cli.results import Result, Row
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.incomplete import select_incomplete
+from sap_cli.data.selection.incomplete import select_incomplete
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import counted
 from sap_cli.plan.model import CONSORT
 from sap_cli.plan.sections.analyses import Analysis

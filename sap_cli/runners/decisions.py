@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.catalogue.methods import RATIOS
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis

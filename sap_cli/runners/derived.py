@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.deriving import state_table
+from sap_cli.data.tables.dataset import Dataset
+from sap_cli.data.tables.deriving import state_table
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
 from sap_cli.plan.sections.people import ITT

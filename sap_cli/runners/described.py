@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.selection.doubts import warn_if_true_or_blank, warn_of_binary_outcome
 from sap_cli.data.selection.grid import outcome_grid
 from sap_cli.data.selection.measures import measures
-from sap_cli.data.table_rules import DATES
+from sap_cli.data.tables.dataset import Dataset
+from sap_cli.data.tables.descriptive_rules import DATES
 from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described

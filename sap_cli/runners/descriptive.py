@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset, once_for_each_entry
-from sap_cli.data.populations import filtered, population
+from sap_cli.data.selection.populations import filtered, population
+from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.faults import InputError, counted
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Described, Descriptive

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from sap_cli.data.blinding import Blinded
 from sap_cli.data.blinding.allocation import true_database
 from sap_cli.data.blinding.hidden import folded, people_table, read_by
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.storage import linked_tables
 from sap_cli.data.table import Table
+from sap_cli.data.tables.dataset import Dataset
+from sap_cli.data.tables.storage import linked_tables
 from sap_cli.faults import Concern, Fault, InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sap_cli.data.frame import Frame
-from sap_cli.data.incomplete import observed
+from sap_cli.data.selection.incomplete import observed
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Row
 from sap_cli.runners.crude import crude_rows

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.frame import Frame
-from sap_cli.data.populations import population
 from sap_cli.data.selection.doubts import warn_if_true_or_blank
 from sap_cli.data.selection.grid import outcome_grid
 from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.measures import measures
+from sap_cli.data.selection.populations import population
+from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.methods.dropout import adherence_tests, regress_missingness
 from sap_cli.plan.sections.missingness import (
     ADHERENCE,

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.incomplete import select_incomplete
-from sap_cli.data.populations import population
 from sap_cli.data.selection.grid import outcome_grid
+from sap_cli.data.selection.incomplete import select_incomplete
 from sap_cli.data.selection.measures import measures
+from sap_cli.data.selection.populations import population
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.sections.people import ITT
 from sap_cli.runners.accounting import warn_of_losses
 from sap_cli.runners.consort import run_consort

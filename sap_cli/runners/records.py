@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.filter_parts import compiled_quietly, joined_by_and
 from sap_cli.data.selection.losses import MOST_LEFT_OUT
-from sap_cli.data.syntax import nodes
+from sap_cli.data.sql.filter_parts import compiled_quietly, joined_by_and
+from sap_cli.data.sql.syntax import nodes
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Caution, InputError, counted
 from sap_cli.plan.sections.summaries import Descriptive, Safety
 from sap_cli.results import OVERALL, Result, Row

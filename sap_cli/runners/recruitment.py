@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import counted
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Recruitment

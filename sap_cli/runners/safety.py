@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset, once_for_each_entry
-from sap_cli.data.populations import population
+from sap_cli.data.selection.populations import population
+from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.faults import counted
 from sap_cli.plan.sections.summaries import TRUE, Criterion, Safety
 from sap_cli.results import OVERALL, Listing, Result, Row

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from sap_cli.data.database import Database
+from sap_cli.data.tables.database import Database
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis

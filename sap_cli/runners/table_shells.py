@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sap_cli.data.database import Database
 from sap_cli.data.table import Column
-from sap_cli.data.table_rules import kind_of_item
+from sap_cli.data.tables.database import Database
+from sap_cli.data.tables.descriptive_rules import kind_of_item
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described, Descriptive, Safety
 from sap_cli.results import OVERALL, Caption, Result, Row

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from sap_cli.data.blinding.hidden import Hidden, group_columns
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.diaries import read_diaries
 from sap_cli.data.messages import participants
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.sections.safeguards import Check
 from sap_cli.runners.checks import apply_check

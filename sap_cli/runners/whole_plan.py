@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 
-from sap_cli.data.database import Database
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.table import Table
+from sap_cli.data.tables.database import Database
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Progress, Result, Run

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from sap_cli.commands.validate import validate
-from sap_cli.data.sandbox import Sandbox, SqlError
-from sap_cli.data.syntax import Syntax
+from sap_cli.data.sql.sandbox import Sandbox, SqlError
+from sap_cli.data.sql.syntax import Syntax
 
 SUBJECTS = """
     id,arm,age,dose,status,treated,sex,u.0,weight (kg)

@@ -8,11 +8,11 @@ import threading
 import pytest
 
 from sap_cli.commands.validate import validate
-from sap_cli.data.catalogue import Catalogue, StoredTable
-from sap_cli.data.sandbox import Sandbox, SqlError
-from sap_cli.data.syntax import Syntax
+from sap_cli.data.sql.sandbox import Sandbox, SqlError
+from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
+from sap_cli.data.sql.syntax import Syntax
+from sap_cli.data.sql.text_dates import TextDates
 from sap_cli.data.table import Column
-from sap_cli.data.text_dates import TextDates
 from sap_cli.results import Caption
 
 SUBJECTS = """

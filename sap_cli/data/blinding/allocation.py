@@ -10,10 +10,10 @@ import pandas as pd
 from sap_cli.data.blinding.gate import naming_nobody
 from sap_cli.data.blinding.hidden import Hidden, folded, group_columns, people_table
 from sap_cli.data.blinding.reading import without_derivations
-from sap_cli.data.database import Database
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.storage import id_column
 from sap_cli.data.table import Column, Table
+from sap_cli.data.tables.database import Database
+from sap_cli.data.tables.dataset import Dataset
+from sap_cli.data.tables.storage import id_column
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan

@@ -3,10 +3,10 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from sap_cli.data.database import Database
-from sap_cli.data.names import mentions, tables_read
-from sap_cli.data.storage import linked_tables
-from sap_cli.data.uses import usages
+from sap_cli.data.sql.names import mentions, tables_read
+from sap_cli.data.tables.database import Database
+from sap_cli.data.tables.storage import linked_tables
+from sap_cli.data.tables.uses import usages
 from sap_cli.plan.lineage import words
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Text

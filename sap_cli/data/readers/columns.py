@@ -9,7 +9,6 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.expressions import NO, YES
 from sap_cli.data.readers import dates, durations, levels, numbers, partial_dates, value_labels
 from sap_cli.data.readers.expectations import Expectation
 from sap_cli.data.readers.file_context import USUALLY_MISSING, File
@@ -18,6 +17,7 @@ from sap_cli.data.readers.lookalikes import lookalikes, printed_as_typed
 from sap_cli.data.readers.missing import blank_rows, without_missing
 from sap_cli.data.readers.mixed_cells import half_swapped_dates, mixed_cells
 from sap_cli.data.readers.raw import RawColumn, Reading, sample
+from sap_cli.data.sql.expressions import NO, YES
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, counted, suggest
 from sap_cli.plan.sections.base import NUMBER, canonical

@@ -9,7 +9,7 @@ import numpy as np
 from sap_cli.data.readers.header import require_distinct_names
 from sap_cli.data.readers.raw import RawColumn, RawTable, spell
 from sap_cli.data.readers.source import CUT_SHORT, Source
-from sap_cli.data.sandbox import kind_of, literal, quoted
+from sap_cli.data.sql.sandbox import kind_of, literal, quoted
 
 MAX_CELLS = 200_000_000
 _SETTINGS = "SET autoinstall_known_extensions = false; SET enable_progress_bar = false; SET TimeZone = 'UTC'"

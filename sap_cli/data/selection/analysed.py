@@ -4,16 +4,16 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from sap_cli.data.baselines import with_baselines_filled
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.frame import Frame
-from sap_cli.data.populations import population
 from sap_cli.data.selection import doubts
+from sap_cli.data.selection.baselines import with_baselines_filled
 from sap_cli.data.selection.filters import Filtered, apply_filter
 from sap_cli.data.selection.gaps import with_gaps_filled
 from sap_cli.data.selection.grid import Grid, outcome_grid
 from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.measures import measures, outcome_values
+from sap_cli.data.selection.populations import population
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import counted
 from sap_cli.plan.sections.analyses import Analysis
 

@@ -11,12 +11,12 @@ from itertools import combinations
 
 import pandas as pd
 
-from sap_cli.data.catalogue import ID, ROW, hidden_name
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.filter_parts import compiled_quietly, joined_by_and
-from sap_cli.data.row_names import names_of_the_row
-from sap_cli.data.sandbox import SqlError, quoted
-from sap_cli.data.syntax import Node
+from sap_cli.data.sql.filter_parts import compiled_quietly, joined_by_and
+from sap_cli.data.sql.row_names import names_of_the_row
+from sap_cli.data.sql.sandbox import SqlError, quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, hidden_name
+from sap_cli.data.sql.syntax import Node
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.derivations import inputs_of

@@ -4,11 +4,11 @@ import re
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.frame import Frame
-from sap_cli.data.sandbox import quoted
 from sap_cli.data.selection.belonging import Owner
 from sap_cli.data.selection.grid import Grid
+from sap_cli.data.sql.sandbox import quoted
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import is_numbered

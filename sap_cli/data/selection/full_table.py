@@ -5,12 +5,12 @@ from itertools import count
 
 import pandas as pd
 
-from sap_cli.data.catalogue import ID, ROW, hidden_name, spread_name
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.evaluation import RESULT, Evaluator
-from sap_cli.data.expressions import Compiled
-from sap_cli.data.sandbox import quoted
 from sap_cli.data.selection.belonging import Belonging, Belongings, Owner
+from sap_cli.data.sql.evaluation import RESULT, Evaluator
+from sap_cli.data.sql.expressions import Compiled
+from sap_cli.data.sql.sandbox import quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, hidden_name, spread_name
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.sections.sources import SUBJECTS
 
 # The added rows have no line in the file, and are numbered from -1 downwards.

@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
-from sap_cli.data.expressions import Use
-from sap_cli.data.filter_parts import FilterParts
 from sap_cli.data.selection.belonging import Belongings, Owner
 from sap_cli.data.selection.full_table import FullTable, without_swallowing
 from sap_cli.data.selection.outcome_rows import outcome_rows
+from sap_cli.data.sql.expressions import Use
+from sap_cli.data.sql.filter_parts import FilterParts
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import InputError, counted, suggest
 from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.outcomes import Outcome

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.messages import participants
 from sap_cli.data.selection.grid import Grid, outcome_grid
-from sap_cli.data.time_spans import time_span
+from sap_cli.data.tables.dataset import Dataset
+from sap_cli.data.tables.time_spans import time_span
 from sap_cli.faults import counted
 from sap_cli.plan.sections.sources import SUBJECTS
 

@@ -113,7 +113,7 @@ def test_an_unforeseen_error_does_not_show_its_text(folder, command, monkeypatch
     def fail(*_):
         raise KeyError("P. 3 got placebo")
 
-    monkeypatch.setattr("sap_cli.data.dataset.Dataset.check_arms", fail)
+    monkeypatch.setattr("sap_cli.data.tables.dataset.Dataset.check_arms", fail)
     try:
         _, text = said(folder, command, HEAD % "", subjects=people())
     except RuntimeError as error:

@@ -3,7 +3,7 @@
 import pytest
 
 from sap_cli.commands.validate import validate
-from sap_cli.data.incomplete import select_incomplete
+from sap_cli.data.selection.incomplete import select_incomplete
 from tests.support import one
 
 SUBJECTS = "id,arm,region\n1,A,EU\n2,A,EU\n3,A,US\n4,B,EU\n5,B,EU\n6,B,US\n7,B,\n"

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from enum import IntEnum
 
-from sap_cli.data.catalogue import ID
-from sap_cli.data.sandbox import Sandbox, quoted
+from sap_cli.data.sql.sandbox import Sandbox, quoted
+from sap_cli.data.sql.stored_tables import ID
 from sap_cli.data.table import Column
 
 

@@ -3,19 +3,19 @@
 from dataclasses import replace
 from itertools import takewhile
 
-from sap_cli.data.baseline_fields import spread_baseline_fields
-from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
-from sap_cli.data.deriving import Deriver
-from sap_cli.data.evaluation import RESULT, Evaluator
-from sap_cli.data.expressions import Compiled, Compiler, Use
-from sap_cli.data.filter_parts import FilterParts
 from sap_cli.data.messages import Messages, offenders
-from sap_cli.data.sandbox import kind_of, literal, quoted
-from sap_cli.data.steps import Step, Steps
-from sap_cli.data.storage import Storage, outcome_tables
-from sap_cli.data.subjects_from import SubjectsFrom
+from sap_cli.data.sql.evaluation import RESULT, Evaluator
+from sap_cli.data.sql.expressions import Compiled, Compiler, Use
+from sap_cli.data.sql.filter_parts import FilterParts
+from sap_cli.data.sql.sandbox import kind_of, literal, quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.table import Table
-from sap_cli.data.within_people import Within, within_people
+from sap_cli.data.tables.baseline_fields import spread_baseline_fields
+from sap_cli.data.tables.deriving import Deriver
+from sap_cli.data.tables.steps import Step, Steps
+from sap_cli.data.tables.storage import Storage, outcome_tables
+from sap_cli.data.tables.subjects_from import SubjectsFrom
+from sap_cli.data.tables.within_people import Within, within_people
 from sap_cli.faults import Fault, InputError, counted, suggest
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import NUMBER, Expression, Text

@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 
-from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.messages import Messages, participants
-from sap_cli.data.sandbox import quoted
-from sap_cli.data.within_people import Within, within_people
+from sap_cli.data.sql.sandbox import quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
+from sap_cli.data.tables.within_people import Within, within_people
 from sap_cli.faults import Fault, some
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan

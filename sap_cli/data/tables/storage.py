@@ -3,11 +3,11 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
-from sap_cli.data.evaluation import RESULT
-from sap_cli.data.expressions import Compiled
 from sap_cli.data.messages import Messages
-from sap_cli.data.sandbox import SqlError, kind_of, quoted
+from sap_cli.data.sql.evaluation import RESULT
+from sap_cli.data.sql.expressions import Compiled
+from sap_cli.data.sql.sandbox import SqlError, kind_of, quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.table import Column, Kind, Table
 from sap_cli.faults import Fault, counted, some, suggest
 from sap_cli.plan.model import Plan

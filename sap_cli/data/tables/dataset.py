@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.catalogue import ID, ROW
-from sap_cli.data.database import Database
-from sap_cli.data.evaluation import RESULT, Evaluator
-from sap_cli.data.expressions import Compiled, Use
 from sap_cli.data.messages import offenders
-from sap_cli.data.sandbox import kind_of, quoted
+from sap_cli.data.sql.evaluation import RESULT, Evaluator
+from sap_cli.data.sql.expressions import Compiled, Use
+from sap_cli.data.sql.sandbox import kind_of, quoted
+from sap_cli.data.sql.stored_tables import ID, ROW
+from sap_cli.data.tables.database import Database
 from sap_cli.faults import Fault, InputError, suggest
 from sap_cli.plan.sections.base import canonical
 from sap_cli.plan.sections.outcomes import is_numbered

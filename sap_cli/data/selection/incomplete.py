@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset, once_for_each_entry
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection.analysed import Selection, complete_rows, select, whole_grid
+from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.faults import InputError, counted
 from sap_cli.plan.sections.analyses import Analysis
 

@@ -1,9 +1,9 @@
 """Find the columns of a long file that are filled only in each person's first row, as REDCap exports them."""
 
-from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable, spread_name
-from sap_cli.data.sandbox import Sandbox, literal, quoted
+from sap_cli.data.sql.sandbox import Sandbox, literal, quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable, spread_name
 from sap_cli.data.table import Column
-from sap_cli.data.within_people import Within, within_people
+from sap_cli.data.tables.within_people import Within, within_people
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 

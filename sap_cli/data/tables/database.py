@@ -4,17 +4,17 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
-from sap_cli.data.assembly import Assembly
-from sap_cli.data.catalogue import Catalogue
-from sap_cli.data.censoring_flag import warn_if_censoring_is_the_event
-from sap_cli.data.clocks import on_local_clocks
-from sap_cli.data.expressions import AlreadyReported, Compiled, Compiler, Use
 from sap_cli.data.messages import Messages
-from sap_cli.data.storage import table_from_dictionary
+from sap_cli.data.sql.expressions import AlreadyReported, Compiled, Compiler, Use
+from sap_cli.data.sql.stored_tables import Catalogue
 from sap_cli.data.table import Table
-from sap_cli.data.table_rules import descriptive_faults
-from sap_cli.data.time_spans import date_faults
-from sap_cli.data.uses import usages
+from sap_cli.data.tables.assembly import Assembly
+from sap_cli.data.tables.censoring_flag import warn_if_censoring_is_the_event
+from sap_cli.data.tables.clocks import on_local_clocks
+from sap_cli.data.tables.descriptive_rules import descriptive_faults
+from sap_cli.data.tables.storage import table_from_dictionary
+from sap_cli.data.tables.time_spans import date_faults
+from sap_cli.data.tables.uses import usages
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.model import Plan
 

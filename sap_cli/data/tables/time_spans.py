@@ -3,14 +3,14 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from sap_cli.data.expressions import Compiled
+from sap_cli.data.sql.expressions import Compiled
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.results import Caption
 
 if TYPE_CHECKING:
-    from sap_cli.data.database import Database
+    from sap_cli.data.tables.database import Database
 
 SECONDS_IN_DAY = 86_400
 

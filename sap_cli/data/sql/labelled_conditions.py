@@ -1,8 +1,8 @@
 """Let a column's value labels, and not its codes, say whether a condition holds."""
 
-from sap_cli.data.names import Mention
-from sap_cli.data.sandbox import literal
-from sap_cli.data.syntax import CONDITION, Node, Syntax, arguments, function_name, nodes
+from sap_cli.data.sql.names import Mention
+from sap_cli.data.sql.sandbox import literal
+from sap_cli.data.sql.syntax import CONDITION, Node, Syntax, arguments, function_name, nodes
 
 
 def apply_labels_to_conditions(syntax: Syntax, tree: Node, found: list[Mention]) -> None:

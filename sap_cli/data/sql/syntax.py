@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from sap_cli.data.sandbox import Sandbox, SqlError, quoted
+from sap_cli.data.sql.sandbox import Sandbox, SqlError, quoted
 
 Node = dict[str, Any]
 

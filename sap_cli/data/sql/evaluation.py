@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
-from sap_cli.data.catalogue import ID, ROW, Catalogue
-from sap_cli.data.expressions import Compiled
-from sap_cli.data.habits import translation
 from sap_cli.data.messages import Messages, participants
-from sap_cli.data.sandbox import PastLimit, SqlError, kind_of
+from sap_cli.data.sql.expressions import Compiled
+from sap_cli.data.sql.misreadings import translation
+from sap_cli.data.sql.sandbox import PastLimit, SqlError, kind_of
+from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue
 from sap_cli.faults import EXAMPLES_SHOWN, InputError
 from sap_cli.plan.model import Plan
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Iterator
 
-from sap_cli.data.catalogue import Catalogue, StoredTable, spread_name
-from sap_cli.data.names import Mention, mentions
-from sap_cli.data.syntax import Node, column_name, nodes
+from sap_cli.data.sql.names import Mention, mentions
+from sap_cli.data.sql.stored_tables import Catalogue, StoredTable, spread_name
+from sap_cli.data.sql.syntax import Node, column_name, nodes
 
 
 def names_of_the_row(catalogue: Catalogue, table: StoredTable, tree: Node) -> list[Mention]:

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from sap_cli.data.sandbox import Sandbox, quoted
+from sap_cli.data.sql.sandbox import Sandbox, quoted
 from sap_cli.data.table import Column
 from sap_cli.plan.sections.sources import SUBJECTS
 
 if TYPE_CHECKING:
-    from sap_cli.data.expressions import Compiled
+    from sap_cli.data.sql.expressions import Compiled
 
 # Every stored table also has the row's line in its file, and its participant's id as text.
 ROW, ID = '"sap row"', '"sap id"'

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from sap_cli.data.catalogue import Catalogue, StoredTable, hidden_name
-from sap_cli.data.syntax import Node, column_name, nodes
+from sap_cli.data.sql.stored_tables import Catalogue, StoredTable, hidden_name
+from sap_cli.data.sql.syntax import Node, column_name, nodes
 from sap_cli.data.table import Column
 from sap_cli.plan.sections.sources import SUBJECTS
 

@@ -11,9 +11,9 @@ Only binary fractions are touched. Whole numbers, dates and text keep SQL's own 
 
 from typing import Any
 
-from sap_cli.data.sandbox import kind_of
-from sap_cli.data.sql_types import PartTypes
-from sap_cli.data.syntax import Node, Syntax, arguments, compared, constant, function_name, rewrite
+from sap_cli.data.sql.sandbox import kind_of
+from sap_cli.data.sql.sql_types import PartTypes
+from sap_cli.data.sql.syntax import Node, Syntax, arguments, compared, constant, function_name, rewrite
 
 DIGITS = 12
 # About four steps between neighbouring binary fractions, relative to the size of the numbers that went in.

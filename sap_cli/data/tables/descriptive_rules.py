@@ -7,7 +7,7 @@ from sap_cli.faults import Fault
 from sap_cli.plan.sections.summaries import Described, Descriptive
 
 if TYPE_CHECKING:
-    from sap_cli.data.database import Database
+    from sap_cli.data.tables.database import Database
 
 DATES = ("date", "datetime")
 _KIND_OF_OUTCOME = {"binary": "count", "ordinal": "category"}

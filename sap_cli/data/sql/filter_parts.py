@@ -4,11 +4,11 @@ from collections.abc import Callable
 from copy import copy
 from dataclasses import dataclass
 
-from sap_cli.data.catalogue import StoredTable
-from sap_cli.data.expressions import Compiled, Compiler, Use
 from sap_cli.data.messages import Messages
-from sap_cli.data.row_names import names_of_the_row
-from sap_cli.data.syntax import Node, column_name, nodes
+from sap_cli.data.sql.expressions import Compiled, Compiler, Use
+from sap_cli.data.sql.row_names import names_of_the_row
+from sap_cli.data.sql.stored_tables import StoredTable
+from sap_cli.data.sql.syntax import Node, column_name, nodes
 from sap_cli.plan.sections.base import Expression, Text
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from sap_cli.data.catalogue import Catalogue
-from sap_cli.data.expressions import Compiler
-from sap_cli.data.names import mentions, tables_read
-from sap_cli.data.syntax import Node
+from sap_cli.data.sql.expressions import Compiler
+from sap_cli.data.sql.names import mentions, tables_read
+from sap_cli.data.sql.stored_tables import Catalogue
+from sap_cli.data.sql.syntax import Node
 from sap_cli.faults import InputError
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Expression, Text

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterator
 
-from sap_cli.data.sandbox import kind_of
-from sap_cli.data.sql_types import PartTypes
-from sap_cli.data.syntax import Node, arguments, column_name, compared, constant, function_name, nodes
+from sap_cli.data.sql.sandbox import kind_of
+from sap_cli.data.sql.sql_types import PartTypes
+from sap_cli.data.sql.syntax import Node, arguments, column_name, compared, constant, function_name, nodes
 from sap_cli.faults import Concern, Fault, retyping
 from sap_cli.plan.model import Plan
 

@@ -4,18 +4,17 @@ import re
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from sap_cli.data.catalogue import ID, ROW, Catalogue, StoredTable
-from sap_cli.data.clocks import CLOCK_MACROS, UTC, with_real_intervals
-from sap_cli.data.decimals import DECIMAL_MACROS, as_on_paper
-from sap_cli.data.habits import doubts, slips, translation
-from sap_cli.data.labelled_conditions import apply_labels_to_conditions
 from sap_cli.data.messages import Messages, offenders
-from sap_cli.data.names import Mention, link_subject_columns, mentions, own_names, spell_as_stored, tables_read
-from sap_cli.data.row_names import link_baseline_fields
-from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
-from sap_cli.data.sql_types import PartTypes
-from sap_cli.data.swallowing import Swallowing
-from sap_cli.data.syntax import (
+from sap_cli.data.sql.decimals import DECIMAL_MACROS, as_on_paper
+from sap_cli.data.sql.labelled_conditions import apply_labels_to_conditions
+from sap_cli.data.sql.misreadings import doubts, slips, translation
+from sap_cli.data.sql.names import Mention, link_subject_columns, mentions, own_names, spell_as_stored, tables_read
+from sap_cli.data.sql.row_names import link_baseline_fields
+from sap_cli.data.sql.sandbox import SqlError, kind_of, literal, quoted
+from sap_cli.data.sql.sql_types import PartTypes
+from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
+from sap_cli.data.sql.swallowing import Swallowing
+from sap_cli.data.sql.syntax import (
     BARE_FUNCTIONS,
     CONDITION,
     EQUALITIES,
@@ -30,8 +29,9 @@ from sap_cli.data.syntax import (
     function_name,
     nodes,
 )
+from sap_cli.data.sql.text_dates import TextDates
 from sap_cli.data.table import Column
-from sap_cli.data.text_dates import TextDates
+from sap_cli.data.tables.clocks import CLOCK_MACROS, UTC, with_real_intervals
 from sap_cli.faults import Fault, InputError, some, suggest
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import NUMBER, canonical

@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from sap_cli.data.catalogue import ID, ROW, StoredTable
-from sap_cli.data.evaluation import Evaluator
-from sap_cli.data.expressions import AlreadyReported, Compiled, Compiler
-from sap_cli.data.formulas import Formula, Rule, formula
 from sap_cli.data.messages import offenders
-from sap_cli.data.sandbox import SqlError, kind_of, literal, quoted
+from sap_cli.data.sql.evaluation import Evaluator
+from sap_cli.data.sql.expressions import AlreadyReported, Compiled, Compiler
+from sap_cli.data.sql.sandbox import SqlError, kind_of, literal, quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, StoredTable
 from sap_cli.data.table import Column
+from sap_cli.data.tables.formulas import Formula, Rule, formula
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.derivations import Derivation, Input

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pandas as pd
 
-from sap_cli.data.dataset import Dataset
 from sap_cli.data.messages import participants
 from sap_cli.data.selection.ledger import Ledger, filter_reasons, reasons
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import InputError, counted
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import OVERALL

@@ -8,10 +8,20 @@ from collections.abc import Iterable
 from contextlib import suppress
 from functools import cached_property
 
-from sap_cli.data.catalogue import Catalogue, StoredTable
-from sap_cli.data.names import mentions
-from sap_cli.data.sandbox import SqlError, quoted
-from sap_cli.data.syntax import CONDITION, Node, Syntax, arguments, column_name, constant, function_name, nodes, rewrite
+from sap_cli.data.sql.names import mentions
+from sap_cli.data.sql.sandbox import SqlError, quoted
+from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
+from sap_cli.data.sql.syntax import (
+    CONDITION,
+    Node,
+    Syntax,
+    arguments,
+    column_name,
+    constant,
+    function_name,
+    nodes,
+    rewrite,
+)
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Expression

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo, available_timezones
 
-from sap_cli.data.syntax import Node, Syntax, arguments, function_name, rewrite
+from sap_cli.data.sql.syntax import Node, Syntax, arguments, function_name, rewrite
 from sap_cli.data.table import Table
 from sap_cli.faults import Concern
 from sap_cli.plan.model import Plan

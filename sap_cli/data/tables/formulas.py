@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
 
-from sap_cli.data.catalogue import ID
-from sap_cli.data.sandbox import quoted
+from sap_cli.data.sql.sandbox import quoted
+from sap_cli.data.sql.stored_tables import ID
 from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.results import number_text

@@ -1,9 +1,9 @@
 """The SQL type of any part of an expression, even of one inside a subquery."""
 
-from sap_cli.data.catalogue import Catalogue, StoredTable
-from sap_cli.data.names import mentions
-from sap_cli.data.sandbox import SqlError, kind_of, quoted
-from sap_cli.data.syntax import Node, Syntax, column_name, nodes
+from sap_cli.data.sql.names import mentions
+from sap_cli.data.sql.sandbox import SqlError, kind_of, quoted
+from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
+from sap_cli.data.sql.syntax import Node, Syntax, column_name, nodes
 
 UNKNOWN = '"NULL"'
 

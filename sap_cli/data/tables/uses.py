@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sap_cli.data.expressions import Use
+from sap_cli.data.sql.expressions import Use
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.base import Expression

@@ -4,11 +4,21 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sap_cli.data.catalogue import Catalogue, StoredTable
-from sap_cli.data.names import mentions
-from sap_cli.data.sandbox import SqlError, kind_of, quoted
-from sap_cli.data.sql_types import PartTypes
-from sap_cli.data.syntax import EQUALITIES, Node, Syntax, arguments, compared, constant, function_name, nodes, rewrite
+from sap_cli.data.sql.names import mentions
+from sap_cli.data.sql.sandbox import SqlError, kind_of, quoted
+from sap_cli.data.sql.sql_types import PartTypes
+from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
+from sap_cli.data.sql.syntax import (
+    EQUALITIES,
+    Node,
+    Syntax,
+    arguments,
+    compared,
+    constant,
+    function_name,
+    nodes,
+    rewrite,
+)
 from sap_cli.faults import Caution, some
 
 # A value's form has 9 for each digit. Text in any one of these forms sorts as its dates do.
