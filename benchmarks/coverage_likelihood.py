@@ -8,9 +8,9 @@ from scipy.special import expit
 from threadpoolctl import threadpool_limits
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.families import Bernoulli, NegativeBinomial, Poisson, ProportionalOdds
-from sap_cli.stats.firth import fit_firth
-from sap_cli.stats.glmm import fit_glmm
+from sap_cli.stats.glm.families import Bernoulli, NegativeBinomial, Poisson, ProportionalOdds
+from sap_cli.stats.glm.firth import fit_firth
+from sap_cli.stats.mixed.glmm import fit_glmm
 
 REPLICATES = 1500
 PEOPLE, CENTRES, VISITS = 300, 20, 3

@@ -6,9 +6,9 @@ import numpy as np
 from harness import verdict
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.normal_mixed import fit_normal_mixed
-from sap_cli.stats.outcome_covariance import Layout
-from sap_cli.stats.visit_covariance import independent, unstructured
+from sap_cli.stats.mixed.normal_mixed import fit_normal_mixed
+from sap_cli.stats.mixed.outcome_covariance import Layout
+from sap_cli.stats.mixed.visit_covariance import independent, unstructured
 
 SEED, REPLICATES, EFFECT = 2024, 1500, 0.4
 

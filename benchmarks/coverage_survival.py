@@ -7,11 +7,11 @@ from harness import verdict
 from threadpoolctl import threadpool_limits
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.cox import cox_regression
-from sap_cli.stats.fine_gray import fine_gray_regression
 from sap_cli.stats.fit import Array, Fit
-from sap_cli.stats.frailty import frailty_regression
-from sap_cli.stats.risk_sets import RiskSets
+from sap_cli.stats.survival.cox import cox_regression
+from sap_cli.stats.survival.fine_gray import fine_gray_regression
+from sap_cli.stats.survival.frailty import frailty_regression
+from sap_cli.stats.survival.risk_sets import RiskSets
 
 PEOPLE, CENTRES, REPLICATES = 400, 20, 1500
 TRUTH = np.array([np.log(0.7), 0.4])

@@ -2,7 +2,7 @@
 
 from sap_cli.plan.sections.trial_design import Interim
 from sap_cli.results import Result, Row
-from sap_cli.stats.boundaries import alpha_spent, thresholds, z_value
+from sap_cli.stats.power.boundaries import alpha_spent, thresholds, z_value
 
 
 def interim(entry: Interim) -> Result:

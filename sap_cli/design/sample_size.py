@@ -7,8 +7,8 @@ from typing import cast
 
 from sap_cli.plan.sections.trial_design import Crossover, SampleSize
 from sap_cli.results import Result, Row, Series
-from sap_cli.stats import power
-from sap_cli.stats.power import Arm
+from sap_cli.stats.power import two_arms as power
+from sap_cli.stats.power.two_arms import Arm
 
 ARMS = ("control", "active")
 CURVE_POINTS = 60

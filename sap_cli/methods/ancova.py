@@ -12,7 +12,7 @@ from sap_cli.methods.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.fit import Array, Fit
-from sap_cli.stats.least_squares import least_squares
+from sap_cli.stats.glm.least_squares import least_squares
 
 MEANS_NOTE = "Adjusted means weigh a category's levels equally and hold numbers at their mean."
 

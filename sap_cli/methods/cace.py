@@ -14,8 +14,8 @@ from sap_cli.methods.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Fit
-from sap_cli.stats.instruments import FirstStage, first_stage, two_stage_least_squares
-from sap_cli.stats.least_squares import least_squares
+from sap_cli.stats.glm.instruments import FirstStage, first_stage, two_stage_least_squares
+from sap_cli.stats.glm.least_squares import least_squares
 
 # Staiger and Stock's (1997) rule of thumb.
 WEAK_F = 10

@@ -13,11 +13,11 @@ from sap_cli.methods.design import build_design, marks_a_baseline
 from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text
-from sap_cli.stats.acceptability import Acceptability
-from sap_cli.stats.bootstrap import Contrasts, bootstrap
+from sap_cli.stats.basic.acceptability import Acceptability
+from sap_cli.stats.basic.bootstrap import Contrasts, bootstrap
+from sap_cli.stats.basic.summary import summarise
 from sap_cli.stats.fit import Array, Codes
 from sap_cli.stats.seeding import random_stream
-from sap_cli.stats.summary import summarise
 
 POINTS_ON_THE_PLANE, POINTS_ON_THE_CURVE = 1000, 201
 # The largest share of resamples that may give no estimate.

@@ -18,10 +18,10 @@ from sap_cli.methods.time_to_event import (
 )
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
-from sap_cli.stats.cox import HazardFit, centred, cox_regression
 from sap_cli.stats.fit import Fit
-from sap_cli.stats.proportional_hazards import drift_tests, scaled_schoenfeld
-from sap_cli.stats.risk_sets import RiskSets
+from sap_cli.stats.survival.cox import HazardFit, centred, cox_regression
+from sap_cli.stats.survival.proportional_hazards import drift_tests, scaled_schoenfeld
+from sap_cli.stats.survival.risk_sets import RiskSets
 
 
 class Cox(HazardRegression):
@@ -46,7 +46,7 @@ class Cox(HazardRegression):
         if len(analysis.random) > 1 or not analysis.clusters:
             raise NotEstimable("A Cox model takes one random intercept, which must be a column.")
         # Imported here, as its optimiser is slow to load.
-        from sap_cli.stats.frailty import frailty_regression
+        from sap_cli.stats.survival.frailty import frailty_regression
 
         (term,) = analysis.random
         return frailty_regression(design.matrix, sets, cluster_codes(frame, term), str(term.group))

@@ -11,8 +11,8 @@ from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.stats.aliasing import aliased_columns
 from sap_cli.stats.fit import Array
+from sap_cli.stats.glm.aliasing import aliased_columns
 
 # The leading space keeps these apart from any covariate's name.
 ARM, VISIT, SUBGROUP, BASELINE = " arm", " visit", " subgroup", " baseline"

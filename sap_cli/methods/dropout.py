@@ -17,7 +17,7 @@ from sap_cli.methods.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.missingness import ADHERENCE, BASELINE
 from sap_cli.results import OVERALL, Findings, Row
-from sap_cli.stats.two_proportions import Tables, chi_square, cochran_mantel_haenszel
+from sap_cli.stats.basic.two_proportions import Tables, chi_square, cochran_mantel_haenszel
 
 PLAIN_LOGISTIC = {"id": "missingness", "outcome": "missingness", "method": "logistic"}
 NO_TEST = "Adherence is not tested where it, or missingness, is the same for everyone."

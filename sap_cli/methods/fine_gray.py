@@ -5,8 +5,8 @@ from sap_cli.methods.design import Design
 from sap_cli.methods.time_to_event import HazardRegression, competing_follow_up, curve_series, incidence_curves
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.fine_gray import fine_gray_regression
 from sap_cli.stats.fit import Fit
+from sap_cli.stats.survival.fine_gray import fine_gray_regression
 
 
 class FineGray(HazardRegression):

@@ -11,8 +11,8 @@ from sap_cli.methods.time_to_event import (
 )
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.cumulative_incidence import gray_score
 from sap_cli.stats.fit import Estimate, chi_square_test
+from sap_cli.stats.survival.cumulative_incidence import gray_score
 
 
 class Gray(Pairwise):

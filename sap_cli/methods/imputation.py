@@ -10,10 +10,10 @@ from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete
 from sap_cli.methods.size import require_room_for, width_of
 from sap_cli.plan.sections.missing import Missing
-from sap_cli.stats.chained_equations import Chains
 from sap_cli.stats.fit import Array
-from sap_cli.stats.imputation_block import Block, Table, build_block, with_means
-from sap_cli.stats.normal_imputation import NormalImputer
+from sap_cli.stats.imputation.block import Block, Table, build_block, with_means
+from sap_cli.stats.imputation.chained_equations import Chains
+from sap_cli.stats.imputation.normal import NormalImputer
 
 # The most numbers in one batch's copy of the table. It depends on nothing but the data, so neither do the draws.
 BATCH_NUMBERS = 400_000

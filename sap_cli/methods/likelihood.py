@@ -9,10 +9,10 @@ from sap_cli.methods.intercepts import cluster_codes, intercept_findings, interc
 from sap_cli.methods.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Fit
-from sap_cli.stats.glmm import fit_glmm
-from sap_cli.stats.likelihood import LikelihoodFit, fit_likelihood
+from sap_cli.stats.glm.families import Family
+from sap_cli.stats.glm.likelihood import LikelihoodFit, fit_likelihood
+from sap_cli.stats.mixed.glmm import fit_glmm
 
 
 class LikelihoodRegression(Regression):

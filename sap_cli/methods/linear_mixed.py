@@ -6,8 +6,8 @@ from sap_cli.methods.normal_mixed import NormalMixed, cluster_variances, varianc
 from sap_cli.methods.regression import Model
 from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.small_sample import NormalFit
-from sap_cli.stats.visit_covariance import Structure, Visits, independent, random_intercept
+from sap_cli.stats.mixed.small_sample import NormalFit
+from sap_cli.stats.mixed.visit_covariance import Structure, Visits, independent, random_intercept
 
 
 class LinearMixed(NormalMixed):

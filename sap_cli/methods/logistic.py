@@ -9,9 +9,9 @@ from sap_cli.methods.likelihood import LikelihoodRegression
 from sap_cli.methods.regression import Model
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
-from sap_cli.stats.families import Bernoulli, Family
-from sap_cli.stats.firth import fit_firth
 from sap_cli.stats.fit import Array, Fit, wald
+from sap_cli.stats.glm.families import Bernoulli, Family
+from sap_cli.stats.glm.firth import fit_firth
 
 
 class Logistic(LikelihoodRegression):

@@ -15,7 +15,7 @@ from sap_cli.methods.time_to_event import (
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import chi_square_test
-from sap_cli.stats.kaplan_meier import logrank_score, median
+from sap_cli.stats.survival.kaplan_meier import logrank_score, median
 
 
 class Logrank(Pairwise):

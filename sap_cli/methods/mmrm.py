@@ -11,10 +11,10 @@ from sap_cli.methods.normal_mixed import NormalMixed, cluster_variances, seen_vi
 from sap_cli.methods.regression import Model
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
-from sap_cli.stats import visit_covariance
 from sap_cli.stats.fit import chi_square_test
-from sap_cli.stats.small_sample import NormalFit
-from sap_cli.stats.visit_covariance import Structure, Visits
+from sap_cli.stats.mixed import visit_covariance
+from sap_cli.stats.mixed.small_sample import NormalFit
+from sap_cli.stats.mixed.visit_covariance import Structure, Visits
 
 STRUCTURES = {
     "unstructured": (visit_covariance.unstructured, "unstructured"),

@@ -3,8 +3,8 @@
 from sap_cli.methods.poisson import PoissonRegression
 from sap_cli.methods.regression import Model
 from sap_cli.results import Findings, Row
-from sap_cli.stats.families import NegativeBinomial
-from sap_cli.stats.likelihood import ZERO, LikelihoodFit
+from sap_cli.stats.glm.families import NegativeBinomial
+from sap_cli.stats.glm.likelihood import ZERO, LikelihoodFit
 
 NO_OVERDISPERSION = "The counts show no overdispersion: k is infinite, and the estimates equal Poisson regression's."
 

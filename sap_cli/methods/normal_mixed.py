@@ -14,10 +14,10 @@ from sap_cli.methods.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Codes
-from sap_cli.stats.normal_mixed import fit_normal_mixed
-from sap_cli.stats.outcome_covariance import Layout
-from sap_cli.stats.small_sample import NormalFit
-from sap_cli.stats.visit_covariance import Structure, Visits
+from sap_cli.stats.mixed.normal_mixed import fit_normal_mixed
+from sap_cli.stats.mixed.outcome_covariance import Layout
+from sap_cli.stats.mixed.small_sample import NormalFit
+from sap_cli.stats.mixed.visit_covariance import Structure, Visits
 
 ESTIMATION = {"reml": "restricted maximum likelihood", "ml": "maximum likelihood"}
 INFERENCE = {

@@ -8,8 +8,8 @@ from sap_cli.methods.base import row
 from sap_cli.methods.likelihood import LikelihoodRegression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
-from sap_cli.stats.families import Family, ProportionalOdds
-from sap_cli.stats.two_proportions import newcombe
+from sap_cli.stats.basic.two_proportions import newcombe
+from sap_cli.stats.glm.families import Family, ProportionalOdds
 
 
 class Ordinal(LikelihoodRegression):

@@ -21,7 +21,7 @@ from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Array, Fit, Separation
-from sap_cli.stats.pooling import Fits, Pool, PooledFit, least_squares_of_many
+from sap_cli.stats.imputation.pooling import Fits, Pool, PooledFit, least_squares_of_many
 from sap_cli.stats.seeding import random_stream
 
 # Of what a method reports beside its effects: those that Rubin's rules apply to, and those that are only averaged.

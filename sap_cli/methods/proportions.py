@@ -7,9 +7,9 @@ from sap_cli.faults import NotEstimable, counted, listed
 from sap_cli.methods.base import Pairwise, row
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats import two_proportions
+from sap_cli.stats.basic import two_proportions
+from sap_cli.stats.basic.two_proportions import Tables
 from sap_cli.stats.fit import Estimate
-from sap_cli.stats.two_proportions import Tables
 
 TESTS = {
     "chi_square": (two_proportions.chi_square, "Pearson's chi-square test, with no continuity correction"),

@@ -10,7 +10,7 @@ from sap_cli.methods.time_to_event import cause_specific, curve_series, ends_bef
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import Estimate, wald
-from sap_cli.stats.kaplan_meier import restricted_mean
+from sap_cli.stats.survival.kaplan_meier import restricted_mean
 
 
 class RestrictedMean(Pairwise):

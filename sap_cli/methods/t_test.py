@@ -5,7 +5,7 @@ from sap_cli.methods.base import Pairwise, row
 from sap_cli.methods.samples import samples, scale_notes
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.two_samples import mean_difference
+from sap_cli.stats.basic.two_samples import mean_difference
 
 
 class TTest(Pairwise):

@@ -10,10 +10,10 @@ from sap_cli.methods.base import row
 from sap_cli.methods.regression import Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text
-from sap_cli.stats.cumulative_incidence import cumulative_incidence
 from sap_cli.stats.fit import Array, Estimate
-from sap_cli.stats.kaplan_meier import Curve, kaplan_meier
-from sap_cli.stats.life_table import life_table, merge_rounding
+from sap_cli.stats.survival.cumulative_incidence import cumulative_incidence
+from sap_cli.stats.survival.kaplan_meier import Curve, kaplan_meier
+from sap_cli.stats.survival.life_table import life_table, merge_rounding
 
 MOST_INTERVALS = 8
 

@@ -11,9 +11,9 @@ from sap_cli.methods.regression import Model
 from sap_cli.plan.catalogue.methods import RATIOS
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.results import Findings, Row, number_text
+from sap_cli.stats.basic.margins import lies_within
 from sap_cli.stats.fit import Array, Estimate, Fit
-from sap_cli.stats.margins import lies_within
-from sap_cli.stats.pooling import Fits, Pool
+from sap_cli.stats.imputation.pooling import Fits, Pool
 
 
 @dataclass

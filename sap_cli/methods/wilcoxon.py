@@ -8,8 +8,8 @@ from sap_cli.methods.base import Pairwise, direction, row
 from sap_cli.methods.samples import samples, scale_notes
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
+from sap_cli.stats.basic.two_samples import hodges_lehmann, rank_sum_test, with_ties_restored
 from sap_cli.stats.fit import Array, Estimate
-from sap_cli.stats.two_samples import hodges_lehmann, rank_sum_test, with_ties_restored
 
 
 class Wilcoxon(Pairwise):

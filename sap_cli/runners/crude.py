@@ -8,7 +8,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.plan.sections.base import NUMBER
 from sap_cli.results import Row
-from sap_cli.stats.summary import percent, summarise
+from sap_cli.stats.basic.summary import percent, summarise
 
 
 def crude_rows(frame: Frame, all_visits: bool, variable: str = "", level: str = "") -> Iterator[Row]:

@@ -10,9 +10,9 @@ from sap_cli.plan.sections.error_control import Look, Margin
 from sap_cli.results import NUMBER_COLUMNS, Result, Row
 from sap_cli.runners.analysis import run_analysis
 from sap_cli.runners.headline import effect_direction, headline, hypothesis_p
-from sap_cli.stats.boundaries import thresholds
+from sap_cli.stats.basic.margins import lies_within, margin_p
 from sap_cli.stats.fit import Estimate
-from sap_cli.stats.margins import lies_within, margin_p
+from sap_cli.stats.power.boundaries import thresholds
 
 
 def run_and_decide(dataset: Dataset, planned: Analysis) -> Result:

@@ -11,7 +11,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
 from sap_cli.plan.sections.people import ITT
 from sap_cli.results import OVERALL, Result, Row
-from sap_cli.stats.summary import percent
+from sap_cli.stats.basic.summary import percent
 
 
 def counted_derivations(plan: Plan) -> Iterator[tuple[str, str, Derivation]]:

@@ -13,7 +13,7 @@ from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described
 from sap_cli.results import Row
-from sap_cli.stats.summary import percent, summarise
+from sap_cli.stats.basic.summary import percent, summarise
 
 EPOCH = pd.Timestamp("1970-01-01").as_unit("s")
 

@@ -17,7 +17,7 @@ from sap_cli.runners.pivot import add_pivot
 from sap_cli.runners.records import NO_LEVEL, group_masks, records, with_missing_level
 from sap_cli.runners.recruitment import recruitment
 from sap_cli.runners.table_shells import descriptive_captions
-from sap_cli.stats import distribution
+from sap_cli.stats.basic import distribution
 
 
 @once_for_each_entry

@@ -26,7 +26,7 @@ from sap_cli.plan.sections.missingness import (
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import OVERALL, Findings, Result, Row
 from sap_cli.runners.described import describe
-from sap_cli.stats.summary import percent
+from sap_cli.stats.basic.summary import percent
 
 
 @once_for_each_entry

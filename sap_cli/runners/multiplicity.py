@@ -8,7 +8,7 @@ from sap_cli.plan.sections.error_control import SIGNS, Family
 from sap_cli.results import Result, Row
 from sap_cli.runners.decisions import level_of
 from sap_cli.runners.headline import direction_as_planned, hypothesis_p
-from sap_cli.stats.multiplicity import adjusted
+from sap_cli.stats.basic.multiplicity import adjusted
 
 
 def run_families(plan: Plan, results: Mapping[str, Result]) -> dict[str, Result]:

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sap_cli.commands.validate import validate
-from sap_cli.stats.two_samples import rank_sum_test
+from sap_cli.stats.basic.two_samples import rank_sum_test
 from tests.support import one
 
 SUBJECTS = "id,arm,before,after,alt,uln,chg,n,seen\n1,A,8.2,7.7,3.6,1.2,0.4999999999999991,3,2024-01-01\n"

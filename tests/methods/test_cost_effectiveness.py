@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from sap_cli.stats import bootstrap
-from sap_cli.stats.acceptability import Acceptability
+from sap_cli.stats.basic import bootstrap
+from sap_cli.stats.basic.acceptability import Acceptability
 from tests.small_trial import THREE_ARMS, trial
 from tests.support import one
 

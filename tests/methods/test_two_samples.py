@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from sap_cli.stats.two_samples import hodges_lehmann
+from sap_cli.stats.basic.two_samples import hodges_lehmann
 from tests.support import one
 
 ACTIVE = [1.83, 0.5, 1.62, 2.48, 1.68, 1.88, 1.55, 3.06, 1.3, 1.62]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sap_cli.stats.boundaries import alpha_spent, thresholds, z_value
+from sap_cli.stats.power.boundaries import alpha_spent, thresholds, z_value
 
 FRACTIONS = [0.15, 0.4, 0.5, 0.85, 1]
 # rpact's Haybittle-Peto boundary stops early at z = 3.

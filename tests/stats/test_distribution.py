@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sap_cli.stats.distribution import box, histogram, normal_scores
+from sap_cli.stats.basic.distribution import box, histogram, normal_scores
 
 
 def test_whiskers_stop_at_the_last_value_inside_the_fence():

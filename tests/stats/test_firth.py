@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, special, stats
 
-from sap_cli.stats.firth import fit_firth
+from sap_cli.stats.glm.firth import fit_firth
 
 
 @pytest.mark.parametrize("alpha", [0.05, 0.01])

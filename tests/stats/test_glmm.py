@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
-from sap_cli.stats import glmm
-from sap_cli.stats.families import Bernoulli, NegativeBinomial, Poisson, ProportionalOdds
-from sap_cli.stats.likelihood import Likelihood
-from sap_cli.stats.nesting import nest
+from sap_cli.stats.glm.families import Bernoulli, NegativeBinomial, Poisson, ProportionalOdds
+from sap_cli.stats.glm.likelihood import Likelihood
+from sap_cli.stats.mixed import glmm
+from sap_cli.stats.mixed.nesting import nest
 
 RANDOM = np.random.default_rng(3)
 ROWS = 90

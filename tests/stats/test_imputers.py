@@ -5,10 +5,10 @@ import pytest
 from pytest import approx
 from scipy.special import expit
 
-from sap_cli.stats.chained_equations import Chains
-from sap_cli.stats.conditional_models import draw_count, draw_level
-from sap_cli.stats.imputation_block import Table, build_block
-from sap_cli.stats.normal_imputation import NormalImputer
+from sap_cli.stats.imputation.block import Table, build_block
+from sap_cli.stats.imputation.chained_equations import Chains
+from sap_cli.stats.imputation.conditional_models import draw_count, draw_level
+from sap_cli.stats.imputation.normal import NormalImputer
 
 NAN = np.nan
 MEANS = np.array([[0.0, 1, 2], [2, 5, 8], [-1, -2, -3]])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import fisher_exact, mannwhitneyu
 
-from sap_cli.stats.many_tests import fisher, rank_sum
+from sap_cli.stats.power.many_tests import fisher, rank_sum
 
 OUT = np.inf
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from sap_cli.stats.multiplicity import adjusted
+from sap_cli.stats.basic.multiplicity import adjusted
 
 P = [0.03, 0.004, 0.045, 0.02, 0.4, 0.02]
 # From R's p.adjust.

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.cox import cox_regression
-from sap_cli.stats.fine_gray import fine_gray_regression
 from sap_cli.stats.fit import Separation
-from sap_cli.stats.frailty import frailty_regression
-from sap_cli.stats.risk_sets import RiskSets
+from sap_cli.stats.survival.cox import cox_regression
+from sap_cli.stats.survival.fine_gray import fine_gray_regression
+from sap_cli.stats.survival.frailty import frailty_regression
+from sap_cli.stats.survival.risk_sets import RiskSets
 
 
 def cox(design, time, event, efron=True):
@@ -103,7 +103,7 @@ def test_a_term_that_varies_only_before_the_first_event_is_named():
 
 def test_sparse_and_whole_designs_give_the_same_frailty(monkeypatch):
     whole = ENGINES["frailty"](*trial())
-    monkeypatch.setattr("sap_cli.stats.frailty.SPARSE_FROM", 0)
+    monkeypatch.setattr("sap_cli.stats.survival.frailty.SPARSE_FROM", 0)
     fit = ENGINES["frailty"](*trial())
     assert whole.variances["centre"] > 0
     assert fit.variances == approx(whole.variances)

@@ -4,8 +4,8 @@ from pytest import approx
 from scipy import stats
 
 from sap_cli.stats.fit import Fit
-from sap_cli.stats.least_squares import least_squares
-from sap_cli.stats.pooling import FITS_KEPT, Fits, Pool, least_squares_of_many
+from sap_cli.stats.glm.least_squares import least_squares
+from sap_cli.stats.imputation.pooling import FITS_KEPT, Fits, Pool, least_squares_of_many
 
 ONE = np.ones(1)
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from sap_cli.stats.families import Bernoulli, NegativeBinomial, Poisson, ProportionalOdds
 from sap_cli.stats.fit import Separation
-from sap_cli.stats.likelihood import fit_likelihood
+from sap_cli.stats.glm.families import Bernoulli, NegativeBinomial, Poisson, ProportionalOdds
+from sap_cli.stats.glm.likelihood import fit_likelihood
 
 
 def design(*columns):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.special import ndtr
 
-from sap_cli.stats.simulated_power import power, size_reaching
+from sap_cli.stats.power.simulated_power import power, size_reaching
 
 
 def test_limits_agree_with_r():

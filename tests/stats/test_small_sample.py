@@ -5,9 +5,9 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from sap_cli.stats.normal_mixed import fit_normal_mixed
-from sap_cli.stats.outcome_covariance import Layout
-from sap_cli.stats.visit_covariance import independent, random_intercept, unstructured
+from sap_cli.stats.mixed.normal_mixed import fit_normal_mixed
+from sap_cli.stats.mixed.outcome_covariance import Layout
+from sap_cli.stats.mixed.visit_covariance import independent, random_intercept, unstructured
 
 VISITS = {"a": 0, "b": 1, "c": 2}
 

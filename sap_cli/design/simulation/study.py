@@ -11,9 +11,9 @@ from sap_cli.design.simulation.trials import TESTS, Batch, Model, Tested
 from sap_cli.design.simulation.workers import Workers
 from sap_cli.plan.sections.simulation import SIMULATION, Simulation
 from sap_cli.results import Progress, Result, Row, number_text
-from sap_cli.stats.many_tests import Floats, rank_sum
-from sap_cli.stats.multiplicity import adjusted
-from sap_cli.stats.simulated_power import Power, power, size_reaching
+from sap_cli.stats.basic.multiplicity import adjusted
+from sap_cli.stats.power.many_tests import Floats, rank_sum
+from sap_cli.stats.power.simulated_power import Power, power, size_reaching
 
 # Bounds the memory. Each batch has its own random streams, so changing this changes the draws.
 PATIENTS_A_BATCH = 25_000

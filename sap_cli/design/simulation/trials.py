@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sap_cli.results import number_text
-from sap_cli.stats.many_tests import Floats, Integers, fisher, rank_sum
+from sap_cli.stats.power.many_tests import Floats, Integers, fisher, rank_sum
 from sap_cli.stats.seeding import random_stream
 
 TESTS = ("responder_50", "percent_change")

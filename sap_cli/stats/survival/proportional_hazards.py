@@ -4,8 +4,8 @@ import numpy as np
 
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Estimate, chi_square_test
-from sap_cli.stats.life_table import just_before, life_table
-from sap_cli.stats.risk_sets import PartialLikelihood
+from sap_cli.stats.survival.life_table import just_before, life_table
+from sap_cli.stats.survival.risk_sets import PartialLikelihood
 
 
 def drift_tests(point: PartialLikelihood, design: Array, time: Array, terms: list[list[int]]) -> list[Estimate]:

@@ -12,9 +12,9 @@ from functools import cache
 
 import numpy as np
 
-from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Array, Codes
-from sap_cli.stats.nesting import Level
+from sap_cli.stats.glm.families import Family
+from sap_cli.stats.mixed.nesting import Level
 
 MOST_MODE_STEPS = 200
 # Three close predictors, and the weights that turn values there into a first and a second derivative.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from sap_cli.stats.fit import Array, Estimate, Fit
-from sap_cli.stats.least_squares import least_squares
+from sap_cli.stats.glm.least_squares import least_squares
 
 # A mixed model's degrees of freedom vary a little between imputations. So many fits are kept to ask for them.
 FITS_KEPT = 20

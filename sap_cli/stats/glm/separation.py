@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Array
+from sap_cli.stats.glm.families import Family
 
 ENOUGH_TO_NAME = 6
 ROUNDING = 1e-9

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import special
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.ascent import Peak, climb_by_secants
-from sap_cli.stats.families import Bernoulli
 from sap_cli.stats.fit import Array, Estimate, chi_square_test, critical_value
-from sap_cli.stats.likelihood import Likelihood, LikelihoodFit
+from sap_cli.stats.glm.families import Bernoulli
+from sap_cli.stats.glm.likelihood import Likelihood, LikelihoodFit
+from sap_cli.stats.glm.maximisation import Peak, climb_by_secants
 
 
 class PenalisedLikelihood(Likelihood):

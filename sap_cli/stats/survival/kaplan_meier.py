@@ -6,8 +6,8 @@ import numpy as np
 
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Codes, Estimate, Mask, critical_value
-from sap_cli.stats.life_table import ROUNDING, LifeTable, divide
-from sap_cli.stats.risk_sets import RiskSets
+from sap_cli.stats.survival.life_table import ROUNDING, LifeTable, divide
+from sap_cli.stats.survival.risk_sets import RiskSets
 
 NOT_COMPARABLE = "No event happened at a time when the two arms could be compared."
 

@@ -6,9 +6,9 @@ are no gaps and gives a delta the same meaning whether there are or not. Each im
 
 import numpy as np
 
-from sap_cli.stats.conditional_models import Draw, draw_count, draw_level, draw_number
 from sap_cli.stats.fit import Array, Mask
-from sap_cli.stats.imputation_block import Block, with_means
+from sap_cli.stats.imputation.block import Block, with_means
+from sap_cli.stats.imputation.conditional_models import Draw, draw_count, draw_level, draw_number
 
 CYCLES = 10
 

@@ -7,10 +7,10 @@ import numpy as np
 from scipy import linalg, optimize, sparse
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.ascent import NO_CONVERGENCE
-from sap_cli.stats.cox import MOST_STEPS, SETTLED, HazardFit, centred, cox_regression, uphill
 from sap_cli.stats.fit import Array, Codes
-from sap_cli.stats.risk_sets import PartialLikelihood, RiskSets
+from sap_cli.stats.glm.maximisation import NO_CONVERGENCE
+from sap_cli.stats.survival.cox import MOST_STEPS, SETTLED, HazardFit, centred, cox_regression, uphill
+from sap_cli.stats.survival.risk_sets import PartialLikelihood, RiskSets
 
 # Standard deviations to try in turn, until the likelihood falls.
 LADDER = (0.15, 0.3, 0.6, 1.2, 2.4, 4.8, 9.6)

@@ -11,7 +11,7 @@ import numpy as np
 
 from sap_cli.faults import NotEstimable, some
 from sap_cli.stats.fit import Array, Codes
-from sap_cli.stats.imputation_block import REMEDY, Block, Table, draw_regression, undetermined, with_means
+from sap_cli.stats.imputation.block import REMEDY, Block, Table, draw_regression, undetermined, with_means
 
 # A chain has forgotten its start once two that share their random numbers agree to this many standard deviations.
 FORGOTTEN = 1e-3

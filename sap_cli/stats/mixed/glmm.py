@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.ascent import Peak, climb_by_secants, observed_information
-from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Array, Codes
-from sap_cli.stats.likelihood import ZERO, Likelihood, LikelihoodFit
-from sap_cli.stats.nesting import Groups, Level, lies_within, nest
-from sap_cli.stats.quadrature import Block, Inputs, Runs, find_mode, integrate
+from sap_cli.stats.glm.families import Family
+from sap_cli.stats.glm.likelihood import ZERO, Likelihood, LikelihoodFit
+from sap_cli.stats.glm.maximisation import Peak, climb_by_secants, observed_information
+from sap_cli.stats.mixed.nesting import Groups, Level, lies_within, nest
+from sap_cli.stats.mixed.quadrature import Block, Inputs, Runs, find_mode, integrate
 
 # Inner and outer nodes. An outer cluster holds more data, so its integrand is nearer to normal and needs fewer.
 LADDER = ((5, 3), (8, 5), (13, 7), (20, 9), (30, 11), (45, 14), (65, 17), (95, 21), (140, 26), (200, 32))

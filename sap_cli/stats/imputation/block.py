@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from sap_cli.faults import NotEstimable, counted, some
-from sap_cli.stats.aliasing import aliased_columns
 from sap_cli.stats.fit import Array, Codes, Mask
+from sap_cli.stats.glm.aliasing import aliased_columns
 
 # With fewer residual degrees of freedom, an imputed value has no finite variance.
 FEWEST_DF = 3

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.ascent import Peak, climb, inverse
-from sap_cli.stats.families import Family
 from sap_cli.stats.fit import Array, Fit, Separation
-from sap_cli.stats.separation import separated_columns
+from sap_cli.stats.glm.families import Family
+from sap_cli.stats.glm.maximisation import Peak, climb, inverse
+from sap_cli.stats.glm.separation import separated_columns
 
 # A standard deviation that ends this near its boundary is on it.
 ZERO = 1e-5

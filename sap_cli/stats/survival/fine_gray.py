@@ -3,10 +3,10 @@
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.cox import centred, cox_regression
 from sap_cli.stats.fit import Array, Fit
-from sap_cli.stats.life_table import just_before, life_table
-from sap_cli.stats.risk_sets import RiskSets, scale_rows
+from sap_cli.stats.survival.cox import centred, cox_regression
+from sap_cli.stats.survival.life_table import just_before, life_table
+from sap_cli.stats.survival.risk_sets import RiskSets, scale_rows
 
 
 class SubdistributionSets(RiskSets):

@@ -4,8 +4,8 @@ import numpy as np
 
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Estimate, Mask
-from sap_cli.stats.kaplan_meier import NOT_COMPARABLE, Curve, log_log_limits
-from sap_cli.stats.life_table import LifeTable, divide, just_before, life_table
+from sap_cli.stats.survival.kaplan_meier import NOT_COMPARABLE, Curve, log_log_limits
+from sap_cli.stats.survival.life_table import LifeTable, divide, just_before, life_table
 
 
 def cumulative_incidence(table: LifeTable, alpha: float) -> Curve:

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from sap_cli.stats.fit import Array, Mask
-from sap_cli.stats.outcome_covariance import Layout, Precision, flat, sum_of_blocks
-from sap_cli.stats.visit_covariance import Structure
+from sap_cli.stats.mixed.outcome_covariance import Layout, Precision, flat, sum_of_blocks
+from sap_cli.stats.mixed.visit_covariance import Structure
 
 # The step of a central difference, in standard errors of the parameter.
 DIFFERENCE_STEP = 1e-4

@@ -12,7 +12,7 @@ from scipy import special
 
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array
-from sap_cli.stats.imputation_block import draw_regression
+from sap_cli.stats.imputation.block import draw_regression
 
 # For a predictor that is 0 or 1, or has a standard deviation of a half, as in Gelman et al. (2008).
 # Their scale of 2.5, in a normal prior, would shrink a strong predictor enough to bias the effect of treatment.

@@ -6,11 +6,11 @@ import numpy as np
 
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Mask
-from sap_cli.stats.least_squares import least_squares
-from sap_cli.stats.normal_likelihood import Likelihood, Problem
-from sap_cli.stats.outcome_covariance import Layout, flat, sum_of_blocks
-from sap_cli.stats.small_sample import KenwardRogerFit, NormalFit
-from sap_cli.stats.visit_covariance import Structure
+from sap_cli.stats.glm.least_squares import least_squares
+from sap_cli.stats.mixed.normal_likelihood import Likelihood, Problem
+from sap_cli.stats.mixed.outcome_covariance import Layout, flat, sum_of_blocks
+from sap_cli.stats.mixed.small_sample import KenwardRogerFit, NormalFit
+from sap_cli.stats.mixed.visit_covariance import Structure
 
 MOST_STEPS = 200
 MOST_HALVINGS = 40

@@ -7,9 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.ascent import NO_CONVERGENCE
 from sap_cli.stats.fit import Array, Fit, Separation
-from sap_cli.stats.risk_sets import PartialLikelihood, RiskSets
+from sap_cli.stats.glm.maximisation import NO_CONVERGENCE
+from sap_cli.stats.survival.risk_sets import PartialLikelihood, RiskSets
 
 MOST_STEPS = 100
 MOST_HALVINGS = 30

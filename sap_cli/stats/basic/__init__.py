@@ -1,0 +1,1 @@
+"""Summaries, two-sample tests, margins, multiplicity and the bootstrap."""
