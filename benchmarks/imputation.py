@@ -16,9 +16,9 @@ from scipy.special import expit
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete, observed
 from sap_cli.methods import method_named
-from sap_cli.methods.design import build_design
-from sap_cli.methods.pooled import Pooled
-from sap_cli.methods.regression import Regression
+from sap_cli.methods.imputation.pooled import Pooled
+from sap_cli.methods.shared.design_matrix import build_design
+from sap_cli.methods.shared.regression import Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.stats.fit import Estimate

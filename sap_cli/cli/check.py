@@ -18,7 +18,7 @@ def check(
 ) -> None:
     """Run the plan's data checks and write queries.csv, without showing anyone's arm."""
     from sap_cli.commands.check import check as find_queries
-    from sap_cli.runners.hidden_rules import WHO_FAILS
+    from sap_cli.runners.validation.hidden_rules import WHO_FAILS
 
     folder = output_folder(plan, out)
     with ending_on_faults():

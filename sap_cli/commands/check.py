@@ -17,8 +17,8 @@ from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.safeguards import Check
 from sap_cli.report.spreadsheet import write_csv
-from sap_cli.runners.checks import Checked, apply_check, offending_values
-from sap_cli.runners.hidden_rules import Verdicts, judge_hidden
+from sap_cli.runners.validation.checks import Checked, apply_check, offending_values
+from sap_cli.runners.validation.hidden_rules import Verdicts, judge_hidden
 
 HEADER = ("participant", "rule", "severity", "table", "line", "description", "values")
 WITHHELD = "Who fails is not shown, since it would tell their treatment."

@@ -133,7 +133,7 @@ def _results(plan: Plan, validation: Validation, options: Options, progress: Pro
     members = [member.analysis for family in plan.multiplicity if family.id in only for member in family.members]
     run = run_plan(validation.dataset, progress, [*only, *members], options.jobs)
     if "data" in options.formats and not validation.is_blind:
-        from sap_cli.runners.analysis_data import analysis_data
+        from sap_cli.runners.analysis.analysis_data import analysis_data
 
         run.analysis_data = analysis_data(validation.dataset, run.results)
     elif "data" in options.formats:

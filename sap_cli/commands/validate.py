@@ -144,7 +144,7 @@ def _check_before_unblinding(validation: Validation, plan: Plan) -> None:
     from sap_cli.data.blinding import blind, read_before_unblinding
     from sap_cli.data.blinding.gate import unexpected_errors_withheld
     from sap_cli.data.tables.database import Database
-    from sap_cli.runners.hidden_rules import judge_hidden
+    from sap_cli.runners.validation.hidden_rules import judge_hidden
 
     with unexpected_errors_withheld():
         plan, tables = read_before_unblinding(plan, is_rehearsal=False)
@@ -171,7 +171,7 @@ def _check_data(validation: Validation, database: "Database") -> None:
     validation.faults += map(gated, database.faults)
     if database.has_data and database.catalogue.tables.keys() == plan.data.keys():
         from sap_cli.data.tables.dataset import Dataset
-        from sap_cli.runners.value_faults import value_faults
+        from sap_cli.runners.validation.value_faults import value_faults
 
         validation.dataset = Dataset(database)
         for fault in value_faults(validation.dataset):

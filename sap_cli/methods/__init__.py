@@ -2,7 +2,7 @@
 
 from importlib import import_module
 
-from sap_cli.methods.base import Method
+from sap_cli.methods.shared.base import Method
 
 
 def method_named(name: str) -> Method:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import row
-from sap_cli.methods.design import ARM, VISIT, Design
-from sap_cli.methods.regression import Model, Regression
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.design_matrix import ARM, VISIT, Design
+from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.fit import Array, Fit

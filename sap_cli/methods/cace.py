@@ -8,9 +8,9 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import row
-from sap_cli.methods.design import ARM, SUBGROUP, Design, build_design
-from sap_cli.methods.regression import Model, Regression
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, Design, build_design
+from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Fit

@@ -8,8 +8,8 @@ import pandas as pd
 
 from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import Method
-from sap_cli.methods.design import build_design, marks_a_baseline
+from sap_cli.methods.shared.base import Method
+from sap_cli.methods.shared.design_matrix import build_design, marks_a_baseline
 from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text

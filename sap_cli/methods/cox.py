@@ -4,11 +4,11 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import row
-from sap_cli.methods.design import ARM, Design
-from sap_cli.methods.intercepts import cluster_codes
-from sap_cli.methods.regression import Model
-from sap_cli.methods.time_to_event import (
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.design_matrix import ARM, Design
+from sap_cli.methods.shared.intercepts import cluster_codes
+from sap_cli.methods.shared.regression import Model
+from sap_cli.methods.shared.time_to_event import (
     HazardRegression,
     cause_specific,
     curve_series,

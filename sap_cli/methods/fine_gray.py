@@ -1,8 +1,8 @@
 """`method: fine_gray`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.design import Design
-from sap_cli.methods.time_to_event import HazardRegression, competing_follow_up, curve_series, incidence_curves
+from sap_cli.methods.shared.design_matrix import Design
+from sap_cli.methods.shared.time_to_event import HazardRegression, competing_follow_up, curve_series, incidence_curves
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import Fit

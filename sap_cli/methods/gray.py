@@ -1,8 +1,8 @@
 """`method: gray`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import Pairwise, direction, row
-from sap_cli.methods.time_to_event import (
+from sap_cli.methods.shared.base import Pairwise, direction, row
+from sap_cli.methods.shared.time_to_event import (
     competing_follow_up,
     curve_series,
     incidence_curves,

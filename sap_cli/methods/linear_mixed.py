@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from sap_cli.methods.normal_mixed import NormalMixed, cluster_variances, variance_findings
-from sap_cli.methods.regression import Model
+from sap_cli.methods.shared.normal_mixed import NormalMixed, cluster_variances, variance_findings
+from sap_cli.methods.shared.regression import Model
 from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.mixed.small_sample import NormalFit

@@ -3,10 +3,10 @@
 from scipy import special
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import row
-from sap_cli.methods.design import ARM, Design
-from sap_cli.methods.likelihood import LikelihoodRegression
-from sap_cli.methods.regression import Model
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.design_matrix import ARM, Design
+from sap_cli.methods.shared.likelihood import LikelihoodRegression
+from sap_cli.methods.shared.regression import Model
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Array, Fit, wald

@@ -1,8 +1,8 @@
 """`method: logrank`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import Pairwise, direction, row
-from sap_cli.methods.time_to_event import (
+from sap_cli.methods.shared.base import Pairwise, direction, row
+from sap_cli.methods.shared.time_to_event import (
     cause_specific,
     curve_series,
     ends_before,

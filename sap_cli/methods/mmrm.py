@@ -6,9 +6,9 @@ from collections.abc import Callable
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import row
-from sap_cli.methods.normal_mixed import NormalMixed, cluster_variances, seen_visits, variance_findings
-from sap_cli.methods.regression import Model
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.normal_mixed import NormalMixed, cluster_variances, seen_visits, variance_findings
+from sap_cli.methods.shared.regression import Model
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import chi_square_test

@@ -1,7 +1,7 @@
 """`method: negative_binomial`."""
 
 from sap_cli.methods.poisson import PoissonRegression
-from sap_cli.methods.regression import Model
+from sap_cli.methods.shared.regression import Model
 from sap_cli.results import Findings, Row
 from sap_cli.stats.glm.families import NegativeBinomial
 from sap_cli.stats.glm.likelihood import ZERO, LikelihoodFit

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import row
-from sap_cli.methods.likelihood import LikelihoodRegression
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.likelihood import LikelihoodRegression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.basic.two_proportions import newcombe

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.likelihood import LikelihoodRegression
+from sap_cli.methods.shared.likelihood import LikelihoodRegression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.stats.glm.families import Family, Poisson
 

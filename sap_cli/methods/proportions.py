@@ -4,7 +4,7 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, counted, listed
-from sap_cli.methods.base import Pairwise, row
+from sap_cli.methods.shared.base import Pairwise, row
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic import two_proportions

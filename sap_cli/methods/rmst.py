@@ -5,8 +5,14 @@ from dataclasses import replace
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import Pairwise, row
-from sap_cli.methods.time_to_event import cause_specific, curve_series, ends_before, require_events, survival_curves
+from sap_cli.methods.shared.base import Pairwise, row
+from sap_cli.methods.shared.time_to_event import (
+    cause_specific,
+    curve_series,
+    ends_before,
+    require_events,
+    survival_curves,
+)
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import Estimate, wald

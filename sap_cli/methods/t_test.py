@@ -1,8 +1,8 @@
 """`method: t_test`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import Pairwise, row
-from sap_cli.methods.samples import samples, scale_notes
+from sap_cli.methods.shared.base import Pairwise, row
+from sap_cli.methods.shared.samples import samples, scale_notes
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic.two_samples import mean_difference

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.base import Pairwise, direction, row
-from sap_cli.methods.samples import samples, scale_notes
+from sap_cli.methods.shared.base import Pairwise, direction, row
+from sap_cli.methods.shared.samples import samples, scale_notes
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic.two_samples import hodges_lehmann, rank_sum_test, with_ties_restored

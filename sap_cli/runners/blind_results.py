@@ -13,7 +13,7 @@ from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Descriptive, Safety
 from sap_cli.results import OVERALL, Result, Run
-from sap_cli.runners.table_shells import descriptive_shell, safety_shell
+from sap_cli.runners.tables.shells import descriptive_shell, safety_shell
 
 AS_A_SHELL = "A blind run draws this as a shell, since it would show the values of single participants."
 LONE_LEVELS = "A blind run shows only the size of a group that holds one participant."

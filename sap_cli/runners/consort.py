@@ -12,7 +12,7 @@ from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import FlowBox
 from sap_cli.results import OVERALL, Result, Row
-from sap_cli.runners.records import with_missing_level
+from sap_cli.runners.tables.records import with_missing_level
 
 NO_REASON = "Reason not recorded"
 

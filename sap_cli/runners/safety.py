@@ -9,7 +9,7 @@ from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.faults import counted
 from sap_cli.plan.sections.summaries import TRUE, Criterion, Safety
 from sap_cli.results import OVERALL, Listing, Result, Row
-from sap_cli.runners.records import records, with_missing_level
+from sap_cli.runners.tables.records import records, with_missing_level
 from sap_cli.stats.basic.summary import percent
 
 UNCODED, UNGRADED = "(uncoded)", "(missing)"

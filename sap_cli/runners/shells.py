@@ -8,8 +8,8 @@ from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.results import OVERALL, Result, Row, Run, number_text
-from sap_cli.runners.derived import counted_derivations
-from sap_cli.runners.table_shells import column_of, descriptive_shell, groups_of, levels_of, safety_shell
+from sap_cli.runners.tables.derived import counted_derivations
+from sap_cli.runners.tables.shells import column_of, descriptive_shell, groups_of, levels_of, safety_shell
 
 # What each method gives for an arm, for an arm at each of its `times`, and for a comparison beside its effect.
 _OF_AN_ARM = {

@@ -9,15 +9,15 @@ from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Progress, Result, Run
-from sap_cli.runners.analysis import run_analysis
-from sap_cli.runners.checks import run_check
+from sap_cli.runners.analysis.decisions import run_and_decide
+from sap_cli.runners.analysis.fitting import run_analysis
+from sap_cli.runners.analysis.multiplicity import run_families
 from sap_cli.runners.consort import run_consort
-from sap_cli.runners.decisions import run_and_decide
-from sap_cli.runners.derived import run_derived
-from sap_cli.runners.descriptive import run_descriptive
-from sap_cli.runners.missingness import run_missingness
-from sap_cli.runners.multiplicity import run_families
 from sap_cli.runners.safety import run_safety
+from sap_cli.runners.tables.derived import run_derived
+from sap_cli.runners.tables.descriptive import run_descriptive
+from sap_cli.runners.tables.missingness import run_missingness
+from sap_cli.runners.validation.checks import run_check
 
 
 def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), jobs: int = 1) -> Run:

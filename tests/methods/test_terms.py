@@ -11,7 +11,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from sap_cli.methods import ancova, size
+from sap_cli.methods import ancova
+from sap_cli.methods.shared import size
 from tests.support import one, read_rows, sap
 
 PLAN = """\

@@ -9,7 +9,7 @@ from sap_cli.data.messages import participants
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.sections.safeguards import Check
-from sap_cli.runners.checks import apply_check
+from sap_cli.runners.validation.checks import apply_check
 
 
 def value_faults(dataset: Dataset) -> list[Fault]:
@@ -29,7 +29,7 @@ def _steps(dataset: Dataset) -> Iterator[Callable[[], object]]:
         yield partial(read_diaries, dataset, plan.simulation)
     if plan.arms:
         # It loads every method, which a simulation does without.
-        from sap_cli.runners.preparations import preparations
+        from sap_cli.runners.validation.preparations import preparations
 
         yield from preparations(dataset)
 

@@ -12,7 +12,6 @@ from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.measures import measures
 from sap_cli.data.selection.populations import population
 from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
-from sap_cli.methods.dropout import adherence_tests, regress_missingness
 from sap_cli.plan.sections.missingness import (
     ADHERENCE,
     BASELINE,
@@ -25,7 +24,8 @@ from sap_cli.plan.sections.missingness import (
 )
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import OVERALL, Findings, Result, Row
-from sap_cli.runners.described import describe
+from sap_cli.runners.tables.described import describe
+from sap_cli.runners.tables.dropout import adherence_tests, regress_missingness
 from sap_cli.stats.basic.summary import percent
 
 

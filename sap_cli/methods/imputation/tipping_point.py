@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.imputation import Batch
-from sap_cli.methods.regression import Model
+from sap_cli.methods.imputation.model import Batch
+from sap_cli.methods.shared.regression import Model
 from sap_cli.plan.catalogue.methods import RATIOS
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.results import Findings, Row, number_text

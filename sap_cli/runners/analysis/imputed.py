@@ -7,7 +7,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import observed
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Row
-from sap_cli.runners.crude import crude_rows
+from sap_cli.runners.analysis.crude import crude_rows
 
 
 def observed_rows(frame: Frame, analysis: Analysis, variable: str = "", level: str = "") -> Iterator[Row]:

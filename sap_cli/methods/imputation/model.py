@@ -8,7 +8,7 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete
-from sap_cli.methods.size import require_room_for, width_of
+from sap_cli.methods.shared.size import require_room_for, width_of
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.stats.fit import Array
 from sap_cli.stats.imputation.block import Block, Table, build_block, with_means

@@ -7,7 +7,7 @@ from sap_cli.faults import counted
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Recruitment
 from sap_cli.results import OVERALL, Findings, Row, Series
-from sap_cli.runners.described import EPOCH
+from sap_cli.runners.tables.described import EPOCH
 
 
 def recruitment(dataset: Dataset, spec: Recruitment, groups: dict[str, pd.Series]) -> Findings:

@@ -11,9 +11,9 @@ from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.sections.people import ITT
 from sap_cli.runners.accounting import warn_of_losses
 from sap_cli.runners.consort import run_consort
-from sap_cli.runners.descriptive import run_descriptive
-from sap_cli.runners.missingness import run_missingness
 from sap_cli.runners.safety import run_safety
+from sap_cli.runners.tables.descriptive import run_descriptive
+from sap_cli.runners.tables.missingness import run_missingness
 
 
 def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:

@@ -12,11 +12,11 @@ from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.results import OVERALL, Result, Row, Series
 from sap_cli.runners.accounting import account
-from sap_cli.runners.described import describe, values_by_visit
-from sap_cli.runners.pivot import add_pivot
-from sap_cli.runners.records import NO_LEVEL, group_masks, records, with_missing_level
-from sap_cli.runners.recruitment import recruitment
-from sap_cli.runners.table_shells import descriptive_captions
+from sap_cli.runners.tables.described import describe, values_by_visit
+from sap_cli.runners.tables.pivot import add_pivot
+from sap_cli.runners.tables.records import NO_LEVEL, group_masks, records, with_missing_level
+from sap_cli.runners.tables.recruitment import recruitment
+from sap_cli.runners.tables.shells import descriptive_captions
 from sap_cli.stats.basic import distribution
 
 

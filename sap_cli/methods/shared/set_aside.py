@@ -12,7 +12,7 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import counted, some
-from sap_cli.methods.design import BASELINE, adjusting_terms, terms_by_visit
+from sap_cli.methods.shared.design_matrix import BASELINE, adjusting_terms, terms_by_visit
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import number_text
 from sap_cli.stats.fit import Mask

@@ -5,7 +5,7 @@ import pandas as pd
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.sections.summaries import Pivot
 from sap_cli.results import Listing, Result, Row
-from sap_cli.runners.records import NO_LEVEL, group_masks, with_missing_level
+from sap_cli.runners.tables.records import NO_LEVEL, group_masks, with_missing_level
 
 
 def add_pivot(result: Result, dataset: Dataset, table: str, pivot: Pivot, rows: pd.DataFrame) -> None:

@@ -8,12 +8,12 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, counted
-from sap_cli.methods.base import row
-from sap_cli.methods.design import ARM
 from sap_cli.methods.logistic import Logistic
-from sap_cli.methods.regression import limit_findings
-from sap_cli.methods.set_aside import set_aside
-from sap_cli.methods.size import require_room
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.design_matrix import ARM
+from sap_cli.methods.shared.regression import limit_findings
+from sap_cli.methods.shared.set_aside import set_aside
+from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.missingness import ADHERENCE, BASELINE
 from sap_cli.results import OVERALL, Findings, Row

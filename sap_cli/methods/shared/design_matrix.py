@@ -9,7 +9,7 @@ import pandas as pd
 
 from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable, listed
-from sap_cli.methods.size import require_room
+from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.stats.fit import Array
 from sap_cli.stats.glm.aliasing import aliased_columns

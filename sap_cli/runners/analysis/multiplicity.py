@@ -6,8 +6,8 @@ from dataclasses import replace
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.error_control import SIGNS, Family
 from sap_cli.results import Result, Row
-from sap_cli.runners.decisions import level_of
-from sap_cli.runners.headline import direction_as_planned, hypothesis_p
+from sap_cli.runners.analysis.decisions import level_of
+from sap_cli.runners.analysis.headline import direction_as_planned, hypothesis_p
 from sap_cli.stats.basic.multiplicity import adjusted
 
 

@@ -11,12 +11,12 @@ from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete, observed
 from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.ancova import Ancova, adjusted_means
-from sap_cli.methods.design import SUBGROUP, Design
-from sap_cli.methods.imputation import Imputation
-from sap_cli.methods.imputation_notes import imputation_notes
-from sap_cli.methods.regression import Model, Regression
-from sap_cli.methods.set_aside import SetAside
-from sap_cli.methods.tipping_point import TippingPoint
+from sap_cli.methods.imputation.model import Imputation
+from sap_cli.methods.imputation.notes import imputation_notes
+from sap_cli.methods.imputation.tipping_point import TippingPoint
+from sap_cli.methods.shared.design_matrix import SUBGROUP, Design
+from sap_cli.methods.shared.regression import Model, Regression
+from sap_cli.methods.shared.set_aside import SetAside
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.results import Findings, Row

@@ -8,8 +8,8 @@ from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.error_control import Look, Margin
 from sap_cli.results import NUMBER_COLUMNS, Result, Row
-from sap_cli.runners.analysis import run_analysis
-from sap_cli.runners.headline import effect_direction, headline, hypothesis_p
+from sap_cli.runners.analysis.fitting import run_analysis
+from sap_cli.runners.analysis.headline import effect_direction, headline, hypothesis_p
 from sap_cli.stats.basic.margins import lies_within, margin_p
 from sap_cli.stats.fit import Estimate
 from sap_cli.stats.power.boundaries import thresholds

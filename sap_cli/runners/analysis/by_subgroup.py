@@ -2,12 +2,12 @@
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.base import Method
-from sap_cli.methods.regression import Regression
-from sap_cli.methods.size import require_room
+from sap_cli.methods.shared.base import Method
+from sap_cli.methods.shared.regression import Regression
+from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
-from sap_cli.runners.imputed import observed_rows
+from sap_cli.runners.analysis.imputed import observed_rows
 
 
 def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findings:

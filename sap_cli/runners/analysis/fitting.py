@@ -9,16 +9,16 @@ from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import NotEstimable
 from sap_cli.methods import method_named
-from sap_cli.methods.base import Method
-from sap_cli.methods.pooled import Pooled
-from sap_cli.methods.regression import Regression
+from sap_cli.methods.imputation.pooled import Pooled
+from sap_cli.methods.shared.base import Method
+from sap_cli.methods.shared.regression import Regression
 from sap_cli.plan.rules.inheritance import fallback_cautions
 from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Result, Row
 from sap_cli.runners.accounting import account_for_analysis
-from sap_cli.runners.imputed import observed_rows
-from sap_cli.runners.subgroup import subgroup_findings
+from sap_cli.runners.analysis.by_subgroup import subgroup_findings
+from sap_cli.runners.analysis.imputed import observed_rows
 
 OUT_OF_MEMORY = "There is too little memory for this model. Use fewer levels or terms, or a larger machine."
 

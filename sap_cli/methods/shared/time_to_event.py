@@ -6,8 +6,8 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, listed
-from sap_cli.methods.base import row
-from sap_cli.methods.regression import Regression
+from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.regression import Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text
 from sap_cli.stats.fit import Array, Estimate

@@ -7,11 +7,11 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import Caution, NotEstimable, listed
-from sap_cli.methods.base import Method, row
-from sap_cli.methods.design import ARM, SUBGROUP, VISIT, Design, build_design
-from sap_cli.methods.intercepts import absorbed_by_subgroup, intercept_name
-from sap_cli.methods.set_aside import Gap, SetAside, set_aside, subgroup_levels
-from sap_cli.methods.size import require_room
+from sap_cli.methods.shared.base import Method, row
+from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, VISIT, Design, build_design
+from sap_cli.methods.shared.intercepts import absorbed_by_subgroup, intercept_name
+from sap_cli.methods.shared.set_aside import Gap, SetAside, set_aside, subgroup_levels
+from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.catalogue.methods import RATIOS
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row

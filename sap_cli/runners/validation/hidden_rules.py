@@ -18,7 +18,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.safeguards import Check
 from sap_cli.plan.sections.sources import SUBJECTS
-from sap_cli.runners.checks import apply_check
+from sap_cli.runners.validation.checks import apply_check
 
 WHO_FAILS = "`sap check --unblinded` lists them, for someone who may see the arms."
 

@@ -1,0 +1,1 @@
+"""Multiple imputation around any regression, and its tipping points."""

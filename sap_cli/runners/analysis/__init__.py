@@ -1,0 +1,1 @@
+"""What the primary, sensitivity and subgroup runners share: fitting, fallbacks and decisions."""

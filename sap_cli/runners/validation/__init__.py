@@ -1,0 +1,1 @@
+"""Find what is wrong with the data before any model is fitted."""
