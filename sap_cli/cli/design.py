@@ -18,7 +18,7 @@ def design(
 ) -> None:
     """Work out a plan's sample sizes, power and interim boundaries."""
     from sap_cli.commands.design import design as work_out
-    from sap_cli.report.design_terminal import print_design
+    from sap_cli.report.terminal.planning import print_design
 
     folder = output_folder(plan, out, "-design")
     with ending_on_faults():

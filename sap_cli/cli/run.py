@@ -30,7 +30,7 @@ def run(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
     """Run every analysis in each plan, and write results.csv and the report."""
-    from sap_cli.commands.junit import may_replace, write_junit
+    from sap_cli.commands.output.junit import may_replace, write_junit
     from sap_cli.commands.run import Options, run_all
 
     if junit and not may_replace(junit):
@@ -74,7 +74,7 @@ def _print(attempt: "Attempt") -> Exit:
         remedy = "Undo the changes, amend it with `sap lock --reason`, or run it as post hoc with --allow-changed."
         say("error", [f"{attempt.path} differs from its lock. {remedy}"])
         return Exit.DIFFERS
-    from sap_cli.report.terminal import print_summary
+    from sap_cli.report.terminal.run import print_summary
 
     results = attempt.run
     print_summary(attempt.plan, results, table_console())

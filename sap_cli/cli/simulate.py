@@ -26,7 +26,7 @@ def simulate(
     if scheduler and jobs > 1:
         raise typer.BadParameter("With --scheduler, the cluster's workers do the work.", param_hint="--jobs")
     from sap_cli.commands.simulate import simulate as run_simulation
-    from sap_cli.report.simulation_terminal import print_simulation
+    from sap_cli.report.terminal.simulation import print_simulation
 
     folder = output_folder(plan, out, "-simulation")
     with ending_on_faults(), progress_bar() as progress:

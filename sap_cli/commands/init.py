@@ -17,7 +17,7 @@ def start(data: Path | None, sheet: str | None, dictionary: Path | None = None) 
         remedy = "Move it away, or start in an empty folder."
         raise InputError(*(Fault(name, None, "This already exists, so nothing was written.", remedy) for name in taken))
     if data:
-        from sap_cli.commands.draft import draft
+        from sap_cli.commands.drafting.draft import draft
         from sap_cli.data.blinding.gate import unexpected_errors_withheld
 
         with unexpected_errors_withheld():

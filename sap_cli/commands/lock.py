@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sap_cli.commands.output_folder import sha256
+from sap_cli.commands.output.folder import sha256
 from sap_cli.commands.validate import Validation, validate, validate_for_lock
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.loading.load import load_to_compare

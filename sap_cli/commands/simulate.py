@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sap_cli.commands.lock import status_if_readable
+from sap_cli.commands.output.publish import publish
 from sap_cli.commands.processes import naming_the_plan_if_halted
-from sap_cli.commands.publish import publish
 from sap_cli.commands.validate import validate
 from sap_cli.data.diaries import read_diaries
-from sap_cli.design.simulation.study import run_simulation, untestable_warnings
-from sap_cli.design.simulation.workers import workers
 from sap_cli.faults import InputError
 from sap_cli.plan.model import Plan
+from sap_cli.planning.simulation.study import run_simulation, untestable_warnings
+from sap_cli.planning.simulation.workers import workers
 from sap_cli.results import Progress, Run
 
 

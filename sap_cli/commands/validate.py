@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from sap_cli.design.whole_design import stated_concerns
 from sap_cli.faults import Concern, Fault, InputError, some
 from sap_cli.plan.loading.load import read_plan
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.review import apply_waivers, review
+from sap_cli.planning.whole_design import stated_concerns
 from sap_cli.results import Run
 
 if TYPE_CHECKING:

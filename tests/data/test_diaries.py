@@ -3,7 +3,7 @@ import pytest
 
 from sap_cli.commands.validate import validate
 from sap_cli.data.diaries import read_diaries
-from sap_cli.design.simulation.study import build_model
+from sap_cli.planning.simulation.study import build_model
 from tests.simulating import VARIED, diaries, plan, rows_of
 
 RECORDED = {"table": "periods", "first": "opened", "last": "closed"}

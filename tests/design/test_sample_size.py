@@ -1,8 +1,8 @@
 import pytest
 
 from sap_cli.commands.validate import validate
-from sap_cli.design.whole_design import run_design
 from sap_cli.plan.loading.load import load_plan
+from sap_cli.planning.whole_design import run_design
 from tests.support import read_rows, sap
 
 MEANS = "test: means, difference: 11, sd: 20"

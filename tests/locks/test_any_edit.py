@@ -15,9 +15,9 @@ import pytest
 from ruamel.yaml import YAML
 
 from sap_cli.commands.lock import lock, lock_status
-from sap_cli.design.whole_design import run_design
 from sap_cli.faults import InputError
 from sap_cli.plan.loading.load import load_plan
+from sap_cli.planning.whole_design import run_design
 from sap_cli.results import NUMBER_COLUMNS
 from tests.support import compute
 

@@ -14,7 +14,7 @@ from rich.console import Console
 
 from sap_cli.report import write_report
 from sap_cli.report.figures.render import drawn, png, svg
-from sap_cli.report.terminal import print_summary
+from sap_cli.report.terminal.run import print_summary
 from tests.report.reports import OUTCOMES, PROVENANCE, document_of, exhibit, figures, people, run_of
 
 ODD = "_<b>$x^$</b> & [red]東京"
@@ -74,7 +74,7 @@ def test_csv_writes_only_the_listings(folder):
 
 
 def test_nothing_that_draws_is_imported_until_a_writer_needs_it():
-    modules = "sap_cli.report.listings, sap_cli.report.terminal, sap_cli.report.outline"
+    modules = "sap_cli.report.listings, sap_cli.report.terminal.run, sap_cli.report.outline"
     script = f"import sys, {modules}; print({{'matplotlib', 'jinja2'}} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout == "set()\n"
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from sap_cli.design.whole_design import run_design
 from sap_cli.plan.loading.load import load_plan
+from sap_cli.planning.whole_design import run_design
 from tests.support import ROOT, SAMPLE_DATA, compute, one
 
 PLAN = ROOT / "specs" / "erset.yaml"

@@ -2,7 +2,7 @@
 
 from sap_cli.plan.sections.trial_design import Interim
 from sap_cli.report.document import Cell, Line, Section, Table, line
-from sap_cli.report.figures.design import boundary_plot
+from sap_cli.report.figures.planning import boundary_plot
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.thresholds import probability
 

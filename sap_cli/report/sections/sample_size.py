@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.plan.sections.trial_design import SampleSize
 from sap_cli.report.document import Cell, Line, Section, Table, heading, line
-from sap_cli.report.figures.design import power_curve
+from sap_cli.report.figures.planning import power_curve
 from sap_cli.report.numbers import Numbers
 from sap_cli.report.source import Source
 from sap_cli.results import Result, Row

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom, fisher_exact, mannwhitneyu
 
-from sap_cli.design.simulation import study, workers
+from sap_cli.planning.simulation import study, workers
 from tests.simulating import VARIED, diaries, plan, rows_of, simulated
 from tests.support import one
 

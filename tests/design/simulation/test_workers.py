@@ -9,8 +9,8 @@ from contextlib import ExitStack
 
 import pytest
 
-from sap_cli.design.simulation import workers
 from sap_cli.faults import InputError
+from sap_cli.planning.simulation import workers
 from tests.simulating import VARIED, plan, rows_of
 
 MANY_BATCHES = plan(participants=1000, trials=300, efficacy=[0.02, 0.05], dropout=0.1)

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import pytest
 
-from sap_cli.design.whole_design import run_design
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.schema import plan_schema
 from sap_cli.plan.sections.base import Model, Text
 from sap_cli.plan.sections.people import Population
+from sap_cli.planning.whole_design import run_design
 from sap_cli.report.document import Bullets, Paragraph, Table
+from sap_cli.report.sap_document import outline
+from sap_cli.report.sap_document.wording import Wording, is_stated
 from sap_cli.report.source import Source
-from sap_cli.report.written import outline
-from sap_cli.report.written.wording import Wording, is_stated
 from sap_cli.results import LockStatus, Result, Run
 
 PLAN = Path(__file__).with_name("every_key.yaml")

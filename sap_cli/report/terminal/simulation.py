@@ -8,7 +8,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.simulation import SIMULATION
 from sap_cli.report.simulated import TESTS, percentage, simulated
 from sap_cli.report.source import Source
-from sap_cli.report.terminal import plain_table, plain_text, print_title
+from sap_cli.report.terminal.run import plain_table, plain_text, print_title
 from sap_cli.results import Run
 
 

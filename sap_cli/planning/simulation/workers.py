@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sap_cli import __version__
-from sap_cli.design.simulation.trials import Batch, Model, Tested, simulate_batch
 from sap_cli.faults import Fault, InputError
+from sap_cli.planning.simulation.trials import Batch, Model, Tested, simulate_batch
 
 if TYPE_CHECKING:
     from distributed import Client, Future

@@ -6,7 +6,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.report.sections.boundaries import schedules
 from sap_cli.report.sections.sample_size import calculations, figure_cell
 from sap_cli.report.source import Source
-from sap_cli.report.terminal import plain_table, plain_text, print_title
+from sap_cli.report.terminal.run import plain_table, plain_text, print_title
 from sap_cli.report.thresholds import probability
 from sap_cli.results import Run
 

@@ -12,10 +12,10 @@ from sap_cli.plan.sections.prose import BULLET
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.analysed import analysed
 from sap_cli.report.document import Block, Bullets, Paragraph, Section, Table, line
+from sap_cli.report.sap_document import analyses
+from sap_cli.report.sap_document.wording import Wording, listed, named
 from sap_cli.report.sections import boundaries, estimands, sample_size
 from sap_cli.report.source import Source
-from sap_cli.report.written import analyses
-from sap_cli.report.written.wording import Wording, listed, named
 
 PRINCIPLES = (
     "Each effect is that of an active arm against control: active minus control, or active over control. An analysis "

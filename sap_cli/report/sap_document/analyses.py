@@ -10,11 +10,11 @@ from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Bullets, Paragraph, Section
 from sap_cli.report.measures import measure
 from sap_cli.report.numbers import confidence
+from sap_cli.report.sap_document.phrases import ANALYSIS
+from sap_cli.report.sap_document.wording import NAMING_KEYS, Wording, listed, named
 from sap_cli.report.sections.families import METHODS
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.thresholds import probability
-from sap_cli.report.written.phrases import ANALYSIS
-from sap_cli.report.written.wording import NAMING_KEYS, Wording, listed, named
 
 SCOPE = ("population", "where", "by")
 # The functions below word these. Any other key belongs to the model.

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sap_cli.commands.guesses import Sample
+from sap_cli.commands.drafting.guesses import Sample
 from sap_cli.data.blinding.gate import naming_nobody
 from sap_cli.data.readers import read_table
 from sap_cli.data.readers.redcap import Field, describe_export

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from sap_cli.plan.model import Plan
 from sap_cli.report.document import Block, Bullets, Document, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.outline import BODY, with_content
+from sap_cli.report.sap_document.chapters import chapters, text_table
 from sap_cli.report.sections import boundaries, checks, estimands, lock, sample_size
 from sap_cli.report.source import Source
-from sap_cli.report.written.chapters import chapters, text_table
 from sap_cli.results import LockStatus, Run
 
 # The chapters already have these.

@@ -22,9 +22,9 @@ def stated_concerns(plan: Plan) -> list[Concern]:
 
 
 def _result(entry: SampleSize | Interim) -> Result:
-    from sap_cli.design.interim import interim
-    from sap_cli.design.sample_size import sample_size
-    from sap_cli.design.stated import compared
+    from sap_cli.planning.interim import interim
+    from sap_cli.planning.sample_size import sample_size
+    from sap_cli.planning.stated import compared
 
     result = sample_size(entry) if isinstance(entry, SampleSize) else interim(entry)
     result.rows = [compared(entry, row) for row in result.rows]

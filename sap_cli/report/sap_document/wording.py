@@ -8,8 +8,8 @@ from typing import Any
 from sap_cli import faults
 from sap_cli.plan.sections.base import Expression, Level, Model, Text, Titled
 from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.report.sap_document.phrases import PHRASES
 from sap_cli.report.source import Source
-from sap_cli.report.written.phrases import PHRASES
 from sap_cli.results import number_text
 
 # Whoever words a part gives it its name.

@@ -7,9 +7,9 @@ from itertools import product
 import numpy as np
 
 from sap_cli.data.diaries import Diaries
-from sap_cli.design.simulation.trials import TESTS, Batch, Model, Tested
-from sap_cli.design.simulation.workers import Workers
 from sap_cli.plan.sections.simulation import SIMULATION, Simulation
+from sap_cli.planning.simulation.trials import TESTS, Batch, Model, Tested
+from sap_cli.planning.simulation.workers import Workers
 from sap_cli.results import Progress, Result, Row, number_text
 from sap_cli.stats.basic.multiplicity import adjusted
 from sap_cli.stats.power.many_tests import Floats, rank_sum

@@ -1,0 +1,1 @@
+"""Draft a plan from a data file."""
