@@ -1,4 +1,4 @@
-"""`sap document`. tests/report/written checks its words, and the tutorial's test its place among the commands."""
+"""`sap document`. tests/report/sap_document checks its words, and the tutorial's test its place among the commands."""
 
 import json
 import zipfile

@@ -9,7 +9,7 @@ from sap_cli.plan.loading.yaml_text import read_yaml
 from tests.plan.mutations import slips, with_slip
 from tests.support import ROOT, sap
 
-EVERY_KEY = ROOT / "tests/report/written/every_key.yaml"
+EVERY_KEY = ROOT / "tests/report/sap_document/every_key.yaml"
 EPIL = ROOT / "tests/reference/epil/core.yaml"
 KEYS = ("id", "of", "method", "at", "estimand", "strategy", "group", "assume")
 # Words that would show a library's own message had reached the user.
