@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from sap_cli.data.sql.stored_tables import StoredTable
 from sap_cli.data.table import Column, Table
 from sap_cli.data.tables.database import Database, read_tables
-from sap_cli.data.tables.storage import outcome_tables
+from sap_cli.data.uses import outcome_tables
 from sap_cli.faults import InputError
 from sap_cli.plan.locking.meaning import Meaning
 from sap_cli.plan.locking.restoring import restored

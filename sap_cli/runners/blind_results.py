@@ -7,7 +7,7 @@ from dataclasses import replace
 from sap_cli.data.blinding.copies import FEWEST_TO_SPOT_A_COPY
 from sap_cli.data.blinding.gate import Gate
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.data.tables.storage import id_column
+from sap_cli.data.uses import id_column
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.sections.sources import SUBJECTS

@@ -13,7 +13,7 @@ from sap_cli.data.blinding.reading import without_derivations
 from sap_cli.data.table import Column, Table
 from sap_cli.data.tables.database import Database
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.data.tables.storage import id_column
+from sap_cli.data.uses import id_column
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan

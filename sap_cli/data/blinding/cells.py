@@ -8,7 +8,7 @@ import pandas as pd
 from sap_cli.data.blinding.hidden import texts_in
 from sap_cli.data.readers.raw import spell
 from sap_cli.data.table import Column, Table
-from sap_cli.data.tables.uses import usages
+from sap_cli.data.uses import usages
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Expression

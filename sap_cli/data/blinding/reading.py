@@ -6,7 +6,7 @@ from sap_cli.data.blinding.gate import WHO_MAY_SEE, naming_nobody
 from sap_cli.data.blinding.hidden import folded, group_columns, read_by
 from sap_cli.data.table import Table
 from sap_cli.data.tables.database import read_tables
-from sap_cli.data.tables.storage import linked_tables
+from sap_cli.data.uses import linked_tables
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from sap_cli.data.sql.names import mentions, tables_read
 from sap_cli.data.tables.database import Database
-from sap_cli.data.tables.storage import linked_tables
-from sap_cli.data.tables.uses import usages
+from sap_cli.data.uses import linked_tables, usages
 from sap_cli.plan.lineage import words
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Text

@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from sap_cli.data.readers.source import KnownNames
-from sap_cli.data.tables.storage import id_column
-from sap_cli.data.tables.uses import usages
+from sap_cli.data.uses import id_column, usages
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Text

@@ -6,7 +6,7 @@ import pandas as pd
 from sap_cli.data.selection.grid import Grid, Reader
 from sap_cli.data.selection.times import event_by_time, times_to_event
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.data.tables.uses import VALUE_USE, baseline_use
+from sap_cli.data.uses import VALUE_USE, baseline_use
 from sap_cli.plan.sections.outcomes import Outcome
 
 

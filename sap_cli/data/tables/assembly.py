@@ -13,9 +13,10 @@ from sap_cli.data.table import Table
 from sap_cli.data.tables.baseline_fields import spread_baseline_fields
 from sap_cli.data.tables.deriving import Deriver
 from sap_cli.data.tables.steps import Step, Steps
-from sap_cli.data.tables.storage import Storage, outcome_tables
+from sap_cli.data.tables.storage import Storage
 from sap_cli.data.tables.subjects_from import SubjectsFrom
 from sap_cli.data.tables.within_people import Within, within_people
+from sap_cli.data.uses import outcome_tables
 from sap_cli.faults import Fault, InputError, counted, suggest
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import NUMBER, Expression, Text

@@ -14,7 +14,7 @@ from sap_cli.data.tables.clocks import on_local_clocks
 from sap_cli.data.tables.descriptive_rules import descriptive_faults
 from sap_cli.data.tables.storage import table_from_dictionary
 from sap_cli.data.tables.time_spans import date_faults
-from sap_cli.data.tables.uses import usages
+from sap_cli.data.uses import usages
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.model import Plan
 

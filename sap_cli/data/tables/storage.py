@@ -9,6 +9,7 @@ from sap_cli.data.sql.expressions import Compiled
 from sap_cli.data.sql.sandbox import SqlError, kind_of, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.table import Column, Kind, Table
+from sap_cli.data.uses import id_column, linked_tables
 from sap_cli.faults import Fault, counted, some, suggest
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import NUMBER, Text
@@ -24,30 +25,6 @@ _SQL_TYPES: dict[Kind, str] = {
     "text": "VARCHAR",
     "unknown": '"NULL"',
 }
-
-
-def id_column(plan: Plan, name: str) -> Text | None:
-    """A table's own `id`, or else that of `subjects`."""
-    subjects = plan.data.get(Text(SUBJECTS))
-    return plan.data[Text(name)].id or (subjects.id if subjects else None)
-
-
-def linked_tables(plan: Plan) -> set[str]:
-    """The tables whose rows belong to participants. Any other, such as unit costs, is only read in subqueries."""
-    named = [
-        SUBJECTS,
-        *(outcome.table for outcome in plan.outcomes.values()),
-        *(entry.table for entry in plan.descriptive),
-        *(events.table for events in plan.safety),
-    ]
-    return {*named, *(table.source for table in plan.data.values() if table.source)}
-
-
-def outcome_tables(plan: Plan) -> set[str]:
-    """The tables besides `subjects` that hold an outcome, or the subjects themselves."""
-    named: set[str] = {outcome.table for outcome in plan.outcomes.values()}
-    named.update(table.source for table in plan.data.values() if table.source)
-    return named - {SUBJECTS}
 
 
 def table_from_dictionary(plan: Plan, name: str) -> Table:

@@ -11,7 +11,7 @@ from sap_cli.data.blinding.allocation import true_database
 from sap_cli.data.blinding.hidden import folded, people_table, read_by
 from sap_cli.data.table import Table
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.data.tables.storage import linked_tables
+from sap_cli.data.uses import linked_tables
 from sap_cli.faults import Concern, Fault, InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan

@@ -1,11 +1,11 @@
-"""Every expression that a plan's analyses and tables use: on which table, and as what."""
+"""What a plan uses of its data: which tables, linked by which ids, and every expression on them."""
 
 from collections.abc import Iterator
 
 from sap_cli.data.sql.expressions import Use
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.base import Expression
+from sap_cli.plan.sections.base import Expression, Text
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.outcomes import Outcome, OutcomeType
 from sap_cli.plan.sections.simulation import Simulation
@@ -115,3 +115,27 @@ def _simulation(spec: Simulation) -> Iterator[Usage]:
 
 def _each(table: str, use: Use, *expressions: Expression | None) -> Iterator[Usage]:
     return ((table, expression, use) for expression in expressions if expression is not None)
+
+
+def id_column(plan: Plan, name: str) -> Text | None:
+    """A table's own `id`, or else that of `subjects`."""
+    subjects = plan.data.get(Text(SUBJECTS))
+    return plan.data[Text(name)].id or (subjects.id if subjects else None)
+
+
+def linked_tables(plan: Plan) -> set[str]:
+    """The tables whose rows belong to participants. Any other, such as unit costs, is only read in subqueries."""
+    named = [
+        SUBJECTS,
+        *(outcome.table for outcome in plan.outcomes.values()),
+        *(entry.table for entry in plan.descriptive),
+        *(events.table for events in plan.safety),
+    ]
+    return {*named, *(table.source for table in plan.data.values() if table.source)}
+
+
+def outcome_tables(plan: Plan) -> set[str]:
+    """The tables besides `subjects` that hold an outcome, or the subjects themselves."""
+    named: set[str] = {outcome.table for outcome in plan.outcomes.values()}
+    named.update(table.source for table in plan.data.values() if table.source)
+    return named - {SUBJECTS}
