@@ -31,6 +31,7 @@ class Diaries:
 
 @once_for_each_entry
 def read_diaries(dataset: Dataset, spec: Simulation) -> Diaries:
+    """Each person's counts by day, checked, whether the file has a row a day or a row an event."""
     entries = _people(dataset, spec.table)
     entries["day"] = _days(dataset, spec.table, spec.day, entries.index)
     values = _values(dataset, spec, entries.index)

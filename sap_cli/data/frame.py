@@ -44,19 +44,24 @@ class Frame:
 
     @property
     def actives(self) -> list[str]:
+        """Every arm but the control."""
         return [arm for arm in self.arms if arm != self.control]
 
     @property
     def visits(self) -> list[str]:
+        """In their order."""
         return list(self.data["visit"].cat.categories)
 
     def column(self, name: str) -> np.ndarray:
+        """One of `data`'s columns, as floats."""
         return self.data[name].to_numpy(dtype=float)
 
     def take(self, keep: pd.Series | np.ndarray) -> "Frame":
+        """The frame with just these rows."""
         return replace(self, data=self.data[keep], covariates=self.covariates[keep], factors=self.factors[keep])
 
     def of_arms(self, *arms: str) -> "Frame":
+        """The frame with just the rows of these arms."""
         return self.take(self.data["arm"].isin(arms))
 
     def at(self, visit: str) -> "Frame":

@@ -14,6 +14,7 @@ class Messages:
     """Columns that neither data nor a dictionary describe, as `table.column`."""
 
     def notice(self, *sentences: str) -> None:
+        """Say each of these once."""
         self.notices |= dict.fromkeys(sentences)
 
     @property
@@ -35,6 +36,7 @@ class Messages:
 
 
 def participants(ids: list[str]) -> str:
+    """Such as `participants 3, 7 and 2 more`."""
     distinct = list(dict.fromkeys(ids))
     return f"{'participant' if len(distinct) == 1 else 'participants'} {some(distinct)}"
 

@@ -56,6 +56,7 @@ class Belongings:
         self._codes: dict[str, pd.Series] = {}
 
     def of(self, column: str) -> Belonging:
+        """What a column belongs to, and the rows that hold its values."""
         if column not in self._decided:
             self._decided[column] = self._decide(column)
         return self._decided[column]
@@ -77,6 +78,7 @@ class Belongings:
         return self._in_outcome_rows(column).dropna().index
 
     def is_filled_only_elsewhere(self, column: str) -> bool:
+        """Whether a column has values, but none in the outcome's own rows."""
         return self.rows_filled_in(column).empty and bool(self._everywhere(column).notna().any())
 
     def is_in_subjects(self, column: str) -> bool:

@@ -34,6 +34,7 @@ class LongTable:
 
     @cached_property
     def filled(self) -> FullTable:
+        """The table with its missed visits, where blanks take the person's or the visit's value."""
         return FullTable(self.dataset, self.belongings, self.rows)
 
     @cached_property
@@ -42,6 +43,7 @@ class LongTable:
         return FullTable(self.dataset, self.belongings, self.rows)
 
     def goes_by_the_visit(self, expression: str) -> bool:
+        """Whether an expression can differ between one person's rows."""
         return self.parts.goes_by_the_visit(self.parts.compiler.tree(self.parts.table, expression))
 
     def is_measured(self, expression: str) -> bool:
@@ -64,6 +66,7 @@ class Grid:
 
     @property
     def visits(self) -> list[str]:
+        """In their order."""
         return list(self.cells["visit"].cat.categories)
 
     def values(self, expression: str, use: Use) -> pd.Series:
@@ -100,9 +103,11 @@ class Grid:
         return bool(self.long_table and self.long_table.goes_by_the_visit(expression))
 
     def only(self, is_kept: pd.Series) -> "Grid":
+        """The grid with just these cells."""
         return self if is_kept.all() else replace(self, cells=self.cells[is_kept])
 
     def of_people(self, people: pd.Index) -> "Grid":
+        """The grid with just these people."""
         return self.only(self.cells["person"].isin(people))
 
     def without_visits(self, names: Collection[str]) -> "Grid":
@@ -115,6 +120,7 @@ class Grid:
         return replace(self, cells=cells.dropna(subset="visit"))
 
     def require_visit(self, visit: str) -> None:
+        """Raise a fault unless the data have this visit."""
         if self.visits and visit not in self.visits:
             cause = f"The data have no visit '{visit}'."
             raise InputError(self.dataset.plan.fault(visit, cause, suggest(visit, self.visits)))

@@ -45,4 +45,5 @@ def reasons(keep: pd.Series, if_false: str, if_unknown: str) -> pd.Series:
 
 
 def filter_reasons(keep: pd.Series, where: str) -> pd.Series:
+    """A reason for each person whom an entry's `where` does not keep."""
     return reasons(keep, f"Outside the filter ({where})", f"Filter unknown ({where})")

@@ -77,12 +77,14 @@ class Assembly:
         self.steps.add_table(SUBJECTS)
 
     def needs_no_subject(self, step: Step) -> bool:
+        """Whether a step reads nothing but its own table's columns."""
         reads = self.steps.reads(step)
         derived = {name.casefold() for name in self.plan.data[Text(SUBJECTS)].derive}
         needs_derived = any(name in derived for _, name in reads.sought)
         return reads.tables == {step.table} and not needs_derived and SUBJECTS not in str(step.how).casefold()
 
     def link(self) -> None:
+        """Check that every row's id is in `subjects`, and there only once."""
         self.faults += self.storage.strangers()
         # A filter may be what leaves one row a person.
         for step in self.steps.of_table(SUBJECTS)[:1]:
@@ -91,6 +93,7 @@ class Assembly:
         self.faults += self.storage.duplicates()
 
     def take(self, step: Step) -> None:
+        """Filter or derive now. A fault is recorded, so that further ones can be found."""
         self.steps.pending.remove(step)
         table = self.catalogue.tables[step.table]
         try:
@@ -103,6 +106,7 @@ class Assembly:
             self.compiler.broken.add(str(step.name).casefold())
 
     def filter(self, table: StoredTable, where: Expression) -> None:
+        """Drop the rows for which the table's `where` is not true."""
         self.evaluator.store(self.compiler.compile(table, where, "condition"))
         ((dropped, unknown),) = self.sandbox.run(
             f"SELECT count(*) FILTER (value IS NOT TRUE), count(*) FILTER (value IS NULL) FROM {RESULT}"
@@ -135,6 +139,7 @@ class Assembly:
             self.messages.notice(f"The filter `{where}` takes {counted(people, 'participant')} out of the trial.")
 
     def derive(self, table: StoredTable, name: Text, how: Expression | Derivation) -> None:
+        """Add a column, and check it against its entry in the dictionary."""
         if name.casefold() in table.columns:
             raise InputError(self.plan.fault(name, f"'{table.name}' already has a column '{name}'.", "Use a new name."))
         spec = self.plan.data[Text(table.name)].column(name)
@@ -152,6 +157,7 @@ class Assembly:
         self.storage.add_column(table, column if compiled.sql else replace(column, kind="unknown"), sql_type, compiled)
 
     def compile(self, table: StoredTable, name: Text, how: Expression | Derivation, use: Use) -> Compiled:
+        """A derivation as SQL, whether it is written as an expression or as a mapping."""
         if not isinstance(how, Derivation):
             return self.compiler.compile(table, how, use)
         compiled = Deriver(self.compiler, self.evaluator).compile(table, name, how)
@@ -162,6 +168,7 @@ class Assembly:
         return compiled
 
     def check_levels(self, table: StoredTable, name: Text, levels: tuple[str, ...], branches: tuple[str, ...]) -> None:
+        """Raise a fault if a derived column can take, or does take, a value outside its declared levels."""
         if not levels:
             return
         if strays := [branch for branch in branches if branch not in levels]:

@@ -48,9 +48,11 @@ class Database:
 
     @property
     def has_data(self) -> bool:
+        """False where any table is known only from its dictionary."""
         return all(table.has_data for table in self.catalogue.tables.values())
 
     def compile(self, table: str, expression: str, use: Use) -> Compiled:
+        """An expression on a table, checked for this use. Each is compiled once."""
         key = (table, expression, use)
         if key not in self._compiled:
             if table not in self.catalogue.tables:

@@ -57,6 +57,7 @@ class Dataset:
 
     @property
     def arms(self) -> Arms:
+        """The plan's arms."""
         assert self.plan.arms, "a plan with analyses has arms"
         return self.plan.arms
 
@@ -93,9 +94,11 @@ class Dataset:
 
     @cached_property
     def randomised(self) -> pd.DataFrame:
+        """The `participant` id and `arm` of everyone who has an arm."""
         return self.screened.dropna(subset="arm")
 
     def caption(self, table: str, expression: str, use: Use = "category") -> Caption:
+        """How to print an expression and its levels."""
         return self.database.compile(table, expression, use).column.caption
 
     def values(self, table: str, expression: str, use: Use, rows: pd.Index) -> pd.Series:

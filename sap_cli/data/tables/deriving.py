@@ -26,6 +26,7 @@ class Deriver:
         self.plan, self.catalogue, self.sandbox = compiler.plan, compiler.catalogue, compiler.sandbox
 
     def compile(self, table: StoredTable, name: Text, how: Derivation) -> Compiled:
+        """Raises InputError where the data break the derivation's rules, as an item outside its range does."""
         inputs = {(each.expression, each.table): self._input(table, each) for each in how.inputs}
         if how.total and not (table.id and self.catalogue.tables[str(how.table)].id):
             cause = f"'{name}' adds up each participant's rows, so '{table.name}' and '{how.table}' both need an id."

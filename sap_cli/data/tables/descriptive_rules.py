@@ -32,6 +32,7 @@ def kind_of_item(database: "Database", table: Descriptive, described: Described)
 
 
 def descriptive_faults(database: "Database", table: Descriptive) -> Iterator[Fault]:
+    """A fault for each summary or plot that its variable's type does not allow."""
     plan, kinds = database.plan, [kind_of_item(database, table, described) for described in table.variables]
     for described, kind in zip(table.variables, kinds, strict=True):
         subject, suitable = described.subject, _SUMMARIES.get(kind, described.summary or ())

@@ -38,6 +38,7 @@ class Formula:
 
 
 def formula(how: Derivation, terms: Terms) -> Formula:
+    """The SQL of a derivation, given that of its inputs."""
     kinds = {"sum": _score, "mean": _score, "impute": _impute, "lookup": _lookup, "total": _total, "area": _area}
     return kinds[how.kind](how, terms)
 

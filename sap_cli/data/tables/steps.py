@@ -22,6 +22,7 @@ class Step:
 
     @property
     def is_filter(self) -> bool:
+        """Whether this is the table's `where`."""
         return self.name is None
 
     @property
@@ -63,6 +64,7 @@ class Steps:
         self._reads.clear()
 
     def of_table(self, name: str) -> list[Step]:
+        """A table's steps that are still to be taken, as the plan lists them."""
         return [step for step in self.pending if step.table == name]
 
     def needed_by(self, step: Step) -> list[Step]:
@@ -94,6 +96,7 @@ class Steps:
         return any(other in reached for other in others)
 
     def reads(self, step: Step) -> Reads:
+        """The names and tables that a step reads."""
         if step not in self._reads:
             self._reads[step] = Reads(set(), set(), {step.table})
             for table, expression in step.expressions:

@@ -53,6 +53,7 @@ class Storage:
         self.sandbox = catalogue.sandbox
 
     def add_all(self, tables: dict[str, Table]) -> list[Fault]:
+        """Store each table, and give the faults in its values and ids."""
         faults = [fault for table in tables.values() for fault in table.faults]
         ids = {name: self._find_id(name, table) for name, table in tables.items()}
         # Ids that are text anywhere are text everywhere, so that `ae.id = subjects.id` never converts one.
@@ -142,6 +143,7 @@ class Storage:
         table.only_in_kept_rows |= {name.casefold()}
 
     def duplicates(self) -> list[Fault]:
+        """A fault if `subjects` has an id twice."""
         subjects = self.catalogue.tables[SUBJECTS]
         query = (
             f"SELECT {ID}, list({ROW} ORDER BY {ROW}) FROM {subjects.storage} GROUP BY 1 HAVING count(*) > 1 ORDER BY 2"
@@ -156,6 +158,7 @@ class Storage:
         return [Fault(subjects.file, repeats[0][1][1], f"Duplicate id in column '{subjects.id}': {listed}.", remedy)]
 
     def strangers(self) -> list[Fault]:
+        """A fault for each table with ids that `subjects` lacks."""
         subjects, faults = self.catalogue.tables[SUBJECTS], []
         for table in self.catalogue.tables.values():
             if table is subjects or not subjects.has_data:

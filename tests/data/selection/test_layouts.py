@@ -87,7 +87,9 @@ def long_layouts(people, visits):
 
 
 def wide_file(people, visits, keep):
-    visits = visits.assign(keep=keep).pivot(index="id", columns="week", values=["score", "keep"])
+    visits = visits.assign(keep=keep)
+    visits = visits.assign(pain=visits.pain.where(visits.keep))
+    visits = visits.pivot(index="id", columns="week", values=["score", "pain", "keep"])
     return people.join(visits.set_axis([f"{name}_{week}" for name, week in visits.columns], axis=1), on="id")
 
 
@@ -118,9 +120,9 @@ def test_every_layout_gives_the_same_numbers(folder, seed):
         plan += analysis % (model, missing, f'"{where}"' if where else "null")
         shuffled = records.sample(frac=1, random_state=seed)
         found[name] = numbers(folder, plan, subjects=subjects, visits=shuffled)
-    # A wide file has no auxiliary that changes between visits. Nor can its plan keep someone whose every visit was
-    # dropped out of the mean that fills a baseline.
-    if "PAIN" not in missing and not (missing == "null" and "missing_baseline" in model and where != of_the_person):
+    # Someone whose every visit is dropped has no part in the mean that fills a baseline. A wide plan cannot say that.
+    if not (missing == "null" and "missing_baseline" in model and where != of_the_person):
+        missing = missing.replace("PAIN", "pain_4, pain_8, pain_12")
         columns = ", ".join(
             f'{week}: "CASE WHEN keep_{week} THEN {value} END"'.replace("SCORE", f"score_{week}") for week in WEEKS
         )
