@@ -98,9 +98,10 @@ def _outcome(outcome: Outcome) -> Iterator[Usage]:
 
 
 def _analysis(analysis: Analysis, outcome: Outcome) -> Iterator[Usage]:
-    yield from _each(outcome.table, "condition", analysis.where, analysis.received)
-    yield from _each(outcome.table, "term", *analysis.covariates)
-    yield from _each(outcome.table, "category", *analysis.strata, *analysis.by, *(t.group for t in analysis.clusters))
+    yield from _each(outcome.table, "condition", analysis.where)
+    for column in analysis.columns:
+        yield outcome.table, column.expression, column.use
+    yield from _each(outcome.table, "category", *analysis.by)
     if analysis.missing and outcome.type in VALUE_USE:
         yield from _each(outcome.table, VALUE_USE[outcome.type], analysis.missing.value)
         yield from _each(outcome.table, "term", *analysis.missing.auxiliary)

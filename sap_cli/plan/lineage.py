@@ -3,12 +3,13 @@
 import re
 from collections.abc import Collection, Iterable
 
+from sap_cli.plan.base import Model, Text
+from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Model, Text
 from sap_cli.plan.sections.derivations import inputs_of
 from sap_cli.plan.sections.outcomes import Outcome
 
-NAMING_KEYS = ("outcome", "outcomes", "cost", "population")
+NAMING_KEYS = ("outcome", "outcomes", "population", *(name for name, option in OPTIONS.items() if option.names_outcome))
 # SQL takes `$` and any character beyond ASCII, such as the sign in temp_°c, as part of a name.
 _WORD = r"[A-Za-z_\x80-\U0010ffff][\w$\x80-\U0010ffff]*"
 _TOKEN = re.compile(rf"""--[^\n]*|/\*.*?\*/|'(?:[^']|'')*'|"((?:[^"]|"")*)"|({_WORD})""", re.S)

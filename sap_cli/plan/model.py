@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field, PrivateAttr
 
 from sap_cli.faults import Caution, Concern, Fault, WarningCode
+from sap_cli.plan.base import Entry, Flag, Level, Model, Text, Titled, line_of
 from sap_cli.plan.sections.analyses import ROLES, Analysis
-from sap_cli.plan.sections.base import Entry, Flag, Level, Model, Text, Titled, line_of
 from sap_cli.plan.sections.error_control import Family
 from sap_cli.plan.sections.missingness import Missingness
 from sap_cli.plan.sections.outcomes import Outcome

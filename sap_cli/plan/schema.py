@@ -9,17 +9,18 @@ from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema
 
-from sap_cli.plan.catalogue.methods import METHODS, OPTIONS
+from sap_cli.plan.base import Model
+from sap_cli.plan.catalogue import METHODS, OPTIONS
 from sap_cli.plan.loading.inheritance import FIXED_IN_FALLBACK
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.base import Model
 
 Schema = dict[str, Any]
 NULL = {"type": "null"}
 
 
 def plan_schema() -> Schema:
+    """The schema that `sap schema` prints."""
     schema = Plan.model_json_schema(schema_generator=_Described)
     for key in schema["properties"].keys() - schema["required"]:
         schema["properties"][key] = _or_null(schema["properties"][key])
@@ -73,6 +74,8 @@ def _or_null(schema: Schema) -> Schema:
 
 
 def _description(model: type[Model], field: str) -> str:
+    if model is Analysis and field in OPTIONS:
+        return OPTIONS[field].description
     owner = next(base for base in model.__mro__ if field in inspect.get_annotations(base))
     return _strings_under_fields(owner.__module__).get((owner.__name__, field), "")
 

@@ -1,56 +1,26 @@
-"""What each statistic is called, and the scale it is on. One that is not listed prints under its own name."""
+"""How a statistic of an analysis is printed: its label with any unit, and its decimals."""
 
 from dataclasses import dataclass, replace
 
-from sap_cli.plan.catalogue.methods import RATIOS
+from sap_cli.plan.catalogue import STATISTICS, statistic_named
+from sap_cli.plan.catalogue.statistics import Statistic
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.report.numbers import Numbers, Style
-from sap_cli.report.source import in_words
 
-TESTS = {
-    "chi_square": "chi-square test",
-    "fisher": "Fisher's exact test",
-    "cmh": "Cochran-Mantel-Haenszel test",
-    "wilcoxon": "Wilcoxon rank-sum test",
-    "logrank": "log-rank test",
-    "gray": "Gray's test",
-}
-# Proportions in results.csv, and percentages in print.
-PROPORTIONS = {
-    "risk_difference": "Risk difference, % points",
-    "survival": "Event-free, %",
-    "cumulative_incidence": "Cumulative incidence, %",
-    "compliers": "Compliers, %",
-    "probability_cost_effective": "Probability of being cost-effective, %",
-}
-IN_OUTCOME_UNITS = {
-    "mean_difference": "Mean difference",
-    "itt_difference": "Intention-to-treat difference",
-    "effect_difference": "Difference in effect",
-    "adjusted_mean": "Adjusted mean",
-    "shift": "Hodges-Lehmann shift",
-    "median": "Median time",
-    "rmst": "Restricted mean (RMST) to {horizon:.10g}",
-    "rmst_difference": "RMST difference to {horizon:.10g}",
-}
-COUNTS = {"at_risk": "At risk, n", "parameters": "Parameters", "received": "Received the treatment, n"}
-OTHERS = {"icc": "Intraclass correlation", "log_likelihood": "Log-likelihood", "dispersion": "Dispersion, k"}
-OTHERS["first_stage_f"] = "First-stage F"
-IN_COST_UNITS = {"cost_difference": "Difference in cost", "icer": "ICER", "net_benefit": "Net benefit"}
-# A trial's difference in QALYs is often a few thousandths, and so is an ICC.
+# For statistics that are often a few thousandths, such as a difference in QALYs or an ICC.
 FINE_DECIMALS = 3
-WITHOUT_LIMITS = {*COUNTS, "variance", "icc", "log_likelihood", "aic", "bic", "dispersion"}
-WITHOUT_LIMITS |= {"compliers", "first_stage_f", "icer", "probability_cost_effective"}
-NAMED_BY_METHOD = {
-    ("fine_gray", "hazard_ratio"): "Subdistribution hazard ratio",
-    ("ordinal", "odds_ratio"): "Common odds ratio",
-    ("cace", "mean_difference"): "Mean difference in compliers",
-}
+
+# Earlier names, until their users have moved.
+TESTS = {name: one.label for name, one in STATISTICS.items() if one.is_test}
+IN_COST_UNITS = {name for name, one in STATISTICS.items() if one.scale == "cost"}
+WITHOUT_LIMITS = {name for name, one in STATISTICS.items() if not one.has_limits}
 
 
 @dataclass(frozen=True)
 class Measure:
+    """A statistic as one analysis prints it."""
+
     statistic: str
     label: str
     style: Style
@@ -59,11 +29,13 @@ class Measure:
 
     @property
     def is_ratio(self) -> bool:
-        return self.statistic in RATIOS
+        """Whether it is drawn on the log scale."""
+        return statistic_named(self.statistic).is_ratio
 
     @property
     def null(self) -> int:
-        return 1 if self.is_ratio else 0
+        """Its value where the arms do not differ."""
+        return statistic_named(self.statistic).null
 
     @property
     def axis(self) -> tuple[str, str]:
@@ -72,23 +44,31 @@ class Measure:
 
 
 def measure(statistic: str, analysis: Analysis, outcome: Outcome, numbers: Numbers) -> Measure:
-    if statistic in RATIOS:
-        return Measure(statistic, NAMED_BY_METHOD.get((analysis.method, statistic), in_words(statistic)), numbers.ratio)
-    if statistic in PROPORTIONS:
-        return Measure(statistic, PROPORTIONS[statistic], numbers.proportion)
-    if statistic in COUNTS:
-        return Measure(statistic, COUNTS[statistic], numbers.count)
-    if statistic in IN_OUTCOME_UNITS:
-        label = NAMED_BY_METHOD.get((analysis.method, statistic), IN_OUTCOME_UNITS[statistic])
-        label = label.format(horizon=analysis.horizon)
-        style = numbers.median(outcome.decimals) if statistic == "median" else numbers.estimate(outcome.decimals)
-        if statistic == "effect_difference" and outcome.decimals is None:
-            style = replace(style, places=max(style.places, FINE_DECIMALS))
-        if outcome.unit:
-            return Measure(statistic, f"{label}{' ' if analysis.horizon else ', '}{outcome.unit}", style)
-        return Measure(statistic, label, style, analysis.outcome)
-    if statistic in IN_COST_UNITS:
-        label = ", ".join(filter(None, [IN_COST_UNITS[statistic], outcome.unit]))
-        return Measure(statistic, label, numbers.estimate(outcome.decimals))
-    places = max(numbers.estimate().places, FINE_DECIMALS) if statistic == "icc" else None
-    return Measure(statistic, OTHERS.get(statistic, in_words(statistic)), numbers.estimate(places))
+    """The statistic as this analysis prints it. For one in units of cost, `outcome` is the cost."""
+    declared = statistic_named(statistic)
+    template = analysis.spec.labels.get(statistic, declared.label)
+    label = template.format_map(vars(analysis))
+    style = _style(declared, outcome, numbers)
+    if declared.scale in ("outcome", "cost") and outcome.unit:
+        # The unit runs on from a number, as in "to 365 days".
+        ends_in_number = template.endswith("}")
+        return Measure(statistic, f"{label}{' ' if ends_in_number else ', '}{outcome.unit}", style)
+    return Measure(statistic, label, style, analysis.outcome if declared.scale == "outcome" else "")
+
+
+def _style(statistic: Statistic, outcome: Outcome, numbers: Numbers) -> Style:
+    if statistic.scale == "ratio":
+        return numbers.ratio
+    if statistic.scale == "proportion":
+        return numbers.proportion
+    if statistic.scale == "count":
+        return numbers.count
+    if statistic.scale == "number":
+        places = max(numbers.estimate().places, FINE_DECIMALS) if statistic.is_small else None
+        return numbers.estimate(places)
+    if statistic.is_observed_time:
+        return numbers.median(outcome.decimals)
+    style = numbers.estimate(outcome.decimals)
+    if statistic.is_small and outcome.decimals is None:
+        return replace(style, places=max(style.places, FINE_DECIMALS))
+    return style

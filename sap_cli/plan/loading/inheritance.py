@@ -3,11 +3,11 @@
 from typing import Any
 
 from sap_cli.faults import Fault, suggest
-from sap_cli.plan.catalogue.methods import METHODS, OPTIONS, POOLED
+from sap_cli.plan.base import Keys, line_of
+from sap_cli.plan.catalogue import METHODS, OPTIONS
 from sap_cli.plan.loading.outcome_lists import expand_outcome_lists, written_analyses
 from sap_cli.plan.loading.spelling import take_unknown_key
 from sap_cli.plan.sections.analyses import PARTICIPANT, ROLES, Analysis
-from sap_cli.plan.sections.base import Keys, line_of
 from sap_cli.plan.sections.origin import Traced, origin_of
 
 _KEYS = tuple(Analysis.model_fields)
@@ -108,13 +108,14 @@ def _merged(parent: Keys, changes: Keys) -> Traced:
     merged.line = changes.line
     merged.update((key, value) for key, value in changes.items() if value is not None or key not in _KEYS)
     unused = set()
-    if changes.get("strata") and "test" not in changes:
-        # Stratified proportions have a test of their own.
-        unused.add("test")
-    if (spec := METHODS.get(str(merged.get("method")))) and merged.get("method") != parent.get("method"):
-        unused |= OPTIONS.difference(spec.options, changes)
-        if merged["method"] == "mmrm" and "random" not in changes and isinstance(merged.get("random"), list):
-            # An MMRM's covariance takes the place of the participant's intercept.
+    for name, option in OPTIONS.items():
+        if option.replaced_by and changes.get(option.replaced_by) and name not in changes:
+            unused.add(name)
+    spec = METHODS.get(str(merged.get("method")))
+    if spec and merged.get("method") != parent.get("method"):
+        unused |= set(OPTIONS).difference(spec.options, changes)
+        if spec.fits_all_visits and "random" not in changes and isinstance(merged.get("random"), list):
+            # The method's own covariance takes the place of the participant's intercept.
             merged["random"] = [term for term in merged["random"] if term != PARTICIPANT]
     merged.origin.fell_away = [key for key in merged if key in unused]
     for key in merged.origin.fell_away:
@@ -145,7 +146,7 @@ def _still_applies(changes: Any, entry: Keys) -> bool:
     """
     if not isinstance(changes, Keys) or not (spec := METHODS.get(str(changes.get("method", entry.get("method"))))):
         return True
-    takes_options = OPTIONS.intersection(changes).issubset(spec.options)
+    takes_options = set(OPTIONS).intersection(changes).issubset(spec.options)
     changes_something = any(entry.get(key) != value for key, value in changes.items())
     return takes_options and changes_something and (spec.regression or not entry.get("by"))
 
@@ -162,13 +163,23 @@ def _clashes(changes: Keys, entry: Keys) -> bool:
     model = _merged(entry, changes)
     missing = model.get("missing")
     imputes = isinstance(missing, Keys) and missing.get("method") == "multiple_imputation"
-    if imputes and "method" in changes and model.get("method") not in POOLED:
+    spec = METHODS.get(str(model.get("method")))
+    if imputes and "method" in changes and not (spec and spec.can_be_pooled):
         return True
-    if model.get("random") and str(changes.get("firth")).lower() == "true":
-        return True
-    if changes.get("quadrature") and not model.get("random"):
-        return True
-    return bool(model.get("strata")) and changes.get("test") == "fisher"
+    for name, option in OPTIONS.items():
+        if not _is_set(changes, name):
+            continue
+        if option.needs and not _is_set(model, option.needs):
+            return True
+        if any(_is_set(model, other) for other in (option.excludes, option.replaced_by) if other):
+            return True
+    return False
+
+
+def _is_set(keys: Keys, option: str) -> bool:
+    """Whether an option, as it is written, departs from its default."""
+    written = keys.get(option)
+    return bool(written) and str(written).lower() != str(OPTIONS[option].default).lower()
 
 
 def _has_outcome_values(changes: Keys) -> bool:

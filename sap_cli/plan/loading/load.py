@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sap_cli.faults import Fault, InputError, Refusal
+from sap_cli.plan.base import Keys
 from sap_cli.plan.loading.inheritance import expand_analyses
 from sap_cli.plan.loading.structure import build_plan
 from sap_cli.plan.loading.yaml_text import read_yaml
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.consistency import inconsistencies, sound_part
 from sap_cli.plan.rules.references import References
-from sap_cli.plan.sections.base import Keys
 
 
 @dataclass(frozen=True)

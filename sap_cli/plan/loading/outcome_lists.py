@@ -2,8 +2,8 @@
 
 from typing import Any
 
+from sap_cli.plan.base import Keys, Text, line_of
 from sap_cli.plan.sections.analyses import ROLES
-from sap_cli.plan.sections.base import Keys, Text, line_of
 from sap_cli.plan.sections.origin import Traced
 
 

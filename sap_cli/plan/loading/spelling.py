@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from sap_cli.faults import Fault, nearest, suggest
-from sap_cli.plan.sections.base import Keys, Text, line_of
+from sap_cli.plan.base import Keys, Text, line_of
 
 
 def take_unknown_key(written: Keys, key: str, known: Collection[str], file: str) -> Fault:

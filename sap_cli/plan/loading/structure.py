@@ -7,9 +7,9 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from sap_cli.faults import Fault, suggest
+from sap_cli.plan.base import Keys, line_of
 from sap_cli.plan.loading.spelling import take_unknown_key
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Keys, line_of
 
 Location = Sequence[int | str]
 

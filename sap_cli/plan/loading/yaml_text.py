@@ -15,7 +15,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.reader import ReaderError
 
 from sap_cli.faults import Fault, InputError, retyping
-from sap_cli.plan.sections.base import Keys, Text
+from sap_cli.plan.base import Keys, Text
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 40

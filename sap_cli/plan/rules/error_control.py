@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from sap_cli.faults import Fault, counted, suggest
-from sap_cli.plan.catalogue.methods import METHODS
+from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.inheritance import written_in
 from sap_cli.plan.sections.analyses import Analysis
@@ -73,10 +73,12 @@ def _margin(plan: Plan, analysis: Analysis, margin: Margin) -> Iterator[Fault]:
 
 def _measures(model: Analysis) -> list[str]:
     """The comparisons with control to which this model gives limits."""
-    measures = [model.spec.effect] if model.spec.effect else []
-    if model.method == "proportions":
-        return ["risk_difference", "risk_ratio", "odds_ratio"]
-    return [*measures, "risk_difference"] if model.method == "logistic" and not model.random else measures
+    effect = model.spec.effect
+    measures = []
+    for rows in model.spec.gives:
+        if rows.when(model) and (rows.takes_margin or rows.statistic.name == effect):
+            measures.append(rows.statistic.name)
+    return measures
 
 
 def _members(plan: Plan, family: Family) -> Iterator[Fault]:
@@ -107,13 +109,11 @@ def _hypotheses(plan: Plan, family: Family) -> Iterator[Fault]:
 
 def _way_to_wald_limits(model: Analysis) -> str:
     """The remedy for a margin whose measure has other limits; else nothing."""
-    measure = model.margin.measure if model.margin else None
-    if model.method == "proportions" and measure == "risk_difference" and model.interval != "wald":
-        return "Give it `interval: wald`."
-    if measure == "shift":
-        return "Give it `method: t_test` and a margin on mean_difference, or take it out of the family."
-    if model.firth and measure == "odds_ratio":
-        return "Remove `firth` from it and its fallbacks, or take it out of the family."
+    if model.margin is None or model.method not in METHODS:
+        return ""
+    for rows in model.gives:
+        if rows.way_to_wald and rows.statistic.name == model.margin.measure:
+            return rows.way_to_wald(model)
     return ""
 
 

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 
 from sap_cli.faults import Caution, Fault, Refusal, listed
+from sap_cli.plan.base import line_of
+from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.base import line_of
 
-# These add a table or a figure, shape one, or choose its headline. No estimate or test rests on them.
-PRESENTATION = ("diagnostics", "until", "times", "compare_covariances", "effect")
-# These say how a method does its sums. A method that does not take one has no such choice to make.
-WORKINGS = ("df", "estimation", "quadrature", "ties", "replicates", "visit_interactions")
-NAMING_COLUMNS = ("covariates", "strata", "random")
+# The options by which a model allows for a column.
+ADJUSTING = tuple(name for name, option in OPTIONS.items() if option.adjusts)
 
 
 def written_in(plan: Plan, analysis: Analysis, key: str) -> Analysis | None:
@@ -38,9 +36,9 @@ def values_of_another_outcome(plan: Plan, analysis: Analysis) -> Iterator[Fault]
 
 def doubts_of_another_outcome(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
     """Which way an effect is better, and what a unit of it is worth, may hold for a second outcome or may not."""
-    for key in ("better", "thresholds"):
+    for key, option in OPTIONS.items():
         source = written_in(plan, analysis, key)
-        if source and source.outcome != analysis.outcome:
+        if option.is_about_outcome and source and source.outcome != analysis.outcome:
             cause = f"`{key}` is inherited from '{source.id}', where it was set for another outcome."
             yield Caution("easily_misread", cause, f"Give this analysis its own `{key}`.")
 
@@ -49,11 +47,10 @@ def options_lost(model: Analysis, parent: Analysis) -> list[str]:
     """The options of `parent` that bear on the numbers, and that fell away from `model` without the plan saying so."""
     lost = []
     for key in model.origin.fell_away:
-        default = Analysis.model_fields[key].get_default(call_default_factory=True)
-        if key in PRESENTATION + WORKINGS or getattr(parent, key) == default:
+        if OPTIONS[key].bears_on != "estimates" or not parent.sets(key):
             continue
         # Strata may have become covariates, for example.
-        if key in NAMING_COLUMNS and _columns(parent, key) <= _columns(model, *NAMING_COLUMNS):
+        if key in ADJUSTING and _columns(parent, key) <= _columns(model, *ADJUSTING):
             continue
         lost.append(key)
     return lost
@@ -79,15 +76,14 @@ def _fell_away(model: Analysis, parent: Analysis, parent_name: str, name: str) -
     method = f"{model.method} with `strata`" if model.method == parent.method else model.method
     cause = f"{options} of {parent_name} fell away, as {name} uses {method}, which takes no such option."
     remedy = f"If that is meant, give {name} `{', '.join(f'{key}: null' for key in lost)}`."
-    naming = [key for key in lost if key in NAMING_COLUMNS]
-    columns = sorted(_columns(parent, *naming) - _columns(model, *NAMING_COLUMNS))
+    naming = [key for key in lost if key in ADJUSTING]
+    columns = sorted(_columns(parent, *naming) - _columns(model, *ADJUSTING))
     if columns:
         cause += f" So it does not allow for {listed(columns)}."
-        if takes := next((key for key in NAMING_COLUMNS if key in model.spec.options), None):
+        if takes := next((key for key in ADJUSTING if key in model.spec.options), None):
             remedy = f"Add {listed(columns)} to `{takes}` in {name}. {remedy.replace('that is', 'the loss is')}"
     yield Caution("option_fell_away", cause, remedy)
 
 
 def _columns(model: Analysis, *keys: str) -> set[str]:
-    named = {"covariates": model.covariates, "strata": model.strata, "random": [term.group for term in model.clusters]}
-    return {str(name) for key in keys for name in named[key]}
+    return {str(column.expression) for column in model.columns if column.option in keys}

@@ -3,29 +3,27 @@
 from collections.abc import Iterator
 
 from sap_cli.faults import Fault
-from sap_cli.plan.catalogue.methods import POOLED
+from sap_cli.plan.catalogue import OPTIONS, usual_method
 from sap_cli.plan.rules.references import References
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.missingness import Missingness
 from sap_cli.plan.sections.outcomes import Outcome
 
-# The method to suggest for each type of outcome.
-SUGGESTED = {"continuous": "ancova", "binary": "logistic", "ordinal": "ordinal", "count": "negative_binomial"}
-
 
 def imputation_faults(references: References, analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
+    """What stands in the way of imputing this analysis's outcome, and pooling its fits."""
     plan, missing = references.plan, analysis.missing
-    if missing is None or not missing.imputes or outcome.type not in SUGGESTED:
+    if missing is None or not missing.imputes or outcome.type == "time_to_event":
         return
     if plan.arms:
         for arm in (*missing.delta, *missing.tipping_point):
             yield from references.known(arm, "arm", plan.arms.levels)
-    if analysis.method not in POOLED:
-        remedy = f"Give '{analysis.id}' `method: {SUGGESTED[outcome.type]}`, or `missing: null`."
+    if not analysis.spec.can_be_pooled:
+        remedy = f"Give '{analysis.id}' `method: {usual_method(outcome.type)}`, or `missing: null`."
         remedy = f"Give '{analysis.id}' `missing: null`." if analysis.cost else remedy
         yield plan.fault(missing, f"Multiple imputation cannot pool the method {analysis.method}.", remedy)
-    for key in ("diagnostics", "compare_covariances"):
-        if getattr(analysis, key):
+    for key, option in OPTIONS.items():
+        if option.bears_on == "further_output" and analysis.sets(key):
             cause = f"Multiple imputation has no one fit for `{key}` to describe."
             yield plan.fault(missing, cause, f"Give '{analysis.id}' `{key}: null`.")
     if missing.assume != "mar" and outcome.type != "continuous":
@@ -44,6 +42,7 @@ def imputation_faults(references: References, analysis: Analysis, outcome: Outco
 
 
 def missingness_faults(references: References, entry: Missingness) -> Iterator[Fault]:
+    """The names in one entry of `missingness` that refer to nothing."""
     plan, dropout = references.plan, entry.dropout
     yield from references.population(entry.population)
     for name in entry.outcome_names:

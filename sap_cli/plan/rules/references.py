@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterator
 
 from sap_cli.faults import Fault, suggest
+from sap_cli.plan.base import Text
+from sap_cli.plan.catalogue import methods_for
 from sap_cli.plan.model import CONSORT, Plan
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.plan.sections.people import ITT
@@ -116,4 +117,4 @@ class References:
             yield from self.known(name, "outcome", plan.outcomes)
             if name in plan.outcomes and plan.outcomes[name].type == "time_to_event":
                 cause = f"'{name}' is a time to event, whose summaries must allow for censoring."
-                yield plan.fault(name, cause, "Use an analysis with the method logrank.")
+                yield plan.fault(name, cause, f"Use an analysis with the method {methods_for('time_to_event')[0]}.")

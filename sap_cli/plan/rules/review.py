@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from sap_cli.faults import Caution, Concern, listed
 from sap_cli.plan.lineage import definitions_used, rests_on
 from sap_cli.plan.model import Plan
-from sap_cli.plan.rules.inheritance import fallback_cautions, inheritance_cautions
+from sap_cli.plan.rules.inheritance import ADJUSTING, fallback_cautions, inheritance_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.people import ITT
 
@@ -60,12 +60,12 @@ def _primary(plan: Plan, analysis: Analysis) -> Iterator[Concern]:
         yield plan.concern("no_missing_strategy", id, f"{name} has no strategy for missing outcomes.", remedy)
     if not beside:
         yield plan.concern("no_sensitivity", id, f"{name} has no sensitivity analysis.", f"Add one with `of: {id}`.")
-    terms = [*analysis.covariates, *analysis.strata, *(term.group for term in analysis.random)]
+    terms = [column.expression for column in analysis.columns if column.option in ADJUSTING]
     in_model = rests_on(plan, [*terms, plan.outcomes[analysis.outcome].baseline if analysis.spec.regression else None])
     for factor in plan.arms.stratified_by if plan.arms else []:
         if factor.casefold() not in in_model:
             cause = f"{name} leaves out '{factor}', by which randomisation was stratified."
-            keys = [f"`{key}`" for key in ("covariates", "strata", "random") if key in analysis.spec.options]
+            keys = [f"`{key}`" for key in ADJUSTING if key in analysis.spec.options]
             remedy = f"Add it to {' or '.join(keys)}." if keys else "Use a method that takes `covariates` or `strata`."
             yield plan.concern("stratification_ignored", id, cause, remedy)
 

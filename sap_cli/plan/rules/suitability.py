@@ -3,23 +3,23 @@
 from collections.abc import Iterator
 
 from sap_cli.faults import Fault, listed
-from sap_cli.plan.catalogue.methods import METHODS, OPTIONS
-from sap_cli.plan.rules.missing_data import SUGGESTED, imputation_faults
+from sap_cli.plan.catalogue import METHODS, OPTIONS, methods_for, usual_method
+from sap_cli.plan.rules.missing_data import imputation_faults
 from sap_cli.plan.rules.references import References
-from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
 
 
 def analysis_faults(references: References, analysis: Analysis) -> Iterator[Fault]:
+    """All that is wrong with one model: an analysis as planned, or one of its fallbacks."""
     yield from references.known(analysis.outcome, "outcome", references.plan.outcomes)
     yield from references.known(analysis.method, "method", METHODS)
     if analysis.method not in METHODS:
         return
     yield from _options(references, analysis)
-    yield from _random_terms(references, analysis)
-    if analysis.cost:
-        yield from _costs(references, analysis, analysis.cost)
+    for rule in analysis.spec.rules:
+        yield from rule(references, analysis)
+    yield from _rules_of_options(references, analysis)
     if outcome := references.plan.outcomes.get(analysis.outcome):
         yield from _suits_outcome(references, analysis, outcome)
         yield from _visits(references, analysis, outcome)
@@ -29,7 +29,7 @@ def analysis_faults(references: References, analysis: Analysis) -> Iterator[Faul
 def _options(references: References, analysis: Analysis) -> Iterator[Fault]:
     plan, spec, method = references.plan, analysis.spec, analysis.method
     given = analysis.model_fields_set
-    for key in sorted(OPTIONS.intersection(given).difference(spec.options)):
+    for key in sorted(given.intersection(OPTIONS).difference(spec.options)):
         takers = [name for name, other in METHODS.items() if key in other.options]
         remedy = f"Remove it. It is an option of {listed(takers)}."
         yield plan.fault(analysis.key(key), f"The method {method} takes no `{key}`.", remedy)
@@ -38,57 +38,31 @@ def _options(references: References, analysis: Analysis) -> Iterator[Fault]:
             yield plan.fault(analysis.id, f"The method {method} needs `{key}`.", "Add it.")
     if analysis.by and not spec.regression:
         outcome = plan.outcomes.get(analysis.outcome)
-        remedy = f"Give '{analysis.id}' `method: {SUGGESTED.get(outcome.type, 'cox') if outcome else 'ancova'}`."
+        remedy = f"Give '{analysis.id}' `method: {usual_method(outcome.type if outcome else 'continuous')}`."
         yield plan.fault(analysis.by[0], f"Subgroups need a regression, which {method} is not.", remedy)
-    if method == "proportions" and analysis.strata and analysis.test == "fisher":
-        cause = "With `strata` the test is Cochran-Mantel-Haenszel's, not Fisher's."
-        yield plan.fault(analysis.strata[0], cause, "Remove `test`, or unset it with `test: null`.")
 
 
-def _costs(references: References, analysis: Analysis, name: Text) -> Iterator[Fault]:
-    plan, id = references.plan, analysis.id
-    yield from references.known(name, "outcome", plan.outcomes)
-    if (cost := plan.outcomes.get(name)) and (cost.type != "continuous" or cost.repeated):
-        cause = f"The cost '{name}' must be continuous, with one value a participant."
-        yield plan.fault(name, cause, "Derive the total over follow-up.")
-    if name == analysis.outcome:
-        yield plan.fault(name, f"'{name}' is both the cost and the effect.", "Give the effect as `outcome`.")
-    for key in ("by", "margin", "interim"):
-        if getattr(analysis, key):
-            cause = f"A cost-effectiveness analysis takes no `{key}`."
-            yield plan.fault(analysis.key(key), cause, f"Remove it, or give '{id}' `{key}: null`.")
-    for member in (member for family in plan.multiplicity for member in family.members if member.analysis == id):
-        yield plan.fault(member.analysis, f"'{id}' gives no p-value to adjust.", "Remove it from the family.")
-
-
-def _random_terms(references: References, analysis: Analysis) -> Iterator[Fault]:
+def _rules_of_options(references: References, analysis: Analysis) -> Iterator[Fault]:
     plan = references.plan
-    for term in analysis.random:
-        if term.arm and plan.arms:
-            yield from references.known(term.arm, "arm", plan.arms.levels)
-        if term.group == PARTICIPANT and analysis.method == "mmrm":
-            yield plan.fault(term.group, "An MMRM's covariance already covers the participant.", "Remove this term.")
-        if term.group == "residual":
-            yield plan.fault(term.group, "'residual' is reserved for the residual variance.", "Derive another name.")
-        if term.group == PARTICIPANT and term.arm:
-            yield plan.fault(term.group, "The participant's intercept cannot be in one arm only.", "Remove `arm`.")
-    if analysis.method == "cox" and len(analysis.random) > 1:
-        yield plan.fault(analysis.key("random"), "A Cox model takes one random intercept.", "Keep one of them.")
-    if analysis.random and analysis.firth:
-        yield plan.fault(
-            analysis.key("firth"), "`firth` cannot be combined with `random`.", "Set one of them to `null`."
-        )
-    if analysis.quadrature and not analysis.random:
-        yield plan.fault(analysis.key("quadrature"), "`quadrature` needs `random`.", "Set `quadrature: null`.")
+    for name, option in OPTIONS.items():
+        if not analysis.sets(name):
+            continue
+        for rule in option.rules:
+            yield from rule(references, analysis)
+        if option.needs and not analysis.sets(option.needs):
+            yield plan.fault(analysis.key(name), f"`{name}` needs `{option.needs}`.", f"Set `{name}: null`.")
+        if option.excludes and analysis.sets(option.excludes):
+            cause = f"`{name}` cannot be combined with `{option.excludes}`."
+            yield plan.fault(analysis.key(name), cause, "Set one of them to `null`.")
 
 
 def _suits_outcome(references: References, analysis: Analysis, outcome: Outcome) -> Iterator[Fault]:
     plan, name = references.plan, analysis.outcome
     if outcome.type not in analysis.spec.outcomes:
-        suitable = ", ".join(method for method, spec in METHODS.items() if outcome.type in spec.outcomes)
+        suitable = ", ".join(methods_for(outcome.type))
         cause = f"The method {analysis.method} does not suit '{name}', which is {outcome.type}."
         yield plan.fault(analysis.method, cause, f"Choose from: {suitable}.")
-    elif analysis.method in ("gray", "fine_gray") and not outcome.competing:
+    elif analysis.spec.needs_competing_event and not outcome.competing:
         yield plan.fault(analysis.method, f"'{name}' has no competing event.", "Give the outcome `competing`.")
     if analysis.missing and outcome.type == "time_to_event":
         remedy = f"Give '{analysis.id}' `missing: null`. To fill a gap, derive the time."
@@ -105,7 +79,9 @@ def _visits(references: References, analysis: Analysis, outcome: Outcome) -> Ite
             yield plan.fault(analysis.at, f"'{name}' has no visits.", f"Give '{analysis.id}' `at: null`.")
         if analysis.fits_all_visits:
             cause = f"This model needs a repeated outcome, and '{name}' has no visits."
-            remedy = "Use `method: ancova`" if analysis.method == "mmrm" else "Take `participant` out of `random`"
+            remedy = "Take `participant` out of `random`"
+            if analysis.spec.fits_all_visits:
+                remedy = f"Use `method: {analysis.spec.at_one_visit or usual_method(outcome.type)}`"
             remedy += "." if outcome.type == "time_to_event" else ", or give the outcome `visits` or `visit`."
             yield plan.fault(analysis.method, cause, remedy)
     elif analysis.at and outcome.known_visits:
@@ -123,6 +99,9 @@ def _visit_interactions(references: References, analysis: Analysis, outcome: Out
         remedy += ", or add `participant` to its `random`." if outcome.repeated else "."
         yield references.plan.fault(analysis.key("visit_interactions"), cause, remedy)
     terms = ["arm", *analysis.covariates]
-    terms += ["baseline"] * bool(outcome.baseline) + ["subgroup"] * bool(analysis.by)
+    if outcome.baseline:
+        terms.append("baseline")
+    if analysis.by:
+        terms.append("subgroup")
     for term in analysis.visit_interactions:
         yield from references.known(term, "model term", terms)

@@ -1,42 +1,22 @@
 """The `primary`, `secondary`, `sensitivity` and `subgroup` sections, after inheritance."""
 
-from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, create_model, field_validator, model_validator
 
-from sap_cli.plan.catalogue.methods import METHODS, MethodSpec
-from sap_cli.plan.sections.base import (
-    Alpha,
-    Entry,
-    Expression,
-    Expressions,
-    Flag,
-    Level,
-    Model,
-    Text,
-    distinct,
-)
+from sap_cli.plan.base import Alpha, Entry, Expression, Expressions, Level, Model, Text
+from sap_cli.plan.catalogue import METHODS, OPTIONS, statistic_named
+from sap_cli.plan.catalogue.declaration import Column, Gives, MethodSpec
+from sap_cli.plan.catalogue.options import PARTICIPANT as PARTICIPANT
+from sap_cli.plan.catalogue.options import RandomIntercept as RandomIntercept
 from sap_cli.plan.sections.error_control import Look, Margin
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.plan.sections.origin import Origin, Traced
 from sap_cli.plan.sections.people import ITT
 
 ROLES = ("primary", "secondary", "sensitivity", "subgroup")
-PARTICIPANT = "participant"
-Covariance = Literal["unstructured", "compound_symmetry", "ar1", "toeplitz"]
-NonNegatives = Annotated[list[Annotated[float, Field(ge=0)]], AfterValidator(distinct)]
-
-
-class RandomIntercept(Model):
-    """A random intercept. A bare name stands for `{group: name}`."""
-
-    group: Expression
-    """A column, or `participant`."""
-    arm: Level | None = None
-    """The one arm in which these clusters exist."""
-
-    BARE_NAME_IS = "group"
+# No estimate rests on these keys, nor on an option that only adds output.
+_BESIDE_THE_MODEL = ("id", "of", "title", "label", "fallback", "estimand", "margin")
 
 
 class IntercurrentEvent(Model):
@@ -55,8 +35,8 @@ class Estimand(Model):
     """Each event and its strategy."""
 
 
-class Analysis(Entry):
-    """One comparison of the arms. `plan.methods` says which options each method takes."""
+class CommonKeys(Entry):
+    """The keys that an analysis has whatever its method."""
 
     of: Text | None = None
     """Inherit every key of this analysis but its title. `null` unsets one."""
@@ -85,56 +65,28 @@ class Analysis(Entry):
     fallback: list["Analysis"] = []
     """Changes to try, in order, if the model fails."""
 
-    covariates: Expressions = []
-    """Adjust for these columns."""
-    missing_baseline: Literal["mean", "indicator"] | None = None
-    """Fill gaps in the baseline and covariates with the mean over all arms, alone or beside an indicator."""
-    strata: Expressions = []
-    """Stratify by every combination of these columns."""
-    test: Literal["chi_square", "fisher"] = "chi_square"
-    """The test of two proportions."""
-    interval: Literal["newcombe", "wald", "miettinen_nurminen"] = "newcombe"
-    """The interval for a risk difference."""
-    effect: Literal["risk_difference", "risk_ratio", "odds_ratio"] = "risk_difference"
-    """Which comparison of two proportions heads the results. All three are always given."""
-    equal_variance: Flag = False
-    """Pool the variances, in place of Welch's test."""
-    times: NonNegatives = []
-    """The times at which to report the curve."""
-    until: float | None = Field(None, gt=0)
-    """The time at which the figure's axis ends. Estimates and tests still use all follow-up."""
-    ties: Literal["efron", "breslow"] = "efron"
-    """How Cox's model treats tied times."""
-    horizon: float | None = Field(None, gt=0)
-    """The time up to which the mean is restricted."""
-    random: Annotated[list[RandomIntercept], AfterValidator(distinct)] = []
-    """Random intercepts."""
-    quadrature: int | None = Field(None, ge=1, le=200)
-    """A fixed number of quadrature nodes; 1 is Laplace. Without it, nodes are added until the fit settles."""
-    firth: Flag = False
-    """Penalise the likelihood, so that separation leaves finite estimates."""
-    covariance: Covariance = "unstructured"
-    """The covariance of one person's visits."""
-    compare_covariances: Annotated[list[Covariance], AfterValidator(distinct)] = []
-    """Further structures to compare with `covariance`, by likelihood ratio, AIC and BIC."""
-    df: Literal["satterthwaite", "kenward_roger"] = "satterthwaite"
-    """Degrees of freedom in a normal mixed model."""
-    estimation: Literal["reml", "ml"] = "reml"
-    """Restricted or plain maximum likelihood."""
-    visit_interactions: Expressions = Field(default_factory=lambda: [Expression("arm")])
-    """What has an effect of its own at each visit: `arm`, `baseline`, `subgroup`, or a covariate."""
-    diagnostics: Flag = False
-    """Add residual plots, or a test of proportional hazards."""
-    received: Expression | None = None
-    """True for those who received the active treatment, whichever arm they are in."""
-    cost: Text | None = None
-    """The one of `outcomes` that holds each participant's cost."""
-    better: Literal["higher", "lower"] = "higher"
-    """Which way the outcome moves when it is worth paying for."""
-    replicates: int = Field(5000, ge=2, le=1_000_000)
-    """How many bootstrap resamples are drawn."""
-    thresholds: NonNegatives = []
-    """What one unit of effect might be worth, in the unit of the cost."""
+
+def _option_fields() -> dict[str, Any]:
+    fields = {}
+    for name, option in OPTIONS.items():
+        default = Field(default_factory=option.default) if callable(option.default) else option.default
+        fields[name] = (option.type, default)
+    return fields
+
+
+if TYPE_CHECKING:
+
+    class MethodOptions(Model):
+        """A type checker cannot see fields that are made from the catalogue."""
+
+        def __getattr__(self, option: str) -> Any: ...
+
+else:
+    MethodOptions = create_model("MethodOptions", __base__=Model, **_option_fields())
+
+
+class Analysis(MethodOptions, CommonKeys):
+    """One comparison of the arms. It has a field for every option in the catalogue, whichever its method takes."""
 
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
@@ -156,12 +108,13 @@ class Analysis(Entry):
 
     @property
     def origin(self) -> Origin:
+        """How it was written, before inheritance."""
         return self._origin
 
     @property
     def spec(self) -> MethodSpec:
-        spec = METHODS[self.method]
-        return replace(spec, effect=self.effect) if "effect" in spec.options else spec
+        """Its method's declaration."""
+        return METHODS[self.method].for_analysis(self)
 
     @property
     def fallback_as_released(self) -> list["Analysis"]:
@@ -170,26 +123,68 @@ class Analysis(Entry):
         return self.fallback if released is None else [Analysis.model_validate(model) for model in released]
 
     @property
+    def imputes(self) -> bool:
+        """Whether missing outcomes are multiply imputed."""
+        return bool(self.missing and self.missing.imputes)
+
+    @property
     def fits_all_visits(self) -> bool:
-        return self.method == "mmrm" or any(term.group == PARTICIPANT for term in self.random)
+        """Whether one model takes in every visit, by its method or by an option."""
+        # Validation asks this of an analysis whose method may be unknown.
+        if self.method in METHODS and METHODS[self.method].fits_all_visits:
+            return True
+        return any(option.fits_all_visits(self) for option in OPTIONS.values())
+
+    @property
+    def uses_seed(self) -> bool:
+        """Whether its numbers rest on the plan's seed: by its method, by an option, or by imputation."""
+        spec = self.spec
+        return spec.uses_seed or self.imputes or any(option.uses_seed(self) for option in spec.takes)
 
     @property
     def clusters(self) -> list[RandomIntercept]:
         """The random intercepts that are columns of the data."""
         return [term for term in self.random if term.group != PARTICIPANT]
 
+    @property
+    def columns(self) -> list[Column]:
+        """Every expression that its options need of the outcome's table."""
+        columns = []
+        for name, option in OPTIONS.items():
+            if option.column:
+                for expression in option.expressions(getattr(self, name)):
+                    columns.append(Column(name, expression, option.column))
+        return columns
+
+    @property
+    def gives(self) -> list[Gives]:
+        """The declared rows that its method gives with these options."""
+        given = [rows for rows in self.spec.gives if rows.when(self)]
+        if self.imputes:
+            return [rows for rows in given if rows.statistic.pooling != "dropped"]
+        return given
+
+    def sets(self, option: str) -> bool:
+        """Whether an option departs from its default."""
+        default = OPTIONS[option].default
+        return bool(getattr(self, option) != (default() if callable(default) else default))
+
     def runs_backwards(self, counts_down: bool) -> bool:
         """Whether the effect falls as the outcome's level or risk rises, given whether its levels count down."""
-        # Time free of the event falls as the risk rises. Of an ordinal outcome, only these two use the levels' numbers.
-        uses_numbers = self.spec.effect in ("mean_difference", "shift")
-        return self.spec.effect == "rmst_difference" or (counts_down and uses_numbers)
+        effect = statistic_named(self.spec.main_statistic)
+        return effect.falls_with_risk or (counts_down and effect.uses_level_numbers)
 
     def differences(self, other: "Analysis") -> dict[str, tuple[Any, Any]]:
         """The keys that bear on the numbers and differ from `other`: its value, then this one's."""
-        cosmetic = ("id", "of", "title", "label", "fallback", "estimand", "margin", "diagnostics", "until")
-        keys = [key for key in Analysis.model_fields if key not in (*cosmetic, "compare_covariances")]
-        pairs = {key: (getattr(other, key), getattr(self, key)) for key in keys}
-        return {key: pair for key, pair in pairs.items() if pair[0] != pair[1]}
+        differences = {}
+        for key in Analysis.model_fields:
+            only_adds_output = key in OPTIONS and OPTIONS[key].bears_on in ("further_output", "figure")
+            if key in _BESIDE_THE_MODEL or only_adds_output:
+                continue
+            theirs, ours = getattr(other, key), getattr(self, key)
+            if theirs != ours:
+                differences[key] = (theirs, ours)
+        return differences
 
     def fell_away(self, parent: "Analysis") -> list[str]:
         """The options that `parent` sets and this method does not take."""

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, field_validator, model_validator
 
-from sap_cli.plan.sections.base import NUMBER, Expression, Expressions, Level, Model, Text, distinct
+from sap_cli.plan.base import NUMBER, Expression, Expressions, Level, Model, Text, distinct
 
 # The id in results.csv of the counts of prorated scores and imputed values.
 DERIVED = "derived_values"

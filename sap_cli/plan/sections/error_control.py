@@ -4,8 +4,8 @@ from typing import Literal, Self
 
 from pydantic import Field, model_validator
 
-from sap_cli.plan.catalogue.methods import RATIOS
-from sap_cli.plan.sections.base import Alpha, Entry, Level, Model, Text
+from sap_cli.plan.base import Alpha, Entry, Level, Model, Text
+from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.sections.trial_design import TrialDesign
 
 # The sign of an effect that lies on each side of none.
@@ -48,7 +48,8 @@ class Margin(Model):
 
     @property
     def null(self) -> int:
-        return 1 if self.measure in RATIOS else 0
+        """The measure's value where the arms do not differ."""
+        return statistic_named(self.measure).null
 
     @property
     def bounds(self) -> tuple[float | None, float | None]:
@@ -71,9 +72,10 @@ class Margin(Model):
     def _is_on_the_scale(self) -> Self:
         low, high = self.bounds
         given = [bound for bound in (low, high) if bound is not None]
-        if self.measure in RATIOS and min(given) <= 0:
+        scale = statistic_named(self.measure).scale
+        if scale == "ratio" and min(given) <= 0:
             raise ValueError("is on a ratio, and so must be above 0")
-        if self.measure == "risk_difference" and max(map(abs, given)) >= 1:
+        if scale == "proportion" and max(map(abs, given)) >= 1:
             raise ValueError("is on a difference of proportions: write 10 percentage points as 0.1")
         if (low is not None and low >= self.null) or (high is not None and high <= self.null):
             if self.equivalence:

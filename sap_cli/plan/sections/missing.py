@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from sap_cli.plan.sections.base import ByLevel, Expression, Expressions, Flag, Level, Model, distinct
+from sap_cli.plan.base import ByLevel, Expression, Expressions, Flag, Level, Model, distinct
 
 Assumption = Literal["mar", "jump_to_reference", "copy_reference", "copy_increments"]
 Delta = Annotated[float, Field(ge=-1e12, le=1e12)]

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from sap_cli.plan.sections.base import Entry, Expression, Expressions, Level, Model, Text, distinct
+from sap_cli.plan.base import Entry, Expression, Expressions, Level, Model, Text, distinct
 from sap_cli.plan.sections.people import ITT
 
 # What a row of results is about, in its `within` column.

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from sap_cli.plan.sections.base import Keys
+from sap_cli.plan.base import Keys
 
 
 @dataclass

@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sap_cli.plan.sections.base import (
+from sap_cli.plan.base import (
     NUMBER,
     ByLevel,
     Decimals,

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sap_cli.plan.sections.base import Expression, Expressions, Level, Levels, Text, Titled
+from sap_cli.plan.base import Expression, Expressions, Level, Levels, Text, Titled
 
 ITT = "itt"
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, Field
 
-from sap_cli.plan.sections.base import Model, Text
+from sap_cli.plan.base import Model, Text
 
 BULLET = "- "
 

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sap_cli.plan.sections.base import NUMBER, Decimals, Model, Text
+from sap_cli.plan.base import NUMBER, Decimals, Model, Text
 
 
 class DecimalPlaces(Model):

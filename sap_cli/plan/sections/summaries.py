@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from sap_cli.plan.sections.base import Entry, Expression, Expressions, Flag, Levels, Model, Text, Titled, distinct
+from sap_cli.plan.base import Entry, Expression, Expressions, Flag, Levels, Model, Text, Titled, distinct
 from sap_cli.plan.sections.people import ITT
 from sap_cli.plan.sections.sources import SUBJECTS
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sap_cli.plan.sections.base import Alpha, Entry, Model, Probability
+from sap_cli.plan.base import Alpha, Entry, Model, Probability
 
 # A decimal keeps its trailing zeros, and so the precision to which it was stated.
 Stated = Annotated[Decimal, Field(gt=0, lt=10**15)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.loading.inheritance import NOT_INHERITED
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.error_control import Family, Look
@@ -10,7 +11,6 @@ from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Bullets, Paragraph, Section
 from sap_cli.report.measures import measure
 from sap_cli.report.numbers import confidence
-from sap_cli.report.sap_document.phrases import ANALYSIS
 from sap_cli.report.sap_document.wording import NAMING_KEYS, Wording, listed, named
 from sap_cli.report.sections.families import METHODS
 from sap_cli.report.source import Rows, Source
@@ -20,7 +20,6 @@ SCOPE = ("population", "where", "by")
 # The functions below word these. Any other key belongs to the model.
 APART = {*NAMING_KEYS, *SCOPE, "of", "outcome", "method", "at", "alpha", "interim", "margin", "missing"}
 APART |= {"estimand", "fallback"}
-MODEL = [key for key in dict.fromkeys([*ANALYSIS, *Analysis.model_fields]) if key not in APART]
 KEY_NAMES = {"at": "visit", "by": "subgroups", "where": "filter", "missing": "missing data", "random": "random effects"}
 
 
@@ -72,21 +71,28 @@ def _model(words: Wording, analysis: Analysis) -> str:
             "It adjusts for the baseline value, {}." if spec.regression else "The baseline value, {}, is not used."
         )
         sentences.append(words.format(adjusts, outcome.baseline))
-    if outcome.competing and analysis.method not in ("gray", "fine_gray"):
+    if outcome.competing and not spec.needs_competing_event:
         sentences.append("A competing event counts as censoring.")
-    if analysis.method == "proportions" and analysis.strata:
-        sentences.append("The estimates are Mantel-Haenszel's, and the test is Cochran-Mantel-Haenszel's.")
-    return " ".join([*sentences, words.of(analysis, MODEL, _in_force(analysis))]).strip()
+    if spec.remark and (remark := spec.remark(analysis)):
+        sentences.append(remark)
+    return " ".join([*sentences, words.of(analysis, _keys_of_model(analysis), _in_force(analysis))]).strip()
+
+
+def _keys_of_model(analysis: Analysis) -> list[str]:
+    """The method's options in its own order, and then any key that nothing else words."""
+    keys = dict.fromkeys([*analysis.spec.options, *Analysis.model_fields])
+    return [key for key in keys if key not in APART]
 
 
 def _in_force(analysis: Analysis) -> set[str]:
     """The method's options whose defaults bear on this analysis."""
-    idle = {
-        "quadrature": not analysis.random,
-        "visit_interactions": not analysis.fits_all_visits,
-        "test": analysis.strata,
-    }
-    return {key for key in analysis.spec.options if not idle.get(key)}
+    in_force = set()
+    for option in analysis.spec.takes:
+        lacks_its_need = option.needs and not analysis.sets(option.needs)
+        is_replaced = option.replaced_by and analysis.sets(option.replaced_by)
+        if option.applies(analysis) and not (lacks_its_need or is_replaced):
+            in_force.add(option.name)
+    return in_force
 
 
 def _missing(words: Wording, analysis: Analysis) -> str:
@@ -111,7 +117,7 @@ def _inference(words: Wording, analysis: Analysis) -> Iterator[str]:
         yield f"Tests are two-sided at alpha {analysis.alpha:.10g}, and estimates have a {confidence(analysis.alpha)}."
     if analysis.margin:
         yield words.of(analysis.margin)
-        if analysis.margin.measure == "risk_difference":
+        if statistic_named(analysis.margin.measure).scale == "proportion":
             yield "The margin is a proportion: 0.1 is 10 percentage points."
     for family in words.plan.multiplicity:
         if any(member.analysis == analysis.id for member in family.members):
@@ -140,7 +146,7 @@ def _fallback(words: Wording, planned: Analysis, fallback: Analysis) -> str:
     if "method" in changed:
         model = _model(words, fallback)
     else:
-        changes = words.of(fallback, [key for key in MODEL if key in changed], _in_force(fallback))
+        changes = words.of(fallback, [key for key in _keys_of_model(fallback) if key in changed], _in_force(fallback))
         model = f"The planned model, except as follows. {changes}".strip()
     where = words.of(fallback, ["where"]) or "The planned filter does not apply."
     further = {"where": where, "missing": _missing(words, fallback)}

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
+from sap_cli.plan.base import Entry, Text
 from sap_cli.plan.sections.analyses import ROLES, Estimand
-from sap_cli.plan.sections.base import Entry, Text
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.people import ITT
 from sap_cli.plan.sections.prose import BULLET

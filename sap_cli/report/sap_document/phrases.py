@@ -8,8 +8,9 @@ share to print as `%`, a name to print as `words`, or `quoted` to print as writt
 from collections.abc import Mapping
 from typing import Any
 
+from sap_cli.plan.base import Model
+from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
-from sap_cli.plan.sections.base import Model
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.error_control import Margin
 from sap_cli.plan.sections.missing import Missing
@@ -42,63 +43,7 @@ ANALYSIS: Phrases = {
     "where": "The analysis is restricted to where {where:quoted} is true.",
     "by": "The subgroups are those of {by}. For each factor, one model adds it and its interaction with arm, and gives "
     "the effect in each level and a Wald test of the interaction.",
-    "cost": "The cost is {cost:outcome}.",
-    "better": "A {better} outcome is the better one.",
-    "received": "The active treatment counts as received where {received:quoted} is true, and the allocation is the "
-    "instrument in two-stage least squares.",
-    "covariates": {None: "No covariates are named.", ...: "The covariates are {covariates}."},
-    "missing_baseline": {
-        None: "Anyone who lacks a term of the model is left out and counted.",
-        "mean": "A missing baseline or covariate is replaced by its mean over all arms.",
-        "indicator": "A missing baseline or covariate is replaced by its mean over all arms, beside an indicator that "
-        "it was missing.",
-    },
-    "strata": {None: "The analysis is not stratified.", ...: "The analysis is stratified by {strata}."},
-    "random": {None: "There are no random effects.", ...: "There are random intercepts for {random}."},
-    "visit_interactions": {
-        None: "All visits are fitted together, and one effect of arm serves them all.",
-        ...: "All visits are fitted together, with visit as a category that interacts with {visit_interactions}.",
-    },
-    "covariance": {
-        "ar1": "The covariance of a participant's visits is first-order autoregressive.",
-        "compound_symmetry": "The covariance of a participant's visits is compound symmetric.",
-        "toeplitz": "The covariance of a participant's visits is Toeplitz.",
-        "unstructured": "The covariance of a participant's visits is unstructured.",
-    },
-    "compare_covariances": "Its fit is compared with that of {compare_covariances} by likelihood ratio, AIC and BIC; "
-    "the comparison does not change the model.",
-    "estimation": {
-        "reml": "Estimation is by restricted maximum likelihood.",
-        "ml": "Estimation is by maximum likelihood.",
-    },
-    "df": {
-        "satterthwaite": "Degrees of freedom are Satterthwaite's.",
-        "kenward_roger": "Degrees of freedom and standard errors are Kenward and Roger's.",
-    },
-    "quadrature": {
-        None: "The likelihood is integrated by adaptive quadrature, with nodes added until the fit settles.",
-        1: "The likelihood is integrated by Laplace's approximation.",
-        ...: "The likelihood is integrated by adaptive quadrature with {quadrature} nodes.",
-    },
-    "firth": {True: "The likelihood has Firth's penalty.", False: "The likelihood is not penalised."},
-    "effect": "The risk difference, risk ratio and odds ratio are all given, headed by the {effect}.",
-    "test": {
-        "chi_square": "The test is Pearson's chi-square, with no continuity correction.",
-        "fisher": "The test is Fisher's exact test.",
-    },
-    "interval": {
-        "newcombe": "The risk difference has Newcombe's interval.",
-        "wald": "The risk difference has Wald's interval.",
-        "miettinen_nurminen": "The risk difference has Miettinen and Nurminen's interval.",
-    },
-    "equal_variance": {True: "The variances are pooled.", False: "The variances may differ (Welch's test)."},
-    "ties": {"efron": "Ties are handled by Efron's method.", "breslow": "Ties are handled by Breslow's method."},
-    "times": "The curve is reported at these times: {times}.",
-    "until": "The figure ends at time {until}; estimates and tests use all follow-up.",
-    "horizon": "The mean is restricted to time {horizon}.",
-    "replicates": "Uncertainty comes from {replicates} bootstrap resamples within arms.",
-    "thresholds": "The probability of being cost-effective is given where a unit of effect is worth {thresholds}.",
-    "diagnostics": "Diagnostics of the model's assumptions are reported.",
+    **{name: option.wording for name, option in OPTIONS.items()},
 }
 
 MISSING: Phrases = {

@@ -6,7 +6,7 @@ from string import Formatter
 from typing import Any
 
 from sap_cli import faults
-from sap_cli.plan.sections.base import Expression, Level, Model, Text, Titled
+from sap_cli.plan.base import Expression, Level, Model, Text, Titled
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.sap_document.phrases import PHRASES
 from sap_cli.report.source import Source

@@ -1,0 +1,209 @@
+"""The forms in which a method, its options and its rows are declared. docs/adding-a-method.md shows them in use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
+
+from sap_cli.faults import Fault
+from sap_cli.plan.base import Expression
+from sap_cli.plan.catalogue.statistics import Statistic
+
+if TYPE_CHECKING:
+    from sap_cli.plan.rules.references import References
+    from sap_cli.plan.sections.analyses import Analysis
+    from sap_cli.plan.sections.outcomes import Outcome, OutcomeType
+
+Condition = Callable[["Analysis"], object]
+Rule = Callable[["References", "Analysis"], Iterable[Fault]]
+ColumnUse = Literal["term", "category", "condition", "number"]
+Bearing = Literal["estimates", "workings", "presentation", "further_output", "figure"]
+# Whatever has no rank is listed after all that have one, by name.
+UNRANKED = 1000
+
+
+def always(analysis: Analysis) -> bool:
+    """The condition that every analysis meets."""
+    return True
+
+
+def never(analysis: Analysis) -> bool:
+    """The condition that no analysis meets."""
+    return False
+
+
+def _as_written(value: Any) -> list[Expression]:
+    if isinstance(value, list):
+        return value
+    return [] if value is None else [value]
+
+
+@dataclass(frozen=True)
+class Option:
+    """A key of an analysis that only some methods take. Its value is the attribute of that name on `Analysis`."""
+
+    name: str
+    type: Any
+    default: Any
+    """Locks leave defaults out, so a default can never change. A function makes one that the schema does not show."""
+    description: str
+    """For `sap schema`."""
+    wording: str | Mapping[Any, str]
+    """For `sap document`: a phrase as in report/sap_document/phrases.py."""
+    rank: int = UNRANKED
+    """Its place in the schema, and in lists of what differs."""
+    bears_on: Bearing = "estimates"
+    """What it changes. Only the loss of an option that bears on `estimates` draws a warning when the method changes.
+
+    `workings` are how a method does its sums. `presentation` shapes a table or chooses its headline. `further_output`
+    describes the one fit, so imputation cannot give it. `figure` changes no row, and so is never post hoc.
+    """
+
+    column: ColumnUse | None = None
+    """It holds expressions over the outcome's table. A method finds a `term` in `frame.covariates`, a `category` in
+    `frame.factors`, and a `condition` or a `number` in `frame.data`, under the option's name."""
+    expressions: Callable[[Any], list[Expression]] = _as_written
+    """Finds those expressions in its value, where that is more than an expression or a list of them."""
+    adjusts: bool = False
+    """The model allows for its columns, so one such option can stand in for another."""
+    names_outcome: bool = False
+    """Its value is the name of one of the plan's outcomes."""
+    is_about_outcome: bool = False
+    """Its value may not hold for another outcome, so inheriting it across outcomes draws a warning."""
+
+    needs: str = ""
+    """An option without which it cannot be set."""
+    excludes: str = ""
+    """An option with which it cannot be set."""
+    replaced_by: str = ""
+    """An option that takes its place, so that it is not inherited by an analysis that sets that one."""
+    rules: tuple[Rule, ...] = ()
+    """Further checks, made where the plan sets it."""
+    applies: Condition = always
+    """Whether its default bears on an analysis, and so is spelt out in the document."""
+
+    uses_seed: Condition = never
+    """Whether it makes this analysis draw random numbers."""
+    fits_all_visits: Condition = never
+    """Whether it makes this analysis a model of all visits."""
+    effect: Callable[[Analysis], str | None] | None = None
+    """The statistic that it puts at the head of the results, if any."""
+
+
+class Column(NamedTuple):
+    """An expression that one of an analysis's options needs of the data."""
+
+    option: str
+    expression: Expression
+    use: ColumnUse
+
+
+class Place(NamedTuple):
+    """What tells apart the rows of one statistic in results.csv, besides the arms compared."""
+
+    visit: str | float = ""
+    variable: str = ""
+    level: str | float = ""
+    arm: str = ""
+    """For a row of the model that belongs to one arm."""
+
+
+Places = Callable[["Analysis", "Outcome"], Iterable[Place]]
+
+
+@dataclass(frozen=True)
+class Gives:
+    """The rows of one statistic that a method gives. Shells are drawn from these."""
+
+    statistic: Statistic
+    of: Literal["comparison", "arm", "model"] = "comparison"
+    """They are given for each comparison, for each arm, or once."""
+    at: Places | None = None
+    """Without it there is one row; or, of a comparison, one at each visit that has an effect of its own."""
+    when: Condition = always
+    takes_margin: bool = False
+    """A margin may be set on it. It may always be set on the method's effect."""
+    way_to_wald: Callable[[Analysis], str] | None = None
+    """Where its limits are not Wald's or t limits, how to get those: a family needs them for a margin's p-value."""
+    depends_on_data: bool = False
+    """Only some data give it, so shells leave it out."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class MethodSpec:
+    """One `method:`. Its calculation is the module of the same name in `sap_cli.methods`."""
+
+    name: str
+    label: str
+    outcomes: tuple[OutcomeType, ...]
+    effect: str | None
+    """The statistic that heads its results. A pure test has none."""
+    gives: tuple[Gives, ...]
+    """Its rows, besides the counts and crude summaries that every analysis has."""
+    takes: tuple[Option, ...] = ()
+    """Its options, in the order that the document tells them."""
+    required: tuple[str, ...] = ()
+    rules: tuple[Rule, ...] = ()
+    rank: int = UNRANKED
+    """Its place in the schema and in messages."""
+
+    regression: bool = False
+    """Fits all arms in one model, adjusts for the outcome's baseline, and allows subgroups."""
+    can_be_pooled: bool = False
+    """Multiple imputation can pool its fits."""
+    uses_seed: bool = False
+    """It draws random numbers, whatever its options. Ask `Analysis.uses_seed` about any one analysis."""
+    fits_all_visits: bool = False
+    """It fits all visits, whatever its options, and so has no need of a random intercept for the participant."""
+    at_one_visit: str = ""
+    """The method to suggest in place of such a one, for an outcome that has no visits."""
+    needs_competing_event: bool = False
+    gives_p: bool = True
+    usual_for: OutcomeType | None = None
+    """The type of outcome for which messages suggest it, where a regression is needed."""
+
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """Its own names in print for statistics that other methods give too."""
+    remark: Callable[[Analysis], str] | None = None
+    """A sentence for the document that no one option's wording covers."""
+    in_brief: tuple[str, ...] = ()
+    """The statistics that a brief table must show beside the effect, for that to be understood."""
+    in_place_of_effect: str | None = None
+    """For a pure test: the statistic of each arm that a brief table shows."""
+    direction_from: str | None = None
+    """The statistic that says which way the effect points, where the effect itself may be blank."""
+    uses_ranks: bool = False
+    """It rests on the order of the values alone, so the median is their most telling summary."""
+    shifts_levels: bool = False
+    """Its effect is told as a shift towards one end of the outcome's levels."""
+
+    @cached_property
+    def options(self) -> tuple[str, ...]:
+        """The names of its options."""
+        return tuple(option.name for option in self.takes)
+
+    @property
+    def main_statistic(self) -> str:
+        """Its effect, or else its test: the row that is left blank when nothing can be estimated."""
+        return self.effect or next(rows.statistic.name for rows in self.gives if rows.statistic.is_test)
+
+    def for_analysis(self, analysis: Analysis) -> MethodSpec:
+        """This method, headed by the effect that the analysis's options choose."""
+        for option in self.takes:
+            if option.effect and (effect := option.effect(analysis)):
+                return replace(self, effect=effect)
+        return self
+
+
+Declared = TypeVar("Declared", Option, Statistic, MethodSpec)
+
+
+def gathered(declarations: Iterable[Declared]) -> dict[str, Declared]:
+    """The declarations by name. Two methods that use one name must share its declaration."""
+    by_name: dict[str, Declared] = {}
+    for declared in declarations:
+        if by_name.setdefault(declared.name, declared) is not declared:
+            raise ValueError(f"'{declared.name}' is declared twice. Declare it once, and import it where it is needed.")
+    return by_name

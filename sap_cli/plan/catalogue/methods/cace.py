@@ -1,0 +1,43 @@
+"""What `method: cace` takes and gives."""
+
+from sap_cli.plan.base import Expression
+from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
+from sap_cli.plan.catalogue.options import REGRESSION
+from sap_cli.plan.catalogue.statistics import MEAN_DIFFERENCE, Statistic
+
+RECIPIENTS = Statistic("received", "Received the treatment, n", "count", has_limits=False, pooling="unchanged")
+COMPLIERS = Statistic("compliers", "Compliers, %", "proportion", has_limits=False, pooling="unchanged")
+FIRST_STAGE_F = Statistic("first_stage_f", "First-stage F", has_limits=False, pooling="unchanged")
+ITT_DIFFERENCE = Statistic("itt_difference", "Intention-to-treat difference", "outcome", pooling="rubin")
+
+RECEIVED = Option(
+    "received",
+    Expression | None,
+    default=None,
+    description="True for those who received the active treatment, whichever arm they are in.",
+    wording="The active treatment counts as received where {received:quoted} is true, and the allocation is the "
+    "instrument in two-stage least squares.",
+    rank=210,
+    column="condition",
+)
+
+METHOD = MethodSpec(
+    name="cace",
+    label="Complier average causal effect",
+    outcomes=("continuous", "count"),
+    effect="mean_difference",
+    gives=(
+        Gives(RECIPIENTS, of="arm"),
+        Gives(MEAN_DIFFERENCE),
+        Gives(COMPLIERS),
+        Gives(FIRST_STAGE_F),
+        Gives(ITT_DIFFERENCE),
+    ),
+    takes=(RECEIVED, *REGRESSION),
+    required=("received",),
+    rank=160,
+    regression=True,
+    can_be_pooled=True,
+    labels={"mean_difference": "Mean difference in compliers"},
+    in_brief=("itt_difference", "compliers", "first_stage_f"),
+)

@@ -1,0 +1,126 @@
+"""What `method: cost_effectiveness` takes and gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from sap_cli.faults import Fault
+from sap_cli.plan.base import Text
+from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
+from sap_cli.plan.catalogue.options import REGRESSION, NonNegatives
+from sap_cli.plan.catalogue.statistics import Statistic
+
+if TYPE_CHECKING:
+    from sap_cli.plan.rules.references import References
+    from sap_cli.plan.sections.analyses import Analysis
+    from sap_cli.plan.sections.outcomes import Outcome
+
+# The probabilities of being cost-effective whose thresholds are sought.
+ACCEPTABILITY_LEVELS = (0.5, 0.7, 0.9)
+
+COST_DIFFERENCE = Statistic("cost_difference", "Difference in cost", "cost")
+EFFECT_DIFFERENCE = Statistic("effect_difference", "Difference in effect", "outcome", is_small=True)
+ICER = Statistic("icer", "ICER", "cost", has_limits=False)
+NET_BENEFIT = Statistic("net_benefit", "Net benefit", "cost")
+PROBABILITY = Statistic(
+    "probability_cost_effective", "Probability of being cost-effective, %", "proportion", has_limits=False
+)
+THRESHOLD_REACHED = Statistic("threshold_reached", "Threshold reached", "cost", has_limits=False)
+THRESHOLD_LEFT = Statistic("threshold_left", "Threshold left", "cost", has_limits=False)
+
+
+def _check_cost(references: References, analysis: Analysis) -> Iterator[Fault]:
+    plan, name = references.plan, analysis.cost
+    yield from references.known(name, "outcome", plan.outcomes)
+    cost = plan.outcomes.get(name)
+    if cost and (cost.type != "continuous" or cost.repeated):
+        cause = f"The cost '{name}' must be continuous, with one value a participant."
+        yield plan.fault(name, cause, "Derive the total over follow-up.")
+    if name == analysis.outcome:
+        yield plan.fault(name, f"'{name}' is both the cost and the effect.", "Give the effect as `outcome`.")
+
+
+def _check_that_nothing_is_tested(references: References, analysis: Analysis) -> Iterator[Fault]:
+    plan, id = references.plan, analysis.id
+    for key in ("by", "margin", "interim"):
+        if getattr(analysis, key):
+            cause = f"A cost-effectiveness analysis takes no `{key}`."
+            yield plan.fault(analysis.key(key), cause, f"Remove it, or give '{id}' `{key}: null`.")
+    for family in plan.multiplicity:
+        for member in family.members:
+            if member.analysis == id:
+                yield plan.fault(member.analysis, f"'{id}' gives no p-value to adjust.", "Remove it from the family.")
+
+
+COST = Option(
+    "cost",
+    Text | None,
+    default=None,
+    description="The one of `outcomes` that holds each participant's cost.",
+    wording="The cost is {cost:outcome}.",
+    rank=220,
+    names_outcome=True,
+    rules=(_check_cost, _check_that_nothing_is_tested),
+)
+BETTER = Option(
+    "better",
+    Literal["higher", "lower"],
+    default="higher",
+    description="Which way the outcome moves when it is worth paying for.",
+    wording="A {better} outcome is the better one.",
+    rank=230,
+    is_about_outcome=True,
+)
+REPLICATES = Option(
+    "replicates",
+    Annotated[int, Field(ge=2, le=1_000_000)],
+    default=5000,
+    description="How many bootstrap resamples are drawn.",
+    wording="Uncertainty comes from {replicates} bootstrap resamples within arms.",
+    rank=240,
+    bears_on="workings",
+)
+THRESHOLDS = Option(
+    "thresholds",
+    NonNegatives,
+    default=[],
+    description="What one unit of effect might be worth, in the unit of the cost.",
+    wording="The probability of being cost-effective is given where a unit of effect is worth {thresholds}.",
+    rank=250,
+    is_about_outcome=True,
+)
+
+
+def _each_threshold(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    return [Place(level=threshold) for threshold in analysis.thresholds]
+
+
+def _each_probability(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    return [Place(level=probability) for probability in ACCEPTABILITY_LEVELS]
+
+
+METHOD = MethodSpec(
+    name="cost_effectiveness",
+    label="Cost-effectiveness analysis",
+    outcomes=("continuous", "count", "binary"),
+    effect="effect_difference",
+    gives=(
+        Gives(COST_DIFFERENCE),
+        Gives(EFFECT_DIFFERENCE),
+        Gives(ICER),
+        Gives(NET_BENEFIT, at=_each_threshold),
+        Gives(PROBABILITY, at=_each_threshold),
+        Gives(THRESHOLD_REACHED, at=_each_probability),
+        Gives(THRESHOLD_LEFT, at=_each_probability, depends_on_data=True),
+    ),
+    takes=(COST, BETTER, *REGRESSION, REPLICATES, THRESHOLDS),
+    required=("cost",),
+    rank=170,
+    regression=True,
+    uses_seed=True,
+    gives_p=False,
+    in_brief=("cost_difference", "icer"),
+)

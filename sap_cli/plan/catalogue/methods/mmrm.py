@@ -1,0 +1,111 @@
+"""What `method: mmrm` takes and gives."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import AfterValidator
+
+from sap_cli.faults import Fault
+from sap_cli.plan.base import distinct
+from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
+from sap_cli.plan.catalogue.options import (
+    DF,
+    DIAGNOSTICS,
+    ESTIMATION,
+    PARTICIPANT,
+    RANDOM,
+    REGRESSION,
+    VISIT_INTERACTIONS,
+)
+from sap_cli.plan.catalogue.rows import ADJUSTED_MEANS, INTERCEPT_VARIANCES, each_intercept, each_visit
+from sap_cli.plan.catalogue.statistics import ICC, LOG_LIKELIHOOD, MEAN_DIFFERENCE, VARIANCE, Statistic
+
+if TYPE_CHECKING:
+    from sap_cli.plan.rules.references import References
+    from sap_cli.plan.sections.analyses import Analysis
+    from sap_cli.plan.sections.outcomes import Outcome
+
+Covariance = Literal["unstructured", "compound_symmetry", "ar1", "toeplitz"]
+
+PARAMETERS = Statistic("parameters", "Parameters", "count", has_limits=False)
+AIC = Statistic("aic", "AIC", has_limits=False)
+BIC = Statistic("bic", "BIC", has_limits=False)
+LIKELIHOOD_RATIO = Statistic("likelihood_ratio", "Likelihood ratio", has_limits=False)
+
+COVARIANCE = Option(
+    "covariance",
+    Covariance,
+    default="unstructured",
+    description="The covariance of one person's visits.",
+    wording={
+        "ar1": "The covariance of a participant's visits is first-order autoregressive.",
+        "compound_symmetry": "The covariance of a participant's visits is compound symmetric.",
+        "toeplitz": "The covariance of a participant's visits is Toeplitz.",
+        "unstructured": "The covariance of a participant's visits is unstructured.",
+    },
+    rank=150,
+)
+COMPARE_COVARIANCES = Option(
+    "compare_covariances",
+    Annotated[list[Covariance], AfterValidator(distinct)],
+    default=[],
+    description="Further structures to compare with `covariance`, by likelihood ratio, AIC and BIC.",
+    wording="Its fit is compared with that of {compare_covariances} by likelihood ratio, AIC and BIC; "
+    "the comparison does not change the model.",
+    rank=160,
+    bears_on="further_output",
+)
+
+
+def _check_random(references: References, analysis: Analysis) -> Iterator[Fault]:
+    for term in analysis.random:
+        if term.group == PARTICIPANT:
+            cause = "An MMRM's covariance already covers the participant."
+            yield references.plan.fault(term.group, cause, "Remove this term.")
+
+
+def _each_structure(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    if not analysis.compare_covariances:
+        return []
+    return [Place(level=name) for name in dict.fromkeys([analysis.covariance, *analysis.compare_covariances])]
+
+
+def _each_intercept_and_visit(analysis: Analysis, outcome: Outcome) -> Iterator[Place]:
+    for intercept in each_intercept(analysis, outcome):
+        for place in each_visit(analysis, outcome):
+            yield intercept._replace(visit=place.visit)
+
+
+def _each_residual(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    return [Place(place.visit, "residual") for place in each_visit(analysis, outcome)]
+
+
+METHOD = MethodSpec(
+    name="mmrm",
+    label="Mixed model for repeated measures",
+    outcomes=("continuous", "count"),
+    effect="mean_difference",
+    gives=(
+        Gives(MEAN_DIFFERENCE),
+        ADJUSTED_MEANS,
+        Gives(LOG_LIKELIHOOD, of="model"),
+        INTERCEPT_VARIANCES,
+        Gives(ICC, of="model", at=_each_intercept_and_visit),
+        Gives(VARIANCE, of="model", at=_each_residual, when=lambda analysis: analysis.clusters),
+        Gives(LOG_LIKELIHOOD, of="model", at=_each_structure),
+        Gives(PARAMETERS, of="model", at=_each_structure),
+        Gives(AIC, of="model", at=_each_structure),
+        Gives(BIC, of="model", at=_each_structure),
+        # With few visits, two structures may have as many parameters, and so no test.
+        Gives(LIKELIHOOD_RATIO, of="model", at=_each_structure, depends_on_data=True),
+    ),
+    takes=(*REGRESSION, RANDOM, VISIT_INTERACTIONS, COVARIANCE, COMPARE_COVARIANCES, ESTIMATION, DF, DIAGNOSTICS),
+    rules=(_check_random,),
+    rank=60,
+    regression=True,
+    can_be_pooled=True,
+    fits_all_visits=True,
+    at_one_visit="ancova",
+)

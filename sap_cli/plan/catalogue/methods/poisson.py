@@ -1,0 +1,18 @@
+"""What `method: poisson` takes and gives."""
+
+from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
+from sap_cli.plan.catalogue.options import GENERALISED_MIXED
+from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES
+from sap_cli.plan.catalogue.statistics import RATE_RATIO
+
+METHOD = MethodSpec(
+    name="poisson",
+    label="Poisson regression",
+    outcomes=("count",),
+    effect="rate_ratio",
+    gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES),
+    takes=GENERALISED_MIXED,
+    rank=90,
+    regression=True,
+    can_be_pooled=True,
+)

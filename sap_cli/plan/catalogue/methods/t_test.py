@@ -1,0 +1,24 @@
+"""What `method: t_test` takes and gives."""
+
+from sap_cli.plan.base import Flag
+from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
+from sap_cli.plan.catalogue.statistics import MEAN_DIFFERENCE
+
+EQUAL_VARIANCE = Option(
+    "equal_variance",
+    Flag,
+    default=False,
+    description="Pool the variances, in place of Welch's test.",
+    wording={True: "The variances are pooled.", False: "The variances may differ (Welch's test)."},
+    rank=70,
+)
+
+METHOD = MethodSpec(
+    name="t_test",
+    label="Two-sample t-test",
+    outcomes=("continuous", "count", "ordinal"),
+    effect="mean_difference",
+    gives=(Gives(MEAN_DIFFERENCE),),
+    takes=(EQUAL_VARIANCE,),
+    rank=30,
+)

@@ -1,0 +1,53 @@
+"""The rows that several methods give, and the places at which rows are given."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sap_cli.plan.catalogue.declaration import Gives, Place
+from sap_cli.plan.catalogue.statistics import ADJUSTED_MEAN, AT_RISK, ICC, VARIANCE
+
+if TYPE_CHECKING:
+    from sap_cli.plan.sections.analyses import Analysis
+    from sap_cli.plan.sections.outcomes import Outcome
+
+# Stands for visits that only the data can name.
+UNKNOWN_VISIT = "xx"
+
+
+def each_visit(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    """Each visit of a model that fits them all; else one place."""
+    if not analysis.fits_all_visits:
+        return [Place()]
+    return [Place(visit) for visit in outcome.known_visits or [analysis.at or UNKNOWN_VISIT]]
+
+
+def each_effect(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    """Each visit that has an effect of its own; or one place, where one effect serves all."""
+    return each_visit(analysis, outcome) if "arm" in analysis.visit_interactions else [Place()]
+
+
+def each_time(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    """Each of the plan's `times`."""
+    return [Place(visit=time) for time in analysis.times]
+
+
+def each_intercept(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    """Each random intercept. Its arm is named only to tell two intercepts of one column apart."""
+    groups = [term.group for term in analysis.random]
+    places = []
+    for term in analysis.random:
+        needs_arm = term.arm and groups.count(term.group) > 1
+        places.append(Place(variable=term.group, arm=term.arm if needs_arm else ""))
+    return places
+
+
+def _each_mean(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    """Where one effect serves all visits, the means over all visits are given too."""
+    return list(dict.fromkeys([*each_visit(analysis, outcome), *each_effect(analysis, outcome)]))
+
+
+ADJUSTED_MEANS = Gives(ADJUSTED_MEAN, of="arm", at=_each_mean)
+NUMBERS_AT_RISK = Gives(AT_RISK, of="arm", at=each_time)
+INTERCEPT_VARIANCES = Gives(VARIANCE, of="model", at=each_intercept)
+INTERCEPT_CORRELATIONS = Gives(ICC, of="model", at=each_intercept)
