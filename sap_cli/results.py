@@ -47,6 +47,8 @@ class Series:
     arm: str = ""
     visit: str = ""
     variable: str = ""
+    versus: str = ""
+    """The comparator, where the points belong to a comparison."""
 
 
 @dataclass(frozen=True)

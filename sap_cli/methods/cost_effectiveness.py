@@ -61,7 +61,7 @@ class CostEffectiveness(Method):
             cost, effect = (Resampled(float(values[k, position]), replicates[k, :, position]) for k in (0, 1))
             rows, series = _comparison(cost, effect, analysis)
             findings.rows += [replace(row, arm=arm, versus=frame.control) for row in rows]
-            findings.series += [replace(each, arm=arm) for each in series]
+            findings.series += [replace(each, arm=arm, versus=frame.control) for each in series]
         return findings
 
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from sap_cli.plan.comparisons import Comparison as Pair
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.base import NUMBER, Level
 from sap_cli.plan.sections.outcomes import Outcome
@@ -192,12 +193,17 @@ class Analysed:
     def level(self, level: str) -> str:
         return self.outcome.labels.get(Level(level), level)
 
-    def versus(self, active: str) -> str:
-        return f"{self.source.arm(active)} versus {self.source.arm(self.control)}"
+    def versus(self, comparison: Pair | str) -> str:
+        """Such as `High dose versus Placebo`."""
+        if isinstance(comparison, str):
+            comparison = Pair(comparison, self.control)
+        return f"{self.source.arm(comparison.arm)} versus {self.source.arm(comparison.versus)}"
 
     def effect(self, statistic: str, active: str, **key: str) -> Row | None:
         """The row at the headline visit. A failed model leaves one with no visit."""
-        return self.rows.find(statistic, active, self.effect_visit, **key) or self.rows.find(statistic, active, **key)
+        return self.rows.find(statistic, active, visit=self.effect_visit, **key) or self.rows.find(
+            statistic, active, **key
+        )
 
     def comparison(self, active: str, prefer: str | None = None) -> Comparison:
         """The method's own effect, or `prefer` if it gives that too. The p-value is its test's, if it has one."""

@@ -18,15 +18,28 @@ class Rows:
 
     def __init__(self, rows: Iterable[Row]) -> None:
         self.all = list(rows)
-        self._by_key = {(r.statistic, r.arm, r.visit, r.variable, r.level, r.within): r for r in self.all}
+        self._by_key: dict[tuple[str, ...], Row] = {}
         self._by_statistic: dict[str, list[Row]] = {}
         for row in self.all:
+            self._by_key[row.statistic, row.arm, row.versus, row.visit, row.variable, row.level, row.within] = row
             self._by_statistic.setdefault(row.statistic, []).append(row)
+        # Until every caller names the comparator.
+        for row in self.all:
+            self._by_key.setdefault((row.statistic, row.arm, "", row.visit, row.variable, row.level, row.within), row)
 
     def find(
-        self, statistic: str, arm: str = "", visit: str = "", variable: str = "", level: str = "", within: str = ""
+        self,
+        statistic: str,
+        arm: str = "",
+        *,
+        versus: str = "",
+        visit: str = "",
+        variable: str = "",
+        level: str = "",
+        within: str = "",
     ) -> Row | None:
-        return self._by_key.get((statistic, arm, visit, variable, level, within))
+        """The row with exactly this key, if there is one. A comparison's row is found by `**comparison.key`."""
+        return self._by_key.get((statistic, arm, versus, visit, variable, level, within))
 
     def get(self, statistic: str, arm: str = "", **key: str) -> Row:
         return self.find(statistic, arm, **key) or Row(statistic, arm=arm)
