@@ -24,7 +24,6 @@ def check(
     with ending_on_faults():
         queries = find_queries(plan, folder, unblinded)
     say("note", queries.notices)
-    say("warning", queries.verdicts.notices)
     for one in queries.checked:
         undecided = f"; {one.unknown} undecided for a missing value" if one.unknown else ""
         summary = f"{one.check.id}: {len(one.failing)} of {counted(one.rows, 'row')} fail{undecided}."
@@ -32,5 +31,6 @@ def check(
     say("ok", [f"{rule.id}: no row fails." for rule in queries.verdicts.passed])
     for rule in queries.verdicts.failed:
         say(rule.severity, [f"{rule.id}: some rows fail. {WHO_FAILS}"])
+    say("warning", queries.verdicts.cautions)
     typer.echo(f"Written to {folder / 'queries.csv'}")
     raise typer.Exit(Exit.INPUT_AT_FAULT if queries.has_errors else Exit.FINE)

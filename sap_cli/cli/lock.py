@@ -28,11 +28,13 @@ def lock(
         raise typer.Exit(Exit.WRONG_USAGE) from None
     latest, amendments = locked.lock.latest, len(locked.lock.history) - 1
     if not locked.is_new:
+        say("warning", locked.validation.cautions)
         say("ok", [f"{plan} is already locked, and has not changed."])
         return
     say("note", locked.validation.notices if data else ())
     say("warning", locked.validation.warnings)
     say("changed", latest.changes)
+    say("warning", locked.validation.cautions)
     done = f"Amendment {amendments} is in" if amendments else "Locked in"
     say("ok", [f"{done} {lock_path(plan)}. Commit it. The plan's SHA-256 is {latest.plan_sha256}."])
 

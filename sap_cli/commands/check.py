@@ -22,6 +22,7 @@ from sap_cli.runners.validation.hidden_rules import Verdicts, judge_hidden
 
 HEADER = ("participant", "rule", "severity", "table", "line", "description", "values")
 WITHHELD = "Who fails is not shown, since it would tell their treatment."
+NOT_RUN = "NOT CHECKED, since the answer could tell someone's treatment. `sap check --unblinded` runs it."
 
 
 @dataclass
@@ -34,10 +35,11 @@ class Queries:
     notices: list[str] = field(default_factory=list)
     hashes: dict[str, str] = field(default_factory=dict)
     verdicts: Verdicts = field(default_factory=Verdicts)
-    """Of the rules that rest on the treatment alone."""
+    """Of the rules that read something hidden."""
 
     @property
     def has_errors(self) -> bool:
+        """Whether a rule of severity `error` is known to fail."""
         failed = [*(one.check for one in self.checked if len(one.failing)), *self.verdicts.failed]
         return any(rule.severity == "error" for rule in failed)
 
@@ -89,6 +91,9 @@ def _blindly(plan: Plan) -> Queries:
     queries.verdicts = verdicts
     queries.notices = [blinded.gate.sentence(notice) for notice in queries.notices]
     queries.lines += [_line(rule, "", "", WITHHELD) for rule in verdicts.failed]
+    if blinded.allocation_is_present:
+        # Whoever resolves the queries may see nothing but this file.
+        queries.lines += [_line(rule, "", "", NOT_RUN) for rule in verdicts.errors_not_run]
     return queries
 
 

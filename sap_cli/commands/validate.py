@@ -31,6 +31,8 @@ class Validation:
     waived: list[tuple[Concern, str]] = field(default_factory=list)
     """Each with its reason."""
     notices: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    """At database lock, what could not be judged without the true allocation."""
     database: "Database | None" = None
     dataset: "Dataset | None" = None
     """The values, where every file was read."""
@@ -162,7 +164,20 @@ def _check_before_unblinding(validation: Validation, plan: Plan) -> None:
     waived = [concern for concern, reason in first.waived if (concern, reason) in second.waived]
     validation.warn(plan, [*(one for one in first.warnings if one in second.warnings), *waived])
     validation.warn(plan, verdicts.warnings(plan))
-    validation.notices += verdicts.notices
+    validation.cautions = [*_in_doubt(blinded, first, second), *verdicts.cautions]
+
+
+def _in_doubt(blinded: "Blinded", first: Validation, second: Validation) -> list[str]:
+    """Both dummies find such a fault, but in other people. It may lie in a masked column, or come of its shuffling."""
+    found_again = [blinded.gate.fault(fault) for fault in second.faults]
+    cautions = []
+    for fault in first.faults:
+        gated = blinded.gate.fault(fault)
+        if fault not in second.faults and gated in found_again and not blinded.explains(fault):
+            cautions.append(
+                f"{gated} If hiding the treatment is not the cause, this will stop the first unblinded run."
+            )
+    return list(dict.fromkeys(cautions))
 
 
 def _check_data(validation: Validation, database: "Database") -> None:

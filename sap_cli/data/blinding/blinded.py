@@ -33,6 +33,8 @@ class Blinded:
     """Without the derivations that the dummy replaces, and the checks that it would make meaningless."""
     tables: dict[str, Table]
     allocation_is_present: bool
+    randomised: set[str]
+    """Their ids."""
     hidden: Hidden
     gate: Gate
     replaced: set[str]
@@ -81,6 +83,7 @@ def blind(plan: Plan, tables: dict[str, Table], is_rehearsal: bool = True) -> Bl
         plan=rehearsed.model_copy(update=changes),
         tables=made,
         allocation_is_present=is_present,
+        randomised=set(blinder.allocation.dummy.index),
         hidden=hidden,
         gate=Gate(hidden, tables, ids),
         replaced=blinder.replaced,

@@ -10,6 +10,13 @@ from sap_cli.plan.sections.base import Expression, Model, Text
 from sap_cli.plan.sections.derivations import Derivation, inputs_of
 from sap_cli.plan.sections.sources import SUBJECTS
 
+# COLUMNS(*), a natural join, DISTINCT *, and a table whose columns are renamed by position, as in `AS t(a, b)`.
+_UNNAMED_COLUMNS = re.compile(
+    r"\bcolumns\s*\(|\bnatural\s+(?:\w+\s+)*?join\b|\bdistinct\s*\*"
+    r"|(?:\*\s*from\s[^()]*\)|\b(?:from|join)\s+\w+)\s*\bas\s+\w+\s*\(",
+    re.IGNORECASE,
+)
+
 
 def group_columns(plan: Plan) -> list[str]:
     """The allocation, and each as-treated group."""
@@ -47,6 +54,11 @@ def read_by(how: Expression | Derivation) -> list[str]:
     return [text for each in inputs_of(how) for text in (each.expression, each.table) if text]
 
 
+def reads_unnamed_columns(expression: str) -> bool:
+    """Whether it may read a column without naming it, and so may read a hidden one."""
+    return bool(_UNNAMED_COLUMNS.search(expression))
+
+
 class Hidden:
     """The columns and tables that were replaced or masked, and all that rests on them. In doubt, a name does."""
 
@@ -61,7 +73,10 @@ class Hidden:
 
     def reveals(self, *expressions: str | None) -> bool:
         """Whether any of these expressions, or names of tables, could tell someone's treatment."""
-        return any(words(self._but_for_randomisation(text)) & self.names for text in expressions if text)
+        for text in filter(None, expressions):
+            if words(self._but_for_randomisation(text)) & self.names or reads_unnamed_columns(text):
+                return True
+        return False
 
     @cached_property
     def parts(self) -> set[str]:

@@ -1,4 +1,4 @@
-"""When two expressions differ only in how they are typed."""
+"""What can be told from the text of an expression, such as whether two differ only in how they are typed."""
 
 import re
 
@@ -28,6 +28,23 @@ def is_same_sql(one: str, other: str) -> bool:
     if any(_every_space_counts(sql) or _NESTED_COMMENT.search(sql) for sql in (one, other)):
         return one.strip() == other.strip()
     return list(map(_folded, _tokens(one))) == list(map(_folded, _tokens(other)))
+
+
+def alternatives(condition: str) -> list[str]:
+    """The sides of a condition's outermost ORs. It is true wherever one of them is."""
+    if _every_space_counts(condition) or _NESTED_COMMENT.search(condition):
+        return [condition]
+    sides, start, depth = [], 0, 0
+    for found in _TOKEN.finditer(condition):
+        token = (found[2] or "").upper()
+        if token in ("(", "[", "{", "CASE"):
+            depth += 1
+        elif token in (")", "]", "}", "END"):
+            depth -= 1
+        elif token == "OR" and depth == 0:
+            sides.append(condition[start : found.start()].strip())
+            start = found.end()
+    return [*sides, condition[start:].strip()]
 
 
 def is_one_word(text: str) -> bool:
