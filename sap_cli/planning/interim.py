@@ -6,6 +6,7 @@ from sap_cli.stats.power.boundaries import alpha_spent, thresholds, z_value
 
 
 def interim(entry: Interim) -> Result:
+    """For each look: the nominal alpha, the critical z and the alpha spent so far; and the same of stated ones."""
     computed = thresholds(entry.boundary, entry.fractions, entry.alpha, entry.interim_alpha)
     by_look = {
         "nominal_alpha": computed,
@@ -17,5 +18,8 @@ def interim(entry: Interim) -> Result:
         stated = [float(threshold) for threshold in entry.stated]
         by_look["stated_z"] = [z_value(threshold) for threshold in stated]
         overall.append(Row("stated_alpha_spent", alpha_spent(entry.fractions, stated)[-1]))
-    rows = [Row(name, value, level=str(look)) for name in by_look for look, value in enumerate(by_look[name], 1)]
+    rows = []
+    for statistic, values in by_look.items():
+        for look, value in enumerate(values, 1):
+            rows.append(Row(statistic, value, level=str(look)))
     return Result([*rows, *overall], id=entry.id, role="interim", method=entry.boundary)

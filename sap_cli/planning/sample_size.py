@@ -16,9 +16,12 @@ Sizes = tuple[float, float]
 
 
 def sample_size(entry: SampleSize) -> Result:
+    """Work out the power of a given size, or the size for a given power, and then the number to enrol."""
     n = entry.n_per_arm or _solved(entry)
     sizes = (n, whole(n * entry.allocation_ratio))
-    rows = [Row("power", _power(entry, sizes)), *_per_arm(entry, "n_per_arm", sizes), Row("n_total", sum(sizes))]
+    rows = [Row("power", _power(entry, sizes))]
+    rows += _per_arm(entry, "n_per_arm", sizes)
+    rows.append(Row("n_total", sum(sizes)))
     if entry.test == "logrank":
         rows += _events(entry, sizes)
     if entry.cluster:
@@ -50,6 +53,7 @@ def _proportions(entry: SampleSize) -> tuple[float, float]:
 
 
 def _power(entry: SampleSize, sizes: Sizes, crossover: Crossover | None = None) -> float:
+    """The power at these sizes. Crossover dilutes the effect: each arm moves towards the other."""
     arms = _arms(entry, sizes)
     lost, gained = (crossover.active_untreated, crossover.control_gain) if crossover else (0, 0)
     if entry.difference and entry.sd:
@@ -85,7 +89,8 @@ def _per_arm(entry: SampleSize, statistic: str, sizes: Sizes) -> list[Row]:
 def _events(entry: SampleSize, sizes: Sizes) -> list[Row]:
     """The events that the power needs, or else those that the size is expected to give."""
     control, active = _proportions(entry)
-    ratio, events = power.hazard_ratio(control, active), sizes[0] * control + sizes[1] * active
+    ratio = power.hazard_ratio(control, active)
+    events = sizes[0] * control + sizes[1] * active
     if entry.power:
         arms = _arms(entry, _planned(entry, sizes[0]))
         events = power.logrank_events(*arms, ratio, entry.alpha, entry.power, entry.formula)
@@ -110,7 +115,8 @@ def _enrolment(entry: SampleSize, sizes: Sizes) -> Iterator[Row]:
 def _curve(entry: SampleSize, n: int) -> Series:
     """Power up to twice the size."""
     first = whole(entry.smallest_size)
-    points = sorted({n, *(first + (2 * n - first) * step // CURVE_POINTS for step in range(CURVE_POINTS + 1))})
+    evenly_spaced = [first + (2 * n - first) * step // CURVE_POINTS for step in range(CURVE_POINTS + 1)]
+    points = sorted({n, *evenly_spaced})
     values: dict[str, list[float]] = {"n_per_arm": [*points]}
     values["power"] = [_power(entry, _planned(entry, point)) for point in points]
     if entry.crossover:

@@ -15,7 +15,8 @@ SPENDING_DIGITS = 3
 
 def agrees(stated: Decimal, ours: float) -> bool:
     """Whether ours rounds to the stated figure, at its last written digit. An exact half may go either way."""
-    return abs(ours - float(stated)) <= 0.5 * 10.0 ** -_places(stated) * (1 + 1e-9)
+    half_a_last_digit = 0.5 * 10.0 ** -_places(stated)
+    return abs(ours - float(stated)) <= half_a_last_digit * (1 + 1e-9)
 
 
 def _places(stated: Decimal) -> int:
@@ -23,6 +24,7 @@ def _places(stated: Decimal) -> int:
 
 
 def compared(entry: SampleSize | Interim, row: Row) -> Row:
+    """The row, with a note if the plan states another figure for it."""
     if row.value is None:
         return row
     if isinstance(entry, SampleSize):

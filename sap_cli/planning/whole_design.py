@@ -7,18 +7,20 @@ from sap_cli.results import Result, Run
 
 
 def run_design(plan: Plan) -> Run:
+    """Work out every sample size and every set of interim boundaries in the plan."""
     return Run({str(entry.id): _result(entry) for entry in plan.design.entries})
 
 
 def stated_concerns(plan: Plan) -> list[Concern]:
     """A warning for each `stated` figure that differs from ours."""
-    return [
-        plan.concern("stated_differs", entry.id, f"{entry.id}: {row.note}")
-        for entry in plan.design.entries
-        if entry.stated
-        for row in _result(entry).rows
-        if row.note
-    ]
+    concerns = []
+    for entry in plan.design.entries:
+        if not entry.stated:
+            continue
+        for row in _result(entry).rows:
+            if row.note:
+                concerns.append(plan.concern("stated_differs", entry.id, f"{entry.id}: {row.note}"))
+    return concerns
 
 
 def _result(entry: SampleSize | Interim) -> Result:

@@ -34,7 +34,7 @@ class Estimate:
     p: float | None = None
 
     def as_ratio(self) -> "Estimate":
-        """From the log scale, where the standard error stays."""
+        """Exponentiate a log ratio and its limits. The standard error stays on the log scale."""
         return replace(self, value=_exp(self.value), lower=_exp(self.lower), upper=_exp(self.upper))
 
 
@@ -46,6 +46,7 @@ def _exp(number: float | None) -> float | None:
 
 
 def critical_value(alpha: float, df: float | None = None) -> float:
+    """The two-sided critical value: of Student's t, or of the normal distribution where `df` is None."""
     return -float(special.ndtri(alpha / 2) if df is None else special.stdtrit(df, alpha / 2))
 
 
@@ -58,7 +59,15 @@ def wald(value: float, se: float, alpha: float, df: float | None = None) -> Esti
     return Estimate(float(value), float(se), df, float(value - margin), float(value + margin), 2 * float(tail))
 
 
+def wald_statistic(contrasts: Array, coefficients: Array, covariance: Array) -> float:
+    """Wald's (1943) quadratic form (Lβ)′(LVL′)⁻¹(Lβ), where L has a contrast in each row."""
+    estimates = contrasts @ coefficients
+    their_covariance = contrasts @ covariance @ contrasts.T
+    return float(estimates @ np.linalg.solve(their_covariance, estimates))
+
+
 def chi_square_test(statistic: float, df: float) -> Estimate:
+    """A statistic with its upper-tail p-value from the chi-square distribution."""
     return Estimate(float(statistic), df=df, p=float(special.chdtrc(df, statistic)))
 
 
@@ -82,14 +91,14 @@ class Fit:
         return self.residual_df
 
     def estimate(self, contrast: Array, alpha: float) -> Estimate:
+        """Estimate one linear combination of the coefficients, with Wald's interval and test."""
         variance = float(contrast @ self.covariance @ contrast)
         df = self.degrees_of_freedom(contrast[None, :])
         return wald(float(contrast @ self.coefficients), math.sqrt(max(variance, 0)), alpha, df)
 
     def joint_test(self, contrasts: Array) -> Estimate:
         """Wald's test that all contrasts are zero: F where there are degrees of freedom, else chi-square."""
-        gaps, rank = contrasts @ self.coefficients, len(contrasts)
-        statistic = float(gaps @ np.linalg.solve(contrasts @ self.covariance @ contrasts.T, gaps))
+        statistic, rank = wald_statistic(contrasts, self.coefficients, self.covariance), len(contrasts)
         df = self.degrees_of_freedom(contrasts)
         if df is None:
             return chi_square_test(statistic, rank)

@@ -6,6 +6,6 @@ import numpy as np
 
 
 def random_stream(seed: int, *purpose: str | int) -> np.random.Generator:
-    """So adding one analysis, or one worker, never changes another's draws."""
+    """A generator for one purpose, so that adding an analysis or a worker never changes another's draws."""
     name = hashlib.sha256("\0".join(map(str, purpose)).encode()).digest()
     return np.random.default_rng([seed, int.from_bytes(name[:16], "big")])

@@ -1,6 +1,6 @@
 """From diaries to result rows: power at each efficacy, comparisons of counts, and the size that reaches a target."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -23,6 +23,8 @@ SIZES = [2 * round(2 ** (step / 2)) for step in range(2, 25)]
 
 @dataclass(frozen=True)
 class Study:
+    """A simulation's settings and diaries, and the workers that run its trials."""
+
     spec: Simulation
     model: Model
     workers: Workers
@@ -32,10 +34,9 @@ class Study:
         """All the trials of each efficacy in turn."""
         trials, step = self.spec.trials, max(PATIENTS_A_BATCH // participants, 1)
         firsts = range(0, trials, step)
-        batches = [
-            Batch(efficacy, participants, first, min(step, trials - first))
-            for efficacy, first in product(efficacies, firsts)
-        ]
+        batches = []
+        for efficacy, first in product(efficacies, firsts):
+            batches.append(Batch(efficacy, participants, first, min(step, trials - first)))
         parts: list[Tested] = []
         for done, (part, batch) in enumerate(zip(self.workers(self.model, batches), batches, strict=True), start=1):
             self.progress(f"Trials of {participants} participants", done, len(batches))
@@ -47,13 +48,16 @@ class Study:
     def cells(self, tested: Tested) -> Iterator[tuple[str, str, Floats]]:
         """The p-values of each count and test."""
         for name, by_test in zip(self.model.names, tested.p, strict=True):
-            yield from ((name, test, p) for test, p in zip(TESTS, by_test, strict=True))
+            for test, p in zip(TESTS, by_test, strict=True):
+                yield name, test, p
 
     def power(self, p: Floats) -> Power:
+        """The share of trials whose p-value is below alpha."""
         return power(int(np.sum(p < self.spec.alpha)), len(p))
 
 
 def run_simulation(spec: Simulation, diaries: Diaries, seed: int, workers: Workers, progress: Progress) -> Result:
+    """Simulate trials at each efficacy (Goldenholz et al. 2017), and give the power of each count and test."""
     study = Study(spec, build_model(spec, diaries, seed), workers, progress)
     result = Result(id=SIMULATION, role=SIMULATION, rows=list(_diary_rows(diaries)), captions=diaries.captions)
     for efficacy, tested in study.simulate(spec.participants, spec.efficacy):
@@ -66,6 +70,7 @@ def run_simulation(spec: Simulation, diaries: Diaries, seed: int, workers: Worke
 
 
 def untestable_warnings(result: Result) -> list[str]:
+    """A warning for each count by which some trial had an empty arm."""
     counts = dict.fromkeys(row.variable for row in result.select("untestable") if row.value)
     return [
         f"By the count '{name}', some trials had nobody to analyse in an arm. They count as p = 1." for name in counts
@@ -73,6 +78,7 @@ def untestable_warnings(result: Result) -> list[str]:
 
 
 def build_model(spec: Simulation, diaries: Diaries, seed: int) -> Model:
+    """Total the seizures in every block of days that can be drawn from the admitted diaries."""
     names = [str(name) for name in spec.counts]
     starts = diaries.starts & diaries.admitted
     daily = np.hstack([part.to_numpy(np.int64) for part in (diaries.counts, diaries.unaffected)])
@@ -81,9 +87,10 @@ def build_model(spec: Simulation, diaries: Diaries, seed: int) -> Model:
     seizures = so_far[first + spec.block_days] - so_far[first]
     # Resampling is quickest with the smallest integers that hold any patient's total, in rows of four.
     smallest = np.min_scalar_type(seizures.max() * max(spec.baseline_blocks, spec.treatment_blocks))
+    padded = np.pad(seizures, [(0, 0), (0, -seizures.shape[1] % 4)])
     return Model(
         names=names,
-        seizures=np.pad(seizures, [(0, 0), (0, -seizures.shape[1] % 4)]).astype(smallest, order="C"),
+        seizures=padded.astype(smallest, order="C"),
         unaffected={name: len(names) + position for position, name in enumerate(diaries.unaffected)},
         blocks=starts[starts].groupby(level="participant").size().to_numpy(),
         baseline_blocks=spec.baseline_blocks,
@@ -98,7 +105,8 @@ def _diary_rows(diaries: Diaries) -> Iterator[Row]:
         counts = diaries.counts[chosen]
         yield Row("n", len(counts.index.unique("participant")), level=level)
         yield Row("days", len(counts), level=level)
-        yield from (Row("events", int(total), variable=name, level=level) for name, total in counts.sum().items())
+        for name, total in counts.sum().items():
+            yield Row("events", int(total), variable=name, level=level)
 
 
 def _power_rows(study: Study, tested: Tested) -> Iterator[Row]:
@@ -112,16 +120,19 @@ def _power_rows(study: Study, tested: Tested) -> Iterator[Row]:
             Row("left_out", float(np.mean(study.spec.participants - analysed[name].sum(axis=0)))),
             Row("untestable", int(np.sum(analysed[name].min(axis=0) == 0))),
         ]
-        yield from (replace(row, variable=name, within=test) for row in rows)
+        for row in rows:
+            yield replace(row, variable=name, within=test)
 
 
 def _comparison_rows(study: Study, tested: Tested) -> Iterator[Row]:
+    """Compare two counts by the rank-sum test of their trials' p-values."""
     spec = study.spec
     p_values = {(name, test): p[None, :] for name, test, p in study.cells(tested)}
     for (one, other), test in product(spec.pairs, TESTS):
         u, p = (float(each[0]) for each in rank_sum(p_values[one, test], p_values[other, test]))
         rows = [Row("wilcoxon", u, p=p), Row("probability_smaller_p", 1 - u / spec.trials**2)]
-        yield from (replace(row, variable=one, versus=other, within=test) for row in rows)
+        for row in rows:
+            yield replace(row, variable=one, versus=other, within=test)
 
 
 def _adjusted_rows(tests: list[Row]) -> Iterator[Row]:
@@ -131,14 +142,14 @@ def _adjusted_rows(tests: list[Row]) -> Iterator[Row]:
 
 
 def _size_rows(study: Study, target: float) -> Iterator[Row]:
-    """Climb through the sizes until every power is surely above the target."""
+    """Try ever larger trials, until the lower limit of every power has reached the target."""
     efficacies = [efficacy for efficacy in study.spec.efficacy if efficacy > 0]
     curves: dict[float, dict[tuple[str, str], list[Power]]] = {efficacy: {} for efficacy in efficacies}
     for size in SIZES:
         for efficacy, tested in study.simulate(size, efficacies):
             for name, test, p in study.cells(tested):
                 curves[efficacy].setdefault((name, test), []).append(study.power(p))
-        efficacies = [each for each in efficacies if any(curve[-1].lower < target for curve in curves[each].values())]
+        efficacies = [efficacy for efficacy in efficacies if _may_fall_short(curves[efficacy].values(), target)]
         if not efficacies:
             break
     for efficacy, by_cell in curves.items():
@@ -147,11 +158,14 @@ def _size_rows(study: Study, target: float) -> Iterator[Row]:
             yield replace(row, variable=name, level=number_text(efficacy), within=test)
 
 
+def _may_fall_short(curves: Iterable[list[Power]], target: float) -> bool:
+    return any(curve[-1].lower < target for curve in curves)
+
+
 def _size_row(curve: list[Power], target: float, trials: int) -> Row:
     """Its limits are the sizes at which the limits of power reach the target."""
-    value, lower, upper = (
-        size_reaching(target, SIZES, [getattr(point, part) for point in curve], trials)
-        for part in ("value", "upper", "lower")
-    )
+    value = size_reaching(target, SIZES, [point.value for point in curve], trials)
+    lower = size_reaching(target, SIZES, [point.upper for point in curve], trials)
+    upper = size_reaching(target, SIZES, [point.lower for point in curve], trials)
     note = "" if value else f"Not reached by {SIZES[-1]} participants."
     return Row("participants_needed", value, lower=lower, upper=upper, note=note)

@@ -32,7 +32,7 @@ class Model:
 
 @dataclass(frozen=True)
 class Batch:
-    """Its draws depend on these and the seed, and never on who runs it."""
+    """Some trials of one size and efficacy. Its draws depend on these and the seed, never on who runs it."""
 
     efficacy: float
     participants: int
@@ -42,7 +42,7 @@ class Batch:
 
 @dataclass(frozen=True)
 class Tested:
-    """The last axis of each is the trial, and the first the count."""
+    """The p-values and numbers analysed of some trials. The first axis is the count, and the last the trial."""
 
     p: Floats
     """The middle axis is the test."""
@@ -51,10 +51,12 @@ class Tested:
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
+        """The trials of several batches, in order."""
         return cls(np.dstack([part.p for part in parts]), np.dstack([part.analysed for part in parts]))
 
 
 def simulate_batch(model: Model, batch: Batch) -> Tested:
+    """Draw virtual patients from the diaries, let the drug prevent seizures at random, and test each trial."""
     efficacy, participants = batch.efficacy, batch.participants
 
     def stream(*purpose: str) -> np.random.Generator:
@@ -67,16 +69,19 @@ def simulate_batch(model: Model, batch: Batch) -> Tested:
     completed = _completed_blocks(model, shape, stream("dropout"))
     baseline = _resample(model, diary, np.full(shape, model.baseline_blocks), random)
     treatment = _resample(model, diary, completed, random)
-    tested = []
+    p_values, analysed = [], []
     for column, name in enumerate(model.names):
         before, after = baseline[..., column], treatment[..., column].copy()
-        spared = treatment[0, ..., model.unaffected[name]] if name in model.unaffected else 0
-        after[0] -= stream("drug", name).binomial(after[0] - spared, efficacy)
+        unaffected = treatment[0, ..., model.unaffected[name]] if name in model.unaffected else 0
+        prevented = stream("drug", name).binomial(after[0] - unaffected, efficacy)
+        after[0] -= prevented
         # One division of whole numbers, so that equal changes tie exactly. Whoever has no divisor is left out.
         divisor = before * completed
         ratio = np.divide(after * model.baseline_blocks, divisor, out=np.full(shape, np.inf), where=divisor > 0)
-        tested.append(_test(ratio))
-    return Tested(*(np.array(part) for part in zip(*tested, strict=True)))
+        p_by_test, analysed_by_arm = _test(ratio)
+        p_values.append(p_by_test)
+        analysed.append(analysed_by_arm)
+    return Tested(np.array(p_values), np.array(analysed))
 
 
 def _completed_blocks(model: Model, shape: tuple[int, ...], random: np.random.Generator) -> Integers:
@@ -111,4 +116,6 @@ def _below(limits: Integers, random: np.random.Generator) -> Integers:
 def _test(ratio: Floats) -> tuple[list[Floats], Integers]:
     """The p-values in the order of TESTS, and the numbers analysed, from each patient's rate over the baseline's."""
     analysed, responders = np.isfinite(ratio).sum(axis=2), (ratio <= 0.5).sum(axis=2)
-    return [fisher(responders[0], analysed[0], responders[1], analysed[1]), rank_sum(*ratio)[1]], analysed
+    responder_p = fisher(responders[0], analysed[0], responders[1], analysed[1])
+    _, percent_change_p = rank_sum(ratio[0], ratio[1])
+    return [responder_p, percent_change_p], analysed

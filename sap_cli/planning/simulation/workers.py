@@ -25,6 +25,7 @@ SECONDS_WITHOUT_A_WORKER = 60
 
 @contextmanager
 def workers(jobs: int = 1, scheduler: str | None = None) -> Iterator[Workers]:
+    """Give a function that runs batches: on the scheduler's cluster, or else on `jobs` local cores."""
     if scheduler is None:
         yield _here if jobs == 1 else partial(_on_cores, jobs)
     else:

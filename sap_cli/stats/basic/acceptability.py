@@ -10,14 +10,19 @@ class Acceptability:
 
     def __init__(self, cost: Array, gain: Array) -> None:
         self.cost, self.gain = cost, gain
-        rises, falls = (cost >= 0) & (gain > 0), (cost < 0) & (gain < 0)
+        # A replicate turns cost-effective at its ratio if it costs more and gains; it stops if it saves and loses.
+        rises = (cost >= 0) & (gain > 0)
+        falls = (cost < 0) & (gain < 0)
         turning = rises | falls
-        self.steps, step = np.unique(np.append(cost[turning] / gain[turning], 0.0), return_inverse=True)
-        changes = np.bincount(step, np.append(np.sign(gain[turning]), 0))
-        self.heights = (np.sum(cost < 0) + np.cumsum(changes)) / len(cost)
+        ratios = cost[turning] / gain[turning]
+        self.steps, step_of_ratio = np.unique(np.append(ratios, 0.0), return_inverse=True)
+        changes = np.bincount(step_of_ratio, np.append(np.sign(gain[turning]), 0))
+        cost_saving = np.sum(cost < 0)
+        self.heights = (cost_saving + np.cumsum(changes)) / len(cost)
         """The curve just beyond each of `steps`, the first of which is zero."""
 
     def at(self, threshold: float) -> float:
+        """The probability of being cost-effective at this willingness to pay for a unit of gain."""
         return float(np.mean(threshold * self.gain > self.cost))
 
     def reaches(self, probability: float) -> float | None:
@@ -28,4 +33,6 @@ class Acceptability:
     def leaves(self, probability: float) -> float | None:
         """The threshold from which a curve that was that high stays lower for good."""
         high = np.flatnonzero(self.heights >= probability)
-        return float(self.steps[high[-1] + 1]) if len(high) and self.heights[-1] < probability else None
+        if len(high) and self.heights[-1] < probability:
+            return float(self.steps[high[-1] + 1])
+        return None

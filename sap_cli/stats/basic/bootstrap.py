@@ -9,7 +9,7 @@ from sap_cli.stats.fit import Array, Codes
 # The most numbers in one batch's weighted copies of a design.
 BATCH_NUMBERS = 1_000_000
 # Relative to their scale, numbers below this are only rounding.
-NOTHING = 1e-10
+ROUNDING = 1e-10
 
 
 class Contrasts:
@@ -22,34 +22,47 @@ class Contrasts:
         self.outcome = outcome
 
     def of(self, copies: Array) -> Array:
-        """A row for each row of `copies`. A resample may lose a rare level; NaN where that loses a contrast too."""
+        """The contrasts in each resample. A row of `copies` says how often each person was drawn.
+
+        A resample may lose a rare level of a covariate. A contrast is NaN where that leaves it without an estimate.
+        """
         weighted = copies[:, None, :] * self.basis.T
-        sizes, directions = np.linalg.eigh(weighted @ self.basis)
-        kept = sizes > NOTHING * sizes[:, -1:]
-        moments = np.einsum("bij,bi->bj", directions, weighted @ self.outcome)
-        loadings = directions.transpose(0, 2, 1) @ self.contrasts
-        values = np.einsum("bj,bjc->bc", np.divide(moments, sizes, out=np.zeros_like(sizes), where=kept), loadings)
-        lost = np.sum(loadings**2 * ~kept[:, :, None], axis=1) > NOTHING * np.sum(self.contrasts**2, axis=0)
+        # The normal equations are solved along their eigenvectors, leaving out those with an eigenvalue of zero.
+        eigenvalues, eigenvectors = np.linalg.eigh(weighted @ self.basis)
+        identified = eigenvalues > ROUNDING * eigenvalues[:, -1:]
+        moments = np.einsum("bij,bi->bj", eigenvectors, weighted @ self.outcome)
+        coefficients = np.divide(moments, eigenvalues, out=np.zeros_like(eigenvalues), where=identified)
+        loadings = eigenvectors.transpose(0, 2, 1) @ self.contrasts
+        values = np.einsum("bj,bjc->bc", coefficients, loadings)
+        unidentified_part = np.sum(loadings**2 * ~identified[:, :, None], axis=1)
+        not_estimable = unidentified_part > ROUNDING * np.sum(self.contrasts**2, axis=0)
         # An exact tie must not be decided by rounding.
-        values[np.abs(values) <= NOTHING * np.abs(self.outcome).max()] = 0
-        return np.where(lost, np.nan, values)
+        values[np.abs(values) <= ROUNDING * np.abs(self.outcome).max()] = 0
+        return np.where(not_estimable, np.nan, values)
 
 
 def bootstrap(
     models: Sequence[Contrasts], arms: Sequence[Codes], replicates: int, random: np.random.Generator
 ) -> Array:
-    """By model, replicate and contrast. All models see the same resamples. `arms` holds each arm's rows."""
+    """Resample people within arm, and give the contrasts by model, replicate and contrast.
+
+    All models see the same resamples. `arms` holds each arm's rows.
+    """
     batch = max(BATCH_NUMBERS // max(model.basis.size for model in models), 1)
-    batches = ([model.of(copies) for model in models] for copies in _resamples(arms, replicates, batch, random))
-    return np.concatenate(list(batches), axis=1)
+    batches = []
+    for copies in _resamples(arms, replicates, batch, random):
+        batches.append([model.of(copies) for model in models])
+    return np.concatenate(batches, axis=1)
 
 
 def _resamples(arms: Sequence[Codes], replicates: int, batch: int, random: np.random.Generator) -> Iterator[Array]:
     """How often each person is drawn. The draws do not depend on the size of a batch."""
     rows, sizes = np.concatenate(arms), np.array([len(arm) for arm in arms])
-    first, size = np.repeat(np.cumsum(sizes) - sizes, sizes), np.repeat(sizes, sizes)
+    arm_start = np.repeat(np.cumsum(sizes) - sizes, sizes)
+    arm_size = np.repeat(sizes, sizes)
     for done in range(0, replicates, batch):
         count = min(batch, replicates - done)
-        drawn = rows[first + (random.random((count, len(rows))) * size).astype(np.intp)]
+        place_in_arm = (random.random((count, len(rows))) * arm_size).astype(np.intp)
+        drawn = rows[arm_start + place_in_arm]
         cells = drawn + len(rows) * np.arange(count)[:, None]
         yield np.bincount(cells.ravel(), minlength=cells.size).reshape(cells.shape).astype(float)

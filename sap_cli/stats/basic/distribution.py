@@ -11,7 +11,7 @@ MOST_WHOLE_BINS = 15
 
 
 def box(values: Array) -> Points:
-    """Tukey (1977): whiskers reach the furthest values within 1.5 interquartile ranges of the box."""
+    """The parts of Tukey's (1977) box plot. Whiskers end at the furthest values within 1.5 IQR of the box."""
     quartiles = q1, _, q3 = np.quantile(values, [0.25, 0.5, 0.75], method="averaged_inverted_cdf")
     inside = (values >= q1 - FENCE * (q3 - q1)) & (values <= q3 + FENCE * (q3 - q1))
     whiskers = [float(values[inside].min()), float(values[inside].max())]
@@ -19,7 +19,10 @@ def box(values: Array) -> Points:
 
 
 def histogram(values: Array, everyone: Array) -> Points:
-    """Bins come from `everyone`, so that groups share them. Their number follows Sturges (1926)."""
+    """The edges of the bins, and the percentage of `values` in each.
+
+    Bins come from `everyone`, so that groups share them. Their number follows Sturges (1926).
+    """
     low, high = everyone.min(), everyone.max()
     bins = int(np.ceil(np.log2(len(everyone)))) + 1
     if (everyone % 1 == 0).all():
@@ -29,7 +32,8 @@ def histogram(values: Array, everyone: Array) -> Points:
         edges = low - 0.5 + width * np.arange(np.ceil(span / width) + 1)
     else:
         edges = np.linspace(low, high, bins + 1) if high > low else np.array([low - 0.5, low + 0.5])
-    return {"edges": edges.tolist(), "percent": (100 * np.histogram(values, edges)[0] / len(values)).tolist()}
+    counts, _ = np.histogram(values, edges)
+    return {"edges": edges.tolist(), "percent": (100 * counts / len(values)).tolist()}
 
 
 def normal_scores(values: Array) -> Points:

@@ -10,13 +10,15 @@ Bounds = tuple[float | None, float | None]
 
 def lies_within(estimate: Estimate, bounds: Bounds) -> bool | None:
     """Whether the interval excludes each bound; None if it lacks a limit that is needed."""
-    sides = [(bounds[0], estimate.lower, 1), (bounds[1], estimate.upper, -1)]
-    clearances = [
-        None if limit is None else sign * (limit - bound) for bound, limit, sign in sides if bound is not None
-    ]
-    if any(clearance is None or math.isnan(clearance) for clearance in clearances):
+    lower_bound, upper_bound = bounds
+    clearances = []
+    if lower_bound is not None:
+        clearances.append(math.nan if estimate.lower is None else estimate.lower - lower_bound)
+    if upper_bound is not None:
+        clearances.append(math.nan if estimate.upper is None else upper_bound - estimate.upper)
+    if any(math.isnan(clearance) for clearance in clearances):
         return None
-    return all(clearance is not None and clearance > 0 for clearance in clearances)
+    return all(clearance > 0 for clearance in clearances)
 
 
 def margin_p(estimate: Estimate, bounds: Bounds, is_ratio: bool, alpha: float) -> float | None:
@@ -29,12 +31,16 @@ def margin_p(estimate: Estimate, bounds: Bounds, is_ratio: bool, alpha: float) -
     if is_ratio and estimate.lower <= 0:
         return None
     scale = math.log if is_ratio else float
-    value, reach = scale(estimate.value), critical_value(alpha, estimate.df) * estimate.se
-    if not all(
-        math.isclose(abs(scale(limit) - value), reach, rel_tol=1e-7) for limit in (estimate.lower, estimate.upper)
-    ):
-        return None
-    clearance = min(
-        sign * (value - scale(bound)) for bound, sign in zip(bounds, (1, -1), strict=True) if bound is not None
-    )
-    return wald(max(clearance, 0), estimate.se, alpha, estimate.df).p
+    value = scale(estimate.value)
+    half_width = critical_value(alpha, estimate.df) * estimate.se
+    for limit in (estimate.lower, estimate.upper):
+        if not math.isclose(abs(scale(limit) - value), half_width, rel_tol=1e-7):
+            return None
+    lower_bound, upper_bound = bounds
+    clearances = []
+    if lower_bound is not None:
+        clearances.append(value - scale(lower_bound))
+    if upper_bound is not None:
+        clearances.append(scale(upper_bound) - value)
+    # An estimate beyond a bound has p = 1.
+    return wald(max(min(clearances), 0), estimate.se, alpha, estimate.df).p

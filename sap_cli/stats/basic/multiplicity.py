@@ -6,7 +6,7 @@ import numpy as np
 
 
 def adjusted(p_values: Sequence[float], method: str) -> list[float]:
-    """By Bonferroni's rule, Holm's (1979) or Hochberg's (1988), or in a fixed sequence (Maurer et al. 1995)."""
+    """Adjust p-values by Bonferroni, Holm (1979), Hochberg (1988) or a fixed sequence (Maurer et al. 1995)."""
     p = np.array(p_values, dtype=float)
     if method == "fixed_sequence":
         return np.maximum.accumulate(p).tolist()
@@ -14,5 +14,10 @@ def adjusted(p_values: Sequence[float], method: str) -> list[float]:
         return np.minimum(len(p) * p, 1).tolist()
     order = np.argsort(p)
     scaled = p[order] * np.arange(len(p), 0, -1)
-    p[order] = np.maximum.accumulate(scaled) if method == "holm" else np.minimum.accumulate(scaled[::-1])[::-1]
+    if method == "holm":
+        # Step down: none is below that of a smaller p-value.
+        p[order] = np.maximum.accumulate(scaled)
+    else:
+        # Step up: none is above that of a larger p-value.
+        p[order] = np.minimum.accumulate(scaled[::-1])[::-1]
     return np.minimum(p, 1).tolist()

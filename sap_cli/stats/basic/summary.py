@@ -8,7 +8,10 @@ SUMMARIES = ("mean", "sd", "min", "q1", "median", "q3", "max")
 
 
 def summarise(values: Array) -> dict[str, float | None]:
-    """Quartiles are definition 2 of Hyndman and Fan (1996), as in SAS and Stata."""
+    """The mean, SD, extremes and quartiles.
+
+    Quartiles are definition 2 of Hyndman and Fan (1996), as in SAS and Stata.
+    """
     if not len(values):
         return dict.fromkeys(SUMMARIES)
     quantiles = np.quantile(values, [0, 0.25, 0.5, 0.75, 1], method="averaged_inverted_cdf")
@@ -17,4 +20,5 @@ def summarise(values: Array) -> dict[str, float | None]:
 
 
 def percent(count: float, total: float) -> float | None:
+    """A count as a percentage of the total; None where the total is zero."""
     return 100 * count / total if total else None

@@ -20,16 +20,17 @@ class Tables:
 
     @property
     def size(self) -> Array:
+        """The number of people in each stratum."""
         return self.n1 + self.n0
 
     @property
     def cells(self) -> Array:
-        """By arm, then event or none, then stratum."""
+        """The counts by arm, then event or none, then stratum."""
         return np.array([[self.x1, self.n1 - self.x1], [self.x0, self.n0 - self.x0]])
 
     @property
     def weights(self) -> Array:
-        """Mantel and Haenszel's, adding up to 1."""
+        """Mantel and Haenszel's weight of each stratum, scaled to add up to 1."""
         weights = self.n1 * self.n0 / self.size
         return weights / weights.sum()
 
@@ -41,6 +42,7 @@ class Tables:
 
     @property
     def difference(self) -> float:
+        """The risk difference, active less control, averaged over strata with those weights."""
         return float(np.clip(self.weights @ (self.x1 / self.n1 - self.x0 / self.n0), -1, 1))
 
 
@@ -52,39 +54,39 @@ def chi_square(tables: Tables) -> Estimate:
 
 
 def fisher(tables: Tables) -> Estimate:
-    """Two-sided: the chance of a pooled table that is no more probable than this one."""
+    """Fisher's (1935) exact test, two-sided: the chance of a pooled table no more probable than this one."""
     from scipy.stats import fisher_exact
 
     return Estimate(None, p=float(fisher_exact(tables.cells.sum(axis=2).astype(np.int64)).pvalue))
 
 
 def cochran_mantel_haenszel(tables: Tables) -> Estimate:
-    """Mantel and Haenszel (1959), without a continuity correction."""
+    """Mantel and Haenszel's (1959) test of no association in any stratum, without a continuity correction."""
     from statsmodels.stats.contingency_tables import StratifiedTable
 
     return chi_square_test(StratifiedTable(tables.cells).test_null_odds(correction=False).statistic, 1)
 
 
 def odds_ratio(tables: Tables, alpha: float) -> Estimate:
-    """Mantel and Haenszel's, with the variance of Robins, Breslow and Greenland (1986)."""
+    """Mantel and Haenszel's odds ratio, with the variance of Robins, Breslow and Greenland (1986)."""
     from statsmodels.stats.contingency_tables import StratifiedTable
 
-    _require_finite(
-        "odds ratio", np.sum(tables.x1 * (tables.n0 - tables.x0)), np.sum(tables.x0 * (tables.n1 - tables.x1))
-    )
+    numerator = np.sum(tables.x1 * (tables.n0 - tables.x0))
+    denominator = np.sum(tables.x0 * (tables.n1 - tables.x1))
+    _require_finite("odds ratio", numerator, denominator)
     pooled = StratifiedTable(tables.cells)
     return replace(wald(pooled.logodds_pooled, pooled.logodds_pooled_se, alpha).as_ratio(), p=None)
 
 
 def risk_ratio(tables: Tables, alpha: float) -> Estimate:
-    """Mantel and Haenszel's, with the variance of Greenland and Robins (1985)."""
+    """Mantel and Haenszel's risk ratio, with the variance of Greenland and Robins (1985)."""
     x1, n1, x0, n0, size = tables.x1, tables.n1, tables.x0, tables.n0, tables.size
-    above, below = np.sum(x1 * n0 / size), np.sum(x0 * n1 / size)
-    _require_finite("risk ratio", above, below)
+    numerator, denominator = np.sum(x1 * n0 / size), np.sum(x0 * n1 / size)
+    _require_finite("risk ratio", numerator, denominator)
     if not tables.outcome_varies:
         raise NotEstimable("The risk ratio has no limits, because the outcome does not vary among those compared.")
-    variance = np.sum((n1 * n0 * (x1 + x0) - x1 * x0 * size) / size**2) / (above * below)
-    return replace(wald(math.log(above / below), math.sqrt(variance), alpha).as_ratio(), p=None)
+    variance = np.sum((n1 * n0 * (x1 + x0) - x1 * x0 * size) / size**2) / (numerator * denominator)
+    return replace(wald(math.log(numerator / denominator), math.sqrt(variance), alpha).as_ratio(), p=None)
 
 
 def _require_finite(name: str, numerator: float, denominator: float) -> None:
@@ -94,12 +96,15 @@ def _require_finite(name: str, numerator: float, denominator: float) -> None:
 
 
 def wald_difference(tables: Tables, alpha: float) -> Estimate:
-    """With Sato's (1989) variance, which holds for few large strata and for many small ones."""
+    """The risk difference with Wald's limits. Sato's (1989) variance suits few large strata and many small ones."""
     x1, n1, x0, n0, size = tables.x1, tables.n1, tables.x0, tables.n0, tables.size
-    if np.all(x1 * (n0 - x0) == n1 * n0) or np.all(x0 * (n1 - x1) == n1 * n0):
+    only_active_have_events = np.all(x1 * (n0 - x0) == n1 * n0)
+    only_controls_have_events = np.all(x0 * (n1 - x1) == n1 * n0)
+    if only_active_have_events or only_controls_have_events:
         raise NotEstimable("Wald's interval has no width when one arm has only events and the other has none.")
     if not tables.outcome_varies:
         raise NotEstimable("Wald's interval has no width when the outcome does not vary. Score limits have.")
+    # The paper's P and Q.
     p = np.sum((n1**2 * x0 - n0**2 * x1 + n1 * n0 * (n0 - n1) / 2) / size**2)
     q = np.sum((x1 * (n0 - x0) + x0 * (n1 - x1)) / (2 * size))
     se = math.sqrt(max(tables.difference * p + q, 0)) / np.sum(n1 * n0 / size)
@@ -113,7 +118,7 @@ def newcombe(events_active: float, n_active: float, events_control: float, n_con
 
 
 def newcombe_difference(tables: Tables, alpha: float) -> Estimate:
-    """Newcombe's limits as Yan and Su (2010) extend them to strata."""
+    """The risk difference, with Newcombe's (1998) limits as Yan and Su (2010) extend them to strata."""
     z = critical_value(alpha)
     active_low, active_high = _variances_at_wilson_limits(tables.x1, tables.n1, tables.weights, z)
     control_low, control_high = _variances_at_wilson_limits(tables.x0, tables.n0, tables.weights, z)
@@ -149,7 +154,8 @@ def miettinen_nurminen_difference(tables: Tables, alpha: float) -> Estimate:
         variance = float(tables.weights**2 @ (variances * tables.size / (tables.size - 1)))
         return (estimate - difference) ** 2 - z**2 * variance
 
-    lower, upper = (end if math.isclose(estimate, end) else bisect(excess, estimate, end) for end in (-1.0, 1.0))
+    lower = -1.0 if math.isclose(estimate, -1.0) else bisect(excess, estimate, -1.0)
+    upper = 1.0 if math.isclose(estimate, 1.0) else bisect(excess, estimate, 1.0)
     return Estimate(estimate, lower=lower, upper=upper)
 
 

@@ -18,12 +18,13 @@ def with_ties_restored(active: Array, control: Array) -> tuple[Array, Array]:
     # Whole numbers are exact, however large.
     is_tied_with_previous = (gaps <= TIE_TOLERANCE * np.abs(distinct[1:])) & (gaps < 1e-3)
     starts_a_value = np.concatenate([[True], ~is_tied_with_previous])
-    restored = distinct[starts_a_value][np.cumsum(starts_a_value) - 1][position]
+    merged = distinct[starts_a_value][np.cumsum(starts_a_value) - 1]
+    restored = merged[position]
     return restored[: len(active)], restored[len(active) :]
 
 
 def mean_difference(active: Array, control: Array, equal_variance: bool, alpha: float) -> Estimate:
-    """Student's (1908) t, or Welch's (1947)."""
+    """The difference in means, active less control, by Student's (1908) t test or Welch's (1947)."""
     sizes = np.array([len(active), len(control)])
     if sizes.sum() < 3 or (sizes.min() < 2 and not equal_variance):
         raise NotEstimable("There are too few participants to estimate the variance.")
@@ -66,7 +67,8 @@ def hodges_lehmann(active: Array, control: Array, alpha: float) -> Estimate:
     rank = math.ceil(pairs / 2 - 0.5 - critical_value(alpha) * math.sqrt(variance))
     if rank < 1:
         return Estimate(shift)
-    lower, upper = (_ordered_difference(active, control, position) for position in (rank, pairs + 1 - rank))
+    lower = _ordered_difference(active, control, rank)
+    upper = _ordered_difference(active, control, pairs + 1 - rank)
     # Differences that are equal on paper, such as 0.3 - 0.1 and 0.5 - 0.3, give limits that coincide.
     if math.isclose(lower, upper, rel_tol=TIE_TOLERANCE):
         lower = upper = shift

@@ -9,19 +9,20 @@ TOLERANCE = 1e-7
 
 
 def aliased_columns(matrix: Array, strata: Codes) -> list[int]:
-    """By Gram-Schmidt in the order given, after taking out each stratum's mean."""
+    """The positions of the aliased columns, by Gram-Schmidt in the order given, after centring in each stratum."""
     sizes = np.bincount(strata)
     basis = np.empty(matrix.shape, order="F")
     rank, aliased = 0, []
     for position, column in enumerate(matrix.T):
-        rest = column - (np.bincount(strata, column) / sizes)[strata]
+        stratum_means = np.bincount(strata, column) / sizes
+        residual = column - stratum_means[strata]
         # A second pass removes what rounding left of the first.
         for _ in range(2):
-            rest -= basis[:, :rank] @ (basis[:, :rank].T @ rest)
-        length = np.linalg.norm(rest)
+            residual -= basis[:, :rank] @ (basis[:, :rank].T @ residual)
+        length = np.linalg.norm(residual)
         if length <= TOLERANCE * np.linalg.norm(column):
             aliased.append(position)
         else:
-            basis[:, rank] = rest / length
+            basis[:, rank] = residual / length
             rank += 1
     return aliased

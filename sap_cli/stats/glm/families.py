@@ -18,7 +18,10 @@ LOGISTIC_VARIANCE = np.pi**2 / 3
 
 
 class Family(ABC):
-    """Each log-density is concave in the predictor."""
+    """A distribution with its link, and the outcomes that follow it.
+
+    Each log-density is concave in the predictor.
+    """
 
     by_row: tuple[str, ...] = ("outcome",)
     """The attributes that hold one value for each row."""
@@ -39,7 +42,7 @@ class Family(ABC):
         """A rough predictor and shape to start from."""
 
     @abstractmethod
-    def density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+    def log_density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
         """The log-density, and its slope in the predictor."""
 
     @abstractmethod
@@ -51,7 +54,7 @@ class Family(ABC):
         return np.empty(0)
 
     @abstractmethod
-    def margins(self, design: Array) -> Array:
+    def separation_constraints(self, design: Array) -> Array:
         """Rows r such that moving the coefficients along d lowers no density, however far, just if all r·d ≥ 0.
 
         The first columns are the design's; any others belong to thresholds.
@@ -83,16 +86,20 @@ class Bernoulli(Family):
         self.sign = 2 * outcome - 1
 
     def start(self) -> tuple[Array, Array]:
+        """A log odds of 1 where there is an event, and of −1 elsewhere."""
         return self.sign, np.empty(0)
 
-    def density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+    def log_density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+        """log p for an event and log(1 − p) for none; the slope is y − p."""
         value, slope = _log_logistic(self.sign * predictor)
         return value, self.sign * slope
 
     def curvature(self, predictor: Array, shape: Array) -> Array:
+        """p(1 − p)."""
         return _logistic_density(predictor)
 
-    def margins(self, design: Array) -> Array:
+    def separation_constraints(self, design: Array) -> Array:
+        """The predictor may only rise where there is an event, and only fall elsewhere."""
         return self.sign[:, None] * design
 
 
@@ -113,6 +120,7 @@ class ProportionalOdds(Family):
             raise NotEstimable("Everyone has the same level of the outcome.")
 
     def start(self) -> tuple[Array, Array]:
+        """The fit without covariates: thresholds at the logits of the cumulative proportions."""
         thresholds = special.logit(np.cumsum(self.sizes)[:-1] / len(self.level))
         return np.full(len(self.level), -thresholds[0]), np.log(np.diff(thresholds))
 
@@ -121,27 +129,41 @@ class ProportionalOdds(Family):
         thresholds = np.concatenate([[-np.inf, 0], np.cumsum(np.exp(shape)), [np.inf]])
         return predictor - thresholds[self.level], thresholds[self.level + 1] - predictor
 
-    def density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+    def log_density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+        """The log of the chance of lying between the thresholds of one's level, and its slope."""
         # F(b) − F(−a) = F(a) F(b) (1 − exp(−a − b)), which loses no digits in the tails. a + b is the gap.
-        (above, up), (below, down) = map(_log_logistic, self._distances(predictor, shape))
-        widths = np.pad(np.log(-np.expm1(-np.exp(shape))), 1)
-        return above + below + widths[self.level], up - down
+        above, below = self._distances(predictor, shape)
+        log_above, slope_above = _log_logistic(above)
+        log_below, slope_below = _log_logistic(below)
+        # The first and last levels have no gap, and get log 1.
+        log_gap_factor = np.pad(np.log(-np.expm1(-np.exp(shape))), 1)
+        return log_above + log_below + log_gap_factor[self.level], slope_above - slope_below
 
     def curvature(self, predictor: Array, shape: Array) -> Array:
+        """The sum of the logistic densities at the two thresholds."""
         above, below = self._distances(predictor, shape)
         return _logistic_density(above) + _logistic_density(below)
 
     def shape_score(self, predictor: Array, shape: Array, weights: Array | float) -> Array:
+        """The score for the log of each gap between thresholds."""
+
         def by_level(values: Array) -> Array:
             over_nodes = (weights * values).reshape(-1, len(self.level)).sum(axis=0)
             return np.bincount(self.level, over_nodes, len(self.sizes)).astype(float)
 
-        up, down = (by_level(special.expit(-distance)) for distance in self._distances(predictor, shape))
-        by_threshold, gaps = (down[:-1] - up[1:])[1:], np.exp(shape)
+        above, below = self._distances(predictor, shape)
+        slope_above = by_level(special.expit(-above))
+        slope_below = by_level(special.expit(-below))
+        # A threshold is the upper one of a level and the lower one of the next. The first is fixed.
+        threshold_score = (slope_below[:-1] - slope_above[1:])[1:]
         # A wider gap raises every later threshold.
-        return gaps * (np.cumsum(by_threshold[::-1])[::-1] + by_level(np.ones_like(predictor))[1:-1] / np.expm1(gaps))
+        through_thresholds = np.cumsum(threshold_score[::-1])[::-1]
+        gaps = np.exp(shape)
+        through_gap_factor = by_level(np.ones_like(predictor))[1:-1] / np.expm1(gaps)
+        return gaps * (through_thresholds + through_gap_factor)
 
-    def margins(self, design: Array) -> Array:
+    def separation_constraints(self, design: Array) -> Array:
+        """The predictor may only move up from its level's lower threshold, and down from its upper one."""
         thresholds = np.eye(len(self.sizes) - 1)[:, 1:]
         has_lower, has_upper = self.level > 0, self.level < len(self.sizes) - 1
         above = np.hstack([design[has_lower], -thresholds[self.level[has_lower] - 1]])
@@ -160,20 +182,24 @@ class Poisson(Family):
         self.constant = special.xlogy(outcome, exposure) - special.gammaln(outcome + 1)
 
     def mean(self, predictor: Array) -> Array:
+        """The expected count, μ."""
         return self.exposure * np.exp(predictor)
 
     def start(self) -> tuple[Array, Array]:
+        """The log of the overall rate, with half an event added to keep it finite."""
         return np.full(len(self.outcome), np.log((self.outcome.sum() + 0.5) / self.exposure.sum())), np.empty(0)
 
-    def density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+    def log_density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+        """y log μ − μ − log y!; the slope is y − μ."""
         mean = self.mean(predictor)
         return self.outcome * predictor - mean + self.constant, self.outcome - mean
 
     def curvature(self, predictor: Array, shape: Array) -> Array:
+        """μ, which is also the variance."""
         return self.mean(predictor)
 
-    def margins(self, design: Array) -> Array:
-        # A zero is happy with an ever lower mean; any other count holds its mean from both sides.
+    def separation_constraints(self, design: Array) -> Array:
+        """The mean of a count of zero may only fall. That of any other count may not move."""
         return np.vstack([-design, design[self.outcome > 0]])
 
 
@@ -193,24 +219,30 @@ class NegativeBinomial(Poisson):
         return np.concatenate([[0], np.cumsum(terms)])[self.outcome.astype(np.intp)]
 
     def start(self) -> tuple[Array, Array]:
+        """Poisson's starting rate, and k = 1."""
         return super().start()[0], np.ones(1)
 
-    def density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
-        mean, spread = self.mean(predictor), shape[0] ** 2
-        if spread == 0:
-            return super().density(predictor, shape)
-        constant = self.constant + self._sum_below_count(np.log1p(spread * self.steps))
-        value = self.outcome * predictor - (self.outcome + 1 / spread) * np.log1p(spread * mean) + constant
-        return value, (self.outcome - mean) / (1 + spread * mean)
+    def log_density(self, predictor: Array, shape: Array) -> tuple[Array, Array]:
+        """Lawless's log-density, with `dispersion` for 1/k; the slope is (y − μ) / (1 + μ/k)."""
+        mean, dispersion = self.mean(predictor), shape[0] ** 2
+        if dispersion == 0:
+            return super().log_density(predictor, shape)
+        constant = self.constant + self._sum_below_count(np.log1p(dispersion * self.steps))
+        value = self.outcome * predictor - (self.outcome + 1 / dispersion) * np.log1p(dispersion * mean) + constant
+        return value, (self.outcome - mean) / (1 + dispersion * mean)
 
     def curvature(self, predictor: Array, shape: Array) -> Array:
-        mean, spread = self.mean(predictor), shape[0] ** 2
-        return mean * (1 + spread * self.outcome) / (1 + spread * mean) ** 2
+        """The observed information, μ(1 + y/k) / (1 + μ/k)²."""
+        mean, dispersion = self.mean(predictor), shape[0] ** 2
+        return mean * (1 + dispersion * self.outcome) / (1 + dispersion * mean) ** 2
 
     def shape_score(self, predictor: Array, shape: Array, weights: Array | float) -> Array:
-        mean, spread = self.mean(predictor), shape[0] ** 2
-        x = spread * mean
+        """The score for 1/k, times the derivative of 1/k in `shape`."""
+        mean, dispersion = self.mean(predictor), shape[0] ** 2
+        x = dispersion * mean
         # Near 0 the difference cancels, and its series takes over.
-        bend = np.where(x < 1e-4, 1 / 2 - 2 * x / 3 + 3 * x**2 / 4, (np.log1p(x) - x / (1 + x)) / x**2)
-        ladder = self._sum_below_count(self.steps / (1 + spread * self.steps))
-        return 2 * shape * np.sum(weights * (ladder + mean**2 * bend - self.outcome * mean / (1 + x)))
+        series = 1 / 2 - 2 * x / 3 + 3 * x**2 / 4
+        log_term = np.where(x < 1e-4, series, (np.log1p(x) - x / (1 + x)) / x**2)
+        gamma_term = self._sum_below_count(self.steps / (1 + dispersion * self.steps))
+        dispersion_score = gamma_term + mean**2 * log_term - self.outcome * mean / (1 + x)
+        return 2 * shape * np.sum(weights * dispersion_score)

@@ -9,7 +9,7 @@ from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Estimate, chi_square_test, critical_value
 from sap_cli.stats.glm.families import Bernoulli
 from sap_cli.stats.glm.likelihood import Likelihood, LikelihoodFit
-from sap_cli.stats.glm.maximisation import Peak, climb_by_secants
+from sap_cli.stats.glm.maximisation import Maximum, bfgs
 
 
 class PenalisedLikelihood(Likelihood):
@@ -21,29 +21,33 @@ class PenalisedLikelihood(Likelihood):
         q, r = np.linalg.qr(self.basis * np.sqrt(self.family.curvature(predictor, shape))[:, None])
         leverage = np.sum(q**2, axis=1)
         penalty = np.log(np.abs(np.diag(r))).sum()
-        return value + penalty, score + (leverage * (0.5 - special.expit(predictor))) @ self.basis
+        penalty_score = (leverage * (0.5 - special.expit(predictor))) @ self.basis
+        return value + penalty, score + penalty_score
 
 
 class Profile:
     """The penalised likelihood, maximised with one contrast held at a given distance from its estimate."""
 
-    def __init__(self, likelihood: PenalisedLikelihood, peak: Peak, contrast: Array) -> None:
-        self.likelihood, self.peak = likelihood, peak
+    def __init__(self, likelihood: PenalisedLikelihood, maximum: Maximum, contrast: Array) -> None:
+        self.likelihood, self.maximum = likelihood, maximum
         held = contrast @ likelihood.to_coefficients
+        # The directions in which the parameters can move without changing the contrast.
         self.free = np.linalg.svd(held[None, :])[2][1:].T
         # How all the parameters would follow the contrast, were the likelihood quadratic.
-        path = np.linalg.solve(peak.information, held)
+        path = np.linalg.solve(maximum.information, held)
         self.path = path / (held @ path)
 
     def deviance(self, distance: float) -> float:
-        origin = self.peak.parameters + distance * self.path
+        """The penalised likelihood ratio statistic for the contrast lying this far from its estimate."""
+        origin = self.maximum.parameters + distance * self.path
 
         def objective(moves: Array) -> tuple[float, Array]:
             value, score = self.likelihood(origin + self.free @ moves)
             return value, score @ self.free
 
-        guess = self.free.T @ self.peak.information @ self.free
-        return max(2 * (self.peak.value - climb_by_secants(objective, np.zeros(len(guess)), guess).value), 0)
+        guess = self.free.T @ self.maximum.information @ self.free
+        constrained = bfgs(objective, np.zeros(len(guess)), guess)
+        return max(2 * (self.maximum.value - constrained.value), 0)
 
     def limit(self, step: float, alpha: float) -> float:
         """The distance, in the direction of `step`, at which the likelihood ratio test turns significant."""
@@ -60,23 +64,28 @@ class Profile:
 
 @dataclass(frozen=True, kw_only=True)
 class FirthFit(LikelihoodFit):
+    """A penalised fit, which keeps its likelihood so that any contrast can be profiled."""
+
     likelihood: PenalisedLikelihood
-    peak: Peak
+    maximum: Maximum
 
     @np.errstate(all="ignore")
     def estimate(self, contrast: Array, alpha: float) -> Estimate:
-        wald, profile = super().estimate(contrast, alpha), Profile(self.likelihood, self.peak, contrast)
+        """Estimate a contrast, with profile limits and the penalised likelihood ratio test of zero."""
+        wald, profile = super().estimate(contrast, alpha), Profile(self.likelihood, self.maximum, contrast)
         assert wald.value is not None and wald.se is not None
-        lower, upper = (wald.value + profile.limit(side * wald.se, alpha) for side in (-1, 1))
-        return replace(wald, lower=lower, upper=upper, p=chi_square_test(profile.deviance(-wald.value), 1).p)
+        lower = wald.value + profile.limit(-wald.se, alpha)
+        upper = wald.value + profile.limit(wald.se, alpha)
+        test = chi_square_test(profile.deviance(-wald.value), 1)
+        return replace(wald, lower=lower, upper=upper, p=test.p)
 
 
 @np.errstate(all="ignore")
 def fit_firth(design: Array, outcome: Array) -> FirthFit:
-    """The covariance is the inverse of the ordinary information at the penalised estimate."""
+    """Fit Firth's (1993) logistic regression. The covariance inverts the ordinary information at the estimate."""
     likelihood = PenalisedLikelihood(Bernoulli(outcome), design)
     start = np.zeros(design.shape[1])
-    peak = climb_by_secants(likelihood, start, likelihood.information(start))
-    peak = replace(peak, information=likelihood.information(peak.parameters))
-    fit = likelihood.fit_at(peak)
-    return FirthFit(fit.coefficients, fit.covariance, likelihood=likelihood, peak=peak)
+    maximum = bfgs(likelihood, start, likelihood.information(start))
+    maximum = replace(maximum, information=likelihood.information(maximum.parameters))
+    fit = likelihood.fit_at(maximum)
+    return FirthFit(fit.coefficients, fit.covariance, likelihood=likelihood, maximum=maximum)

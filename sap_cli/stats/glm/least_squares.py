@@ -7,7 +7,7 @@ from sap_cli.stats.fit import Array, Fit
 
 
 def least_squares(design: Array, outcome: Array) -> Fit:
-    """By QR decomposition. The design must have full rank."""
+    """Fit a linear regression by QR decomposition. The design must have full rank."""
     residual_df = len(outcome) - design.shape[1]
     if residual_df < 1:
         raise NotEstimable(f"{len(outcome)} outcomes are too few for a model with {design.shape[1]} terms.")

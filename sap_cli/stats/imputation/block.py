@@ -25,6 +25,7 @@ class Table:
 
     @property
     def predictors(self) -> int:
+        """How many columns come before the visits, the intercept included."""
         return len(self.names) - self.visits
 
 
@@ -42,25 +43,30 @@ class Block:
 
     @cached_property
     def values(self) -> Array:
+        """The block's rows and columns of the table."""
         return self.table.values[np.ix_(self.rows, self.columns)]
 
     @cached_property
     def missing(self) -> Mask:
+        """Which of those values are missing."""
         return np.isnan(self.values)
 
     @property
     def first_visit(self) -> int:
+        """The position of the first visit's column."""
         return len(self.columns) - self.table.visits
 
     @cached_property
-    def reach(self) -> Codes:
+    def followed_columns(self) -> Codes:
         """How many columns each person has up to their last observed visit."""
-        unseen = np.logical_and.accumulate(self.missing[:, self.first_visit :][:, ::-1], axis=1)
-        return len(self.columns) - unseen.sum(axis=1)
+        missed_from_last_visit = self.missing[:, self.first_visit :][:, ::-1]
+        visits_after_dropout = np.logical_and.accumulate(missed_from_last_visit, axis=1).sum(axis=1)
+        return len(self.columns) - visits_after_dropout
 
     @cached_property
     def dropped_out(self) -> Mask:
-        return np.arange(len(self.columns)) >= self.reach[:, None]
+        """Which values are of visits after the person's last observed one."""
+        return np.arange(len(self.columns)) >= self.followed_columns[:, None]
 
     @cached_property
     def gaps(self) -> Mask:
@@ -68,7 +74,10 @@ class Block:
         return self.missing & ~self.dropped_out
 
     def require_enough(self, column: int, terms: int) -> None:
-        """There must be people to spare, and among them the first `terms` columns must be told apart."""
+        """Raise NotEstimable unless the observed values can fit this column's regression.
+
+        There must be people to spare, and among them the first `terms` columns must be told apart.
+        """
         seen, name = ~self.missing[:, column], self.name(column)
         start = f"Too few observed values to impute {name}{self.place}"
         remedy = WITHIN_ARM_REMEDY if self.place else REMEDY
@@ -85,11 +94,12 @@ class Block:
             )
 
     def name(self, column: int) -> str:
+        """A column's name, for a message."""
         return self.table.names[self.columns[column]]
 
 
 def build_block(table: Table, rows: Codes, place: str) -> Block:
-    """A predictor that the others determine among these people, such as one that is constant, is not needed."""
+    """The block of these rows, without any predictor that the others determine among them, such as a constant."""
     predictors = table.values[rows, : table.predictors]
     has_gaps = np.isnan(predictors.sum(axis=0))
     order = np.argsort(has_gaps, kind="stable")
@@ -115,6 +125,9 @@ def draw_regression(products: Array, df: int, random: np.random.Generator) -> tu
     `products` holds the columns' sums of squares and products, once for each imputation.
     """
     root = np.linalg.cholesky(products)
-    sd = root[:, -1, -1] / np.sqrt(random.chisquare(df, len(root)))
-    noisy = root[:, -1, :-1] + sd[:, None] * random.standard_normal(root[:, -1, :-1].shape)
-    return np.linalg.solve(root[:, :-1, :-1].mT, noisy[..., None])[..., 0], sd
+    # The last row of the Cholesky factor holds the rotated least squares coefficients, and then √RSS.
+    design_root, rotated, root_rss = root[:, :-1, :-1], root[:, -1, :-1], root[:, -1, -1]
+    sd = root_rss / np.sqrt(random.chisquare(df, len(root)))
+    drawn = rotated + sd[:, None] * random.standard_normal(rotated.shape)
+    coefficients = np.linalg.solve(design_root.mT, drawn[..., None])[..., 0]
+    return coefficients, sd

@@ -28,7 +28,9 @@ class Chains:
         modelled = range(block.fixed, len(block.columns))
         for column in modelled[block.first_visit - block.fixed :]:
             self.terms[:, :, column] = self._as_term(self.values[:, :, column], column)
-        for cycle in range(1 + CYCLES if block.gaps.any() else 0):
+        # The first pass fills each column from the earlier ones alone, to give the cycles a start.
+        passes = 1 + CYCLES if block.gaps.any() else 0
+        for cycle in range(passes):
             self.draws.clear()
             for column in modelled:
                 self._redraw(column, block.missing[:, column], earlier_only=cycle == 0)
@@ -36,7 +38,10 @@ class Chains:
             self._redraw(column, block.dropped_out[:, column], earlier_only=True)
 
     def outcomes(self, delta: Array) -> Array:
-        """With each person's delta in the linear predictor of their missing visits. No shift feeds into another."""
+        """The completed outcomes, with each person's delta added to the linear predictor of their missing visits.
+
+        No shift feeds into another.
+        """
         values = self.values.copy()
         if delta.any():
             for column, wanted, draw in self.draws:
@@ -44,18 +49,23 @@ class Chains:
         return values[:, :, self.block.first_visit :]
 
     def _redraw(self, column: int, wanted: Mask, earlier_only: bool) -> None:
+        """Impute the wanted people's values of one column, from its regression among everyone else."""
         if not wanted.any():
             return
         others = self.terms[:, :, 1:column] if earlier_only else np.delete(self.terms, [0, column], axis=2)
         others = others - others[:, ~wanted].mean(axis=1, keepdims=True)
-        given, visit = (others[:, ~wanted], self.values[:, ~wanted, column], others[:, wanted]), self._visit(column)
-        if visit < 0:
-            self.values[:, wanted, column] = self.terms[:, wanted, column] = draw_number(*given, self.random)
+        known, outcome, unknown = others[:, ~wanted], self.values[:, ~wanted, column], others[:, wanted]
+        visit = self._visit(column)
+        is_predictor = visit < 0
+        if is_predictor:
+            drawn = draw_number(known, outcome, unknown, self.random)
+            self.values[:, wanted, column] = self.terms[:, wanted, column] = drawn
             return
         if self.levels:
-            draw = draw_level(*given, self.levels, self.random)
+            draw = draw_level(known, outcome, unknown, self.levels, self.random)
         else:
-            draw = draw_count(*given, (self.exposure[~wanted, visit], self.exposure[wanted, visit]), self.random)
+            exposures = self.exposure[~wanted, visit], self.exposure[wanted, visit]
+            draw = draw_count(known, outcome, unknown, exposures, self.random)
         self.draws.append((column, wanted, draw))
         self.values[:, wanted, column] = draw(np.zeros(wanted.sum()))
         self.terms[:, :, column] = self._as_term(self.values[:, :, column], column)

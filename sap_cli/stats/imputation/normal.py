@@ -14,7 +14,7 @@ from sap_cli.stats.fit import Array, Codes
 from sap_cli.stats.imputation.block import REMEDY, Block, Table, draw_regression, undetermined, with_means
 
 # A chain has forgotten its start once two that share their random numbers agree to this many standard deviations.
-FORGOTTEN = 1e-3
+COUPLED = 1e-3
 TRIAL_CHAINS, MOST_SWEEPS = 4, 2000
 
 
@@ -28,10 +28,12 @@ class Sampler:
             block.require_enough(column, column + 1)
         self.start, self.has_gap = with_means(block.values), block.gaps.any(axis=1)
         # The people without gaps add the same sums to every imputation.
-        whole = [self.start[~self.has_gap & (block.reach > column), : column + 1] for column in self.modelled]
-        self.products = [values.T @ values for values in whole]
-        self.gaps, self.reach = block.gaps[self.has_gap], block.reach[self.has_gap]
-        _, pattern = np.unique(np.column_stack([self.gaps, self.reach]), axis=0, return_inverse=True)
+        self.products = []
+        for column in self.modelled:
+            complete = self.start[~self.has_gap & (block.followed_columns > column), : column + 1]
+            self.products.append(complete.T @ complete)
+        self.gaps, self.followed_columns = block.gaps[self.has_gap], block.followed_columns[self.has_gap]
+        _, pattern = np.unique(np.column_stack([self.gaps, self.followed_columns]), axis=0, return_inverse=True)
         self.patterns = [np.flatnonzero(pattern == each) for each in np.unique(pattern)]
         self.sweeps = self._burn_in() if self.patterns else 0
 
@@ -45,34 +47,39 @@ class Sampler:
         return values, *self._parameters(chains, self.random)
 
     def _parameters(self, chains: Array, random: np.random.Generator) -> tuple[Array, Array]:
+        """The posterior step of data augmentation: draw each column's regression, given the filled gaps."""
         size, _, width = chains.shape
         coefficients, sd = np.zeros((size, width, width)), np.ones((size, width))
         for column, products in zip(self.modelled, self.products, strict=True):
-            values, df = chains[:, self.reach > column, : column + 1], int(np.sum(self.block.reach > column)) - column
+            values = chains[:, self.followed_columns > column, : column + 1]
+            df = int(np.sum(self.block.followed_columns > column)) - column
             coefficients[:, :column, column], sd[:, column] = draw_regression(products + values.mT @ values, df, random)
         return coefficients, sd
 
     def _sweep(self, chains: Array, random: np.random.Generator) -> None:
+        """One iteration, in place: draw the parameters, and then the gaps given them."""
         coefficients, sd = self._parameters(chains, random)
         # Values times these weights are independent standard normal errors.
         weights = (np.eye(sd.shape[1]) - coefficients) / sd[:, None]
         for people in self.patterns:
-            gaps, known = np.flatnonzero(self.gaps[people[0]]), weights[:, :, self.block.fixed : self.reach[people[0]]]
+            gaps = np.flatnonzero(self.gaps[people[0]])
+            known = weights[:, :, self.block.fixed : self.followed_columns[people[0]]]
             errors, of_gaps = chains[:, people] @ known, known[:, gaps]
             # The least-squares move towards fresh errors has just the mean and variance of the gaps given the rest.
             wanted = random.standard_normal(errors.shape) - errors
             chains[:, people[:, None], gaps] += np.linalg.solve(of_gaps @ of_gaps.mT, of_gaps @ wanted.mT).mT
 
     def _burn_in(self) -> int:
+        """How many iterations it takes for chains that start far apart, and share their random numbers, to meet."""
         spread = np.maximum(np.nanstd(self.block.values, axis=0), np.finfo(float).tiny)
-        low, high = (
-            np.tile(self.start[self.has_gap] + side * spread * self.gaps, (TRIAL_CHAINS, 1, 1)) for side in (-1, 1)
-        )
+        start, offset = self.start[self.has_gap], spread * self.gaps
+        low = np.tile(start - offset, (TRIAL_CHAINS, 1, 1))
+        high = np.tile(start + offset, (TRIAL_CHAINS, 1, 1))
         twin = deepcopy(self.random)
         for sweeps in range(1, MOST_SWEEPS + 1):
             self._sweep(low, self.random)
             self._sweep(high, twin)
-            if np.all(np.abs(high - low) <= FORGOTTEN * spread):
+            if np.all(np.abs(high - low) <= COUPLED * spread):
                 return sweeps
         raise NotEstimable(f"The imputations{self.block.place} did not settle in {MOST_SWEEPS} iterations. {REMEDY}")
 
@@ -86,6 +93,7 @@ class Parameters:
     sd: Array
 
     def means(self, predictors: Array) -> Array:
+        """Each person's mean at each visit, given their predictors alone."""
         means = predictors @ self.of_predictors
         for visit in range(means.shape[2]):
             means[:, :, visit] += (means @ self.of_visits[:, :, visit, None])[..., 0]
@@ -113,9 +121,11 @@ class NormalImputer:
             block = sampler.block
             values, own = self._in_table_columns(block, *sampler.draw(size))
             reference = reference or own
-            seen = block.reach - block.first_visit
-            gone = seen < self.table.visits
-            values[:, gone, first:] = self._after_dropout(values[:, gone], seen[gone], own, reference)
+            seen = block.followed_columns - block.first_visit
+            dropped_out = seen < self.table.visits
+            values[:, dropped_out, first:] = self._after_dropout(
+                values[:, dropped_out], seen[dropped_out], own, reference
+            )
             outcomes[:, block.rows] = values[:, :, first:]
         return outcomes
 
@@ -132,17 +142,18 @@ class NormalImputer:
         predictors, outcomes = np.split(values, [self.table.predictors], axis=2)
         means, model = own.means(predictors), own
         if self.assume != "mar":
-            means, model = self._assumed_means(means, reference.means(self._in_control(predictors)), seen), reference
+            control_means = reference.means(self._in_control(predictors))
+            means, model = self._assumed_means(means, control_means, seen), reference
         departures = outcomes - means
         for visit in range(self.table.visits):
-            gone = seen <= visit
-            expected = (departures[:, gone] @ model.of_visits[:, :, visit, None])[..., 0]
-            departures[:, gone, visit] = expected + model.sd[:, visit, None] * self.random.standard_normal(
-                expected.shape
-            )
+            dropped_out = seen <= visit
+            expected = (departures[:, dropped_out] @ model.of_visits[:, :, visit, None])[..., 0]
+            errors = model.sd[:, visit, None] * self.random.standard_normal(expected.shape)
+            departures[:, dropped_out, visit] = expected + errors
         return means + departures
 
     def _assumed_means(self, own: Array, reference: Array, seen: Codes) -> Array:
+        """Each dropout's means under copy reference, copy increments in reference, or else jump to reference."""
         if self.assume == "copy_reference":
             return reference
         if self.assume == "copy_increments":

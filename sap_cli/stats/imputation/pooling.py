@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
-from sap_cli.stats.fit import Array, Estimate, Fit
+from sap_cli.stats.fit import Array, Estimate, Fit, wald_statistic
 from sap_cli.stats.glm.least_squares import least_squares
 
 # A mixed model's degrees of freedom vary a little between imputations. So many fits are kept to ask for them.
 FITS_KEPT = 20
 # A share of the variance that is only rounding: nothing that bears on the contrast was imputed.
-NOTHING = 1e-12
+ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
 class PooledFit(Fit):
-    """`covariance` is the total: within imputations, and between them."""
+    """A fit by Rubin's (1987) rules. `covariance` is the total: within imputations, and between them."""
 
     imputations: int
     within: Array
@@ -31,10 +31,11 @@ class PooledFit(Fit):
 
     def degrees_of_freedom(self, contrasts: Array) -> float | None:
         """Barnard and Rubin's (1999), whose large-sample part for several contrasts is Li et al.'s (1991)."""
-        each = [df for fit in self.fits if (df := fit.degrees_of_freedom(contrasts))]
-        complete = len(each) / sum(1 / df for df in each) if each else None
+        complete_dfs = [df for fit in self.fits if (df := fit.degrees_of_freedom(contrasts))]
+        # The complete-data degrees of freedom are their harmonic mean.
+        complete = len(complete_dfs) / sum(1 / df for df in complete_dfs) if complete_dfs else None
         added = self.added_variance(contrasts)
-        if added < NOTHING:
+        if added < ROUNDING:
             return complete
         large_sample = _large_sample_df(added, len(contrasts), self.imputations)
         if complete is None:
@@ -44,16 +45,17 @@ class PooledFit(Fit):
 
     def joint_test(self, contrasts: Array) -> Estimate:
         """The multivariate Wald test D1 (Li, Raghunathan and Rubin 1991), which is always on the scale of F."""
-        gaps, rank = contrasts @ self.coefficients, len(contrasts)
-        within = float(gaps @ np.linalg.solve(contrasts @ self.within @ contrasts.T, gaps))
-        statistic, df = within / rank / (1 + self.added_variance(contrasts)), self.degrees_of_freedom(contrasts)
+        rank = len(contrasts)
+        unadjusted = wald_statistic(contrasts, self.coefficients, self.within) / rank
+        statistic = unadjusted / (1 + self.added_variance(contrasts))
+        df = self.degrees_of_freedom(contrasts)
         p = special.chdtrc(rank, rank * statistic) if df is None else special.fdtrc(rank, df, statistic)
         return Estimate(statistic, df=rank, p=float(p))
 
     def missing_information(self, contrast: Array) -> float:
         """The fraction of missing information (Rubin 1987, equation 3.1.10)."""
         added, df = self.added_variance(contrast[None, :]), self.degrees_of_freedom(contrast[None, :])
-        return 0.0 if df is None or added < NOTHING else (added + 2 / (df + 3)) / (added + 1)
+        return 0.0 if df is None or added < ROUNDING else (added + 2 / (df + 3)) / (added + 1)
 
     def monte_carlo_error(self, contrast: Array) -> float:
         """The standard deviation of the estimate over seeds."""
@@ -76,17 +78,19 @@ class Fits:
 
     @classmethod
     def of_one(cls, value: float, variance: float, df: float | None) -> "Fits":
+        """One imputation's estimate of a single quantity."""
         estimates = np.array([[value]], dtype=float)
         return cls(estimates, Fit(estimates[0], np.array([[variance]], dtype=float), df))
 
     def contrast(self, contrast: Array) -> "Fits":
+        """The same imputations, reduced to one contrast of the coefficients."""
         variance = float(contrast @ self.fit.covariance @ contrast)
         one = Fits.of_one(0, variance, self.fit.degrees_of_freedom(contrast[None, :]))
         return replace(one, estimates=self.estimates @ contrast[:, None])
 
 
 def least_squares_of_many(design: Array, outcomes: Array) -> Fits:
-    """Each row of `outcomes` on the same design, in one product."""
+    """Regress each row of `outcomes` on the same design, all in one product."""
     first = least_squares(design, outcomes[0])
     q, r = np.linalg.qr(design)
     estimates = outcomes @ np.linalg.solve(r, q.T).T
@@ -95,13 +99,14 @@ def least_squares_of_many(design: Array, outcomes: Array) -> Fits:
 
 
 class Pool:
-    """Running sums, so that memory does not grow with the imputations."""
+    """Gathers the imputations' fits as running sums, so that memory does not grow with their number."""
 
     def __init__(self) -> None:
         self.count = 0
         self.fits: list[Fit] = []
 
     def add(self, more: Fits) -> None:
+        """Take in the fits of some more imputations."""
         if not self.count:
             # Sums are of departures from the first estimate, which keeps their digits.
             self.first = more.estimates[0].copy()
@@ -115,7 +120,9 @@ class Pool:
         self.fits = [*self.fits, more.fit][:FITS_KEPT]
 
     def pooled(self) -> PooledFit:
+        """Combine all that were added, by Rubin's (1987) rules."""
         count, within = self.count, self.within / self.count
         between = (self.squares - np.outer(self.total, self.total) / count) / (count - 1)
-        mean, total = self.first + self.total / count, within + (1 + 1 / count) * between
+        mean = self.first + self.total / count
+        total = within + (1 + 1 / count) * between
         return PooledFit(mean, total, imputations=count, within=within, between=between, fits=self.fits)

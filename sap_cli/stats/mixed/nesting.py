@@ -22,15 +22,19 @@ class Level:
 
 def nest(groups: Groups) -> tuple[Level, Level]:
     """The inner and the outer level. Intercepts that share no row, as in different arms, can share a level."""
-    pairs = [
-        _inner_first(groups, a, b) for a, b in combinations(groups, 2) if (np.minimum(groups[a], groups[b]) >= 0).any()
-    ]
-    outer_names = {outer for _, outer in pairs}
-    if outer_names & {inner for inner, _ in pairs}:
+    inner_names, outer_names = set(), set()
+    for a, b in combinations(groups, 2):
+        share_rows = ((groups[a] >= 0) & (groups[b] >= 0)).any()
+        if share_rows:
+            inner_name, outer_name = _inner_first(groups, a, b)
+            inner_names.add(inner_name)
+            outer_names.add(outer_name)
+    if outer_names & inner_names:
         raise NotEstimable(
             f"The random intercepts {', '.join(groups)} make three levels. This model takes at most two."
         )
-    inner = _level(groups, set(groups) - outer_names, np.arange(len(next(iter(groups.values())))))
+    rows = len(next(iter(groups.values())))
+    inner = _level(groups, set(groups) - outer_names, np.arange(rows))
     return inner, _level(groups, outer_names, inner.cluster)
 
 
@@ -52,6 +56,7 @@ def lies_within(clusters: Codes, labels: np.ndarray) -> bool:
 
 
 def _level(groups: Groups, names: set[str], otherwise: Codes) -> Level:
+    """One level, made of the named intercepts. A row that none of them touches keeps its cluster in `otherwise`."""
     cluster, term = otherwise, np.full(len(otherwise), -1)
     for position, (name, codes) in enumerate(groups.items()):
         if name in names:

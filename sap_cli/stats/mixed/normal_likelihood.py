@@ -29,15 +29,20 @@ class Problem:
 
     @property
     def names(self) -> list[str]:
+        """Each covariance parameter, in words for a message."""
         return [*self.structure.names, *(f"the variance of {name}" for name in self.layout.cluster_names)]
 
     @property
     def bounded(self) -> Mask:
+        """Which parameters are variance components, and so cannot be negative."""
         return np.array([*self.structure.bounded, *[True] * len(self.layout.clusters)])
 
 
 class Likelihood:
-    """At one θ, with the coefficients at their best. Raises LinAlgError where V is not positive definite."""
+    """The log-likelihood at one θ, with the coefficients at their generalised least squares estimates.
+
+    Raises LinAlgError where V is not positive definite.
+    """
 
     def __init__(self, problem: Problem, parameters: Array) -> None:
         self.problem, self.layout, self.parameters = problem, problem.layout, parameters
@@ -53,7 +58,8 @@ class Likelihood:
         self._f = (flat(weighted) @ self.covariance_root).reshape(weighted.shape)
         """F, which is V⁻¹XL, so that P is V⁻¹ − FF′."""
         self.coefficients = self.covariance_root @ (flat(self._f).T @ problem.outcome.ravel())
-        residuals = problem.outcome - (flat(problem.design) @ self.coefficients).reshape(problem.outcome.shape)
+        fitted = (flat(problem.design) @ self.coefficients).reshape(problem.outcome.shape)
+        residuals = problem.outcome - fitted
         self._r = self._precision.times(residuals)
 
         deviance = len(self.layout.cells) * math.log(2 * math.pi) + self._precision.log_determinant
@@ -66,10 +72,10 @@ class Likelihood:
     def score(self) -> Array:
         """½ (r′Vᵢr − tr PVᵢ), with V⁻¹ for P where the likelihood is not restricted."""
         within = np.tensordot(self._derivatives, self._score_by_cell, 2)
-        between = [
-            (sum(np.sum((z.T @ flat(grid)) ** 2) for grid in self._score_grids) - trace) / 2
-            for z, trace in zip(self.layout.clusters, self._precision.cluster_traces(), strict=True)
-        ]
+        between = []
+        for z, trace in zip(self.layout.clusters, self._precision.cluster_traces(), strict=True):
+            squared_totals = sum(np.sum((z.T @ flat(grid)) ** 2) for grid in self._score_grids)
+            between.append((squared_totals - trace) / 2)
         return np.concatenate([within, between])
 
     @property
@@ -94,16 +100,21 @@ class Likelihood:
         return (whole - explained @ explained.T) / 2
 
     def observed_information(self, free: Mask) -> Array:
-        """Of the free parameters: in closed form where people are independent, else by differences of the score."""
+        """Minus the Hessian in the free parameters.
+
+        It has a closed form where people are independent, and else comes from differences of the score.
+        """
         if not self.layout.clusters:
             curvature = self.problem.structure.curvature(self._own, self._score_by_cell)
-            return (2 * self.average_information - self._expected_information() - curvature)[np.ix_(free, free)]
+            information = 2 * self.average_information - self._expected_information() - curvature
+            return information[np.ix_(free, free)]
         # The score keeps a step short where the average information happens to vanish.
         scales = np.diag(self.average_information) + self.score**2
         columns = []
         for position in np.flatnonzero(free):
             step = DIFFERENCE_STEP / math.sqrt(scales[position]) * np.eye(len(free))[position]
-            before, after = (Likelihood(self.problem, self.parameters + move).score for move in (-step, step))
+            before = Likelihood(self.problem, self.parameters - step).score
+            after = Likelihood(self.problem, self.parameters + step).score
             columns.append((before - after)[free] / (2 * step[position]))
         return (np.array(columns) + np.array(columns).T) / 2
 

@@ -28,12 +28,15 @@ ALIASED = 1e-12
 def fit_normal_mixed(
     design: Array, outcome: Array, layout: Layout, structure: Structure, restricted: bool, kenward_roger: bool
 ) -> NormalFit:
-    """The design must have full rank. Raises NotEstimable where the likelihood has no proper maximum."""
+    """Fit by REML or maximum likelihood, with Satterthwaite's (1946) or Kenward and Roger's (1997) inference.
+
+    The design must have full rank. Raises NotEstimable where the likelihood has no proper maximum.
+    """
     # Fit what least squares leaves, on orthonormal columns, so that the data's units and origin cost no precision.
     ordinary = least_squares(design, outcome).coefficients
     basis, triangle = np.linalg.qr(design)
-    left = outcome - design @ ordinary
-    problem = Problem(layout, structure, layout.grid(basis), layout.grid(left[:, None]), restricted)
+    residuals = outcome - design @ ordinary
+    problem = Problem(layout, structure, layout.grid(basis), layout.grid(residuals[:, None]), restricted)
     start = _start(problem)
     _require_identified(problem, start)
     best = _maximise(Likelihood(problem, start))
@@ -41,10 +44,16 @@ def fit_normal_mixed(
     uncertainty_root = _uncertainty_root(best)
     root = np.linalg.solve(triangle, best.covariance_root)
     unadjusted = root @ root.T
-    return (KenwardRogerFit if kenward_roger else NormalFit)(
+    covariance = unadjusted
+    if kenward_roger:
+        covariance = unadjusted + 2 * root @ best.inflation(uncertainty_root) @ root.T
+    # The restricted likelihood depends on the scale of the design, which the orthonormal columns changed.
+    log_determinant = float(np.log(np.abs(np.diag(triangle))).sum())
+    kind = KenwardRogerFit if kenward_roger else NormalFit
+    return kind(
         ordinary + np.linalg.solve(triangle, best.coefficients),
-        unadjusted + 2 * root @ best.inflation(uncertainty_root) @ root.T if kenward_roger else unadjusted,
-        log_likelihood=best.value - restricted * float(np.log(np.abs(np.diag(triangle))).sum()),
+        covariance,
+        log_likelihood=best.value - restricted * log_determinant,
         parameters=best.parameters,
         within=best.within,
         unadjusted=unadjusted,
@@ -55,7 +64,8 @@ def fit_normal_mixed(
 def _start(problem: Problem) -> Array:
     """Near the residuals' moments, with covariances shrunk until the matrix is safely positive definite."""
     layout, structure = problem.layout, problem.structure
-    moments = sum_of_blocks(problem.outcome) / np.maximum(np.tensordot(layout.pattern_sizes, layout.together, 1), 1)
+    people_with_both_visits = np.tensordot(layout.pattern_sizes, layout.together, 1)
+    moments = sum_of_blocks(problem.outcome) / np.maximum(people_with_both_visits, 1)
     variances = np.maximum(np.diag(moments), 1e-6 * np.diag(moments).max())
     for kept in (0.99, 0.9, 0.7, 0.4, 0):
         own = structure.near(kept * moments + np.diag(variances - kept * np.diag(moments)))
@@ -86,16 +96,18 @@ def _require_identified(problem: Problem, start: Array) -> None:
 
 
 def _maximise(point: Likelihood) -> Likelihood:
+    """Average information steps (Gilmour, Thompson and Cullis 1995), and then Newton's."""
     for count in range(MOST_STEPS):
         # The search may pass through a negative eigenvalue, as only the visits seen together bear on the likelihood.
         if np.abs(_eigenvalue_shares(point)).min() < SINGULAR:
             break
         step = _step(point, newton=count >= AVERAGED_STEPS)
-        if step @ point.score < (CONVERGED if count < 2 * AVERAGED_STEPS else NEAR_ENOUGH):
+        tolerance = CONVERGED if count < 2 * AVERAGED_STEPS else NEAR_ENOUGH
+        if step @ point.score < tolerance:
             if _eigenvalue_shares(point).min() < 0:
                 break
             return point
-        if (higher := _climb(point, step)) is None:
+        if (higher := _halve_step(point, step)) is None:
             break
         point = higher
     if _eigenvalue_shares(point).min() < NEARLY_SINGULAR:
@@ -123,7 +135,7 @@ def _step(point: Likelihood, newton: bool) -> Array:
         free &= ~held
 
 
-def _climb(point: Likelihood, step: Array) -> Likelihood | None:
+def _halve_step(point: Likelihood, step: Array) -> Likelihood | None:
     """Go no further than brings a variance to zero, and halve the step until the likelihood does not fall."""
     falling = point.problem.bounded & (step < 0)
     room = np.divide(point.parameters, -step, out=np.full(len(step), np.inf), where=falling)
@@ -154,5 +166,6 @@ def _at_zero(point: Likelihood) -> Mask:
 
 
 def _eigenvalue_shares(point: Likelihood) -> Array:
+    """The eigenvalues of the covariance of visits, relative to the greatest plus the clusters' variances."""
     eigenvalues = np.linalg.eigvalsh(point.within)
     return eigenvalues / (eigenvalues[-1] + point.cluster_variances.sum())

@@ -33,11 +33,13 @@ class Layout:
         self.clusters = [self._indicators(codes) for codes in clusters.values()]
 
     def grid(self, columns: Array) -> Array:
+        """Arrange columns of data as people by visits by columns, with zeros at missed visits."""
         grid = np.zeros((self.people * self.visits, columns.shape[1]))
         grid[self.cells] = columns
         return grid.reshape(self.people, self.visits, -1)
 
     def sum_by_pattern(self, blocks: Array) -> Array:
+        """Add up each person's block of visits by visits, within each pattern of missed visits."""
         members = sparse.csr_array((np.ones(self.people), (self.pattern, np.arange(self.people))))
         return (members @ blocks.reshape(self.people, -1)).reshape(self.together.shape)
 
@@ -55,6 +57,7 @@ class Layout:
 
 
 def flat(grid: Array) -> Array:
+    """A grid as a matrix, with a row for each person and visit."""
     return grid.reshape(-1, grid.shape[2])
 
 
@@ -92,6 +95,7 @@ class Precision:
             self._add_intercept(term, cluster_variances[term])
 
     def times(self, grid: Array) -> Array:
+        """V⁻¹ times each column of a grid."""
         product = self._by_person @ grid
         for each in self._corrections:
             product -= (each.left @ (each.right.T @ flat(grid))).reshape(grid.shape)
@@ -109,10 +113,11 @@ class Precision:
 
     def cluster_traces(self) -> list[float]:
         """The trace of Z′V⁻¹Z, for each random intercept."""
-        return [
-            (z * weighted).sum() - sum(((z.T @ each.left) * (z.T @ each.right)).sum() for each in self._corrections)
-            for z, weighted in zip(self.layout.clusters, self._weighted_clusters, strict=True)
-        ]
+        traces = []
+        for z, weighted in zip(self.layout.clusters, self._weighted_clusters, strict=True):
+            corrections = sum(((z.T @ each.left) * (z.T @ each.right)).sum() for each in self._corrections)
+            traces.append((z * weighted).sum() - corrections)
+        return traces
 
     @cached_property
     def _weighted_clusters(self) -> list[sparse.csr_array]:

@@ -12,7 +12,7 @@ from sap_cli.stats.fit import Array, Estimate, Fit
 
 @dataclass(frozen=True, kw_only=True)
 class NormalFit(Fit):
-    """With the degrees of freedom of Satterthwaite (1946), as Fai and Cornelius (1996) extend them to joint tests."""
+    """A normal mixed model's fit, with the degrees of freedom of Satterthwaite (1946)."""
 
     parameters: Array
     """The structure's, then each random intercept's variance."""
@@ -24,14 +24,16 @@ class NormalFit(Fit):
     """The derivatives of `unadjusted` along independent directions of the parameters, each one standard error long."""
 
     def degrees_of_freedom(self, contrasts: Array) -> float:
+        """Satterthwaite's for each independent contrast, combined as by Fai and Cornelius (1996)."""
         variances, rotation = np.linalg.eigh(contrasts @ self.unadjusted @ contrasts.T)
         independent = rotation.T @ contrasts
-        changes = np.sum((independent @ self.slopes) * independent, axis=2) / variances
-        each = 2 / np.sum(changes**2, axis=0)
-        if each.min() <= 2:
+        # Twice the squared variance over the variance of the variance, which comes from the delta method.
+        relative_slopes = np.sum((independent @ self.slopes) * independent, axis=2) / variances
+        dfs = 2 / np.sum(relative_slopes**2, axis=0)
+        if dfs.min() <= 2:
             # F has no mean to match, so the least certain contrast decides.
-            return float(each.min())
-        return float(2 + len(each) / np.sum(1 / (each - 2)))
+            return float(dfs.min())
+        return float(2 + len(dfs) / np.sum(1 / (dfs - 2)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +41,7 @@ class KenwardRogerFit(NormalFit):
     """`covariance` is inflated, and a joint test is scaled, as in Kenward and Roger (1997), whose symbols these are."""
 
     def joint_test(self, contrasts: Array) -> Estimate:
+        """The F test, with its scale and denominator's degrees of freedom matched to its mean and variance."""
         rank = len(contrasts)
         if rank == 1:
             return super().joint_test(contrasts)
@@ -55,6 +58,7 @@ class KenwardRogerFit(NormalFit):
             scale = df / (mean * (df - 2))
         if not (0 < df < math.inf and 0 < scale < math.inf):
             raise NotEstimable("There are too few data for Kenward and Roger's joint test.")
-        gaps = contrasts @ self.coefficients
-        statistic = float(scale * gaps @ np.linalg.solve(contrasts @ self.covariance @ contrasts.T, gaps) / rank)
+        estimates = contrasts @ self.coefficients
+        covariance = contrasts @ self.covariance @ contrasts.T
+        statistic = float(scale * estimates @ np.linalg.solve(covariance, estimates) / rank)
         return Estimate(statistic, df=rank, p=float(special.fdtrc(rank, df, statistic)))

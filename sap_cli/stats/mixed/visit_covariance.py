@@ -11,6 +11,8 @@ from sap_cli.stats.fit import Array, Codes
 
 @dataclass(frozen=True)
 class Structure(ABC):
+    """The covariance of one person's visits, as a function of some parameters."""
+
     names: list[str]
     """Each parameter, in words for a message."""
     bounded: list[bool]
@@ -18,11 +20,11 @@ class Structure(ABC):
 
     @abstractmethod
     def matrix(self, parameters: Array) -> Array:
-        """Visits by visits."""
+        """The covariance matrix, visits by visits."""
 
     @abstractmethod
     def derivatives(self, parameters: Array) -> Array:
-        """Of the matrix, by each parameter."""
+        """The derivative of the matrix by each parameter."""
 
     @abstractmethod
     def near(self, matrix: Array) -> Array:
@@ -40,12 +42,15 @@ class Linear(Structure):
     basis: Array
 
     def matrix(self, parameters: Array) -> Array:
+        """The basis matrices, weighted by the parameters."""
         return np.tensordot(parameters, self.basis, 1)
 
     def derivatives(self, parameters: Array) -> Array:
+        """The basis matrices themselves."""
         return self.basis
 
     def near(self, matrix: Array) -> Array:
+        """The least squares fit to the matrix's cells, with no variance component below zero."""
         parameters = np.linalg.lstsq(self.basis.reshape(len(self.basis), -1).T, matrix.ravel())[0]
         return np.where(self.bounded, np.maximum(parameters, 0), parameters)
 
@@ -57,22 +62,26 @@ class Autoregressive(Structure):
     lags: Codes
 
     def matrix(self, parameters: Array) -> Array:
+        """σ²ρ^lag."""
         variance, correlation = parameters
         return variance * correlation**self.lags
 
     def derivatives(self, parameters: Array) -> Array:
+        """By σ², and then by ρ."""
         variance, correlation = parameters
         return np.array([correlation**self.lags, variance * self._slope(correlation)])
 
     def near(self, matrix: Array) -> Array:
+        """The mean variance, and the mean covariance of neighbouring visits over it."""
         variance, neighbours = np.diag(matrix).mean(), np.diag(matrix, 1)
         return np.array([variance, neighbours.sum() / max(len(neighbours), 1) / variance])
 
     def curvature(self, parameters: Array, weights: Array) -> Array:
+        """The Hessian in σ² and ρ of the weighted sum of cells."""
         variance, correlation = parameters
         mixed = np.sum(weights * self._slope(correlation))
-        bend = self.lags * (self.lags - 1) * correlation ** np.maximum(self.lags - 2, 0)
-        return np.array([[0, mixed], [mixed, variance * np.sum(weights * bend)]])
+        second_derivative = self.lags * (self.lags - 1) * correlation ** np.maximum(self.lags - 2, 0)
+        return np.array([[0, mixed], [mixed, variance * np.sum(weights * second_derivative)]])
 
     def _slope(self, correlation: float) -> Array:
         return self.lags * correlation ** np.maximum(self.lags - 1, 0)
@@ -83,6 +92,7 @@ Visits = Mapping[str, int]
 
 
 def unstructured(visits: Visits) -> Structure:
+    """A variance for each visit, and a covariance for each pair."""
     labels, unit = list(visits), np.eye(len(visits))
     terms = {f"the variance at visit {label}": np.diag(unit[a]) for a, label in enumerate(labels)}
     for a, b in zip(*np.triu_indices(len(visits), 1), strict=True):
@@ -92,15 +102,22 @@ def unstructured(visits: Visits) -> Structure:
 
 
 def toeplitz(visits: Visits) -> Structure:
+    """One variance, and a covariance for each lag."""
     lags = _lags(visits)
-    return _linear({f"the covariance at lag {lag}" if lag else "the variance": lags == lag for lag in np.unique(lags)})
+    terms = {}
+    for lag in np.unique(lags):
+        name = f"the covariance at lag {lag}" if lag else "the variance"
+        terms[name] = lags == lag
+    return _linear(terms)
 
 
 def ar1(visits: Visits) -> Structure:
+    """First-order autoregression: one variance, and a correlation that falls geometrically with the lag."""
     return Autoregressive(["the variance", "the correlation between visits"], [False, False], _lags(visits))
 
 
 def compound_symmetry(visits: Visits) -> Structure:
+    """One variance, and one covariance for all pairs of visits, which may be negative."""
     lags = _lags(visits)
     return _linear({"the variance": lags == 0, "the covariance between visits": lags > 0})
 
@@ -112,6 +129,7 @@ def random_intercept(visits: Visits) -> Structure:
 
 
 def independent(visits: Visits) -> Structure:
+    """One variance, and no covariance."""
     return _linear({"the residual variance": np.eye(len(visits))})
 
 

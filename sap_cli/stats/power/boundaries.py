@@ -38,12 +38,14 @@ class _Running:
         step = self.steps[self.look]
         scores, weights = _nodes(self._bound(z), self.steps[self.look : self.look + 2].min())
         with np.errstate(under="ignore"):
-            kernel = np.exp(-0.5 * ((scores[:, None] - self.scores) / step) ** 2) / (step * math.sqrt(2 * math.pi))
+            standardised = (scores[:, None] - self.scores) / step
+            kernel = np.exp(-0.5 * standardised**2) / (step * math.sqrt(2 * math.pi))
             self.scores, self.masses = scores, weights * (kernel @ self.masses)
         self.look += 1
 
 
 def _nodes(bound: float, step: float) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights between ±bound, in panels of equal width."""
     panels = max(1, math.ceil(bound / step))
     half = bound / panels
     centres = np.linspace(half - bound, bound - half, panels)
@@ -51,6 +53,7 @@ def _nodes(bound: float, step: float) -> tuple[Array, Array]:
 
 
 def z_value(threshold: float) -> float:
+    """The critical z of a two-sided nominal alpha."""
     return critical_value(max(threshold, SMALLEST_THRESHOLD))
 
 
@@ -96,6 +99,7 @@ def _by_spending(fractions: Sequence[float], cumulative: Sequence[float]) -> lis
 
 
 def _haybittle_peto(fractions: Sequence[float], alpha: float, interim_alpha: float) -> list[float]:
+    """A fixed threshold at each interim look, and the last one that brings the total to alpha."""
     early = [interim_alpha] * (len(fractions) - 1)
     last = _solve(lambda z: alpha_spent(fractions, [*early, _threshold(z)])[-1], alpha, z_value(alpha - sum(early)))
     return [*early, _threshold(last)]

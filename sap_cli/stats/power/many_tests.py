@@ -24,7 +24,9 @@ def fisher(x1: Integers, n1: Integers, x0: Integers, n0: Integers) -> Floats:
     steps = lowest[:, None] + np.arange((highest - lowest).max() + 1)
     first = np.minimum(steps, highest[:, None])
     second = events[:, None] - first
-    log_weight = -sum(log_factorial[cell] for cell in (first, n1[:, None] - first, second, n0[:, None] - second))
+    cells = (first, n1[:, None] - first, second, n0[:, None] - second)
+    # The hypergeometric probability, but for a factor that the margins fix.
+    log_weight = -sum(log_factorial[cell] for cell in cells)
     weight = np.exp(log_weight - np.max(log_weight, axis=1, keepdims=True)) * (steps == first)
     observed = weight[np.arange(len(x1)), x1 - lowest]
     as_rare = weight <= observed[:, None] * (1 + EQUALLY_PROBABLE)

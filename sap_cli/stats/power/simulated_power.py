@@ -12,7 +12,10 @@ _probit = NormalDist().inv_cdf
 
 @dataclass(frozen=True)
 class Power:
-    """With its Monte Carlo standard error, and Wilson's (1927) 95% limits, which keep a width at 0 and 1."""
+    """A simulated power.
+
+    With its Monte Carlo standard error, and Wilson's (1927) 95% limits, which keep a width at 0 and 1.
+    """
 
     value: float
     se: float
@@ -21,6 +24,7 @@ class Power:
 
 
 def power(successes: int, trials: int) -> Power:
+    """The share of trials that succeeded, with its Monte Carlo error and Wilson's (1927) limits."""
     share, z = successes / trials, _probit(0.975)
     spread = successes * (1 - share)
     middle, margin = successes + z**2 / 2, z * math.sqrt(spread + z**2 / 4)

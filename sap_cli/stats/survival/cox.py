@@ -20,20 +20,26 @@ NO_GAIN, NO_INFORMATION = 1e-8, 1e-12
 # A risk set with this little hazard, beside the highest person's, shows coefficients that have run away.
 RUNAWAY = 1e-140
 
-Point = TypeVar("Point", bound=PartialLikelihood)
+Likelihood = TypeVar("Likelihood", bound=PartialLikelihood)
 
 
 @dataclass(frozen=True, kw_only=True)
 class HazardFit(Fit):
+    """A proportional hazards fit. The coefficients are log hazard ratios."""
+
     point: PartialLikelihood
     """The likelihood at the estimates, from which residuals follow."""
 
 
 def cox_regression(design: Array, sets: RiskSets) -> HazardFit:
-    """Raises Separation where the likelihood is monotone (Bryson and Johnson 1981)."""
+    """Fit Cox's (1972) model. Raises Separation where the likelihood is monotone (Bryson and Johnson 1981)."""
     design = centred(design)
+
+    def likelihood_at(coefficients: Array) -> PartialLikelihood:
+        return PartialLikelihood(sets, design @ coefficients)
+
     coefficients = np.zeros(design.shape[1])
-    point = PartialLikelihood(sets, design @ coefficients)
+    point = likelihood_at(coefficients)
     for _ in range(MOST_STEPS):
         covariance, score = _inverse_information(point, design, coefficients), point.score(design)
         step = covariance @ score
@@ -43,28 +49,34 @@ def cox_regression(design: Array, sets: RiskSets) -> HazardFit:
         # Near a maximum, steps shrink with the gain. On the way to infinity they stay long while the gain vanishes.
         if score @ step < NO_GAIN and length > STILL_MOVING:
             raise _separation(step, design)
-        step *= min(1, max(LONGEST_FIRST_STEP, np.ptp(design @ coefficients)) / length)
-        coefficients, point = uphill(lambda trial: PartialLikelihood(sets, design @ trial), point, coefficients, step)
+        longest = max(LONGEST_FIRST_STEP, np.ptp(design @ coefficients))
+        step *= min(1, longest / length)
+        coefficients, point = halve_step(likelihood_at, point, coefficients, step)
         if point.total.min() < RUNAWAY:
             raise _separation(coefficients, design)
     raise NotEstimable(NO_CONVERGENCE)
 
 
 def centred(design: Array) -> Array:
-    """A shift changes no estimate. Centring on the median keeps the sums accurate even beside an outlier."""
+    """Centre each column on its median. That changes no estimate, and keeps sums accurate beside an outlier."""
     return design - np.median(design, axis=0)
 
 
-def uphill(evaluate: Callable[[Array], Point], point: Point, start: Array, step: Array) -> tuple[Array, Point]:
+def halve_step(
+    evaluate: Callable[[Array], Likelihood], point: Likelihood, start: Array, step: Array
+) -> tuple[Array, Likelihood]:
     """Halve the step until the likelihood does not fall, rounding aside."""
+    lowest_accepted = point.value - 1e-12 * (1 + abs(point.value))
     for halvings in range(MOST_HALVINGS):
         trial = start + step / 2**halvings
-        if (reached := evaluate(trial)).value >= point.value - 1e-12 * (1 + abs(point.value)):
+        reached = evaluate(trial)
+        if reached.value >= lowest_accepted:
             return trial, reached
     raise NotEstimable(NO_CONVERGENCE)
 
 
 def _inverse_information(point: PartialLikelihood, design: Array, coefficients: Array) -> Array:
+    """The covariance. Singular information means aliasing at the start, and separation later on."""
     size = np.sqrt(point.expected @ design**2)
     size[size == 0] = 1
     values, vectors = np.linalg.eigh(point.information(design) / np.outer(size, size))

@@ -9,15 +9,18 @@ from sap_cli.stats.survival.life_table import LifeTable, divide, just_before, li
 
 
 def cumulative_incidence(table: LifeTable, alpha: float) -> Curve:
-    """With Aalen's (1978) variance, corrected for ties."""
+    """Aalen and Johansen's (1978) curve, with Aalen's (1978) variance corrected for ties."""
     incidence = _incidence(table)
     jump = (just_before(table.survival, 1) / table.at_risk) ** 2
-    own, other = (jump * count * _tie_factor(count, table.at_risk) for count in (table.events, table.competing))
+    own = jump * table.events * _tie_factor(table.events, table.at_risk)
+    other = jump * table.competing * _tie_factor(table.competing, table.at_risk)
     slope = divide(np.ones(len(jump)), table.survival)
 
     def sum_of_squares(weight: Array, level: Array) -> Array:
         """At each time T, the sum over t up to T of weight(t) × (level(t) - slope(t) × incidence(T))²."""
-        square, product, slopes = (np.cumsum(weight * term) for term in (level**2, level * slope, slope**2))
+        square = np.cumsum(weight * level**2)
+        product = np.cumsum(weight * (level * slope))
+        slopes = np.cumsum(weight * slope**2)
         return square - 2 * incidence * product + incidence**2 * slopes
 
     variance = sum_of_squares(own, 1 + slope * incidence) + sum_of_squares(other, slope * incidence)
@@ -47,16 +50,18 @@ def gray_score(time: Array, event: Array, competing: Array, active: Mask) -> tup
     score = np.sum(arms[0].events - events * waiting[0] / (waiting[0] + waiting[1]))
 
     total = sizes[0] + sizes[1]
-    rise, weight = events / total, sizes[0] * sizes[1] / total
-    spared = 1 - np.cumsum(rise)
-    drift = weight * divide(rise, just_before(spared, 1))
-    drift_after = drift.sum() - np.cumsum(drift)
+    # Under the null hypothesis, the arms share one cumulative incidence.
+    incidence_step = events / total
+    weight = sizes[0] * sizes[1] / total
+    pooled_event_free = 1 - np.cumsum(incidence_step)
+    weighted_hazard = weight * divide(incidence_step, just_before(pooled_event_free, 1))
+    later_hazard = weighted_hazard.sum() - np.cumsum(weighted_hazard)
     variance = 0.0
     for arm, size in zip(arms, sizes, strict=True):
-        before, ratio = just_before(arm.survival, 1), divide(spared, arm.survival)
-        own = rise / size * _tie_factor(events, total * before)
+        before, ratio = just_before(arm.survival, 1), divide(pooled_event_free, arm.survival)
+        own = incidence_step / size * _tie_factor(events, total * before)
         other = arm.competing / size**2 * _tie_factor(arm.competing, arm.at_risk)
-        variance += own @ (weight + (1 - ratio) * drift_after) ** 2 + other @ (ratio * drift_after) ** 2
+        variance += own @ (weight + (1 - ratio) * later_hazard) ** 2 + other @ (ratio * later_hazard) ** 2
     if variance < 1e-12:
         raise NotEstimable(NOT_COMPARABLE)
     return float(score), float(variance)

@@ -26,16 +26,18 @@ class SubdistributionSets(RiskSets):
         self.staying = self.tally(self.last + 1, (competing == 1) & (self.last + 1 < len(self.time)))
 
     def at_risk(self, values: Array) -> Array:
+        """For each set, the sum of its members' values, with those who had a competing event weighted."""
         stayed = self.running_total(self.staying @ scale_rows(self.staying_weight, values))
         return super().at_risk(values) + scale_rows(self.uncensored, stayed)
 
     def while_at_risk(self, values: Array) -> Array:
+        """For each person, the sum of the values of their sets, weighted after a competing event."""
         later = self.running_total(scale_rows(self.uncensored, values), backwards=True)
         return super().while_at_risk(values) + scale_rows(self.staying_weight, self.staying.T @ later)
 
 
 def fine_gray_regression(design: Array, time: Array, event: Array, competing: Array) -> Fit:
-    """Breslow's ties, and the sandwich variance that allows for G being estimated."""
+    """Fit Fine and Gray's (1999) model, with Breslow's ties and a sandwich variance that allows for estimating G."""
     sets, design = SubdistributionSets(time, event, competing), centred(design)
     fit = cox_regression(design, sets)
     point = fit.point
@@ -44,7 +46,8 @@ def fine_gray_regression(design: Array, time: Array, event: Array, competing: Ar
     # The paper's eta: each person's own part in the score.
     own = scale_rows(event - point.expected, design) - sets.failing.T @ means
     own += scale_rows(point.risk, sets.while_at_risk(scale_rows(hazard, means)))
-    influence = (own + _through_censoring(sets, design, point.risk, hazard, means)) @ fit.covariance
+    through_censoring = _through_censoring(sets, design, point.risk, hazard, means)
+    influence = (own + through_censoring) @ fit.covariance
     if ((influence**2).sum(axis=0) < 1e-12 * np.diag(fit.covariance)).any():
         raise NotEstimable("The estimate has no standard error, as when everyone has the event at one time.")
     return Fit(fit.coefficients, influence.T @ influence)
@@ -64,8 +67,8 @@ def _through_censoring(sets: SubdistributionSets, design: Array, risk: Array, ha
         return np.pad(totals, ((0, 1), (0, 0)))[np.searchsorted(sets.time, table.time)]
 
     # The paper's q(u), over the number at risk: what one more censoring at u would do to the score.
-    pull = competing_before(design) * events_from(np.ones((len(means), 1)))
-    pull -= competing_before(np.ones((len(design), 1))) * events_from(means)
-    pull /= table.at_risk[:, None]
-    expected = np.cumsum(scale_rows(table.events / table.at_risk, pull), axis=0)
-    return scale_rows(sets.censored, pull[sets.line]) - expected[sets.line]
+    censoring_effect = competing_before(design) * events_from(np.ones((len(means), 1)))
+    censoring_effect -= competing_before(np.ones((len(design), 1))) * events_from(means)
+    censoring_effect /= table.at_risk[:, None]
+    expected = np.cumsum(scale_rows(table.events / table.at_risk, censoring_effect), axis=0)
+    return scale_rows(sets.censored, censoring_effect[sets.line]) - expected[sets.line]

@@ -9,11 +9,11 @@ from scipy import linalg, optimize, sparse
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Codes
 from sap_cli.stats.glm.maximisation import NO_CONVERGENCE
-from sap_cli.stats.survival.cox import MOST_STEPS, SETTLED, HazardFit, centred, cox_regression, uphill
+from sap_cli.stats.survival.cox import MOST_STEPS, SETTLED, HazardFit, centred, cox_regression, halve_step
 from sap_cli.stats.survival.risk_sets import PartialLikelihood, RiskSets
 
 # Standard deviations to try in turn, until the likelihood falls.
-LADDER = (0.15, 0.3, 0.6, 1.2, 2.4, 4.8, 9.6)
+TRIAL_SDS = (0.15, 0.3, 0.6, 1.2, 2.4, 4.8, 9.6)
 NEGLIGIBLE = 0.002
 # The fit holds tables of clusters by event times and by clusters. This many cells keep them within about 1.5 GB.
 MOST_CELLS = 25_000_000
@@ -22,7 +22,10 @@ SPARSE_FROM = 50_000
 
 
 class Penalised(PartialLikelihood):
-    """`effects` are the fixed coefficients and then the clusters'. `precision` is 0 for the first, 1/variance after."""
+    """The partial likelihood, less the penalty of the clusters' normal distribution.
+
+    `effects` are the fixed coefficients and then the clusters'. `precision` is 0 for the first, 1/variance after.
+    """
 
     def __init__(self, sets: RiskSets, design: Array, precision: Array, effects: Array) -> None:
         super().__init__(sets, design @ effects)
@@ -30,7 +33,10 @@ class Penalised(PartialLikelihood):
 
 
 def frailty_regression(design: Array, sets: RiskSets, clusters: Codes, name: str) -> HazardFit:
-    """`clusters` counts from 0, and is -1 for anyone in none."""
+    """Fit Cox's model with a normal random intercept for each cluster (Ripatti and Palmgren 2000).
+
+    `clusters` counts from 0, and is -1 for anyone in none.
+    """
     plain = cox_regression(design, sets)
     profile = _Profile(centred(design), sets, _membership(clusters, len(sets.time), name), plain)
     if not profile.is_identified():
@@ -61,14 +67,17 @@ class _Profile:
 
     def is_identified(self) -> bool:
         """Whether the strata and the fixed terms leave any information on the clusters."""
-        clusters, shared = self.information[self.fixed :, self.fixed :], self.information[: self.fixed, self.fixed :]
-        left = np.trace(clusters) - np.sum(shared * (self.fits[0].covariance @ shared))
+        of_clusters = self.information[self.fixed :, self.fixed :]
+        shared = self.information[: self.fixed, self.fixed :]
+        left = np.trace(of_clusters) - np.sum(shared * (self.fits[0].covariance @ shared))
         return bool(left > 1e-9 * self.sets.event.sum())
 
     def deviance(self, sd: float) -> float:
+        """Minus twice the integrated log-likelihood."""
         return -2 * float(self.fit(sd).log_likelihood or 0)
 
     def fit(self, sd: float) -> HazardFit:
+        """The penalised fit at this standard deviation, with Laplace's approximation to the integrated likelihood."""
         if sd not in self.fits:
             fixed = self.fixed
             precision = (np.arange(len(self.effects)) >= fixed) / sd**2
@@ -87,11 +96,12 @@ class _Profile:
         point, previous = evaluate(self.effects), np.inf
         factor = linalg.cho_factor(self.information + np.diag(precision))
         for _ in range(MOST_STEPS):
-            step = linalg.cho_solve(factor, point.score(self.design) - precision * self.effects, check_finite=False)
+            score = point.score(self.design) - precision * self.effects
+            step = linalg.cho_solve(factor, score, check_finite=False)
             length = np.ptp(self.design @ step)
             if length < SETTLED:
                 return point
-            self.effects, point = uphill(evaluate, point, self.effects, step)
+            self.effects, point = halve_step(evaluate, point, self.effects, step)
             if length > previous / 2:
                 factor = linalg.cho_factor(point.information(self.design) + np.diag(precision))
             previous = length
@@ -99,9 +109,9 @@ class _Profile:
 
 
 def _best_sd(profile: _Profile, name: str) -> float:
-    """Zero if the likelihood falls from there; else Brent's search between the rungs on each side of the best."""
+    """Zero if the likelihood falls from there; else Brent's search between the trials on each side of the best."""
     below = best = 0.0
-    for above in LADDER:
+    for above in TRIAL_SDS:
         if profile.deviance(above) > profile.deviance(best):
             if best == 0 and profile.deviance(NEGLIGIBLE) > profile.deviance(0):
                 return 0.0

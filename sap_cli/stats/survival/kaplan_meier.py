@@ -25,6 +25,7 @@ class Curve:
     """What holds before the first of those times."""
 
     def at(self, time: float) -> Estimate:
+        """The curve's value, standard error and limits at a time, counting any event at that time."""
         line = int(np.searchsorted(self.table.time, time, side="right")) - 1
         if line < 0:
             return self.start
@@ -42,9 +43,10 @@ def log_log_limits(estimate: Array, se: Array, alpha: float) -> tuple[Array, Arr
 
 
 def kaplan_meier(table: LifeTable, alpha: float) -> Curve:
-    """With Greenwood's standard errors, which are undefined once the curve reaches 0."""
+    """Kaplan and Meier's (1958) curve. Greenwood's standard errors are undefined once it reaches 0."""
     survival = table.survival
-    se = np.where(survival > 0, survival * np.sqrt(np.cumsum(_greenwood_terms(table))), np.nan)
+    greenwood_sum = np.cumsum(_greenwood_terms(table))
+    se = np.where(survival > 0, survival * np.sqrt(greenwood_sum), np.nan)
     return Curve(table, survival, se, *log_log_limits(survival, se, alpha), Estimate(1, 0, lower=1, upper=1))
 
 
@@ -74,8 +76,11 @@ def _half_way(time: Array, height: Array) -> float | None:
 def restricted_mean(table: LifeTable, horizon: float) -> tuple[float, float]:
     """The area under the curve up to `horizon`, and its standard error (Klein and Moeschberger 2003, 4.5)."""
     edges = np.minimum(np.append(table.time, horizon), horizon)
-    area_after = np.cumsum((table.survival * np.diff(edges))[::-1])[::-1]
-    return float(edges[0] + area_after[0]), float(np.sqrt(area_after**2 @ _greenwood_terms(table)))
+    step_areas = table.survival * np.diff(edges)
+    area_after = np.cumsum(step_areas[::-1])[::-1]
+    variance = area_after**2 @ _greenwood_terms(table)
+    # The curve is 1 until the first time.
+    return float(edges[0] + area_after[0]), float(np.sqrt(variance))
 
 
 def logrank_score(time: Array, event: Array, active: Mask, strata: Codes) -> tuple[float, float]:
@@ -87,4 +92,5 @@ def logrank_score(time: Array, event: Array, active: Mask, strata: Codes) -> tup
     variance = (events * share * (1 - share)) @ divide(at_risk - events, at_risk - 1)
     if variance <= 0:
         raise NotEstimable(NOT_COMPARABLE)
-    return float(event[active].sum() - events @ share), float(variance)
+    observed, expected = event[active].sum(), events @ share
+    return float(observed - expected), float(variance)

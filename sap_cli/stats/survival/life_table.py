@@ -12,7 +12,7 @@ ROUNDING = float(np.sqrt(np.finfo(float).eps))
 
 @dataclass(frozen=True)
 class LifeTable:
-    """Someone censored at the time of an event is still at risk of it."""
+    """The counts at each time. Someone censored at the time of an event is still at risk of it."""
 
     time: Array
     at_risk: Array
@@ -27,9 +27,11 @@ class LifeTable:
         return np.cumprod((size - self.events - self.competing) / size, dtype=float)
 
     def until(self, end: float) -> "LifeTable":
+        """The lines up to and including this time."""
         return LifeTable(*(column[self.time <= end] for column in vars(self).values()))
 
     def at_risk_at(self, times: Array) -> Array:
+        """How many are still followed at each of these times."""
         return np.append(self.at_risk, 0)[np.searchsorted(self.time, times)]
 
 
@@ -37,11 +39,14 @@ def life_table(time: Array, event: Array, competing: Array | None = None, grid: 
     """One line for each distinct time, or for each time of a `grid` that includes them all."""
     grid = np.unique(time) if grid is None else grid
     line = np.searchsorted(grid, time)
-    leaving, events, others = (
-        np.bincount(line, weights, len(grid)).astype(float)
-        for weights in (np.ones(len(time)), event, np.zeros(len(time)) if competing is None else competing)
-    )
-    return LifeTable(grid, np.cumsum(leaving[::-1])[::-1], events, others, leaving - events - others)
+
+    def count(marked: Array) -> Array:
+        return np.bincount(line, marked, len(grid)).astype(float)
+
+    leaving, events = count(np.ones(len(time))), count(event)
+    competing_events = np.zeros(len(grid)) if competing is None else count(competing)
+    at_risk = np.cumsum(leaving[::-1])[::-1]
+    return LifeTable(grid, at_risk, events, competing_events, censored=leaving - events - competing_events)
 
 
 def merge_rounding(time: Array) -> Array:
@@ -59,5 +64,8 @@ def just_before(curve: Array, start: float) -> Array:
 
 
 def divide(numerator: Array, denominator: Array) -> Array:
-    """Zero where the denominator is zero: a time with nobody left adds nothing to a sum."""
+    """Divide one array by another.
+
+    Zero where the denominator is zero: a time with nobody left adds nothing to a sum.
+    """
     return np.divide(numerator, denominator, out=np.zeros(len(denominator)), where=denominator != 0)

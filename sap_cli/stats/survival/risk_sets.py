@@ -21,6 +21,7 @@ class RiskSets:
     def __init__(self, time: Array, event: Array, strata: Codes, efron: bool = False) -> None:
         self.event = event
         distinct, rank = np.unique(time, return_inverse=True)
+        # One number that sorts people by stratum and then by time.
         place = strata * len(distinct) + rank
         places, tied = np.unique(place[event == 1], return_counts=True)
         self.strata, self.time = places // len(distinct), distinct[places % len(distinct)]
@@ -32,7 +33,7 @@ class RiskSets:
         self.who_failed = np.flatnonzero(event)[np.argsort(self.last[event == 1], kind="stable")]
         self.set_of_event = self.last[self.who_failed]
         earlier_ties = np.arange(tied.sum()) - (np.cumsum(tied) - tied)[self.set_of_event]
-        self.gone = earlier_ties / tied[self.set_of_event] * efron
+        self.efron_share = earlier_ties / tied[self.set_of_event] * efron
         """Efron (1977): at the j-th of d tied events, (j - 1)/d of each of those people has left the set."""
 
     def tally(self, sets: Codes, counted: Mask) -> sparse.csr_array:
@@ -49,7 +50,7 @@ class RiskSets:
         return scale_rows(self.in_any, self.running_total(values)[self.last])
 
     def running_total(self, values: Array, backwards: bool = False) -> Array:
-        """Within each stratum."""
+        """The cumulative sum over the sets of each stratum, from its first event time or back from its last."""
         order = slice(None, None, -1 if backwards else 1)
         if self.strata[0] == self.strata[-1]:
             return np.cumsum(values[order], axis=0)[order]
@@ -63,7 +64,7 @@ class RiskSets:
     def at_events(self, values: Array) -> Array:
         """For each event, the sum of the values of those then at risk."""
         at_risk, failing = self.at_risk(values), self.failing @ values
-        return at_risk[self.set_of_event] - scale_rows(self.gone, failing[self.set_of_event])
+        return at_risk[self.set_of_event] - scale_rows(self.efron_share, failing[self.set_of_event])
 
 
 class PartialLikelihood:
@@ -80,11 +81,12 @@ class PartialLikelihood:
     def expected_events(self, weight: Array | float = 1.0) -> Array:
         """Each person's chance of being the one to fail, summed over the events, each of which may have a weight."""
         sets, hazard = self.sets, weight / self.total
-        spared = sets.event * sets.over_ties(hazard * sets.gone)[sets.last]
+        spared = sets.event * sets.over_ties(hazard * sets.efron_share)[sets.last]
         return self.risk * (sets.while_at_risk(sets.over_ties(hazard)) - spared)
 
     @cached_property
     def expected(self) -> Array:
+        """Each person's expected number of events: their cumulative hazard at the end of follow-up."""
         return self.expected_events()
 
     def means(self, design: Array) -> Array:
@@ -92,22 +94,24 @@ class PartialLikelihood:
         return self.sets.at_events(scale_rows(self.risk, design)) / self.total[:, None]
 
     def score(self, design: Array) -> Array:
+        """The gradient in the coefficients: the design times the martingale residuals."""
         return design.T @ (self.sets.event - self.expected)
 
     def information(self, design: Array, weight: Array | None = None) -> Array:
         """The columns' covariance among those at risk, summed over the events. The design may be sparse."""
         sets, weighted = self.sets, scale_rows(self.risk, design)
         expected = self.expected if weight is None else self.expected_events(weight)
-        # An event's mean is (at_risk - gone × failing) / total. Expanding its square lets tied events share the work.
+        # An event's mean is (at_risk - efron_share × failing) / total. Expanding its square lets ties share the work.
         at_risk, failing = sets.at_risk(weighted), sets.failing @ weighted
         per_event = (1 if weight is None else weight) / self.total**2
-        plain, mixed, squared = (sets.over_ties(per_event * sets.gone**power) for power in range(3))
+        plain, mixed, squared = (sets.over_ties(per_event * sets.efron_share**power) for power in range(3))
         cross = scale_rows(mixed, failing).T @ at_risk
         moments = design.T @ scale_rows(expected, design) - failing.T @ scale_rows(squared, failing)
         return dense(moments) - at_risk.T @ scale_rows(plain, at_risk) + cross + cross.T
 
 
 def scale_rows(factors: Array, values: Array | sparse.csr_array) -> Array:
+    """Multiply each row of a vector, matrix or sparse matrix by its factor."""
     if isinstance(values, np.ndarray):
         return (values.T * factors).T
     scaled = values.tocsr(copy=True)
@@ -116,4 +120,5 @@ def scale_rows(factors: Array, values: Array | sparse.csr_array) -> Array:
 
 
 def dense(values: Array | sparse.sparray) -> Array:
+    """The values as an ordinary array."""
     return values if isinstance(values, np.ndarray) else values.toarray()
