@@ -18,6 +18,8 @@ _WINDOWS_DEVICES = re.compile(r"con|prn|aux|nul|com\d|lpt\d", re.IGNORECASE)
 
 @dataclass(frozen=True, slots=True)
 class Cell:
+    """One cell of a table."""
+
     text: str = ""
     number: float | None = None
     """The unrounded value, where the text shows exactly one number, on the scale that it is shown."""
@@ -51,11 +53,14 @@ class Exhibit:
 
     @property
     def caption(self) -> str:
+        """The label and the title, as in `Table 3. Baseline`."""
         return ". ".join(filter(None, [self.label, self.title]))
 
 
 @dataclass(kw_only=True)
 class Table(Exhibit):
+    """A table: lines of column heads, and then groups of lines."""
+
     header: Sequence[Line]
     """Repeated on every page. Cells of an upper line may span those below."""
     groups: Sequence[Sequence[Line]]
@@ -67,11 +72,14 @@ class Table(Exhibit):
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return sum(cell.span for cell in (self.header or self.groups[0])[0].cells)
 
 
 @dataclass(kw_only=True)
 class Figure(Exhibit):
+    """A figure, held as the function that draws it."""
+
     draw: Callable[["Canvas"], None]
     """Not called until a writer asks `figures.render` for SVG or PNG."""
     rendered: dict[tuple[str, str], Any] = field(default_factory=dict, init=False, repr=False, compare=False)
@@ -80,6 +88,8 @@ class Figure(Exhibit):
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A paragraph of prose."""
+
     text: str
     alert: bool = False
     """The reader must not miss it."""
@@ -87,6 +97,8 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Bullets:
+    """A list with a bullet before each item."""
+
     items: Sequence[str]
     alert: bool = False
 
@@ -96,6 +108,8 @@ Block = Paragraph | Bullets | Table | Figure
 
 @dataclass
 class Section:
+    """A heading, with its own blocks and then its subsections."""
+
     title: str
     blocks: Sequence[Block] = ()
     sections: Sequence["Section"] = ()
@@ -109,7 +123,7 @@ class Section:
 
 @dataclass(kw_only=True)
 class Document:
-    """Making one numbers its tables and figures, and settles their names."""
+    """A whole report. Making one numbers its tables and figures, and settles their names."""
 
     title: str
     subtitles: Sequence[str] = ()
@@ -133,11 +147,13 @@ class Document:
 
     @property
     def exhibits(self) -> list[Table | Figure]:
+        """Every table and figure, in the order of reading."""
         blocks = (block for section in (*self.front, *self.sections) for block in section.walk())
         return [block for block in blocks if isinstance(block, Table | Figure)]
 
 
 def line(*cells: Cell | str, indent: int = 0, strong: bool = False, heads: bool = False) -> Line:
+    """A line of a table, from cells or plain texts."""
     return Line([Cell(cell) if isinstance(cell, str) else cell for cell in cells], indent, strong, heads)
 
 
@@ -147,7 +163,10 @@ def heading(text: str, width: int) -> Line:
 
 
 def printable(text: str) -> str:
-    """Writers pass all text through this: XML cannot hold control characters, and some reorder a page."""
+    """Replace control characters with spaces.
+
+    Writers pass all text through this: XML cannot hold control characters, and some reorder a page.
+    """
     return _UNPRINTABLE.sub(" ", text)
 
 
@@ -157,7 +176,8 @@ def file_names(wanted: Iterable[str]) -> list[str]:
     for text in wanted:
         plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
         stem = re.sub(r"[^\w-]+", "-", plain)[:LONGEST_NAME].strip("-") or "unnamed"
-        name, copies = f"{stem}_" if _WINDOWS_DEVICES.fullmatch(stem) else stem, 1
+        name = f"{stem}_" if _WINDOWS_DEVICES.fullmatch(stem) else stem
+        copies = 1
         while name.lower() in names:
             copies += 1
             name = f"{stem}-{copies}"

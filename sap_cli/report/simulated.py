@@ -20,6 +20,8 @@ def percentage(share: float | str) -> str:
 
 @dataclass(frozen=True)
 class Simulated:
+    """A simulation's settings and results, ready to be printed."""
+
     source: Source
     spec: Simulation
     result: Result
@@ -27,27 +29,34 @@ class Simulated:
 
     @property
     def subtitle(self) -> str:
+        """How many trials were simulated, and of what size."""
         return f"{self.spec.trials:,} trials of {self.spec.participants:,} participants at each efficacy"
 
     @property
     def columns(self) -> list[tuple[str, str]]:
+        """Each pair of a count and a test."""
         return list(product(self.spec.counts, TESTS))
 
     @property
     def counts_note(self) -> str:
+        """The footnote that says what each count holds."""
         return " ".join(f"{name}: {caption.label}." for name, caption in self.result.captions.items())
 
     def efficacies(self, statistic: str = "power") -> list[str]:
+        """The efficacies at which this statistic was worked out."""
         return self.rows.distinct("level", statistic)
 
     def row(self, statistic: str, efficacy: str, count: str, test: str) -> Row:
+        """The row of one statistic, for an efficacy, a count and a test."""
         return self.rows.get(statistic, variable=count, level=efficacy, within=test)
 
     def power(self, efficacy: str, count: str, test: str) -> Cell:
+        """The power, with its Monte Carlo error in brackets."""
         row, style = self.row("power", efficacy, count, test), self.source.numbers.proportion
         return Cell(f"{style.text(row.value)} ({style.text(row.se)})")
 
     def size(self, efficacy: str, count: str, test: str) -> Cell:
+        """The participants needed for the target power, with the limits."""
         row, style = self.row("participants_needed", efficacy, count, test), self.source.numbers.count
         if row.value is None:
             return Cell("not reached")
@@ -55,5 +64,6 @@ class Simulated:
 
 
 def simulated(source: Source) -> Simulated | None:
+    """The run's simulation, if it has one."""
     result, spec = source.run.results.get(SIMULATION), source.plan.simulation
     return Simulated(source, spec, result, Rows(result.rows)) if result and spec else None

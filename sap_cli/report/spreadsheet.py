@@ -15,6 +15,7 @@ def spreadsheet_text(text: str) -> str:
 
 
 def write_csv(path: Path, header: Sequence[str], lines: Iterable[Sequence[str]]) -> None:
+    """Write a CSV file in which no cell can run as a formula."""
     buffer = io.StringIO()
     csv.writer(buffer).writerows(map(spreadsheet_text, line) for line in (header, *lines))
     text = buffer.getvalue()

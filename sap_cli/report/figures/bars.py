@@ -18,6 +18,7 @@ LIGHTEST, DARKEST = (232, 241, 250), (8, 48, 107)
 
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
+    """The distribution of levels in each arm, unless an earlier analysis has drawn the same."""
     levels, visit = analysis.outcome.levels or [], analysis.headline_visit
     percents = {
         arm: tuple(analysis.rows.value("percent", arm, visit=visit, level=level) or 0 for level in levels)

@@ -27,6 +27,8 @@ MARKERS = "os^Dv"
 
 
 class Canvas:
+    """The sheet of one figure. Lengths are in points."""
+
     LEADING = 10.5
     """The height of a line of text."""
 
@@ -39,6 +41,7 @@ class Canvas:
         self._points = Affine2D().scale(1 / 72, -1 / 72) + self.figure.dpi_scale_trans + top_left
 
     def measure(self, text: str, bold: bool = False) -> float:
+        """The width of one line of text."""
         return sum(_advance(character, bold) for character in text)
 
     def wrap(self, text: str, width: float, bold: bool = False) -> list[str]:
@@ -48,9 +51,11 @@ class Canvas:
             if lines[-1] and self.measure(f"{lines[-1]} {word}", bold) <= width:
                 lines[-1] += f" {word}"
                 continue
-            lines += [""] if lines[-1] else []
+            if lines[-1]:
+                lines.append("")
             for character in word:
-                lines += [""] if lines[-1] and self.measure(lines[-1] + character, bold) > width else []
+                if lines[-1] and self.measure(lines[-1] + character, bold) > width:
+                    lines.append("")
                 lines[-1] += character
         return lines
 
@@ -72,10 +77,12 @@ class Canvas:
             self.text(x - number * self.LEADING, middle - FONT_SIZE, each, **style)
 
     def line(self, *points: tuple[float, float], **style: Any) -> None:
+        """Draw a line through the points. `style` is that of matplotlib's Line2D."""
         style = {"color": INK, "linewidth": 0.7, **style}
         self.figure.add_artist(Line2D(*zip(*points, strict=True), transform=self._points, **style))
 
     def box(self, left: float, top: float, width: float, height: float, fill: str = "none", edge: str = INK) -> None:
+        """Draw a rectangle."""
         corners = [(left, top), (left + width, top), (left + width, top + height), (left, top + height)]
         self.figure.add_artist(Polygon(corners, transform=self._points, fc=fill, ec=edge, linewidth=0.7))
 
@@ -85,10 +92,12 @@ class Canvas:
         self._axes.append((axes, (left, top, width, height)))
         self.upright(left - 38, top + height / 2, y_label, height + 20)
         below = top + height + 18
-        self.bottom = max(self.bottom, below + self.text(left + width / 2, below, x_label, width + 20, "center") + 4)
+        label_height = self.text(left + width / 2, below, x_label, width + 20, "center")
+        self.bottom = max(self.bottom, below + label_height + 4)
         return axes
 
     def arm_styles(self, count: int) -> list[dict[str, Any]]:
+        """A colour, dashes and a marker for each arm. They go by position, so are the same in every figure."""
         looks = islice(zip(cycle(COLOURS), cycle(DASHES), cycle(MARKERS)), count)
         return [{"color": colour, "linestyle": dashes, "marker": marker} for colour, dashes, marker in looks]
 
@@ -98,7 +107,8 @@ class Canvas:
         for label, style in zip(labels, styles, strict=True):
             needed = 40 + self.measure(label)
             if x > left and x + needed > self.width:
-                x, height, self.bottom = left, 0, self.bottom + height + 2
+                self.bottom = self.bottom + height + 2
+                x, height = left, 0
             middle = self.bottom + self.LEADING / 2
             self.line((x, middle), (x + 12, middle), (x + 24, middle), **{"linewidth": 1.3, "markevery": [1], **style})
             height = max(height, self.text(x + 29, self.bottom, label, self.width - x - 33))
@@ -106,6 +116,7 @@ class Canvas:
         self.bottom += height + 8
 
     def finish(self) -> Figure:
+        """Size the figure to what was drawn, and put its axes in their places."""
         height = self.bottom + 4
         self.figure.set_size_inches(self.width / 72, height / 72)
         for axes, (left, top, width, tall) in self._axes:

@@ -18,6 +18,8 @@ STAGE_FILL = "#dce8f4"
 
 @dataclass(frozen=True)
 class Flow:
+    """The text of every box in the diagram."""
+
     screening: list[Box]
     """Those assessed and those excluded; or nothing."""
     randomised: Box
@@ -26,6 +28,7 @@ class Flow:
 
 
 def draw_flow(canvas: Canvas, flow: Flow) -> None:
+    """Draw enrolment at the top, and below it a column of boxes for each arm."""
     arms = len(flow.by_arm["Allocation"])
     canvas.width = max(canvas.width, MARGIN + arms * (NARROWEST_BOX + GAP))
     step = (canvas.width - MARGIN) / arms

@@ -27,6 +27,7 @@ FINEST_STEP, FINEST_MARK = 1 / 1000, 1 / 250
 
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
+    """The curves of a time-to-event analysis, unless an earlier analysis has drawn the same."""
     for name, title in CURVES.items():
         curves = analysis.series(name)
         content = [
@@ -36,8 +37,10 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
             notes = ["The curves are not adjusted."]
             if until := analysis.model.until:
                 notes.append(f"The axis ends at {until:g}; estimates and tests use all follow-up.")
-            notes += ["Ticks mark censoring."] if analysis.series("censored") else []
-            notes += [f"Bands are pointwise {analysis.ci}s."] if len(curves) <= MOST_BANDS else []
+            if analysis.series("censored"):
+                notes.append("Ticks mark censoring.")
+            if len(curves) <= MOST_BANDS:
+                notes.append(f"Bands are pointwise {analysis.ci}s.")
             yield Figure(
                 name=f"{analysis.planned.id}-{name}",
                 title=f"{capitalised(analysis.subject)}: {title}",
@@ -52,8 +55,10 @@ def _draw(canvas: Canvas, analysis: Analysed, name: str) -> None:
     labels = {arm: analysis.source.arm(arm) for arm in analysis.arms}
     styles = {arm: style | {"marker": ""} for arm, style in zip(labels, canvas.arm_styles(len(labels)), strict=True)}
     ticks = list(at_risk[0].values["time"]) if at_risk else []
-    end = analysis.model.until or max([*ticks, *(curve.values["time"][-1] for curve in curves)]) or 1
-    left = max(56, min(WIDEST_NAME, max(map(canvas.measure, labels.values()))) + 26)
+    last_times = [curve.values["time"][-1] for curve in curves]
+    end = analysis.model.until or max(ticks + last_times) or 1
+    widest_label = max(map(canvas.measure, labels.values()))
+    left = max(56, min(WIDEST_NAME, widest_label) + 26)
     width = canvas.width - left - 18
     canvas.legend(left, [labels[curve.arm] for curve in curves], [styles[curve.arm] for curve in curves])
     time = with_unit("Time", analysis.outcome.unit)

@@ -25,6 +25,8 @@ GUIDE: dict[str, Any] = {"color": "#1c2430", "linewidth": 0.8, "linestyle": (0, 
 
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
+    """A figure for each set of residuals that the analysis gave."""
+
     def figure(what: str, note: str, series: list[Series], draw: partial[None]) -> Figure:
         crowded = any(len(each.values["residual"]) > MOST_POINTS for each in series)
         notes = [note, "Of points that overlap, only one is drawn."] if crowded else [note]
@@ -51,14 +53,11 @@ def _residuals(canvas: Canvas, series: Series) -> None:
 def _schoenfeld(canvas: Canvas, terms: list[Series], time: str) -> None:
     for start in range(0, len(terms), 2):
         pair, half = terms[start : start + 2], canvas.width / 2
-        top = (
-            canvas.bottom
-            + 4
-            + max(
-                canvas.text(column * half + LEFT, canvas.bottom, series.variable, half - LEFT - 8, bold=True)
-                for column, series in enumerate(pair)
-            )
-        )
+        title_height = 0.0
+        for column, series in enumerate(pair):
+            height = canvas.text(column * half + LEFT, canvas.bottom, series.variable, half - LEFT - 8, bold=True)
+            title_height = max(title_height, height)
+        top = canvas.bottom + 4 + title_height
         for column, series in enumerate(pair):
             _scatter(canvas, column, top, series, "time", time, "Log hazard ratio").axhline(0, **GUIDE)
 
@@ -79,4 +78,5 @@ def _thinned(points: np.ndarray) -> np.ndarray:
         return points
     spans = np.ptp(points, axis=0)
     cells = (GRID * (points - points.min(axis=0)) / np.where(spans > 0, spans, 1)).astype(int)
-    return points[np.unique(cells @ [GRID + 1, 1], return_index=True)[1]]
+    _, first_in_cell = np.unique(cells @ [GRID + 1, 1], return_index=True)
+    return points[first_in_cell]

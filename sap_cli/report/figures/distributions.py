@@ -30,6 +30,7 @@ NOTES = {
 def figures(
     item: Item, table: Descriptive, result: Result, groups: dict[str, str], title: str, subtitle: str
 ) -> Iterator[Figure]:
+    """The plots that a descriptive table asks for, of one variable, with a few visits in each figure."""
     series = [one for one in result.series if one.variable == item.described.name]
     visits = {visit: name for visit, name in item.visits.items() if any(one.visit == visit for one in series)}
     names = {group: name for group, name in groups.items() if any(one.arm == group for one in series)}
@@ -59,16 +60,22 @@ def _draw(
         for column, plot in enumerate(plots):
             axes = canvas.axes(column * step + LEFT, top, step - LEFT - 8, HEIGHT, *labels[plot])
             axes.locator_params(nbins=4)
-            for one in (one for one in series if (one.name, one.visit) == (plot, visit)):
+            for one in series:
+                if (one.name, one.visit) != (plot, visit):
+                    continue
                 if plot == "box":
                     _box(axes, one, styles[one.arm], list(groups).index(one.arm))
                     axes.set(xticks=[], xlim=(-0.6, len(groups) - 0.4))
+                elif plot == "histogram":
+                    _histogram(axes, one, styles[one.arm])
                 else:
-                    (_histogram if plot == "histogram" else _qq)(axes, one, styles[one.arm])
+                    _qq(axes, one, styles[one.arm])
 
 
 def _box(axes: Axes, series: Series, style: dict[str, Any], x: int) -> None:
-    (q1, median, q3), (low, high), outliers = (series.values[name] for name in ("quartiles", "whiskers", "outliers"))
+    q1, median, q3 = series.values["quartiles"]
+    low, high = series.values["whiskers"]
+    outliers = series.values["outliers"]
     left, right, colour = x - 0.3, x + 0.3, style["color"]
     axes.plot([left, right, right, left, left], [q1, q1, q3, q3, q1], linewidth=1, **{**style, "marker": ""})
     axes.plot([left, right], [median, median], color=colour, linewidth=1.8)

@@ -19,6 +19,7 @@ GUIDE: dict[str, Any] = {"color": "#8a939e", "linewidth": 0.7, "zorder": 1}
 
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
+    """The plane and the acceptability curve, where the analysis has resamples of cost and effect."""
     if not (clouds := analysis.series("plane")):
         return
     side = "left" if analysis.model.better == "lower" else "right"

@@ -54,14 +54,18 @@ class Axis:
     high: float
 
     def x(self, value: float) -> float:
-        low, at, high = (math.log(v) if self.is_ratio else v for v in (self.low, self.within(value), self.high))
+        """Where a value lies across the sheet. One beyond the axis lies at its end."""
+        scale = math.log if self.is_ratio else float
+        low, at, high = scale(self.low), scale(self.within(value)), scale(self.high)
         return self.left + PLOT_WIDTH * (at - low) / (high - low)
 
     def within(self, value: float) -> float:
+        """The value, or the end of the axis that it lies beyond."""
         return min(max(value, self.low), self.high)
 
 
 def draw_forest(canvas: Canvas, panels: Sequence[Panel]) -> None:
+    """Draw the panels one below another, with their columns in line."""
     estimates = max(96, *(canvas.measure(entry.estimate) + 10 for panel in panels for entry in panel.entries))
     others = SIZE_WIDTH * len(panels[0].size_heads) + PLOT_WIDTH + 20 + estimates + P_WIDTH
     canvas.width = max(canvas.width, NARROWEST_LABEL + others)
@@ -107,7 +111,8 @@ def _axis(panel: Panel, left: float) -> Axis:
     values = drawable([effect.value for effect in effects])
     limits = values + drawable([limit for effect in effects for limit in (effect.lower, effect.upper)])
     if measure.is_ratio:
-        low, high = max(min(limits), min(values) / FURTHEST_RATIO), min(max(limits), max(values) * FURTHEST_RATIO)
+        low = max(min(limits), min(values) / FURTHEST_RATIO)
+        high = min(max(limits), max(values) * FURTHEST_RATIO)
         margin = max((high / low) ** 0.06, 1.02)
         return Axis(True, left, low / margin, high * margin)
     margin = 0.06 * (max(limits) - min(limits)) or 1
@@ -134,7 +139,8 @@ def _scale(canvas: Canvas, axis: Axis, measure: Measure, top: float) -> None:
     taken: list[tuple[float, float]] = []
     for tick in _ticks(axis):
         x, half = axis.x(tick), canvas.measure(f"{tick:g}") / 2 + 3
-        if axis.within(tick) == tick and all(abs(x - other) > half + room for other, room in taken):
+        has_room = all(abs(x - other) > half + other_half for other, other_half in taken)
+        if axis.within(tick) == tick and has_room:
             taken.append((x, half))
             canvas.line((x, y), (x, y + 3))
             canvas.text(x, y + 4, f"{tick:g}", align="center")
@@ -150,4 +156,7 @@ def _ticks(axis: Axis) -> list[float]:
     from matplotlib.ticker import MaxNLocator
 
     ticks = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(axis.low, axis.high)
-    return sorted((round(float(tick), 12) + 0.0 for tick in ticks), key=lambda tick: abs(tick - axis.is_ratio))
+    no_effect = 1 if axis.is_ratio else 0
+    # Adding zero turns -0.0 into 0.0.
+    rounded = [round(float(tick), 12) + 0.0 for tick in ticks]
+    return sorted(rounded, key=lambda tick: abs(tick - no_effect))

@@ -18,6 +18,8 @@ DEEPEST_P, PLAIN_P = 1e-4, 0.01
 
 @dataclass(frozen=True)
 class Tile:
+    """One cell of the map."""
+
     text: str
     side: int | None
     """The conclusion: 1 or -1 for a clear one, 0 for none, and None where there is no estimate."""
@@ -28,14 +30,19 @@ class Tile:
 def draw_heat_map(
     canvas: Canvas, tiles: Sequence[Sequence[Tile]], ticks: tuple[Sequence[str], Sequence[str]], labels: Sequence[str]
 ) -> None:
-    """The first line of tiles is at the bottom. `ticks` and `labels` are across, then up."""
+    """Draw the tiles, with a heavy line wherever the conclusion changes.
+
+    The first line of tiles is at the bottom. `ticks` and `labels` are across, then up.
+    """
     meanings = {tile.meaning: tile.side for each in tiles for tile in each}
     swatches = [
         {"linestyle": "", "marker": "s", "markersize": 9, "mfc": _colour(side, None), "mew": 0.5}
         for side in meanings.values()
     ]
     canvas.legend(LEFT - 8, [meaning[:1].upper() + meaning[1:] for meaning in meanings], swatches)
-    width, height = min(WIDEST, (canvas.width - LEFT - 8) / len(ticks[0])), min(TALLEST, HEIGHT / len(tiles))
+    ticks_across, ticks_up = ticks
+    width = min(WIDEST, (canvas.width - LEFT - 8) / len(ticks_across))
+    height = min(TALLEST, HEIGHT / len(tiles))
     base = canvas.bottom + height * len(tiles)
     for up, each in enumerate(tiles):
         for across, tile in enumerate(each):
@@ -47,12 +54,15 @@ def draw_heat_map(
                 canvas.line((x, y), (x, y + height), linewidth=1.8)
             if up and tiles[up - 1][across].side != tile.side:
                 canvas.line((x, y + height), (x + width, y + height), linewidth=1.8)
-    for across in range(0, len(ticks[0]), math.ceil((max(map(canvas.measure, ticks[0])) + 4) / width)):
-        canvas.text(LEFT + (across + 0.5) * width, base + 3, ticks[0][across], align="center")
+    # Where tiles are small, only some get a label.
+    tiles_a_label = math.ceil((max(map(canvas.measure, ticks_across)) + 4) / width)
+    for across in range(0, len(ticks_across), tiles_a_label):
+        canvas.text(LEFT + (across + 0.5) * width, base + 3, ticks_across[across], align="center")
     for up in range(0, len(tiles), math.ceil(canvas.LEADING / height)):
-        canvas.text(LEFT - 5, base - (up + 0.5) * height - canvas.LEADING / 2, ticks[1][up], align="right")
+        canvas.text(LEFT - 5, base - (up + 0.5) * height - canvas.LEADING / 2, ticks_up[up], align="right")
     canvas.upright(LEFT - 36, (canvas.bottom + base) / 2, labels[1], max(base - canvas.bottom + 20, 70))
-    canvas.bottom = base + 22 + canvas.text(LEFT + width * len(ticks[0]) / 2, base + 17, labels[0], 300, "center")
+    centre = LEFT + width * len(ticks_across) / 2
+    canvas.bottom = base + 22 + canvas.text(centre, base + 17, labels[0], 300, "center")
 
 
 def _colour(side: int | None, p: float | None) -> str:

@@ -23,6 +23,7 @@ HIGHEST_Z = 8
 
 
 def power_curve(entry: SampleSize, result: Result, subtitle: str) -> Figure:
+    """Power against the size of an arm, with the plan's own design marked."""
     return Figure(
         name=f"{entry.id}-power",
         title=f"{entry.caption(entry.id)}: power by size",
@@ -50,6 +51,7 @@ def _draw_power(canvas: Canvas, entry: SampleSize, result: Result) -> None:
 
 
 def boundary_plot(entry: Interim, rows: Rows, subtitle: str) -> Figure:
+    """The critical z at each look, both as computed and as the plan states it."""
     is_cut = any((row.value or 0) > HIGHEST_Z for name in BOUNDARIES for row in rows.of(name))
     note = "A z-statistic above the upper point, or below the lower one, crosses the boundary."
     return Figure(

@@ -19,6 +19,7 @@ FILLS = ("#f0e442", "#8ccdf2", "#2b6cb0", "#ffffff", "#d55e00", "#bbbbbb", "#009
 
 
 def figure(study: Simulated) -> Figure:
+    """The bar chart of simulated power, with its Monte Carlo limits."""
     return Figure(
         name="simulation-power-bars",
         title=f"Power: trials with p below {study.spec.alpha:g}",

@@ -20,7 +20,7 @@ GREY = "#8a939e"
 
 
 def figures(spec: Recruitment, series: list[Series], groups: dict[str, str], **exhibit: Any) -> list[Figure]:
-    """None where nobody has a date, as in shells."""
+    """The figure of recruitment. There is none where nobody has a date, as in shells."""
     curves = {one.arm: one for one in series if one.name == "recruited"}
     return [Figure(draw=partial(_draw, spec=spec, curves=curves, groups=groups), **exhibit)] if curves else []
 
@@ -35,16 +35,18 @@ def _draw(canvas: Canvas, spec: Recruitment, curves: dict[str, Series], groups: 
     planned: dict[str, Any] = {"color": GREY, "linewidth": 1.3}
     target: dict[str, Any] = {**planned, "linestyle": (0, (4, 2))}
     key = [(groups[group], style) for group, style in styles.items()]
-    key += [("Planned", planned)] * bool(spec.planned) + [(f"Target ({spec.target})", target)] * bool(spec.target)
+    if spec.planned:
+        key.append(("Planned", planned))
+    if spec.target:
+        key.append((f"Target ({spec.target})", target))
     canvas.legend(LEFT, *zip(*key, strict=True))
     axes = canvas.axes(LEFT, canvas.bottom, canvas.width - LEFT - 16, HEIGHT, "Date", "Participants so far")
     for group, style in styles.items():
         days, totals = curves[group].values["day"], curves[group].values["n"]
         axes.step(np.array([days[0] - 1, *days], "datetime64[D]"), [0, *totals], where="post", **style)
     if spec.planned:
-        axes.plot(
-            *zip(*sorted((date.fromisoformat(day), n) for day, n in spec.planned.items()), strict=True), **planned
-        )
+        milestones = sorted((date.fromisoformat(day), n) for day, n in spec.planned.items())
+        axes.plot(*zip(*milestones, strict=True), **planned)
     if spec.target:
         axes.axhline(spec.target, **target)
     ticks = AutoDateLocator(minticks=3, maxticks=9)

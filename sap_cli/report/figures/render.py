@@ -36,6 +36,7 @@ def svg(figure: Figure, banner: str, fonts: str = READER_FONTS) -> str:
 
 
 def png(figure: Figure, banner: str) -> bytes:
+    """The figure as the bytes of a PNG file."""
     return _saved(figure, banner, "png", dpi=PNG_DOTS_PER_INCH, metadata={"Software": None})
 
 

@@ -19,6 +19,7 @@ HEIGHT, WIDEST_NAME = 200, 130
 
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
+    """Adjusted means by visit, where the analysis has them at two visits or more."""
     if len(analysis.visits) < 2 or all(row.value is None for row in analysis.rows.of("adjusted_mean")):
         return
     # A sensitivity analysis would draw much the same picture again.
@@ -45,7 +46,9 @@ def _draw(canvas: Canvas, analysis: Analysed) -> None:
     for position, (arm, style) in enumerate(zip(arms, styles, strict=True)):
         rows = [analysis.rows.get("adjusted_mean", arm, visit=visit) for visit in visits]
         value, lower, upper = np.array([(row.value, row.lower, row.upper) for row in rows], dtype=float).T
-        x = places + (position - (len(arms) - 1) / 2) * min(6, slot / (len(arms) + 1)) / width
+        from_middle = position - (len(arms) - 1) / 2
+        between_arms = min(6, slot / (len(arms) + 1))
+        x = places + from_middle * between_arms / width
         axes.plot(x, value, linewidth=1.3, **style)
         axes.vlines(x, lower, upper, color=style["color"], linewidth=0.9)
     axes.set_xlim(0, 1)

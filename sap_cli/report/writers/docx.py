@@ -42,6 +42,7 @@ LONGEST_PROPERTY = 255
 
 
 def write(document: Document, path: Path) -> None:
+    """Write the document as a Word file, with real styles, bookmarks and repeating table heads."""
     word = docx.Document()
     _describe(word, document)
     for name, style in STYLES.items():

@@ -5,7 +5,7 @@ Lengths are in points. Widths of text are estimates that err on the wide side, s
 
 import math
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -24,6 +24,8 @@ TALLEST_GROUP, TALLEST_TABLE = 0.8, 0.5
 
 @dataclass(frozen=True, slots=True)
 class Rule:
+    """A line between rows."""
+
     width: float
     colour: str
 
@@ -34,6 +36,8 @@ SHADE = "EEF3F8"
 
 @dataclass(frozen=True, slots=True)
 class Box:
+    """A cell as it is printed."""
+
     text: str
     span: int
     width: float
@@ -43,6 +47,8 @@ class Box:
 
 @dataclass
 class GridRow:
+    """A row as it is printed, with its rules and its bearing on page breaks."""
+
     boxes: list[Box]
     bold: bool
     shaded: bool
@@ -56,17 +62,21 @@ class GridRow:
 
     @property
     def height(self) -> float:
+        """About how tall it is, once its text has wrapped."""
         return LEADING * max(_depth(box, self.bold) for box in self.boxes) + 2 * PADDING_DOWN
 
 
 @dataclass(frozen=True)
 class Grid:
+    """A table, or as many of its columns as fit across a page."""
+
     label: str
     widths: list[float]
     rows: list[GridRow]
 
     @property
     def header(self) -> list[GridRow]:
+        """The rows that are repeated on every page."""
         return [row for row in self.rows if row.header]
 
     @property
@@ -75,7 +85,8 @@ class Grid:
         bundles: list[list[GridRow]] = [[]]
         for row in self.rows[len(self.header) :]:
             bundles[-1].append(row)
-            bundles += [] if row.keep else [[]]
+            if not row.keep:
+                bundles.append([])
         return list(filter(None, bundles))
 
 
@@ -111,16 +122,25 @@ def placed(line: Line) -> Iterator[tuple[range, Cell]]:
 def column_needs(table: Table) -> tuple[list[float], list[float]]:
     """The least width that each column can be read at, and the most that it has a use for."""
     least, most = [2 * FONT_SIZE] * table.width, [2 * FONT_SIZE] * table.width
-    body = [(line, line.heads) for group in table.groups for line in group]
-    lines = [*((line, True) for line in table.header), *body]
-    cells = [(columns, cell, line, heads) for line, heads in lines for columns, cell in placed(line)]
+    lines = [(line, True) for line in table.header]
+    for group in table.groups:
+        lines += [(line, line.heads) for line in group]
+    cells = []
+    for line, heads in lines:
+        cells += [(columns, cell, line, heads) for columns, cell in placed(line)]
+    # Narrow cells come first, so that one that spans columns adds only what they still lack.
     for columns, cell, line, heads in sorted(cells, key=lambda each: len(each[0])):
         first, bold = columns[0], heads or line.strong
         whole = text_width(cell.text, bold)
         word = min(max((text_width(each, bold) for each in cell.text.split()), default=0), LONGEST_WORD)
-        limit = LONGEST_NUMBERS if first >= table.text_columns else LONGEST_WORDS if first else LONGEST_LABEL
+        if heads:
+            unwrapped = LONGEST_WORDS * 0.8
+        elif first >= table.text_columns:
+            unwrapped = LONGEST_NUMBERS
+        else:
+            unwrapped = LONGEST_WORDS if first else LONGEST_LABEL
         margins = 2 * PADDING_ACROSS + (0 if first else line.indent * INDENT)
-        _widen(least, columns, max(word, min(whole, LONGEST_WORDS * 0.8 if heads else limit)) + margins)
+        _widen(least, columns, max(word, min(whole, unwrapped)) + margins)
         _widen(most, columns, min(whole, LONGEST_TEXT) + margins)
     return least, list(map(max, least, most))
 
@@ -134,29 +154,38 @@ def _widen(widths: list[float], columns: range, needed: float) -> None:
 def grids(table: Table, width: float, height: float) -> list[Grid]:
     """The table on pages with this much room: in one piece, or in several that each repeat its stub."""
     least, most = column_needs(table)
-    return [
-        _grid(table, part, _widths([least[each] for each in part], [most[each] for each in part], width), height)
-        for part in _parts(table, least, width)
-    ]
+    pieces = []
+    for columns in _parts(table, least, width):
+        widths = _widths([least[column] for column in columns], [most[column] for column in columns], width)
+        pieces.append(_grid(table, columns, widths, height))
+    return pieces
 
 
 def _parts(table: Table, least: list[float], room: float) -> list[list[int]]:
     """The columns of each piece. Those under one head, such as an arm's, stay together where they can."""
     if sum(least) <= room:
         return [list(range(table.width))]
+
+    def needed(columns: Iterable[int]) -> float:
+        return sum(least[column] for column in columns)
+
+    # The stub is the columns of words, or only the first if they would take over half the page.
     stub = list(range(table.text_columns if sum(least[: table.text_columns]) <= room / 2 else 1))
-    room -= sum(least[: len(stub)])
-    heads = [columns for line in table.header for columns, _ in placed(line)]
-    joined = {column for columns in heads if sum(least[each] for each in columns) <= room for column in columns[1:]}
-    starts = [len(stub), *(column for column in range(len(stub) + 1, table.width) if column not in joined)]
-    blocks = [range(start, end) for start, end in pairwise([*starts, table.width])]
+    room -= needed(stub)
+    joined_to_previous: set[int] = set()
+    for line in table.header:
+        for columns, _ in placed(line):
+            if needed(columns) <= room:
+                joined_to_previous.update(columns[1:])
+    later_starts = [column for column in range(len(stub) + 1, table.width) if column not in joined_to_previous]
     # Pieces of like size, so that the last is not a lone column.
     total = sum(least[len(stub) :])
     even = total / math.ceil(total / room)
     parts: list[list[int]] = [[]]
-    for block in blocks:
-        used, more = (sum(least[column] for column in each) for each in (parts[-1], block))
-        if parts[-1] and (used >= even or used + more > room):
+    for start, end in pairwise([len(stub), *later_starts, table.width]):
+        block = range(start, end)
+        used = needed(parts[-1])
+        if parts[-1] and (used >= even or used + needed(block) > room):
             parts.append([])
         parts[-1] += block
     return [stub + part for part in parts]
@@ -210,4 +239,5 @@ def _keep_together(group: list[GridRow], room: float) -> None:
 
 
 def height_of(rows: Sequence[GridRow]) -> float:
+    """The height of these rows together."""
     return sum(row.height for row in rows)

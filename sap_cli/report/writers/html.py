@@ -1,6 +1,7 @@
 """One self-contained page, with no script and no outside resource, and each figure as an SVG file."""
 
 from importlib.resources import files
+from itertools import chain
 from pathlib import Path
 
 from jinja2 import Environment, StrictUndefined
@@ -18,6 +19,7 @@ SHORT_TABLE = 24
 
 
 def write(document: Document, path: Path) -> None:
+    """Write the page, and each figure as a file of its own in `figures`."""
     folder = path.parent
     drawings = {each.name: svg(each, document.banner) for each in document.exhibits if isinstance(each, Figure)}
     for name, drawing in drawings.items():
@@ -48,7 +50,9 @@ def _page(document: Document, drawings: dict[str, str]) -> str:
 def _fit(table: Table) -> str:
     """The classes that keep a table on the page: `wide` turns the page, and `widest` also breaks any text."""
     needs = [6] * table.width
-    for line in (line for group in table.groups for line in group if len(line.cells) == table.width):
+    for line in chain.from_iterable(table.groups):
+        if len(line.cells) != table.width:
+            continue
         for column, cell in enumerate(line.cells):
             longest = LONGEST_WORDS if table.text_columns > max(1, column) else LONGEST_LABEL
             needs[column] = max(needs[column], min(len(cell.text), longest))

@@ -23,6 +23,8 @@ SHORT_CONTENTS = 20
 
 @dataclass(frozen=True)
 class Style:
+    """How a paragraph looks."""
+
     size: float
     before: float = 0
     after: float = 0
@@ -61,6 +63,8 @@ STYLES = {
 
 @dataclass(frozen=True)
 class Text:
+    """A paragraph, in one of the STYLES."""
+
     style: str
     text: str
     lead: str = ""
@@ -77,6 +81,8 @@ class Text:
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure, at the size at which it is printed."""
+
     figure: Figure
     width: float
     height: float
@@ -94,6 +100,7 @@ class Pages:
 
     @property
     def paper(self) -> tuple[float, float]:
+        """The width and height of the paper."""
         return (A4[1], A4[0]) if self.sideways else A4
 
 
@@ -103,6 +110,7 @@ def twips(points: float) -> int:
 
 
 def room(sideways: bool) -> tuple[float, float]:
+    """The width and height inside the margins."""
     width, height = Pages(sideways, []).paper
     return width - 2 * SIDE_MARGIN, height - 2 * END_MARGIN
 
@@ -121,18 +129,22 @@ def lay_out(document: Document) -> list[Pages]:
         front += _section(section, "", 1, document.banner)
     entries = list(_contents(document))
     contents = [Pages(False, [Text("Heading 1", "Contents"), *entries])] if entries else []
-    numbered = enumerate(document.sections, 1)
-    body = [pages for number, section in numbered for pages in _section(section, str(number), 1, document.banner)]
-    parts = [front, contents, body] if document.front and len(entries) > SHORT_CONTENTS else [front + contents, body]
-    return [pages for part in parts for pages in _joined(part)]
+    body: list[Pages] = []
+    for number, section in enumerate(document.sections, 1):
+        body += _section(section, str(number), 1, document.banner)
+    if document.front and len(entries) > SHORT_CONTENTS:
+        return _joined(front) + _joined(contents) + _joined(body)
+    return _joined(front + contents) + _joined(body)
 
 
 def table_alone(table: Table) -> list[Pages]:
+    """The pages of one table, for a file of its own."""
     sideways = is_wide(table)
     return [Pages(sideways, list(_table(table, sideways)))]
 
 
 def is_wide(table: Table) -> bool:
+    """Whether a table needs a sideways page."""
     return sum(column_needs(table)[0]) > room(False)[0]
 
 
@@ -172,9 +184,9 @@ def _section(section: Section, number: str, depth: int, banner: str) -> Iterator
     yield Pages(sideways, [heading])
     for block in section.blocks:
         # A tall figure would shrink too far on a sideways page.
-        turned = sideways and not (
-            isinstance(block, Figure) and _scale(block, banner, False) > _scale(block, banner, True)
-        )
+        turned = sideways
+        if sideways and isinstance(block, Figure):
+            turned = _scale(block, banner, sideways=True) >= _scale(block, banner, sideways=False)
         yield Pages(turned, list(_block(block, turned, banner)))
     for position, inner in enumerate(section.sections, 1):
         yield from _section(inner, number and f"{number}.{position}", depth + 1, banner)
@@ -190,7 +202,9 @@ def _block(block: Block, sideways: bool, banner: str) -> Iterator[Item]:
             yield from _table(block, sideways)
         case Figure():
             yield from _caption(block)
-            yield Picture(block, *(length * _scale(block, banner, sideways) for length in size(block, banner)))
+            width, height = size(block, banner)
+            scale = _scale(block, banner, sideways)
+            yield Picture(block, width * scale, height * scale)
             yield from _footnotes(block)
 
 
@@ -202,7 +216,8 @@ def _scale(figure: Figure, banner: str, sideways: bool) -> float:
 def _table(table: Table, sideways: bool) -> Iterator[Item]:
     parts = grids(table, *room(sideways))
     for number, grid in enumerate(parts, 1):
-        part = f" ({'continued, ' if number > 1 else ''}part {number} of {len(parts)})" if parts[1:] else ""
+        continued = "continued, " if number > 1 else ""
+        part = f" ({continued}part {number} of {len(parts)})" if len(parts) > 1 else ""
         yield from _caption(table, part, first=number == 1)
         yield grid
         # Without a paragraph between them, Word would run two tables into one.

@@ -22,6 +22,7 @@ ZERO_WIDTH_SPACE = "\u200b"
 
 
 def write(document: Document, path: Path) -> None:
+    """Lay the document out on A4 pages, and have Typst set them as a PDF."""
     content = {
         "title": printable(document.title),
         "banner": printable(document.banner),
@@ -70,6 +71,9 @@ def _row(row: GridRow) -> dict[str, Any]:
 
 def _breakable(text: str, room: float, bold: bool = False) -> str:
     """Typst lets a word that is too long run over its neighbours, unless told where it may break."""
-    return re.sub(
-        r"\S+", lambda word: ZERO_WIDTH_SPACE.join(word[0]) if text_width(word[0], bold) > room else word[0], text
-    )
+
+    def with_breaks(found: re.Match[str]) -> str:
+        word = found[0]
+        return ZERO_WIDTH_SPACE.join(word) if text_width(word, bold) > room else word
+
+    return re.sub(r"\S+", with_breaks, text)

@@ -38,6 +38,7 @@ SPECIAL = {"\\": r"\'5c", "{": r"\'7b", "}": r"\'7d", "\n": r"\line "}
 
 
 def write(document: Document, path: Path) -> None:
+    """Write the document as RTF, and each numbered table as a file of its own in `tables`."""
     path.write_bytes(_file(document, lay_out(document)))
     for table in document.exhibits:
         if isinstance(table, Table) and table.numbered:

@@ -20,9 +20,14 @@ LONGEST_NAME = 27
 # Titles and footnotes wrap at the edge of their table.
 NARROWEST_SHEET = 370
 RESULTS_ON_A_SHEET = 1_000_000
-FONT_SIZE, LEADING, PIXELS_PER_POINT, TALLEST_ROW, A4 = 10, 13.5, 1.7, 409, 9
-TITLE, DETAIL = {"bold": True, "font_size": 12}, {"font_color": f"#{SOFT}"}
-ALERT, LINK = {"bold": True, "font_color": f"#{ALARM}"}, {"underline": 1, "font_color": f"#{ACCENT}"}
+FONT_SIZE, LEADING = 10, 13.5
+PIXELS_PER_POINT = 1.7
+# Excel's limit on a row's height, and its code for the paper.
+TALLEST_ROW, A4 = 409, 9
+TITLE = {"bold": True, "font_size": 12}
+DETAIL = {"font_color": f"#{SOFT}"}
+ALERT = {"bold": True, "font_color": f"#{ALARM}"}
+LINK = {"underline": 1, "font_color": f"#{ACCENT}"}
 
 
 class Sheet:
@@ -40,12 +45,13 @@ class Sheet:
         self.prose(banner, ALERT)
 
     def format(self, look: dict[str, Any]) -> Any:
+        """The workbook's format for this look, which is made only once."""
         if (key := repr(look)) not in self._formats:
             self._formats[key] = self.book.add_format(look)
         return self._formats[key]
 
     def put(self, columns: range, value: str | float | None, look: dict[str, Any]) -> None:
-        """Text is stored as text, whatever it looks like."""
+        """Write a value across these columns of the current row. Text is stored as text, whatever it looks like."""
         place, format = (self.row, columns[0]), self.format(look)
         if len(columns) > 1:
             self.cells.merge_range(*place, self.row, columns[-1], "", format)
@@ -55,19 +61,22 @@ class Sheet:
             # XlsxWriter would take this for its own markup, unless it comes in pieces.
             self.cells.write_rich_string(*place, "<", "r", text[2:], format)
         else:
-            (self.cells.write_string if text else self.cells.write_blank)(*place, text, format)
+            write = self.cells.write_string if text else self.cells.write_blank
+            write(*place, text, format)
 
     def end_row(self, texts: Sequence[tuple[range, str]] = (), bold: bool = False) -> None:
-        """Excel does not fit a row's height to merged cells."""
-        depths = [
-            sum(math.ceil(text_width(each, bold) / sum(self.widths[c] for c in columns)) for each in text.split("\n"))
-            for columns, text in texts
-        ]
-        if (depth := max(depths, default=1)) > 1:
+        """Make the row tall enough for its texts, which Excel does not do for merged cells, and move down."""
+        depth = 1
+        for columns, text in texts:
+            width = sum(self.widths[column] for column in columns)
+            lines = sum(math.ceil(text_width(each, bold) / width) for each in text.split("\n"))
+            depth = max(depth, lines)
+        if depth > 1:
             self.cells.set_row(self.row, min(depth * LEADING + 3, TALLEST_ROW))
         self.row += 1
 
     def prose(self, text: str, look: dict[str, Any]) -> None:
+        """Write a row of text across the whole sheet, unless it is empty."""
         if text:
             columns = range(len(self.widths))
             self.put(columns, text, {"text_wrap": True, "valign": "top", **look})
@@ -75,6 +84,7 @@ class Sheet:
 
 
 def write(document: Document, path: Path) -> None:
+    """Write the workbook. Figures are left out."""
     output = io.BytesIO()
     options = {"in_memory": True, "default_format_properties": {"font_name": FONT, "font_size": FONT_SIZE}}
     tables = [each for each in document.exhibits if isinstance(each, Table)]
