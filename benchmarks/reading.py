@@ -16,6 +16,7 @@ from harness import verdict
 
 from sap_cli.data.readers import read_table
 from sap_cli.plan.loading.load import load_plan
+from sap_cli.plan.model import Plan
 
 BYTES = 100_000_000
 REPEATS = 3
@@ -48,19 +49,24 @@ def cpu_seconds(work: Callable[[], object]) -> float:
     return time.process_time() - start
 
 
+def write_trial(folder: Path) -> tuple[Plan, Path]:
+    """A plan with one table of about `BYTES`, and that table's file."""
+    data, plan = folder / "subjects.csv", folder / "plan.yaml"
+    rows = BYTES * 10_000 // len(synthetic(10_000).to_csv(index=False))
+    synthetic(rows).to_csv(data, index=False)
+    plan.write_text(PLAN)
+    return load_plan(plan), data
+
+
 def main() -> bool:
     with tempfile.TemporaryDirectory() as folder:
-        data, plan = Path(folder, "subjects.csv"), Path(folder, "plan.yaml")
-        rows = BYTES * 10_000 // len(synthetic(10_000).to_csv(index=False))
-        synthetic(rows).to_csv(data, index=False)
-        plan.write_text(PLAN)
-        loaded = load_plan(plan)
+        loaded, data = write_trial(Path(folder))
         pairs = [
             (cpu_seconds(lambda: read_table(loaded, "subjects")), cpu_seconds(lambda: pd.read_csv(data)))
             for _ in range(REPEATS)
         ]
         ours, peer = map(statistics.median, zip(*pairs, strict=True))
-        print(f"{data.stat().st_size / 1e6:.0f} MB, {rows:,} rows: sap {ours:.2f} s, pandas {peer:.2f} s of CPU")
+        print(f"{data.stat().st_size / 1e6:.0f} MB: sap {ours:.2f} s, pandas {peer:.2f} s of CPU")
     return verdict("loading a CSV, over pandas.read_csv", ours / peer, at_most=3)
 
 

@@ -15,6 +15,7 @@ _DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "pipe": "|"}
 
 
 def read(source: Source) -> RawTable:
+    """Read the table below the header. A ragged row or an unclosed quotation mark is refused, with its line."""
     text = source.utf8()
     if not text.endswith(b"\n"):
         source.notice("does not end with a line break. Check that its last row is whole.")
@@ -24,24 +25,29 @@ def read(source: Source) -> RawTable:
         fields = Fields(text, delimiter)
     except IrregularQuotes:
         fields = Fields(_requoted(source, text, delimiter), delimiter)
-    top = fields.lines[: ROWS_SEARCHED + (source.spec.header_line or 0)].tolist()
-    header = find_header(source, [fields.record(position) for position in range(len(top))], top)
+    top_lines = fields.lines[: ROWS_SEARCHED + (source.spec.header_line or 0)].tolist()
+    top_records = [fields.record(position) for position in range(len(top_lines))]
+    header = find_header(source, top_records, top_lines)
     names, records = _rectangle(source, fields, header)
-    columns = [RawColumn(name, *cells) for name, cells in zip(names, fields.columns(records, len(names)), strict=True)]
-    return tidied(source, RawTable(columns, fields.lines[records], delimiter == ";"), top[header])
+    columns = []
+    for name, (spellings, codes) in zip(names, fields.columns(records, len(names)), strict=True):
+        columns.append(RawColumn(name, spellings, codes))
+    table = RawTable(columns, fields.lines[records], has_semicolons=delimiter == ";")
+    return tidied(source, table, top_lines[header])
 
 
 def _likely_delimiter(source: Source, text: bytes) -> str:
     """The one that sets apart a name from the plan, or else gives most lines the same number of fields."""
-    start = re.sub(
-        r'"[^"]*"', lambda quoted: re.sub(r'[",;|\t\n]', "", quoted[0]), text[:200_000].decode(errors="ignore")
-    )
+    start = text[:200_000].decode(errors="ignore")
+    # What lies inside quotes says nothing of the delimiter.
+    start = re.sub(r'"[^"]*"', lambda quoted: re.sub(r'[",;|\t\n]', "", quoted[0]), start)
     lines = [line for line in start.split("\n")[:ROWS_SEARCHED] if line.strip()] or [""]
 
     def merit(name: str) -> tuple[bool, int, int]:
         rows = [row for line in lines if len(row := line.split(_DELIMITERS[name])) > 1]
-        width, agreeing = max(Counter(map(len, rows)).items(), key=lambda item: item[1], default=(0, 0))
-        return any(names_a_column(source, row) for row in rows), agreeing, width
+        rows_by_width = Counter(map(len, rows))
+        usual_width, agreeing = rows_by_width.most_common(1)[0] if rows else (0, 0)
+        return any(names_a_column(source, row) for row in rows), agreeing, usual_width
 
     best = max(_DELIMITERS, key=merit)
     if best not in ("comma", "tab"):
@@ -52,7 +58,9 @@ def _likely_delimiter(source: Source, text: bytes) -> str:
 def _requoted(source: Source, text: bytes, delimiter: str) -> bytes:
     """Drop the spaces around quoted fields, and quote those that hold a mark of their own, as in 5'10"."""
     edge = re.escape(delimiter).encode() + b"\n"
-    quoted, plain = rb' *("[^"]*(?:""[^"]*)*") *(?=[%b])' % edge, rb'[^"%b]*"[^%b]*' % (edge, edge)
+    start_of_field = rb"(?<![^%b])" % edge
+    quoted = rb' *("[^"]*(?:""[^"]*)*") *(?=[%b])' % edge
+    holds_a_mark = rb'[^"%b]*"[^%b]*' % (edge, edge)
 
     def regular(field: re.Match[bytes]) -> bytes:
         if field[1]:
@@ -63,7 +71,7 @@ def _requoted(source: Source, text: bytes, delimiter: str) -> bytes:
             raise source.refusal("A quotation mark opens a value but does not enclose it.", remedy, line)
         return b'"%b"' % field[0].replace(b'"', b'""')
 
-    return re.sub(rb"(?<![^%b])(?:%b|%b)" % (edge, quoted, plain), regular, text)
+    return re.sub(rb"%b(?:%b|%b)" % (start_of_field, quoted, holds_a_mark), regular, text)
 
 
 def _rectangle(source: Source, fields: Fields, header: int) -> tuple[list[str], np.ndarray]:
@@ -74,7 +82,9 @@ def _rectangle(source: Source, fields: Fields, header: int) -> tuple[list[str], 
     if len(records) and width not in fields.widths[records]:
         width = _width_but_for_trailing_blanks(fields, names, records)
     fits = fields.widths[records] == width
-    if ragged := [record for record in records[~fits].tolist() if any(fields.record(record))]:
+    # A row of another width that holds nothing is only a blank line.
+    ragged = [record for record in records[~fits].tolist() if any(fields.record(record))]
+    if ragged:
         lines = fields.lines[ragged].tolist()
         cause = f"This row has {counted(fields.widths[ragged[0]], 'field')}, but the header has {len(names)}."
         cause += f" Also ragged: line {some(lines[1:])}." if lines[1:] else ""
@@ -88,5 +98,9 @@ def _width_but_for_trailing_blanks(fields: Fields, names: list[str], records: np
     """Some programs end the header alone with a delimiter, or every row but the header."""
     width = int(np.bincount(fields.widths[records]).argmax())
     usual = records[fields.widths[records] == width]
-    beyond = (any(spellings) for spellings, _ in fields.columns(usual, width)[len(names) :])
-    return len(names) if any(names[width:]) or any(beyond) else width
+    if any(names[width:]):
+        return len(names)
+    for spellings, _ in fields.columns(usual, width)[len(names) :]:
+        if any(spellings):
+            return len(names)
+    return width
