@@ -7,7 +7,8 @@ from lifelines import KaplanMeierFitter
 from lifelines.statistics import logrank_test
 
 from sample_data.synthetic.__main__ import generate
-from tests.support import ROOT, SAMPLE_DATA, compute, one, sap
+from tests.specs.runs import run_once
+from tests.support import ROOT, SAMPLE_DATA, one, sap
 
 PLAN = ROOT / "specs" / "eclipse.yaml"
 ACTIVE, CONTROL = "Levetiracetam", "Phenytoin"
@@ -16,7 +17,7 @@ TIMES = ["randomised_at", "infusion_start", "infusion_end", "stopped_at", "rsi_a
 
 @pytest.fixture(scope="module")
 def run():
-    return compute(PLAN)
+    return run_once(PLAN)
 
 
 @pytest.fixture(scope="module")

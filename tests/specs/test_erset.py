@@ -7,7 +7,8 @@ import statsmodels.formula.api as smf
 
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.planning.whole_design import run_design
-from tests.support import ROOT, SAMPLE_DATA, compute, one
+from tests.specs.runs import run_once
+from tests.support import ROOT, SAMPLE_DATA, one
 
 PLAN = ROOT / "specs" / "erset.yaml"
 ACTIVE = "Surgical"
@@ -15,7 +16,7 @@ ACTIVE = "Surgical"
 
 @pytest.fixture(scope="module")
 def run():
-    return compute(PLAN)
+    return run_once(PLAN)
 
 
 @pytest.fixture(scope="module")

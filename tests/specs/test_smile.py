@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from tests.support import ROOT, SAMPLE_DATA, compute, one
+from tests.specs.runs import run_once
+from tests.support import ROOT, SAMPLE_DATA, one
 
 PLAN = ROOT / "specs" / "smile.yaml"
 ACTIVE = "SMILE"
@@ -18,7 +19,7 @@ def read(name):
 
 @pytest.fixture(scope="module")
 def run():
-    return compute(PLAN)
+    return run_once(PLAN)
 
 
 @pytest.fixture(scope="module")

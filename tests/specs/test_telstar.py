@@ -9,7 +9,8 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 from statsmodels.stats.proportion import confint_proportions_2indep
 
 from sap_cli.plan.loading.load import load_plan
-from tests.support import ROOT, SAMPLE_DATA, compute, one, sap
+from tests.specs.runs import run_once
+from tests.support import ROOT, SAMPLE_DATA, one, sap
 
 PLAN = ROOT / "specs" / "telstar.yaml"
 ACTIVE = "Intervention"
@@ -18,7 +19,7 @@ PLANTED = ["over_100", "late_resuscitation", "propofol_before", "valproate_loadi
 
 @pytest.fixture(scope="module")
 def run():
-    return compute(PLAN)
+    return run_once(PLAN)
 
 
 @pytest.fixture(scope="module")
