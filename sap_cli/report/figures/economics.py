@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Figure
 from sap_cli.report.source import with_unit
@@ -38,11 +39,17 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
         )
 
 
-def _legend(canvas: Canvas, analysis: Analysed, **look: Any) -> dict[str, dict[str, Any]]:
-    """Each arm that has results, with the style that it has in every figure."""
-    styles = dict(zip(analysis.arms, canvas.arm_styles(len(analysis.arms)), strict=True))
-    shown = {series.arm: styles[series.arm] | look for series in analysis.series("plane")}
-    canvas.legend(LEFT, [analysis.versus(arm) for arm in shown], list(shown.values()))
+def _legend(canvas: Canvas, analysis: Analysed, **look: Any) -> dict[Comparison, dict[str, Any]]:
+    """The style of each comparison that has results: its arm's, or a spare one if that is already taken."""
+    planes = analysis.series("plane")
+    styles = canvas.arm_styles(len(analysis.arms) + len(planes))
+    of_arm = dict(zip(analysis.arms, styles, strict=False))
+    spare = styles[len(analysis.arms) :]
+    shown = {}
+    for series in planes:
+        style = of_arm.pop(series.arm) if series.arm in of_arm else spare.pop(0)
+        shown[Comparison(series.arm, series.versus)] = style | look
+    canvas.legend(LEFT, [analysis.versus(comparison) for comparison in shown], list(shown.values()))
     return shown
 
 
@@ -53,9 +60,9 @@ def _plane(canvas: Canvas, analysis: Analysed) -> None:
     axes.axhline(0, **GUIDE)
     axes.axvline(0, **GUIDE)
     for series in analysis.series("plane"):
-        style = styles[series.arm]
+        style = styles[Comparison(series.arm, series.versus)]
         axes.plot(series.values["effect"], series.values["cost"], **style, markersize=2, markeredgewidth=0, alpha=0.4)
-        estimate: list[Any] = [analysis.rows.value(statistic, series.arm) for statistic in statistics]
+        estimate: list[Any] = [analysis.rows.value(name, series.arm, versus=series.versus) for name in statistics]
         axes.plot(*estimate, **style, markersize=7, markeredgecolor="black", zorder=3)
 
 
@@ -68,6 +75,7 @@ def _curve(canvas: Canvas, analysis: Analysed) -> None:
     for probability in ACCEPTABILITY_LEVELS:
         axes.axhline(probability, linestyle=(0, (1, 3)), **GUIDE)
     for series in analysis.series("acceptability"):
-        axes.plot(series.values["threshold"], series.values["probability"], **styles[series.arm], clip_on=False)
+        style = styles[Comparison(series.arm, series.versus)]
+        axes.plot(series.values["threshold"], series.values["probability"], **style, clip_on=False)
     axes.set(xlim=(0, axes.dataLim.xmax), ylim=(0, 1))
     axes.yaxis.set_major_formatter("{x:.0%}")
