@@ -17,8 +17,8 @@ from sap_cli.data.readers.lookalikes import lookalikes, printed_as_typed
 from sap_cli.data.readers.missing import blank_rows, without_missing
 from sap_cli.data.readers.mixed_cells import half_swapped_dates, mixed_cells
 from sap_cli.data.readers.raw import RawColumn, Reading, sample
-from sap_cli.data.sql.expressions import NO, YES
 from sap_cli.data.table import Column
+from sap_cli.data.yes_no import NO, YES
 from sap_cli.faults import Fault, counted, suggest
 from sap_cli.plan.sections.base import NUMBER, canonical
 from sap_cli.results import Caption

@@ -7,8 +7,7 @@ from sap_cli.data.readers.expectations import Expectation
 from sap_cli.data.readers.file_context import USUALLY_MISSING, File
 from sap_cli.data.readers.levels import folded
 from sap_cli.data.readers.raw import RawColumn
-from sap_cli.data.readers.yes_no import answers, read_backwards
-from sap_cli.data.sql.expressions import NO, YES
+from sap_cli.data.yes_no import NO, YES, answers, read_backwards
 from sap_cli.faults import Concern, Fault, counted, some
 from sap_cli.plan.sections.base import NUMBER
 

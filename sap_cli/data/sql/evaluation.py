@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.data.messages import Messages, participants
 from sap_cli.data.sql.expressions import Compiled
-from sap_cli.data.sql.misreadings import translation
+from sap_cli.data.sql.remedies import translation
 from sap_cli.data.sql.sandbox import PastLimit, SqlError, kind_of
 from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue
 from sap_cli.faults import EXAMPLES_SHOWN, InputError

@@ -1,40 +1,25 @@
-"""Habits from R, SAS and Stata that SQL refuses, or worse, takes to mean something else."""
+"""Habits from R, SAS and Stata that SQL takes to mean something else."""
 
 import re
 from collections.abc import Iterator
 
+from sap_cli.data.sql.remedies import AND_OR
 from sap_cli.data.sql.sandbox import kind_of
 from sap_cli.data.sql.sql_types import PartTypes
 from sap_cli.data.sql.syntax import Node, arguments, column_name, compared, constant, function_name, nodes
-from sap_cli.faults import Concern, Fault, retyping
+from sap_cli.faults import Concern, Fault
 from sap_cli.plan.model import Plan
 
-_AND_OR = "Join conditions with AND and OR."
 _POWERS = ("^", "**")
 _LONG_UNITS = re.compile(r"y|yrs?|(iso)?years?|mons?|months?|quarters?|dec(ade)?s?|cent\w*|c|mil(lenni\w+|s)?")
-# What an expression that has failed may hold, and what to write in its place.
-_TRANSLATIONS = {
-    r"%in%|\binlist\(": "Write x IN ('a', 'b').",
-    r"\bis\.na\(|\bmissing\(|= *(NA\b|\.(?!\d))": "For a missing value, write x IS NULL or x IS NOT NULL.",
-    r"^(as\.factor|factor|C)\(|^i\.\w+$": "Name the column alone, and give it `type: category` under `columns`.",
-    r"\bifelse\(": "Write CASE WHEN … THEN … ELSE … END.",
-    r"\b(p?(min|max))\([^()]*,": "For the smallest or largest in a row, write least(x, y) or greatest(x, y).",
-    r"\w +(eq|ne|lt|le|gt|ge) +\S": "Compare with =, <>, <, <=, > and >=.",
-    r"&|(?<!\|)\|(?!\|)": _AND_OR,
-    r"(?<!['\d])\d{4}-\d\d-\d\d|'\d\d?[/.]\d\d?[/.]\d{4}'": "Write a date in single quotes, as '2024-12-31'.",
-}
 
 
-def translation(text: str) -> str:
-    return retyping(text) or next((remedy for habit, remedy in _TRANSLATIONS.items() if re.search(habit, text)), "")
-
-
-def slips(plan: Plan, text: str, tree: Node) -> Iterator[Fault]:
+def never_as_meant(plan: Plan, text: str, tree: Node) -> Iterator[Fault]:
     """Conditions that SQL would work out without complaint, but never as they were meant."""
     for node in nodes(tree):
         if node.get("class") == "COMPARISON" and {function_name(node["left"]), function_name(node["right"])} & {*"&|"}:
             cause = f"In `{text}`, SQL takes & and | to combine bits, before it compares."
-            yield plan.fault(text, cause, f"{_AND_OR} If bits are meant, derive them as a column.")
+            yield plan.fault(text, cause, f"{AND_OR} If bits are meant, derive them as a column.")
         elif node.get("type") == "CONJUNCTION_OR" and any(map(_is_a_value, node["children"])):
             cause = f"In `{text}`, one side of OR is a bare value, and is compared with nothing."
             yield plan.fault(text, cause, "For one of several values, write x IN (1, 2).")

@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 from zoneinfo import ZoneInfo, available_timezones
 
-from sap_cli.data.sql.syntax import Node, Syntax, arguments, function_name, rewrite
+from sap_cli.data.sql.intervals import UTC
 from sap_cli.data.table import Table
 from sap_cli.faults import Concern
 from sap_cli.plan.model import Plan
@@ -21,16 +21,6 @@ from sap_cli.plan.sections.sources import SUBJECTS
 
 if TYPE_CHECKING:
     import pandas as pd
-
-UTC = "UTC"
-# Between zoned times, DuckDB counts a day of 23 hours as a whole day. It also has no cast from them to TIME.
-CLOCK_MACROS = """
-    CREATE MACRO sap_elapsed
-        (stop TIMESTAMPTZ, start TIMESTAMPTZ, plain INTERVAL) AS timezone('UTC', stop) - timezone('UTC', start),
-        (stop TIMESTAMP, start TIMESTAMP, plain INTERVAL) AS plain,
-        (stop, start, plain) AS plain;
-    CREATE MACRO sap_local_clock(x TIMESTAMPTZ) AS x::TIMESTAMP, (x TIMESTAMP) AS x, (x VARCHAR) AS x, (x) AS x;
-"""
 
 
 @dataclass(frozen=True)
@@ -67,20 +57,6 @@ def on_local_clocks(plan: Plan, tables: dict[str, Table]) -> tuple[str, dict[str
     if _each_person_keeps_one_offset(plan, tables, zoned):
         return UTC, {name: _as_the_clock_showed(table) for name, table in tables.items()}
     return UTC, {name: _with_warnings(table) for name, table in tables.items()}
-
-
-def with_real_intervals(syntax: Syntax, tree: Node) -> Node:
-    """The same expression, but a difference of zoned times is the time that passed, and `::TIME` is local."""
-
-    def mend(node: Node) -> Node:
-        if function_name(node) == "-" and len(node["arguments"]) == 2:
-            later, earlier = arguments(node)
-            return syntax.template("sap_elapsed(later, earlier, plain)", later=later, earlier=earlier, plain=node)
-        if node.get("class") == "CAST" and node["type_expr"].get("type_name", "").upper() == "TIME":
-            node["child"] = syntax.template("sap_local_clock(x)", x=node["child"])
-        return node
-
-    return rewrite(tree, mend)
 
 
 def _zoned_columns(plan: Plan, tables: dict[str, Table]) -> Iterator[_Times]:

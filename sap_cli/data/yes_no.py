@@ -1,8 +1,13 @@
-"""What a value label says about whether something happened."""
+"""What a value, or its label, says about whether something happened."""
 
 import re
 from collections.abc import Mapping
 
+# The values that a condition may hold, in lower case.
+YES = ("1", "1.0", "y", "yes", "true", "checked")
+NO = ("0", "0.0", "n", "no", "false", "unchecked")
+
+# The words of a label.
 _YES = frozenset({"y", "yes", "true", "checked", "ja", "oui", "si", "sí", "sì", "sim"})
 _NO = frozenset({"n", "no", "false", "unchecked", "nein", "nee", "nej", "nei", "non", "não", "nao"})
 # Words only, since Stata's numlabel puts the code in front, as in `1. Yes`.
