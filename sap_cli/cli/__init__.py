@@ -44,6 +44,7 @@ def _sap(
 
 
 def main() -> None:
+    """Run the command line. An error that nothing foresaw ends in one sentence, and exit code 1."""
     # Threaded linear algebra sums in an order that depends on the machine, and gains nothing on matrices this small.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
         os.environ[variable] = "1"

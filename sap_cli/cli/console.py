@@ -28,6 +28,8 @@ _COLOURS = {
 
 
 class Exit(IntEnum):
+    """The exit codes, on which scripts rely."""
+
     FINE = 0
     INPUT_AT_FAULT = 1
     WRONG_USAGE = 2
@@ -56,12 +58,14 @@ def table_console() -> "Console":
 
 
 def report_faults(faults: list[Fault]) -> None:
+    """Print each fault, and how many there are."""
     say("error", faults)
     typer.echo(f"{counted(len(faults), 'fault')} found.", err=True)
 
 
 @contextmanager
 def ending_on_faults() -> Iterator[None]:
+    """If the input is at fault, print why and exit with 1."""
     try:
         yield
     except InputError as error:

@@ -45,7 +45,7 @@ def verify(plans: Plans) -> None:
 
 
 def _verify(plan: Path) -> Exit:
-    from sap_cli.commands.lock import lock_status, unlocked_spacing
+    from sap_cli.commands.lock_status import lock_status, unlocked_spacing
     from sap_cli.plan.loading.load import load_to_compare
 
     try:
@@ -70,7 +70,7 @@ def diff(
     new: Annotated[Path, typer.Argument(metavar="NEW", help="A plan or a lock file.")],
 ) -> None:
     """List how two plans differ in meaning. Comments and layout do not count."""
-    from sap_cli.commands.lock import differences
+    from sap_cli.commands.lock_status import differences
 
     with ending_on_faults():
         found = differences(old, new)

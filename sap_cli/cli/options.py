@@ -28,6 +28,7 @@ Jobs = Annotated[int, typer.Option("--jobs", min=1, metavar="N", help="Processes
 
 
 def parse_formats(text: str, known: tuple[str, ...] = FORMATS) -> list[str]:
+    """The formats that --format lists. One that is unknown, or cannot be written here, is wrong usage."""
     formats = list(dict.fromkeys(name.strip().lower() for name in text.split(",")))
     for name in formats:
         if name not in known:

@@ -30,7 +30,7 @@ def run(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
     """Run every analysis in each plan, and write results.csv and the report."""
-    from sap_cli.commands.output.junit import may_replace, write_junit
+    from sap_cli.commands.junit import may_replace, write_junit
     from sap_cli.commands.run import Options, run_all
 
     if junit and not may_replace(junit):

@@ -11,7 +11,7 @@ from sap_cli.cli.options import Blind, Plans
 from sap_cli.faults import Fault
 
 if TYPE_CHECKING:
-    from sap_cli.commands.validate import Validation
+    from sap_cli.commands.validation import Validation
 
 
 def validate(

@@ -9,8 +9,8 @@ from ruamel.yaml.nodes import MappingNode, Node, ScalarNode, SequenceNode
 from sap_cli.data.blinding import Blinded
 from sap_cli.data.blinding.hidden import folded, group_columns
 from sap_cli.data.table import Column
+from sap_cli.plan.base import NUMBER, Text, canonical
 from sap_cli.plan.loading.yaml_text import NULLS, read_yaml
-from sap_cli.plan.sections.base import NUMBER, Text, canonical
 from sap_cli.plan.sections.sources import FILE_KEYS, SUBJECTS
 
 HEADING = "# A blinded copy, made by `sap blind`. The allocation is a dummy, and every run of this plan says so.\n"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sap_cli.data.readers import read_cells
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.sections.base import canonical
+from sap_cli.plan.base import canonical
 from sap_cli.results import KEY_COLUMNS, NUMBER_COLUMNS
 
 DEFAULT_TOLERANCE = 1e-6
@@ -19,6 +19,8 @@ Key = tuple[str, ...]
 
 @dataclass(frozen=True)
 class ResultsFile:
+    """A file of results, by the key of each row."""
+
     path: Path
     rows: dict[Key, tuple[int, dict[str, str]]]
     """Each row's line and cells."""
@@ -30,6 +32,8 @@ class ResultsFile:
 
 @dataclass(frozen=True)
 class Comparison:
+    """How two files of results differ, and how much of them was compared."""
+
     differences: list[str]
     numbers: int
     uncompared_rows: int

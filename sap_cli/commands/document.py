@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from sap_cli import __version__
-from sap_cli.commands.lock import lock_status
+from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.output.folder import replacing
 from sap_cli.commands.validate import validate
 from sap_cli.planning.whole_design import run_design

@@ -6,11 +6,12 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
-from sap_cli.commands.lock import lock_status, unlocked_spacing
+from sap_cli.commands.lock_status import lock_status, unlocked_spacing
 from sap_cli.commands.output.folder import clear_unfinished
 from sap_cli.commands.output.publish import publish
 from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_plan_if_halted
-from sap_cli.commands.validate import Validation, validate
+from sap_cli.commands.validate import validate
+from sap_cli.commands.validation import Validation
 from sap_cli.faults import Concern, Fault, InputError, suggest
 from sap_cli.plan.locking.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan
@@ -19,6 +20,8 @@ from sap_cli.results import Progress, Run
 
 @dataclass(frozen=True)
 class Options:
+    """The options of `sap run` that apply to each plan."""
+
     formats: Sequence[str] = ("html",)
     only: Sequence[str] = ()
     blind: bool = False

@@ -23,6 +23,7 @@ def listing_files(run: Run) -> dict[str, str]:
 
 
 def write_listings(run: Run, folder: Path) -> None:
+    """Write each listing of the run as a CSV file in the output folder."""
     for id, file_name in listing_files(run).items():
         listing, path = run.results[id].listing, folder / file_name
         assert listing is not None

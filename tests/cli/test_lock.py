@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from sap_cli.commands.lock import lock_status
+from sap_cli.commands.lock_status import lock_status
 from sap_cli.plan.loading.load import load_plan
 from tests.support import sap
 

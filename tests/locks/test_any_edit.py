@@ -14,7 +14,8 @@ import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
-from sap_cli.commands.lock import lock, lock_status
+from sap_cli.commands.lock import lock
+from sap_cli.commands.lock_status import lock_status
 from sap_cli.faults import InputError
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.planning.whole_design import run_design

@@ -8,7 +8,7 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from sap_cli.commands.lock import lock_status
+from sap_cli.commands.lock_status import lock_status
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.locking.meaning import digest, meaning_of, sha256_of
 from tests.support import sap

@@ -10,8 +10,8 @@ from sap_cli.data.readers.raw import spell
 from sap_cli.data.table import Column, Table
 from sap_cli.data.uses import usages
 from sap_cli.faults import Fault, InputError
+from sap_cli.plan.base import Expression
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Expression
 
 _AS_A_CONDITION = (
     r"(?:^|\(|\b(?:AND|OR|NOT|WHEN|WHERE)\s)\s*NAME\s*(?:$|\)|\s(?:AND|OR|THEN|IS (?:NOT )?(?:TRUE|FALSE))\b)"

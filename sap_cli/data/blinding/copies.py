@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from sap_cli.data.table import Column, Table
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
 
 # With fewer people, a column can match the arms by chance.
 FEWEST_TO_SPOT_A_COPY = 10

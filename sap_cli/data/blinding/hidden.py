@@ -4,9 +4,9 @@ import re
 from collections.abc import Collection, Iterator
 from functools import cached_property
 
+from sap_cli.plan.base import Expression, Model, Text
 from sap_cli.plan.lineage import named_by, rests_on, words
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Expression, Model, Text
 from sap_cli.plan.sections.derivations import Derivation, inputs_of
 from sap_cli.plan.sections.sources import SUBJECTS
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from sap_cli.data.blinding.copies import FEWEST_TO_SPOT_A_COPY
 from sap_cli.data.blinding.hidden import folded, group_columns, texts_in
 from sap_cli.data.table import Table
+from sap_cli.plan.base import Expression
 from sap_cli.plan.lineage import words
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Expression
 from sap_cli.plan.sections.derivations import Derivation
 
 _NAME = r'(?:(\w+|"[^"]+")\.)?([^\W\d]\w*|"[^"]+")'

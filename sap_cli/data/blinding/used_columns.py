@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from sap_cli.data.sql.names import mentions, tables_read
 from sap_cli.data.tables.database import Database
 from sap_cli.data.uses import linked_tables, usages
+from sap_cli.plan.base import Text
 from sap_cli.plan.lineage import words
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.derivations import inputs_of
 from sap_cli.plan.sections.sources import SUBJECTS
 
@@ -26,6 +26,7 @@ class Used:
 
     @property
     def tables(self) -> set[str]:
+        """The tables that hold any of them."""
         return {table for table, _ in self.computed_from | self.only_listed}
 
 

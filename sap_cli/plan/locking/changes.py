@@ -7,14 +7,12 @@ from dataclasses import dataclass
 from pathlib import PurePosixPath
 from typing import Any
 
+from sap_cli.plan.base import Expression
 from sap_cli.plan.locking.meaning import ORDERS, Meaning
 from sap_cli.plan.locking.sql_text import could_be_a_name, is_one_word, is_same_sql
 from sap_cli.plan.sections.analyses import PARTICIPANT, ROLES
-from sap_cli.plan.sections.base import Expression
 from sap_cli.plan.sections.sources import SUBJECTS
 
-# The mappings below the top level whose keys are entries.
-_LISTS_OF_ENTRIES = ("derive", "columns", "interim", "sample_size")
 # In a model these are the plan's own words, but in any other letter case they are columns.
 _RESERVED_WORDS = (PARTICIPANT, "arm", "baseline", "subgroup")
 _DEFAULT_MISSING_VALUES = [".", "NA"]
@@ -27,6 +25,30 @@ class Change:
     path: tuple[str, ...]
     old: Any
     new: Any
+
+    def step(self, position: int) -> str:
+        """One step of the path, counted from 0. Empty if the path is shorter."""
+        return self.path[position] if position < len(self.path) else ""
+
+    @property
+    def section(self) -> str:
+        """The top-level key."""
+        return self.step(0)
+
+    @property
+    def name(self) -> str:
+        """The entry, outcome, population or table within the section."""
+        return self.step(1)
+
+    @property
+    def column(self) -> str:
+        """The column whose dictionary entry or derivation changed, if any."""
+        return self.step(3) if self.section == "data" and self.step(2) in ("columns", "derive") else ""
+
+    @property
+    def is_in_dictionary(self) -> bool:
+        """Whether it is a change to a column's entry under `columns`."""
+        return bool(self.column) and self.step(2) == "columns"
 
     def __str__(self) -> str:
         place = ".".join(self.path)
@@ -72,8 +94,8 @@ class _Comparison:
 
     def changes(self, old: Any, new: Any, path: tuple[str, ...]) -> Iterator[Change]:
         both_are_mappings = isinstance(old, dict) and isinstance(new, dict)
-        holds_entries = bool(path) and path[0] not in ORDERS and (len(path) == 1 or _is_list_of_entries(path))
-        has_entries_on_one_side = holds_entries and None in (old, new) and _has_keys(old or new)
+        is_on_one_side_only = old is None or new is None
+        has_entries_on_one_side = is_on_one_side_only and _holds_entries(path) and _has_keys(old or new)
         if both_are_mappings or has_entries_on_one_side:
             old, new = old or {}, new or {}
             for key in dict.fromkeys([*old, *new]):
@@ -96,7 +118,8 @@ class _Comparison:
         """Whether two different texts are surely the same expression."""
         if not is_same_sql(old, new):
             return False
-        if old.casefold() != new.casefold() and (self.columns.may_include(old) or self.columns.may_include(new)):
+        is_respaced = old.casefold() != new.casefold()
+        if is_respaced and (self.columns.may_include(old) or self.columns.may_include(new)):
             return False
         if path[0] not in ROLES:
             return True
@@ -107,8 +130,14 @@ class _Comparison:
         return _times_written(old, self.old[role][id]) == _times_written(new, self.new[role][id])
 
 
-def _is_list_of_entries(path: tuple[str, ...]) -> bool:
-    return path[-1] in _LISTS_OF_ENTRIES and len(path) == {"data": 3, "design": 2}.get(path[0])
+def _holds_entries(path: tuple[str, ...]) -> bool:
+    """Whether the keys at this place are compared one by one, even when the place itself is new or gone."""
+    match path:
+        case (section,):
+            return section not in ORDERS
+        case ("data", _, "derive" | "columns") | ("design", "interim" | "sample_size"):
+            return True
+    return False
 
 
 def _has_keys(value: Any) -> bool:

@@ -27,12 +27,15 @@ class Locking:
 
 @dataclass(frozen=True)
 class Lock:
+    """A plan's meaning as last locked, and every locking so far."""
+
     plan: Meaning
     history: list[Locking]
     format: int = FORMAT
 
     @property
     def latest(self) -> Locking:
+        """The locking that is in force."""
         return self.history[-1]
 
 

@@ -6,15 +6,16 @@ Lock files store this form. A key at its default is left out, so a lock still ho
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
+from sap_cli.plan.base import Entry, Expression, Model
+from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.lineage import words
 from sap_cli.plan.locking.sql_text import could_be_a_name, evenly_spaced
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.base import Entry, Expression, Model
 from sap_cli.plan.sections.derivations import Derivation, inputs_of
 from sap_cli.plan.sections.sources import TableSpec
 
@@ -29,7 +30,7 @@ ORDER_OF_COUNTS = "order of simulated counts"
 ORDERS = (FIRST_PRIMARY, VISITS_OF_DERIVED, ORDER_OF_COUNTS)
 
 _FIXED_IN_FALLBACK = ("id", "of", "title", "label", "fallback", "estimand", "margin")
-_FURTHER_OUTPUTS = ("diagnostics", "until", "compare_covariances")
+_FURTHER_OUTPUTS = {name for name, option in OPTIONS.items() if option.bears_on in ("further_output", "figure")}
 _READS_OTHER_ROWS = {"over", "select"}
 _NAME = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d]\w*)""")
 
@@ -81,12 +82,9 @@ def _plain(value: Any, format: int) -> Any:
     if isinstance(value, dict):
         return {str(key): _plain(item, format) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        items = [_plain(item, format) for item in value]
         if value and all(isinstance(item, Entry) for item in value):
-            for keys in items:
-                del keys["id"]
-            return {str(entry.id): keys for entry, keys in zip(value, items, strict=True)}
-        return items
+            return _by_id(value, format)
+        return [_plain(item, format) for item in value]
     if isinstance(value, Expression):
         return Expression(evenly_spaced(value)) if format == 1 else value
     if isinstance(value, float) and value.is_integer():
@@ -94,16 +92,27 @@ def _plain(value: Any, format: int) -> Any:
     return str(value).strip() if isinstance(value, str | Decimal) else value
 
 
+def _by_id(entries: Sequence[Entry], format: int) -> Meaning:
+    stored: Meaning = {}
+    for entry in entries:
+        keys = _stated_keys(entry, format)
+        del keys["id"]
+        stored[str(entry.id)] = keys
+    return stored
+
+
 def _stated_keys(model: Model, format: int) -> Meaning:
     keys: Meaning = {}
     for name, field in type(model).model_fields.items():
         value = getattr(model, name)
         if isinstance(model, Analysis) and name == "fallback":
-            if fallbacks := model.fallback_as_released if format == 1 else model.fallback:
+            fallbacks = model.fallback_as_released if format == 1 else model.fallback
+            if fallbacks:
                 keys[name] = [_fallback(one, model, format) for one in fallbacks]
         elif isinstance(model, TableSpec) and name == "derive" and value:
             keys[name] = _derivations(model, format)
         elif name == "visits" and isinstance(value, dict):
+            # As pairs, since their order counts.
             keys[name] = _plain(list(value.items()), format)
         elif field.is_required() or value != field.get_default(call_default_factory=True):
             keys[field.alias or name] = _plain(value, format)
@@ -117,14 +126,16 @@ def _fallback(fallback: Analysis, planned: Analysis, format: int) -> Meaning:
         value = getattr(fallback, name)
         if name in _FIXED_IN_FALLBACK or value == getattr(planned, name):
             continue
-        if name not in _FURTHER_OUTPUTS or (format > 1 and name in fallback.spec.options):
+        gives_this_output = format > 1 and name in fallback.spec.options
+        if name not in _FURTHER_OUTPUTS or gives_this_output:
             keys[name] = _plain(value, format)
     return keys
 
 
 def _derivations(table: TableSpec, format: int) -> Meaning:
     """Their order is layout, except where it decides what one of them sees."""
-    names, filtered_by = [name.casefold() for name in table.derive], _names(table.where or "")
+    names = [name.casefold() for name in table.derive]
+    filtered_by = _names(table.where or "")
     meaning: Meaning = {}
     for position, (name, how) in enumerate(table.derive.items()):
         used = _names(str(how))
@@ -132,7 +143,8 @@ def _derivations(table: TableSpec, format: int) -> Meaning:
             used.update(*(words(each.expression) for each in inputs_of(how)))
         # Until it is derived here, such a name is the subject's column.
         before = sorted(used.intersection(names[position + 1 :]))
-        if used & _READS_OTHER_ROWS and filtered_by.intersection(names[position:]):
+        precedes_the_filter = bool(filtered_by.intersection(names[position:]))
+        if used & _READS_OTHER_ROWS and precedes_the_filter:
             before.append("the filter")
         stated = _plain(how, format)
         meaning[str(name)] = {"as": stated, "before": before} if before else stated

@@ -1,22 +1,19 @@
-"""Which entries of a plan a change can reach. In doubt, it reaches them."""
+"""Which results of a plan a change can reach, and so are post hoc. In doubt, it reaches them."""
 
-import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
-from sap_cli.plan.lineage import NAMING_KEYS, definitions_used, rests_on
+from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.locking.changes import Change
+from sap_cli.plan.locking.cosmetic import changes_labels_of_levels, is_cosmetic
+from sap_cli.plan.locking.footprints import Footprint, footprints
 from sap_cli.plan.locking.meaning import FIRST_PRIMARY, ORDER_OF_COUNTS, VISITS_OF_DERIVED, texts_in
 from sap_cli.plan.model import CONSORT, Plan
-from sap_cli.plan.sections.analyses import ROLES, Analysis
-from sap_cli.plan.sections.base import Expression, Level, Model, Text
-from sap_cli.plan.sections.derivations import DERIVED, Derivation
+from sap_cli.plan.sections.analyses import ROLES
+from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.plan.sections.simulation import SIMULATION
-from sap_cli.plan.sections.sources import SUBJECTS
 
-# These change how a number is printed or reviewed, never what it is. `_is_cosmetic` has the exceptions.
-COSMETIC = frozenset({"title", "label", "labels", "unit", "decimals", "until", "stratified_by", "measured_after"})
-_SECTIONS_WITHOUT_NUMBERS = ("sap", "trial", "report", "prose", "waive")
+_SECTIONS_WITHOUT_NUMBERS = ("sap", "trial", "report", "prose", "waive", "blind")
 _SECTIONS_OF_ENTRIES = (*ROLES, "descriptive", "missingness", "safety", "checks")
 # The top-level keys that belong to one result.
 _OWNERS = {
@@ -26,164 +23,83 @@ _OWNERS = {
     ORDER_OF_COUNTS: SIMULATION,
     VISITS_OF_DERIVED: DERIVED,
 }
-_KEYS_THAT_NAME_NO_COLUMN = {*COSMETIC, *NAMING_KEYS, "id", "of", "method", "estimand"}
-_READS_UNNAMED_COLUMNS = re.compile(r"\bcolumns\s*\(|\bnatural\b|(?:\bselect|\bdistinct|[.,])\s*\*", re.I)
+_COUNTED_DERIVATIONS = {"sum", "mean", "impute"}
 
 
 def reached(plan: Plan, changes: list[Change], reread: Collection[str] = (), blind: bool = False) -> set[str]:
     """The ids of the results whose numbers or conclusions the changes may alter.
 
-    `reread` names, in folded case, the columns and tables that the changed plan reads in another way.
+    `reread` names the columns and tables that the changed plan reads in another way.
     """
-    material = [change for change in changes if not _is_cosmetic(plan, change)]
-    ids = _designs_reached(plan, material)
-    footprints = _footprints(plan)
-    for footprint in footprints:
-        if any(map(footprint.includes, material)) or any(map(footprint.reads, reread)):
-            ids.add(footprint.id)
-        if blind and any(change.path[0] in ("seed", "blind") for change in material):
-            # The dummy allocation itself is another.
-            ids.add(footprint.id)
-    if any(first.id in ids for first in plan.analyses[:1]) or _relabels_a_reason(plan, changes):
-        ids.add(CONSORT)
+    material = [change for change in changes if not is_cosmetic(plan, change)]
+    dummy_is_another = blind and any(change.section in ("seed", "blind") for change in material)
+
+    post_hoc = _designs_changed(plan, material)
+    for result in footprints(plan):
+        rests_on_a_change = any(_reaches(change, result) for change in material)
+        reads_other_values = any(result.reads(name) for name in reread)
+        if rests_on_a_change or reads_other_values or dummy_is_another:
+            post_hoc.add(result.id)
+
+    # The flow counts those whom the first analysis used.
+    first_analysis_is_post_hoc = bool(plan.analyses) and plan.analyses[0].id in post_hoc
+    if first_analysis_is_post_hoc or _relabels_a_reason(plan, changes):
+        post_hoc.add(CONSORT)
+
     # Each adjusted p rests on every member.
-    return ids | {family.id for family in plan.multiplicity if any(one.analysis in ids for one in family.members)}
+    for family in plan.multiplicity:
+        if any(member.analysis in post_hoc for member in family.members):
+            post_hoc.add(family.id)
+    return post_hoc
 
 
-def _is_cosmetic(plan: Plan, change: Change) -> bool:
-    path = change.path
-    if path[0] == "data" and path[2:3] == ("columns",) and len(path) == 4:
-        return COSMETIC.issuperset(change.old or change.new or {})
-    # The step of the path that is a key of the plan language, after those that are the user's own names.
-    if path[0] == "data":
-        position = 4 if path[2:3] == ("columns",) else 2
-    else:
-        position = {"arms": 1, CONSORT: 1, SIMULATION: 1, "design": 3}.get(path[0], 2)
-    key = path[position] if len(path) > position else ""
-    if path[0] == "outcomes" and key == "unit":
-        # A time that is worked out from dates is counted in its unit.
-        outcome = plan.outcomes.get(Text(path[1]))
-        return outcome is None or not outcome.dates
-    return key in COSMETIC
+def _reaches(change: Change, result: Footprint) -> bool:
+    """The table "What is marked post hoc" of docs/locking.md, section by section."""
+    section = change.section
+    if result.id == DERIVED and _alters_what_is_counted(change):
+        return True
+    if section == "data":
+        return result.reads(change.column or change.name)
+    if section in ("outcomes", "populations"):
+        return change.name in result.definitions
+    if section == "seed":
+        return result.uses_seed
+    if section == "arms" or change.path[:2] == ("blind", "dummy"):
+        return result.uses_arms
+    if section == "design":
+        return change.step(2) in result.interim_designs
+    if section == "multiplicity":
+        was_a_member = result.id in texts_in(change.old)
+        return was_a_member or change.name in result.families
+    if section in _OWNERS:
+        return result.id == _OWNERS[section]
+    if section in _SECTIONS_OF_ENTRIES:
+        return result.id == change.name
+    # A section that is not named here reaches everything.
+    return section not in _SECTIONS_WITHOUT_NUMBERS
+
+
+def _designs_changed(plan: Plan, changes: list[Change]) -> set[str]:
+    """A sample size or a boundary rests on its own keys alone."""
+    changed_ids = {change.step(2) for change in changes if change.section == "design"}
+    return {str(design.id) for design in plan.design.entries if design.id in changed_ids}
 
 
 def _relabels_a_reason(plan: Plan, changes: list[Change]) -> bool:
     """The flow counts reasons by their labels, so two that share a label are added up."""
     boxes = [plan.consort.excluded, *plan.consort.allocation, *plan.consort.follow_up]
     reasons = rests_on(plan, [box.reason for box in boxes if box])
-    for change in changes:
-        section, _table, part, column, key = (*change.path, "", "", "", "")[:5]
-        if section == "data" and part == "columns" and column.casefold() in reasons:
-            keys = [key] if key else list(change.old or change.new or {})
-            if "labels" in keys:
-                return True
-    return False
-
-
-def _designs_reached(plan: Plan, changes: list[Change]) -> set[str]:
-    """A sample size or a boundary rests on its own keys alone."""
-    changed = {change.path[2] for change in changes if change.path[0] == "design" and len(change.path) > 2}
-    return {str(entry.id) for entry in plan.design.entries if entry.id in changed}
-
-
-def _footprints(plan: Plan) -> list["_Footprint"]:
-    parts: dict[str, Any] = {str(entry.id): entry for entry in plan.entries}
-    if plan.arms:
-        parts[CONSORT] = plan.consort
-    if plan.simulation:
-        parts[SIMULATION] = plan.simulation
-    if counted := _counted_columns(plan):
-        parts[DERIVED] = counted
-    return [_Footprint(plan, id, part) for id, part in parts.items()]
-
-
-def _counted_columns(plan: Plan) -> list[str]:
-    """The scores and imputed columns that the report counts, with their tables and the columns of their visits."""
-    names: list[str] = []
-    for table, spec in plan.data.items():
-        if counted := [name for name, how in spec.derive.items() if isinstance(how, Derivation) and how.states]:
-            visits = [one.visit for one in plan.outcomes.values() if one.table == table and one.visit]
-            names += [table, *counted, *visits]
-    return names
-
-
-class _Footprint:
-    """All that one result's numbers rest on."""
-
-    def __init__(self, plan: Plan, id: str, part: Any) -> None:
-        self.id = id
-        self.models = [part, *part.fallback] if isinstance(part, Analysis) else []
-        self.families = {one.id for one in plan.multiplicity if any(each.analysis == id for each in one.members)}
-        self.definitions = definitions_used(plan, [part])
-        parts = [part]
-        for name in map(Text, self.definitions):
-            parts += [plan.outcomes.get(name), plan.populations.get(name)]
-        texts = [SUBJECTS, *_texts(parts)]
-        if plan.arms and id != SIMULATION:
-            texts.append(plan.arms.variable)
-        self.names: set[str] = set()
-        # A table's filter and origin bring in further columns and tables.
-        while (names := rests_on(plan, texts)) != self.names:
-            self.names = names
-            for name, table in plan.data.items():
-                if name.casefold() in names:
-                    texts += filter(None, (table.where, table.source, table.id))
-        # The names include the whole text of every expression.
-        self.reads_any_column = any(map(_READS_UNNAMED_COLUMNS.search, self.names))
-
-    def reads(self, name: str) -> bool:
-        """Whether it rests on a column or a table of this name."""
-        return self.reads_any_column or name.casefold() in self.names
-
-    def includes(self, change: Change) -> bool:
-        section, name, part, column = (*change.path, "", "", "")[:4]
-        if self.id == DERIVED and _alters_what_is_counted(change):
-            return True
-        if section == "data":
-            return self.reads(column if part in ("columns", "derive") else name)
-        if section in ("outcomes", "populations"):
-            return name in self.definitions
-        if section == "seed":
-            return self.id == SIMULATION or any(map(_draws_random_numbers, self.models))
-        if section in ("arms", "blind"):
-            return self.id != SIMULATION and (section == "arms" or name == "dummy")
-        if section == "design":
-            return any(one.interim and one.interim.design == part for one in self.models)
-        if section == "multiplicity":
-            return name in self.families or self.id in texts_in(change.old)
-        if section in _OWNERS:
-            return self.id == _OWNERS[section]
-        if section in _SECTIONS_OF_ENTRIES:
-            return name == self.id
-        return section not in _SECTIONS_WITHOUT_NUMBERS
-
-
-def _draws_random_numbers(model: Analysis) -> bool:
-    return model.method == "cost_effectiveness" or bool(model.missing and model.missing.imputes)
+    return any(changes_labels_of_levels(change) and change.column.casefold() in reasons for change in changes)
 
 
 def _alters_what_is_counted(change: Change) -> bool:
     """Whether it takes away a score or an imputed column, or changes the visits by which they are counted."""
-    keys = {*change.path[2:], *_stored_keys(change.old)}
-    if change.path[0] == "outcomes":
-        return "visit" in {*keys, *_stored_keys(change.new)} or change.path[2:] == ("table",)
-    return change.path[0] == "data" and not keys.isdisjoint(("sum", "mean", "impute"))
-
-
-def _texts(value: Any) -> Iterator[str]:
-    """Every text in a part of a plan that could name a column or a table, whatever key holds it."""
-    if isinstance(value, Model):
-        for key, item in value:
-            if key not in _KEYS_THAT_NAME_NO_COLUMN:
-                yield from _texts(item)
-    elif isinstance(value, dict):
-        yield from (key for key in value if isinstance(key, Expression))
-        yield from _texts(list(value.values()))
-    elif isinstance(value, list):
-        for item in value:
-            yield from _texts(item)
-    elif isinstance(value, str) and not isinstance(value, Level):
-        yield value
+    keys_on_the_path = change.path[2:]
+    old_keys = {*keys_on_the_path, *_stored_keys(change.old)}
+    if change.section == "outcomes":
+        touches_a_visit = "visit" in old_keys or "visit" in _stored_keys(change.new)
+        return touches_a_visit or keys_on_the_path == ("table",)
+    return change.section == "data" and bool(old_keys & _COUNTED_DERIVATIONS)
 
 
 def _stored_keys(value: Any) -> Iterator[str]:

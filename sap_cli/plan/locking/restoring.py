@@ -3,10 +3,10 @@
 from pathlib import Path
 from typing import Any
 
+from sap_cli.plan.base import Text
 from sap_cli.plan.locking.meaning import ORDERS, Meaning
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import ROLES
-from sap_cli.plan.sections.base import Text
 
 _SECTIONS_OF_ENTRIES = (*ROLES, "descriptive", "missingness", "multiplicity", "safety", "checks")
 

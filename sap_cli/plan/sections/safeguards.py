@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from sap_cli.faults import WarningCode
-from sap_cli.plan.sections.base import Entry, Expression, Expressions, Flag, Level, Model, Text, distinct
+from sap_cli.plan.base import Entry, Expression, Expressions, Flag, Level, Model, Text, distinct
 from sap_cli.plan.sections.sources import SUBJECTS
 
 

@@ -14,6 +14,8 @@ from sap_cli.results import Result, Row
 
 @dataclass(frozen=True)
 class Checked:
+    """What one rule found."""
+
     check: Check
     failing: pd.Series
     """The participant of each row that fails, by its line."""
@@ -34,6 +36,7 @@ def apply_check(dataset: Dataset, check: Check) -> Checked:
 
 
 def run_check(dataset: Dataset, check: Check) -> Result:
+    """The rule's rows of results.csv: how many rows were checked, failed, and were left undecided."""
     checked = apply_check(dataset, check)
     rows = [Row("n", checked.rows), Row("queries", len(checked.failing)), Row("unknown", checked.unknown)]
     return Result(rows, id=check.id, role="checks")

@@ -17,6 +17,7 @@ from sap_cli.runners.tables.missingness import run_missingness
 
 
 def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
+    """One step for each part of the plan. A step raises an InputError for what is wrong with its data."""
     plan = dataset.plan
     yield dataset.check_arms
     yield from (partial(population, dataset, name) for name in (ITT, *plan.populations))

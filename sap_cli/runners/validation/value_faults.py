@@ -13,6 +13,7 @@ from sap_cli.runners.validation.checks import apply_check
 
 
 def value_faults(dataset: Dataset) -> list[Fault]:
+    """The faults of every check, analysis and table. One fault does not hide the others."""
     faults: list[Fault] = []
     for prepare in _steps(dataset):
         try:
