@@ -13,6 +13,7 @@ _NO = frozenset({"n", "no", "false", "unchecked", "nein", "nee", "nej", "nei", "
 # Words only, since Stata's numlabel puts the code in front, as in `1. Yes`.
 _WORDS = re.compile(r"[^\W\d_]+")
 _DENIAL = _NO | {"not", "none", "never", "absent", "negative", "censored"}
+_SURVIVAL = frozenset({"alive", "living", "survived", "survivor"})
 _DEATH = frozenset({"dead", "died", "death", "deceased", "mortality"})
 
 
@@ -33,8 +34,11 @@ def answers(labels: Mapping[str, str]) -> dict[str, bool]:
     return leading
 
 
-def read_backwards(name: str, labels: Mapping[str, str]) -> bool:
-    """Whether code 1, which is true, seems to mean false: as `Not cured` does, or `Alive` in a column `died`."""
+def read_backwards(name: str, labels: Mapping[str, str], is_event: bool = False) -> bool:
+    """Whether code 1, which is true, seems to mean false: as `Not cured` does, or `Alive` in a column `died`.
+
+    `is_event` says that it is the event of a time to event, which staying alive cannot be.
+    """
     if not {"0", "1"} <= labels.keys():
         return False
     zero, one = (_WORDS.findall(labels[code].casefold()) or [""] for code in "01")
@@ -42,4 +46,5 @@ def read_backwards(name: str, labels: Mapping[str, str]) -> bool:
         return False
     in_name = _WORDS.findall(name.casefold())
     is_named_by_zero = zero == in_name or ({*zero} <= _DEATH and {*in_name} <= _DEATH)
-    return one[0] in _DENIAL or is_named_by_zero
+    is_survival = is_event and one[0] in _SURVIVAL
+    return one[0] in _DENIAL or is_named_by_zero or is_survival

@@ -232,7 +232,9 @@ class TypedColumn:
         spellings = self.raw.spellings
         # `sap init` has no uses to go by.
         could_be_codes = self.expected.type is None and ("term" in self.expected.uses or not self.expected.uses)
-        if not self._names_groups and not (could_be_codes and 2 * len(set(spellings)) <= self._counts.sum()):
+        are_repeated = 2 * len(set(spellings)) <= self._counts.sum()
+        is_spelt = self.expected.type is None and "spelt" in self.expected.uses
+        if not (self._names_groups or is_spelt or (could_be_codes and are_repeated)):
             return
         if pairs := lookalikes(spellings, reading.values):
             first, second = pairs[0]
@@ -267,8 +269,21 @@ class TypedColumn:
     def _names(self) -> Reading:
         spellings = self.raw.spellings
         self.doubt = self.doubt or self._spreadsheet_errors() or self._numbers_with_a_unit()
+        self._warn_of_durations_as_text()
         names = levels.unified(spellings, self._counts, self.expected.levels or self.expected.compared_with)
         return _text(names, levels.respelling(spellings, names))
+
+    def _warn_of_durations_as_text(self) -> None:
+        """`45:30` may be hours, minutes or a ratio, so it stays text until the plan says."""
+        expected, few = self.expected, sample(self.raw.spellings)
+        if expected.type or expected.levels or expected.compared_with or self._names_groups:
+            return
+        if not expected.uses & {"term", "category"} or not durations.could_be_durations(few):
+            return
+        if not durations.read_durations(few).failed.any():
+            problem = "looks like durations, but each is used as a category"
+            remedy = "Declare `type: number` to read them as hours (45:30 is 45.5), or else `type: category`."
+            self.concerns.append(self.file.concern("easily_misread", self.raw, problem, f"'{few[0]}'", remedy))
 
     def _spreadsheet_errors(self) -> Fault | None:
         if "#" not in "".join(self.raw.spellings):
@@ -292,6 +307,12 @@ class TypedColumn:
         reading = dates.read_dates(
             spellings, replace(style, time_zone=None) if expected.type == "date" else style, serials
         )
+        # A date has no zone. But a time that has an offset falls on the date that the table's own clock showed.
+        has_zoned_times = reading.offsets is not None and dates.has_time(dates.local_clock(reading)).any()
+        if has_zoned_times and style.time_zone and expected.type == "date":
+            reading = dates.read_dates(spellings, style, serials)
+        elif has_zoned_times and not style.time_zone and dates.is_in_utc(reading):
+            reading.remarks.append("has the dates and hours of UTC. For those of the local clock, set `time_zone`.")
         reading.remarks += remarks
         if expected.type == "date":
             reading.values, reading.offsets = dates.local_clock(reading), None

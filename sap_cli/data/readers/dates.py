@@ -102,6 +102,11 @@ def local_clock(reading: Reading) -> np.ndarray:
     return reading.values if reading.offsets is None else reading.values + reading.offsets
 
 
+def is_in_utc(reading: Reading) -> bool:
+    """Whether every time is stamped as UTC, which says nothing about the local clock."""
+    return reading.offsets is not None and not reading.offsets.any()
+
+
 def orders_shown(spellings: list[str]) -> set[str]:
     return _orders_shown([_parts(text) for text in spellings])
 

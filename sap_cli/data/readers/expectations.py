@@ -2,15 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from sap_cli.data.listed_levels import level_lists
 from sap_cli.data.readers.source import KnownNames
 from sap_cli.data.uses import id_column, usages
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.base import Text
+from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.sources import SUBJECTS, ColumnSpec, ColumnType
 
 # Patterns are enough here, since they only choose between spellings. NAME stands for the column.
@@ -23,12 +24,17 @@ _TESTS = r"==?|<>|!=|is\s+(?:not\s+)?distinct\s+from|(?:not\s+)?i?like"
 _ASKING = (
     rf"{_IN_ANY_CASE}\s*(?:{_TESTS}|(?:not\s+)?in\s*[(\[])((?:\s*{_QUOTED}\s*,)*\s*{_QUOTED})",
     rf"({_QUOTED})\s*(?:{_TESTS})\s*(?:\w+\.)?{_IN_ANY_CASE}",
+    rf"(?:contains|starts_with|ends_with|prefix|suffix)\s*\(\s*(?:\w+\.)?{_IN_ANY_CASE}\s*,\s*({_QUOTED})",
 )
 _SIMPLE_CASE = rf"case\s+(?:\w+\.)?{_IN_ANY_CASE}(\s+when\b.*?)\bend\b"
 _USES = {
     "condition": r"(?:^|\b(?:not|and|or|when|where)\b)[\s(]*NAME[\s)]*(?:$|\b(?:and|or|then)\b)",
     "part": "NAME",
     "number": r"NAME\s*(?:[-+*/]|[<>]=?\s*\d)|[-+*/]\s*NAME",
+    "spelt": (
+        r"NAME\s*(?:\|\||::\s*(?:varchar|text)\b|as\s+(?:varchar|text)\b)"
+        r"|(?:\|\||(?:concat(?:_ws)?\s*\(|(?:partition|group)\s+by\b)(?:[^()]*,)?)\s*(?:\w+\.)?NAME"
+    ),
     "moment": r"date_?(?:sub|diff)\s*\((?:[^(),]*,){1,2}\s*NAME\s*[,)]",
 }
 
@@ -44,7 +50,8 @@ class Expectation:
     uses: frozenset[str]
     """What it serves as on its own; `number` in arithmetic, `moment` in `date_sub`, `part` in any longer expression.
 
-    It is a `group` as a cluster, stratum, subgroup, visit, term of a safety table or the like.
+    It is a `group` as a cluster, stratum, subgroup, visit, term of a safety table, key of a look-up or the like.
+    It is `spelt` where it is joined to text or parts rows into groups, and an `event` in a time to event.
     """
     asked_for: tuple[str, ...] = ()
     """All the text that the plan looks for in it, or gives a label to."""
@@ -70,13 +77,14 @@ class Expectations:
         self._specs = [plan.data[Text(owner)] for owner in self._owners]
         # The expressions of any table see the columns of subjects.
         everywhere = SUBJECTS in self._owners
-        self._levels = [(name, levels) for owner, name, levels in _level_lists(plan) if everywhere or owner == table]
+        self._levels = [(name, levels) for owner, name, levels in level_lists(plan) if everywhere or owner == table]
         self._uses: set[tuple[str, str]] = {(str(text), use) for _, text, use in usages(plan)}
         for spec in plan.data.values():
             self._uses |= {(str(text), "any") for text in spec.derive.values()} | {(spec.where or "", "condition")}
         dates = {str(date) for outcome in plan.outcomes.values() for date in outcome.dates}
         self._uses |= {(text, "moment") for text in dates} | {(text, "group") for text in _groups(plan) - dates}
         self._uses |= {(str(outcome.visit), "visit") for outcome in plan.outcomes.values() if outcome.visit}
+        self._uses |= {(str(outcome.event), "event") for outcome in plan.outcomes.values() if outcome.event}
         self._derived = [(name, how) for spec in plan.data.values() for name, how in spec.derive.items()]
 
     @property
@@ -109,11 +117,12 @@ class Expectations:
         uses, longer = self._uses_of(name)
         compared, asked_for, numbers = _constants(name, longer), _text_asked_for(name, longer), _numbers_in(longer)
         # A derived column that only renames this one is used in its place.
-        for alias, how in self._derived:
-            if isinstance(how, str) and _is_column(how, name):
-                alias_uses, alias_longer = self._uses_of(alias)
-                uses |= alias_uses & {"group"}
-                asked_for |= _text_asked_for(alias, alias_longer)
+        for alias in self._aliases_of(name):
+            alias_uses, alias_longer = self._uses_of(alias)
+            uses |= alias_uses & {"group", "spelt", "condition", "event"}
+            asked_for |= _text_asked_for(alias, alias_longer)
+            declared = {each.declared_type for spec in self.plan.data.values() if (each := spec.column(alias))}
+            uses |= {use for kind, use in (("category", "group"), ("boolean", "condition")) if kind in declared}
         missing_values = _first_given(entries, "missing_values")
         own_entry = self._specs[0].column(name)
         return Expectation(
@@ -129,6 +138,15 @@ class Expectations:
             blank_is_per_person=own_entry is None or own_entry.blank is None,
             partial=_first_given(entries, "partial"),
         )
+
+    def _aliases_of(self, name: str) -> list[str]:
+        """The derived columns that only rename this one, or one another."""
+        names = [name]
+        for known in names:
+            for alias, how in self._derived:
+                if isinstance(how, str) and _is_column(how, known) and alias not in names:
+                    names.append(alias)
+        return names[1:]
 
     def _uses_of(self, name: str) -> tuple[set[str], list[str]]:
         """What a column serves as, and the longer expressions that hold it."""
@@ -191,23 +209,13 @@ def _groups(plan: Plan) -> set[str]:
     """The expressions whose values name groups. A variable that a table describes may be a measurement."""
     as_category = Counter(str(text) for _, text, use in usages(plan) if use == "category")
     described = Counter(str(one.variable) for table in plan.descriptive for one in table.variables)
-    return {*(as_category - described), *map(str, plan.arms.stratified_by if plan.arms else ())}
+    groups = {*(as_category - described), *map(str, plan.arms.stratified_by if plan.arms else ())}
+    for table in plan.data.values():
+        for how in table.derive.values():
+            if isinstance(how, Derivation):
+                groups.update(map(str, [*how.match, *how.match.values()]))
+    return groups
 
 
 def _is_column(expression: str, name: str) -> bool:
     return expression.strip('"').casefold() == name.casefold()
-
-
-def _level_lists(plan: Plan) -> Iterator[tuple[str, str, Sequence[str]]]:
-    """Each table and expression whose levels the plan lists outside the dictionary."""
-    if plan.arms:
-        groups = [plan.arms.variable, *(population.arm for population in plan.populations.values())]
-        yield from ((SUBJECTS, group, plan.arms.levels) for group in groups if group)
-    for outcome in plan.outcomes.values():
-        values = [outcome.value, outcome.baseline, *(outcome.visits or {}).values()]
-        yield from ((outcome.table, value, outcome.levels) for value in values if value and outcome.levels)
-        if outcome.visit and outcome.visit_order:
-            yield outcome.table, outcome.visit, outcome.visit_order
-    for events in plan.safety:
-        if events.severity:
-            yield events.table, events.severity.variable, events.severity.levels

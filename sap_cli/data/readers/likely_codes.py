@@ -9,9 +9,13 @@ from sap_cli.data.readers.file_context import File
 from sap_cli.data.readers.raw import RawColumn, Reading
 from sap_cli.faults import Concern, counted
 
+_LONG_NINES = (9999, 99999, 999999, 9999999, 99999999, 999999999)
 # Castor uses -95 to -99, and the years 2995 to 2999.
-_NEGATIVE = (-66, -77, -88, -95, -96, -97, -98, -99, -99.9, -777, -888, -997, -998, -999, -999.9, -8888, -9999, -99999)
-_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999)
+_NEGATIVE = (
+    *(-66, -77, -88, -95, -96, -97, -98, -99, -99.9, -777, -888, -997, -998, -999, -999.9, -8888),
+    *(-nines for nines in _LONG_NINES),
+)
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999.9, *_LONG_NINES)
 _BESIDE_NINES = (77, 88, 97, 98, 666, 777, 888, 996, 997, 998, 7777, 8888, 9997, 9998, 88888)
 _SHORT = (-9, -8, -1, 9)
 _CODES = (*_NEGATIVE, *_NINES, *_BESIDE_NINES, *_SHORT)
@@ -51,7 +55,11 @@ def likely_codes(raw: RawColumn, reading: Reading, expected: Expectation, file: 
         return []
     rows = counted(counts[suspects].sum(), "row")
     problem = "has what looks like a code for a missing value, which is used as data"
-    remedy = "If it is one, list it in that column's `missing_values`, as in columns: {pain: {missing_values: [-99]}}."
+    # A blind command prints the remedy as it stands, so it holds no value from the data.
+    remedy = (
+        f"If it is one, list it under `columns`, in the `missing_values` of '{raw.name}'. "
+        "If it is real, give that column `missing_values: []`."
+    )
     return [file.concern("likely_missing_code", raw, problem, f"{' or '.join(codes)} in {rows}", remedy)]
 
 

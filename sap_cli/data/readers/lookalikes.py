@@ -26,10 +26,11 @@ def lookalikes(spellings: list[str], values: np.ndarray) -> list[tuple[str, str]
 
 
 def printed_as_typed(spellings: list[str], values: np.ndarray) -> dict[str, str]:
-    """Labels for the levels whose number would lose a digit in print, as 1.10 would."""
+    """Labels for the levels whose number would be printed otherwise, as 1.10 and 2E1 would."""
     labels = {}
     for text, value in zip(spellings, values.tolist(), strict=True):
-        if not np.isnan(value) and not value.is_integer() and text.endswith("0"):
+        loses_a_zero = not value.is_integer() and text.endswith("0")
+        if not np.isnan(value) and (loses_a_zero or "E" in text):
             labels[canonical(repr(value))] = text
     return labels
 

@@ -1,7 +1,12 @@
 """Parquet, through a DuckDB connection apart from the sandbox, since this one reads a file."""
 
+import base64
+import binascii
+import re
 import tempfile
+from contextlib import suppress
 from pathlib import Path
+from zoneinfo import available_timezones
 
 import duckdb
 import numpy as np
@@ -12,6 +17,7 @@ from sap_cli.data.readers.source import CUT_SHORT, Source
 from sap_cli.data.sql.sandbox import kind_of, literal, quoted
 
 MAX_CELLS = 200_000_000
+_ZONE_NAME = re.compile(r"[A-Za-z]+/[\w/+-]+", re.ASCII)
 _SETTINGS = "SET autoinstall_known_extensions = false; SET enable_progress_bar = false; SET TimeZone = 'UTC'"
 
 
@@ -34,6 +40,8 @@ def _table(source: Source, connection: duckdb.DuckDBPyConnection, file: str) -> 
     if (cells or 0) > MAX_CELLS:
         raise source.refusal(f"This file has more than {MAX_CELLS:,} values.", "Keep only what the plan needs.")
     types = {row[0]: row[1] for row in connection.execute(f"DESCRIBE FROM read_parquet({file})").fetchall()}
+    if "TIMESTAMP WITH TIME ZONE" in types.values() and (zone := _zone_recorded(connection, file)):
+        connection.execute(f"SET TimeZone = {literal(zone)}")
     # As text, a single-precision 0.1 stays 0.1, and a long whole number keeps every digit.
     items = ", ".join(f"{quoted(name)}::VARCHAR AS {quoted(name)}" for name in types)
     frame = connection.execute(f"SELECT {items} FROM read_parquet({file})").df()
@@ -43,6 +51,17 @@ def _table(source: Source, connection: duckdb.DuckDBPyConnection, file: str) -> 
     if len(schema) == len(columns):
         require_distinct_names(source, [name for (name,) in schema])
     return RawTable(columns, np.arange(1, len(frame) + 1))
+
+
+def _zone_recorded(connection: duckdb.DuckDBPyConnection, file: str) -> str | None:
+    """Parquet holds times in UTC. R and pandas name the local zone beside them, in Arrow's description of the table."""
+    query = f"SELECT value FROM parquet_kv_metadata({file}) WHERE key = 'ARROW:schema'::BLOB"
+    names: set[str] = set()
+    for (encoded,) in connection.execute(query).fetchall():
+        with suppress(binascii.Error):
+            names.update(_ZONE_NAME.findall(base64.b64decode(encoded).decode("latin-1")))
+    zones = names & available_timezones()
+    return zones.pop() if len(zones) == 1 else None
 
 
 def _column(column: RawColumn, sql_type: str) -> RawColumn:

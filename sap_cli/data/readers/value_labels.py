@@ -108,7 +108,7 @@ def labels_that_disagree(column: RawColumn, expected: Expectation, file: File) -
         shown = f"{code} is '{column.value_labels[code]}' and '{in_plan[code]}'"
         return [file.concern("labels_disagree", column, problem, shown, remedy)]
     labels = {**column.value_labels, **in_plan}
-    if by_file or not read_backwards(column.name, labels):
+    if by_file or not read_backwards(column.name, labels, is_event="event" in expected.uses):
         return []
     problem = "serves as a condition, which is true for code 1, but its labels suggest the reverse"
     shown = f"0 is '{labels['0']}' and 1 is '{labels['1']}'"
@@ -122,7 +122,7 @@ def _words_in_a_condition(labels: dict[str, str], held: set[str]) -> dict[str, s
     if all(code == ("1" if answer else "0") for code, answer in answer_of.items()):
         return {}
     words = {}
-    for code in sorted(held):
+    for code in sorted(held | answer_of.keys()):
         if code in answer_of:
             words[code] = "yes" if answer_of[code] else "no"
         elif labels.get(code) in USUALLY_MISSING:

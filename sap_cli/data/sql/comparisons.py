@@ -4,7 +4,7 @@ from sap_cli.data.messages import Messages
 from sap_cli.data.sql.names import Mention
 from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
-from sap_cli.data.sql.syntax import EQUALITIES, Node, compared, constant, nodes
+from sap_cli.data.sql.syntax import EQUALITIES, Node, compared, constant, is_true_or_false, nodes
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.model import Plan
@@ -26,7 +26,7 @@ class Comparisons:
                 continue
             sides = compared(node)
             named = [by_node[id(side)] for side in sides if id(side) in by_node]
-            constants = [constant(side) for side in sides]
+            constants = [constant(side) for side in sides if not is_true_or_false(side)]
             if len(named) == 2 and (named[0].alias, named[0].found) == (named[1].alias, named[1].found):
                 cause = f"`{text}` compares '{named[0].name}' with itself."
                 faults.append(self.plan.fault(text, cause, "Name each side's table, as in ae.id = subjects.id."))

@@ -1,14 +1,17 @@
 """Accept as a condition only what says yes or no."""
 
-from sap_cli.data.messages import offenders
-from sap_cli.data.sql.labelled_conditions import apply_labels_to_conditions
+from typing import Any
+
+from sap_cli.data.messages import Messages, offenders
+from sap_cli.data.sql.labelled_conditions import Labels, apply_labels_to_conditions, condition_subjects
 from sap_cli.data.sql.names import mentions
 from sap_cli.data.sql.remedies import fit_for_yaml
 from sap_cli.data.sql.sandbox import SqlError, literal, quoted
+from sap_cli.data.sql.sql_types import PartTypes
 from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
-from sap_cli.data.sql.syntax import BARE_FUNCTIONS, CONDITION, Node, Syntax, arguments, function_name, nodes
+from sap_cli.data.sql.syntax import BARE_FUNCTIONS, CONDITION, Node, Syntax, compared, is_true_or_false, nodes
 from sap_cli.data.table import Column
-from sap_cli.data.yes_no import NO, YES
+from sap_cli.data.yes_no import NO, YES, read_backwards
 from sap_cli.faults import Fault, some
 from sap_cli.plan.model import Plan
 from sap_cli.results import number_text
@@ -26,16 +29,49 @@ _SPELLINGS = "A condition may hold only 0/1, Y/N, yes/no, true/false or Checked/
 class Conditions:
     """Marks the parts of an expression that serve as conditions, and checks the columns among them."""
 
-    def __init__(self, plan: Plan, catalogue: Catalogue, syntax: Syntax) -> None:
-        self.plan, self.catalogue, self.syntax = plan, catalogue, syntax
+    def __init__(self, plan: Plan, catalogue: Catalogue, syntax: Syntax, messages: Messages) -> None:
+        self.plan, self.catalogue, self.syntax, self.messages = plan, catalogue, syntax, messages
 
-    def made_strict(self, table: StoredTable, written: Node, is_condition: bool) -> Node:
+    def made_strict(self, table: StoredTable, text: str, written: Node, is_condition: bool) -> Node:
         """A copy of the tree in which each condition follows its labels, and refuses any value but a yes or a no."""
         tree = self.syntax.with_strict_conditions(written)
         if is_condition:
             tree = self.syntax.as_condition(tree)
-        apply_labels_to_conditions(self.syntax, tree, mentions(self.catalogue, table, tree))
+        labels = Labels(mentions(self.catalogue, table, tree))
+        self._mark_beside_true_or_false(table, tree, labels)
+        if any(map(labels.picks_by_reversed_codes, [tree, *condition_subjects(tree)])):
+            cause = f"`{text}` takes the largest or smallest of codes among which Yes is the lower."
+            remedy = "To ask whether any is Yes, write bool_or(x) over rows, or x OR y within a row."
+            self.messages.warn(self.plan.concern("labels_disagree", text, cause, remedy))
+        apply_labels_to_conditions(self.syntax, tree, labels)
+        self._warn_of_derived_labels(table, tree)
         return tree
+
+    def _mark_beside_true_or_false(self, table: StoredTable, tree: Node, labels: Labels) -> None:
+        """In `cured = true` and `coalesce(flag, false)`, labelled codes and words such as Y serve as conditions."""
+        types = PartTypes(self.catalogue, self.syntax, table, tree)
+        marked: list[tuple[Any, str | int]] = []
+        for node in nodes(tree):
+            if node.get("class") == "COMPARISON" and any(map(is_true_or_false, compared(node))):
+                marked += [(node, side) for side in ("left", "right") if any(labels.words(node[side]).values())]
+            elif node.get("type") == "OPERATOR_COALESCE" and any(map(is_true_or_false, node["children"])):
+                for place, child in enumerate(node["children"]):
+                    if labels.words(child) or types.of(child) == "VARCHAR":
+                        marked.append((node["children"], place))
+        for parent, slot in marked:
+            parent[slot] = self.syntax.as_condition(parent[slot])
+
+    def _warn_of_derived_labels(self, table: StoredTable, tree: Node) -> None:
+        """The readers do the same for the columns of a file."""
+        for owner, column in self._columns_as_conditions(table, tree):
+            labels = column.caption.levels
+            if column.name.casefold() in owner.derivations and read_backwards(column.name, labels):
+                cause = (
+                    f"Column '{column.name}' serves as a condition, which is true for code 1, but its labels "
+                    f"suggest the reverse: 0 is '{labels['0']}' and 1 is '{labels['1']}'."
+                )
+                remedy = f"Say which is meant, as in {fit_for_yaml(f'{self._as_written(column.name)} = 0')}."
+                self.messages.warn(self.plan.concern("labels_disagree", column.name, cause, remedy))
 
     def faults(self, table: StoredTable, text: str, tree: Node) -> list[Fault]:
         """Check the whole of each column that serves as a condition in a strict tree: a filter could hide its 2s."""
@@ -46,7 +82,7 @@ class Conditions:
         return faults
 
     def _columns_as_conditions(self, table: StoredTable, tree: Node) -> list[tuple[StoredTable, Column]]:
-        conditions = {id(arguments(node)[0]) for node in nodes(tree) if function_name(node) == CONDITION}
+        conditions = set(map(id, condition_subjects(tree)))
         return [one.found for one in mentions(self.catalogue, table, tree) if one.found and id(one.node) in conditions]
 
     def _fault(self, text: str, owner: StoredTable, column: Column) -> Fault | None:

@@ -61,6 +61,7 @@ DECIMAL_MACROS = f"""
 
 _DIVISION = "sap_divide(x, y)"
 _REMAINDER = "sap_add(x, -sap_tidy(y * trunc(sap_meant(x / y))))"
+_SIZE_OF_LIST = "list_sum(list_transform(x, lambda sap_item: abs(sap_item)))"
 _ROUND = "sap_unshifted(round(sap_shifted(x, y)), y)"
 _ROUND_TO_EVEN = "sap_unshifted(round_even(sap_shifted(x, y), 0), y)"
 # What stands for each function, by its name and number of arguments. The arguments are x and y.
@@ -76,6 +77,7 @@ _ON_PAPER = {
     ("mod", 2): _REMAINDER,
     ("fmod", 2): "sap_add(x, -sap_tidy(y * floor(sap_meant(x / y))))",
     ("fdiv", 2): "floor(sap_meant(x / y))",
+    ("nullif", 2): "CASE WHEN sap_meant(x) = sap_meant(y) THEN NULL ELSE x END",
     ("floor", 1): "floor(sap_meant(x))",
     ("ceil", 1): "ceil(sap_meant(x))",
     ("ceiling", 1): "ceil(sap_meant(x))",
@@ -88,9 +90,11 @@ _ON_PAPER = {
 }
 # These lose no leading digits, so their error is in proportion to the result.
 _TIDIED = frozenset(
-    """* multiply ^ ** pow power sqrt cbrt exp log log10 log2 product geomean median quantile_cont list_sum list_avg
+    """* multiply ^ ** pow power sqrt cbrt exp log log10 log2 product geomean median quantile_cont
     list_median weighted_avg wavg""".split()  # noqa: SIM905
 )
+_OVER_A_LIST = ("list_sum", "list_avg")
+_RANKS = ("rank", "dense_rank", "rank_dense", "percent_rank", "cume_dist")
 # Kahan's (1965) summation keeps the error of a long sum as small as that of a short one.
 _COMPENSATED = {"sum": "fsum", "avg": "favg", "mean": "favg"}
 
@@ -116,6 +120,12 @@ def as_on_paper(syntax: Syntax, types: PartTypes, tree: Node) -> Node:
 
 def _function(syntax: Syntax, types: PartTypes, written: Node, copy: Node) -> Node:
     name, given = function_name(written), arguments(written)
+    if name in _RANKS:
+        for order, copied_order in zip(written.get("orders", []), copy.get("orders", []), strict=True):
+            if types.is_binary(order["expression"]):
+                copied_order["expression"] = syntax.template("sap_meant(x)", x=copied_order["expression"])
+    if name in _OVER_A_LIST and types.is_binary(written):
+        return syntax.template(f"sap_settled(total, {_SIZE_OF_LIST})", total=copy, x=arguments(copy)[0])
     stand_in = _ON_PAPER.get((name, len(given)))
     if not (stand_in or name in _TIDIED or name in _COMPENSATED) or not types.is_binary(written):
         return copy

@@ -9,11 +9,12 @@ from sap_cli.data.sql.comparisons import Comparisons
 from sap_cli.data.sql.conditions import CONDITION_MACRO, Conditions
 from sap_cli.data.sql.decimals import DECIMAL_MACROS, as_on_paper
 from sap_cli.data.sql.intervals import CLOCK_MACROS, UTC, with_real_intervals
+from sap_cli.data.sql.labelled_conditions import Labels
 from sap_cli.data.sql.misreadings import doubts, never_as_meant
 from sap_cli.data.sql.names import Mention, link_subject_columns, mentions, own_names, spell_as_stored, tables_read
 from sap_cli.data.sql.remedies import remedy_for_refusal, unknown_column
 from sap_cli.data.sql.row_names import link_baseline_fields
-from sap_cli.data.sql.sandbox import SqlError, kind_of, quoted
+from sap_cli.data.sql.sandbox import SqlError, kind_of, literal, quoted
 from sap_cli.data.sql.sql_types import PartTypes
 from sap_cli.data.sql.stored_tables import ROW, Catalogue, StoredTable
 from sap_cli.data.sql.swallowing import Swallowing
@@ -26,9 +27,11 @@ from sap_cli.data.sql.syntax import (
     nodes,
 )
 from sap_cli.data.sql.text_dates import TextDates
+from sap_cli.data.sql.text_order import TextOrder
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, InputError, suggest
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.base import NUMBER, canonical
 from sap_cli.results import Caption
 
 # A `term` is a number or a category, whichever the column is. `text` is anything, to be printed.
@@ -61,6 +64,15 @@ class Compiled:
     is_likely_wrong: str = "true"
     """SQL that is true in those of these rows where the result is unlikely to be what was meant."""
 
+    @property
+    def as_typed(self) -> str:
+        """SQL for its values as text. A code that is held as a number gets its spelling back: 1.10, and not 1.1."""
+        branches = ""
+        for value, spelling in self.column.caption.levels.items():
+            if value != spelling and NUMBER.fullmatch(spelling) and canonical(spelling) == value:
+                branches += f"WHEN {self.sql} = {value} THEN {literal(spelling)} "
+        return f"(CASE {branches} ELSE {self.sql}::VARCHAR END)" if branches else f"({self.sql}::VARCHAR)"
+
 
 class Compiler:
     """Compiles the expressions of one plan against its stored tables."""
@@ -70,7 +82,7 @@ class Compiler:
         self.sandbox = catalogue.sandbox
         self.syntax = Syntax(self.sandbox)
         self.swallowing = Swallowing(plan, catalogue, self.syntax)
-        self.conditions = Conditions(plan, catalogue, self.syntax)
+        self.conditions = Conditions(plan, catalogue, self.syntax, messages)
         self.comparisons = Comparisons(plan, catalogue, messages)
         self.broken: set[str] = set()
         """Tables and derived columns, in folded case, that are at fault."""
@@ -99,7 +111,7 @@ class Compiler:
             return Compiled(table, text, Column(text, "unknown", Caption(text)), None)
         named = found[0].found[1] if column_name(written) and found[0].found else None
 
-        tree = self.conditions.made_strict(table, written, is_condition=use == "condition")
+        tree = self.conditions.made_strict(table, text, written, is_condition=use == "condition")
         faults = self._doubts(found, forgiven=named is not None and use == "text")
         faults += self.comparisons.faults(text, written, found)
         faults += self.conditions.faults(table, text, tree)
@@ -112,10 +124,11 @@ class Compiler:
             sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {quoted(table.name)}")[1]
         except SqlError as error:
             raise self.refusal(table, text, error) from None
-        column = named or Column(text, kind_of(sql_type), Caption(text), order=branch_order(written))
-        column = _fit_for_use(column, use)
+        column = _fit_for_use(named or _calculated(text, written, found, sql_type), use)
         self._require_kind(text, column, sql_type, use)
-        if caution := TextDates(self.catalogue, self.syntax, table, tree).doubt(text):
+        caution = TextDates(self.catalogue, self.syntax, table, tree).doubt(text)
+        caution = caution or TextOrder(self.plan, self.catalogue, self.syntax, table, tree).doubt(text)
+        if caution:
             self.messages.warn(self.plan.concern(caution.code, text, caution.cause, caution.remedy))
 
         hides_missing, is_likely_wrong = self._swallowed(table, tree, sql, use)
@@ -193,7 +206,16 @@ class Compiler:
                 "Count the time in a unit, as in date_sub('day', start, stop)." if timing else "Derive one from it."
             )
             given = sql_type.lower() if kind == "other" else kind
+            if kind == "time":
+                remedy = "If the column holds durations, give it `type: number`, for hours. Otherwise use hour(x)."
             raise InputError(self.plan.fault(text, f"`{text}` must be {wanted}, but it is of type {given}.", remedy))
+
+
+def _calculated(text: str, written: Node, found: list[Mention], sql_type: str) -> Column:
+    """What the values are of an expression that is more than a column's name."""
+    kind = kind_of(sql_type)
+    words = {} if kind == "boolean" else Labels(found).words(written)
+    return Column(text, kind, Caption(text), order=branch_order(written), as_condition=tuple(words.items()))
 
 
 def _fit_for_use(column: Column, use: Use) -> Column:

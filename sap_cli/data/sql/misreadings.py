@@ -6,7 +6,16 @@ from collections.abc import Iterator
 from sap_cli.data.sql.remedies import AND_OR
 from sap_cli.data.sql.sandbox import kind_of
 from sap_cli.data.sql.sql_types import PartTypes
-from sap_cli.data.sql.syntax import Node, arguments, column_name, compared, constant, function_name, nodes
+from sap_cli.data.sql.syntax import (
+    Node,
+    arguments,
+    column_name,
+    compared,
+    constant,
+    function_name,
+    is_true_or_false,
+    nodes,
+)
 from sap_cli.faults import Concern, Fault
 from sap_cli.plan.model import Plan
 
@@ -46,7 +55,7 @@ def _misread(node: Node, types: PartTypes) -> tuple[str, str] | None:
     given = arguments(node) if name else []
     if name == "log" and len(given) == 1:
         return "log() is to base 10, unlike that of R, SAS and Stata", "Write ln() or log10()."
-    if name in ("//", "divide"):
+    if name in ("//", "divide") and not all(_is_surely_whole(part, types) for part in given):
         cause = (
             f"{name} drops the remainder only between whole numbers, so one 61.5 in a column makes 45 // 10 give 4.5"
         )
@@ -113,6 +122,11 @@ def _has_a_time_of_day(moment: Node, types: PartTypes) -> bool:
     return bool(kinds & {"datetime", "time", "text"}) and function_name(moment) not in ("date_trunc", "datetrunc")
 
 
+def _is_surely_whole(node: Node, types: PartTypes) -> bool:
+    """A constant or a cast. A column is whole only until the data gain a fraction."""
+    return node.get("class") in ("CONSTANT", "CAST") and types.of(node).endswith(("INT", "INTEGER"))
+
+
 def _is_bracketed(base: Node, power: Node) -> bool:
     """Brackets leave no node, but make the base start later than its power. A chain's inner links have no place."""
     return bool(base["query_location_length"]) and base["query_location"] != power["query_location"]
@@ -124,7 +138,7 @@ def _is_negated(node: Node) -> bool:
 
 
 def _is_a_value(node: Node) -> bool:
-    return constant(node) is not None and node["literal"].get("kind") != "BOOLEAN"
+    return constant(node) is not None and not is_true_or_false(node)
 
 
 def _is_a_formula(tree: Node) -> bool:

@@ -36,6 +36,8 @@ def remedy_for_refusal(text: str, error: SqlError, names: list[str]) -> str:
         return "Match its brackets. Inside [...] or {...}, an expression with a comma needs quotes."
     if "VARCHAR" in reason and re.search(r"DATE|TIMESTAMP", reason):
         return "If a column of text holds dates, give it `type: date` or `type: datetime` under `columns`."
+    if "mix values of type" in reason and "VARCHAR" in reason and "_LITERAL" in reason:
+        return "A column of text or labels needs text beside it, as in 'No'. For its codes, give it `type: number`."
     if "(DATE, " in reason:
         return "To add days to a date, write start + INTERVAL (days) DAY."
     if "syntax error" in reason and (nearest := suggest(text, names)).startswith("Did"):

@@ -28,6 +28,9 @@ BARE_FUNCTIONS = frozenset(
 _CLAUSES = ("modifiers", "where_clause", "group_expressions", "having", "sample", "qualify")
 _TRUTH_OPERATORS = ("OPERATOR_NOT", "OPERATOR_IS_NULL", "OPERATOR_IS_NOT_NULL", "COMPARE_IN", "COMPARE_NOT_IN")
 _CONDITION_SLOTS = ("when_expr", "where_clause", "having", "qualify", "condition", "filter", "filter_expr")
+_ORDER_ALL_ARGUMENTS = ("least", "greatest")
+_ORDER_FIRST_ARGUMENT = ("min", "max")
+_ORDER_SECOND_ARGUMENT = ("arg_min", "arg_max", "argmin", "argmax", "min_by", "max_by")
 CONDITION = "sap_condition"
 EQUALITIES = ("COMPARE_EQUAL", "COMPARE_NOTEQUAL", "COMPARE_IN", "COMPARE_NOT_IN")
 
@@ -133,6 +136,27 @@ def compared(node: Node) -> list[Node]:
     if node.get("class") == "BETWEEN":
         return [node["input"], node["lower"], node["upper"]]
     return node["children"] if node.get("type") in ("COMPARE_IN", "COMPARE_NOT_IN") else []
+
+
+def meetings(tree: Node) -> Iterator[tuple[list[Node], bool]]:
+    """Each set of parts whose values are set against each other, and whether that is only to test equality."""
+    for node in nodes(tree):
+        name = function_name(node)
+        if sides := compared(node):
+            yield sides, node["type"] in EQUALITIES
+        elif name in _ORDER_ALL_ARGUMENTS:
+            yield arguments(node), False
+        elif name in _ORDER_FIRST_ARGUMENT:
+            yield arguments(node)[:1], False
+        elif name in _ORDER_SECOND_ARGUMENT:
+            yield arguments(node)[1:2], False
+        for order in (*node.get("orders", []), *node.get("arg_orders", [])):
+            yield [order["expression"]], False
+
+
+def is_true_or_false(node: Node) -> bool:
+    """Whether it is the literal `true` or `false`."""
+    return node.get("literal", {}).get("kind") == "BOOLEAN"
 
 
 def branch_order(tree: Node) -> tuple[str, ...]:

@@ -1,7 +1,6 @@
 """Find dates that an expression compares or orders as text, where 2020-03 comes before 2020-03-01."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sap_cli.data.sql.names import mentions
@@ -9,13 +8,10 @@ from sap_cli.data.sql.sandbox import SqlError, kind_of, quoted
 from sap_cli.data.sql.sql_types import PartTypes
 from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
 from sap_cli.data.sql.syntax import (
-    EQUALITIES,
     Node,
     Syntax,
-    arguments,
-    compared,
     constant,
-    function_name,
+    meetings,
     nodes,
     rewrite,
 )
@@ -30,9 +26,6 @@ _LIKE_A_DATE = re.compile(
     re.IGNORECASE,
 )
 _WHOLE_DATE = "9999-99-99"
-_ORDER_ALL_ARGUMENTS = ("least", "greatest")
-_ORDER_FIRST_ARGUMENT = ("min", "max")
-_ORDER_SECOND_ARGUMENT = ("arg_min", "arg_max", "argmin", "argmax", "min_by", "max_by")
 
 
 @dataclass(frozen=True)
@@ -51,7 +44,7 @@ class TextDates:
 
     def doubt(self, text: str) -> Caution | None:
         """A warning, unless all the values that meet are of one form that sorts rightly."""
-        for parts, is_equality in _meetings(self.tree):
+        for parts, is_equality in meetings(self.tree):
             sides = [self._side(part) for part in parts]
             columns = list(dict.fromkeys(name for side in sides for name in side.columns))
             forms = {form for side in sides for form in side.forms}
@@ -95,22 +88,6 @@ class TextDates:
 
 def _unqualified(node: Node) -> Node:
     return node | {"column_names": node["column_names"][-1:]} if "column_names" in node else node
-
-
-def _meetings(tree: Node) -> Iterator[tuple[list[Node], bool]]:
-    """Each set of parts whose values are set against each other, and whether that is only to test equality."""
-    for node in nodes(tree):
-        name = function_name(node)
-        if sides := compared(node):
-            yield sides, node["type"] in EQUALITIES
-        elif name in _ORDER_ALL_ARGUMENTS:
-            yield arguments(node), False
-        elif name in _ORDER_FIRST_ARGUMENT:
-            yield arguments(node)[:1], False
-        elif name in _ORDER_SECOND_ARGUMENT:
-            yield arguments(node)[1:2], False
-        for order in (*node.get("orders", []), *node.get("arg_orders", [])):
-            yield [order["expression"]], False
 
 
 def _would_mislead(sides: list[_Side], forms: set[str], is_equality: bool) -> bool:
