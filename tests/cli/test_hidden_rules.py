@@ -18,6 +18,7 @@ arms: {variable: arm, levels: [Placebo, Active], control: Placebo}
 blind: {mask: [dose, tablets, mg]}
 """
 NOT_RUN = None
+LOUD_WARNING = "warning: The data may still fail an error rule"
 
 
 def trial(seed):
@@ -64,10 +65,14 @@ def test_a_rule_gets_its_verdict_or_a_loud_warning_whoever_got_what(folder, tabl
     assert len(shown) == 1
     assert done.exit_code == int(bool(fails))
     assert ("NOT CHECKED" in queries) == (fails is NOT_RUN)
-    locked = sap("lock", path, "--data")
-    assert locked.exit_code == done.exit_code
-    for output in (done.output, locked.output):
-        assert ("warning: The data may still fail an error rule" in output) == (fails is NOT_RUN)
+    assert (LOUD_WARNING in done.output) == (fails is NOT_RUN)
+
+
+@pytest.mark.parametrize(("column", "code"), [("took", 1), ("died", 0)])
+def test_database_lock_refuses_a_failing_rule_or_warns_that_it_was_not_run(folder, column, code):
+    path = folder.write(PLAN + f"checks: [{{id: rule, fails_when: arm = 'Placebo' AND {column}}}]", **trial(1))
+    done = sap("lock", path, "--data")
+    assert (done.exit_code, LOUD_WARNING in done.output) == (code, not code)
 
 
 def test_database_lock_warns_of_a_fault_in_a_masked_column(folder):

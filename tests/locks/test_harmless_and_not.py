@@ -117,6 +117,24 @@ def test_a_change_fails_and_marks_just_what_it_reaches(plan, old, new, post_hoc)
     assert "mean the same" not in sap("diff", plan.with_suffix(".lock"), plan).output
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "post_hoc"),
+    [
+        ("[age, ", "[{variable: age, label: Age}, ", []),
+        ("[term = 'Rash']", "[{where: term = 'Rash', label: Rash}]", []),
+        ("{count: mid}", "{count: NOT mid, label: Others}", ["baseline"]),
+    ],
+)
+def test_relabelling_a_line_of_a_table_is_a_change_that_marks_nothing(folder, old, new, post_hoc):
+    tables = "descriptive: [{id: baseline, variables: [age, {count: mid}]}]\n"
+    tables += "safety: [{id: harms, table: events, criteria: [term = 'Rash']}]\n"
+    plan = folder.write(PLAN + tables, subjects=SUBJECTS, events="id,term\n1,Rash\n")
+    assert sap("lock", plan).exit_code == 0
+    edit(plan, old, new)
+    status = lock_status(load_plan(plan))
+    assert (len(status.changes), status.post_hoc) == (1, post_hoc)
+
+
 @pytest.mark.parametrize(("old", "new", "code"), [("y-y0", "y - y0", 4), ("age > 40", "age>40", 0)])
 def test_without_the_data_whatever_looks_like_a_name_is_in_doubt(plan, old, new, code):
     (plan.parent / "subjects.csv").unlink()

@@ -1,5 +1,7 @@
 """Changes that need an amendment, but make nothing post hoc: they alter how a number is printed, never what it is."""
 
+from typing import Any
+
 from sap_cli.plan.base import Text
 from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.locking.changes import Change
@@ -22,6 +24,9 @@ def is_cosmetic(plan: Plan, change: Change) -> bool:
         # A time that is worked out from dates is counted in its unit.
         outcome = plan.outcomes.get(Text(change.name))
         return outcome is None or not outcome.dates
+    if (change.section, key) in (("descriptive", "variables"), ("safety", "criteria")):
+        # A list is compared whole, so a new label in it shows as another list.
+        return _without_titles(change.old) == _without_titles(change.new)
     return key in COSMETIC_KEYS
 
 
@@ -32,6 +37,13 @@ def changes_labels_of_levels(change: Change) -> bool:
     if key := _key_changed(change):
         return key == "labels"
     return "labels" in (change.old or change.new or {})
+
+
+def _without_titles(lines: list[dict[str, Any]] | None) -> list[dict[str, Any]]:
+    untitled = []
+    for line in lines or []:
+        untitled.append({key: value for key, value in line.items() if key not in ("title", "label")})
+    return untitled
 
 
 def _key_changed(change: Change) -> str:
