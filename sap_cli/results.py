@@ -5,8 +5,12 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sap_cli.faults import Caution
+
+if TYPE_CHECKING:
+    from sap_cli.plan.comparisons import Comparison
 
 OVERALL = "Overall"
 KEY_COLUMNS = ("analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic")
@@ -90,6 +94,30 @@ class Findings:
         self.concerns += [concern for concern in other.concerns if concern not in self.concerns]
 
 
+@dataclass(frozen=True)
+class Headline:
+    """Which of an analysis's rows summaries show, and decisions rest on. It is the same for every comparison."""
+
+    effect: str | None = None
+    """The statistic that is estimated. A pure test has none."""
+    test: str | None = None
+    """The statistic whose p-value takes the place of the effect's, if the method has a test of its own."""
+    visit: str = ""
+    """The plan's `at`, or else the last visit of a model that fits them all."""
+    is_over_all_visits: bool = False
+    """One effect serves every visit, and so its rows have no visit of their own."""
+
+
+@dataclass(frozen=True)
+class Agreement:
+    """How one comparison of a sensitivity analysis stands to its parent's. None is 'cannot be judged'."""
+
+    measure: str | None
+    """The statistic of the sensitivity analysis that was judged."""
+    same_direction: bool | None
+    intervals_overlap: bool | None
+
+
 @dataclass(kw_only=True)
 class Result(Findings):
     """The findings of one entry in the plan."""
@@ -102,6 +130,12 @@ class Result(Findings):
     method: str = ""
     fallback: int | None = None
     """The position in the analysis's `fallback` list of the model that gave these rows, if one did."""
+    headline: Headline = Headline()
+    """Empty for an entry that is no analysis."""
+    parent: str = ""
+    """The id of the analysis that a sensitivity analysis puts to the test."""
+    agreement: dict["Comparison", Agreement] = field(default_factory=dict)
+    """Empty unless the parent was run too."""
     listing: Listing | None = None
     captions: dict[str, Caption] = field(default_factory=dict)
     """How to print each `variable`, by the name that the plan uses."""
@@ -117,6 +151,18 @@ class Result(Findings):
             for row in self.rows
             if row.statistic == statistic and all(getattr(row, column) == value for column, value in key.items())
         ]
+
+    def at_headline(self, statistic: str | None, comparison: "Comparison") -> Row | None:
+        """A comparison's row at the headline visit. One that serves all visits, or that failed, has no visit."""
+        if statistic is None:
+            return None
+        rows = self.select(statistic, **comparison.key, variable="", level="", within="")
+        return next((row for row in rows if row.visit in (self.headline.visit, "")), None)
+
+    def headline_p(self, comparison: "Comparison") -> float | None:
+        """The p-value of the method's test, or else of its effect."""
+        tested = self.at_headline(self.headline.test or self.headline.effect, comparison)
+        return tested.p if tested else None
 
 
 @dataclass(frozen=True)

@@ -1,24 +1,19 @@
 """`method: ancova`."""
 
-from dataclasses import replace
-
-import numpy as np
-from scipy import special
-
 from sap_cli.data.frame import Frame
-from sap_cli.methods.shared.base import row
-from sap_cli.methods.shared.design_matrix import ARM, VISIT, Design
+from sap_cli.methods.shared.design_matrix import Design
+from sap_cli.methods.shared.linear import MEANS_NOTE, adjusted_means, residual_series
 from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.results import Findings, Row, Series
-from sap_cli.stats.fit import Array, Fit
+from sap_cli.results import Findings
+from sap_cli.stats.fit import Fit
 from sap_cli.stats.glm.least_squares import least_squares
-
-MEANS_NOTE = "Adjusted means weigh a category's levels equally and hold numbers at their mean."
 
 
 class Ancova(Regression):
     """Linear regression on arm, baseline and covariates (Frison and Pocock 1992)."""
+
+    is_least_squares = True
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         return ["Linear regression, with t intervals.", MEANS_NOTE]
@@ -29,29 +24,6 @@ class Ancova(Regression):
     def extras(self, model: Model) -> Findings:
         series = [residual_series(model, model.fit.variances["residual"])] if model.analysis.diagnostics else []
         return Findings(adjusted_means(model), series)
-
-
-def adjusted_means(model: Model) -> list[Row]:
-    """Each arm's least-squares mean (Searle, Speed and Milliken 1980), by visit where the model has several."""
-    rows, visits = [], model.design.variables[VISIT].cat.categories if model.analysis.fits_all_visits else []
-    # Where one effect serves all visits, it is the difference of the means over all visits.
-    for visit in [*visits, *([""] if model.visits == [""] else [])]:
-        for arm in model.arms:
-            contrast = model.design.mean({ARM: arm, VISIT: visit} if visit else {ARM: arm})
-            estimate = replace(model.fit.estimate(contrast, model.analysis.alpha), p=None)
-            rows.append(row("adjusted_mean", estimate, arm=arm, visit=visit))
-    return rows
-
-
-def residual_series(model: Model, variances: Array | float) -> Series:
-    """Departures from the fixed part, in the model's standard deviations, and their normal scores (Blom 1958)."""
-    fitted = model.design.matrix @ model.fit.coefficients
-    residual = (model.frame.column("value") - fitted) / np.sqrt(variances)
-    ranks = np.argsort(np.argsort(residual)) + 1
-    quantile = special.ndtri((ranks - 3 / 8) / (len(ranks) + 1 / 4))
-    return Series(
-        "residuals", {"fitted": fitted.tolist(), "residual": residual.tolist(), "quantile": quantile.tolist()}
-    )
 
 
 METHOD = Ancova()

@@ -8,7 +8,7 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.base import comparisons_in, row
 from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, Design, build_design
 from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
@@ -48,6 +48,8 @@ class Cace(Regression):
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         """The design's terms in arm become terms in receipt, and serve as their instruments."""
         received, outcome = frame.column("received"), frame.column("value")
+        if any(comparison.versus != frame.control for comparison in comparisons_in(frame, analysis)):
+            raise NotEstimable("A complier effect is defined only against the control.")
         if len(frame.arms) > 2 and frame.of_arms(frame.control).data["received"].any():
             raise NotEstimable("Some controls received a treatment, and with several active arms it is unknown which.")
         for _, place, stage in _first_stages(frame, design):
@@ -61,9 +63,11 @@ class Cace(Regression):
 
     def extras(self, model: Model) -> Findings:
         assert isinstance(model.fit, ComplierFit)
-        fit, control = model.fit.as_randomised, model.frame.control
-        effects = {arm: fit.estimate(model.effect(arm), model.analysis.alpha) for arm in model.arms if arm != control}
-        return Findings([row("itt_difference", effect, arm=arm, versus=control) for arm, effect in effects.items()])
+        findings = Findings()
+        for comparison in model.fitted_comparisons:
+            effect = model.fit.as_randomised.estimate(model.effect(comparison), model.analysis.alpha)
+            findings.rows.append(row("itt_difference", effect, **comparison.key))
+        return findings
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         """None of this needs the outcome."""
@@ -89,17 +93,12 @@ def _first_stages(frame: Frame, design: Design) -> Iterator[tuple[str, str, Firs
         compared, place = arm.isin([active, frame.control]), f"arm {active}"
         if SUBGROUP in parts:
             groups = design.variables[SUBGROUP]
-            compared, place = (
-                compared & (groups == parts[SUBGROUP]),
-                f"{place} where {groups.name} is {parts[SUBGROUP]}",
-            )
+            compared &= groups == parts[SUBGROUP]
+            place += f" where {groups.name} is {parts[SUBGROUP]}"
         if (arm[compared] == frame.control).any():
             rows = compared.to_numpy()
-            yield (
-                active,
-                place,
-                first_stage(adjusting[rows], design.matrix[rows, position], frame.column("received")[rows]),
-            )
+            allocation, received = design.matrix[rows, position], frame.column("received")[rows]
+            yield active, place, first_stage(adjusting[rows], allocation, received)
 
 
 def _first_stages_if_any(frame: Frame, analysis: Analysis, by: str) -> list[tuple[str, str, FirstStage]]:

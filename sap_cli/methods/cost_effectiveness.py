@@ -8,9 +8,10 @@ import pandas as pd
 
 from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.shared.base import Method
+from sap_cli.methods.shared.base import Method, blank_row, comparisons_in
 from sap_cli.methods.shared.design_matrix import build_design, marks_a_baseline
-from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
+from sap_cli.plan.catalogue.methods.cost_effectiveness import ACCEPTABILITY_LEVELS
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series, number_text
 from sap_cli.stats.basic.acceptability import Acceptability
@@ -26,6 +27,8 @@ MOST_LOST = 0.05
 
 @dataclass(frozen=True)
 class Resampled:
+    """An estimate, and its value in each bootstrap resample."""
+
     value: float
     replicates: Array
 
@@ -46,22 +49,27 @@ class CostEffectiveness(Method):
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
         findings, sizes = Findings(list(_crude_costs(frame))), frame.data["arm"].value_counts()
         too_few = {arm: f"Arm {arm} has too few participants to resample." for arm in frame.arms if sizes[arm] < 2}
-        actives = [arm for arm in frame.actives if arm not in too_few]
-        if frame.control in too_few or not actives:
+        estimable = []
+        for comparison in comparisons_in(frame, analysis):
+            small_arm = next((arm for arm in comparison.arms if arm in too_few), None)
+            if small_arm is None:
+                estimable.append(comparison)
+                continue
+            findings.rows.append(blank_row("effect_difference", comparison, too_few[small_arm]))
+            if sizes[small_arm] and self.is_of_trial_arms(comparison):
+                findings.extend(Findings(failures=[too_few[small_arm]]))
+        if not estimable:
             raise NotEstimable(" ".join(too_few.values()))
-        for arm, reason in too_few.items():
-            findings.extend(Findings([Row("effect_difference", arm=arm, versus=frame.control, note=reason)]))
-            if sizes[arm] and arm not in self.other_groups:
-                findings.failures.append(reason)
-        values, replicates, terms = _differences(frame.of_arms(frame.control, *actives), actives, analysis)
+        compared = frame.of_arms(*(arm for comparison in estimable for arm in comparison.arms))
+        values, replicates, terms = _differences(compared, estimable, analysis)
         findings.notes.append(terms)
         if lost := analysis.replicates - replicates.shape[1]:
             findings.notes.append(f"In {lost} resamples the covariates determined the arm; those were not used.")
-        for position, arm in enumerate(actives):
+        for position, comparison in enumerate(estimable):
             cost, effect = (Resampled(float(values[k, position]), replicates[k, :, position]) for k in (0, 1))
-            rows, series = _comparison(cost, effect, analysis)
-            findings.rows += [replace(row, arm=arm, versus=frame.control) for row in rows]
-            findings.series += [replace(each, arm=arm, versus=frame.control) for each in series]
+            rows, series = _value_for_money(cost, effect, analysis)
+            findings.rows += [replace(row, arm=comparison.arm, versus=comparison.versus) for row in rows]
+            findings.series += [replace(each, arm=comparison.arm, versus=comparison.versus) for each in series]
         return findings
 
 
@@ -84,8 +92,8 @@ def _crude_costs(frame: Frame) -> Iterator[Row]:
         yield from (Row(statistic, value, arm=arm, variable="cost") for statistic, value in summary.items())
 
 
-def _differences(frame: Frame, actives: list[str], analysis: Analysis) -> tuple[Array, Array, str]:
-    """Cost, then effect: the estimates by arm, the replicates by resample and arm, and the terms in words."""
+def _differences(frame: Frame, comparisons: list[Comparison], analysis: Analysis) -> tuple[Array, Array, str]:
+    """Cost, then effect: each comparison's estimate, its replicates by resample, and the terms in words."""
     models, terms = [], []
     for name, part in zip(("Cost", "Effect"), _cost_and_effect(frame), strict=True):
         design = build_design(part, analysis, intercept=True)
@@ -94,7 +102,7 @@ def _differences(frame: Frame, actives: list[str], analysis: Analysis) -> tuple[
             raise NotEstimable(f"{len(part)} participants are too few for a model with {len(design.products)} terms.")
         if not np.ptp(part.column("value")):
             raise NotEstimable("Everyone has the same cost, or the same effect.")
-        contrasts = np.array([design.effect(arm, frame.control, {}) for arm in actives])
+        contrasts = np.array([design.effect(each.arm, each.versus, {}) for each in comparisons])
         models.append(Contrasts(design.matrix, part.column("value"), contrasts))
     replicates = bootstrap(models, _members(frame), analysis.replicates, random_stream(frame.seed, analysis.id))
     usable = ~np.isnan(replicates).any(axis=(0, 2))
@@ -113,10 +121,11 @@ def _members(frame: Frame) -> list[Codes]:
     values = np.column_stack([pd.factorize(column, sort=True)[0] for column in columns])
     order = np.lexsort(values.T[::-1])
     arms = [order[frame.data["arm"].to_numpy()[order] == arm] for arm in (frame.control, *frame.actives)]
-    return [arms[0], *sorted(filter(len, arms[1:]), key=lambda rows: values[rows].tolist())]
+    control, others = arms[0], sorted(arms[1:], key=lambda rows: values[rows].tolist())
+    return [rows for rows in (control, *others) if len(rows)]
 
 
-def _comparison(cost: Resampled, effect: Resampled, analysis: Analysis) -> tuple[list[Row], list[Series]]:
+def _value_for_money(cost: Resampled, effect: Resampled, analysis: Analysis) -> tuple[list[Row], list[Series]]:
     sign, alpha = -1 if analysis.better == "lower" else 1, analysis.alpha
     gain = Resampled(sign * effect.value, sign * effect.replicates)
     curve = Acceptability(cost.replicates, gain.replicates)

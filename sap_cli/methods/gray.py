@@ -1,7 +1,7 @@
 """`method: gray`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.shared.base import Pairwise, direction, row
+from sap_cli.methods.shared.base import Pairwise, comparator_in_words, direction, row
 from sap_cli.methods.shared.time_to_event import (
     competing_follow_up,
     curve_series,
@@ -9,6 +9,7 @@ from sap_cli.methods.shared.time_to_event import (
     require_events,
     time_point,
 )
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import Estimate, chi_square_test
@@ -20,8 +21,9 @@ class Gray(Pairwise):
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         return [
-            "Gray's test of each arm against control. Cumulative incidence by Aalen and Johansen's estimate, "
-            "with Aalen's standard errors and log-log intervals.",
+            f"Gray's test of each arm against {comparator_in_words(frame, analysis)}. "
+            "Cumulative incidence by Aalen and Johansen's estimate, with Aalen's standard errors "
+            "and log-log intervals.",
         ]
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
@@ -36,11 +38,12 @@ class Gray(Pairwise):
                 findings.extend(time_point("cumulative_incidence", estimate, curve, arm, time, note))
         return findings
 
-    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+    def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         require_events(pair)
-        score, variance = gray_score(*competing_follow_up(pair), (pair.data["arm"] == active).to_numpy())
+        in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy()
+        score, variance = gray_score(*competing_follow_up(pair), in_first_arm)
         test = chi_square_test(score**2 / variance, 1)
-        return Findings([row("gray", test, arm=active, versus=pair.control)], [direction(score, active)])
+        return Findings([row("gray", test, **comparison.key)], [direction(score, comparison)])
 
 
 METHOD = Gray()

@@ -3,10 +3,11 @@
 from scipy import special
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.base import blank_row, row
 from sap_cli.methods.shared.design_matrix import ARM, Design
 from sap_cli.methods.shared.likelihood import LikelihoodRegression
 from sap_cli.methods.shared.regression import Model
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Array, Fit, wald
@@ -26,9 +27,9 @@ class Logistic(LikelihoodRegression):
         ]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
-        return (
-            fit_firth(design.matrix, frame.column("value")) if analysis.firth else super().fit(frame, design, analysis)
-        )
+        if analysis.firth:
+            return fit_firth(design.matrix, frame.column("value"))
+        return super().fit(frame, design, analysis)
 
     def family(self, frame: Frame) -> Family:
         return Bernoulli(frame.column("value"))
@@ -43,7 +44,7 @@ class Logistic(LikelihoodRegression):
     def extras(self, model: Model) -> Findings:
         findings = super().extras(model)
         if not model.analysis.random:
-            findings.rows += [_risk_difference(model, active) for active in model.frame.actives]
+            findings.rows += [_risk_difference(model, comparison) for comparison in model.comparisons]
             findings.notes.append(
                 "The risk difference is standardised: everyone in the model has their risk predicted under each arm, "
                 "and the means are compared. Its limits are by the delta method, with covariates taken as fixed."
@@ -53,20 +54,23 @@ class Logistic(LikelihoodRegression):
 
 def _all_alike(frame: Frame) -> str | None:
     values = frame.column("value")
-    return "no events" if not values.any() else "only events" if values.all() else None
+    if not values.any():
+        return "no events"
+    return "only events" if values.all() else None
 
 
-def _risk_difference(model: Model, active: str) -> Row:
-    control = model.frame.control
-    if active not in model.arms:
-        return Row("risk_difference", arm=active, versus=control, note=f"Arm {active} is not in the model.")
-    (risk, gradient), (control_risk, control_gradient) = _mean_risk(model, active), _mean_risk(model, control)
+def _risk_difference(model: Model, comparison: Comparison) -> Row:
+    for arm in comparison.arms:
+        if arm not in model.arms:
+            return blank_row("risk_difference", comparison, f"Arm {arm} is not in the model.")
+    risk, gradient = _mean_risk(model, comparison.arm)
+    versus_risk, versus_gradient = _mean_risk(model, comparison.versus)
     # Someone at the limit has a risk of 0, or of 1, under either arm: they count, with a difference of nothing.
     fitted = len(model.design.matrix)
     share = fitted / (fitted + model.design.rows_at_limit)
-    difference, gradient = share * (risk - control_risk), share * (gradient - control_gradient)
+    difference, gradient = share * (risk - versus_risk), share * (gradient - versus_gradient)
     estimate = wald(difference, float(gradient @ model.fit.covariance @ gradient) ** 0.5, model.analysis.alpha)
-    return row("risk_difference", estimate, arm=active, versus=control)
+    return row("risk_difference", estimate, **comparison.key)
 
 
 def _mean_risk(model: Model, arm: str) -> tuple[float, Array]:

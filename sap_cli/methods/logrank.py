@@ -1,7 +1,7 @@
 """`method: logrank`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.shared.base import Pairwise, direction, row
+from sap_cli.methods.shared.base import Pairwise, comparator_in_words, direction, row
 from sap_cli.methods.shared.time_to_event import (
     cause_specific,
     curve_series,
@@ -12,6 +12,7 @@ from sap_cli.methods.shared.time_to_event import (
     survival_curves,
     time_point,
 )
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import chi_square_test
@@ -23,7 +24,7 @@ class Logrank(Pairwise):
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         return [
-            f"Log-rank test of each arm against control{stratification(analysis)}.",
+            f"Log-rank test of each arm against {comparator_in_words(frame, analysis)}{stratification(analysis)}.",
             "Kaplan-Meier estimates, with Greenwood's standard errors and log-log intervals. "
             "A curve at exactly 0.5 gives the midpoint of that step as the median.",
             *cause_specific(frame),
@@ -39,12 +40,12 @@ class Logrank(Pairwise):
                 findings.extend(time_point("survival", curve.at(time), curve, arm, time, ends_before(arm, curve, time)))
         return findings
 
-    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+    def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         require_events(pair)
-        is_active = (pair.data["arm"] == active).to_numpy()
-        score, variance = logrank_score(*follow_up(pair), is_active, pair.strata(analysis.strata))
+        in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy()
+        score, variance = logrank_score(*follow_up(pair), in_first_arm, pair.strata(analysis.strata))
         test = chi_square_test(score**2 / variance, 1)
-        return Findings([row("logrank", test, arm=active, versus=pair.control)], [direction(score, active)])
+        return Findings([row("logrank", test, **comparison.key)], [direction(score, comparison)])
 
 
 METHOD = Logrank()

@@ -5,6 +5,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, counted, listed
 from sap_cli.methods.shared.base import Pairwise, row
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic import two_proportions
@@ -35,10 +36,9 @@ class Proportions(Pairwise):
             interval += " stratified"
         return [f"{test}.", f"The risk difference has {interval} limits; ratios have Wald limits on the log scale."]
 
-    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
-        tables, notes = _tables(pair, active, analysis)
-        findings, key = Findings(), {"arm": active, "versus": pair.control}
-        comparison = f"{active} versus {pair.control}"
+    def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
+        tables, notes = _tables(pair, comparison, analysis)
+        findings, key = Findings(), comparison.key
         try:
             findings.rows.append(row("risk_difference", INTERVALS[analysis.interval][0](tables, analysis.alpha), **key))
         except NotEstimable as reason:
@@ -64,18 +64,23 @@ def _test_name(analysis: Analysis) -> str:
     return "cmh" if analysis.strata else analysis.test
 
 
-def _tables(pair: Frame, active: str, analysis: Analysis) -> tuple[Tables, list[str]]:
+def _tables(pair: Frame, comparison: Comparison, analysis: Analysis) -> tuple[Tables, list[str]]:
     """The strata that hold both arms, and a note on any that do not."""
     event, strata = pair.column("value"), pair.strata(analysis.strata)
-    is_active = (pair.data["arm"] == active).to_numpy(dtype=float)
-    counts = [np.bincount(strata, arm * each) for arm in (is_active, 1 - is_active) for each in (event, 1)]
-    x1, n1, x0, n0 = np.array(counts, dtype=float)
-    both = (n1 > 0) & (n0 > 0)
-    if not both.any():
+    in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy(dtype=float)
+    in_comparator = 1 - in_first_arm
+    events, size = np.bincount(strata, in_first_arm * event), np.bincount(strata, in_first_arm)
+    versus_events, versus_size = np.bincount(strata, in_comparator * event), np.bincount(strata, in_comparator)
+    has_both = (size > 0) & (versus_size > 0)
+    if not has_both.any():
         raise NotEstimable("No stratum holds both arms.")
-    people = counted(int(np.sum((n1 + n0)[~both])), "participant")
-    note = f"Strata with only one arm add nothing to the comparison: {np.sum(~both)} of {len(both)}, with {people}."
-    return Tables(x1[both], n1[both], x0[both], n0[both]), [] if both.all() else [note]
+    counts = np.array([events, size, versus_events, versus_size], dtype=float)
+    tables = Tables(*(count[has_both] for count in counts))
+    if has_both.all():
+        return tables, []
+    people = counted(int(np.sum((size + versus_size)[~has_both])), "participant")
+    share = f"{np.sum(~has_both)} of {len(has_both)}"
+    return tables, [f"Strata with only one arm add nothing to the comparison: {share}, with {people}."]
 
 
 METHOD = Proportions()

@@ -13,6 +13,7 @@ from sap_cli.methods.shared.time_to_event import (
     require_events,
     survival_curves,
 )
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.fit import Estimate, wald
@@ -38,15 +39,15 @@ class RestrictedMean(Pairwise):
             findings.extend(Findings([row("rmst", estimate, arm=arm, note=note)], notes=[note] if note else []))
         return findings
 
-    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
+    def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         require_events(pair)
         curves = survival_curves(pair, analysis.alpha)
-        mean, se = restricted_mean(curves[active].table, _horizon(analysis))
-        control_mean, control_se = restricted_mean(curves[pair.control].table, _horizon(analysis))
-        if not (se or control_se):
+        mean, se = restricted_mean(curves[comparison.arm].table, _horizon(analysis))
+        versus_mean, versus_se = restricted_mean(curves[comparison.versus].table, _horizon(analysis))
+        if not (se or versus_se):
             raise NotEstimable("Neither restricted mean has a standard error, as when no event precedes the horizon.")
-        difference = wald(mean - control_mean, math.hypot(se, control_se), analysis.alpha)
-        return Findings([row("rmst_difference", difference, arm=active, versus=pair.control)])
+        difference = wald(mean - versus_mean, math.hypot(se, versus_se), analysis.alpha)
+        return Findings([row("rmst_difference", difference, **comparison.key)])
 
 
 def _horizon(analysis: Analysis) -> float:

@@ -3,6 +3,7 @@
 from sap_cli.data.frame import Frame
 from sap_cli.methods.shared.base import Pairwise, row
 from sap_cli.methods.shared.samples import samples, scale_notes
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic.two_samples import mean_difference
@@ -18,9 +19,9 @@ class TTest(Pairwise):
             *scale_notes(frame),
         ]
 
-    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
-        estimate = mean_difference(*samples(pair, active), analysis.equal_variance, analysis.alpha)
-        return Findings([row("mean_difference", estimate, arm=active, versus=pair.control)])
+    def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
+        estimate = mean_difference(*samples(pair, comparison), analysis.equal_variance, analysis.alpha)
+        return Findings([row("mean_difference", estimate, **comparison.key)])
 
 
 METHOD = TTest()

@@ -6,6 +6,7 @@ import pandas as pd
 from sap_cli.data.frame import Frame
 from sap_cli.methods.shared.base import Pairwise, direction, row
 from sap_cli.methods.shared.samples import samples, scale_notes
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic.two_samples import hodges_lehmann, rank_sum_test, with_ties_restored
@@ -22,27 +23,25 @@ class Wilcoxon(Pairwise):
             *scale_notes(frame),
         ]
 
-    def compare(self, pair: Frame, active: str, analysis: Analysis) -> Findings:
-        values = samples(pair, active)
-        test, shift, note = rank_sum_test(*values), hodges_lehmann(*values, analysis.alpha), ""
+    def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
+        values = samples(pair, comparison)
+        test = rank_sum_test(*values)
+        shift, note = hodges_lehmann(*values, analysis.alpha), ""
         if shift.lower is None:
             note = "There are too few participants for the shift to have limits at this level."
         elif shift.lower == shift.upper:
-            shift, note = (
-                Estimate(shift.value),
-                "So many values are tied that the shift's limits coincide; none are given.",
-            )
-        key = {"arm": active, "versus": pair.control}
-        rows = [row("shift", shift, **key, note=note), row("wilcoxon", test, **key)]
-        notes = [f"{active} versus {pair.control}: {note}"] if note else []
-        return Findings(rows, [direction(_excess_rank(*values), active)], notes)
+            shift = Estimate(shift.value)
+            note = "So many values are tied that the shift's limits coincide; none are given."
+        rows = [row("shift", shift, **comparison.key, note=note), row("wilcoxon", test, **comparison.key)]
+        notes = [f"{comparison}: {note}"] if note else []
+        return Findings(rows, [direction(_excess_rank(*values), comparison)], notes)
 
 
-def _excess_rank(active: Array, control: Array) -> float:
-    """How far the active arm's mean rank lies above the control's. With many ties, the shift may be 0 regardless."""
-    active, control = with_ties_restored(active, control)
-    ranks = pd.Series(np.concatenate([active, control])).rank().to_numpy()
-    return float(ranks[: len(active)].mean() - ranks[len(active) :].mean())
+def _excess_rank(first: Array, second: Array) -> float:
+    """How far the first sample's mean rank lies above the second's. With many ties, the shift may be 0 regardless."""
+    first, second = with_ties_restored(first, second)
+    ranks = pd.Series(np.concatenate([first, second])).rank().to_numpy()
+    return float(ranks[: len(first)].mean() - ranks[len(first) :].mean())
 
 
 METHOD = Wilcoxon()

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sap_cli.plan.comparisons import Comparison as Pair
+from sap_cli.plan.base import NUMBER, Level
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue.rows import each_visit
+from sap_cli.plan.comparisons import Comparison, comparisons_of
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.base import NUMBER, Level
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.report.document import Cell
-from sap_cli.report.measures import IN_COST_UNITS, TESTS, WITHOUT_LIMITS, Measure, measure
+from sap_cli.report.measures import Measure, measure
 from sap_cli.report.numbers import NOT_ESTIMABLE, confidence, known
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.summaries import COMPETING, EVENTS, EXPOSURE, MEAN, MEDIAN, RANGE, RATE, TOTAL, Summary
@@ -18,30 +20,26 @@ from sap_cli.results import Row, Series
 DECISIONS = ("nominal_alpha", "boundary_crossed", "direction", "non_inferior", "equivalent")
 # Rows whose `note` their own cell shows, so that it needs no footnote.
 NOTED_IN_CELL = ("median", "icer", "threshold_reached")
-# What a brief table must show for the method's effect to be understood.
-BESIDE_THE_EFFECT = {
-    "cace": ("itt_difference", "compliers", "first_stage_f"),
-    "cost_effectiveness": ("cost_difference", "icer"),
-}
 
 
 @dataclass(frozen=True)
-class Comparison:
-    """One active arm against control, in brief."""
+class Brief:
+    """One comparison's headline, ready to print."""
 
     measure: Measure | None
     """None for a pure test."""
     effect: Row
     estimate: Cell
     p: Cell
-    runs_backwards: bool = False
-    """The effect falls as the outcome's level or risk rises."""
 
 
 class Analysed:
+    """It prints what the runners decided, and decides nothing itself."""
+
     def __init__(self, source: Source, planned: Analysis) -> None:
         self.source, self.numbers, self.planned = source, source.numbers, planned
         self.result = source.run.results[planned.id]
+        self.headline = self.result.headline
         # The model that gave the numbers.
         self.model = planned if self.result.fallback is None else planned.fallback[self.result.fallback]
         self.outcome = source.plan.outcomes[self.model.outcome]
@@ -65,25 +63,43 @@ class Analysed:
     def arms(self) -> list[str]:
         return self.source.groups(self.rows)
 
+    @cached_property
+    def comparisons(self) -> list[Comparison]:
+        """All that the analysis makes, whether or not they could be estimated."""
+        return comparisons_of(self.planned, self.arms, self.control)
+
     @property
-    def actives(self) -> list[str]:
-        return [arm for arm in self.arms if arm != self.control]
+    def comparators(self) -> list[str]:
+        """The arms that others are compared with."""
+        return list(dict.fromkeys(comparison.versus for comparison in self.comparisons))
+
+    @property
+    def is_against_control(self) -> bool:
+        """Whether every comparison is with the control, so that an arm's name is enough to tell which is meant."""
+        return all(comparison.versus == self.control for comparison in self.comparisons)
+
+    @cached_property
+    def statistics(self) -> set[str]:
+        """Those that the method declares, as against the counts and summaries that every analysis has."""
+        return {rows.statistic.name for rows in self.model.spec.gives}
 
     @cached_property
     def visits(self) -> list[str]:
         """The visits of a model that fits them all; else none."""
         if not self.model.fits_all_visits:
             return []
-        return self.rows.distinct("visit", "n") or self.outcome.known_visits or [self.model.at or "xx"]
+        planned = [str(place.visit) for place in each_visit(self.model, self.outcome)]
+        return self.rows.distinct("visit", "n") or planned
 
     @property
     def headline_visit(self) -> str:
-        return (self.model.at or self.visits[-1]) if self.visits else ""
+        """Of a model that fits all visits; else none."""
+        return self.headline.visit if self.model.fits_all_visits else ""
 
     @property
     def effect_visit(self) -> str:
         """The visit of the headline effect; none where one effect serves all visits."""
-        return self.headline_visit if "arm" in self.model.visit_interactions else ""
+        return "" if self.headline.is_over_all_visits else self.headline_visit
 
     @property
     def outcome_name(self) -> str:
@@ -163,16 +179,17 @@ class Analysed:
         return self.source.plan.outcomes[self.model.cost]
 
     def measure(self, statistic: str) -> Measure:
-        return measure(statistic, self.model, self.cost if statistic in IN_COST_UNITS else self.outcome, self.numbers)
+        is_cost = statistic_named(statistic).scale == "cost"
+        return measure(statistic, self.model, self.cost if is_cost else self.outcome, self.numbers)
 
     def label(self, statistic: str) -> str:
-        return self.measure(statistic).label + ("" if statistic in WITHOUT_LIMITS else f" ({self.ci})")
+        """A statistic's label, with the level of its limits if it has any."""
+        limits = f" ({self.ci})" if statistic_named(statistic).has_limits else ""
+        return self.measure(statistic).label + limits
 
-    @property
-    def beside_the_effect(self) -> list[Row]:
-        return [
-            self.rows.get(name, arm) for arm in self.actives for name in BESIDE_THE_EFFECT.get(self.model.method, ())
-        ]
+    def beside_the_effect(self, comparison: Comparison) -> list[Row]:
+        """What a brief table must show for the method's effect to be understood."""
+        return [self.rows.get(statistic, **comparison.key) for statistic in self.model.spec.in_brief]
 
     def estimate(self, row: Row) -> Cell:
         """A row's value, with its limits if it has any."""
@@ -185,7 +202,7 @@ class Analysed:
             # Only where an arm is cheaper and worse does the ratio still mean something.
             is_trade = known(row.value) and row.value > 0
             return Cell(f"{style.text(row.value)} {row.note}" if is_trade else row.note)
-        return style.cell(row.value) if row.statistic in WITHOUT_LIMITS else style.interval(row)
+        return style.interval(row) if statistic_named(row.statistic).has_limits else style.cell(row.value)
 
     def series(self, name: str) -> list[Series]:
         return [series for series in self.result.series if series.name == name]
@@ -193,31 +210,36 @@ class Analysed:
     def level(self, level: str) -> str:
         return self.outcome.labels.get(Level(level), level)
 
-    def versus(self, comparison: Pair | str) -> str:
+    def versus(self, comparison: Comparison | str) -> str:
         """Such as `High dose versus Placebo`."""
         if isinstance(comparison, str):
-            comparison = Pair(comparison, self.control)
-        return f"{self.source.arm(comparison.arm)} versus {self.source.arm(comparison.versus)}"
+            comparison = Comparison(comparison, self.control)
+        return self.source.versus(comparison)
 
-    def effect(self, statistic: str, active: str, **key: str) -> Row | None:
+    def short_name(self, comparison: Comparison) -> str:
+        """For a column headed 'Arm': just the arm, where all are compared with the control."""
+        return self.source.short_name(comparison, self.planned)
+
+    def file_name(self, comparison: Comparison) -> str:
+        """The part of an exhibit's name that tells this comparison from the others."""
+        return comparison.arm if comparison.versus == self.control else f"{comparison.arm}-versus-{comparison.versus}"
+
+    def at_headline(self, statistic: str, **key: str) -> Row | None:
         """The row at the headline visit. A failed model leaves one with no visit."""
-        return self.rows.find(statistic, active, visit=self.effect_visit, **key) or self.rows.find(
-            statistic, active, **key
-        )
+        return self.rows.find(statistic, visit=self.effect_visit, **key) or self.rows.find(statistic, **key)
 
-    def comparison(self, active: str, prefer: str | None = None) -> Comparison:
-        """The method's own effect, or `prefer` if it gives that too. The p-value is its test's, if it has one."""
-        statistic = prefer if prefer and self.effect(prefer, active) else self.model.spec.effect
-        test = next(filter(None, (self.rows.find(name, active) for name in TESTS)), None)
+    def brief(self, comparison: Comparison, statistic: str | None = None) -> Brief:
+        """The headline effect, or `statistic` in its place. The p-value is the method's test's, if it has one."""
+        statistic = statistic or self.headline.effect
+        test = self.at_headline(self.headline.test, **comparison.key) if self.headline.test else None
         if statistic is None:
             p = self.numbers.p(test.p if test else None)
             failed = not (self.numbers.shells or (test and known(test.p)))
-            return Comparison(None, Row(""), Cell(NOT_ESTIMABLE if failed else ""), p)
-        effect, scale = self.effect(statistic, active) or Row(statistic), self.measure(statistic)
-        # A bootstrap gives no p-value, so its shell promises none.
-        p = Cell() if self.model.cost else self.numbers.p((test or effect).p)
-        runs_backwards = self.model.runs_backwards(self.outcome.counts_down)
-        return Comparison(scale, effect, scale.style.interval(effect), p, runs_backwards)
+            return Brief(None, Row(""), Cell(NOT_ESTIMABLE if failed else ""), p)
+        effect = self.at_headline(statistic, **comparison.key) or Row(statistic)
+        scale = self.measure(statistic)
+        p = self.numbers.p((test or effect).p) if self.model.spec.gives_p else Cell()
+        return Brief(scale, effect, scale.style.interval(effect), p)
 
     def size(self, arm: str, **key: str) -> Cell:
         return self.numbers.count.cell(self.rows.value("n", arm, **key))
@@ -230,14 +252,14 @@ class Analysed:
     @property
     def of_observed(self) -> str:
         """Ends a crude summary's label where `n` counts imputed people too."""
-        return ", of those observed" if self.model.missing and self.model.missing.imputes else ""
+        return ", of those observed" if self.model.imputes else ""
 
     def _summaries(self) -> list[Summary]:
         if self.outcome.type in ("binary", "time_to_event"):
             return [EVENTS, COMPETING] if self.outcome.competing else [EVENTS]
         if not all(NUMBER.fullmatch(level) for level in self.outcome.levels or []):
             return []
-        spread = [MEDIAN, MEAN, RANGE] if self.model.method in ("wilcoxon", "ordinal") else [MEAN, MEDIAN, RANGE]
+        spread = [MEDIAN, MEAN, RANGE] if self.model.spec.uses_ranks else [MEAN, MEDIAN, RANGE]
         if self.outcome.exposure:
             return [RATE, TOTAL, EXPOSURE, *spread]
         return [*spread, TOTAL] if self.outcome.type == "count" else spread

@@ -5,8 +5,10 @@ from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+from sap_cli.plan.base import Level, Text
+from sap_cli.plan.comparisons import Comparison, planned_comparisons
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Level, Text
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Cell
 from sap_cli.report.numbers import Numbers
@@ -23,9 +25,6 @@ class Rows:
         for row in self.all:
             self._by_key[row.statistic, row.arm, row.versus, row.visit, row.variable, row.level, row.within] = row
             self._by_statistic.setdefault(row.statistic, []).append(row)
-        # Until every caller names the comparator.
-        for row in self.all:
-            self._by_key.setdefault((row.statistic, row.arm, "", row.visit, row.variable, row.level, row.within), row)
 
     def find(
         self,
@@ -92,6 +91,16 @@ class Source:
 
     def arm(self, name: str) -> str:
         return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
+
+    def versus(self, comparison: Comparison) -> str:
+        """Such as `High dose versus Placebo`."""
+        return f"{self.arm(comparison.arm)} versus {self.arm(comparison.versus)}"
+
+    def short_name(self, comparison: Comparison, analysis: Analysis) -> str:
+        """For a column headed 'Arm': just the arm, where the analysis compares nothing but with the control."""
+        comparators = {each.versus for each in planned_comparisons(self.plan, analysis)}
+        is_against_control = self.plan.arms is not None and comparators == {self.plan.arms.control}
+        return self.arm(comparison.arm) if is_against_control else self.versus(comparison)
 
     def arm_key(self, sentences: Iterable[str]) -> list[str]:
         """Methods write of arms by their values in the data. This footnote gives the labels of any they mention."""

@@ -8,6 +8,8 @@ from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.results import OVERALL, Result, Row, Run, number_text
+from sap_cli.runners.analysis.headline import choose_headline
+from sap_cli.runners.sensitivity import run_sensitivity
 from sap_cli.runners.tables.derived import counted_derivations
 from sap_cli.runners.tables.shells import column_of, descriptive_shell, groups_of, levels_of, safety_shell
 
@@ -41,7 +43,12 @@ def shell_run(database: Database, only: Collection[str]) -> Run:
     # Any other entry's table takes its whole structure from the plan.
     drawn = {result.id for result in results}
     results += [Result(id=entry.id, role="") for entry in plan.entries if entry.id not in drawn]
-    return Run({result.id: result for result in results if not only or result.id in only})
+    by_id = {result.id: result for result in results if not only or result.id in only}
+    for analysis in plan.analyses:
+        if analysis.id in by_id:
+            by_id[analysis.id].headline = choose_headline(plan, analysis, by_id[analysis.id])
+    run_sensitivity(plan, by_id)
+    return Run(by_id)
 
 
 def _flow(plan: Plan) -> Iterator[Row]:

@@ -9,11 +9,13 @@ from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Progress, Result, Run
-from sap_cli.runners.analysis.decisions import run_and_decide
-from sap_cli.runners.analysis.fitting import run_analysis
+from sap_cli.runners.analysis.headline import model_used
 from sap_cli.runners.analysis.multiplicity import run_families
 from sap_cli.runners.consort import run_consort
+from sap_cli.runners.primary import run_primary
 from sap_cli.runners.safety import run_safety
+from sap_cli.runners.sensitivity import run_sensitivity
+from sap_cli.runners.subgroup import run_subgroup
 from sap_cli.runners.tables.derived import run_derived
 from sap_cli.runners.tables.descriptive import run_descriptive
 from sap_cli.runners.tables.missingness import run_missingness
@@ -30,6 +32,7 @@ def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), j
         progress(id, done, len(ids))
         result = next(finished)
         results[result.id] = result
+    run_sensitivity(dataset.plan, results)
     results = {id: results[id] for id in ids} | run_families(dataset.plan, results)
     results |= {} if only else run_derived(dataset)
     if not only or CONSORT in only:
@@ -42,10 +45,14 @@ def _steps(dataset: Dataset) -> dict[str, Callable[[], Result]]:
     steps: dict[str, Callable[[], Result]] = {}
     steps |= {table.id: partial(run_descriptive, dataset, table) for table in plan.descriptive}
     steps |= {entry.id: partial(run_missingness, dataset, entry) for entry in plan.missingness}
-    steps |= {analysis.id: partial(run_and_decide, dataset, analysis) for analysis in plan.analyses}
+    steps |= {analysis.id: partial(_run_analysis, dataset, analysis) for analysis in plan.analyses}
     steps |= {table.id: partial(run_safety, dataset, table) for table in plan.safety}
     steps |= {check.id: partial(run_check, dataset, check) for check in plan.checks}
     return steps
+
+
+def _run_analysis(dataset: Dataset, analysis: Analysis) -> Result:
+    return run_subgroup(dataset, analysis) if analysis.by else run_primary(dataset, analysis)
 
 
 def _in_parallel(dataset: Dataset, ids: list[str], jobs: int) -> Iterator[Result]:
@@ -68,5 +75,6 @@ def _analysed_by(dataset: Dataset, results: dict[str, Result]) -> Analysis | Non
     if not dataset.plan.analyses:
         return None
     first = dataset.plan.analyses[0]
-    fallback = (results.get(first.id) or run_analysis(dataset, first)).fallback if first.fallback else None
-    return first if fallback is None else first.fallback[fallback]
+    if not first.fallback:
+        return first
+    return model_used(first, results.get(first.id) or _run_analysis(dataset, first))

@@ -19,9 +19,7 @@ MODELS = {
 
 def imputation_notes(frame: Frame, auxiliary: pd.DataFrame, analysis: Analysis, missing: Missing) -> Iterator[str]:
     outcome = frame.outcome
-    terms = ["the other visits"] * outcome.repeated + ["the baseline value"] * bool(outcome.baseline)
-    terms += [*frame.covariates, *["the subgroup within each arm"] * bool(analysis.by), *missing.auxiliary]
-    terms += ["receipt of the treatment"] * bool(analysis.received)
+    terms = _predictors_in_words(frame, analysis, missing)
     given = f", given {listed(terms)}" if terms else ""
     where = "within each arm" if missing.by_arm else "shared by the arms but for their means"
     yield (
@@ -47,3 +45,18 @@ def imputation_notes(frame: Frame, auxiliary: pd.DataFrame, analysis: Analysis, 
             yield f"The auxiliary {name} has no values in arm {listed(absent)}, and plays no part there."
         if gaps := int(unknown.sum()[~unknown.all()].sum()):
             yield f"The auxiliary {name} is missing for {counted(gaps, 'participant')}, and is imputed too."
+
+
+def _predictors_in_words(frame: Frame, analysis: Analysis, missing: Missing) -> list[str]:
+    terms: list[str] = []
+    if frame.outcome.repeated:
+        terms.append("the other visits")
+    if frame.outcome.baseline:
+        terms.append("the baseline value")
+    terms += list(frame.covariates)
+    if analysis.by:
+        terms.append("the subgroup within each arm")
+    terms += missing.auxiliary
+    if analysis.received:
+        terms.append("receipt of the treatment")
+    return terms

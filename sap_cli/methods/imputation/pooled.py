@@ -10,22 +10,21 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete, observed
 from sap_cli.faults import NotEstimable, listed
-from sap_cli.methods.ancova import Ancova, adjusted_means
 from sap_cli.methods.imputation.model import Imputation
 from sap_cli.methods.imputation.notes import imputation_notes
 from sap_cli.methods.imputation.tipping_point import TippingPoint
 from sap_cli.methods.shared.design_matrix import SUBGROUP, Design
+from sap_cli.methods.shared.linear import adjusted_means
 from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.methods.shared.set_aside import SetAside
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Array, Fit, Separation
 from sap_cli.stats.imputation.pooling import Fits, Pool, PooledFit, least_squares_of_many
 from sap_cli.stats.seeding import random_stream
-
-# Of what a method reports beside its effects: those that Rubin's rules apply to, and those that are only averaged.
-POOLED, AVERAGED = ("adjusted_mean", "risk_difference", "itt_difference"), ("variance", "icc")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,15 +39,19 @@ class Pooled(Regression):
     def __init__(self, method: Regression, incomplete: Incomplete, missing: Missing, threshold: float) -> None:
         """`threshold` is the p-value below which a tipping point finds a difference."""
         self.threshold = threshold
-        self.method, self.incomplete, self.missing, self.intercept = method, incomplete, missing, method.intercept
+        self.method, self.incomplete, self.missing = method, incomplete, missing
+        self.intercept = method.intercept
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         auxiliary = self.incomplete.auxiliary.loc[frame.data["person"].unique()]
         return [*self.method.describe(frame, analysis), *imputation_notes(frame, auxiliary, analysis, self.missing)]
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
-        """Compliance is the one such result that needs no outcome."""
-        return self.method.within_arms(frame, analysis) if analysis.received else Findings()
+        """Only what needs no outcome, such as compliance."""
+        if not any(rows.statistic.pooling == "unchanged" for rows in analysis.gives):
+            return Findings()
+        rows = self.method.within_arms(frame, analysis).rows
+        return Findings([row for row in rows if _pooling(row) == "unchanged"])
 
     def at_limit(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
         """Where no event was observed, the imputation model has the same limit, and would impute none."""
@@ -70,11 +73,11 @@ class Pooled(Regression):
         for batch in imputation.batches(random_stream(frame.seed, analysis.id)):
             for fits in fit_each(batch({str(arm): delta for arm, delta in self.missing.delta.items()})):
                 pool.add(fits)
-                if not (analysis.by or isinstance(self.method, Ancova)):
+                if not (analysis.by or self.method.is_least_squares):
                     extras.add(self.method.extras(Model(seen, design, fits.fit, analysis)))
             tipping.add(batch, fit_each)
         fit, findings = pool.pooled(), extras.pooled(analysis.alpha)
-        if isinstance(self.method, Ancova):
+        if self.method.is_least_squares:
             findings.rows += adjusted_means(Model(frame, design, fit, analysis))
         findings.extend(tipping.findings(fit))
         return ImputedFit(**vars(fit), extras=findings)
@@ -84,7 +87,7 @@ class Pooled(Regression):
         return model.fit.extras
 
     def _fit_each(self, frame: Frame, design: Design, analysis: Analysis, outcomes: Array) -> Iterator[Fits]:
-        if isinstance(self.method, Ancova):
+        if self.method.is_least_squares:
             yield least_squares_of_many(design.matrix, outcomes)
             return
         for values in outcomes:
@@ -103,7 +106,7 @@ class Pooled(Regression):
         findings, model, aside = super()._effects(frame, analysis, by)
         for effect in [row for row in findings.rows if row.value is not None]:
             assert model and isinstance(model.fit, PooledFit)
-            contrast = model.effect(effect.arm, effect.visit, effect.level)
+            contrast = model.effect(Comparison(effect.arm, effect.versus), effect.visit, effect.level)
             findings.rows += [
                 replace(_key(effect), statistic="missing_information", value=model.fit.missing_information(contrast)),
                 replace(_key(effect), statistic="monte_carlo_error", value=model.fit.monte_carlo_error(contrast)),
@@ -120,7 +123,10 @@ class Extras:
         self.notes: list[str] | None = None
 
     def add(self, findings: Findings) -> None:
-        for row in (row for row in findings.rows if row.statistic in POOLED + AVERAGED):
+        """Take in one imputation's rows."""
+        for row in findings.rows:
+            if _pooling(row) not in ("rubin", "mean"):
+                continue
             if row.value is None:
                 self.blanks[row] = None
             else:
@@ -131,13 +137,17 @@ class Extras:
     def pooled(self, alpha: float) -> Findings:
         findings = Findings(list(self.blanks), notes=self.notes or [])
         for key, pool in self.pools.items():
-            if key.statistic in AVERAGED:
+            if _pooling(key) == "mean":
                 findings.rows.append(replace(key, value=float(pool.pooled().coefficients[0])))
                 findings.extend(Findings(notes=["Variances and correlations are means over the imputations."]))
             else:
                 row = replace(key, **vars(pool.pooled().estimate(np.ones(1), alpha)))
                 findings.rows.append(row if key.versus else replace(row, p=None))
         return findings
+
+
+def _pooling(row: Row) -> str:
+    return statistic_named(row.statistic).pooling
 
 
 def _key(row: Row) -> Row:

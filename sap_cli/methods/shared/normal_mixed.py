@@ -7,9 +7,9 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import listed
-from sap_cli.methods.ancova import MEANS_NOTE, adjusted_means, residual_series
 from sap_cli.methods.shared.design_matrix import Design
 from sap_cli.methods.shared.intercepts import cluster_codes, intercept_findings, intercept_name
+from sap_cli.methods.shared.linear import MEANS_NOTE, adjusted_means, residual_series
 from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
 from sap_cli.results import Findings, Row

@@ -2,20 +2,22 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import Caution, NotEstimable, listed
-from sap_cli.methods.shared.base import Method, row
+from sap_cli.methods.shared.base import Method, comparisons_in, row
 from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, VISIT, Design, build_design
 from sap_cli.methods.shared.intercepts import absorbed_by_subgroup, intercept_name
 from sap_cli.methods.shared.set_aside import Gap, SetAside, set_aside, subgroup_levels
 from sap_cli.methods.shared.size import require_room
-from sap_cli.plan.catalogue.methods import RATIOS
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
-from sap_cli.stats.fit import Array, Fit, Separation
+from sap_cli.stats.fit import Array, Estimate, Fit, Separation
 
 LIMIT_REMEDY = "If that is not what you want, merge small levels, or name a `fallback`."
 
@@ -40,15 +42,28 @@ class Model:
         """The arms in the fit."""
         return list(self.design.variables[ARM].cat.categories)
 
-    def effect(self, active: str, visit: str = "", level: str = "") -> Array:
+    @property
+    def comparisons(self) -> list[Comparison]:
+        """All that the analysis makes, including those of an arm that is not in the fit."""
+        return comparisons_in(self.frame, self.analysis)
+
+    @property
+    def fitted_comparisons(self) -> list[Comparison]:
+        """Those whose two arms are both in the fit."""
+        return [each for each in self.comparisons if each.arm in self.arms and each.versus in self.arms]
+
+    def effect(self, comparison: Comparison, visit: str = "", level: str = "") -> Array:
+        """The contrast of coefficients that gives a comparison's effect, at a visit and in a level of the subgroup."""
         setting = {name: value for name, value in ((VISIT, visit), (SUBGROUP, level)) if value}
-        return self.design.effect(active, self.frame.control, setting)
+        return self.design.effect(comparison.arm, comparison.versus, setting)
 
 
 class Regression(Method):
     """A subclass supplies `fit`, and may add results of its own in `extras`."""
 
     intercept = True
+    is_least_squares = False
+    """It is ordinary least squares with adjusted means, so imputation can fit many completed data sets at once."""
 
     @abstractmethod
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
@@ -80,7 +95,7 @@ class Regression(Method):
     def subgroups(self, frame: Frame, analysis: Analysis, by: str) -> Findings:
         """The effect in each level of `by`, and Wald's test that they are all equal."""
         findings, model, aside = self._effects(frame, analysis, by)
-        pairs = _levels_to_compare(frame, by, aside)
+        pairs = _levels_to_compare(frame, analysis, by, aside)
         if model is None or findings.failures or not pairs:
             reason = "The test of interaction needs an estimate in every level, and at least two levels."
             findings.rows.append(Row("interaction", variable=by, note=reason))
@@ -88,9 +103,9 @@ class Regression(Method):
             return findings
         for visit in model.visits:
             differences = []
-            for active, first, other in pairs:
-                differences.append(model.effect(active, visit, other) - model.effect(active, visit, first))
-            test = model.fit.joint_test(np.array(differences))
+            for comparison, first, other in pairs:
+                differences.append(model.effect(comparison, visit, other) - model.effect(comparison, visit, first))
+            test = model.fit.joint_test(_independent(np.array(differences)))
             findings.rows.append(row("interaction", test, variable=by, visit=visit))
         if aside.gaps:
             findings.notes.append(f"The test of interaction for {by} is over the arms and levels that have estimates.")
@@ -100,33 +115,30 @@ class Regression(Method):
         require_room(frame, analysis, by)
         aside = set_aside(frame, analysis, by, self.uninformative, self.at_limit)
         levels = subgroup_levels(frame, by).cat.categories
-        comparisons = [(active, level) for active in frame.actives for level in levels]
         model, failure = None, ""
-        if self._has_comparison(aside, by):
+        if self._has_comparison(aside, analysis, by):
             try:
                 model, aside = self._fitted_to_arms(aside, analysis, by)
             except NotEstimable as reason:
                 failure = f"{by}: {reason}" if by else str(reason)
         findings = _model_findings(model, aside, analysis, by) if model else Findings()
         findings.failures = self._failures(aside, failure, has_model=model is not None)
-        statistic = str(analysis.spec.effect)
-        for active, level in comparisons:
-            blank = Row(statistic, arm=active, versus=frame.control, variable=by or "", level=level)
-            gap = _gap(aside, active, level)
+        for comparison, level in product(comparisons_in(frame, analysis), levels):
+            blank = row(analysis.spec.main_statistic, Estimate(None), **comparison.key, variable=by or "", level=level)
+            gap = _gap(aside, comparison, level)
             if gap or model is None:
                 findings.rows.append(replace(blank, note=gap.reason if gap else failure))
                 continue
             for visit in model.visits:
-                estimate = model.fit.estimate(model.effect(active, visit, level), analysis.alpha)
-                estimate = estimate.as_ratio() if statistic in RATIOS else estimate
+                estimate = effect_estimate(model.fit, model.effect(comparison, visit, level), analysis)
                 findings.rows.append(replace(blank, visit=visit, **vars(estimate)))
         return findings, model, aside
 
-    def _has_comparison(self, aside: SetAside, by: str | None) -> bool:
-        """Whether any arm of the trial can still be compared with the control, in any level."""
-        actives = [arm for arm in aside.frame.actives if arm not in self.other_groups]
+    def _has_comparison(self, aside: SetAside, analysis: Analysis, by: str | None) -> bool:
+        """Whether any comparison of the trial's arms can still be made, in any level."""
+        comparisons = filter(self.is_of_trial_arms, comparisons_in(aside.frame, analysis))
         levels = subgroup_levels(aside.frame, by).cat.categories
-        return any(_gap(aside, active, level) is None for active in actives for level in levels)
+        return any(_gap(aside, comparison, level) is None for comparison, level in product(comparisons, levels))
 
     def _failures(self, aside: SetAside, failure: str, has_model: bool) -> list[str]:
         """What nobody has is a failure only where it leaves nothing to compare."""
@@ -152,7 +164,7 @@ class Regression(Method):
                 if group in self.other_groups:
                     why = f"{group} is no arm of the trial, and is left out of the model, which fails with it. {reason}"
                     without.gaps[group, level] = Gap(why, is_failure=False)
-            if not self._has_comparison(without, by):
+            if not self._has_comparison(without, analysis, by):
                 raise
             return self.fitted(without, analysis, by), without
 
@@ -178,18 +190,35 @@ class Regression(Method):
             raise NotEstimable(f"Separation: there is no finite estimate for {terms}.") from None
 
 
-def _gap(aside: SetAside, active: str, level: str) -> Gap | None:
-    """Why this arm cannot be compared with the control in this level, if it cannot."""
-    return aside.gaps.get((active, level)) or aside.gaps.get((aside.frame.control, level))
+def effect_estimate(fit: Fit, contrast: Array, analysis: Analysis) -> Estimate:
+    """A contrast of the coefficients, on the scale of the method's effect: a ratio is taken back from its logarithm."""
+    estimate = fit.estimate(contrast, analysis.alpha)
+    return estimate.as_ratio() if statistic_named(analysis.spec.main_statistic).is_ratio else estimate
 
 
-def _levels_to_compare(frame: Frame, by: str, aside: SetAside) -> list[tuple[str, str, str]]:
-    """Each active arm, with the first level in which it has an effect and each later one."""
+def _gap(aside: SetAside, comparison: Comparison, level: str) -> Gap | None:
+    """Why this comparison cannot be made in this level, if it cannot."""
+    return aside.gaps.get((comparison.arm, level)) or aside.gaps.get((comparison.versus, level))
+
+
+def _levels_to_compare(frame: Frame, analysis: Analysis, by: str, aside: SetAside) -> list[tuple[Comparison, str, str]]:
+    """Each comparison, with the first level in which it has an effect and each later one."""
     pairs = []
-    for active in frame.actives:
-        levels = [level for level in frame.factors[by].cat.categories if _gap(aside, active, level) is None]
-        pairs += [(active, levels[0], other) for other in levels[1:]]
+    for comparison in comparisons_in(frame, analysis):
+        levels = [level for level in frame.factors[by].cat.categories if _gap(aside, comparison, level) is None]
+        pairs += [(comparison, levels[0], other) for other in levels[1:]]
     return pairs
+
+
+def _independent(contrasts: Array) -> Array:
+    """Drop each contrast that earlier ones imply, as High - Low follows from High - Placebo and Low - Placebo."""
+    if np.linalg.matrix_rank(contrasts) == len(contrasts):
+        return contrasts
+    kept: list[Array] = []
+    for contrast in contrasts:
+        if np.linalg.matrix_rank(np.array([*kept, contrast])) > len(kept):
+            kept.append(contrast)
+    return np.array(kept)
 
 
 def _model_findings(model: Model, aside: SetAside, planned: Analysis, by: str | None) -> Findings:

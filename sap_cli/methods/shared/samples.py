@@ -3,17 +3,18 @@
 import numpy as np
 
 from sap_cli.data.frame import Frame
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.stats.fit import Array
 
 
-def samples(pair: Frame, active: str) -> tuple[Array, Array]:
-    """The active arm's values, then the control's."""
+def samples(pair: Frame, comparison: Comparison) -> tuple[Array, Array]:
+    """The first arm's values, then its comparator's."""
     values = pair.column("value")
     if levels := _numeric_levels(pair):
         values = np.array(levels, dtype=float)[values.astype(int)]
-    is_active = (pair.data["arm"] == active).to_numpy()
-    return values[is_active], values[~is_active]
+    in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy()
+    return values[in_first_arm], values[~in_first_arm]
 
 
 def scale_notes(frame: Frame) -> list[str]:

@@ -1,14 +1,13 @@
-"""How a sensitivity analysis differs from its parent, and whether their results agree."""
+"""How a sensitivity analysis differs from its parent, in words."""
 
 from typing import Any
 
 from pydantic import BaseModel
 
-from sap_cli.plan.catalogue.methods import OPTIONS
+from sap_cli.plan.catalogue import OPTIONS
+from sap_cli.plan.catalogue.methods.proportions import CMH
 from sap_cli.plan.sections.analyses import RandomIntercept
-from sap_cli.report.analysed import Analysed, Comparison
-from sap_cli.report.measures import TESTS
-from sap_cli.report.numbers import NO_VALUE, known
+from sap_cli.report.analysed import Analysed
 from sap_cli.report.source import in_words
 from sap_cli.results import number_text
 
@@ -24,7 +23,7 @@ def what_differs(analysis: Analysed, parent: Analysed) -> str:
         "population": plan.population(model.population).caption(model.population),
     }
     if model.strata:
-        names["test"] = TESTS["cmh"]
+        names["test"] = CMH.label
     changes = [
         f"{KEY_NAMES.get(key, in_words(key))}: {names.get(key) or setting(value)}"
         for key, (_, value) in model.differences(parent.model).items()
@@ -60,32 +59,3 @@ def setting(value: Any) -> str:
             return ", ".join(setting(item) if key == "method" else f"{key} {setting(item)}" for key, item in stated)
     # The user's own text is a subclass, and stays as typed.
     return value.replace("_", " ") if type(value) is str else str(value)
-
-
-def direction(first: Comparison, second: Comparison, same_outcome: bool) -> str:
-    """Different measures point the same way or not only where they are of one outcome."""
-    signs = _sign(first), _sign(second)
-    # An estimate of exactly no effect, as a shift often is among tied values, points neither way.
-    if not all(signs) or not (same_outcome or _same_axis(first, second)):
-        return NO_VALUE
-    return "yes" if signs[0] == signs[1] else "no"
-
-
-def overlap(first: Comparison, second: Comparison) -> str:
-    limits = first.effect.lower, first.effect.upper, second.effect.lower, second.effect.upper
-    numbers = [limit for limit in limits if known(limit)]
-    if len(numbers) < len(limits) or not _same_axis(first, second):
-        return NO_VALUE
-    return "yes" if max(numbers[::2]) <= min(numbers[1::2]) else "no"
-
-
-def _same_axis(first: Comparison, second: Comparison) -> bool:
-    return bool(first.measure and second.measure and first.measure.axis == second.measure.axis)
-
-
-def _sign(comparison: Comparison) -> int | None:
-    measure, value = comparison.measure, comparison.effect.value
-    if measure is None or not known(value):
-        return None
-    sign = int(value > measure.null) - int(value < measure.null)
-    return -sign if comparison.runs_backwards else sign

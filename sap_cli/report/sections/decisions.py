@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sap_cli.plan.comparisons import Comparison, hypotheses_of, planned_comparisons
 from sap_cli.plan.sections.error_control import Margin
 from sap_cli.report.analysed import Analysed, analysed, capitalised
 from sap_cli.report.directions import direction_in_words
@@ -30,19 +31,24 @@ def verdicts(source: Source) -> list[str]:
     """A sentence for each decision on a primary analysis, and for each family."""
     if source.run.shells:
         return []
-    primary = [each for each in _deciding(source) if each.result.role == "primary"]
-    return [
-        *(sentence for each in primary for arm in source.plan.actives for sentence in _of_analysis(each, arm)),
-        *families.verdicts(source),
-    ]
+    sentences: list[str] = []
+    for analysis in _deciding(source):
+        if analysis.result.role == "primary":
+            for comparison in _judged(analysis):
+                sentences += _of_analysis(analysis, comparison)
+    return [*sentences, *families.verdicts(source)]
+
+
+def _judged(analysis: Analysed) -> list[Comparison]:
+    return planned_comparisons(analysis.source.plan, analysis.planned)
 
 
 def _deciding(source: Source) -> list[Analysed]:
     return analysed(source, [each for each in source.plan.analyses if (each.interim or each.margin) and not each.by])
 
 
-def _decision(analysis: Analysed, statistic: str, arm: str) -> Row:
-    return next(iter(analysis.result.select(statistic, arm=arm)), Row(statistic))
+def _decision(analysis: Analysed, statistic: str, comparison: Comparison) -> Row:
+    return next(iter(analysis.result.select(statistic, **comparison.key)), Row(statistic))
 
 
 def _verdict(source: Source, row: Row, yes: str, no: str) -> str:
@@ -51,45 +57,50 @@ def _verdict(source: Source, row: Row, yes: str, no: str) -> str:
     return "could not be judged" if row.value is None else yes if row.value else no
 
 
-def _claim_verdict(analysis: Analysed, margin: Margin, arm: str) -> str:
-    verdict = _verdict(analysis.source, _decision(analysis, margin.claim, arm), "shown", "not shown")
+def _claim_verdict(analysis: Analysed, margin: Margin, comparison: Comparison) -> str:
+    verdict = _verdict(analysis.source, _decision(analysis, margin.claim, comparison), "shown", "not shown")
     return f"{CLAIMS[margin.claim]} {verdict}"
 
 
-def _look_verdict(analysis: Analysed, arm: str) -> str:
+def _look_verdict(analysis: Analysed, comparison: Comparison) -> str:
     """With a margin the boundary is named, so that crossing it is not read as superiority."""
-    look, margin, row = analysis.planned.interim, analysis.planned.margin, _decision(analysis, "boundary_crossed", arm)
+    look, margin, row = (
+        analysis.planned.interim,
+        analysis.planned.margin,
+        _decision(analysis, "boundary_crossed", comparison),
+    )
     if look and not margin and look.look == len(analysis.source.plan.design.schedule(look.design).fractions):
         return _verdict(analysis.source, row, "significant", "not significant")
     verdict = _verdict(analysis.source, row, "crossed", "not crossed")
     return f"{CLAIMS[margin.claim]} boundary {verdict}" if margin else f"boundary {verdict}"
 
 
-def _is_in_family(analysis: Analysed, arm: str) -> bool:
+def _is_in_family(analysis: Analysed, comparison: Comparison) -> bool:
     plan = analysis.source.plan
-    return any((analysis.planned.id, arm) in family.comparisons(plan.actives) for family in plan.multiplicity)
+    hypotheses = [each for family in plan.multiplicity for each in hypotheses_of(plan, family)]
+    return any(each.analysis == analysis.planned.id and each.comparison == comparison for each in hypotheses)
 
 
-def _of_analysis(analysis: Analysed, arm: str) -> Iterator[str]:
-    subject = f"{analysis.name}, {analysis.versus(arm)}"
-    caveat = " This is before adjustment for multiplicity." if _is_in_family(analysis, arm) else ""
+def _of_analysis(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
+    subject = f"{analysis.name}, {analysis.versus(comparison)}"
+    caveat = " This is before adjustment for multiplicity." if _is_in_family(analysis, comparison) else ""
     if margin := analysis.planned.margin:
-        estimate = f"{analysis.measure(margin.measure).label}: {_estimate(analysis, margin, arm).text}"
+        estimate = f"{analysis.measure(margin.measure).label}: {_estimate(analysis, margin, comparison).text}"
         grounds = f"{estimate}; the {analysis.ci} must lie {_region(analysis, margin)}."
-        yield f"{subject}: {_claim_verdict(analysis, margin, arm)}. {grounds}{caveat}"
+        yield f"{subject}: {_claim_verdict(analysis, margin, comparison)}. {grounds}{caveat}"
     if analysis.planned.interim:
-        p = _decision(analysis, "boundary_crossed", arm).p
+        p = _decision(analysis, "boundary_crossed", comparison).p
         found = "" if p is None else f"; p is {probability(p, analysis.numbers).text}"
         grounds = f"The threshold is {probability(analysis.threshold, analysis.numbers).text}{found}."
-        verdict = f"{_look_verdict(analysis, arm)} at look {_look(analysis)}{_which_way(analysis, arm)}"
+        verdict = f"{_look_verdict(analysis, comparison)} at look {_look(analysis)}{_which_way(analysis, comparison)}"
         yield f"{subject}: {verdict}. {grounds}{caveat}"
 
 
-def _which_way(analysis: Analysed, arm: str) -> str:
+def _which_way(analysis: Analysed, comparison: Comparison) -> str:
     """A boundary is crossed by harm as well as by benefit."""
-    sign = _decision(analysis, "direction", arm).value
-    words = direction_in_words(analysis.source, analysis.model, arm, sign)
-    return f" ({words})" if words and _decision(analysis, "boundary_crossed", arm).value else ""
+    sign = _decision(analysis, "direction", comparison).value
+    words = direction_in_words(analysis.source, analysis.model, comparison.arm, sign)
+    return f" ({words})" if words and _decision(analysis, "boundary_crossed", comparison).value else ""
 
 
 def _look(analysis: Analysed) -> str:
@@ -114,24 +125,24 @@ def _look_lines(analysis: Analysed) -> Iterator[Line]:
     """Each analysis has its own column heads, since measures and levels differ."""
     look, margin, numbers = analysis.planned.interim, analysis.planned.margin, analysis.numbers
     statistic = margin.measure if margin else None
-    comparisons = {arm: analysis.comparison(arm, statistic) for arm in analysis.source.plan.actives}
-    measure = next(iter(comparisons.values())).measure
+    briefs = {comparison: analysis.brief(comparison, statistic) for comparison in _judged(analysis)}
+    measure = next(iter(briefs.values())).measure
     estimate = f"{measure.label} ({analysis.ci})" if measure else ""
     threshold = "Stated threshold" if look and look.thresholds == "stated" else "Computed threshold"
     yield heading(f"{analysis.name}: look {_look(analysis)}", 5)
     yield line("Arm", estimate, "p", threshold, "Verdict", heads=True)
-    for arm, comparison in comparisons.items():
+    for comparison, brief in briefs.items():
         yield line(
-            analysis.source.arm(arm),
-            comparison.estimate,
-            probability(_decision(analysis, "boundary_crossed", arm).p, numbers),
+            analysis.short_name(comparison),
+            brief.estimate,
+            probability(_decision(analysis, "boundary_crossed", comparison).p, numbers),
             probability(analysis.threshold, numbers),
-            capitalised(_look_verdict(analysis, arm)) + _which_way(analysis, arm),
+            capitalised(_look_verdict(analysis, comparison)) + _which_way(analysis, comparison),
         )
 
 
-def _estimate(analysis: Analysed, margin: Margin, arm: str) -> Cell:
-    return analysis.estimate(analysis.effect(margin.measure, arm) or Row(margin.measure))
+def _estimate(analysis: Analysed, margin: Margin, comparison: Comparison) -> Cell:
+    return analysis.estimate(analysis.at_headline(margin.measure, **comparison.key) or Row(margin.measure))
 
 
 def _region(analysis: Analysed, margin: Margin) -> str:
@@ -152,12 +163,12 @@ def _margins(analyses: list[Analysed]) -> Iterator[Table]:
 
 
 def _margin_lines(analysis: Analysed, margin: Margin) -> Iterator[Line]:
-    for position, arm in enumerate(analysis.source.plan.actives):
+    for position, comparison in enumerate(_judged(analysis)):
         yield line(
             "" if position else analysis.name,
-            analysis.source.arm(arm),
+            analysis.short_name(comparison),
             f"{analysis.measure(margin.measure).label} ({analysis.ci})",
-            _estimate(analysis, margin, arm),
+            _estimate(analysis, margin, comparison),
             _region(analysis, margin),
-            capitalised(_claim_verdict(analysis, margin, arm)),
+            capitalised(_claim_verdict(analysis, margin, comparison)),
         )

@@ -1,8 +1,9 @@
 """The tables of a cost-effectiveness analysis, and the warning that a complier effect has a weak instrument."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
-from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
+from sap_cli.plan.catalogue.methods.cost_effectiveness import ACCEPTABILITY_LEVELS
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Table, heading, line
 from sap_cli.report.figures import economics
@@ -38,12 +39,12 @@ def _differences(analysis: Analysed) -> Table:
     source, arms, cost = analysis.source, analysis.arms, analysis.cost
     heads = [source.column_head(source.arm(arm), analysis.rows.value("n_population", arm)) for arm in arms]
 
-    def each_arm(label: str, cell: Callable[[str], Cell]) -> Line:
-        return line(label, *map(cell, arms), indent=1)
-
-    def compared(statistic: str) -> Line:
-        cells = {arm: analysis.estimate(analysis.rows.get(statistic, arm)) for arm in analysis.actives}
-        return each_arm(analysis.label(statistic), lambda arm: cells.get(arm, Cell(REFERENCE)))
+    def compared(statistic: str, versus: str) -> Line:
+        cells = {versus: Cell(REFERENCE)}
+        for comparison in analysis.comparisons:
+            if comparison.versus == versus:
+                cells[comparison.arm] = analysis.estimate(analysis.rows.get(statistic, **comparison.key))
+        return line(analysis.label(statistic), *(cells.get(arm, Cell()) for arm in arms), indent=1)
 
     def titled(title: str, *lines: Line) -> list[Line]:
         return [heading(capitalised(title), len(arms) + 1), *lines]
@@ -58,11 +59,10 @@ def _differences(analysis: Analysed) -> Table:
         [line("Analysed, n", *map(analysis.size, arms))],
         titled(with_unit(cost.caption(str(analysis.model.cost).replace("_", " ")), cost.unit), *costs),
         titled(with_unit(analysis.subject, analysis.outcome.unit), *effects),
-        titled(
-            f"Compared with {source.arm(analysis.control)}",
-            *map(compared, ("cost_difference", "effect_difference", "icer")),
-        ),
     ]
+    for versus in analysis.comparators:
+        differences = [compared(statistic, versus) for statistic in ("cost_difference", "effect_difference", "icer")]
+        groups.append(titled(f"Compared with {source.arm(versus)}", *differences))
     return Table(
         name=analysis.planned.id,
         title=analysis.title,
@@ -76,15 +76,17 @@ def _differences(analysis: Analysed) -> Table:
 def _acceptability(analysis: Analysed) -> Table:
     statistics, groups = ("net_benefit", "probability_cost_effective"), []
     thresholds = list(map(number_text, analysis.model.thresholds))
-    for active in analysis.actives:
-        lines = [heading(analysis.versus(active), 3)]
+    for comparison in analysis.comparisons:
+        lines = [heading(analysis.versus(comparison), 3)]
         if thresholds:
             lines.append(line(with_unit("Threshold", analysis.cost.unit), *map(analysis.label, statistics), heads=True))
         for threshold in thresholds:
-            cells = (analysis.estimate(analysis.rows.get(each, active, level=threshold)) for each in statistics)
+            cells = (
+                analysis.estimate(analysis.rows.get(each, **comparison.key, level=threshold)) for each in statistics
+            )
             lines.append(line(threshold, *cells))
         heads = [with_unit(head, analysis.cost.unit) for head in ("First reached at", "Lost for good at")]
-        groups += [lines, [line("Probability", *heads, heads=True), *_crossings(analysis, active)]]
+        groups += [lines, [line("Probability", *heads, heads=True), *_crossings(analysis, comparison)]]
     return Table(
         name=f"{analysis.planned.id}-net-benefit",
         title=f"{analysis.title}: net benefit and acceptability",
@@ -98,11 +100,15 @@ def _acceptability(analysis: Analysed) -> Table:
     )
 
 
-def _crossings(analysis: Analysed, active: str) -> Iterator[Line]:
+def _crossings(analysis: Analysed, comparison: Comparison) -> Iterator[Line]:
     style = analysis.numbers.summary(analysis.cost.decimals)
     for probability in ACCEPTABILITY_LEVELS:
         level = number_text(probability)
-        reached = analysis.rows.get("threshold_reached", active, level=level)
+        reached = analysis.rows.get("threshold_reached", **comparison.key, level=level)
         has_number = analysis.numbers.shells or known(reached.value)
         first = style.cell(reached.value) if has_number else Cell(reached.note or NOT_ESTIMABLE)
-        yield line(f"{probability:.0%}", first, style.cell(analysis.rows.value("threshold_left", active, level=level)))
+        yield line(
+            f"{probability:.0%}",
+            first,
+            style.cell(analysis.rows.value("threshold_left", **comparison.key, level=level)),
+        )

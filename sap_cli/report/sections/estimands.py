@@ -25,7 +25,7 @@ def _attributes(analysis: Analysed, estimand: Estimand) -> tuple[tuple[str, str]
     events = [f"{each.event}: {in_words(each.strategy).lower()} strategy" for each in estimand.intercurrent_events]
     effect = model.spec.effect
     return (
-        ("Treatments", "\n".join(map(analysis.versus, analysis.actives))),
+        ("Treatments", "\n".join(map(analysis.versus, analysis.comparisons))),
         ("Population", f"{population.caption(model.population)} {conditions}".strip()),
         ("Variable", capitalised(analysis.subject)),
         ("Intercurrent events", "\n".join(events) or "None stated"),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from sap_cli.plan.comparisons import Hypothesis, hypotheses_of
 from sap_cli.plan.sections.error_control import SIGNS, Family
 from sap_cli.report.analysed import capitalised
 from sap_cli.report.directions import direction_in_words
@@ -26,10 +27,10 @@ CLAIMED = {"non_inferior": "non-inferior", "equivalent": "equivalent"}
 
 def tables(source: Source) -> Iterator[Table]:
     for family, rows in _families(source):
-        comparisons = family.comparisons(source.plan.actives)
+        hypotheses = hypotheses_of(source.plan, family)
         notes = ["A hypothesis is rejected if its adjusted p lies below alpha. Confidence intervals are not adjusted."]
         notes += [METHOD_NOTES[family.method]] if family.method in METHOD_NOTES else []
-        if any(source.plan.analysis(id).margin for id, _ in comparisons):
+        if any(source.plan.analysis(each.analysis).margin for each in hypotheses):
             notes.append("Against a margin, p is twice the one-sided p.")
         if any(member.better for member in family.members):
             notes.append("Where the null hypothesis has a direction, an effect the other way counts as a p of 1.")
@@ -40,7 +41,7 @@ def tables(source: Source) -> Iterator[Table]:
             title=source.post_hoc(family.id, f"{family.caption(family.id)}: adjusted p-values"),
             subtitle=f"{_rule(source, family, rows)}.",
             header=[line("Analysis", "Arm", "Null hypothesis", "Direction seen", "p", "Adjusted p", "Verdict")],
-            groups=[[_member(source, family, rows, id, arm)] for id, arm in comparisons],
+            groups=[[_member(source, rows, hypothesis)] for hypothesis in hypotheses],
             footnotes=[" ".join(notes)],
             text_columns=4,
         )
@@ -49,12 +50,11 @@ def tables(source: Source) -> Iterator[Table]:
 def verdicts(source: Source) -> Iterator[str]:
     for family, rows in _families(source):
         rejected, wrong_way = [], []
-        for row in rows.of("rejected"):
-            id, arm = row.variable, row.arm
-            claim = f"{_name(source, id)}, {source.arm(arm)}: {_finding(source, rows, id, arm)}"
-            if row.value:
+        for hypothesis in hypotheses_of(source.plan, family):
+            claim = f"{_name(source, hypothesis)}, {_arm(source, hypothesis)}: {_finding(source, rows, hypothesis)}"
+            if rows.value("rejected", **hypothesis.key):
                 rejected.append(claim)
-            elif _is_wrong_way(family, rows, id, arm):
+            elif _is_wrong_way(rows, hypothesis):
                 wrong_way.append(claim)
         members, untested = rows.of("adjusted_p"), sum(bool(row.note) for row in rows.all)
         outcome = f"{len(rejected)} of {len(members)} null hypotheses rejected"
@@ -76,33 +76,37 @@ def _rule(source: Source, family: Family, rows: Rows) -> str:
     return f"By {METHODS[family.method]}, at a two-sided family-wise alpha of {alpha}"
 
 
-def _name(source: Source, id: str) -> str:
-    return source.plan.analysis(id).caption(id)
+def _name(source: Source, hypothesis: Hypothesis) -> str:
+    return source.plan.analysis(hypothesis.analysis).caption(hypothesis.analysis)
 
 
-def _direction(source: Source, rows: Rows, id: str, arm: str) -> str:
-    return direction_in_words(source, source.plan.analysis(id), arm, rows.value("direction", arm, variable=id))
+def _arm(source: Source, hypothesis: Hypothesis) -> str:
+    return source.short_name(hypothesis.comparison, source.plan.analysis(hypothesis.analysis))
 
 
-def _finding(source: Source, rows: Rows, id: str, arm: str) -> str:
-    margin = source.plan.analysis(id).margin
-    return CLAIMED[margin.claim] if margin else _direction(source, rows, id, arm)
+def _direction(source: Source, rows: Rows, hypothesis: Hypothesis) -> str:
+    analysis, sign = source.plan.analysis(hypothesis.analysis), rows.value("direction", **hypothesis.key)
+    return direction_in_words(source, analysis, hypothesis.comparison.arm, sign)
 
 
-def _is_wrong_way(family: Family, rows: Rows, id: str, arm: str) -> bool:
-    better = family.member(id, arm).better
-    return better is not None and rows.value("direction", arm, variable=id) == -SIGNS[better]
+def _finding(source: Source, rows: Rows, hypothesis: Hypothesis) -> str:
+    margin = source.plan.analysis(hypothesis.analysis).margin
+    return CLAIMED[margin.claim] if margin else _direction(source, rows, hypothesis)
 
 
-def _member(source: Source, family: Family, rows: Rows, id: str, arm: str) -> Line:
-    margin, better = source.plan.analysis(id).margin, family.member(id, arm).better
+def _is_wrong_way(rows: Rows, hypothesis: Hypothesis) -> bool:
+    return hypothesis.better is not None and rows.value("direction", **hypothesis.key) == -SIGNS[hypothesis.better]
+
+
+def _member(source: Source, rows: Rows, hypothesis: Hypothesis) -> Line:
+    margin, better = source.plan.analysis(hypothesis.analysis).margin, hypothesis.better
     null = NULLS[margin.claim] if margin else f"Not {better}" if better else "No difference"
-    seen = "xx" if source.run.shells else capitalised(_direction(source, rows, id, arm))
-    raw, adjusted, rejected = (rows.get(name, arm, variable=id) for name in ("unadjusted_p", "adjusted_p", "rejected"))
+    seen = "xx" if source.run.shells else capitalised(_direction(source, rows, hypothesis))
+    raw, adjusted, rejected = (rows.get(name, **hypothesis.key) for name in ("unadjusted_p", "adjusted_p", "rejected"))
     verdict = "Rejected / not rejected" if source.run.shells else "Rejected" if rejected.value else "Not rejected"
     return line(
-        _name(source, id),
-        source.arm(arm),
+        _name(source, hypothesis),
+        _arm(source, hypothesis),
         null,
         NO_VALUE if margin else seen or NO_VALUE,
         probability(raw.value, source.numbers),

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from sap_cli.plan.sections.base import Level
+from sap_cli.plan.base import Level
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.missing import DELTA_SCALES, Missing
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Cell, Figure, Line, Paragraph, Table, line
@@ -13,9 +14,6 @@ from sap_cli.report.numbers import NO_VALUE
 from sap_cli.report.source import caption_of
 from sap_cli.results import Row, number_text
 
-# The rows that are shown here, and not in the analysis's own table.
-STATISTICS = {"observed", "imputed", "missing_information", "monte_carlo_error"}
-STATISTICS |= {"shifted_effect", "conclusion", "tipping_point"}
 PRECISION = (
     "Missing information is the share of the estimate's variance that is due to the missing values. "
     "The Monte Carlo error is the estimate's standard deviation over seeds{scale}; more imputations make it smaller."
@@ -27,9 +25,10 @@ def exhibits(analysis: Analysed) -> Iterator[Block]:
     if missing is None or not missing.imputes:
         return
     yield _amounts(analysis, missing)
-    for active in analysis.actives:
-        if missing.tips(active, analysis.control) and (analysis.numbers.shells or analysis.rows.of("shifted_effect")):
-            yield from Grid(analysis, missing, active).exhibits()
+    has_grid = analysis.numbers.shells or analysis.rows.of("shifted_effect")
+    for comparison in analysis.comparisons:
+        if has_grid and missing.tips(comparison.arm, comparison.versus):
+            yield from Grid(analysis, missing, comparison).exhibits()
 
 
 def _amounts(analysis: Analysed, missing: Missing) -> Table:
@@ -44,12 +43,11 @@ def _amounts(analysis: Analysed, missing: Missing) -> Table:
                 places[name] = {"visit": analysis.headline_visit, "variable": by, "level": level}
     elif not analysis.effect_visit:
         places["All visits" if places else "All"] = {"visit": ""}
-    arms, actives = analysis.arms, analysis.actives
-    above = [Cell(analysis.source.arm(arm), span=2) for arm in arms] + [
-        Cell(analysis.versus(a), span=2) for a in actives
-    ]
-    below = ["Observed", "Imputed"] * len(arms) + ["Missing\ninformation, %", "Monte Carlo\nerror"] * len(actives)
-    is_ratio = analysis.measure(str(analysis.model.spec.effect)).is_ratio
+    arms, comparisons = analysis.arms, analysis.comparisons
+    above = [Cell(analysis.source.arm(arm), span=2) for arm in arms]
+    above += [Cell(analysis.versus(comparison), span=2) for comparison in comparisons]
+    below = ["Observed", "Imputed"] * len(arms) + ["Missing\ninformation, %", "Monte Carlo\nerror"] * len(comparisons)
+    is_ratio = analysis.measure(str(analysis.headline.effect)).is_ratio
     return Table(
         name=f"{analysis.planned.id}-imputation",
         title=f"{analysis.title}: what was imputed",
@@ -66,8 +64,9 @@ def _amount(analysis: Analysed, name: str, key: dict[str, str]) -> Line:
     cells = [numbers.count.cell(count) for count in counts]
     # One effect for all visits has no visit of its own.
     of_effect = key | {"visit": ""} if analysis.model.by and not analysis.effect_visit else key
-    for active in analysis.actives:
-        share, error = (rows.value(each, active, **of_effect) for each in ("missing_information", "monte_carlo_error"))
+    for comparison in analysis.comparisons:
+        share = rows.value("missing_information", **comparison.key, **of_effect)
+        error = rows.value("monte_carlo_error", **comparison.key, **of_effect)
         cells.append(numbers.percent.cell(None if share is None else 100 * share))
         style = numbers.estimate(analysis.outcome.decimals)
         cells.append(replace(style, places=style.places + 1, absent=NO_VALUE).cell(error))
@@ -77,17 +76,19 @@ def _amount(analysis: Analysed, name: str, key: dict[str, str]) -> Line:
 class Grid:
     """One comparison under every pair of deltas."""
 
-    def __init__(self, analysis: Analysed, missing: Missing, active: str) -> None:
-        self.analysis, self.active, self.arms = analysis, active, (active, analysis.control)
-        self.deltas, self.control_deltas = (list(map(number_text, missing.deltas_to_try(arm))) for arm in self.arms)
+    def __init__(self, analysis: Analysed, missing: Missing, comparison: Comparison) -> None:
+        self.analysis, self.comparison, self.arms = analysis, comparison, comparison.arms
+        self.deltas, self.versus_deltas = (list(map(number_text, missing.deltas_to_try(arm))) for arm in self.arms)
         self.planned = [missing.delta.get(Level(arm), 0.0) for arm in self.arms]
-        self.measure = analysis.measure(str(analysis.model.spec.effect))
+        self.measure = analysis.measure(str(analysis.headline.effect))
         self.heads = [f"Delta in {analysis.source.arm(arm)}" for arm in self.arms]
 
     def exhibits(self) -> Iterator[Block]:
         analysis = self.analysis
-        name, title = f"{analysis.planned.id}-tipping-{self.active}", f"tipping point of {analysis.versus(self.active)}"
+        name = f"{analysis.planned.id}-tipping-{analysis.file_name(self.comparison)}"
+        title = f"tipping point of {analysis.versus(self.comparison)}"
         meaning = f"A delta is added{DELTA_SCALES[analysis.outcome.type]} to the imputed values of its arm."
+        comparator = "the control arm" if analysis.is_against_control else analysis.source.arm(self.comparison.versus)
         if not analysis.numbers.shells:
             yield Paragraph(self._in_words())
         yield Table(
@@ -95,52 +96,52 @@ class Grid:
             title=f"{analysis.title}: {title}",
             subtitle=analysis.subtitle,
             header=[line(*reversed(self.heads), f"{self.measure.label} ({analysis.ci})", "p", "Conclusion")],
-            groups=[list(self._lines(control_delta)) for control_delta in self.control_deltas],
+            groups=[list(self._lines(versus_delta)) for versus_delta in self.versus_deltas],
             text_columns=0,
-            footnotes=[meaning, "Bold: for each delta in the control arm, the nearest that changes the conclusion."],
+            footnotes=[meaning, f"Bold: for each delta in {comparator}, the nearest that changes the conclusion."],
         )
         if not analysis.numbers.shells:
             shown = "the estimate" if analysis.model.margin else "p"
-            tiles = [[self._tile(self._effect(delta, other)) for delta in self.deltas] for other in self.control_deltas]
+            tiles = [[self._tile(self._effect(delta, other)) for delta in self.deltas] for other in self.versus_deltas]
             yield Figure(
                 name=f"{name}-map",
                 title=f"{analysis.title}: map of the {title}",
                 subtitle=analysis.subtitle,
                 footnotes=[meaning, f"Tiles give {shown}, where there is room. A heavy line parts the conclusions."],
-                draw=partial(draw_heat_map, tiles=tiles, ticks=(self.deltas, self.control_deltas), labels=self.heads),
+                draw=partial(draw_heat_map, tiles=tiles, ticks=(self.deltas, self.versus_deltas), labels=self.heads),
             )
 
-    def _effect(self, delta: str, control_delta: str) -> Row:
-        key = {"visit": self.analysis.effect_visit, "level": delta, "within": control_delta}
-        return self.analysis.rows.get("shifted_effect", self.active, **key)
+    def _effect(self, delta: str, versus_delta: str) -> Row:
+        key = {"visit": self.analysis.effect_visit, "level": delta, "within": versus_delta}
+        return self.analysis.rows.get("shifted_effect", **self.comparison.key, **key)
 
-    def _tipping(self, control_delta: str) -> float | None:
+    def _tipping(self, versus_delta: str) -> float | None:
         return self.analysis.rows.value(
-            "tipping_point", self.active, visit=self.analysis.effect_visit, within=control_delta
+            "tipping_point", **self.comparison.key, visit=self.analysis.effect_visit, within=versus_delta
         )
 
     def _side(self, effect: Row) -> int | None:
         key = {"visit": self.analysis.effect_visit, "level": effect.level, "within": effect.within}
-        side = self.analysis.rows.value("conclusion", self.active, **key)
+        side = self.analysis.rows.value("conclusion", **self.comparison.key, **key)
         return None if side is None else int(side)
 
     def _conclusion(self, effect: Row) -> str:
-        arm = self.analysis.source.arm(self.active)
+        arm = self.analysis.source.arm(self.comparison.arm)
         words = {1: f"higher in {arm}", -1: f"lower in {arm}", 0: "no clear difference", None: "not estimable"}
         if margin := self.analysis.model.margin:
             claim = "equivalence" if margin.equivalence else "non-inferiority"
             words |= {1: f"{claim} shown", 0: f"{claim} not shown"}
         return "xx" if self.analysis.numbers.shells else words[self._side(effect)]
 
-    def _lines(self, control_delta: str) -> Iterator[Line]:
+    def _lines(self, versus_delta: str) -> Iterator[Line]:
         for delta in self.deltas:
-            effect = self._effect(delta, control_delta)
+            effect = self._effect(delta, versus_delta)
             cells: list[Cell | str] = [
                 self.measure.style.interval(effect),
                 self.analysis.numbers.p(effect.p),
                 self._conclusion(effect),
             ]
-            yield line(control_delta, delta, *cells, strong=number_text(self._tipping(control_delta)) == delta)
+            yield line(versus_delta, delta, *cells, strong=number_text(self._tipping(versus_delta)) == delta)
 
     def _tile(self, effect: Row) -> Tile:
         """A p-value says nothing of a margin, so the estimate then takes its place."""
@@ -151,10 +152,10 @@ class Grid:
 
     def _in_words(self) -> str:
         analysis = self.analysis
-        planned = analysis.comparison(self.active).effect
-        start = f"{analysis.versus(self.active)}: as planned, the conclusion is '{self._conclusion(planned)}'."
-        tips = [(delta, float(other)) for other in self.control_deltas if (delta := self._tipping(other)) is not None]
-        if any(row.note for row in analysis.rows.of("shifted_effect") if row.arm == self.active):
+        planned = analysis.brief(self.comparison).effect
+        start = f"{analysis.versus(self.comparison)}: as planned, the conclusion is '{self._conclusion(planned)}'."
+        tips = [(delta, float(other)) for other in self.versus_deltas if (delta := self._tipping(other)) is not None]
+        if any(row.note for row in analysis.rows.of("shifted_effect") if (row.arm, row.versus) == self.arms):
             start += " Some of the grid could not be estimated, and what follows is of the rest."
         if not tips:
             return f"{start} No pair of deltas that was tried changes it."

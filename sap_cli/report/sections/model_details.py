@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from sap_cli.plan.catalogue import statistic_named
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Cell, Line, Table, line
 from sap_cli.report.numbers import NOT_ESTIMABLE
 from sap_cli.report.source import caption_of, in_words
 from sap_cli.results import Row
 
-FIT_STATISTICS = {"parameters": "Parameters", "log_likelihood": "Log-likelihood", "aic": "AIC", "bic": "BIC"}
+# The columns of the table that compares covariance structures.
+FIT_STATISTICS = ("parameters", "log_likelihood", "aic", "bic")
 COVARIANCE_STATISTICS = {*FIT_STATISTICS, "likelihood_ratio"}
 PROPORTIONAL_HAZARDS = "proportional_hazards"
 
@@ -53,7 +55,8 @@ def _covariances(analysis: Analysed) -> Iterator[Table]:
         ratio = rows.find("likelihood_ratio", level=structure)
         test = _test(analysis, ratio) if ratio else [Cell("as analysed" if not lines else "", span=3)]
         lines.append(line(name, *fit, *test))
-    header = line("Covariance", *FIT_STATISTICS.values(), "Chi-square", "df", "p")
+    labels = [statistic_named(statistic).label for statistic in FIT_STATISTICS]
+    header = line("Covariance", *labels, "Chi-square", "df", "p")
     note = "The likelihood ratio test is against the structure analysed, where one is nested in the other."
     return _table(analysis, "covariance structures", header, lines, note, "A lower AIC or BIC marks a better fit.")
 

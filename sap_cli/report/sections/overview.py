@@ -1,9 +1,10 @@
 """What the reader sees first: anything that failed, and the primary results in one table."""
 
 from sap_cli.faults import counted
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, analysed
 from sap_cli.report.document import Block, Bullets, Cell, Line, Paragraph, Section, Table, heading, line
-from sap_cli.report.measures import TESTS
 from sap_cli.report.numbers import known
 from sap_cli.report.source import Source
 
@@ -33,7 +34,8 @@ def summary(source: Source) -> Section:
 def overview_table(name: str, title: str, analyses: list[Analysed]) -> Table:
     """Each analysis under a heading, and its own column heads, since their measures differ."""
     groups = [[heading(each.title, 5), line(Cell(each.subtitle, span=5)), *brief_lines(each)] for each in analyses]
-    footnotes = ["Each arm is compared with the reference arm, and n counts those analysed. P-values are two-sided."]
+    comparator = "the reference arm" if all(each.is_against_control for each in analyses) else "the arm named"
+    footnotes = [f"Each arm is compared with {comparator}, and n counts those analysed. P-values are two-sided."]
     for each in analyses:
         if each.visits:
             footnotes.append(f"{each.title}. The crude summary is of those seen {each.at(each.headline_visit)}.")
@@ -45,28 +47,52 @@ def overview_table(name: str, title: str, analyses: list[Analysed]) -> Table:
 
 
 def brief_lines(analysis: Analysed) -> list[Line]:
-    """Column heads, then a line an arm: its size, its crude result, its effect and the p-value."""
-    rows, statistic = analysis.rows, analysis.model.spec.effect
-    # A log-rank test has no effect, so each arm's median stands in that column.
-    shown = statistic or ("median" if analysis.model.method == "logrank" else None)
-    estimate = f"{analysis.measure(shown).label} ({analysis.ci})" if shown else ""
-    test = next((f"p, {label}" for name, label in TESTS.items() if rows.of(name)), "p")
-    lines = [
-        line("Arm", "n (at visit)" if analysis.visits else "n", analysis.observed_label, estimate, test, heads=True)
-    ]
+    """Column heads, then a line an arm: its size, its crude result, its effect and the p-value.
+
+    Where some comparisons are not with the control, each comparison has a line of its own below the arms.
+    """
+    lines = [_brief_heads(analysis)]
     for arm in analysis.arms:
-        comparison = analysis.comparison(arm)
-        effect, p = comparison.estimate, comparison.p
-        if statistic is None:
-            p = Cell(REFERENCE) if arm == analysis.control else p if p.text else effect
-            effect = analysis.estimate(rows.get(shown, arm)) if shown else Cell()
-        elif arm == analysis.control:
-            effect, p = Cell(REFERENCE), Cell()
         size = analysis.size(arm)
         if analysis.visits:
             size = Cell(f"{size.text} ({analysis.size(arm, visit=analysis.headline_visit).text})")
-        lines.append(line(analysis.source.arm(arm), size, analysis.observed(arm), effect, p))
-    for row in analysis.beside_the_effect:
-        label = f"{analysis.source.arm(row.arm)}: {analysis.measure(row.statistic).label}"
-        lines.append(line(label, "", "", analysis.estimate(row), analysis.numbers.p(row.p) if known(row.p) else ""))
+        lines.append(line(analysis.source.arm(arm), size, analysis.observed(arm), *_of_arm(analysis, arm)))
+    if not analysis.is_against_control:
+        for comparison in analysis.comparisons:
+            lines.append(line(analysis.versus(comparison), "", "", *_of_comparison(analysis, comparison)))
+    for comparison in analysis.comparisons:
+        for row in analysis.beside_the_effect(comparison):
+            label = f"{analysis.short_name(comparison)}: {analysis.measure(row.statistic).label}"
+            p = analysis.numbers.p(row.p) if known(row.p) else ""
+            lines.append(line(label, "", "", analysis.estimate(row), p))
     return lines
+
+
+def _brief_heads(analysis: Analysed) -> Line:
+    headline = analysis.headline
+    shown = headline.effect or analysis.model.spec.in_place_of_effect
+    estimate = f"{analysis.measure(shown).label} ({analysis.ci})" if shown else ""
+    p = f"p, {statistic_named(headline.test).label}" if headline.test else "p"
+    return line("Arm", "n (at visit)" if analysis.visits else "n", analysis.observed_label, estimate, p, heads=True)
+
+
+def _of_arm(analysis: Analysed, arm: str) -> tuple[Cell, Cell]:
+    """The estimate and the p-value on an arm's own line."""
+    has_effect, against_control = analysis.headline.effect is not None, Comparison(arm, analysis.control)
+    estimate, p = Cell(), Cell()
+    if analysis.is_against_control and arm == analysis.control:
+        estimate, p = (Cell(REFERENCE), p) if has_effect else (estimate, Cell(REFERENCE))
+    elif analysis.is_against_control and against_control in analysis.comparisons:
+        estimate, p = _of_comparison(analysis, against_control)
+    # A pure test has no effect, so something of each arm, such as its median, may stand in that column.
+    if own := analysis.model.spec.in_place_of_effect:
+        estimate = analysis.estimate(analysis.rows.get(own, arm))
+    return estimate, p
+
+
+def _of_comparison(analysis: Analysed, comparison: Comparison) -> tuple[Cell, Cell]:
+    """The estimate and the p-value. A pure test that failed says so in the place of its p-value."""
+    brief = analysis.brief(comparison)
+    if brief.measure:
+        return brief.estimate, brief.p
+    return Cell(), brief.p if brief.p.text else brief.estimate

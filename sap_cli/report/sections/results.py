@@ -1,24 +1,20 @@
 """The table of one analysis: a column an arm, with crude summaries above and comparisons below.
 
-Any statistic that has an arm finds a line here, so a new method needs only its names in measures.py.
+Any statistic that a method declares, and that has an arm, finds a line here.
 """
 
 from collections.abc import Iterator
 from dataclasses import replace
 
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Cell, Line, Table, heading, line
-from sap_cli.report.measures import TESTS
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
-from sap_cli.report.sections import imputation
 from sap_cli.report.sections.model_details import parameter_lines
 from sap_cli.report.sections.overview import REFERENCE
 from sap_cli.results import Row
-
-# What the runner adds to every analysis, and `_crude` or a footnote shows.
-COUNTED = {"n", "n_population", "left_out", "events", "percent", "competing_events", "rate", "exposure"}
-SUMMARISED = {"mean", "sd", "min", "q1", "median", "q3", "max"}
 
 
 def table(analysis: Analysed) -> Iterator[Table]:
@@ -38,16 +34,16 @@ def table(analysis: Analysed) -> Iterator[Table]:
 
 def _keys(analysis: Analysed) -> list[Row]:
     """One row without numbers or arm for each line of the method's own results."""
-    crude = COUNTED if analysis.outcome.type == "time_to_event" else COUNTED | SUMMARISED
     keys = [
         Row(row.statistic, versus=row.versus, visit=row.visit, variable=row.variable, level=row.level)
         for row in analysis.rows.all
-        if row.arm and row.statistic not in crude | imputation.STATISTICS
+        if row.arm and row.statistic in analysis.statistics
     ]
     if not any(key.versus for key in keys):
-        statistic = analysis.model.spec.effect or analysis.model.method
+        statistic = analysis.model.spec.main_statistic
         visits = analysis.visits if analysis.effect_visit else [""]
-        keys += [Row(statistic, versus=analysis.control, visit=visit) for visit in visits]
+        for versus in analysis.comparators:
+            keys += [Row(statistic, versus=versus, visit=visit) for visit in visits]
     return sorted(dict.fromkeys(keys), key=lambda key: bool(key.versus))
 
 
@@ -57,9 +53,12 @@ def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
     yield [each for key in own if not key.visit for each in _lines(analysis, key)]
     for statistic in dict.fromkeys(key.statistic for key in own if key.visit):
         yield _series(analysis, [key for key in own if key.statistic == statistic and key.visit])
-    yield _comparisons(analysis, [key for key in keys if key.versus and not key.level], "Compared")
-    for statistic in dict.fromkeys(key.statistic for key in keys if key.versus and key.level):
-        yield _series(analysis, [key for key in keys if key.statistic == statistic and key.versus and key.level])
+    for versus in analysis.comparators:
+        compared = [key for key in keys if key.versus == versus]
+        yield _compared_with(analysis, versus, [key for key in compared if not key.level])
+        at_cuts = [key for key in compared if key.level]
+        for statistic in dict.fromkeys(key.statistic for key in at_cuts):
+            yield _series(analysis, [key for key in at_cuts if key.statistic == statistic])
 
 
 def _by_visit(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
@@ -67,9 +66,23 @@ def _by_visit(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
     for visit in analysis.visits:
         name = analysis.source.plan.report.visit_heading(visit)
         lines = [_sizes(analysis, "With an outcome, n", visit), *_crude(analysis, visit)]
-        lines += [each for key in keys if key.visit == visit for each in _lines(analysis, key)]
+        lines += _at_visit(analysis, [key for key in keys if key.visit == visit])
         yield _under(analysis, f"{name} (the headline visit)" if visit == analysis.effect_visit else name, lines)
-    yield _comparisons(analysis, [key for key in keys if not key.visit], "Over all visits, compared")
+    over_all_visits = [key for key in keys if not key.visit]
+    for position, versus in enumerate(analysis.comparators):
+        # What belongs to an arm alone is shown once, with the first comparator.
+        shown = [key for key in over_all_visits if key.versus == versus or not (key.versus or position)]
+        yield _compared_with(analysis, versus, shown, "Over all visits, compared")
+
+
+def _at_visit(analysis: Analysed, keys: list[Row]) -> list[Line]:
+    """Comparisons need a heading here only where the comparator is not always the control."""
+    if analysis.is_against_control:
+        return [each for key in keys for each in _lines(analysis, key)]
+    lines = [each for key in keys if not key.versus for each in _lines(analysis, key)]
+    for versus in analysis.comparators:
+        lines += _compared_with(analysis, versus, [key for key in keys if key.versus == versus])
+    return lines
 
 
 def _under(analysis: Analysed, title: str, lines: list[Line]) -> list[Line]:
@@ -77,9 +90,9 @@ def _under(analysis: Analysed, title: str, lines: list[Line]) -> list[Line]:
     return [heading(title, len(analysis.arms) + 1), *indented] if lines else []
 
 
-def _comparisons(analysis: Analysed, keys: list[Row], compared: str) -> list[Line]:
+def _compared_with(analysis: Analysed, versus: str, keys: list[Row], lead: str = "Compared") -> list[Line]:
     lines = [each for key in keys for each in _lines(analysis, key)]
-    return _under(analysis, f"{compared} with {analysis.source.arm(analysis.control)}", lines)
+    return _under(analysis, f"{lead} with {analysis.source.arm(versus)}", lines)
 
 
 def _sizes(analysis: Analysed, label: str, visit: str) -> Line:
@@ -103,29 +116,34 @@ def _level(analysis: Analysed, level: str) -> str:
 def _across(analysis: Analysed, key: Row) -> dict[str, Row]:
     """The row of each arm that the line applies to."""
     where = {"visit": key.visit, "variable": key.variable, "level": key.level}
-    arms = analysis.actives if key.versus else analysis.arms
-    return {arm: analysis.rows.get(key.statistic, arm, **where) for arm in arms}
+    arms = analysis.arms
+    if key.versus:
+        arms = [arm for arm in arms if Comparison(arm, key.versus) in analysis.comparisons]
+    return {arm: analysis.rows.get(key.statistic, arm, versus=key.versus, **where) for arm in arms}
 
 
 def _estimates(analysis: Analysed, key: Row) -> list[Cell]:
-    rows = _across(analysis, key)
-    return [analysis.estimate(rows[arm]) if arm in rows else Cell(REFERENCE) for arm in analysis.arms]
+    cells = {key.versus: Cell(REFERENCE)}
+    for arm, row in _across(analysis, key).items():
+        cells[arm] = analysis.estimate(row)
+    return [cells.get(arm, Cell()) for arm in analysis.arms]
 
 
 def _lines(analysis: Analysed, key: Row) -> Iterator[Line]:
     """An estimate and its p-value, or a test's p-value alone."""
     rows, numbers = _across(analysis, key), analysis.numbers
     p_values = [numbers.p(rows[arm].p) if arm in rows else Cell() for arm in analysis.arms]
-    if key.statistic in TESTS:
+    declared = statistic_named(key.statistic)
+    if declared.is_test:
         cells = [
             p if p.text or arm not in rows else Cell(NOT_ESTIMABLE)
             for arm, p in zip(analysis.arms, p_values, strict=True)
         ]
-        yield line(f"p, {TESTS[key.statistic]}", *cells)
+        yield line(f"p, {declared.label}", *cells)
         return
     label = ", ".join(filter(None, [analysis.label(key.statistic), key.variable, key.level and _cut(analysis, key)]))
     yield line(label, *_estimates(analysis, key))
-    is_tested = key.statistic == analysis.model.spec.effect and not any(map(analysis.rows.of, TESTS))
+    is_tested = key.statistic == analysis.headline.effect and not analysis.headline.test
     if any(known(row.p) for row in rows.values()) or (numbers.shells and is_tested):
         yield line("p", *p_values, indent=1)
 

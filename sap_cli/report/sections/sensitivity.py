@@ -3,16 +3,17 @@
 from collections.abc import Iterator
 from functools import partial
 
-from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.report.analysed import Analysed, Comparison, analysed
+from sap_cli.plan.comparisons import Comparison
+from sap_cli.report.analysed import Analysed, Brief, analysed
 from sap_cli.report.document import Block, Cell, Figure, Line, Section, Table, heading, line
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
-from sap_cli.report.numbers import known
-from sap_cli.report.sections.agreement import direction, overlap, what_differs
+from sap_cli.report.measures import Measure
+from sap_cli.report.numbers import NO_VALUE, known
+from sap_cli.report.sections.agreement import what_differs
 from sap_cli.report.sections.analyses import in_full
 from sap_cli.report.source import Source
 
+VERDICTS = {True: "yes", False: "no", None: NO_VALUE}
 AGREEMENT = (
     "Direction and overlap are judged against the first line, before rounding. A dash means that they cannot be: "
     "a test has no estimate, an estimate of no effect has no direction, and intervals on different scales cannot "
@@ -24,9 +25,9 @@ def section(source: Source) -> Section:
     families: dict[str, list[Analysed]] = {}
     alone = []
     for analysis in analysed(source, source.plan.sensitivity):
-        parent = parent_of(source.plan, analysis.planned)
-        if parent.id != analysis.planned.id and parent.id in source.run.results and not analysis.model.by:
-            families.setdefault(parent.id, [Analysed(source, parent)]).append(analysis)
+        parent = analysis.result.parent
+        if parent in source.run.results:
+            families.setdefault(parent, [Analysed(source, source.plan.analysis(parent))]).append(analysis)
         else:
             alone.append(analysis)
     sections = [
@@ -38,18 +39,9 @@ def section(source: Source) -> Section:
     return Section("Sensitivity analyses", sections=[*map(in_full, alone), *sections])
 
 
-def parent_of(plan: Plan, analysis: Analysis) -> Analysis:
-    """Follow `of` up to a primary or secondary analysis. A chain with none joins the first primary of its outcome."""
-    while plan.role(analysis) not in ("primary", "secondary"):
-        if analysis.of is None:
-            return next((first for first in plan.primary if first.outcome == analysis.outcome), analysis)
-        analysis = plan.analysis(analysis.of)
-    return analysis
-
-
 def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
     parent = family[0]
-    actives = list(dict.fromkeys(active for each in family for active in each.actives))
+    comparisons = list(dict.fromkeys(comparison for each in family for comparison in each.comparisons))
     estimate = f"Estimate\n({_level(family)})"
     heads = ["Analysis", "What differs", "Measure", "n", estimate, "p", "Same\ndirection", "Intervals\noverlap"]
     subtitle = f"The {parent.result.role} analysis: {parent.subtitle}"
@@ -59,11 +51,11 @@ def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
         title=f"{parent.title} beside its sensitivity analyses",
         subtitle=subtitle,
         header=[line(*heads)],
-        groups=[[heading(parent.versus(active), len(heads)), *_lines(family, active)] for active in actives],
+        groups=[[heading(parent.versus(each), len(heads)), *_lines(family, each)] for each in comparisons],
         text_columns=3,
         footnotes=["n counts those analysed in the two arms.", AGREEMENT, *failures],
     )
-    if panels := _panels(family, actives):
+    if panels := _panels(family, comparisons):
         yield Figure(
             name=f"{parent.planned.id}-sensitivity-forest",
             title=f"{parent.title}: forest plot of its sensitivity analyses",
@@ -81,49 +73,62 @@ def _level(family: list[Analysed]) -> str:
     return family[0].ci if _one_level(family) else "CI"
 
 
-def _compared(family: list[Analysed], active: str) -> list[tuple[Analysed, Comparison]]:
-    """On the parent's measure, wherever a method gives it."""
-    measure = family[0].model.spec.effect
-    return [(each, each.comparison(active, prefer=measure)) for each in family if active in each.actives]
+def _briefs(family: list[Analysed], comparison: Comparison) -> list[tuple[Analysed, Brief]]:
+    """Each analysis that makes the comparison, on the measure by which its agreement was judged."""
+    briefs = []
+    for analysis in family:
+        if comparison in analysis.comparisons:
+            agreement = analysis.result.agreement.get(comparison)
+            briefs.append((analysis, analysis.brief(comparison, agreement.measure if agreement else None)))
+    return briefs
 
 
-def _size(analysis: Analysed, active: str) -> Cell:
-    return analysis.numbers.count.cell(sum(analysis.rows.value("n", arm) or 0 for arm in (active, analysis.control)))
+def _size(analysis: Analysed, comparison: Comparison) -> Cell:
+    return analysis.numbers.count.cell(sum(analysis.rows.value("n", arm) or 0 for arm in comparison.arms))
 
 
-def _lines(family: list[Analysed], active: str) -> Iterator[Line]:
+def _verdicts(analysis: Analysed, comparison: Comparison) -> list[str]:
+    if analysis.numbers.shells:
+        return ["xx", "xx"]
+    agreement = analysis.result.agreement[comparison]
+    return [VERDICTS[agreement.same_direction], VERDICTS[agreement.intervals_overlap]]
+
+
+def _lines(family: list[Analysed], comparison: Comparison) -> Iterator[Line]:
     parent = family[0]
-    first = parent.comparison(active)
-    for each, comparison in _compared(family, active):
-        measure = comparison.measure.label if comparison.measure else "Test only"
-        measure += f" ({each.ci})" if comparison.measure and not _one_level(family) else ""
+    for each, brief in _briefs(family, comparison):
+        measure = brief.measure.label if brief.measure else "Test only"
+        if brief.measure and not _one_level(family):
+            measure += f" ({each.ci})"
         if each is parent:
             differs, verdicts = f"The {parent.result.role} analysis", ["", ""]
         else:
-            same_outcome = each.model.outcome == parent.model.outcome
-            differs = what_differs(each, parent)
-            verdicts = [direction(first, comparison, same_outcome), overlap(first, comparison)]
-        verdicts = ["xx" if verdict and each.numbers.shells else verdict for verdict in verdicts]
-        yield line(each.name, differs, measure, _size(each, active), comparison.estimate, comparison.p, *verdicts)
-        for row in (row for row in each.beside_the_effect if row.arm == active):
+            differs, verdicts = what_differs(each, parent), _verdicts(each, comparison)
+        yield line(each.name, differs, measure, _size(each, comparison), brief.estimate, brief.p, *verdicts)
+        for row in each.beside_the_effect(comparison):
             yield line("", "", each.measure(row.statistic).label, "", each.estimate(row), "", "", "")
 
 
-def _panels(family: list[Analysed], actives: list[str]) -> list[Panel]:
-    """One for each measure that has something to draw. A test has no axis, so it joins every panel."""
-    compared = {active: _compared(family, active) for active in actives}
-    drawable = (each for pairs in compared.values() for _, each in pairs if known(each.effect.value))
+def _panels(family: list[Analysed], comparisons: list[Comparison]) -> list[Panel]:
+    """One for each measure that has something to draw."""
+    measures = {}
+    for comparison in comparisons:
+        for _, brief in _briefs(family, comparison):
+            if brief.measure and known(brief.effect.value):
+                measures[brief.measure.axis] = brief.measure
     panels = []
-    for axis, measure in {each.measure.axis: each.measure for each in drawable if each.measure}.items():
-        entries = []
-        for active, pairs in compared.items():
-            entries.append(Entry(family[0].versus(active)))
-            for each, comparison in pairs:
-                if comparison.measure is None or comparison.measure.axis == axis:
-                    name = each.name if _one_level(family) else f"{each.name} ({each.ci})"
-                    sizes, estimate = [_size(each, active).text], comparison.estimate.text or "test only"
-                    entries.append(
-                        Entry(name, sizes, comparison.effect, estimate, comparison.p.text, each is family[0])
-                    )
+    for measure in measures.values():
+        entries = [entry for comparison in comparisons for entry in _entries(family, comparison, measure)]
         panels.append(Panel(measure, _level(family), "Analysis", ["n"], "p", entries))
     return panels
+
+
+def _entries(family: list[Analysed], comparison: Comparison, measure: Measure) -> Iterator[Entry]:
+    """A heading, and the analyses that share this measure's axis. A test has no axis, so it joins every panel."""
+    parent = family[0]
+    yield Entry(parent.versus(comparison))
+    for each, brief in _briefs(family, comparison):
+        if brief.measure is None or brief.measure.axis == measure.axis:
+            name = each.name if _one_level(family) else f"{each.name} ({each.ci})"
+            estimate = brief.estimate.text or "test only"
+            yield Entry(name, [_size(each, comparison).text], brief.effect, estimate, brief.p.text, each is parent)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import partial
 
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Cell, Figure, Line, Table, line
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
@@ -12,21 +13,21 @@ from sap_cli.results import Row
 
 
 def exhibits(analysis: Analysed) -> Iterator[Table | Figure]:
-    for active in analysis.actives:
-        yield _table(analysis, active)
-        panel = _panel(analysis, active)
+    for comparison in analysis.comparisons:
+        yield _table(analysis, comparison)
+        panel = _panel(analysis, comparison)
         if any(known(entry.effect.value) for entry in panel.entries if entry.effect):
             yield Figure(
-                name=f"{analysis.planned.id}-forest-{active}",
-                title=f"{analysis.title}: forest plot of {analysis.versus(active)}",
+                name=f"{analysis.planned.id}-forest-{analysis.file_name(comparison)}",
+                title=f"{analysis.title}: forest plot of {analysis.versus(comparison)}",
                 subtitle=analysis.subtitle,
                 footnotes=[_interaction_note(analysis)],
                 draw=partial(draw_forest, panels=[panel]),
             )
 
 
-def _table(analysis: Analysed, active: str) -> Table:
-    source, pair = analysis.source, (active, analysis.control)
+def _table(analysis: Analysed, comparison: Comparison) -> Table:
+    source, pair = analysis.source, comparison.arms
     described = ["n", analysis.observed_label] if analysis.observed_label else ["n"]
     sizes = {arm: analysis.rows.value("n_population", arm) for arm in pair}
     heads = [source.column_head(source.arm(arm), size, len(described)) for arm, size in sizes.items()]
@@ -34,42 +35,42 @@ def _table(analysis: Analysed, active: str) -> Table:
     seen = f"n counts everyone in the model; the crude summary is of those seen {analysis.at(analysis.headline_visit)}."
     visits = [f"{seen} results.csv holds every visit."] if analysis.visits else []
     return Table(
-        name=f"{analysis.planned.id}-{active}",
-        title=f"{analysis.title}: {analysis.versus(active)}",
+        name=f"{analysis.planned.id}-{analysis.file_name(comparison)}",
+        title=f"{analysis.title}: {analysis.versus(comparison)}",
         subtitle=analysis.subtitle,
         header=[line("", *heads, "", ""), line("Subgroup", *described, *described, effect, "Interaction p")],
-        groups=[list(_factor(analysis, active, by, len(described))) for by in analysis.model.by],
+        groups=[list(_factor(analysis, comparison, by, len(described))) for by in analysis.model.by],
         footnotes=[_interaction_note(analysis), *visits, *analysis.footnotes],
     )
 
 
-def _factor(analysis: Analysed, active: str, by: str, per_arm: int) -> Iterator[Line]:
-    pair, label = (active, analysis.control), caption_of(analysis.result, by).label
+def _factor(analysis: Analysed, comparison: Comparison, by: str, per_arm: int) -> Iterator[Line]:
+    pair, label = comparison.arms, caption_of(analysis.result, by).label
     yield line(Cell(label, span=2 * per_arm + 2), interaction(analysis, by), strong=True)
     for level, name in _levels(analysis, by).items():
         key = {"variable": by, "level": level}
         crude = [cell for arm in pair for cell in (analysis.size(arm, **key), analysis.observed(arm, **key))[:per_arm]]
-        yield line(name, *crude, analysis.estimate(_effect(analysis, active, by, level)), "", indent=1)
+        yield line(name, *crude, analysis.estimate(_effect(analysis, comparison, by, level)), "", indent=1)
     unknown = [analysis.rows.value("missing", arm, variable=by) for arm in pair]
     if any(unknown):
         counts = [cell for count in unknown for cell in (analysis.numbers.count.cell(count), Cell())[:per_arm]]
         yield line("Missing, and left out", *counts, "", "", indent=1)
 
 
-def _panel(analysis: Analysed, active: str) -> Panel:
-    pair, entries = (active, analysis.control), []
+def _panel(analysis: Analysed, comparison: Comparison) -> Panel:
+    pair, entries = comparison.arms, []
     for by in analysis.model.by:
         entries.append(Entry(caption_of(analysis.result, by).label, p=interaction(analysis, by).text))
         for level, name in _levels(analysis, by).items():
             sizes = [analysis.size(arm, variable=by, level=level).text for arm in pair]
-            effect = _effect(analysis, active, by, level)
+            effect = _effect(analysis, comparison, by, level)
             entries.append(Entry(name, sizes, effect, analysis.estimate(effect).text))
     heads = [f"{analysis.source.arm(arm)}, n" for arm in pair]
     return Panel(analysis.measure(_statistic(analysis)), analysis.ci, "Subgroup", heads, "Interaction p", entries)
 
 
 def _statistic(analysis: Analysed) -> str:
-    return str(analysis.model.spec.effect)
+    return str(analysis.headline.effect)
 
 
 def _levels(analysis: Analysed, by: str) -> dict[str, str]:
@@ -79,16 +80,17 @@ def _levels(analysis: Analysed, by: str) -> dict[str, str]:
     return {level: labels.get(level, level) for level in levels}
 
 
-def _effect(analysis: Analysed, active: str, by: str, level: str) -> Row:
-    return analysis.effect(_statistic(analysis), active, variable=by, level=level) or Row(_statistic(analysis))
+def _effect(analysis: Analysed, comparison: Comparison, by: str, level: str) -> Row:
+    statistic = _statistic(analysis)
+    return analysis.at_headline(statistic, **comparison.key, variable=by, level=level) or Row(statistic)
 
 
 def interaction(analysis: Analysed, by: str) -> Cell:
-    test = analysis.effect("interaction", "", variable=by)
+    test = analysis.at_headline("interaction", variable=by)
     p = analysis.numbers.p(test.p if test else None)
     return p if p.text else Cell(NOT_ESTIMABLE)
 
 
 def _interaction_note(analysis: Analysed) -> str:
-    arms = ", over all arms together" if len(analysis.actives) > 1 else ""
+    arms = ", over all arms together" if len(analysis.comparisons) > 1 else ""
     return f"Each factor has its own model. Interaction p is Wald's test of equal effects in every level{arms}."

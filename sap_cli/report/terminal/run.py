@@ -8,10 +8,10 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.model import Plan
 from sap_cli.report.analysed import Analysed, analysed, capitalised
 from sap_cli.report.document import printable
-from sap_cli.report.measures import TESTS
 from sap_cli.report.sections.decisions import verdicts
 from sap_cli.report.sections.lock import state
 from sap_cli.report.sections.overview import brief_lines
@@ -102,12 +102,12 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
 def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, str]]:
     for by in analysis.model.by:
         yield "", f"Interaction, {caption_of(analysis.result, by).label}", "", interaction(analysis, by).text
-    for active in [] if analysis.model.by else analysis.actives:
-        comparison = analysis.comparison(active)
-        if comparison.measure:
-            label = comparison.measure.label + ("" if analysis.ci == usual_ci else f" ({analysis.ci})")
+    for comparison in [] if analysis.model.by else analysis.comparisons:
+        brief = analysis.brief(comparison)
+        if brief.measure:
+            label = brief.measure.label + ("" if analysis.ci == usual_ci else f" ({analysis.ci})")
         else:
-            label = capitalised(TESTS.get(analysis.model.method, analysis.model.method))
-        yield analysis.source.arm(active), label, comparison.estimate.text, comparison.p.text
-        for row in (row for row in analysis.beside_the_effect if row.arm == active):
+            label = capitalised(statistic_named(analysis.model.spec.main_statistic).label)
+        yield analysis.short_name(comparison), label, brief.estimate.text, brief.p.text
+        for row in analysis.beside_the_effect(comparison):
             yield "", analysis.measure(row.statistic).label, analysis.estimate(row).text, ""

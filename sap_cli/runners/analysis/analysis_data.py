@@ -9,6 +9,7 @@ from sap_cli.data.selection.analysed import Selection, at_visits_analysed, what_
 from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.results import Listing, Result, number_text
+from sap_cli.runners.analysis.headline import model_used
 
 ONLY_FOR_IMPUTATION = "Used only to impute"
 DROPPED_VISIT = "Visit outside the filter"
@@ -19,7 +20,7 @@ def analysis_data(dataset: Dataset, results: Mapping[str, Result]) -> dict[str, 
     listings = {}
     for analysis in dataset.plan.analyses:
         if result := results.get(analysis.id):
-            model = analysis if result.fallback is None else analysis.fallback[result.fallback]
+            model = model_used(analysis, result)
             listings[str(analysis.id)] = _listing(*select_incomplete(dataset, model))
     return listings
 

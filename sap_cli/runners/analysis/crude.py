@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sap_cli.data.frame import Frame
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
 from sap_cli.results import Row
 from sap_cli.stats.basic.summary import percent, summarise
 

@@ -1,32 +1,40 @@
-"""Run a primary, secondary or sensitivity analysis, with its fallbacks."""
+"""Fit any analysis, at the level of its interim look and with its fallbacks, and choose its headline."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import NotEstimable
 from sap_cli.methods import method_named
 from sap_cli.methods.imputation.pooled import Pooled
-from sap_cli.methods.shared.base import Method
+from sap_cli.methods.shared.base import Method, blank_row, comparisons_in
 from sap_cli.methods.shared.regression import Regression
+from sap_cli.plan.comparisons import planned_comparisons
 from sap_cli.plan.rules.inheritance import fallback_cautions
 from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.results import Findings, Result, Row
+from sap_cli.results import Findings, Result
 from sap_cli.runners.accounting import account_for_analysis
-from sap_cli.runners.analysis.by_subgroup import subgroup_findings
+from sap_cli.runners.analysis.decisions import interval_level, level_of, look_findings
+from sap_cli.runners.analysis.headline import choose_headline
 from sap_cli.runners.analysis.imputed import observed_rows
 
 OUT_OF_MEMORY = "There is too little memory for this model. Use fewer levels or terms, or a larger machine."
+# What a runner asks of the method: the effects in everyone, or those by subgroup.
+Estimator = Callable[[Method, Frame, Analysis], Findings]
 
 
-def run_analysis(dataset: Dataset, analysis: Analysis, threshold: float | None = None) -> Result:
-    """The result of the planned model or of a fallback. `threshold` is an interim look's, in the place of alpha."""
+def run_analysis(dataset: Dataset, planned: Analysis, estimate: Estimator) -> Result:
+    """The result of the planned model or of a fallback, with the warnings about it."""
+    plan, look = dataset.plan, planned.interim
+    threshold = level_of(plan, planned)
+    analysis = _at_level(planned, interval_level(plan, planned)) if look else planned
     try:
-        result = _first_that_fits(dataset, analysis, threshold or analysis.alpha)
+        result = _first_that_fits(dataset, analysis, estimate, threshold)
     except MemoryError:
         # No fallback is tried, as the model that gives the answer must not depend on the machine.
         result = _result(dataset, analysis, Findings(failures=[OUT_OF_MEMORY]))
@@ -38,15 +46,23 @@ def run_analysis(dataset: Dataset, analysis: Analysis, threshold: float | None =
     for caution in cautions:
         if caution.code in ("option_fell_away", "shared_interaction"):
             result.notes.append(caution.cause[0].upper() + caution.cause[1:])
+    if look:
+        result.extend(look_findings(plan, look, threshold))
+    result.headline = choose_headline(plan, analysis, result)
     return result
 
 
-def _first_that_fits(dataset: Dataset, analysis: Analysis, threshold: float) -> Result:
+def _at_level(analysis: Analysis, alpha: float) -> Analysis:
+    fallback = [_at_level(model, alpha) for model in analysis.fallback]
+    return analysis.model_copy(update={"alpha": alpha, "fallback": fallback})
+
+
+def _first_that_fits(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshold: float) -> Result:
     """The first model with finite estimates; or else the first with limiting ones; or else the planned one, failed."""
     attempts: list[Result] = []
     history: list[str] = []
     for position, model in enumerate([analysis, *analysis.fallback]):
-        result = _attempt(dataset, model, threshold)
+        result = _attempt(dataset, model, estimate, threshold)
         name = f"Fallback {position} of the plan" if position else "The planned model"
         if position:
             result = replace(result, fallback=position - 1, notes=[*history, f"{name} took its place.", *result.notes])
@@ -63,7 +79,7 @@ def _first_that_fits(dataset: Dataset, analysis: Analysis, threshold: float) -> 
     return replace(attempts[0], failures=[*attempts[0].failures, *history[1:]])
 
 
-def _attempt(dataset: Dataset, analysis: Analysis, threshold: float) -> Result:
+def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshold: float) -> Result:
     selection, incomplete = select_incomplete(dataset, analysis)
     frame = selection.frame
     other_groups = [group for group in frame.arms if group not in dataset.arms.levels]
@@ -72,15 +88,16 @@ def _attempt(dataset: Dataset, analysis: Analysis, threshold: float) -> Result:
     findings.notes = method.describe(frame, analysis)
     findings.extend(account_for_analysis(selection))
     try:
-        findings.extend(subgroup_findings(method, frame, analysis) if analysis.by else method.run(frame, analysis))
+        findings.extend(estimate(method, frame, analysis))
     except (NotEstimable, np.linalg.LinAlgError) as error:
         reason = str(error) if isinstance(error, NotEstimable) else "The model's equations are singular."
-        statistic = analysis.spec.effect or analysis.method
-        findings.rows += [Row(statistic, arm=arm, versus=frame.control, note=reason) for arm in frame.actives]
+        for comparison in comparisons_in(frame, analysis):
+            findings.rows.append(blank_row(analysis.spec.main_statistic, comparison, reason))
         findings.failures.append(reason)
     findings.notes += selection.notes
     if not findings.failures:
-        findings.failures += _arms_lost_to_missing_values(findings, dataset.plan.actives)
+        compared = [comparison.arm for comparison in planned_comparisons(dataset.plan, analysis)]
+        findings.failures += _arms_lost_to_missing_values(findings, list(dict.fromkeys(compared)))
     if analysis.at and not analysis.fits_all_visits:
         findings.rows = [replace(row, visit=row.visit or analysis.at) for row in findings.rows]
     table = frame.outcome.table
@@ -100,10 +117,10 @@ def _result(dataset: Dataset, analysis: Analysis, findings: Findings) -> Result:
     )
 
 
-def _arms_lost_to_missing_values(findings: Findings, actives: Sequence[str]) -> list[str]:
+def _arms_lost_to_missing_values(findings: Findings, arms: Sequence[str]) -> list[str]:
     """An arm that the plan filters out, or that nobody has, is a footnote. One whose data are missing is a failure."""
     failures = []
-    for arm in actives:
+    for arm in arms:
         own = [row for row in findings.rows if row.arm == arm and row.value]
         is_analysed = any(row.statistic == "n" for row in own)
         lacks_values = any(row.statistic == "left_out" and row.level.startswith("Missing") for row in own)

@@ -1,46 +1,64 @@
-"""Find, among an analysis's rows, the comparison that a decision rests on."""
+"""Choose the headline of an analysis: the one result of each comparison that summaries show and decisions rest on."""
 
-from sap_cli.plan.catalogue.methods import DIRECTION, RATIOS, TEST_STATISTICS
+from sap_cli.plan.catalogue import DIRECTION, statistic_named
+from sap_cli.plan.catalogue.rows import each_visit
+from sap_cli.plan.comparisons import Comparison
+from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.results import Result, Row
+from sap_cli.results import Headline, Result, Row
 
 
-def headline(analysis: Analysis, result: Result, statistic: str | None, arm: str) -> Row | None:
-    """The row at `at`, or else at the last visit. An effect that serves all visits has none of its own."""
-    visits = [row.visit for row in result.select("n") if row.visit]
-    visit = analysis.at or (list(dict.fromkeys(visits))[-1] if visits else "")
-    rows = result.select(statistic or "", arm=arm, variable="", level="", within="")
-    return next((row for row in rows if row.versus and row.visit in (visit, "")), None)
+def model_used(analysis: Analysis, result: Result) -> Analysis:
+    """The model that gave the numbers: the planned one, or the fallback that took its place."""
+    return analysis if result.fallback is None else analysis.fallback[result.fallback]
 
 
-def hypothesis_p(analysis: Analysis, result: Result, arm: str) -> float | None:
+def choose_headline(plan: Plan, analysis: Analysis, result: Result) -> Headline:
+    """The method's effect and its test, at `at` or else at the last visit."""
+    model = model_used(analysis, result)
+    tests = [row.statistic for row in result.rows if row.versus and statistic_named(row.statistic).is_test]
+    visit = model.at or ""
+    if model.fits_all_visits and not visit:
+        counted = list(dict.fromkeys(row.visit for row in result.select("n") if row.visit))
+        # Shells have no counts by visit.
+        visit = counted[-1] if counted else str(each_visit(model, plan.outcomes[model.outcome])[-1].visit)
+    return Headline(
+        effect=model.spec.effect,
+        test=tests[0] if tests else None,
+        visit=visit,
+        is_over_all_visits=model.fits_all_visits and "arm" not in model.visit_interactions,
+    )
+
+
+def hypothesis_p(analysis: Analysis, result: Result, comparison: Comparison) -> float | None:
     """Two-sided: against the margin if there is one; else of the method's test, or else of its effect."""
-    model = analysis if result.fallback is None else analysis.fallback[result.fallback]
-    statistics = [analysis.margin.claim] if analysis.margin else [*TEST_STATISTICS, model.spec.effect]
-    row = next(filter(None, (headline(analysis, result, statistic, arm) for statistic in statistics)), None)
-    return row.p if row else None
+    if analysis.margin:
+        claim = result.at_headline(analysis.margin.claim, comparison)
+        return claim.p if claim else None
+    return result.headline_p(comparison)
 
 
-def effect_direction(analysis: Analysis, result: Result, arm: str) -> int | None:
-    """1 where the effect that `hypothesis_p` tests lies above none, and -1 below. For a pure test, it is the hazard."""
-    for series in result.series:
-        if (series.name, series.arm) == (DIRECTION, arm):
-            return int(series.values["sign"][0])
-    model = analysis if result.fallback is None else analysis.fallback[result.fallback]
-    # A ratio of proportions may be infinite, and so blank. Their difference points the same way.
-    statistic = "risk_difference" if model.method == "proportions" else model.spec.effect
-    effect = headline(analysis, result, statistic, arm)
+def side_of_null(effect: Row | None) -> int | None:
+    """1 for an estimate above no effect, -1 for one below, and 0 for exactly none. None without an estimate."""
     if effect is None or effect.value is None:
         return None
-    null = 1 if statistic in RATIOS else 0
+    null = statistic_named(effect.statistic).null
     return int(effect.value > null) - int(effect.value < null)
 
 
-def direction_as_planned(analysis: Analysis, result: Result, arm: str, counts_down: bool) -> int | None:
+def effect_direction(analysis: Analysis, result: Result, comparison: Comparison) -> int | None:
+    """1 where the effect that `hypothesis_p` tests lies above none, and -1 below. For a pure test, it is the hazard."""
+    for series in result.series:
+        if series.name == DIRECTION and (series.arm, series.versus) == comparison.arms:
+            return int(series.values["sign"][0])
+    method = model_used(analysis, result).spec
+    return side_of_null(result.at_headline(method.direction_from or method.effect, comparison))
+
+
+def direction_as_planned(analysis: Analysis, result: Result, comparison: Comparison, counts_down: bool) -> int | None:
     """`effect_direction` in terms of the planned effect, which a fallback's effect may run against."""
-    sign = effect_direction(analysis, result, arm)
-    if sign is None or result.fallback is None:
-        return sign
-    fallback = analysis.fallback[result.fallback]
-    is_reversed = analysis.runs_backwards(counts_down) != fallback.runs_backwards(counts_down)
+    sign = effect_direction(analysis, result, comparison)
+    if sign is None:
+        return None
+    is_reversed = analysis.runs_backwards(counts_down) != model_used(analysis, result).runs_backwards(counts_down)
     return -sign if is_reversed else sign

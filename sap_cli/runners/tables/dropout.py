@@ -14,12 +14,13 @@ from sap_cli.methods.shared.design_matrix import ARM
 from sap_cli.methods.shared.regression import limit_findings
 from sap_cli.methods.shared.set_aside import set_aside
 from sap_cli.methods.shared.size import require_room
+from sap_cli.plan.catalogue import usual_method
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.missingness import ADHERENCE, BASELINE
 from sap_cli.results import OVERALL, Findings, Row
 from sap_cli.stats.basic.two_proportions import Tables, chi_square, cochran_mantel_haenszel
 
-PLAIN_LOGISTIC = {"id": "missingness", "outcome": "missingness", "method": "logistic"}
+PLAIN_LOGISTIC = {"id": "missingness", "outcome": "missingness", "method": usual_method("binary")}
 NO_TEST = "Adherence is not tested where it, or missingness, is the same for everyone."
 
 
@@ -43,7 +44,9 @@ def regress_missingness(frame: Frame) -> Findings:
                 raise NotEstimable(gap.reason)
         model = Logistic().fitted(aside, analysis, None)
         findings.extend(limit_findings(aside))
-        for contrast, product in list(zip(np.eye(len(model.design.products)), model.design.products, strict=True))[1:]:
+        # The first coefficient is the intercept.
+        contrasts = np.eye(len(model.design.products))[1:]
+        for contrast, product in zip(contrasts, model.design.products[1:], strict=True):
             ((name, level),) = product
             key = {"variable": name}
             if name == ARM:

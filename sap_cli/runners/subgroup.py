@@ -1,16 +1,23 @@
 """Run a subgroup analysis: one model for each factor."""
 
 from sap_cli.data.frame import Frame
+from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.shared.base import Method
 from sap_cli.methods.shared.regression import Regression
 from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.results import Findings, Row
+from sap_cli.results import Findings, Result, Row
+from sap_cli.runners.analysis.fitting import run_analysis
 from sap_cli.runners.analysis.imputed import observed_rows
 
 
-def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findings:
+def run_subgroup(dataset: Dataset, analysis: Analysis) -> Result:
+    """Any analysis that has `by`. It takes an interim look's level for its intervals, but decides nothing."""
+    return run_analysis(dataset, analysis, _effects_by_subgroup)
+
+
+def _effects_by_subgroup(method: Method, frame: Frame, analysis: Analysis) -> Findings:
     """Each level's crude summary and effect, and each factor's test of interaction."""
     assert isinstance(method, Regression), "the plan allows `by` only for a regression"
     if not len(frame):
@@ -25,8 +32,9 @@ def subgroup_findings(method: Method, frame: Frame, analysis: Analysis) -> Findi
         groups = frame.factors[by]
         known = frame.take(groups.notna())
         for arm in frame.arms:
-            people = frame.of_arms(arm).data["person"].nunique() - known.of_arms(arm).data["person"].nunique()
-            findings.rows.append(Row("missing", people, arm=arm, variable=by))
+            analysed = frame.of_arms(arm).data["person"].nunique()
+            with_a_level = known.of_arms(arm).data["person"].nunique()
+            findings.rows.append(Row("missing", analysed - with_a_level, arm=arm, variable=by))
         for level in groups.cat.categories:
             findings.rows += observed_rows(frame.take(groups == level), analysis, by, level)
         findings.extend(method.subgroups(known, analysis, by))

@@ -1,0 +1,120 @@
+"""Set each sensitivity analysis beside the analysis that it puts to the test, and judge whether they agree."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison, comparisons_of
+from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.results import Agreement, Result, Row
+from sap_cli.runners.analysis.headline import model_used, side_of_null
+
+
+class Scale(NamedTuple):
+    """Two estimates can be compared in size only where all of this is equal."""
+
+    measure: str
+    """What the method calls the statistic, with any option that defines it, such as a horizon."""
+    unit: str = ""
+    outcome: str = ""
+    """The outcome whose scale it is on, where no unit says so."""
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One analysis's estimate for one comparison."""
+
+    outcome: str
+    scale: Scale
+    sign: int | None
+    """1 where the outcome's level or risk is higher in the first arm, -1 where it is lower, and 0 where neither."""
+    limits: tuple[float, float] | None
+
+
+def run_sensitivity(plan: Plan, results: Mapping[str, Result]) -> None:
+    """Give each fitted sensitivity analysis its parent and, if that was run too, their agreement."""
+    for analysis in plan.sensitivity:
+        parent = parent_of(plan, analysis)
+        # An analysis by subgroup has no one estimate to set beside another.
+        if analysis.id not in results or parent.id == analysis.id or analysis.by:
+            continue
+        result = results[analysis.id]
+        result.parent = str(parent.id)
+        if parent.id in results:
+            result.agreement = {
+                comparison: _agreement(plan, analysis, parent, results, comparison)
+                for comparison in _comparisons(plan, analysis, result)
+            }
+
+
+def parent_of(plan: Plan, analysis: Analysis) -> Analysis:
+    """Follow `of` up to a primary or secondary analysis. A chain with none joins the first primary of its outcome.
+
+    Where there is no such primary either, the head of the chain is the parent of the rest, and is returned as its own.
+    """
+    while plan.role(analysis) not in ("primary", "secondary"):
+        if analysis.of is None:
+            return next((primary for primary in plan.primary if primary.outcome == analysis.outcome), analysis)
+        analysis = plan.analysis(analysis.of)
+    return analysis
+
+
+def _comparisons(plan: Plan, analysis: Analysis, result: Result) -> list[Comparison]:
+    assert plan.arms, "an analysis needs arms"
+    groups = list(dict.fromkeys(row.arm for row in result.select("n")))
+    return comparisons_of(analysis, groups or plan.arms.levels, plan.arms.control)
+
+
+def _agreement(
+    plan: Plan, analysis: Analysis, parent: Analysis, results: Mapping[str, Result], comparison: Comparison
+) -> Agreement:
+    """On the parent's measure wherever this analysis gives it too, and otherwise on its own."""
+    result, parent_result = results[analysis.id], results[parent.id]
+    parent_measure = parent_result.headline.effect
+    measure = parent_measure if result.at_headline(parent_measure, comparison) else result.headline.effect
+    ours = _effect(plan, model_used(analysis, result), result.at_headline(measure, comparison))
+    theirs = _effect(plan, model_used(parent, parent_result), parent_result.at_headline(parent_measure, comparison))
+    if ours is None or theirs is None:
+        return Agreement(measure, same_direction=None, intervals_overlap=None)
+    return Agreement(measure, _same_direction(ours, theirs), _intervals_overlap(ours, theirs))
+
+
+def _effect(plan: Plan, model: Analysis, row: Row | None) -> Effect | None:
+    if row is None:
+        return None
+    sign = side_of_null(row) if row.value is not None and math.isfinite(row.value) else None
+    if sign and model.runs_backwards(plan.outcomes[model.outcome].counts_down):
+        sign = -sign
+    limits = None
+    if row.lower is not None and row.upper is not None and math.isfinite(row.lower) and math.isfinite(row.upper):
+        limits = (row.lower, row.upper)
+    return Effect(model.outcome, _scale(plan, model, row.statistic), sign, limits)
+
+
+def _scale(plan: Plan, model: Analysis, statistic: str) -> Scale:
+    declared = statistic_named(statistic)
+    measure = model.spec.labels.get(statistic, declared.label).format_map(vars(model))
+    if declared.scale != "outcome":
+        return Scale(measure)
+    unit = plan.outcomes[model.outcome].unit
+    return Scale(measure, unit=unit) if unit else Scale(measure, outcome=model.outcome)
+
+
+def _same_direction(first: Effect, second: Effect) -> bool | None:
+    # An estimate of exactly no effect, as a shift often is among tied values, points neither way.
+    if not (first.sign and second.sign):
+        return None
+    # Different measures point the same way, or not, only where they are of one outcome.
+    if first.scale != second.scale and first.outcome != second.outcome:
+        return None
+    return first.sign == second.sign
+
+
+def _intervals_overlap(first: Effect, second: Effect) -> bool | None:
+    if first.limits is None or second.limits is None or first.scale != second.scale:
+        return None
+    (first_lower, first_upper), (second_lower, second_upper) = first.limits, second.limits
+    return bool(max(first_lower, second_lower) <= min(first_upper, second_upper))
