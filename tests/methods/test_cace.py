@@ -1,4 +1,7 @@
-"""Expected values are from R: AER::ivreg with its variance times (n - p) / n, and lm."""
+"""Expected values are from R: AER::ivreg with its variance times (n - p) / n, and lm.
+
+expected.R prints the values from R whose call a test does not give.
+"""
 
 import numpy as np
 import pytest

@@ -1,3 +1,5 @@
+"""expected.R prints the values from R whose call a test does not give."""
+
 import numpy as np
 import pytest
 

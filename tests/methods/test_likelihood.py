@@ -1,4 +1,7 @@
-"""Logistic, count and ordinal models through whole plans. Expected numbers are from R 4.2.2, by the call named."""
+"""Logistic, count and ordinal models through whole plans.
+
+expected.R prints the values from R whose call a test does not give.
+"""
 
 import math
 

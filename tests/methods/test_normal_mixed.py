@@ -1,4 +1,7 @@
-"""`mmrm` and `linear_mixed` on Beat the Blues, with synthetic clusters and cluster effects laid over it."""
+"""`mmrm` and `linear_mixed` on Beat the Blues, with synthetic clusters and cluster effects laid over it.
+
+expected.R prints the values from R whose call a test does not give.
+"""
 
 import math
 

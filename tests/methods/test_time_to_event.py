@@ -1,4 +1,7 @@
-"""Time-to-event methods, from plan to rows. R is 4.2.2 with survival 3.5-3 and cmprsk. All but colon is synthetic."""
+"""Time-to-event methods, from plan to rows. R is 4.2.2 with survival 3.5-3 and cmprsk. All but colon is synthetic.
+
+expected.R prints the values from R whose call a test does not give.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""`proportions`, `t_test` and `wilcoxon`. The data are made up, or from the paper that a test names."""
+"""`proportions`, `t_test` and `wilcoxon`. The data are made up, or from the paper that a test names.
+
+expected.R prints the values from R whose call a test does not give.
+"""
 
 import numpy as np
 import pandas as pd

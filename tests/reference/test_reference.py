@@ -1,4 +1,4 @@
-"""Real trials beside the numbers that R gave. Each expected file names its source and tolerance, row by row.
+"""Real trials beside the numbers that R gave. Each expected row names its tolerance and the script that made it.
 
 The data are credited in sample_data/README.md.
 """

@@ -1,4 +1,7 @@
-"""Expected thresholds are twice the `stageLevels` of rpact's getDesignGroupSequential(sided = 2)."""
+"""Expected values are from rpact::getDesignGroupSequential(alpha, sided = 2, informationRates, typeOfDesign) in R.
+
+A threshold is twice its `stageLevels`, and the alpha spent is its `alphaSpent`. The types are OF, P, asOF, asP and HP.
+"""
 
 import numpy as np
 import pytest

@@ -8,7 +8,7 @@ OUT = np.inf
 
 
 def test_fisher_agrees_with_r():
-    """fisher.test in R 4.2.2."""
+    """fisher.test(rbind(c(x1, n1 - x1), c(x0, n0 - x0)))$p.value in R 4.2.2."""
     tables = np.array([(3, 4, 1, 4), (30, 97, 17, 100), (0, 10, 5, 10), (2, 9, 7, 9), (100, 100, 0, 100)])
     expected = [0.485714285714286, 0.0292946510194374, 0.0325077399380805, 0.0566844919786096, 2.20876069319949e-59]
     assert fisher(*tables.T) == pytest.approx(expected, rel=1e-9, abs=0)

@@ -4,7 +4,7 @@ import pytest
 from sap_cli.stats.basic.multiplicity import adjusted
 
 P = [0.03, 0.004, 0.045, 0.02, 0.4, 0.02]
-# From R's p.adjust.
+# From R's p.adjust(P, method).
 ADJUSTED = {
     "bonferroni": [0.18, 0.024, 0.27, 0.12, 1, 0.12],
     "holm": [0.1, 0.024, 0.1, 0.1, 0.4, 0.1],
