@@ -3,7 +3,7 @@
 import pytest
 
 from sap_cli.faults import Refusal, nearest
-from sap_cli.plan.catalogue.methods import METHODS
+from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.loading.load import load_plan, read_plan
 from sap_cli.plan.locking.meaning import meaning_of
 from sap_cli.plan.rules.review import apply_waivers, review
@@ -221,3 +221,28 @@ def test_the_first_remedy_printed_mends_the_plan(folder, parent, child):
     (fault,) = read_plan(family(folder, parent, child)).faults
     remedy = fault.remedy.split("`")[1]
     assert not read_plan(family(folder, parent, f"{child}, {remedy}")).faults
+
+
+@pytest.mark.parametrize(
+    ("keys", "warned_of"),
+    [
+        ("missing: {method: assign, value: a0}", ["both_b"]),
+        ("missing: {method: assign, value: worst}", ["both_a", "both_b"]),
+        ("missing: {method: assign, value: -1}", []),
+        (f"missing: {{{IMPUTE}, delta: {{B: 2}}}}", ["both_b"]),
+        (f"missing: {{{IMPUTE}, tipping_point: {{B: [1, 2]}}}}", ["both_b"]),
+        (f"missing: {{{IMPUTE}}}", []),
+        ("margin: {measure: mean_difference, non_inferiority: -4, better: higher}", ["both_b"]),
+    ],
+)
+def test_a_list_of_outcomes_is_warned_of_what_may_suit_only_one(folder, keys, warned_of):
+    outcomes = "  a: {type: continuous, value: a, baseline: a0}\n  b: {type: continuous, value: b, baseline: b0}\n"
+    analyses = f"primary:\n  - {{id: both, outcome: [a, b], method: ancova, {keys}}}\n"
+    path = folder.write(f"{PLAN}{outcomes}{analyses}sensitivity:\n  - {{id: again, of: both, covariates: [age]}}\n")
+    assert [concern.about for concern in warnings(path, "easily_misread")] == warned_of
+
+
+def test_a_covariate_that_may_be_a_number_is_not_sent_to_strata(folder):
+    path = family(folder, "outcome: death, method: cox, covariates: [age]", "method: logrank")
+    (concern,) = warnings(path, "option_fell_away")
+    assert concern.remedy.startswith("To adjust for age, use a method that takes `covariates`")

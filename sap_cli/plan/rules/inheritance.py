@@ -1,15 +1,17 @@
 """Check that what an analysis inherits, or fails to, leaves its question as the plan's author meant it."""
 
+import re
 from collections.abc import Iterator
 
 from sap_cli.faults import Caution, Fault, Refusal, listed
 from sap_cli.plan.base import line_of
-from sap_cli.plan.catalogue import OPTIONS
+from sap_cli.plan.catalogue import OPTIONS, statistic_named
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 
 # The options by which a model allows for a column.
 ADJUSTING = tuple(name for name, option in OPTIONS.items() if option.adjusts)
+_CONSTANT = re.compile(r"\s*(?:[+-]?[0-9.]+(?:e[+-]?[0-9]+)?|true|false|null|'(?:[^']|'')*')\s*", re.I)
 
 
 def written_in(plan: Plan, analysis: Analysis, key: str) -> Analysis | None:
@@ -43,6 +45,40 @@ def doubts_of_another_outcome(plan: Plan, analysis: Analysis) -> Iterator[Cautio
             yield Caution("easily_misread", cause, f"Give this analysis its own `{key}`.")
 
 
+def doubts_of_listed_outcomes(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
+    """What is written once for a list of outcomes may be on the scale of only one of them."""
+    entry = analysis.origin.listed_as
+    outcomes = [other.outcome for other in plan.analyses if entry and other.origin.listed_as == entry]
+    if len(outcomes) < 2 or not set(outcomes) <= set(plan.outcomes):
+        return
+    shared = []
+    # What is inherited has been queried where it is written.
+    if analysis.missing and not written_in(plan, analysis, "missing"):
+        value, baseline = analysis.missing.value, plan.outcomes[analysis.outcome].baseline
+        is_own_baseline = value and baseline and value.casefold() == baseline.casefold()
+        if value and not _CONSTANT.fullmatch(value) and not is_own_baseline:
+            shared.append(f"the assigned value `{value}`")
+    first = plan.outcomes[outcomes[0]]
+    has_unit_of_first = first.unit and first.unit == plan.outcomes[analysis.outcome].unit
+    if analysis.outcome != outcomes[0] and not has_unit_of_first:
+        shared += _amounts_in_outcome_units(plan, analysis)
+    if shared:
+        names = listed([f"'{name}'" for name in outcomes])
+        cause = f"'{analysis.outcome}' takes {listed(shared)}, written once for the outcomes {names}."
+        remedy = f"If that does not suit '{analysis.outcome}', take it out of '{entry}' and give it its own analysis."
+        yield Caution("easily_misread", cause, remedy)
+
+
+def _amounts_in_outcome_units(plan: Plan, analysis: Analysis) -> list[str]:
+    amounts = []
+    margin, missing = analysis.margin, analysis.missing
+    if margin and not written_in(plan, analysis, "margin") and statistic_named(margin.measure).scale == "outcome":
+        amounts.append("the margin")
+    if missing and not written_in(plan, analysis, "missing") and (any(missing.delta.values()) or missing.tipping_point):
+        amounts.append("the deltas")
+    return amounts
+
+
 def options_lost(model: Analysis, parent: Analysis) -> list[str]:
     """The options of `parent` that bear on the numbers, and that fell away from `model` without the plan saying so."""
     lost = []
@@ -61,6 +97,7 @@ def inheritance_cautions(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
     if analysis.of:
         yield from _fell_away(analysis, plan.analysis(analysis.of), f"'{analysis.of}'", "this analysis")
         yield from doubts_of_another_outcome(plan, analysis)
+    yield from doubts_of_listed_outcomes(plan, analysis)
 
 
 def fallback_cautions(analysis: Analysis, position: int) -> Iterator[Caution]:
@@ -80,9 +117,23 @@ def _fell_away(model: Analysis, parent: Analysis, parent_name: str, name: str) -
     columns = sorted(_columns(parent, *naming) - _columns(model, *ADJUSTING))
     if columns:
         cause += f" So it does not allow for {listed(columns)}."
-        if takes := next((key for key in ADJUSTING if key in model.spec.options), None):
-            remedy = f"Add {listed(columns)} to `{takes}` in {name}. {remedy.replace('that is', 'the loss is')}"
+        if advice := _way_to_adjust(model, parent, columns, name):
+            remedy = f"{advice} {remedy.replace('that is', 'the loss is')}"
     yield Caution("option_fell_away", cause, remedy)
+
+
+def _way_to_adjust(model: Analysis, parent: Analysis, columns: list[str], name: str) -> str:
+    """How the model could allow for these columns after all; or nothing, if it cannot."""
+    takes = next((key for key in ADJUSTING if key in model.spec.options), None)
+    if takes is None:
+        return ""
+    # A covariate may be a number, such as age, each of whose values would be a stratum.
+    may_be_numbers = set(columns) - {str(each.expression) for each in parent.columns if each.use == "category"}
+    if OPTIONS[takes].column == "category" and may_be_numbers:
+        return (
+            f"To adjust for {listed(columns)}, use a method that takes `covariates`; `{takes}` suits only categories."
+        )
+    return f"Add {listed(columns)} to `{takes}` in {name}."
 
 
 def _columns(model: Analysis, *keys: str) -> set[str]:
