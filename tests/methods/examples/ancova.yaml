@@ -1,0 +1,2 @@
+- {outcome: y, covariates: [weight], missing_baseline: mean, diagnostics: true}
+- {outcome: ys, at: 2}

@@ -1,0 +1,1 @@
+- {outcome: y, received: took}

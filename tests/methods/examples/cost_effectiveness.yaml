@@ -1,0 +1,1 @@
+- {outcome: y, cost: spent, better: lower, replicates: 400, thresholds: [100, 1000]}

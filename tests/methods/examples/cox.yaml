@@ -1,0 +1,2 @@
+- {outcome: death, covariates: [age, sex], ties: breslow, diagnostics: true}
+- {outcome: death, random: [site], strata: [sex]}

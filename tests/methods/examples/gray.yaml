@@ -1,0 +1,1 @@
+- {outcome: relapse, times: [10, 20]}

@@ -1,0 +1,3 @@
+- {outcome: y, random: [site]}
+- {outcome: ys, random: [site, participant]}
+- {outcome: y, random: [{group: site, arm: B}, {group: site, arm: C}]}

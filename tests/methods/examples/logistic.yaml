@@ -1,0 +1,3 @@
+- {outcome: good, covariates: [age], firth: true}
+- {outcome: good, random: [site], quadrature: 5}
+- {outcome: goods, random: [participant], quadrature: 1}

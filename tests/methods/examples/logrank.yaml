@@ -1,0 +1,1 @@
+- {outcome: death, times: [10, 20], strata: [sex], until: 25}

@@ -1,0 +1,2 @@
+- {outcome: ys, covariance: ar1, compare_covariances: [unstructured], df: kenward_roger}
+- {outcome: ys, random: [site], visit_interactions: [], estimation: ml}

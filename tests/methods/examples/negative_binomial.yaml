@@ -1,0 +1,1 @@
+- {outcome: fits, random: [site], quadrature: 3}

@@ -1,0 +1,1 @@
+- {outcome: grade, random: [site], quadrature: 3}

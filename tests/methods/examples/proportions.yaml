@@ -1,0 +1,2 @@
+- {outcome: good, strata: [sex], interval: wald}
+- {outcome: good, test: fisher, effect: risk_ratio}

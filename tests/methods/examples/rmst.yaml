@@ -1,0 +1,1 @@
+- {outcome: death, horizon: 15}

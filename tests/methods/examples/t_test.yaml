@@ -1,0 +1,1 @@
+- {outcome: y, equal_variance: true}
