@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Hypothesis, hypotheses_of
 from sap_cli.plan.loading.inheritance import NOT_INHERITED
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.error_control import Family, Look
@@ -159,7 +160,7 @@ def multiplicity(source: Source) -> Section:
     for family in plan.multiplicity:
         level = f"alpha {family.alpha:.10g}" if family.alpha else "the level that its members share"
         order = ", in this order, until one is not rejected" if family.method == "fixed_sequence" else ""
-        hypotheses = [_hypothesis(source, family, id, arm) for id, arm in family.comparisons(plan.actives)]
+        hypotheses = [_hypothesis(source, hypothesis) for hypothesis in hypotheses_of(plan, family)]
         rule = f"The family {_family_name(family)} is tested by {METHODS[family.method]}, two-sided at {level}{order}:"
         blocks += [Paragraph(rule), Bullets(hypotheses)]
     rest = "No other p-value, and no interval," if blocks else "No p-value or interval"
@@ -167,10 +168,11 @@ def multiplicity(source: Source) -> Section:
     return Section("Multiplicity", [*blocks, Paragraph(f"{rest} is adjusted for multiplicity{arms}.")])
 
 
-def _hypothesis(source: Source, family: Family, id: str, arm: str) -> str:
-    analysis, better = source.plan.analysis(id), family.member(id, arm).better
-    direction = f", rejected only if the effect is {better}" if better else ""
-    return f"{named(analysis.caption(id), id)}: {Analysed(source, analysis).versus(arm)}{direction}"
+def _hypothesis(source: Source, hypothesis: Hypothesis) -> str:
+    analysis = source.plan.analysis(hypothesis.analysis)
+    name = named(analysis.caption(analysis.id), analysis.id)
+    direction = f", rejected only if the effect is {hypothesis.better}" if hypothesis.better else ""
+    return f"{name}: {Analysed(source, analysis).versus(hypothesis.comparison)}{direction}"
 
 
 def _family_name(family: Family) -> str:
