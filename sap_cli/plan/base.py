@@ -27,12 +27,14 @@ class Text(str):
 
     @classmethod
     def at(cls, text: str, line: int | None, quoted: bool = False) -> Self:
+        """Text that was written on this line."""
         made = cls(text)
         made.line, made.quoted = line, quoted
         return made
 
     @classmethod
     def parse(cls, value: object) -> Self:
+        """A value from the YAML as text, or a ValueError that says why it is none."""
         if not isinstance(value, str | int | float):
             raise ValueError("must be a single value" if value is not None else "needs a value")
         if not str(value).strip():
@@ -58,6 +60,7 @@ class Level(Text):
 
     @classmethod
     def parse(cls, value: object) -> Self:
+        """As text, but a number or a boolean that is not in quotes takes its canonical spelling."""
         text = super().parse(value)
         if not text.quoted and text[0] in "‘“" and text[-1] in "’”":
             raise ValueError("is in curly quotes: replace them with straight ones")
@@ -71,6 +74,7 @@ class Keys(dict[Any, Any]):
 
 
 def line_of(value: object) -> int | None:
+    """The line of the plan on which a value was written, if it remembers."""
     return getattr(value, "line", None)
 
 
@@ -82,6 +86,7 @@ def _true_or_false(value: object) -> object:
 
 
 def distinct(items: list[Any]) -> list[Any]:
+    """The same items, or a ValueError if one comes twice."""
     for position, item in enumerate(items):
         if item in items[:position]:
             raise ValueError(f"lists '{item}' twice")
@@ -123,6 +128,7 @@ class Model(BaseModel):
 
     @property
     def line(self) -> int | None:
+        """The line on which this part starts."""
         return line_of(getattr(self, "_written", None))
 
     def key(self, name: str) -> object:
@@ -147,6 +153,7 @@ class Titled(Model):
     """The same as `title`."""
 
     def caption(self, otherwise: str) -> str:
+        """Its name in print, or `otherwise` if the plan gives none."""
         return self.title or self.label or otherwise
 
 

@@ -93,6 +93,7 @@ class Plan(Model):
 
     @property
     def path(self) -> Path:
+        """The file that it was read from."""
         return self._path
 
     @property
@@ -102,6 +103,7 @@ class Plan(Model):
 
     @property
     def analyses(self) -> list[Analysis]:
+        """Every analysis, the primary ones first."""
         return [analysis for role in ROLES for analysis in getattr(self, role)]
 
     @property
@@ -115,12 +117,15 @@ class Plan(Model):
         return [arm for arm in self.arms.levels if arm != self.arms.control] if self.arms else []
 
     def analysis(self, id: str) -> Analysis:
+        """The analysis with this id."""
         return next(analysis for analysis in self.analyses if analysis.id == id)
 
     def role(self, analysis: Analysis) -> str:
+        """The section that holds this analysis."""
         return next(role for role in ROLES if any(known.id == analysis.id for known in getattr(self, role)))
 
     def population(self, name: str) -> Population:
+        """The population of this name. `itt` exists even if the plan does not define it."""
         everyone = Population(title=Text("Intention to treat"))
         return self.populations.get(Text(name), everyone) if name == ITT else self.populations[Text(name)]
 

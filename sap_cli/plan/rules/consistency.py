@@ -16,6 +16,7 @@ from sap_cli.plan.sections.summaries import Descriptive, Safety
 
 
 def inconsistencies(references: References) -> Iterator[Fault]:
+    """Every fault that shows when the parts of a plan are read together."""
     plan = references.plan
     yield from references.faults()
     yield from error_control_faults(plan, references.set_aside)

@@ -25,6 +25,7 @@ class References:
         self.set_aside = set_aside
 
     def faults(self) -> Iterator[Fault]:
+        """Every name in the plan that is reserved, repeated or unknown."""
         yield from self.ids()
         yield from self.tables()
         yield from self.tables_named()
@@ -38,14 +39,17 @@ class References:
             yield from self.population(name)
 
     def population(self, name: Text) -> Iterator[Fault]:
+        """A fault if no population has this name."""
         return self.known(name, "population", [ITT, *self.plan.populations])
 
     def known(self, name: Text, kind: str, choices: Collection[str]) -> Iterator[Fault]:
+        """A fault, with the nearest choice, if a name is not among the choices."""
         section = "data" if kind == "table" else f"{kind}s"
         if name not in choices and name not in self.set_aside and section not in self.set_aside:
             yield self.plan.fault(name, f"Unknown {kind} '{name}'.", suggest(name, choices) or "Define it.")
 
     def ids(self) -> Iterator[Fault]:
+        """Ids that are reserved or repeated."""
         seen: dict[str, Text] = {}
         for entry in (*self.plan.entries, *self.plan.multiplicity, *self.plan.design.entries):
             if entry.id in RESERVED_IDS:
@@ -56,6 +60,7 @@ class References:
             seen.setdefault(entry.id, entry.id)
 
     def tables(self) -> Iterator[Fault]:
+        """Faults in how the tables are named, and in which is taken from which."""
         plan = self.plan
         if plan.arms and SUBJECTS not in plan.data and not {SUBJECTS, "data"} & {*self.set_aside}:
             yield plan.fault(plan.arms, "The plan has `arms` but no table named `subjects`.", "Add it under `data`.")
@@ -70,6 +75,7 @@ class References:
                     yield plan.fault(table.source, "`from` needs an `id`.", "Name the participant's id column.")
 
     def tables_named(self) -> Iterator[Fault]:
+        """Tables that are used but not defined."""
         for outcome in self.plan.outcomes.values():
             yield from self.known(outcome.table, "table", [*self.plan.data, SUBJECTS])
         for table in (*(events.table for events in self.plan.safety), *(check.table for check in self.plan.checks)):
@@ -95,6 +101,7 @@ class References:
             yield plan.fault(outcome.key("by_time"), cause, "Lower `by_time`, or raise its `at_most`.")
 
     def arms(self) -> Iterator[Fault]:
+        """Arms that are unknown or reserved, and entries that need arms where there are none."""
         plan, arms = self.plan, self.plan.arms
         if arms is None:
             needing = [*plan.descriptive, *plan.missingness, *plan.analyses, *plan.safety]
@@ -111,6 +118,7 @@ class References:
             yield plan.fault(everyone, "`itt` is always everyone, as randomised.", "Give this population another name.")
 
     def descriptive(self, table: Descriptive) -> Iterator[Fault]:
+        """Faults in the table and the outcomes that a descriptive table names."""
         plan = self.plan
         yield from self.known(table.table, "table", [*plan.data, SUBJECTS])
         for name in table.outcome_names:

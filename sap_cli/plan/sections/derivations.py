@@ -67,10 +67,12 @@ class Derivation(Model):
 
     @property
     def kind(self) -> str:
+        """The key that says how the column is derived."""
         return next(kind for kind in KINDS if getattr(self, kind))
 
     @property
     def items(self) -> list[Expression]:
+        """The items of a score, whether summed or averaged."""
         return self.sum or self.mean
 
     @property
@@ -82,6 +84,7 @@ class Derivation(Model):
 
     @property
     def inputs(self) -> list[Input]:
+        """Every expression that it reads, with its use."""
         return [
             *(Input(each, "number") for each in (*self.items, *self.area.values())),
             *(Input(each, "any") for each in (self.observed, self.impute, *self.match.values()) if each),
@@ -152,4 +155,5 @@ Derivations = Annotated[dict[Text, _How], AfterValidator(_with_flags)]
 
 
 def inputs_of(how: Expression | Derivation) -> list[Input]:
+    """Every expression that a derived column reads."""
     return how.inputs if isinstance(how, Derivation) else [Input(how, "any")]

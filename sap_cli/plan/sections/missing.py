@@ -41,6 +41,7 @@ class Missing(Model):
 
     @property
     def imputes(self) -> bool:
+        """Whether it is multiple imputation."""
         return self.method == "multiple_imputation"
 
     def tips(self, active: str, control: str) -> bool:
@@ -48,6 +49,7 @@ class Missing(Model):
         return active in self.tipping_point or list(self.tipping_point) == [control]
 
     def deltas_to_try(self, arm: str) -> list[float]:
+        """An arm's deltas in the tipping-point grid, in order; or else its one fixed delta."""
         return sorted(self.tipping_point.get(Level(arm), [self.delta.get(Level(arm), 0.0)]))
 
     @model_validator(mode="after")

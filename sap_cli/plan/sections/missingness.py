@@ -46,6 +46,7 @@ class Missingness(Entry):
 
     @property
     def outcome_names(self) -> list[Text]:
+        """The outcomes that it counts, and that of `dropout`."""
         return [*self.outcomes, *([self.dropout.outcome] if self.dropout else [])]
 
     @model_validator(mode="after")

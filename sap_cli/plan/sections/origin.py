@@ -29,4 +29,5 @@ class Traced(Keys):
 
 
 def origin_of(keys: object) -> Origin:
+    """The origin of these keys; an empty one if they carry none."""
     return keys.origin if isinstance(keys, Traced) else Origin()

@@ -94,6 +94,7 @@ class Outcome(Titled):
 
     @property
     def repeated(self) -> bool:
+        """Whether it is measured at several visits."""
         return bool(self.visits or self.visit)
 
     @property
@@ -121,6 +122,7 @@ class Outcome(Titled):
 
     @property
     def level_labels(self) -> list[str]:
+        """Its levels as they are printed, from low to high."""
         return [self.labels.get(level, level) for level in self.levels or []]
 
     @property

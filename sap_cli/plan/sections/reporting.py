@@ -31,4 +31,5 @@ class Reporting(Model):
         return f"{self.visit_name} {visit}" if NUMBER.fullmatch(visit) else visit
 
     def visit_heading(self, visit: str) -> str:
+        """A visit's name at the head of a line or a column."""
         return self.visit(visit).capitalize() if NUMBER.fullmatch(visit) else visit

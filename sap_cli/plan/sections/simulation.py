@@ -61,18 +61,22 @@ class Simulation(Titled):
 
     @property
     def tables(self) -> list[Text]:
+        """The tables that it reads."""
         return [self.table, self.recorded.table] if self.recorded else [self.table]
 
     @property
     def baseline_days(self) -> int:
+        """The length of the baseline period."""
         return self.baseline_blocks * self.block_days
 
     @property
     def admitting(self) -> list[Text]:
+        """The counts by which a diary is admitted: all of them, unless `admit_by` is given."""
         return list(self.counts) if self.admit_by is None else self.admit_by
 
     @property
     def pairs(self) -> list[tuple[Text, Text]]:
+        """The pairs of counts to compare: all of them, unless `comparisons` is given."""
         if self.comparisons is None:
             return list(combinations(self.counts, 2))
         return [(one, other) for one, other in self.comparisons]

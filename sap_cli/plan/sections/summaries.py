@@ -32,6 +32,7 @@ class Described(Titled):
 
     @property
     def subject(self) -> Text:
+        """The expression or outcome that is described."""
         subject = self.variable or self.count or self.outcome
         assert subject
         return subject
@@ -109,6 +110,7 @@ class Descriptive(Entry):
 
     @property
     def outcome_names(self) -> list[Text]:
+        """The outcomes that it describes."""
         return [described.outcome for described in self.variables if described.outcome]
 
     @field_validator("variables")

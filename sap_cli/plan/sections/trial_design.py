@@ -52,6 +52,7 @@ class Crossover(Model):
 
     @property
     def effect_left(self) -> float:
+        """The share of the effect that remains after crossover."""
         return 1 - self.active_untreated - self.control_gain
 
     @model_validator(mode="after")
@@ -132,6 +133,7 @@ class SampleSize(Entry):
 
     @property
     def stated_figures(self) -> dict[str, Decimal]:
+        """The figures that the protocol states, by name."""
         return {name: figure for name, figure in self.stated or () if figure is not None}
 
     def cluster_size(self, arm: str) -> float:
@@ -230,7 +232,9 @@ class TrialDesign(Model):
 
     @property
     def entries(self) -> list[SampleSize | Interim]:
+        """Every sample size and interim design."""
         return [*self.sample_size, *self.interim]
 
     def schedule(self, id: str) -> Interim:
+        """The interim design with this id."""
         return next(interim for interim in self.interim if interim.id == id)

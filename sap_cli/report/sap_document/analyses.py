@@ -25,6 +25,7 @@ KEY_NAMES = {"at": "visit", "by": "subgroups", "where": "filter", "missing": "mi
 
 
 def section(source: Source, analysis: Analysis) -> Section:
+    """One analysis: its question, model, missing data, inference and fallbacks."""
     words = Wording(source, source.plan.outcomes[analysis.outcome].table)
     paragraphs = [
         _question(words, analysis),
@@ -155,6 +156,7 @@ def _fallback(words: Wording, planned: Analysis, fallback: Analysis) -> str:
 
 
 def multiplicity(source: Source) -> Section:
+    """Each family's rule and hypotheses, and what is left unadjusted."""
     plan = source.plan
     blocks: list[Block] = []
     for family in plan.multiplicity:

@@ -29,6 +29,7 @@ class Standing:
 
 
 def written_plan(plan: Plan, design: Run, shells: Run, standing: Standing) -> Document:
+    """The whole statistical analysis plan as a document, with its shells."""
     trial, status = plan.trial, standing.lock
     source = Source(plan, Run({**shells.results, **design.results}))
     facts = [f"Trial {trial.id}", trial.version and f"Plan version {trial.version}", standing.date]

@@ -42,6 +42,7 @@ class Wording(Formatter):
         return self.vformat(phrase, (), dict(part))
 
     def format_field(self, value: Any, format_spec: str) -> str:
+        """Any value of a plan in words. `format_spec` says what kind of value it is."""
         match value:
             case list():
                 return listed([self.format_field(item, format_spec) for item in value])
@@ -79,6 +80,7 @@ class Wording(Formatter):
 
 
 def is_stated(part: Model, key: str) -> bool:
+    """Whether the plan gives this key a value other than its default."""
     return key in part.model_fields_set and getattr(part, key) != _default(type(part), key)
 
 
@@ -93,6 +95,7 @@ def named(title: str, name: str) -> str:
 
 
 def listed(items: list[str]) -> str:
+    """Items in a sentence, parted by semicolons if they hold commas themselves."""
     if any(", " in item or " and " in item for item in items):
         return "; ".join(items)
     return faults.listed(items) or "none"

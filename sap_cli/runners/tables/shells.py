@@ -14,14 +14,17 @@ UNKNOWN_LEVEL = "Each level"
 
 
 def column_of(database: Database, table: str, name: str) -> Column:
+    """What is known of a column or an expression without reading its values."""
     return database.compile(table, name, "text").column
 
 
 def levels_of(column: Column) -> tuple[str, ...]:
+    """A column's levels, or one placeholder where only the data can tell."""
     return column.levels or (("false", "true") if column.kind == "boolean" else column.order or (UNKNOWN_LEVEL,))
 
 
 def groups_of(database: Database, population: str) -> list[str]:
+    """The arms, and any further groups of an as-treated population."""
     plan = database.plan
     as_treated = plan.population(population).arm
     others = column_of(database, SUBJECTS, as_treated) if as_treated else None
@@ -31,6 +34,7 @@ def groups_of(database: Database, population: str) -> list[str]:
 
 
 def descriptive_captions(database: Database, table: Descriptive) -> dict[str, Caption]:
+    """The label and unit of everything that a descriptive table names."""
     named = [table.where, table.by, table.per, table.recruitment.date if table.recruitment else None]
     named += [name for one in table.variables for name in (one.variable, one.count, one.where)]
     named += [*table.pivot.down, table.pivot.across] if table.pivot else []
@@ -43,6 +47,7 @@ def descriptive_captions(database: Database, table: Descriptive) -> dict[str, Ca
 
 
 def descriptive_shell(database: Database, table: Descriptive) -> Result:
+    """A descriptive table's rows, with no numbers."""
     def levels(name: str) -> tuple[str, ...]:
         return levels_of(column_of(database, table.table, name))
 
@@ -58,6 +63,7 @@ def descriptive_shell(database: Database, table: Descriptive) -> Result:
 
 
 def safety_shell(database: Database, table: Safety) -> Result:
+    """A safety table's groups and captions. Its terms are known only from the data."""
     rows = [Row("n", arm=group) for group in groups_of(database, table.population)]
     named = [*table.terms, *table.listing, table.where, *(criterion.where for criterion in table.criteria)]
     captions = {str(name): column_of(database, table.table, name).caption for name in named if name}
