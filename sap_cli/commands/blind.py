@@ -11,9 +11,11 @@ import pandas as pd
 
 from sap_cli.commands.blinded_plan import plan_text
 from sap_cli.commands.validate import validate
+from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import Blinded
 from sap_cli.data.blinding.allocation import ids_of
 from sap_cli.data.blinding.cells import cells_of, words_for_codes
+from sap_cli.data.blinding.labelled import misread_columns
 from sap_cli.data.blinding.used_columns import Used, used_columns
 from sap_cli.data.table import Column
 from sap_cli.faults import Concern, Fault, InputError, some
@@ -42,15 +44,13 @@ def write_blinded_copy(path: Path, folder: Path) -> Copy:
         raise InputError(plan.fault(plan, "This plan has no allocation to blind.", "It needs `data` and `arms`."))
     with validation.guarded():
         used = used_columns(database)
-        names = [name for name in blinded.tables if name in used.tables]
-        files = {name: f"{stem}.csv" for name, stem in zip(names, file_names(names), strict=True)}
-        contents, columns = {}, {}
-        for name, file in files.items():
-            columns[name], cells = _copied(blinded, name, used)
-            contents[file] = _as_csv(cells)
         plan_name = f"{path.stem}.yaml"
-        contents[plan_name] = plan_text(blinded, files, columns)
-        _require_that_it_runs(contents, plan_name, path)
+        contents, columns = _contents(blinded, used, plan_name, in_words=set())
+        faults, misread = _try_out(contents, plan_name, validation, used)
+        if misread:
+            contents, columns = _contents(blinded, used, plan_name, in_words=misread)
+            faults, misread = _try_out(contents, plan_name, validation, used)
+        _refuse_if_unsound(path, faults, misread)
     _write_new(folder, contents, lock_path(folder / plan_name))
     notices = [*blinded.notices, *_what_was_copied(blinded, used, columns)]
     if lock_path(path).exists():
@@ -58,7 +58,21 @@ def write_blinded_copy(path: Path, folder: Path) -> Copy:
     return Copy(folder / plan_name, notices, validation.warnings)
 
 
-def _copied(blinded: Blinded, name: str, used: Used) -> tuple[list[Column], pd.DataFrame]:
+def _contents(
+    blinded: Blinded, used: Used, plan_name: str, in_words: set[str]
+) -> tuple[dict[str, str], dict[str, list[Column]]]:
+    """The text of each file, and the columns of each table. Columns `in_words` hold yes and no in place of codes."""
+    names = [name for name in blinded.tables if name in used.tables]
+    files = {name: f"{stem}.csv" for name, stem in zip(names, file_names(names), strict=True)}
+    contents, columns = {}, {}
+    for name, file in files.items():
+        columns[name], cells = _copied(blinded, name, used, in_words)
+        contents[file] = _as_csv(cells)
+    contents[plan_name] = plan_text(blinded, files, columns)
+    return contents, columns
+
+
+def _copied(blinded: Blinded, name: str, used: Used, in_words: set[str]) -> tuple[list[Column], pd.DataFrame]:
     """A table's columns as the copy's dictionary must describe them, and their cells."""
     table = blinded.tables[name]
     assert table.values is not None
@@ -68,7 +82,11 @@ def _copied(blinded: Blinded, name: str, used: Used) -> tuple[list[Column], pd.D
         place = (name, column.name.casefold())
         if column is id or place in used.computed_from:
             cells[column.name] = cells_of(table, column)
-            if answers := words_for_codes(blinded.plan, table, column):
+            if column.name.casefold() in in_words:
+                answers = dict(column.as_condition)
+            else:
+                answers = words_for_codes(blinded.plan, table, column)
+            if answers:
                 cells[column.name] = cells[column.name].map(lambda cell, answers=answers: answers.get(cell, cell))
                 column = replace(column, kind="text", levels=None, caption=replace(column.caption, levels={}))
             columns.append(_in_its_order(column, set(cells[column.name])))
@@ -102,15 +120,25 @@ def _as_csv(cells: pd.DataFrame) -> str:
     return text.getvalue()
 
 
-def _require_that_it_runs(contents: dict[str, str], plan_name: str, original: Path) -> None:
+def _try_out(contents: dict[str, str], plan_name: str, original: Validation, used: Used) -> tuple[list[str], set[str]]:
+    """Why the copy would not run, and the labelled columns that it would read in another way."""
+    assert original.blinded and original.dataset
     with tempfile.TemporaryDirectory() as scratch:
         for name, text in contents.items():
             Path(scratch, name).write_bytes(text.encode())
-        faults = validate(Path(scratch, plan_name), "required").faults
+        copy = validate(Path(scratch, plan_name), "required")
+    causes = [fault.cause.replace(scratch + os.sep, "") for fault in copy.faults]
+    return causes, misread_columns(original.blinded, used, original.dataset, copy.dataset)
+
+
+def _refuse_if_unsound(plan: Path, causes: list[str], misread: set[str]) -> None:
+    remedy = "Nothing was written. Rehearse on the true files with `sap run --blind`."
+    faults = [Fault(str(plan), None, f"The copy would not run: {cause}", remedy) for cause in causes]
+    if misread:
+        cause = f"The copy would give other results, since it cannot keep the value labels of {some(sorted(misread))}."
+        faults.append(Fault(str(plan), None, cause, remedy))
     if faults:
-        remedy = "Nothing was written. Rehearse on the true files with `sap run --blind`."
-        causes = [f"The copy would not run: {fault.cause.replace(scratch + os.sep, '')}" for fault in faults]
-        raise InputError(*(Fault(str(original), None, cause, remedy) for cause in causes))
+        raise InputError(*faults)
 
 
 def _write_new(folder: Path, contents: dict[str, str], lock: Path) -> None:

@@ -110,16 +110,34 @@ def test_it_replaces_nothing(plan, place):
 def test_value_labels_survive(folder, tmp_path):
     subjects = pd.DataFrame({"id": IDS, "arm": 1.0 + ACTIVE, "pain": IDS % 3, "cured": 1.0 * (IDS % 5 > 0)})
     labels = {"arm": {1: "Placebo", 2: "Drug"}, "pain": {0: "Nil", 1: "Mild", 2: "Bad"}, "cured": {0: "Yes", 1: "No"}}
+    subjects["smokes"], labels["smokes"] = subjects["cured"], labels["cured"]
     names = {"pain": "Pain at rest"}
     pyreadstat.write_sav(subjects, str(folder.path / "s.sav"), variable_value_labels=labels, column_labels=names)
     plan = folder.write("""
         data: {subjects: {file: s.sav, id: id}}
         arms: {variable: arm, levels: [Placebo, Drug], control: Placebo}
         descriptive: [{id: t, variables: [pain, {count: cured}]}]
+        safety: [{id: all, table: subjects, listing: [id, smokes]}]
     """)
     copy = copy_of(plan)[0]
     assert list(numbers(copy, tmp_path / "a").items()) == list(numbers(plan, tmp_path / "b", "--blind").items())
     assert "Pain at rest" in copy.read_text()
+
+
+@pytest.mark.parametrize("passed_on", ["cured", "CASE WHEN id > 0 THEN cured END", "cured = true"])
+def test_a_condition_follows_its_labels_through_a_derived_column(folder, tmp_path, passed_on):
+    # By hand: the code 0, which is Yes, is held by ids 5, 10, 15 and 20.
+    subjects = pd.DataFrame({"id": IDS, "arm": np.where(ACTIVE, "B", "A"), "cured": 1 * (IDS % 5 > 0)})
+    pyreadstat.write_dta(subjects, str(folder.path / "s.dta"), variable_value_labels={"cured": {0: "Yes", 1: "No"}})
+    plan = folder.write(f"""
+        data:
+          subjects: {{file: s.dta, id: id, columns: {{cured: {{type: number}}}}, derive: {{well: {passed_on}}}}}
+        arms: {{variable: arm, levels: [A, B], control: A}}
+        descriptive: [{{id: t, variables: [{{count: well}}]}}]
+    """)
+    sap("run", copy_of(plan)[0], "--format", "csv", "--out", tmp_path / "a")
+    rows = read_rows(tmp_path / "a" / "results.csv")
+    assert float(rows["t", "Overall", "", "", "well", "true", "", "n"]["value"]) == 4
 
 
 def test_a_long_file_and_its_local_times_survive(folder, tmp_path):
