@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from sap_cli.plan.catalogue import STATISTICS, statistic_named
+from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.catalogue.statistics import Statistic
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
@@ -10,11 +10,6 @@ from sap_cli.report.numbers import Numbers, Style
 
 # For statistics that are often a few thousandths, such as a difference in QALYs or an ICC.
 FINE_DECIMALS = 3
-
-# Earlier names, until their users have moved.
-TESTS = {name: one.label for name, one in STATISTICS.items() if one.is_test}
-IN_COST_UNITS = {name for name, one in STATISTICS.items() if one.scale == "cost"}
-WITHOUT_LIMITS = {name for name, one in STATISTICS.items() if not one.has_limits}
 
 
 @dataclass(frozen=True)

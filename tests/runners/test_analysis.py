@@ -1,45 +1,23 @@
 """What every method gets from the runners, on seeded synthetic data."""
 
+import re
+
 import numpy as np
-import pandas as pd
 import pytest
 
+from sap_cli.plan.catalogue import METHODS
+from sap_cli.plan.sections.analyses import Analysis
+from tests.every_method import TRIAL as PLAN
+from tests.every_method import all_analyses, analyses_by, plan_of, results_of, trial_people, usual_results
 from tests.support import one
 
-PLAN = """
-data:
-  subjects: {file: subjects.csv, id: id, derive: {months: 12 * age, good: y > 0}}
-arms: {variable: arm, levels: [A, B, C], control: A}
-outcomes:
-  y: {type: continuous, value: y}
-  good: {type: binary, value: good}
-  grade: {type: ordinal, value: least(fits, 3), levels: [0, 1, 2, 3]}
-  fits: {type: count, value: fits, exposure: day}
-  death: {type: time_to_event, time: day, event: good}
-primary:
-""".replace("least(fits, 3)", '"least(fits, 3)"')
-EVERY_METHOD = """\
-  - {id: proportions, outcome: good, method: proportions, strata: [sex]}
-  - {id: logistic, outcome: good, method: logistic, covariates: [age]}
-  - {id: t_test, outcome: y, method: t_test}
-  - {id: wilcoxon, outcome: y, method: wilcoxon}
-  - {id: ancova, outcome: y, method: ancova, covariates: [age, sex]}
-  - {id: ordinal, outcome: grade, method: ordinal}
-  - {id: poisson, outcome: fits, method: poisson}
-  - {id: negative_binomial, outcome: fits, method: negative_binomial}
-  - {id: logrank, outcome: death, method: logrank, times: [10]}
-  - {id: cox, outcome: death, method: cox, covariates: [age]}
-  - {id: rmst, outcome: death, method: rmst, horizon: 15}
-  - {id: groups, of: cox, by: [sex]}
-"""
+every_method = pytest.mark.parametrize("method", METHODS)
+OTHER_NAMES = {"A": "zz", "B": "10", "C": "No"}
 
 
 @pytest.fixture
 def people():
-    random = np.random.default_rng(1)
-    columns = {"y": random.normal(size=150), "fits": random.negative_binomial(2, 0.5, 150)}
-    columns |= {"age": random.integers(20, 80, 150), "day": random.integers(1, 30, 150)}
-    return pd.DataFrame({"id": range(150), "arm": [*"ABC"] * 50, "sex": [*"FM"] * 75, **columns})
+    return trial_people()
 
 
 def numbers(results, rename=str):
@@ -52,25 +30,72 @@ def numbers(results, rename=str):
     }
 
 
-def test_row_order_changes_nothing(folder, people):
-    ordered = numbers(folder.run(PLAN + EVERY_METHOD, subjects=people))
-    assert numbers(folder.run(PLAN + EVERY_METHOD, subjects=people.sample(frac=1, random_state=1))) == ordered
+def usual_like(method, results):
+    """The usual results of the same analyses as these."""
+    return {id: usual_results()[method][id] for id in results}
 
 
-def test_renaming_and_reordering_arms_changes_nothing(folder, people):
-    names = {"A": "zz", "B": "10", "C": "No"}
-    plan = PLAN.replace("[A, B, C], control: A", "[No, zz, 10], control: zz") + EVERY_METHOD
-    renamed = numbers(folder.run(plan, subjects=people.replace({"arm": names})))
-    original = numbers(folder.run(PLAN + EVERY_METHOD, subjects=people), lambda arm: names.get(arm, arm))
-    assert renamed == pytest.approx(original, rel=1e-6, abs=1e-9)
+@pytest.fixture(scope="module")
+def shuffled():
+    return results_of(plan_of(all_analyses()), trial_people().sample(frac=1, random_state=1))
 
 
-def test_alpha_sets_every_interval(folder, people):
-    usual = numbers(folder.run(PLAN + EVERY_METHOD, subjects=people))
-    wide = numbers(folder.run(PLAN + EVERY_METHOD.replace("}\n", ", alpha: 0.001}\n"), subjects=people))
+@pytest.fixture(scope="module")
+def renamed():
+    plan = plan_of(all_analyses(imputed=False)).replace("[A, B, C], control: A", "[No, zz, 10], control: zz")
+    for old, new in OTHER_NAMES.items():
+        plan = plan.replace(f'"{old}"', f'"{new}"')
+    return results_of(plan, trial_people().replace({"arm": OTHER_NAMES}))
+
+
+@pytest.fixture(scope="module")
+def stricter():
+    return results_of(plan_of(all_analyses(imputed=False), alpha=0.001), trial_people())
+
+
+@pytest.fixture(scope="module")
+def reseeded():
+    return results_of(f"seed: 2{plan_of(all_analyses(imputed=False))}", trial_people())
+
+
+@pytest.fixture(scope="module")
+def of_nobody():
+    return results_of(plan_of(all_analyses(imputed=False), where="age < 0"), trial_people())
+
+
+@every_method
+def test_every_analysis_is_estimated(method):
+    results = usual_results()[method]
+    assert {id: result.failures for id, result in results.items()} == {keys["id"]: [] for keys in analyses_by(method)}
+
+
+@every_method
+def test_row_order_changes_nothing(shuffled, method):
+    ordered = numbers(usual_results()[method])
+    # A sum of fractions, such as a baseline's mean, may differ in its last digit when they are added in another order.
+    assert numbers(shuffled[method]) == pytest.approx(ordered, rel=1e-10, abs=1e-12)
+
+
+@every_method
+def test_renaming_and_reordering_arms_changes_nothing(renamed, method):
+    original = numbers(usual_like(method, renamed[method]), lambda arm: OTHER_NAMES.get(arm, arm))
+    assert numbers(renamed[method]) == pytest.approx(original, rel=1e-6, abs=1e-9)
+
+
+@every_method
+def test_alpha_sets_every_interval(stricter, method):
+    narrow, wide = numbers(usual_results()[method]), numbers(stricter[method])
     limits = [key for key in wide if key[-1] == "lower"]
-    assert len({key[0] for key in limits}) == 12
-    assert [key for key in limits if wide[key] >= usual[key]] == []
+    assert limits
+    assert [key for key in limits if wide[key] >= narrow[key]] == []
+
+
+@every_method
+def test_only_an_analysis_that_declares_it_depends_on_the_seed(reseeded, method):
+    """A change of seed makes a result post hoc only if its declaration says that it uses one."""
+    declared = {keys["id"]: Analysis.model_validate(keys).uses_seed for keys in analyses_by(method)}
+    for id, result in reseeded[method].items():
+        assert (result.rows != usual_results()[method][id].rows) == declared[id], id
 
 
 def test_an_aliased_covariate_is_named_and_gives_no_estimate(folder, people):
@@ -90,10 +115,10 @@ def test_an_empty_arm_is_named_and_the_other_is_still_compared(folder, people):
     assert one(result, "mean_difference", arm="B").value == pytest.approx(means["B"] - means["A"])
 
 
-def test_an_analysis_of_nobody_fails_by_name_for_every_method(folder, people):
-    results = folder.run(PLAN + EVERY_METHOD.replace("}\n", ", where: age < 0}\n"), subjects=people)
-    del results["consort"]
-    assert [result.failures for result in results.values() if "no participants" not in " ".join(result.failures)] == []
+@every_method
+def test_an_analysis_of_nobody_fails_by_name(of_nobody, method):
+    for result in of_nobody[method].values():
+        assert re.search("(no|too few) participants", " ".join(result.failures)), result.id
 
 
 def test_a_subgroup_cell_without_events_is_named_and_the_other_level_stands(folder, people):
@@ -108,8 +133,8 @@ def test_a_subgroup_cell_without_events_is_named_and_the_other_level_stands(fold
 
 
 def test_a_subgroup_that_holds_nobody_is_named_and_the_others_are_still_tested(folder, people):
-    text = PLAN + "  - {id: a, outcome: y, method: ancova, by: [sex]}"
-    usual = folder.run(text, subjects=people)["a"]
+    text = PLAN.replace("[F, M]", "[F, M, X]") + "  - {id: a, outcome: y, method: ancova, by: [sex]}"
+    usual = folder.run(text.replace("[F, M, X]", "[F, M]"), subjects=people)["a"]
     people.loc[len(people)] = {**people.iloc[0], "id": 9999, "sex": "X", "y": np.nan}
     result = folder.run(text, subjects=people)["a"]
     assert not result.failures

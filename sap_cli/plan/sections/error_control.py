@@ -111,7 +111,3 @@ class Family(Entry):
     def comparisons(self, actives: list[Level]) -> list[tuple[Text, Level]]:
         """The analysis and arm of each hypothesis."""
         return [(each.analysis, arm) for each in self.members for arm in ([each.arm] if each.arm else actives)]
-
-    def member(self, id: str, arm: str) -> Member:
-        """The member that one of the `comparisons` comes from."""
-        return next(each for each in self.members if each.analysis == id and each.arm in (None, arm))

@@ -174,7 +174,7 @@ def _hypothesis(source: Source, hypothesis: Hypothesis) -> str:
     analysis = source.plan.analysis(hypothesis.analysis)
     name = named(analysis.caption(analysis.id), analysis.id)
     direction = f", rejected only if the effect is {hypothesis.better}" if hypothesis.better else ""
-    return f"{name}: {Analysed(source, analysis).versus(hypothesis.comparison)}{direction}"
+    return f"{name}: {source.versus(hypothesis.comparison)}{direction}"
 
 
 def _family_name(family: Family) -> str:

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 
+from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.schema import plan_schema
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.base import Model, Text
 from sap_cli.plan.sections.people import Population
 from sap_cli.planning.whole_design import run_design
@@ -109,6 +111,8 @@ def test_changing_any_key_changes_the_document():
         f"{model.__name__}.{key}"
         for model, parts in by_model.items()
         for key in model.model_fields.keys() - EXEMPT
+        # The catalogue's own tests try each method's options.
+        if not (model is Analysis and key in OPTIONS)
         # A key that holds further parts is told through their keys.
         if not any(one for part in parts for one in parts_of(getattr(part, key)))
         and not any(

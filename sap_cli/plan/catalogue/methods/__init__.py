@@ -13,9 +13,5 @@ def _declared() -> dict[str, MethodSpec]:
 
 METHODS = _declared()
 
-# Earlier names, until their users have moved.
-RATIOS = frozenset(g.statistic.name for m in METHODS.values() for g in m.gives if g.statistic.is_ratio)
-TEST_STATISTICS = tuple(g.statistic.name for m in METHODS.values() for g in m.gives if g.statistic.is_test)
-OPTIONS = frozenset(option for m in METHODS.values() for option in m.options)
-DIRECTION = "direction"
+# An earlier name, until its user has moved.
 ACCEPTABILITY_LEVELS = (0.5, 0.7, 0.9)
