@@ -16,6 +16,8 @@ Kind = Literal["number", "category", "boolean", "date", "datetime", "time", "tex
 
 @dataclass(frozen=True)
 class Column:
+    """What one column holds and how it is printed, with any doubts about it."""
+
     name: str
     kind: Kind
     caption: Caption

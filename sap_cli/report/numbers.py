@@ -21,6 +21,7 @@ NOISE, NOISE_BESIDE_OTHERS = 1e-13, 1e-6
 
 
 def known(value: float | None) -> TypeGuard[float]:
+    """Whether there is a finite number to print."""
     return value is not None and math.isfinite(value)
 
 
@@ -79,6 +80,7 @@ class Style:
         return texts
 
     def text(self, value: float | None) -> str:
+        """One number as it is printed."""
         # Alone, a ratio that is too small reads <0.01, and a percentage such as 0.4 is clear as it is.
         if self.positive or (self.factor != 1 and not self._rounds_to_zero(value)):
             return self._at_its_places(value)
@@ -98,6 +100,7 @@ class Style:
         return text
 
     def cell(self, value: float | None) -> Cell:
+        """One number as a table's cell, which also keeps its value for a spreadsheet."""
         return Cell(self.text(value), value * self.factor if known(value) and not self.shells else None)
 
     def interval(self, row: Row) -> Cell:
@@ -126,6 +129,7 @@ class Numbers:
     shells: bool = False
 
     def fixed(self, places: int) -> Style:
+        """With just so many decimals, however small the value."""
         return Style(places, self.shells)
 
     def _style(self, kind: str, places: int | None = None) -> Style:
@@ -136,6 +140,7 @@ class Numbers:
 
     @property
     def count(self) -> Style:
+        """For whole numbers."""
         return self.fixed(0)
 
     @property
@@ -150,6 +155,7 @@ class Numbers:
 
     @property
     def ratio(self) -> Style:
+        """For odds, hazard, risk and rate ratios, which are never zero."""
         return replace(self._style("estimate"), positive=True, absent=NOT_ESTIMABLE)
 
     @property
@@ -162,6 +168,7 @@ class Numbers:
         return replace(self._style("estimate", places), absent=NOT_ESTIMABLE)
 
     def summary(self, places: int | None = None) -> Style:
+        """For means, standard deviations and quantiles."""
         return self._style("summary", places)
 
     def median(self, places: int | None = None) -> Style:
@@ -175,6 +182,7 @@ class Numbers:
         return Cell(f"{self.count.text(count)} ({self.percent.text(percent)}%)")
 
     def p(self, p: float | None) -> Cell:
+        """Such as `0.042`, or `<0.001` for one that is too small to show."""
         places = self.decimals.p
         if self.shells:
             return Cell(f"x.{'x' * places}")

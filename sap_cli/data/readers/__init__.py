@@ -36,6 +36,7 @@ class _Unreadable(Exception):
 
 
 def read_table(plan: Plan, name: str) -> Table:
+    """One of the plan's tables, with typed columns. A file that cannot be read at all raises InputError."""
     expected = Expectations(plan, name)
     source = _source_of(plan, plan.data[Text(name)], expected.known_names)
     sha256 = hashlib.sha256(source.content).hexdigest()

@@ -9,11 +9,13 @@ from itertools import compress
 import numpy as np
 import pandas as pd
 
-from sap_cli.data.readers import dates, durations, levels, numbers, partial_dates, value_labels
+from sap_cli.data.readers import dates, durations, levels, numbers, value_labels
+from sap_cli.data.readers.date_columns import date_hints, read_date_column
+from sap_cli.data.readers.doubtful_text import doubt_about_text, durations_as_text
 from sap_cli.data.readers.expectations import Expectation
-from sap_cli.data.readers.file_context import USUALLY_MISSING, File
+from sap_cli.data.readers.file_context import CORRECT_OR_LIST, USUALLY_MISSING, File
 from sap_cli.data.readers.likely_codes import likely_codes
-from sap_cli.data.readers.lookalikes import lookalikes, printed_as_typed
+from sap_cli.data.readers.lookalikes import lookalikes, merged_codes, printed_as_typed
 from sap_cli.data.readers.missing import blank_rows, without_missing
 from sap_cli.data.readers.mixed_cells import half_swapped_dates, mixed_cells
 from sap_cli.data.readers.raw import RawColumn, Reading, sample
@@ -23,9 +25,7 @@ from sap_cli.faults import Fault, counted, suggest
 from sap_cli.plan.sections.base import NUMBER, canonical
 from sap_cli.results import Caption
 
-_EXCEL_ERROR = re.compile(r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|UNCALCULATED)!|NAME\?|###+)")
 _WHOLE_IDS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\0)*+")
-_CORRECT = "Correct the data, or list what means missing under `missing_values`"
 
 
 class TypedColumn:
@@ -78,6 +78,7 @@ class TypedColumn:
 
     @property
     def column(self) -> Column:
+        """Its kind, labels and warnings, with what the dictionary says about it."""
         raw = self.raw
         remarks = (
             f"Column '{raw.name}' of {self.file.source.path.name} {text}" for text in raw.remarks + self.reading.remarks
@@ -100,6 +101,7 @@ class TypedColumn:
 
     @property
     def values(self) -> pd.Series:
+        """One value for each row. Whole numbers stay whole, even beside missing values."""
         values, codes = self.reading.values, self.raw.codes
         if self.reading.kind == "boolean":
             flags = pd.Series(pd.array(values, "boolean").take(codes, allow_fill=True))
@@ -129,19 +131,19 @@ class TypedColumn:
         return _text(spellings)
 
     def _declared(self, declared: str) -> Reading:
-        remedy = f"{_CORRECT}."
+        remedy = f"{CORRECT_OR_LIST}."
         if declared == "number":
             reading = self.file.numbers(self.raw)
             is_stored_so = "duration" in self.raw.cell_kinds.values()
             if reading.failed.all() and (is_stored_so or durations.could_be_durations(self.raw.spellings)):
                 reading = durations.read_durations(self.raw.spellings)
-            self._warn_of_merged_codes(reading)
+            self.concerns += merged_codes(self.raw, reading, self.expected, self.file)
         elif declared == "boolean":
             reading = _booleans(self.raw.spellings, YES, NO)
             remedy = f"A boolean is 0/1, Y/N, yes/no, true/false or Checked/Unchecked. {remedy}"
         else:
-            reading = self._dates(serials=self.raw.stored is None)
-            remedy = f"{self._date_hints(reading)}{remedy}"
+            reading = read_date_column(self.raw, self.expected, self.file, serials=self.raw.stored is None)
+            remedy = date_hints(self.raw, reading, self.expected, self.file) + remedy
             if declared == "date" and reading.kind == "datetime":
                 reading.values[dates.has_time(reading.values)] = np.datetime64("NaT")
                 remedy = f"For a time of day, declare `type: datetime`. {remedy}"
@@ -166,7 +168,7 @@ class TypedColumn:
         if are_numbers and as_numbers.ambiguous is None:
             strays = ~np.isin(as_numbers.values, [float(level) for level in declared])
             reading = Reading("category", np.where(strays, np.nan, as_numbers.values), as_numbers.remarks)
-            self._warn_of_merged_codes(reading)
+            self.concerns += merged_codes(self.raw, reading, self.expected, self.file)
         else:
             strays = np.array([name not in declared for name in names], bool)
             reading = Reading(
@@ -198,28 +200,23 @@ class TypedColumn:
             break
         return self._names()
 
-    @property
-    def _names_groups(self) -> bool:
-        return self.expected.type == "category" or "group" in self.expected.uses
-
     def _numbers_or_codes(self, reading: Reading) -> Reading:
         """Numbers that name groups keep their spelling, so that ward 1.10 is not ward 1.1."""
         spellings, expected = self.raw.spellings, self.expected
-        if reading.unit or not (self._names_groups or expected.asked_for):
-            self._warn_of_merged_codes(reading)
+        is_code = not reading.unit and (expected.names_groups or bool(expected.asked_for))
+        is_calculated_with = "number" in expected.uses and expected.type is None
+        pairs = lookalikes(spellings, reading.values) if is_code else []
+        if is_code and not pairs:
+            self.printed = printed_as_typed(spellings, reading.values) if expected.names_groups else {}
             return reading
-        pairs = lookalikes(spellings, reading.values)
-        if not pairs:
-            self.printed = printed_as_typed(spellings, reading.values) if self._names_groups else {}
-            return reading
-        if "number" in expected.uses and expected.type is None:
-            self._warn_of_merged_codes(reading)
+        if not is_code or is_calculated_with:
+            self.concerns += merged_codes(self.raw, reading, expected, self.file)
             return reading
         twins = {text for pair in pairs for text in pair}
         is_twin = np.array([text in twins for text in spellings])
-        if (is_twin & np.isin(reading.values, expected.numbers_named)).any() and (
-            set(expected.compared_with) - set(expected.asked_for)
-        ):
+        names_a_twin = (is_twin & np.isin(reading.values, expected.numbers_named)).any()
+        unquoted_constants = set(expected.compared_with) - set(expected.asked_for)
+        if names_a_twin and unquoted_constants:
             remedy = "Put the code in single quotes, as in ward = '1.10'."
             self.doubt = self._fault(is_twin, "is compared with a number that is two of its codes", remedy)
         remark = (
@@ -227,31 +224,16 @@ class TypedColumn:
         )
         return _text(spellings, [remark])
 
-    def _warn_of_merged_codes(self, reading: Reading) -> None:
-        """Measurements too may be typed as 25.1 and 25.10, but they seldom repeat as codes do."""
-        spellings = self.raw.spellings
-        # `sap init` has no uses to go by.
-        could_be_codes = self.expected.type is None and ("term" in self.expected.uses or not self.expected.uses)
-        are_repeated = 2 * len(set(spellings)) <= self._counts.sum()
-        is_spelt = self.expected.type is None and "spelt" in self.expected.uses
-        if not (self._names_groups or is_spelt or (could_be_codes and are_repeated)):
-            return
-        if pairs := lookalikes(spellings, reading.values):
-            first, second = pairs[0]
-            problem, shown = "has two spellings that were read as one number", f"'{first}' and '{second}'"
-            remedy = "If they are two codes, declare `type: category`, and put any `levels` in quotes."
-            self.concerns.append(self.file.concern("looks_like_code", self.raw, problem, shown, remedy))
-
     def _candidates(self) -> Iterator[Reading]:
         spellings, few = self.raw.spellings, sample(self.raw.spellings)
         if "moment" in self.expected.uses and self.raw.stored is None:
-            yield self._dates(serials=True)
+            yield read_date_column(self.raw, self.expected, self.file, serials=True)
         if self._holds_durations(few):
             yield durations.read_durations(spellings)
         if not self.file.numbers(self.raw, few).failed.all():
             yield self.file.numbers(self.raw)
         if any(map(dates.looks_like_date, few)):
-            yield self._dates(serials=False)
+            yield read_date_column(self.raw, self.expected, self.file, serials=False)
         if not dates.read_times(few).failed.any():
             yield dates.read_times(spellings)
         if not _booleans(few, ("true",), ("false",)).failed.any():
@@ -268,63 +250,10 @@ class TypedColumn:
 
     def _names(self) -> Reading:
         spellings = self.raw.spellings
-        self.doubt = self.doubt or self._spreadsheet_errors() or self._numbers_with_a_unit()
-        self._warn_of_durations_as_text()
+        self.doubt = self.doubt or doubt_about_text(self.raw, self.expected, self.file)
+        self.concerns += durations_as_text(self.raw, self.expected, self.file)
         names = levels.unified(spellings, self._counts, self.expected.levels or self.expected.compared_with)
         return _text(names, levels.respelling(spellings, names))
-
-    def _warn_of_durations_as_text(self) -> None:
-        """`45:30` may be hours, minutes or a ratio, so it stays text until the plan says."""
-        expected, few = self.expected, sample(self.raw.spellings)
-        if expected.type or expected.levels or expected.compared_with or self._names_groups:
-            return
-        if not expected.uses & {"term", "category"} or not durations.could_be_durations(few):
-            return
-        if not durations.read_durations(few).failed.any():
-            problem = "looks like durations, but each is used as a category"
-            remedy = "Declare `type: number` to read them as hours (45:30 is 45.5), or else `type: category`."
-            self.concerns.append(self.file.concern("easily_misread", self.raw, problem, f"'{few[0]}'", remedy))
-
-    def _spreadsheet_errors(self) -> Fault | None:
-        if "#" not in "".join(self.raw.spellings):
-            return None
-        errors = np.array([bool(_EXCEL_ERROR.fullmatch(text)) for text in self.raw.spellings])
-        return self._fault(errors, "holds spreadsheet errors", f"{_CORRECT}.") if errors.any() else None
-
-    def _numbers_with_a_unit(self) -> Fault | None:
-        """Weights typed as `70 kg` would otherwise enter a model as dozens of categories."""
-        if self.expected.type or self.expected.compared_with or not numbers.have_one_unit(sample(self.raw.spellings)):
-            return None
-        remedy = "Remove it from the data, or declare the column's `type` as `category` or `text`."
-        return self._fault(np.ones(len(self.raw.spellings), bool), "has a unit beside its numbers", remedy)
-
-    def _dates(self, serials: bool) -> Reading:
-        spellings, style, expected = self.raw.spellings, self.file.date_style, self.expected
-        remarks: list[str] = []
-        if expected.partial:
-            order = style.stated_order or style.likely_order
-            spellings, remarks = partial_dates.completed(spellings, self._counts, expected.partial, order)
-        reading = dates.read_dates(
-            spellings, replace(style, time_zone=None) if expected.type == "date" else style, serials
-        )
-        # A date has no zone. But a time that has an offset falls on the date that the table's own clock showed.
-        has_zoned_times = reading.offsets is not None and dates.has_time(dates.local_clock(reading)).any()
-        if has_zoned_times and style.time_zone and expected.type == "date":
-            reading = dates.read_dates(spellings, style, serials)
-        elif has_zoned_times and not style.time_zone and dates.is_in_utc(reading):
-            reading.remarks.append("has the dates and hours of UTC. For those of the local clock, set `time_zone`.")
-        reading.remarks += remarks
-        if expected.type == "date":
-            reading.values, reading.offsets = dates.local_clock(reading), None
-            if expected.partial and dates.has_time(reading.values).any():
-                reading.values = reading.values.astype("datetime64[D]").astype("datetime64[us]")
-                reading.remarks.append("has times of day, which were set aside.")
-        # Many programs store a date as its midnight.
-        if not reading.has_zone and not dates.has_time(reading.values).any():
-            reading.kind = "date"
-        if reading.kind == "datetime" and not reading.has_zone:
-            reading.remarks.append("has no time zone. If an interval can span a change of the clocks, set `time_zone`.")
-        return reading
 
     @cached_property
     def _counts(self) -> np.ndarray:
@@ -336,20 +265,12 @@ class TypedColumn:
         return 2 * self._counts[fits].sum() >= self._counts.sum() or 2 * len(distinct) > len(set(self.raw.spellings))
 
     def _strays(self, reading: Reading) -> Fault:
-        remedy = f"{self._date_hints(reading)}{_CORRECT}, or declare the column's `type` as `category` or `text`."
+        hints = date_hints(self.raw, reading, self.expected, self.file)
+        remedy = f"{hints}{CORRECT_OR_LIST}, or declare the column's `type` as `category` or `text`."
         if reading.unit:
             return self._fault(reading.failed, "has other values among its durations", remedy)
         noun = "numbers" if reading.kind == "number" else "dates"
         return self._fault(reading.failed, f"has text among its {noun}", remedy)
-
-    def _date_hints(self, reading: Reading) -> str:
-        failed = compress(self.raw.spellings, reading.failed.tolist())
-        if reading.kind in ("date", "datetime") and any(map(partial_dates.is_partial, failed)):
-            if self.expected.partial:
-                return "Set the table's `date_order`, which says what is unknown in 03/UN/2020. "
-            return "To complete partial dates, declare {type: date, partial: first}, or middle or last. "
-        in_zone = reading.kind == "datetime" and self.file.spec.time_zone
-        return "A time in the hour when the clocks change needs its offset. " if in_zone else ""
 
     def _ambiguity(self, reading: Reading) -> Fault:
         which = np.arange(len(self.raw.spellings)) == reading.ambiguous

@@ -13,6 +13,7 @@ _TEXT_TYPES = ("string", "URI")
 
 
 def read(source: Source) -> RawTable:
+    """The rows of a Dataset-JSON file, with each column's label."""
     document = _document(source)
     described, rows = document.get("columns"), document.get("rows", [])
     is_described = isinstance(described, list) and all(isinstance(one, dict) and one.get("name") for one in described)

@@ -40,6 +40,8 @@ Parts = dict[str, str]
 
 @dataclass(frozen=True)
 class DateStyle:
+    """How one file writes its dates and times."""
+
     stated_order: str | None
     likely_order: str | None
     """What the file's other dates show."""
@@ -84,10 +86,12 @@ def read_times(spellings: list[str]) -> Reading:
 
 
 def has_time(moments: np.ndarray) -> np.ndarray:
+    """A mask of the moments that are later than their day's midnight."""
     return moments > moments.astype("datetime64[D]")
 
 
 def looks_like_date(text: str) -> bool:
+    """Whether it has the form of a date, even of one that no calendar has."""
     return bool(_parts(text))
 
 
@@ -108,6 +112,7 @@ def is_in_utc(reading: Reading) -> bool:
 
 
 def orders_shown(spellings: list[str]) -> set[str]:
+    """`dmy` if some date can only have its day first, and `mdy` if some can only have it second."""
     return _orders_shown([_parts(text) for text in spellings])
 
 
@@ -147,10 +152,14 @@ def _serial_parts(text: str) -> Parts:
 
 
 def _orders_shown(parts: list[Parts]) -> set[str]:
-    pairs = {(int(part["first"]), int(part["middle"])) for part in parts if len(part.get("last", "")) == 4}
-    return {
-        "dmy" if first > 12 else "mdy" for first, middle in pairs if min(first, middle) <= 12 < max(first, middle) <= 31
-    }
+    orders = set()
+    for part in parts:
+        if len(part.get("last", "")) == 4:
+            first, middle = int(part["first"]), int(part["middle"])
+            # A number above 12 can only be the day.
+            if min(first, middle) <= 12 < max(first, middle) <= 31:
+                orders.add("dmy" if first > 12 else "mdy")
+    return orders
 
 
 def _settle_order(parts: list[Parts], style: DateStyle, reading: Reading) -> str:

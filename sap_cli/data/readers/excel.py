@@ -30,6 +30,7 @@ _CELL_KINDS = {
 }
 
 # Cells are found by pattern, because a parser would take several times as long as calamine itself.
+_ANY_CELL = re.compile(rb"<(?:\w+:)?c[ >]")
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c (?:[^>]* )?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 _ERROR_OR_FORMULA = re.compile(
     rb'<(?:\w+:)?c ([^>]*\bt="e"[^>]*(?<!/)|[^>]*(?<!/)(?=><(?:\w+:)?f\b))>(.*?)</(?:\w+:)?c>', re.S
@@ -39,6 +40,7 @@ _ADDRESS = re.compile(rb'\br="([A-Z]+)(\d+)"')
 
 
 def read(source: Source) -> RawTable:
+    """The cells of the sheet that holds the data, from its header down."""
     try:
         sheets = _wanted_sheets(source)
         book = CalamineWorkbook.from_filelike(io.BytesIO(source.content))
@@ -66,14 +68,20 @@ def _wanted_sheets(source: Source) -> dict[str, bytes]:
         links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
         targets = {link.attrib["Id"]: "xl/" + link.attrib["Target"].removeprefix("/xl/") for link in links}
         listed = ElementTree.fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet")
-        parts = {
-            one.attrib["name"]: targets[link] for one in listed for key, link in one.items() if key.endswith("}id")
-        }
+        parts = {}
+        for sheet in listed:
+            for attribute, link in sheet.items():
+                if attribute.endswith("}id"):
+                    parts[sheet.attrib["name"]] = targets[link]
         wanted = source.spec.sheet
         names = [name for name in parts if not wanted or name.strip().casefold() == wanted.strip().casefold()]
         if wanted and not names:
             raise source.refusal(f"There is no sheet '{wanted}'.", suggest(wanted, parts))
-        sheets = {name: xml for name in names if re.search(rb"<(?:\w+:)?c[ >]", xml := archive.read(parts[name]))}
+        sheets = {}
+        for name in names:
+            xml = archive.read(parts[name])
+            if _ANY_CELL.search(xml):
+                sheets[name] = xml
     for xml in sheets.values():
         _require_modest_extent(source, xml)
     return sheets

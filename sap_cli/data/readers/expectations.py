@@ -41,6 +41,8 @@ _USES = {
 
 @dataclass(frozen=True)
 class Expectation:
+    """What the plan says about one column."""
+
     spec: ColumnSpec | None
     is_id: bool
     levels: tuple[str, ...]
@@ -65,10 +67,18 @@ class Expectation:
 
     @property
     def type(self) -> ColumnType | None:
+        """The type that the dictionary declares, if it does."""
         return self.spec.declared_type if self.spec else None
+
+    @property
+    def names_groups(self) -> bool:
+        """Whether its values name groups, even if they look like numbers."""
+        return self.type == "category" or "group" in self.uses
 
 
 class Expectations:
+    """What the plan says about one table."""
+
     def __init__(self, plan: Plan, table: str) -> None:
         self.plan, self.table = plan, table
         self.id = id_column(plan, table)

@@ -10,6 +10,7 @@ from sap_cli.data.readers.source import Source
 from sap_cli.faults import EXAMPLES_SHOWN, Concern, Fault, WarningCode, some
 
 USUALLY_MISSING = ("NA", ".")
+CORRECT_OR_LIST = "Correct the data, or list what means missing under `missing_values`"
 
 
 class File:
@@ -32,6 +33,7 @@ class File:
 
     @cached_property
     def likely_mark(self) -> str | None:
+        """The decimal mark that the file's columns suggest. None where they leave `1.234` open."""
         shown = set().union(*map(numbers.marks_shown, self._samples))
         if len(shown) == 1:
             return shown.pop()
@@ -39,6 +41,7 @@ class File:
 
     @cached_property
     def date_style(self) -> dates.DateStyle:
+        """The order of day and month that the plan states or the file's columns show, and the time zone."""
         shown = set().union(*map(dates.orders_shown, self._samples))
         zone = self.spec.time_zone and str(self.spec.time_zone)
         return dates.DateStyle(self.spec.date_order, shown.pop() if len(shown) == 1 else None, zone)

@@ -40,6 +40,7 @@ def find_header(source: Source, rows: Sequence[Sequence[str]], lines: Sequence[i
 
 
 def names_a_column(source: Source, row: Sequence[str]) -> bool:
+    """Whether a row holds the name of a column that the plan declares."""
     return any(cell.strip().casefold() in source.known.columns for cell in row)
 
 
@@ -121,6 +122,7 @@ def _require_no_totals(source: Source, table: RawTable) -> None:
 
 
 def require_distinct_names(source: Source, names: list[str], line: int | None = None) -> None:
+    """Refuse a file in which two columns have one name, in any letter case."""
     counts = Counter(map(str.casefold, names))
     if repeated := list(dict.fromkeys(f"'{name}'" for name in names if counts[name.casefold()] > 1)):
         remedy = "Give each column its own name; letter case does not tell them apart."

@@ -60,4 +60,6 @@ def respelling(before: list[str], after: list[str]) -> list[str]:
         return []
     pairs = {(old, new) for old, new in zip(before, after, strict=True) if old != new}
     changes = [f"'{old}' as '{new}'" for old, new in sorted(pairs) if canonical(old) != canonical(new)]
-    return [f"was read with {some(changes)}. To keep such spellings apart, list each in its `levels`."] * bool(changes)
+    if not changes:
+        return []
+    return [f"was read with {some(changes)}. To keep such spellings apart, list each in its `levels`."]

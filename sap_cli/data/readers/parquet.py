@@ -22,6 +22,7 @@ _SETTINGS = "SET autoinstall_known_extensions = false; SET enable_progress_bar =
 
 
 def read(source: Source) -> RawTable:
+    """The columns of a Parquet file, spelt as text."""
     # A copy holds exactly the bytes that were hashed, under a name with no wildcard for DuckDB to expand.
     with tempfile.TemporaryDirectory() as folder, duckdb.connect() as connection:
         copy = Path(folder, "table.parquet")

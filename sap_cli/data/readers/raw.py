@@ -36,10 +36,12 @@ class RawColumn:
 
     @classmethod
     def of(cls, name: str, cells: "Sequence[object] | pd.Series", spelling: Callable[[Any], str] = str) -> "RawColumn":
+        """A column from its cells, each of which `spelling` turns into text."""
         codes, distinct = pd.factorize(np.asarray(cells, dtype=object))
         return cls(name, [*map(spelling, distinct), ""], np.where(codes < 0, len(distinct), codes))
 
     def cell(self, row: int) -> str:
+        """The spelling in one row, by its position."""
         return self.spellings[self.codes[row]]
 
     def rows_with(self, spellings: Iterable[bool]) -> np.ndarray:
@@ -57,6 +59,8 @@ class RawColumn:
 
 @dataclass
 class RawTable:
+    """A file's columns, before they are given their types."""
+
     columns: list[RawColumn]
     lines: np.ndarray
     """Each row's line in the file, or its number where the file has no lines."""
@@ -82,10 +86,12 @@ class Reading:
 
     @property
     def has_zone(self) -> bool:
+        """Whether these are times whose offset from UTC is known."""
         return self.offsets is not None
 
     @property
     def failed(self) -> np.ndarray:
+        """A mask of the spellings that are no value of this kind."""
         return pd.isna(self.values)
 
 

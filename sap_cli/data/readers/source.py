@@ -40,6 +40,8 @@ class KnownNames:
 
 @dataclass
 class Source:
+    """One data file, with what the plan says about it and the notices that reading it has drawn."""
+
     path: Path
     spec: TableSpec
     content: bytes
@@ -52,17 +54,21 @@ class Source:
         return Path(self.path.name.lower().removesuffix(".gz")).suffix
 
     def refusal(self, cause: str, remedy: str, line: int | None = None) -> InputError:
+        """The error to raise where this file cannot be read."""
         return InputError(Fault(str(self.path), line, cause, remedy))
 
     def notice(self, predicate: str) -> None:
+        """Note what was inferred, in words that follow the file's name."""
         self.notices.append(f"{self.path.name} {predicate}")
 
     def require_within_limit(self, unpacked_bytes: int) -> None:
+        """Refuse a file that would unpack to more than the limit."""
         if unpacked_bytes > MAX_UNPACKED_BYTES:
             cause = f"This file unpacks to more than {MAX_UNPACKED_BYTES / 1e6:g} MB."
             raise self.refusal(cause, "Keep only the rows and columns that the plan needs, or save it as plain CSV.")
 
     def gunzip(self) -> None:
+        """Replace `content` with what it unpacks to."""
         # The last four bytes state the size, which refuses most large files at once. Counting catches the rest.
         stated, size = int.from_bytes(self.content[-4:], "little"), 0
         try:

@@ -28,6 +28,7 @@ _MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER RECORD!{7}")
 
 
 def read(source: Source) -> RawTable:
+    """The columns of a SAS, Stata or SPSS file, with their labels, dates and special missing values."""
     cells, meta = _parsed(source, source.spec.encoding and str(source.spec.encoding))
     rows = max(map(len, cells.values()), default=0)
     if source.suffix == ".xpt":

@@ -1,6 +1,7 @@
 """Run compiled expressions, and name the participants for whom one fails."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from sap_cli.data.messages import Messages, participants
 from sap_cli.data.sql.expressions import Compiled
@@ -14,6 +15,8 @@ RESULT = '"sap result"'
 
 
 class Evaluator:
+    """Works out compiled expressions in the sandbox."""
+
     def __init__(self, plan: Plan, catalogue: Catalogue, messages: Messages) -> None:
         self.plan, self.sandbox, self.messages = plan, catalogue.sandbox, messages
 
@@ -42,7 +45,7 @@ class Evaluator:
         # Past a limit on time or memory, or where it fails with no row at all, no participant is the cause.
         if not isinstance(error, PastLimit) and not self._fails(compiled, "false"):
             rows = self.sandbox.run(f"SELECT {ROW}, {ID} FROM {compiled.table.source} WHERE {scope} ORDER BY 1")
-            ids = [id for _, id in zip(range(EXAMPLES_SHOWN + 1), self._culprits(compiled, scope, rows), strict=False)]
+            ids = list(islice(self._culprits(compiled, scope, rows), EXAMPLES_SHOWN + 1))
             more = " and others" if len(ids) > EXAMPLES_SHOWN else ""
             who = f" for {participants(ids[:EXAMPLES_SHOWN])}{more}" if ids else ""
         cause = f"Cannot work out `{compiled.text}`{who}: {error}."

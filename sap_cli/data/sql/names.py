@@ -44,13 +44,16 @@ def tables_read(tree: Node) -> list[str]:
 
 def own_names(tree: Node) -> set[str]:
     """The names that an expression makes up for itself: aliases in its subqueries, and parameters of lambdas."""
-    made = [node.get("alias") for node in nodes(tree)]
-    made += [name for node in nodes(tree) for name in (*node.get("column_name_alias", []), *node.get("aliases", []))]
-    made += [column_name(part) for node in nodes(tree) if node.get("class") == "LAMBDA" for part in nodes(node["lhs"])]
+    made = []
+    for node in nodes(tree):
+        made += [node.get("alias"), *node.get("column_name_alias", []), *node.get("aliases", [])]
+        if node.get("class") == "LAMBDA":
+            made += [column_name(part) for part in nodes(node["lhs"])]
     return {name.casefold() for name in made if name}
 
 
 def mentions(catalogue: Catalogue, table: StoredTable, tree: Node) -> list[Mention]:
+    """Every name in an expression over this table, with the column that it means."""
     scope: Scope = [(table.name.casefold(), table)]
     scope += [(SUBJECTS, subjects) for subjects in catalogue.seen_from(table)[1:]]
     return list(_mentions(catalogue, tree, scope))

@@ -55,16 +55,20 @@ class PastLimit(SqlError):
 
 
 class Sandbox:
+    """One connection, with limits on time and memory. Whatever DuckDB refuses is an SqlError."""
+
     def __init__(self, time_zone: str = "UTC") -> None:
         self.time_zone = time_zone
         self._connection = duckdb.connect(config=_SETTINGS)
         self.run(f"SET TimeZone = {literal(time_zone)}; {_SESSION}")
 
     def run(self, sql: str, parameters: Sequence[object] = ()) -> list[tuple[Any, ...]]:
+        """Run SQL, and give the rows of its last statement."""
         with self._interruptible(), _plain_errors():
             return self._connection.execute(sql, parameters).fetchall()
 
     def frame(self, sql: str) -> "pd.DataFrame":
+        """The rows of a query, as a data frame."""
         with self._interruptible(), _plain_errors():
             return self._connection.execute(sql).df()
 
@@ -130,6 +134,7 @@ def _reason(error: duckdb.Error) -> str:
 
 
 def kind_of(sql_type: str) -> Kind:
+    """The kind of column that holds values of this SQL type."""
     name = sql_type.split("(")[0]
     if sql_type.endswith("]"):
         return "other"
@@ -139,8 +144,10 @@ def kind_of(sql_type: str) -> Kind:
 
 
 def quoted(name: str) -> str:
+    """A name, safe to put into SQL."""
     return '"' + name.replace('"', '""') + '"'
 
 
 def literal(text: str) -> str:
+    """A piece of text, safe to put into SQL."""
     return "'" + text.replace("'", "''") + "'"

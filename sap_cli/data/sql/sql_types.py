@@ -28,6 +28,7 @@ class PartTypes:
         return self._known[id(part)]
 
     def is_number(self, part: Node) -> bool:
+        """Whether it is a number of any SQL type."""
         return kind_of(self.of(part)) == "number"
 
     def is_binary(self, part: Node) -> bool:

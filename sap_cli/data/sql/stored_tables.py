@@ -26,6 +26,8 @@ def spread_name(column: str) -> str:
 
 @dataclass
 class StoredTable:
+    """What is known about one of the plan's tables, once it is in the sandbox."""
+
     name: str
     file: str
     has_data: bool
@@ -61,10 +63,12 @@ class StoredTable:
 
     @property
     def dropped(self) -> str:
+        """The SQL name of the rows that its `where` dropped."""
         return quoted(f"sap dropped {self.name}")
 
     @property
     def storage(self) -> str:
+        """The SQL name of its own columns, without those of `subjects`."""
         return quoted(f"sap stored {self.name}")
 
 
@@ -76,6 +80,7 @@ class Catalogue:
         self.tables: dict[str, StoredTable] = {}
 
     def table(self, name: str) -> StoredTable | None:
+        """The table of this name, in any letter case."""
         return next((table for known, table in self.tables.items() if known.casefold() == name.casefold()), None)
 
     def seen_from(self, table: StoredTable) -> list[StoredTable]:
@@ -84,13 +89,16 @@ class Catalogue:
         return [table, subjects] if subjects and subjects is not table and table.id else [table]
 
     def find(self, table: StoredTable, name: str) -> tuple[StoredTable, Column] | None:
+        """The column that a name means in an expression on this table, and the table that holds it."""
         folded = name.casefold()
         return next(((seen, seen.columns[folded]) for seen in self.seen_from(table) if folded in seen.columns), None)
 
     def names(self, table: StoredTable) -> list[str]:
+        """The names of all the columns that an expression on this table can see."""
         return [column.name for seen in self.seen_from(table) for column in seen.columns.values()]
 
     def refresh_views(self) -> None:
+        """Make each table's view again, after a change to the tables or their columns."""
         views = {}
         for table in self.tables.values():
             views[quoted(table.name)] = self.with_subjects(table, table.storage)

@@ -40,6 +40,8 @@ _EARLIER_SIDES = {
 
 
 class Swallowing:
+    """Rewrites an expression to keep its missing values, so that the two results can be compared."""
+
     def __init__(self, plan: Plan, catalogue: Catalogue, syntax: Syntax) -> None:
         self.plan, self.catalogue, self.syntax = plan, catalogue, syntax
 

@@ -36,6 +36,8 @@ EQUALITIES = ("COMPARE_EQUAL", "COMPARE_NOTEQUAL", "COMPARE_IN", "COMPARE_NOT_IN
 
 
 class Syntax:
+    """Turns text into DuckDB's parse trees, and trees back into SQL."""
+
     def __init__(self, sandbox: Sandbox) -> None:
         self._sandbox = sandbox
         self._statements: dict[str, Node] = {}
@@ -66,6 +68,7 @@ class Syntax:
         return items[0]
 
     def sql(self, tree: Node) -> str:
+        """A tree as SQL that can stand inside any other expression."""
         if column_name(tree):
             return ".".join(map(quoted, tree["column_names"]))
         blank = self._statement("1")
@@ -78,6 +81,7 @@ class Syntax:
         return rewrite(self.parse(text), lambda node: parts.get(column_name(node) or "", node))
 
     def as_condition(self, node: Node) -> Node:
+        """The node as true or false. Any value but a spelling of yes or no is then an error."""
         return node if _is_truth(node) else self.template(f"{CONDITION}(x)", x=node)
 
     def with_strict_conditions(self, tree: Node) -> Node:
@@ -97,6 +101,7 @@ class Syntax:
 
 
 def nodes(tree: Any, into_subqueries: bool = True) -> Iterator[Node]:
+    """Every node of a tree, each before its parts."""
     if isinstance(tree, dict):
         yield tree
         tree = [part for key, part in tree.items() if into_subqueries or key != "subquery"]
@@ -113,20 +118,25 @@ def rewrite(tree: Any, change: Callable[[Node], Node]) -> Any:
 
 
 def column_name(node: Node) -> str | None:
+    """The column that a node names, without its table. None for any other node."""
     return node["column_names"][-1] if node.get("class") == "COLUMN_REF" else None
 
 
 def function_name(node: Node) -> str:
+    """The function or operator that a node calls, in lower case. Empty for any other node."""
     return node.get("function_name", "").lower()
 
 
 def arguments(node: Node) -> list[Node]:
+    """The arguments of a function, or the operands of an operator."""
     return [argument["expression"] for argument in node["arguments"]]
 
 
 def constant(node: Node) -> str | None:
     """A literal's text, `NULL` for a null, and None for anything that is no literal."""
-    return node["literal"].get("text") or "NULL" if node.get("class") == "CONSTANT" else None
+    if node.get("class") != "CONSTANT":
+        return None
+    return node["literal"].get("text") or "NULL"
 
 
 def compared(node: Node) -> list[Node]:

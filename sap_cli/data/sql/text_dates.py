@@ -37,6 +37,8 @@ class _Side:
 
 
 class TextDates:
+    """The places in one expression where dates that are held as text meet."""
+
     def __init__(self, catalogue: Catalogue, syntax: Syntax, table: StoredTable, tree: Node) -> None:
         self.sandbox, self.syntax, self.tree = catalogue.sandbox, syntax, tree
         self.types = PartTypes(catalogue, syntax, table, tree)

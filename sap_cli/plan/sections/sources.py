@@ -38,6 +38,7 @@ class ColumnSpec(Titled):
 
     @property
     def declared_type(self) -> ColumnType | None:
+        """Its `type`, or `category` if it has only `levels`."""
         return self.type or ("category" if self.levels else None)
 
     @model_validator(mode="after")
