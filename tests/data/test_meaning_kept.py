@@ -211,3 +211,7 @@ def test_a_long_code_is_noticed_and_its_remedy_names_the_column(folder, code):
 
 def test_dividing_what_was_made_whole_draws_no_warning(folder):
     assert warned(checked(folder, [45, 61.5, 70, 80], {"d": "x::INTEGER // 10"})) == []
+
+
+def test_zero_with_a_sign_is_no_other_code(folder):
+    assert warned(checked(folder, ["0.0", "-0.0", "0.0", "-0.0"], {"d": "arm || x"})) == []

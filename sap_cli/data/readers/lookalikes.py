@@ -59,4 +59,6 @@ def printed_as_typed(spellings: list[str], values: np.ndarray) -> dict[str, str]
 
 def _as_a_code(text: str) -> str:
     # A sheet's numeric cell has a point where the text beside it may have a comma.
-    return _IDLE_DECIMALS.sub("", text).replace(",", ".")
+    code = _IDLE_DECIMALS.sub("", text).replace(",", ".")
+    # Rounding a small negative number leaves -0.0.
+    return "0" if code == "-0" else code
