@@ -2,8 +2,8 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -17,6 +17,9 @@ KEY_COLUMNS = ("analysis", "arm", "versus", "visit", "variable", "level", "withi
 NUMBER_COLUMNS = ("value", "se", "df", "lower", "upper", "p")
 CONTEXT_COLUMNS = ("role", "outcome", "population", "method")
 MARK_COLUMNS = ("lock", "allocation")
+COLUMNS = (*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note", *MARK_COLUMNS)
+# The statistics of a sensitivity analysis that rest on its parent's numbers too.
+AGREEMENT_STATISTICS = ("same_direction", "intervals_overlap")
 POST_HOC, DUMMY = "post hoc", "dummy"
 # Told what is about to run, how many steps are done and how many there are.
 Progress = Callable[[str, int, int], None]
@@ -106,6 +109,8 @@ class Headline:
     """The plan's `at`, or else the last visit of a model that fits them all."""
     is_over_all_visits: bool = False
     """One effect serves every visit, and so its rows have no visit of their own."""
+    comparisons: Sequence["Comparison"] = ()
+    """Those that it heads. An analysis by subgroup has none, since its effects are by level."""
 
 
 @dataclass(frozen=True)
@@ -249,15 +254,48 @@ def number_text(number: float | None) -> str:
     return str(int(number)) if number == int(number) and abs(number) < 1e15 else repr(float(number))
 
 
+def headline_rows(result: Result) -> Iterator[Row]:
+    """Each comparison's headline effect, with the p-value that goes with it; or its test, if there is no effect."""
+    statistic = result.headline.effect or result.headline.test
+    for comparison in result.headline.comparisons:
+        if shown := result.at_headline(statistic, comparison):
+            yield replace(shown, statistic="headline", variable=shown.statistic, p=result.headline_p(comparison))
+
+
+def sensitivity_rows(result: Result) -> list[Row]:
+    """A sensitivity analysis's parent, and whether each comparison agrees with it."""
+    rows = [Row("parent", 1, variable=result.parent)] if result.parent else []
+    for comparison, agreement in result.agreement.items():
+        verdicts = (agreement.same_direction, agreement.intervals_overlap)
+        for statistic, verdict in zip(AGREEMENT_STATISTICS, verdicts, strict=True):
+            key = Row(statistic, arm=comparison.arm, versus=comparison.versus, variable=result.parent)
+            if verdict is None:
+                rows.append(replace(key, note="It cannot be judged."))
+            else:
+                rows.append(replace(key, value=int(verdict)))
+    is_shell = not result.failures and all(row.value is None for row in result.rows)
+    return [replace(row, value=None, note="") for row in rows] if is_shell else rows
+
+
+def result_lines(results: Iterable[Result]) -> Iterator[dict[str, str | float | None]]:
+    """Each line of results.csv, by its `COLUMNS`. What the runners decided follows each result's own rows."""
+    results = list(results)
+    post_hoc = {result.id for result in results if result.lock == POST_HOC}
+    for result in results:
+        of_result = {column: getattr(result, column) for column in (*CONTEXT_COLUMNS, *MARK_COLUMNS)}
+        for row in (*result.rows, *headline_rows(result), *sensitivity_rows(result)):
+            of_row = {column: getattr(row, column) for column in (*KEY_COLUMNS[1:], *NUMBER_COLUMNS, "note")}
+            line = {"analysis": result.id, **of_row, **of_result}
+            if result.parent in post_hoc and row.statistic in AGREEMENT_STATISTICS:
+                line["lock"] = POST_HOC
+            yield line
+
+
 def write_results(results: Iterable[Result], path: Path) -> None:
     """Write results.csv. Scripts may count its columns, so a new one goes last."""
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow([*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note", *MARK_COLUMNS])
-        for result in results:
-            context = [getattr(result, column) for column in CONTEXT_COLUMNS]
-            marks = [getattr(result, column) for column in MARK_COLUMNS]
-            for row in result.rows:
-                key = [getattr(row, column) for column in KEY_COLUMNS[1:]]
-                numbers = [number_text(getattr(row, column)) for column in NUMBER_COLUMNS]
-                writer.writerow([result.id, *key, *numbers, *context, row.note, *marks])
+        writer.writerow(COLUMNS)
+        for line in result_lines(results):
+            cells = (line[column] for column in COLUMNS)
+            writer.writerow([cell if isinstance(cell, str) else number_text(cell) for cell in cells])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sap_cli.plan.catalogue import statistic_named
-from sap_cli.plan.comparisons import Comparison, comparisons_of
+from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Agreement, Result, Row
@@ -46,7 +46,7 @@ def run_sensitivity(plan: Plan, results: Mapping[str, Result]) -> None:
         if parent.id in results:
             result.agreement = {
                 comparison: _agreement(plan, analysis, parent, results, comparison)
-                for comparison in _comparisons(plan, analysis, result)
+                for comparison in result.headline.comparisons
             }
 
 
@@ -60,12 +60,6 @@ def parent_of(plan: Plan, analysis: Analysis) -> Analysis:
             return next((primary for primary in plan.primary if primary.outcome == analysis.outcome), analysis)
         analysis = plan.analysis(analysis.of)
     return analysis
-
-
-def _comparisons(plan: Plan, analysis: Analysis, result: Result) -> list[Comparison]:
-    assert plan.arms, "an analysis needs arms"
-    groups = list(dict.fromkeys(row.arm for row in result.select("n")))
-    return comparisons_of(analysis, groups or plan.arms.levels, plan.arms.control)
 
 
 def _agreement(

@@ -2,7 +2,7 @@
 
 from sap_cli.plan.catalogue import DIRECTION, statistic_named
 from sap_cli.plan.catalogue.rows import each_visit
-from sap_cli.plan.comparisons import Comparison
+from sap_cli.plan.comparisons import Comparison, comparisons_of
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Headline, Result, Row
@@ -27,7 +27,15 @@ def choose_headline(plan: Plan, analysis: Analysis, result: Result) -> Headline:
         test=tests[0] if tests else None,
         visit=visit,
         is_over_all_visits=model.fits_all_visits and "arm" not in model.visit_interactions,
+        comparisons=() if analysis.by else tuple(_comparisons(plan, analysis, result)),
     )
+
+
+def _comparisons(plan: Plan, analysis: Analysis, result: Result) -> list[Comparison]:
+    """Among the groups that were counted, as an as-treated population may have more than the arms."""
+    assert plan.arms, "an analysis needs arms"
+    groups = list(dict.fromkeys(row.arm for row in result.select("n")))
+    return comparisons_of(analysis, groups or plan.arms.levels, plan.arms.control)
 
 
 def hypothesis_p(analysis: Analysis, result: Result, comparison: Comparison) -> float | None:
