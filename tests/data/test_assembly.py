@@ -123,3 +123,8 @@ def test_a_wide_file_draws_no_warning_from_pandas(folder, recwarn):
     header, row = ",".join(f"c{n}" for n in range(140)), ",".join(["1", "x", "1.5", ""] * 35)
     folder.run("descriptive: [{id: d, variables: [c0]}]", subjects=f"id,arm,{header}\n1,A,{row}\n2,B,{row}\n")
     assert not recwarn.list
+
+
+def test_a_filter_on_visits_that_takes_people_out_of_the_trial_draws_a_warning(folder):
+    (warning,) = validate(folder.write(FROM_LONG % "week > 0 AND site <> 9" + ARMS, visits=LONG), "required").warnings
+    assert "takes 1 participant out of the trial" in warning.cause

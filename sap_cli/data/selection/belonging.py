@@ -12,6 +12,7 @@ from itertools import combinations
 import pandas as pd
 
 from sap_cli.data.sql.filter_parts import compiled_quietly, joined_by_and
+from sap_cli.data.sql.names import mentions
 from sap_cli.data.sql.row_names import names_of_the_row
 from sap_cli.data.sql.sandbox import SqlError, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW, hidden_name
@@ -25,8 +26,8 @@ from sap_cli.plan.sections.sources import SUBJECTS
 
 # ADaM's mark on the baseline record is on everyone's first row, and is about that row.
 BASELINE_RECORD_FLAG = "ablfl"
-# A search for a person's value sets aside at most this many of a filter's conditions.
-MOST_CONDITIONS = 6
+# A search for a person's value tries sets of up to this many of the filters' conditions, and then all of them.
+MOST_CONDITIONS = 3
 
 
 class Owner(Enum):
@@ -66,6 +67,11 @@ class Belongings:
         names = names_of_the_row(self.catalogue, self.table, self.compiler.tree(self.table, expression))
         return sorted({one.name.casefold() for one in names} - {str(self.table.id).casefold()})
 
+    def reads_any_column(self, expression: str) -> bool:
+        """False for a constant, and for a test of the id."""
+        found = mentions(self.catalogue, self.table, self.compiler.tree(self.table, expression))
+        return any(one.name.casefold() != str(self.table.id).casefold() for one in found)
+
     def inputs_of(self, column: str) -> list[str]:
         """The table's own columns from which this one is derived."""
         how = self.dataset.plan.data[Text(self.table.name)].derive[Text(self.table.columns[column].name)]
@@ -80,6 +86,11 @@ class Belongings:
     def is_filled_only_elsewhere(self, column: str) -> bool:
         """Whether a column has values, but none in the outcome's own rows."""
         return self.rows_filled_in(column).empty and bool(self._everywhere(column).notna().any())
+
+    def changes_between_rows(self, column: str) -> bool:
+        """Whether anyone's rows of the whole table differ in a column that is not the person's."""
+        states = self._everywhere(column).fillna(0)
+        return self.of(column).owner is not Owner.PERSON and _varies(states, self._all_rows["person"])
 
     def is_in_subjects(self, column: str) -> bool:
         """Whether `subjects` holds the same values, because it took them from this table or repeats them."""
@@ -112,7 +123,9 @@ class Belongings:
         steady = values.iloc[:0] if _varies(values, self.rows["person"]) else self._widest_steady_values(column)
         is_the_persons = len(steady) > 0 and self._describes_the_person(column, values, steady)
         # A column with one value throughout, such as the parameter's name, tells nothing about any person.
-        if self._is_fixed_by_the_visit(column, values) and not (is_the_persons and steady.nunique() > 1):
+        if values.nunique() == 1 and values[self.attended].notna().all() and steady.nunique() == 1:
+            is_the_persons = False
+        if not (is_the_persons and values.nunique() == 1) and self._is_fixed_by_the_visit(column, values):
             filled = self.rows[values.notna()]
             return Belonging(Owner.VISIT, filled.index.to_series().groupby(filled["visit"], observed=True).first())
         return Belonging(Owner.PERSON, self._a_row_for_each_person(steady)) if is_the_persons else Belonging(Owner.ROW)
@@ -126,8 +139,10 @@ class Belongings:
 
     def _is_fixed_by_the_visit(self, column: str, values: pd.Series) -> bool:
         """A measurement can be the same for everyone too, as when all are cured."""
-        visit = self.rows["visit"]
-        if values.nunique() == 1 and column in rests_on(self.dataset.plan, self.outcome.measured):
+        visit, outcome = self.rows["visit"], self.outcome
+        describes_the_rows = column in self._picking_columns | rests_on(self.dataset.plan, [outcome.exposure])
+        is_the_outcome = column in rests_on(self.dataset.plan, outcome.measured)
+        if values.nunique() == 1 and (is_the_outcome or not describes_the_rows):
             return False
         is_shown_twice = values.count() > visit[values.notna()].nunique()
         return bool(is_shown_twice and values[self.attended].notna().all() and not _varies(values, visit))
@@ -154,9 +169,11 @@ class Belongings:
             return False
         if is_repeated:
             return bool(values[self.attended].notna().mean() > 0.5)
+        # What only the first visit has may have been measured then, unless the plan calls it the baseline.
         position = self.rows["visit"].cat.codes
         is_first_visit = position == position.groupby(self.rows["person"]).transform("min")
-        return most_have_it and bool(is_first_visit[values.notna()].all())
+        is_baseline = column in rests_on(self.dataset.plan, [self.outcome.baseline])
+        return is_baseline and bool(is_first_visit[values.notna()].all())
 
     def _widest_steady_values(self, column: str) -> pd.Series:
         """The column's values in the widest set of rows in which nobody has two; or none, if there is no such set.
@@ -165,26 +182,41 @@ class Belongings:
         read from all rows with `param = 'QOL'`, and someone who came only at week 0 keeps theirs.
         """
         values = self._everywhere(column).dropna()
-        for is_searched in self._sets_of_rows():
+        if not _varies(values, self._all_rows["person"][values.index]):
+            return values
+        for is_searched in sorted(self._narrower_sets(), key=lambda rows: -rows.sum()):
             searched = values[is_searched[values.index]]
             if not _varies(searched, self._all_rows["person"][searched.index]):
                 return searched
         return values.iloc[:0]
 
-    def _sets_of_rows(self) -> Iterator[pd.Series]:
-        """All rows, then those that meet one of the filters' conditions, then two, and so on up to the outcome's."""
-        yield pd.Series(True, self._all_rows.index)
+    def _narrower_sets(self) -> Iterator[pd.Series]:
+        """The rows that meet some of the filters' conditions, and those that meet them all."""
         conditions = self._conditions
-        for size in range(max(1, conditions.shape[1] - MOST_CONDITIONS), conditions.shape[1] + 1):
+        for size in range(1, MOST_CONDITIONS + 1):
             for chosen in combinations(conditions.columns, size):
                 yield conditions[list(chosen)].all(axis="columns")
+        yield conditions.all(axis="columns")
+
+    @cached_property
+    def _filters(self) -> list[str]:
+        return list(filter(None, (self.dataset.plan.data[Text(self.table.name)].where, self.outcome.where)))
+
+    @cached_property
+    def _picking_columns(self) -> set[str]:
+        """The columns that say which rows are the outcome's, and at which visit, even through a derivation."""
+        return rests_on(self.dataset.plan, [*self._filters, self.outcome.visit]) & self.table.columns.keys()
 
     @cached_property
     def _conditions(self) -> pd.DataFrame:
-        """Whether each row meets each condition of the table's filter and the outcome's."""
-        filters = filter(None, (self.dataset.plan.data[Text(self.table.name)].where, self.outcome.where))
-        parts = [part for where in filters for part in joined_by_and(self.compiler.tree(self.table, where))]
-        return pd.DataFrame({position: self._meets(part) for position, part in enumerate(parts)}, self._all_rows.index)
+        """Whether each row meets each condition of the filters. Sharing the outcome's parameter is one too."""
+        conditions = []
+        for column in sorted(self._picking_columns):
+            if len(shared := self._in_outcome_rows(column).unique()) == 1:
+                conditions.append(self._everywhere(column) == shared[0])
+        for where in self._filters:
+            conditions += map(self._meets, joined_by_and(self.compiler.tree(self.table, where)))
+        return pd.DataFrame(dict(enumerate(conditions)), self._all_rows.index)
 
     def _meets(self, condition: Node) -> pd.Series:
         sql = compiled_quietly(self.compiler, self.table, condition, "condition").sql

@@ -9,7 +9,7 @@ from sap_cli.data.selection.belonging import Owner
 from sap_cli.data.selection.grid import Grid
 from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.plan.lineage import rests_on
+from sap_cli.plan.lineage import rests_on, words
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import is_numbered
 
@@ -24,6 +24,7 @@ def warn_of_analysis(grid: Grid, observed: pd.DataFrame, frame: Frame, analysis:
     """`observed` holds the outcome before any gap was filled."""
     outcome = grid.outcome
     _warn_if_baseline_is_a_visit(grid, observed, frame, analysis)
+    _warn_if_a_lag_skips_visits(grid)
     conditions = {outcome.event: observed.get("event"), outcome.competing: observed.get("competing")}
     conditions[analysis.received] = frame.data.get("received")
     if "value" in observed and not (analysis.missing and analysis.missing.method == "assign"):
@@ -126,6 +127,18 @@ def _warn_if_blank_throughout(grid: Grid, where: str) -> None:
             )
             remedy = "If it is about the person, derive it in `subjects` with a subquery, and filter on that."
             dataset.messages.warn(dataset.plan.concern("value_not_in_data", where, cause, remedy))
+
+
+def _warn_if_a_lag_skips_visits(grid: Grid) -> None:
+    """A derived column is worked out on the file's own rows, so there `lag` reaches past a visit that has none."""
+    outcome, cells, plan = grid.outcome, grid.cells, grid.dataset.plan
+    if not outcome.visit or not (rests_on(plan, [outcome.value]) - words(str(outcome.value))) & {"lag", "lead"}:
+        return
+    follows_a_gap = (cells["row"] < 0).groupby(cells["person"]).cummax() & (cells["row"] >= 0)
+    if follows_a_gap.any():
+        cause = f"`{outcome.value}` rests on a derived `lag` or `lead`, which steps over the visits that have no row."
+        remedy = "To step one visit at a time, write it in the outcome's `value` itself."
+        grid.dataset.messages.warn(plan.concern("easily_misread", outcome.value or "", cause, remedy))
 
 
 def _warn_if_baseline_is_a_visit(grid: Grid, observed: pd.DataFrame, frame: Frame, analysis: Analysis) -> None:

@@ -1,5 +1,6 @@
 """Apply an analysis's `where`. What it says of a person leaves them out; what it says of a visit leaves a gap."""
 
+import re
 from dataclasses import dataclass, replace
 
 import pandas as pd
@@ -8,6 +9,9 @@ from sap_cli.data.selection.grid import Grid
 from sap_cli.data.selection.ledger import Ledger, filter_reasons
 from sap_cli.faults import counted
 from sap_cli.plan.sections.analyses import Analysis
+
+# A filter with one of these words picks a visit, and not a parameter.
+A_VISIT = re.compile(r"visit|week|month|day|year|event|time|\bwk|'[wmdv]\d", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -38,6 +42,8 @@ def apply_filter(grid: Grid, ledger: Ledger, analysis: Analysis) -> Filtered:
     is_dropped = ~passes.fillna(False).astype(bool)
     grid = replace(grid, cells=cells.assign(dropped=is_dropped))
     if not grid.outcome.visit:
+        if analysis.missing and _is_one_of_several_rows(grid, where):
+            return Filtered(grid, ledger, intended, notes=_what_was_dropped(where, passes[cells["attended"]]))
         # With one row a person, the row's answer is the person's. A blank row is only a missing outcome.
         is_judged = cells["attended"] | passes.notna()
         verdict = _best_of_each_person(passes[is_judged], cells["person"])
@@ -63,6 +69,20 @@ def _may_pass(grid: Grid, where: str) -> pd.Series:
     about_the_person = replace(grid.long_table.parts.about_the_person(where), text=where)
     answers = grid.read(where, lambda dataset, rows: dataset.evaluated(about_the_person, "condition", rows))
     return _best_of_each_person(answers, grid.cells["person"])
+
+
+def _is_one_of_several_rows(grid: Grid, where: str) -> bool:
+    """Whether a filter reads what changes between a person's rows, of which the outcome's `where` has picked one."""
+    assert grid.long_table
+    belongings, outcome, plan = grid.long_table.belongings, grid.outcome, grid.dataset.plan
+    if not any(map(belongings.changes_between_rows, belongings.columns_in(where))):
+        return False
+    has_visits = any(other.visit for other in plan.outcomes.values() if other.table == outcome.table)
+    if not has_visits and not A_VISIT.search(f"{outcome.where} {plan.data[outcome.table].where}"):
+        cause = f"`{where}` differs between a person's rows, so where it fails, the outcome is filled in as missing."
+        remedy = "To leave those people out, move the condition to a population."
+        grid.dataset.messages.warn(plan.concern("easily_misread", where, cause, remedy))
+    return True
 
 
 def _best_of_each_person(answers: pd.Series, person: pd.Series) -> pd.Series:

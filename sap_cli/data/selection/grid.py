@@ -87,7 +87,7 @@ class Grid:
     def measurements(self, expression: str, reader: Reader) -> pd.Series:
         """The outcome itself, in each cell. It is never taken from another row, even if it never changes."""
         kept, long_table = self.only(~self.cells["dropped"]), self.long_table
-        if long_table is None or not long_table.belongings.columns_in(expression):
+        if long_table is None or not long_table.belongings.reads_any_column(expression):
             # A constant, such as `event: true`, says something only of those who have a row.
             values = kept.only(kept.cells["row"] >= 0)._by_cell(reader, self.dataset)
         else:
@@ -137,16 +137,23 @@ class Grid:
     def _warn_if_made_from_nothing(self, expression: str, values: pd.Series) -> None:
         """`coalesce(flag, 'N')` may be meant for a blank in a row, and not for a visit that never took place."""
         assert self.long_table
+        outcome, messages = self.outcome, self.dataset.messages
         made = int(values[self.cells["row"] < 0].count())
-        if made and self.long_table.belongings.rests_on_the_row_alone(expression):
-            cause = (
-                f"`{expression}` gives an outcome at {counted(made, 'visit')} with no row, as it would in a blank row."
-            )
+        if not made:
+            return
+        cases = counted(made, "visit" if outcome.visit else "participant")
+        cause = (
+            f"`{expression}` gives a value for {cases} with no row in '{outcome.table}', as it would in a blank row."
+        )
+        # In a table with a row only for those who had the event, that is what is meant.
+        if (outcome.visit or outcome.where) and self.long_table.belongings.rests_on_the_row_alone(expression):
             remedy = (
                 "To keep those missing, declare a flag with `blank: false` and use it as it is. "
                 "To fill them on purpose, use `missing: {method: assign, value: …}`."
             )
-            self.dataset.messages.warn(self.dataset.plan.concern("missing_swallowed", expression, cause, remedy))
+            messages.warn(self.dataset.plan.concern("missing_swallowed", expression, cause, remedy))
+        else:
+            messages.notice(cause)
 
 
 def outcome_grid(dataset: Dataset, name: str, people: pd.Index) -> Grid:

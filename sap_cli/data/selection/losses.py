@@ -58,7 +58,8 @@ def _losses_in_one_arm(selection: Selection, analysis: Analysis) -> list[Caution
             remedy = f"To keep each as a cluster of one, derive `coalesce({name}::TEXT, 'alone ' || {id_column})`."
             cautions.append(Caution("one_arm_loss", cause, remedy))
         elif len(lost) >= FEWEST_IN_ONE_ARM or len(lost) > SHARE_OF_ONE_ARM * size:
-            remedy = "The arms are then not as randomised. Fill the gaps, as with `missing_baseline`, or drop the term."
+            how = "with `missing_baseline`" if name in (*frame.covariates, "baseline") else "in a derived column"
+            remedy = f"The arms are then not as randomised. Fill the gaps {how}, or drop the term."
             cautions.append(Caution("one_arm_loss", cause, remedy))
     return cautions
 

@@ -6,7 +6,7 @@ import pandas as pd
 from sap_cli.data.messages import participants
 from sap_cli.data.selection.grid import Grid, outcome_grid
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.data.tables.time_spans import time_span
+from sap_cli.data.tables.time_spans import competing_dates, time_span
 from sap_cli.faults import counted
 from sap_cli.plan.sections.sources import SUBJECTS
 
@@ -64,22 +64,24 @@ def _from_dates(grid: Grid) -> pd.DataFrame:
     """The event counts if it comes no later than the earliest date of censoring."""
     outcome = grid.outcome
     to_event = _since_start(grid, str(outcome.event_on))
-    to_censoring = pd.Series(np.nan, to_event.index)
-    for date in outcome.censored_on:
-        to_censoring = np.fmin(to_censoring, _since_start(grid, date))
+    to_each_date = pd.DataFrame({str(date): _since_start(grid, date) for date in outcome.censored_on}, to_event.index)
+    to_censoring = to_each_date.min(axis="columns").astype(float)
     is_late = to_event > to_censoring
     has_event = to_event.notna() & ~is_late
     time = to_event.where(has_event, to_censoring)
-    ends_on_a_date = time.notna()
-    if outcome.at_most is not None:
-        has_start = grid.values(str(outcome.start), "text").notna() & ~grid.cells["dropped"]
-        time = time.mask(has_start & ~ends_on_a_date, outcome.at_most)
+    has_no_end = time.isna() & grid.values(str(outcome.start), "text").notna() & ~grid.cells["dropped"]
+    if outcome.at_most is None:
+        _warn_of_no_end(grid, has_no_end)
+    else:
+        time = time.mask(has_no_end, outcome.at_most)
         is_late &= to_event <= outcome.at_most
     _warn_of_late_events(grid, is_late)
     found = pd.DataFrame({"time": time, "event": has_event.astype(float).where(time.notna())})
     if outcome.competing:
         competing = grid.values(outcome.competing, "condition").astype(float)
-        found["competing"] = competing.where(ends_on_a_date & ~has_event, 0.0).where(time.notna())
+        # Someone who was lost, and died later, was censored first.
+        to_competing = to_each_date[competing_dates(grid.dataset.plan, outcome)].min(axis="columns")
+        found["competing"] = competing.where((to_competing == time) & ~has_event, 0.0).where(time.notna())
     return found
 
 
@@ -96,10 +98,25 @@ def _since_start(grid: Grid, date: str) -> pd.Series:
     return time
 
 
+def _ids(grid: Grid, is_named: pd.Series) -> list[str]:
+    return grid.dataset.rows(SUBJECTS)["participant"][grid.cells["person"][is_named]].tolist()
+
+
+def _warn_of_no_end(grid: Grid, has_no_end: pd.Series) -> None:
+    """Only people without an event can be lost in this way, which biases every estimate."""
+    if has_no_end.any():
+        last, plan = grid.outcome.censored_on[-1], grid.dataset.plan
+        cause = (
+            f"With no event and no date of `censored_on`, there is no time for {participants(_ids(grid, has_no_end))}."
+        )
+        remedy = "Add a date that everyone has, such as the end of the trial, or give `at_most`."
+        grid.dataset.messages.warn(plan.concern("event_unknown", last, cause, remedy))
+
+
 def _warn_of_late_events(grid: Grid, is_late: pd.Series) -> None:
     dataset, outcome = grid.dataset, grid.outcome
     if is_late.any():
-        ids = dataset.rows(SUBJECTS)["participant"][grid.cells["person"][is_late]].tolist()
+        ids = _ids(grid, is_late)
         cause = (
             f"{counted(len(ids), 'event')} in '{outcome.event_on}' came after the earliest date of `censored_on`, "
             f"and did not count: {participants(ids)}."

@@ -8,7 +8,7 @@ from sap_cli.data.messages import Messages
 from sap_cli.data.sql.expressions import Compiled, Compiler, Use
 from sap_cli.data.sql.row_names import names_of_the_row
 from sap_cli.data.sql.stored_tables import StoredTable
-from sap_cli.data.sql.syntax import Node, column_name, nodes
+from sap_cli.data.sql.syntax import Node, arguments, column_name, constant, function_name, nodes
 from sap_cli.plan.sections.base import Expression, Text
 
 
@@ -65,10 +65,49 @@ class FilterParts:
             return {**node, "children": [self._at_best(child, wanted) for child in node["children"]]}
         if node["type"] == "OPERATOR_NOT":
             return {**node, "children": [self._at_best(node["children"][0], not wanted)]}
-        if node["class"] == "CASE" and not any(self.goes_by_the_visit(one["when_expr"]) for one in node["case_checks"]):
-            checks = [{**one, "then_expr": self._at_best(one["then_expr"], wanted)} for one in node["case_checks"]]
-            return {**node, "case_checks": checks, "else_expr": self._at_best(node["else_expr"], wanted)}
+        if node["class"] == "CAST":
+            return self._at_best(node["child"], wanted)
+        if node["class"] == "CASE":
+            return self._case_at_best(node, wanted)
+        if function_name(node) == "if" and len(node["arguments"]) == 3:
+            test, yes, no = arguments(node)
+            return self._at_best(syntax.template("CASE WHEN t THEN y ELSE n END", t=test, y=yes, n=no), wanted)
+        if case := self._comparison_as_a_case(node):
+            return self._case_at_best(case, wanted)
         return syntax.parse("true" if wanted else "false")
+
+    def _case_at_best(self, case: Node, wanted: bool) -> Node:
+        """The best of the branches that some visit could reach."""
+        best = self._at_best(case["else_expr"], wanted)
+        for check in reversed(case["case_checks"]):
+            best = self.compiler.syntax.template(
+                "CASE WHEN always THEN branch WHEN sometimes THEN branch OR rest ELSE rest END"
+                if wanted
+                else "CASE WHEN always THEN branch WHEN sometimes THEN branch AND rest ELSE rest END",
+                always=self._at_best(check["when_expr"], wanted=False),
+                sometimes=self._at_best(check["when_expr"], wanted=True),
+                branch=self._at_best(check["then_expr"], wanted),
+                rest=best,
+            )
+        return best
+
+    def _comparison_as_a_case(self, node: Node) -> Node | None:
+        """`(a AND b) IS TRUE`, or `flag = 'Y'` for a flag that a CASE derives, with the test moved into each branch."""
+        if node["class"] != "COMPARISON" or constant(node["right"]) is None:
+            return None
+        tested = node["left"]["child"] if node["left"]["class"] == "CAST" else node["left"]
+        tested = self._definition(tested) or tested
+        if tested["class"] == "CONJUNCTION" or tested["type"] == "OPERATOR_NOT":
+            tested = self.compiler.syntax.template("CASE WHEN x THEN true WHEN NOT x THEN false END", x=tested)
+        if tested["class"] != "CASE":
+            return None
+        checks = [{**check, "then_expr": {**node, "left": check["then_expr"]}} for check in tested["case_checks"]]
+        otherwise = {**node, "left": tested["else_expr"]}
+        if constant(tested["else_expr"]) == "NULL":
+            # Only IS TRUE and its kin give an answer for a blank.
+            answer = {"COMPARE_NOT_DISTINCT_FROM": "false", "COMPARE_DISTINCT_FROM": "true"}.get(node["type"], "NULL")
+            otherwise = self.compiler.syntax.parse(answer)
+        return {**tested, "case_checks": checks, "else_expr": otherwise}
 
     def _definition(self, node: Node) -> Node | None:
         """What a condition that is a derived column of this table stands for."""

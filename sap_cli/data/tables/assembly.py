@@ -43,7 +43,7 @@ class Assembly:
         self.faults += self.storage.add_all(tables)
         for name, table in sorted(self.catalogue.tables.items()):
             if name in outcome_tables(self.plan) and table.has_data and table.id:
-                spread_baseline_fields(self.plan, self.catalogue, table)
+                spread_baseline_fields(self.compiler, table)
             self.steps.add_table(name)
         subjects = self.plan.data.get(Text(SUBJECTS))
         if subjects and subjects.source in self.catalogue.tables:
@@ -131,12 +131,17 @@ class Assembly:
         """Before `subjects` is taken from a table: a filter such as `site <> 9` is about people, and removes them."""
         states = within_people(self.sandbox, table.unfiltered, table.columns.values())
         of_the_person = {name for name, state in states.items() if state is Within.SAME} | table.baseline_fields
-        may_pass = FilterParts(self.compiler, table, lambda name: name in of_the_person).about_the_person(where)
-        self.evaluator.store(replace(may_pass, table=replace(table, stand_in=table.unfiltered)))
+        parts = FilterParts(self.compiler, table, lambda name: name in of_the_person)
+        self.evaluator.store(replace(parts.about_the_person(where), table=replace(table, stand_in=table.unfiltered)))
         staying = f"SELECT {ID} FROM {RESULT} WHERE value UNION SELECT {ID} FROM {table.storage}"
-        removed = self.sandbox.run(f"DELETE FROM {table.dropped} WHERE {ID} NOT IN ({staying}) RETURNING {ID}")
-        if people := len(set(removed)):
-            self.messages.notice(f"The filter `{where}` takes {counted(people, 'participant')} out of the trial.")
+        removed = set(self.sandbox.run(f"DELETE FROM {table.dropped} WHERE {ID} NOT IN ({staying}) RETURNING {ID}"))
+        cause = f"The filter `{where}` takes {counted(len(removed), 'participant')} out of the trial."
+        # Beside a test of visits, a column that happens to change within nobody may well have been meant as one too.
+        if removed and parts.goes_by_the_visit(self.compiler.tree(table, where)):
+            remedy = "If they were randomised, move the filter to the outcome's `where`."
+            self.messages.warn(self.plan.concern("many_left_out", where, cause, remedy))
+        elif removed:
+            self.messages.notice(cause)
 
     def derive(self, table: StoredTable, name: Text, how: Expression | Derivation) -> None:
         """Add a column, and check it against its entry in the dictionary."""

@@ -1,16 +1,21 @@
 """Find the columns of a long file that are filled only in each person's first row, as REDCap exports them."""
 
-from sap_cli.data.sql.sandbox import Sandbox, literal, quoted
-from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable, spread_name
+from contextlib import suppress
+
+from sap_cli.data.sql.expressions import Compiler, Use
+from sap_cli.data.sql.filter_parts import compiled_quietly
+from sap_cli.data.sql.sandbox import Sandbox, SqlError, literal, quoted
+from sap_cli.data.sql.stored_tables import ID, ROW, StoredTable, spread_name
 from sap_cli.data.table import Column
 from sap_cli.data.tables.within_people import Within, within_people
+from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 
 
-def spread_baseline_fields(plan: Plan, catalogue: Catalogue, table: StoredTable) -> None:
+def spread_baseline_fields(compiler: Compiler, table: StoredTable) -> None:
     """Give each baseline field a copy that is filled in all of a person's rows. The column itself is unchanged."""
-    sandbox = catalogue.sandbox
+    plan, catalogue, sandbox = compiler.plan, compiler.catalogue, compiler.sandbox
     if not sandbox.run(f"SELECT 1 FROM {table.storage} GROUP BY {ID} HAVING count(*) > 1 LIMIT 1"):
         return
     beside_allocation = _only_in(sandbox, table, _allocation_row(plan, sandbox, table))
@@ -20,6 +25,7 @@ def spread_baseline_fields(plan: Plan, catalogue: Catalogue, table: StoredTable)
     states = within_people(sandbox, table.storage, table.columns.values())
     found = {name for name in found if states[name] is Within.GAPS}
     found -= _outcomes_seen_once(plan, table, found, states)
+    found -= _measured_at_follow_up(compiler, table, found - beside_allocation - _named_as_baseline(plan, table))
     # Away from the allocation, a rare value or a mark such as ADaM's ABLFL may be about that row alone.
     fields = {name for name in found if name in beside_allocation or _describes_most(sandbox, table, name)}
     for name in sorted(fields):
@@ -74,6 +80,42 @@ def _outcomes_seen_once(plan: Plan, table: StoredTable, found: set[str], states:
             if all(states[name] is Within.SAME for name in columns - found):
                 seen_once |= columns
     return seen_once
+
+
+def _named_as_baseline(plan: Plan, table: StoredTable) -> set[str]:
+    """The columns that the plan adjusts for or splits by, and so takes to describe the person."""
+    outcomes = {name: outcome for name, outcome in plan.outcomes.items() if outcome.table == table.name}
+    terms = [outcome.baseline for outcome in outcomes.values()]
+    for analysis in plan.analyses:
+        if analysis.outcome in outcomes:
+            terms += [*analysis.by, *(column.expression for column in analysis.columns)]
+    return rests_on(plan, terms)
+
+
+def _measured_at_follow_up(compiler: Compiler, table: StoredTable, columns: set[str]) -> set[str]:
+    """Those filled at one of an outcome's own visits. A file that starts at week 4 has no baseline rows."""
+    plan, measured = compiler.plan, set()
+    for outcome in plan.outcomes.values():
+        if outcome.table != table.name or not outcome.visit:
+            continue
+        try:
+            filters = filter(None, (plan.data[outcome.table].where, outcome.where))
+            tests = [_sql(compiler, table, where, "condition") for where in filters]
+        except InputError:
+            # It needs a column that is not derived yet. Visits that are picked in such a way leave the baseline out.
+            continue
+        if visit := table.columns.get(outcome.visit.casefold()):
+            tests.append(f"coalesce(TRY_CAST({quoted(visit.name)} AS DOUBLE) > 0, {quoted(visit.name)} IS NOT NULL)")
+        rows = f"FROM {quoted(table.name)} WHERE {' AND '.join(tests) or 'true'}"
+        for name in columns:
+            with suppress(SqlError):
+                if compiler.sandbox.run(f"SELECT 1 {rows} AND {quoted(table.columns[name].name)} IS NOT NULL LIMIT 1"):
+                    measured.add(name)
+    return measured
+
+
+def _sql(compiler: Compiler, table: StoredTable, expression: str, use: Use) -> str:
+    return str(compiled_quietly(compiler, table, compiler.tree(table, expression), use).sql)
 
 
 def _describes_most(sandbox: Sandbox, table: StoredTable, name: str) -> bool:

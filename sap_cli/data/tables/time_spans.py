@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 from sap_cli.data.sql.expressions import Compiled
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault
+from sap_cli.plan.lineage import rests_on
+from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.results import Caption
 
@@ -40,7 +42,17 @@ def date_faults(database: "Database", outcome: Outcome) -> list[Fault]:
         elif kind == "date" and (outcome.days_in_unit or 1) < 1:
             cause = f"'{date}' has no time of day, so it cannot give a time in {outcome.unit}."
             faults.append(plan.fault(date, cause, "Use days, or give its column `type: datetime`."))
+    if outcome.dates and outcome.competing and not competing_dates(plan, outcome):
+        cause = f"`{outcome.competing}` does not say on which date of `censored_on` the competing event falls."
+        faults.append(plan.fault(outcome.competing, cause, "Name that date in it, as in `died_on IS NOT NULL`."))
     return faults
+
+
+def competing_dates(plan: Plan, outcome: Outcome) -> list[str]:
+    """Those of `censored_on` that are dates of the competing event: the only one, or those that its condition names."""
+    named = rests_on(plan, [outcome.competing])
+    dates = list(map(str, outcome.censored_on))
+    return dates if len(dates) == 1 else [date for date in dates if date.strip('"').casefold() in named]
 
 
 def _kinds(database: "Database", outcome: Outcome) -> dict[str, str]:

@@ -21,7 +21,9 @@ VISITS = """
 PLAN = """
 data:
   subjects: {file: subjects.csv, id: id}
-  visits: {file: visits.csv, derive: {late: week > 4, worse: score > base}}
+  visits:
+    file: visits.csv
+    derive: {late: week > 4, worse: score > base, usable: "CASE WHEN region = 'EU' AND pain < 3 THEN 'Y' END"}
 arms: {variable: arm, levels: [A, B], control: A}
 outcomes:
   y: {type: continuous, table: visits, visit: week, value: "%s"}
@@ -49,6 +51,11 @@ def values(folder, options, value="score"):
         ("region = 'EU' AND (NOT rescued OR pain = 2)", {"1": 18, "2": 0, "4": 0, "5": 0}),
         ("region = 'US' OR NOT rescued", {"1": 0, "2": 0, "3": 38, "4": 0, "5": 0, "6": 0, "7": 0}),
         ("NOT (region = 'US' OR pain = 4)", {"1": 18, "2": 0, "4": 0, "5": 0}),
+        ("(region = 'EU' AND pain < 3) IS TRUE", {"1": 18, "2": 0, "4": 0, "5": 0}),
+        ("(region = 'US' OR pain > 2) = false", {"1": 18, "2": 0, "4": 0, "5": 0}),
+        ("CASE WHEN pain > 2 THEN false ELSE region = 'EU' END", {"1": 18, "2": 0, "4": 0, "5": 0}),
+        ("if(region <> 'EU' OR pain > 2, 0, 1)", {"1": 18, "2": 0, "4": 0, "5": 0, "7": 0}),
+        ("usable = 'Y'", {"1": 18, "2": 0, "4": 0, "5": 0}),
         ("dose IS NULL", {"1": 0, "2": 28, "3": 38, "4": 0, "5": 0, "6": 0, "7": 0}),
         ("max(rescued) OVER (PARTITION BY id) = 0", {"3": 38, "4": 0}),
         (
@@ -107,7 +114,7 @@ def test_a_missed_visit_has_an_outcome_only_where_the_person_decides_it(folder, 
 def test_an_outcome_made_from_blanks_alone_draws_a_warning(folder):
     validation, selection, _ = prepared(folder, "", "coalesce(score, 0)")
     assert selection.frame.data["value"].tolist() == [18, 28, 38, 0, 0, 0, 0]
-    assert "at 7 visits with no row" in validation.warnings[0].cause
+    assert "for 7 visits with no row" in validation.warnings[0].cause
 
 
 @pytest.mark.parametrize(
@@ -138,3 +145,68 @@ def test_only_the_values_that_are_analysed_count_as_assigned(folder):
 def test_numbers_with_leading_zeros_are_listed_by_size(folder):
     result = folder.run("descriptive: [{id: d, variables: [site]}]", subjects="id,arm,site\n1,A,10\n2,A,02\n3,B,01\n")
     assert [row.level for row in result["d"].select("percent", arm="Overall")] == ["01", "02", "10"]
+
+
+def analysed(folder, outcome, options, visits, table=""):
+    """The column `value`, or `time`, by participant, and the codes of any warnings."""
+    plan = f"data:\n  subjects: {{file: subjects.csv, id: id}}\n  visits: {{file: visits.csv, {table}}}\n"
+    plan += f"arms: {{variable: arm, levels: [A, B], control: A}}\noutcomes: {{y: {{table: visits, {outcome}}}}}\n"
+    plan += f"primary: [{{id: a, outcome: y, {options}}}]"
+    subjects = "id,arm,followed\n1,A,10\n2,B,20\n3,B,30\n"
+    validation = validate(folder.write(plan, subjects=subjects, visits=visits), "required")
+    data = select_incomplete(validation.dataset, validation.sound_plan().primary[0])[0].frame.data
+    ids = validation.dataset.screened["participant"][data["person"]]
+    values = data["value" if "value" in data else "time"]
+    return dict(zip(ids, values, strict=True)), {warning.code for warning in validation.warnings}
+
+
+EARLY = "id,week,score,early,on\n1,4,1,5,Y\n1,8,2,,Y\n2,4,3,6,Y\n2,8,4,,Y\n3,4,5,7,Y\n"
+LONG, AT_8 = "type: continuous, visit: week", "method: ancova, at: 8"
+
+
+def test_what_was_measured_only_at_the_first_follow_up_stays_there(folder):
+    assert analysed(folder, f"{LONG}, value: score + early", AT_8, EARLY)[0] == {}
+    assert analysed(folder, f"{LONG}, value: score", f"{AT_8}, where: early IS NULL", EARLY)[0] == {"1": 2, "2": 4}
+
+
+def test_a_first_row_serves_later_visits_if_the_plan_calls_it_the_baseline(folder):
+    assert analysed(folder, f"{LONG}, value: score - early, baseline: early", AT_8, EARLY)[0] == {"1": -3, "2": -2}
+
+
+def test_a_measurement_that_is_the_same_in_every_row_gives_dropouts_no_outcome(folder):
+    outcome = """type: binary, visit: week, value: "score < 0 OR \\"on\\" = 'Y'" """
+    assert analysed(folder, outcome, "method: proportions, at: 8", EARLY)[0] == {"1": 1, "2": 1}
+
+
+@pytest.mark.parametrize("where", ["kept", "(param = 'Q' AND week = 4) OR (param = 'Q' AND week = 8)"])
+def test_a_baseline_is_found_however_the_parameter_is_picked(folder, where):
+    visits = "id,param,week,score,base\n1,P,0,90,90\n1,Q,0,1,1\n1,Q,4,2,1\n1,Q,8,3,1\n2,P,0,80,80\n2,Q,0,7,7\n"
+    options, table = f"{AT_8}, missing: {{method: assign, value: base}}", "derive: {kept: param = 'Q' AND week > 0}"
+    assert analysed(folder, f'{LONG}, value: score, where: "{where}"', options, visits, table)[0] == {"1": 3, "2": 7}
+
+
+def test_a_filter_on_one_picked_visit_leaves_a_gap(folder):
+    visits = "id,week,score,rescued\n1,4,1,0\n1,8,2,1\n2,4,3,0\n2,8,4,0\n"
+    outcome, options = (
+        "type: continuous, where: week = 8, value: score",
+        f"method: t_test, where: NOT rescued, {ASSIGN}",
+    )
+    assert analysed(folder, outcome, options, visits) == ({"1": 0, "2": 4, "3": 0}, set())
+
+
+def test_a_table_of_events_alone_leaves_the_others_censored_or_warns(folder):
+    outcome, deaths = 'type: time_to_event, time: followed, event: "%s"', "id,status\n1,Dead\n2,Dead\n"
+    found = analysed(folder, outcome % "status IS NOT NULL", "method: cox", deaths)
+    assert found == ({"1": 10, "2": 20, "3": 30}, set())
+    assert "event_unknown" in analysed(folder, outcome % "status = 'Dead'", "method: cox", deaths)[1]
+
+
+def test_a_lag_counts_a_missed_visit_or_warns(folder):
+    visits, lag = (
+        "id,week,score\n1,4,1\n1,12,5\n2,4,1\n2,8,2\n2,12,4\n",
+        "lag(score) OVER (PARTITION BY id ORDER BY week)",
+    )
+    options = "method: t_test, at: 12"
+    assert analysed(folder, f"{LONG}, value: score - {lag}", options, visits)[0] == {"2": 2}
+    derived = analysed(folder, f"{LONG}, value: score - before", options, visits, f"derive: {{before: {lag}}}")
+    assert "easily_misread" in derived[1]

@@ -32,6 +32,8 @@ def test_follow_up_ends_at_the_event_or_the_first_censoring(folder):
     assert found == {1: [10, 1], 2: [20, 0], 3: [365, 0], 4: [152, 1], 5: [30, 1], 8: [30, 0]}
     (late,) = [warning for warning in validation.warnings if warning.code == "event_after_censoring"]
     assert "participant 8" in late.cause
+    (endless,) = [warning for warning in validation.warnings if warning.code == "event_unknown"]
+    assert "participant 7" in endless.cause
 
 
 def test_a_limit_censors_everyone_who_is_still_followed(folder):
@@ -47,6 +49,12 @@ def test_times_and_the_limit_are_in_the_outcomes_unit(folder):
 def test_a_competing_event_is_one_that_ends_follow_up(folder):
     found, _ = analysed(folder, [AF % "competing: died_on IS NOT NULL, at_most: 25"], "outcome: af, method: gray")
     assert [found[id] for id in (1, 2, 5, 7)] == [[10, 1, 0], [20, 0, 1], [25, 0, 0], [25, 0, 0]]
+
+
+def test_someone_who_was_lost_before_they_died_is_censored(folder):
+    subjects = SUBJECTS.replace("2020-01-21,2020-02-10", "2020-03-21,2020-02-10")
+    found, _ = analysed(folder, [AF % "competing: died_on IS NOT NULL"], "outcome: af, method: gray", subjects)
+    assert found[2] == [40, 0, 0]
 
 
 def test_a_limit_also_serves_times_that_are_given(folder):
