@@ -90,6 +90,7 @@ class Findings:
     """What is too important for a footnote. Each is a warning of the run."""
 
     def extend(self, other: "Findings") -> None:
+        """Add another's findings. A sentence or a warning that is already here is not repeated."""
         self.rows += other.rows
         self.series += other.series
         self.notes += [note for note in other.notes if note not in self.notes]
@@ -184,6 +185,8 @@ class Amendment:
 
 @dataclass(frozen=True)
 class LockStatus:
+    """How the plan and its data stand to the lock."""
+
     history: Sequence[Amendment] = ()
     """Empty where the plan is not locked."""
     changes: Sequence[str] = ()
@@ -222,6 +225,7 @@ class Run:
 
     @property
     def post_hoc(self) -> Sequence[str]:
+        """The ids that a change since the lock reaches."""
         return self.lock.post_hoc if self.lock else ()
 
     def mark_results(self) -> None:
@@ -233,6 +237,7 @@ class Run:
 
     @property
     def failed(self) -> list[Result]:
+        """The results of which any part could not be estimated."""
         return [result for result in self.results.values() if result.failures]
 
 

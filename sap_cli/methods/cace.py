@@ -23,6 +23,8 @@ WEAK_F = 10
 
 @dataclass(frozen=True, kw_only=True)
 class ComplierFit(Fit):
+    """The fit of receipt, beside the ordinary regression on allocation."""
+
     as_randomised: Fit
 
 

@@ -33,6 +33,7 @@ class Resampled:
     replicates: Array
 
     def row(self, statistic: str, alpha: float, level: str = "") -> Row:
+        """The estimate, with the standard deviation and percentile limits of its replicates."""
         lower, upper = map(float, np.quantile(self.replicates, [alpha / 2, 1 - alpha / 2]))
         return Row(statistic, self.value, float(self.replicates.std(ddof=1)), lower=lower, upper=upper, level=level)
 

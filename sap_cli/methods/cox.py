@@ -68,13 +68,15 @@ def _diagnostics(model: Model) -> Findings:
     times = point.sets.time[point.sets.set_of_event]
     order = np.argsort(times, kind="stable")
     residuals = (scaled_schoenfeld(point, design) + model.fit.coefficients)[order]
-    series = [
-        Series("schoenfeld", {"time": times[order].tolist(), "residual": column.tolist()}, variable=name)
-        for name, column in zip(map(model.design.name, range(design.shape[1])), residuals.T, strict=True)
-    ]
-    owners = [name for ((name, _),) in model.design.products]
-    terms = {name: [column for column, owner in enumerate(owners) if owner == name] for name in [ARM, *owners]}
-    terms[""] = list(range(len(owners)))
+    series = []
+    for column, of_column in enumerate(residuals.T):
+        points = {"time": times[order].tolist(), "residual": of_column.tolist()}
+        series.append(Series("schoenfeld", points, variable=model.design.name(column)))
+    # Each term is tested over all its columns, arm first; and last, under no name, all terms together.
+    terms: dict[str, list[int]] = {ARM: []}
+    for column, ((term, _),) in enumerate(model.design.products):
+        terms.setdefault(term, []).append(column)
+    terms[""] = list(range(len(model.design.products)))
     try:
         tests = drift_tests(point, design, follow_up(model.frame)[0], list(terms.values()))
     except NotEstimable as reason:

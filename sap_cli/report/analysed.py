@@ -61,6 +61,7 @@ class Analysed:
 
     @cached_property
     def arms(self) -> list[str]:
+        """The arms, and any further groups of an as-treated population."""
         return self.source.groups(self.rows)
 
     @cached_property
@@ -103,6 +104,7 @@ class Analysed:
 
     @property
     def outcome_name(self) -> str:
+        """The outcome's title, or else its name in words."""
         return self.outcome.caption(self.model.outcome.replace("_", " "))
 
     @property
@@ -115,6 +117,7 @@ class Analysed:
         return f"{label} {self.at(visit)}" if visit else label
 
     def at(self, visit: str) -> str:
+        """Such as `at month 6`."""
         return f"at {self.source.plan.report.visit(visit)}"
 
     @property
@@ -124,25 +127,30 @@ class Analysed:
 
     @property
     def title(self) -> str:
+        """For a heading, marked if the analysis is post hoc."""
         title = self.planned.caption(f"{capitalised(self.subject)} ({self.planned.id})")
         return self.source.post_hoc(self.planned.id, title)
 
     @property
     def method(self) -> str:
+        """The label of the method that gave the numbers."""
         return self.model.spec.label + ("" if self.result.fallback is None else " (the plan's fallback)")
 
     @property
     def population(self) -> str:
+        """The line that says who is in the population, and how many of them were analysed."""
         sizes = (self.rows.value("n_population", arm) for arm in self.arms)
         where = f"; only where {self.model.where}" if self.model.where else ""
         return self.source.population(self.model.population, sizes) + f"{where}; {self.share_analysed} analysed"
 
     @property
     def population_size(self) -> int:
+        """People in the population, over all arms."""
         return int(sum(self.rows.value("n_population", arm) or 0 for arm in self.arms))
 
     @property
     def number_analysed(self) -> int:
+        """People in the model, over all arms."""
         return int(sum(self.rows.value("n", arm) or 0 for arm in self.arms))
 
     @property
@@ -152,11 +160,13 @@ class Analysed:
 
     @property
     def subtitle(self) -> str:
+        """The method and the population; and the outcome, where the title does not name it."""
         outcome = f"Outcome: {self.subject}. " if self.planned.caption("") else ""
         return f"{outcome}{self.method}. {self.population}"
 
     @property
     def left_out(self) -> list[str]:
+        """The footnote on who was left out, and why."""
         return self.source.left_out(self.rows, {arm: self.source.arm(arm) for arm in self.arms})
 
     @property
@@ -175,10 +185,12 @@ class Analysed:
 
     @property
     def cost(self) -> Outcome:
+        """The outcome that holds the costs."""
         assert self.model.cost, "only a cost-effectiveness analysis has costs to show"
         return self.source.plan.outcomes[self.model.cost]
 
     def measure(self, statistic: str) -> Measure:
+        """How this analysis prints a statistic."""
         is_cost = statistic_named(statistic).scale == "cost"
         return measure(statistic, self.model, self.cost if is_cost else self.outcome, self.numbers)
 
@@ -205,9 +217,11 @@ class Analysed:
         return style.interval(row) if statistic_named(row.statistic).has_limits else style.cell(row.value)
 
     def series(self, name: str) -> list[Series]:
+        """The figure's points that have this name."""
         return [series for series in self.result.series if series.name == name]
 
     def level(self, level: str) -> str:
+        """The label of one of the outcome's levels."""
         return self.outcome.labels.get(Level(level), level)
 
     def versus(self, comparison: Comparison | str) -> str:
@@ -242,6 +256,7 @@ class Analysed:
         return Brief(scale, effect, scale.style.interval(effect), p)
 
     def size(self, arm: str, **key: str) -> Cell:
+        """The number analysed in an arm."""
         return self.numbers.count.cell(self.rows.value("n", arm, **key))
 
     @property
@@ -265,10 +280,12 @@ class Analysed:
         return [*spread, TOTAL] if self.outcome.type == "count" else spread
 
     def summary(self, summary: Summary, arm: str, **key: str) -> Cell:
+        """One crude summary of an arm."""
         return summary.cell(self.rows, self.numbers, self.outcome.decimals, arm, **key)
 
     @property
     def observed_label(self) -> str:
+        """The label of the most telling summary."""
         return self.summaries[0].label if self.summaries else ""
 
     def observed(self, arm: str, **key: str) -> Cell:
@@ -282,4 +299,5 @@ def analysed(source: Source, analyses: list[Analysis]) -> list[Analysed]:
 
 
 def capitalised(text: str) -> str:
+    """With a capital first letter, and the rest as it is."""
     return text[:1].upper() + text[1:]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property, partial
 
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described
 from sap_cli.report.document import Cell, Line, heading, line
@@ -31,11 +31,14 @@ class Part:
 
     @property
     def full_label(self) -> str:
+        """The label, after its visit if it has one."""
         return ", ".join(filter(None, [self.visit, self.label]))
 
 
 @dataclass
 class Item:
+    """A described variable beside its rows."""
+
     source: Source
     rows: Rows
     described: Described
@@ -45,6 +48,7 @@ class Item:
 
     @cached_property
     def kind(self) -> str:
+        """What the rows show it to be, such as a count, a date, a number or a category."""
         for kind, statistic in (("count", "denominator"), ("date", "first")):
             if self.rows.distinct("variable", statistic, variable=self.described.name):
                 return kind
@@ -54,6 +58,7 @@ class Item:
 
     @cached_property
     def levels(self) -> list[str]:
+        """Those that the rows have, or else those that the plan declares."""
         declared = self.source.plan.data[Text(SUBJECTS)].column(self.described.name)
         found = self.rows.distinct("level", "percent", variable=self.described.name)
         return found or list(declared.levels or [] if declared else [])
@@ -67,6 +72,7 @@ class Item:
 
     @property
     def summaries(self) -> list[str]:
+        """The names of the summaries to show: the plan's, or the usual ones for its kind."""
         usual = {"number": ["mean", "median", "range"], "date": ["first", "last"]}.get(self.kind, [])
         chosen = list(self.described.summary or usual)
         # The head of the column does not say how many of a subset, or at a visit, were described.
@@ -75,6 +81,7 @@ class Item:
 
     @property
     def shows_percentages(self) -> bool:
+        """Whether its cells read `n (%)`."""
         return self.kind in ("count", "category") and not self.described.summary
 
     @property
@@ -85,6 +92,7 @@ class Item:
 
     @property
     def missing_note(self) -> str:
+        """The footnote that counts its missing values."""
         counts = {
             visit: self.rows.value("missing", OVERALL, variable=self.described.name, visit=key)
             for key, visit in self.visits.items()
@@ -94,6 +102,7 @@ class Item:
         return f"{self.label}: missing for {listed}." if listed else ""
 
     def lines(self, groups: list[str]) -> Iterator[Line]:
+        """Its lines in a table that has a column for each group."""
         title = f"{self.label}, n (%)" if self.shows_percentages else self.label
         if self.kind != "count" or any(self.visits.values()):
             yield heading(title, len(groups) + 1)

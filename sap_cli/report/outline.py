@@ -51,6 +51,7 @@ BODY: list[Builder] = [
 
 
 def build_document(plan: Plan, run: Run, provenance: Provenance) -> Document:
+    """The whole report, ready for any writer."""
     source, trial = Source(plan, run), plan.trial
     facts = [f"Trial {trial.id}", trial.version and f"Plan version {trial.version}", provenance.created[:10]]
     subtitles = [

@@ -41,12 +41,15 @@ class Rows:
         return self._by_key.get((statistic, arm, versus, visit, variable, level, within))
 
     def get(self, statistic: str, arm: str = "", **key: str) -> Row:
+        """The row with this key, or else one with no numbers."""
         return self.find(statistic, arm, **key) or Row(statistic, arm=arm)
 
     def value(self, statistic: str, arm: str = "", **key: str) -> float | None:
+        """The value of the row with this key, if it has one."""
         return self.get(statistic, arm, **key).value
 
     def of(self, statistic: str) -> list[Row]:
+        """Every row of a statistic, in the order they were made."""
         return self._by_statistic.get(statistic, [])
 
     def distinct(self, column: str, statistic: str, **key: str) -> list[str]:
@@ -57,16 +60,20 @@ class Rows:
 
 @dataclass
 class Source:
+    """The plan and its run, as every section is given them."""
+
     plan: Plan
     run: Run
     _shown: set[Hashable] = field(default_factory=set)
 
     @cached_property
     def numbers(self) -> Numbers:
+        """How this report prints numbers."""
         return Numbers(self.plan.report.decimals, self.run.shells)
 
     @property
     def banner(self) -> str:
+        """What a reader must know before any number, such as that the run is blind."""
         if self.run.shells:
             return "Shells: no data have been used."
         warnings = {
@@ -78,6 +85,7 @@ class Source:
 
     @property
     def arms(self) -> list[str]:
+        """In the plan's order."""
         return list(self.plan.arms.levels) if self.plan.arms else []
 
     @property
@@ -90,6 +98,7 @@ class Source:
         return f"{title} [post hoc]" if id in self.run.post_hoc else title
 
     def arm(self, name: str) -> str:
+        """An arm's label."""
         return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
 
     def versus(self, comparison: Comparison) -> str:
@@ -116,6 +125,7 @@ class Source:
         return [name for name in rows.distinct("arm", "n") if name != OVERALL] or self.arms
 
     def column_head(self, label: str, size: float | None, span: int = 1) -> Cell:
+        """A group's label above its size."""
         return Cell(f"{label}\n(N = {self.numbers.count.text(size)})", span=span)
 
     def share(self, rows: Rows, statistic: str, arm: str, **key: str) -> Cell:
@@ -149,10 +159,12 @@ class Source:
 
 
 def caption_of(result: Result, variable: str) -> Caption:
+    """How to print a variable. One with no caption goes by its name."""
     return result.captions.get(variable) or Caption(variable)
 
 
 def with_unit(label: str, unit: str | None) -> str:
+    """Such as `Weight (kg)`."""
     return f"{label} ({unit})" if unit else label
 
 

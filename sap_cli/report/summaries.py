@@ -10,6 +10,8 @@ from sap_cli.report.source import Rows
 
 @dataclass(frozen=True)
 class Summary:
+    """Statistics that share a cell, and the pattern that joins them."""
+
     label: str
     statistics: tuple[str, ...]
     pattern: str = "{}"

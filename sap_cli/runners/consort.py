@@ -38,9 +38,8 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
         result.rows += _by_arm(arm[people.members.index], variable="analysed")
         result.rows += _by_arm(arm[people.left_out.index], variable="not_analysed")
         for why, _ in _by_frequency(people.left_out):
-            result.rows += _by_arm(
-                arm[people.left_out.index[people.left_out == why]], variable="not_analysed", level=why
-            )
+            with_this_reason = people.left_out.index[people.left_out == why]
+            result.rows += _by_arm(arm[with_this_reason], variable="not_analysed", level=why)
         result.notes.append(
             f"Analysed: those used in '{primary.caption(primary.id)}', by the arm they were randomised to."
         )
@@ -67,6 +66,7 @@ def _reasons(dataset: Dataset, column: str, people: pd.Index) -> pd.Series:
 
 
 def _by_frequency(reasons: pd.Series) -> list[tuple[str, int]]:
+    """The commonest reason first, ties by the alphabet, and an unrecorded one last."""
     return sorted(reasons.value_counts().items(), key=lambda item: (item[0] == NO_REASON, -item[1], item[0]))
 
 

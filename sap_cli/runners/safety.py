@@ -17,6 +17,7 @@ UNCODED, UNGRADED = "(uncoded)", "(missing)"
 
 @once_for_each_entry
 def run_safety(dataset: Dataset, table: Safety) -> Result:
+    """People and events by group, for any event and for each term and severity; and the listing, if asked for."""
     result = Result(id=table.id, role="safety", population=table.population)
     group = population(dataset, table.population).members["arm"]
     sizes = {**group.value_counts(sort=False).to_dict(), OVERALL: len(group)}

@@ -29,7 +29,8 @@ class Imputation:
     def __init__(self, frame: Frame, subgroup: pd.Series | None, incomplete: Incomplete, missing: Missing) -> None:
         grid = incomplete.grid.take(incomplete.grid.data["person"].isin(frame.data["person"]))
         people = grid.at(grid.visits[0])
-        self.missing, self.outcome, self.arm = missing, frame.outcome, people.data["arm"].to_numpy(dtype=object)
+        self.missing, self.outcome = missing, frame.outcome
+        self.arm = people.data["arm"].to_numpy(dtype=object)
         self.arms = sorted(dict.fromkeys(self.arm), key=lambda arm: arm != frame.control)
         self.cells = grid.data.index.get_indexer(frame.data.index)
         shape, person = (len(people), len(grid.visits)), people.data["person"]
@@ -42,18 +43,15 @@ class Imputation:
         auxiliary = incomplete.auxiliary.loc[person]
         widths = {str(name): width_of(term) for name, term in [*people.covariates.items(), *auxiliary.items()]}
         require_room_for(len(people), widths)
-        columns = list(self._predictors(people, groups, auxiliary))
-        self.as_control = np.array([constant for _, _, constant in columns])
-        self.table = Table(
-            np.column_stack([*(column for _, column, _ in columns), values - self.centre]),
-            [
-                *(name for name, _, _ in columns),
-                *(f"visit {visit}" if visit else "the outcome" for visit in grid.visits),
-            ],
-            len(grid.visits),
-        )
+        predictors = list(self._predictors(people, groups, auxiliary))
+        self.as_control = np.array([in_control for _, _, in_control in predictors])
+        names = [name for name, _, _ in predictors]
+        names += [f"visit {visit}" if visit else "the outcome" for visit in grid.visits]
+        columns = [column for _, column, _ in predictors]
+        self.table = Table(np.column_stack([*columns, values - self.centre]), names, len(grid.visits))
 
     def batches(self, random: np.random.Generator) -> Iterator[Batch]:
+        """All the imputations, as many at a time as fit in memory."""
         blocks, total = self._blocks(), self.missing.imputations
         most = max(BATCH_NUMBERS // self.table.values.size, 1)
         sizes = (min(most, total - done) for done in range(0, total, most))
@@ -86,14 +84,17 @@ class Imputation:
 
     def _blocks(self) -> list[Block]:
         """Those with something to impute, after the control's if it is the reference."""
-        places = {f" in arm {arm}": self.arm == arm for arm in self.arms}
-        places = places if self.missing.by_arm else {"": np.ones(len(self.arm), dtype=bool)}
+        if self.missing.by_arm:
+            places = {f" in arm {arm}": self.arm == arm for arm in self.arms}
+        else:
+            places = {"": np.ones(len(self.arm), dtype=bool)}
         has_reference = self.missing.assume != "mar" and self.is_missing.any()
-        return [
-            build_block(self.table, np.flatnonzero(members), place)
-            for position, (place, members) in enumerate(places.items())
-            if self.is_missing[members].any() or (has_reference and position == 0)
-        ]
+        blocks = []
+        for position, (place, members) in enumerate(places.items()):
+            is_reference = has_reference and position == 0
+            if is_reference or self.is_missing[members].any():
+                blocks.append(build_block(self.table, np.flatnonzero(members), place))
+        return blocks
 
     def _predictors(self, people: Frame, groups: pd.Series | None, auxiliary: pd.DataFrame) -> Iterator[Column]:
         """All that the analysis holds, its interaction of arm and subgroup included, and then the auxiliaries."""

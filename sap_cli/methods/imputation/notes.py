@@ -18,6 +18,7 @@ MODELS = {
 
 
 def imputation_notes(frame: Frame, auxiliary: pd.DataFrame, analysis: Analysis, missing: Missing) -> Iterator[str]:
+    """What was assumed, which model imputed, and what it could not allow for."""
     outcome = frame.outcome
     terms = _predictors_in_words(frame, analysis, missing)
     given = f", given {listed(terms)}" if terms else ""

@@ -29,6 +29,8 @@ from sap_cli.stats.seeding import random_stream
 
 @dataclass(frozen=True, kw_only=True)
 class ImputedFit(PooledFit):
+    """Coefficients pooled by Rubin's rules, with the method's further results."""
+
     extras: Findings
     """What had to be gathered imputation by imputation."""
 
@@ -135,6 +137,7 @@ class Extras:
         self.notes = [note for note in findings.notes if self.notes is None or note in self.notes]
 
     def pooled(self, alpha: float) -> Findings:
+        """Each row by Rubin's rules, or as a mean, as its statistic declares."""
         findings = Findings(list(self.blanks), notes=self.notes or [])
         for key, pool in self.pools.items():
             if _pooling(key) == "mean":

@@ -33,6 +33,7 @@ class Design:
 
     @cached_property
     def matrix(self) -> Array:
+        """A row for each row of the frame, and a column for each product."""
         return self.matrix_if({})
 
     def matrix_if(self, setting: dict[str, str]) -> Array:
@@ -57,8 +58,9 @@ class Design:
 
         return np.array([np.prod([weight(*part) for part in product]) for product in self.products])
 
-    def effect(self, active: str, control: str, setting: dict[str, str]) -> Array:
-        return self.mean({**setting, ARM: active}) - self.mean({**setting, ARM: control})
+    def effect(self, arm: str, versus: str, setting: dict[str, str]) -> Array:
+        """The contrast of two arms' adjusted means, with other categories as in `setting`."""
+        return self.mean({**setting, ARM: arm}) - self.mean({**setting, ARM: versus})
 
     def term_name(self, term: str) -> str:
         """What messages and result rows call a term. No two terms share a name, whatever a covariate is called."""
@@ -67,6 +69,7 @@ class Design:
         return f"{term} (the covariate)" if f" {term}" in self.variables and term != "subgroup" else term.strip()
 
     def name(self, position: int) -> str:
+        """A column in words, such as `arm = High × visit = 2`."""
         parts = []
         for term, level in self.products[position]:
             parts.append(self.term_name(term) if level is None else f"{self.term_name(term)} = {level}")

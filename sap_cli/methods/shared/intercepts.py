@@ -10,6 +10,7 @@ from sap_cli.stats.fit import Codes
 
 
 def intercept_name(term: RandomIntercept) -> str:
+    """Such as `centre`, or `therapist (in arm New only)`."""
     return f"{term.group} (in arm {term.arm} only)" if term.arm else str(term.group)
 
 

@@ -74,11 +74,13 @@ def seen_visits(frame: Frame) -> Visits:
 
 
 def cluster_variances(analysis: Analysis, fit: NormalFit) -> list[tuple[RandomIntercept, float]]:
+    """Each cluster's intercept with its variance. These are the fit's last parameters."""
     first = len(fit.parameters) - len(analysis.clusters)
     return list(zip(analysis.clusters, fit.parameters[first:].tolist(), strict=True))
 
 
 def variance_findings(intercepts: list[tuple[RandomIntercept, float]], residuals: dict[str, float]) -> Findings:
+    """The rows of the intercepts, and the residual variance at each visit."""
     findings = intercept_findings(intercepts, residuals)
     findings.rows += [Row("variance", value, variable="residual", visit=visit) for visit, value in residuals.items()]
     return findings

@@ -53,6 +53,7 @@ class SetAside:
     limits: list[Limit] = field(default_factory=list)
 
     def remaining(self) -> Frame:
+        """The rows that are left to fit."""
         return self.frame.take(self.kept)
 
     def rows_at_limit(self) -> int:

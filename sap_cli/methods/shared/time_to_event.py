@@ -42,15 +42,18 @@ def _occupied_arms(frame: Frame) -> dict[str, Frame]:
 
 
 def survival_curves(frame: Frame, alpha: float) -> dict[str, Curve]:
+    """The Kaplan-Meier curve of each arm that has anyone."""
     return {arm: kaplan_meier(life_table(*follow_up(own)), alpha) for arm, own in _occupied_arms(frame).items()}
 
 
 def incidence_curves(frame: Frame, alpha: float) -> dict[str, Curve]:
+    """The cumulative incidence of each arm that has anyone."""
     tables = {arm: life_table(*competing_follow_up(own)) for arm, own in _occupied_arms(frame).items()}
     return {arm: cumulative_incidence(table, alpha) for arm, table in tables.items()}
 
 
 def require_events(pair: Frame) -> None:
+    """Raises NotEstimable if nobody in the two arms has the event."""
     if not pair.column("event").any():
         raise NotEstimable("There are no events in either arm.")
 
@@ -102,10 +105,12 @@ def ends_before(arm: str, curve: Curve, time: float) -> str:
 
 
 def stratification(analysis: Analysis) -> str:
+    """The clause of a footnote that names the strata, if there are any."""
     return f", stratified by {listed(list(analysis.strata))}" if analysis.strata else ""
 
 
 def cause_specific(frame: Frame) -> list[str]:
+    """The footnote for an outcome whose competing events this method censors."""
     note = (
         "Competing events are censored, so this analysis is cause-specific: "
         "one minus the Kaplan-Meier curve overstates the chance of the event."

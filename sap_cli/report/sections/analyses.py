@@ -17,10 +17,12 @@ FIGURES: list[Exhibits] = [curves.figures, bars.figures, visits.figures, diagnos
 
 
 def primary(source: Source) -> Section:
+    """Each primary analysis in full."""
     return Section("Primary analyses", sections=[in_full(each) for each in analysed(source, source.plan.primary)])
 
 
 def secondary(source: Source) -> Section:
+    """An overview where there are several, then each in full."""
     analyses = analysed(source, source.plan.secondary)
     whole = [each for each in analyses if not each.model.by]
     overview = [overview_table("secondary", "Secondary results", whole)] if len(whole) > 1 else []
@@ -28,10 +30,12 @@ def secondary(source: Source) -> Section:
 
 
 def subgroup(source: Source) -> Section:
+    """Each subgroup analysis in full."""
     return Section("Subgroup analyses", sections=[in_full(each) for each in analysed(source, source.plan.subgroup)])
 
 
 def in_full(analysis: Analysed) -> Section:
+    """One analysis's failures, tables and figures."""
     failures = analysis.result.failures
     blocks: list[Block] = [Bullets(failures, alert=True)] if failures else []
     if analysis.model.by:

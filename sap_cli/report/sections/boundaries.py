@@ -17,10 +17,12 @@ Z_PLACES = 3
 
 
 def section(source: Source) -> Section:
+    """A part for each interim design."""
     return Section("Interim boundaries", sections=[_schedule(source, *each) for each in schedules(source)])
 
 
 def schedules(source: Source) -> list[tuple[Interim, Rows]]:
+    """The interim designs that were worked out, each with its rows."""
     results = source.run.results
     return [(entry, Rows(results[entry.id].rows)) for entry in source.plan.design.interim if entry.id in results]
 

@@ -5,6 +5,7 @@ from sap_cli.report.source import Rows, Source
 
 
 def section(source: Source) -> Section:
+    """A line for each check that was run."""
     groups = []
     for check in source.plan.checks:
         if result := source.run.results.get(check.id):

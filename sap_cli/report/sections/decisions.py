@@ -17,12 +17,14 @@ UNROUNDED = "Verdicts rest on unrounded numbers."
 
 
 def section(source: Source) -> Section:
+    """The tables of looks, margins and families."""
     analyses = _deciding(source)
     tables = [*_looks(analyses), *_margins(analyses), *families.tables(source)]
     return Section("Error control", tables)
 
 
 def summary(source: Source) -> Section:
+    """The verdicts in words, for the front of the report."""
     sentences = verdicts(source)
     return Section("Verdicts", [Bullets(sentences)] if sentences else [])
 

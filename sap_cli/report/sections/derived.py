@@ -1,6 +1,6 @@
 """How many scale scores were prorated, and how many values imputed."""
 
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.plan.sections.people import ITT
 from sap_cli.plan.sections.sources import SUBJECTS
@@ -12,6 +12,7 @@ TITLE = "Prorated scores and imputed values"
 
 
 def section(source: Source) -> Section:
+    """The counts of each derived value, by arm."""
     if (result := source.run.results.get(DERIVED)) is None:
         return Section(TITLE)
     rows, arms = Rows(result.rows), [*source.arms, OVERALL]

@@ -17,6 +17,7 @@ CONVENTIONS = f"{PERCENTAGES} {QUARTILES}"
 
 
 def section(source: Source) -> Section:
+    """Each descriptive entry that was run."""
     results = source.run.results
     entries = [_Entry(source, table, results[table.id]) for table in source.plan.descriptive if table.id in results]
     return Section("Description of participants", [block for entry in entries for block in entry.blocks()])

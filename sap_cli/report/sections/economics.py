@@ -25,10 +25,12 @@ NET_BENEFIT = (
 
 
 def weak_instruments(analysis: Analysed) -> Iterator[Paragraph]:
+    """A warning for each arm whose allocation is a weak instrument."""
     return (Paragraph(row.note, True) for row in analysis.rows.of("first_stage_f") if row.note and known(row.value))
 
 
 def exhibits(analysis: Analysed) -> Iterator[Block]:
+    """The differences in cost and effect, net benefit, and their figures."""
     yield _differences(analysis)
     if analysis.numbers.shells or analysis.rows.of("icer"):
         yield _acceptability(analysis)

@@ -26,6 +26,7 @@ CLAIMED = {"non_inferior": "non-inferior", "equivalent": "equivalent"}
 
 
 def tables(source: Source) -> Iterator[Table]:
+    """A table for each family, with a line for each hypothesis."""
     for family, rows in _families(source):
         hypotheses = hypotheses_of(source.plan, family)
         notes = ["A hypothesis is rejected if its adjusted p lies below alpha. Confidence intervals are not adjusted."]
@@ -48,6 +49,7 @@ def tables(source: Source) -> Iterator[Table]:
 
 
 def verdicts(source: Source) -> Iterator[str]:
+    """A sentence for each family, that names the hypotheses it rejects."""
     for family, rows in _families(source):
         rejected, wrong_way = [], []
         for hypothesis in hypotheses_of(source.plan, family):

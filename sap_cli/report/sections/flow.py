@@ -22,6 +22,7 @@ class Count:
 
 
 def section(source: Source) -> Section:
+    """The diagram and its table, if the flow was counted."""
     result = source.run.results.get(CONSORT)
     if result is None:
         return Section("")

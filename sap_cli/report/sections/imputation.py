@@ -21,6 +21,7 @@ PRECISION = (
 
 
 def exhibits(analysis: Analysed) -> Iterator[Block]:
+    """For an imputed analysis: how much was imputed, and each comparison's grid of deltas."""
     missing = analysis.model.missing
     if missing is None or not missing.imputes:
         return
@@ -84,6 +85,7 @@ class Grid:
         self.heads = [f"Delta in {analysis.source.arm(arm)}" for arm in self.arms]
 
     def exhibits(self) -> Iterator[Block]:
+        """The tipping point in words, as a table and as a map."""
         analysis = self.analysis
         name = f"{analysis.planned.id}-tipping-{analysis.file_name(self.comparison)}"
         title = f"tipping point of {analysis.versus(self.comparison)}"
@@ -154,7 +156,10 @@ class Grid:
         analysis = self.analysis
         planned = analysis.brief(self.comparison).effect
         start = f"{analysis.versus(self.comparison)}: as planned, the conclusion is '{self._conclusion(planned)}'."
-        tips = [(delta, float(other)) for other in self.versus_deltas if (delta := self._tipping(other)) is not None]
+        tips = []
+        for versus_delta in self.versus_deltas:
+            if (delta := self._tipping(versus_delta)) is not None:
+                tips.append((delta, float(versus_delta)))
         if any(row.note for row in analysis.rows.of("shifted_effect") if (row.arm, row.versus) == self.arms):
             start += " Some of the grid could not be estimated, and what follows is of the rest."
         if not tips:

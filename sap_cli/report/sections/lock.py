@@ -41,6 +41,7 @@ def state(lock: LockStatus, if_changed: str = "These things have changed since i
 
 
 def amendments(source: Source) -> Section:
+    """Each locking of the plan, with its reason and what changed."""
     history = source.run.lock.history if source.run.lock else []
     if not history:
         return Section("")

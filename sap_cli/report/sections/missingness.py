@@ -31,11 +31,14 @@ TESTS = (
 
 
 def section(source: Source) -> Section:
+    """Each entry of `missingness` that was run."""
     entries = [Shown(source, entry) for entry in source.plan.missingness if entry.id in source.run.results]
     return Section("Missing data", [block for entry in entries for block in entry.blocks()])
 
 
 class Shown:
+    """One entry of `missingness` beside its result."""
+
     def __init__(self, source: Source, entry: Missingness) -> None:
         self.source, self.entry, self.numbers, self.result = source, entry, source.numbers, source.run.results[entry.id]
         self.rows, self.title = self._part(""), source.post_hoc(entry.id, entry.caption(in_words(entry.id)))
@@ -43,6 +46,7 @@ class Shown:
         self.population = source.population(entry.population, [self.rows.value("n", OVERALL)])
 
     def blocks(self) -> Iterator[Block]:
+        """Its failures, its counts, and what goes with a missing outcome."""
         dropout = self.entry.dropout
         if self.result.failures:
             yield Bullets(self.result.failures, alert=True)

@@ -17,6 +17,7 @@ PROPORTIONAL_HAZARDS = "proportional_hazards"
 
 
 def tables(analysis: Analysed) -> Iterator[Table]:
+    """The comparison of covariances and the test of proportional hazards, where the analysis has them."""
     yield from _covariances(analysis)
     yield from _proportional_hazards(analysis)
 

@@ -12,6 +12,7 @@ REFERENCE = "reference"
 
 
 def failures(source: Source) -> Section:
+    """Every failure of the run, with its reason."""
     names = {
         each.result.id: f"{each.title}, {each.result.role} analysis" for each in analysed(source, source.plan.analyses)
     }
@@ -21,6 +22,7 @@ def failures(source: Source) -> Section:
 
 
 def summary(source: Source) -> Section:
+    """The primary results, and notice of any fallbacks and warnings."""
     primary = [analysis for analysis in analysed(source, source.plan.primary) if not analysis.model.by]
     blocks: list[Block] = [overview_table("summary", "Primary results", primary)] if primary else []
     replaced = [each.name for each in analysed(source, source.plan.analyses) if each.result.fallback is not None]

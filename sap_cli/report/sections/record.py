@@ -6,11 +6,13 @@ from sap_cli.results import Provenance
 
 
 def messages(source: Source) -> Section:
+    """The run's warnings, then its notices."""
     warnings = [Bullets([f"Warning: {text}" for text in source.run.warnings], alert=True)]
     return Section("Notices and warnings", [each for each in (*warnings, Bullets(source.run.notices)) if each.items])
 
 
 def provenance(record: Provenance) -> Section:
+    """When the report was made, and from which files."""
     facts = [
         ("Created", record.created),
         *((f"Plan {name}", f"SHA-256 of the file, comments and all: {digest}") for name, digest in record.plan.items()),

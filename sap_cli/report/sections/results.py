@@ -18,6 +18,7 @@ from sap_cli.results import Row
 
 
 def table(analysis: Analysed) -> Iterator[Table]:
+    """The analysis's own table, by visit where its model fits them all."""
     source, arms = analysis.source, analysis.arms
     heads = [source.column_head(source.arm(arm), analysis.rows.value("n_population", arm)) for arm in arms]
     keys = _keys(analysis)

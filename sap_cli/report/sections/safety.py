@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 
 from sap_cli.faults import counted
-from sap_cli.plan.sections.base import Expression
+from sap_cli.plan.base import Expression
 from sap_cli.plan.sections.summaries import TRUE, Safety
 from sap_cli.report.document import Cell, Line, Section, Table, heading, line
 from sap_cli.report.listings import as_drawn, listing_files
@@ -26,6 +26,8 @@ ROUNDING_ERROR = 1e-9
 
 @dataclass
 class Term:
+    """One line of a table of events, with its lines by severity."""
+
     label: str
     depth: int
     """0 for any event, 1 for an outer term, and so on."""
@@ -34,6 +36,7 @@ class Term:
 
 
 def section(source: Source) -> Section:
+    """A table or a listing for each entry of `safety` that was run."""
     tables = []
     for table in source.plan.safety:
         if result := source.run.results.get(table.id):

@@ -32,10 +32,12 @@ FACTOR_PLACES = 4
 
 
 def section(source: Source) -> Section:
+    """A part for each calculation."""
     return Section("Sample size", sections=[_calculation(source, *each) for each in calculations(source)])
 
 
 def calculations(source: Source) -> list[tuple[SampleSize, Result]]:
+    """The calculations that were made, each with its result."""
     results = source.run.results
     return [(entry, results[entry.id]) for entry in source.plan.design.sample_size if entry.id in results]
 
@@ -60,6 +62,7 @@ def _calculation(source: Source, entry: SampleSize, result: Result) -> Section:
 
 
 def figure_cell(row: Row, numbers: Numbers) -> Cell:
+    """One figure of a calculation, with the decimals that suit it."""
     if row.statistic in POWERS:
         return numbers.proportion.cell(row.value)
     places = FACTOR_PLACES if row.statistic in FACTORS else 1 if row.statistic in UNROUNDED else 0

@@ -22,6 +22,7 @@ AGREEMENT = (
 
 
 def section(source: Source) -> Section:
+    """Those that stand alone, then each parent with its sensitivity analyses."""
     families: dict[str, list[Analysed]] = {}
     alone = []
     for analysis in analysed(source, source.plan.sensitivity):

@@ -12,6 +12,7 @@ from sap_cli.report.source import Source
 
 
 def section(source: Source) -> Section:
+    """The simulation's tables and figures, if one was run."""
     study = simulated(source)
     if study is None:
         return Section("")

@@ -13,6 +13,7 @@ from sap_cli.results import Row
 
 
 def exhibits(analysis: Analysed) -> Iterator[Table | Figure]:
+    """A table for each comparison, and a forest plot if it has any estimate."""
     for comparison in analysis.comparisons:
         yield _table(analysis, comparison)
         panel = _panel(analysis, comparison)
@@ -86,6 +87,7 @@ def _effect(analysis: Analysed, comparison: Comparison, by: str, level: str) -> 
 
 
 def interaction(analysis: Analysed, by: str) -> Cell:
+    """The p-value of a factor's test of interaction, at the headline visit."""
     test = analysis.at_headline("interaction", variable=by)
     p = analysis.numbers.p(test.p if test else None)
     return p if p.text else Cell(NOT_ESTIMABLE)

@@ -14,6 +14,7 @@ COLUMNS = {"power": "Power, %", "n_per_arm": "Per arm", "events": "Events", "n_e
 
 
 def print_design(plan: Plan, run: Run, console: Console) -> None:
+    """Print the sample sizes and the thresholds of the looks."""
     source = Source(plan, run)
     print_title(source, console)
     console.print()

@@ -32,6 +32,7 @@ def print_title(source: Source, console: Console) -> None:
 
 
 def print_summary(plan: Plan, run: Run, console: Console) -> None:
+    """Print the primary results, the other results in brief, and the verdicts."""
     source = Source(plan, run)
     print_title(source, console)
     if run.shells:
@@ -59,6 +60,7 @@ def plain_text(console: Console, text: str, style: str = "") -> Text:
 
 
 def plain_table(console: Console, heads: list[str], text_columns: int) -> Table:
+    """An empty table whose first `text_columns` are set left, and the rest right."""
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for column, head in enumerate(heads):
         table.add_column(

@@ -13,6 +13,7 @@ from sap_cli.results import Run
 
 
 def print_simulation(plan: Plan, run: Run, console: Console) -> None:
+    """Print the simulation's results in brief."""
     study = simulated(Source(plan, run))
     assert study
     print_title(study.source, console)

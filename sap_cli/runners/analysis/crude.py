@@ -1,6 +1,6 @@
 """What each arm's outcome looks like before any model."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -26,22 +26,43 @@ def crude_rows(frame: Frame, all_visits: bool, variable: str = "", level: str = 
 
 
 def _summary(frame: Frame, in_subgroup: bool) -> list[Row]:
-    outcome, size = frame.outcome, len(frame)
+    outcome = frame.outcome
     if outcome.type in ("binary", "time_to_event"):
-        events = frame.column("value" if outcome.type == "binary" else "event").sum()
-        rows = [Row("events", events), Row("percent", percent(events, size))]
-        return rows + ([Row("competing_events", frame.column("competing").sum())] if outcome.competing else [])
-    values, rows = frame.column("value"), []
+        return _events(frame)
+    values = frame.column("value")
+    rows = []
     if outcome.levels:
-        counts = np.bincount(values.astype(int), minlength=len(outcome.levels))
-        for level, count in zip(outcome.levels, counts, strict=True):
-            rows += [Row("n", count, level=level), Row("percent", percent(count, size), level=level)]
-        rows = [] if in_subgroup else rows
+        # Within a subgroup, the column `level` is taken by the subgroup's own.
+        rows = [] if in_subgroup else _by_level(values, outcome.levels)
         if not all(NUMBER.fullmatch(level) for level in outcome.levels):
             return rows
         values = np.array(outcome.levels, dtype=float)[values.astype(int)]
     if outcome.type == "count":
-        exposure = frame.column("exposure").sum() if outcome.exposure else size
-        rows += [Row("events", values.sum()), Row("rate", values.sum() / exposure if exposure else None)]
-        rows += [Row("exposure", exposure)] if outcome.exposure else []
+        rows += _rate(frame)
     return rows + [Row(statistic, value) for statistic, value in summarise(values).items()]
+
+
+def _events(frame: Frame) -> list[Row]:
+    events = frame.column("value" if frame.outcome.type == "binary" else "event").sum()
+    rows = [Row("events", events), Row("percent", percent(events, len(frame)))]
+    if frame.outcome.competing:
+        rows.append(Row("competing_events", frame.column("competing").sum()))
+    return rows
+
+
+def _by_level(positions: np.ndarray, levels: Sequence[str]) -> list[Row]:
+    counts = np.bincount(positions.astype(int), minlength=len(levels))
+    rows = []
+    for level, count in zip(levels, counts, strict=True):
+        rows += [Row("n", count, level=level), Row("percent", percent(count, len(positions)), level=level)]
+    return rows
+
+
+def _rate(frame: Frame) -> list[Row]:
+    """Without an exposure, each person counts as one unit of it."""
+    events = frame.column("value").sum()
+    exposure = frame.column("exposure").sum() if frame.outcome.exposure else len(frame)
+    rows = [Row("events", events), Row("rate", events / exposure if exposure else None)]
+    if frame.outcome.exposure:
+        rows.append(Row("exposure", exposure))
+    return rows

@@ -12,11 +12,12 @@ from sap_cli.runners.analysis.crude import crude_rows
 
 def observed_rows(frame: Frame, analysis: Analysis, variable: str = "", level: str = "") -> Iterator[Row]:
     """Each arm's `n` counts everyone analysed. Summaries are of observed values, beside how many are `imputed`."""
-    if not (analysis.missing and analysis.missing.imputes):
+    if not analysis.imputes:
         yield from crude_rows(frame, analysis.fits_all_visits, variable, level)
         return
     for row in crude_rows(observed(frame), analysis.fits_all_visits, variable, level):
-        if (row.statistic, row.level) != ("n", level):
+        is_size_of_arm = row.statistic == "n" and row.level == level
+        if not is_size_of_arm:
             yield row
             continue
         own = frame.of_arms(row.arm)

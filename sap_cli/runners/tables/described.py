@@ -9,7 +9,7 @@ from sap_cli.data.selection.grid import outcome_grid
 from sap_cli.data.selection.measures import measures
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.data.tables.descriptive_rules import DATES
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described
 from sap_cli.results import Row

@@ -22,6 +22,7 @@ from sap_cli.stats.basic import distribution
 
 @once_for_each_entry
 def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
+    """The rows of one entry of `descriptive`."""
     result = Result(id=table.id, role="descriptive", population="" if table.screened else table.population)
     result.captions = descriptive_captions(dataset.database, table)
     units = _units(dataset, table, result)

@@ -31,6 +31,7 @@ from sap_cli.stats.basic.summary import percent
 
 @once_for_each_entry
 def run_missingness(dataset: Dataset, entry: Missingness) -> Result:
+    """The rows of one entry of `missingness`."""
     result = Result(id=entry.id, role="missingness", population=entry.population)
     people = population(dataset, entry.population)
     arm = people.members["arm"]
