@@ -224,10 +224,8 @@ class Analysed:
         """The label of one of the outcome's levels."""
         return self.outcome.labels.get(Level(level), level)
 
-    def versus(self, comparison: Comparison | str) -> str:
+    def versus(self, comparison: Comparison) -> str:
         """Such as `High dose versus Placebo`."""
-        if isinstance(comparison, str):
-            comparison = Comparison(comparison, self.control)
         return self.source.versus(comparison)
 
     def short_name(self, comparison: Comparison) -> str:
