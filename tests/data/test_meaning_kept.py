@@ -102,6 +102,24 @@ def test_codes_that_merge_in_an_expression_draw_a_warning_whose_remedy_works(fol
     assert (warned(mended), values(mended, "x")) == ([], WARDS)
 
 
+def test_codes_that_merge_in_a_comparison_draw_a_warning(folder):
+    assert warned(checked(folder, WARDS, {"d": "x = 1.10"})) == ["looks_like_code"]
+    assert warned(checked(folder, WARDS, {"d": "x >= 1.10"})) == []
+    joined = {"d": "(SELECT max(cost) FROM costs WHERE costs.item = subjects.x)"}
+    assert "looks_like_code" in warned(checked(folder, WARDS, joined, costs="item,cost\n1.1,5\n1.10,7\n"))
+
+
+def test_codes_compared_with_numbers_draw_a_warning_whose_remedy_works(folder):
+    joined, keys = {"d": "(SELECT min(cost) FROM costs WHERE costs.item = subjects.x)"}, "columns: {x: {type: text}}"
+    costs = "item,cost\n1.10,7\n1.2,9\n"
+    assert warned(checked(folder, WARDS, joined, keys, costs=costs)) == ["looks_like_code"]
+    plan = folder.path / "plan.yaml"
+    plan.write_text(plan.read_text().replace("costs.csv", "costs.csv, columns: {item: {type: text}}"))
+    mended = validate(plan, "required")
+    assert warned(mended) == []
+    assert values(mended, "coalesce(d, 0)", "number") == [0, 7, 0, 9]
+
+
 def test_a_renamed_column_that_is_declared_a_category_keeps_its_spelling(folder):
     assert values(checked(folder, WARDS, {"c": "x", "d": "c"}, "columns: {d: {type: category}}"), "d") == WARDS
 
@@ -122,6 +140,7 @@ def test_a_code_with_an_e_is_printed_as_typed(folder):
     ("cells", "entry", "expression", "is_misread"),
     [
         (GRADES, f"levels: {IN_ORDER}", "x >= 'Moderate'", True),
+        (GRADES, f"levels: {IN_ORDER}", "coalesce(x, 'Mild') >= 'Moderate'", True),
         (GRADES, f"levels: {IN_ORDER}", "max(x) OVER ()", True),
         (GRADES, f"levels: {IN_ORDER}", "x IN ('Moderate', 'Severe', 'Fatal')", False),
         (["Mild", "Severe", "Moderate", "Mild"], f"levels: {IN_ORDER}", "x >= 'Moderate'", False),
@@ -206,7 +225,7 @@ def test_na_that_a_function_looks_for_is_text(folder):
 def test_a_long_code_is_noticed_and_its_remedy_names_the_column(folder, code):
     (warning,) = checked(folder, [70, 80, 75, code], {"d": "x + 1"}).warnings
     assert warning.code == "likely_missing_code"
-    assert "`missing_values` of 'x'" in warning.remedy
+    assert "`missing_values` of x" in warning.remedy
 
 
 def test_dividing_what_was_made_whole_draws_no_warning(folder):

@@ -34,6 +34,7 @@ _USES = {
     "spelt": (
         r"NAME\s*(?:\|\||::\s*(?:varchar|text)\b|as\s+(?:varchar|text)\b)"
         r"|(?:\|\||(?:concat(?:_ws)?\s*\(|(?:partition|group)\s+by\b)(?:[^()]*,)?)\s*(?:\w+\.)?NAME"
+        r"|NAME\s*(?:==?|<>|!=|(?:not\s+)?in\s*\()\s*\w+\.\w|\w\.\w+\s*=\s*(?:\w+\.)?NAME"
     ),
     "moment": r"date_?(?:sub|diff)\s*\((?:[^(),]*,){1,2}\s*NAME\s*[,)]",
 }
@@ -53,7 +54,8 @@ class Expectation:
     """What it serves as on its own; `number` in arithmetic, `moment` in `date_sub`, `part` in any longer expression.
 
     It is a `group` as a cluster, stratum, subgroup, visit, term of a safety table, key of a look-up or the like.
-    It is `spelt` where it is joined to text or parts rows into groups, and an `event` in a time to event.
+    It is `spelt` where it is joined to text, parts rows into groups, or must equal a code or another table's column.
+    It is an `event` in a time to event.
     """
     asked_for: tuple[str, ...] = ()
     """All the text that the plan looks for in it, or gives a label to."""

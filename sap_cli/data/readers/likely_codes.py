@@ -57,7 +57,7 @@ def likely_codes(raw: RawColumn, reading: Reading, expected: Expectation, file: 
     problem = "has what looks like a code for a missing value, which is used as data"
     # A blind command prints the remedy as it stands, so it holds no value from the data.
     remedy = (
-        f"If it is one, list it under `columns`, in the `missing_values` of '{raw.name}'. "
+        f"If it is one, list it in the `missing_values` of {raw.name} under `columns`. "
         "If it is real, give that column `missing_values: []`."
     )
     return [file.concern("likely_missing_code", raw, problem, f"{' or '.join(codes)} in {rows}", remedy)]

@@ -2,7 +2,7 @@
 
 from sap_cli.data.messages import Messages
 from sap_cli.data.sql.names import Mention
-from sap_cli.data.sql.sandbox import quoted
+from sap_cli.data.sql.sandbox import kind_of, quoted
 from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
 from sap_cli.data.sql.syntax import EQUALITIES, Node, compared, constant, is_true_or_false, nodes
 from sap_cli.data.table import Column
@@ -30,6 +30,8 @@ class Comparisons:
             if len(named) == 2 and (named[0].alias, named[0].found) == (named[1].alias, named[1].found):
                 cause = f"`{text}` compares '{named[0].name}' with itself."
                 faults.append(self.plan.fault(text, cause, "Name each side's table, as in ae.id = subjects.id."))
+            elif len(named) == 2:
+                self._warn_of_codes_beside_numbers(text, [one.found for one in named if one.found])
             elif len(named) == 1 and named[0].found:
                 table, column = named[0].found
                 values = [value for value in constants if value and value != "NULL"]
@@ -50,6 +52,24 @@ class Comparisons:
                 cause = f"'{value}' is not a level of '{column.name}'."
                 faults.append(self.plan.fault(text, cause, suggest(value, column.levels)))
         return faults
+
+    def _warn_of_codes_beside_numbers(self, text: str, sides: list[tuple[StoredTable, Column]]) -> None:
+        """SQL turns the text into numbers to compare them, and so takes ward 1.10 for ward 1.1."""
+        for (table, codes), (other_table, numbers) in (sides, sides[::-1]):
+            if codes.kind not in ("text", "category") or self._is_stored_as_a_number(table, codes):
+                continue
+            if not self._is_stored_as_a_number(other_table, numbers):
+                continue
+            name = quoted(codes.name)
+            number = f"TRY_CAST({name} AS DOUBLE)"
+            query = f"SELECT count(DISTINCT {name}) > count(DISTINCT {number}) FROM {table.storage}"
+            if self.sandbox.run(f"{query} WHERE {number} IS NOT NULL")[0][0]:
+                cause = f"`{text}` compares the codes in '{codes.name}' as numbers, which makes some of them equal."
+                remedy = f"Give '{numbers.name}' `type: text` under `columns`."
+                self.messages.warn(self.plan.concern("looks_like_code", text, cause, remedy))
+
+    def _is_stored_as_a_number(self, table: StoredTable, column: Column) -> bool:
+        return kind_of(self.sandbox.types(f"SELECT {quoted(column.name)} FROM {table.storage}")[0]) == "number"
 
     def _warn_if_absent(self, text: str, table: StoredTable, column: Column, values: list[str]) -> None:
         if column.levels or column.kind != "text" or not table.has_data or not values:

@@ -4,16 +4,12 @@ Labels stay with a value wherever an expression only passes it on, as `coalesce`
 """
 
 from sap_cli.data.sql.names import Mention
+from sap_cli.data.sql.passed_on import sources, steps_to
 from sap_cli.data.sql.sandbox import literal
 from sap_cli.data.sql.syntax import CONDITION, Node, Syntax, arguments, constant, function_name, nodes
 from sap_cli.data.yes_no import NO, YES
 
 _PICK_BY_SIZE = ("min", "max", "least", "greatest")
-_PASS_ON_ANY_ARGUMENT = ("least", "greatest", "ifnull")
-_PASS_ON_FIRST_ARGUMENT = frozenset(
-    """min max first last any_value arbitrary mode nullif arg_min arg_max argmin argmax min_by max_by lag lead
-    first_value last_value nth_value""".split()  # noqa: SIM905
-)
 
 
 class Labels:
@@ -26,7 +22,7 @@ class Labels:
         """The word for each value of a part. Empty if it has no labels, or mixes labelled codes with plain ones."""
         words: dict[str, str] = {}
         plain_values: set[str] = set()
-        for source in _sources(part):
+        for source in sources(part):
             column = self._columns.get(id(source))
             if column and column.as_condition:
                 for value, word in column.as_condition:
@@ -43,7 +39,7 @@ class Labels:
 
     def picks_by_reversed_codes(self, part: Node) -> bool:
         """Whether it takes the largest or smallest of codes among which Yes comes before No."""
-        for step in _steps(part):
+        for step in steps_to(part):
             if function_name(step) in _PICK_BY_SIZE:
                 code_of = {word: value for value, word in self.words(step).items() if value.isdigit()}
                 if "yes" in code_of and "no" in code_of and int(code_of["yes"]) < int(code_of["no"]):
@@ -71,32 +67,3 @@ def apply_labels_to_conditions(syntax: Syntax, tree: Node, labels: Labels) -> No
 
 def _is_reversed(value: str, word: str) -> bool:
     return (value in YES and word == "no") or (value in NO and word == "yes")
-
-
-def _sources(part: Node) -> list[Node]:
-    """The columns, constants and calculations from which a part takes its value."""
-    return [step for step in _steps(part) if not _passed_on(step)]
-
-
-def _steps(part: Node) -> list[Node]:
-    """A part, and all the parts through which its value reaches it unchanged."""
-    steps = [part]
-    for step in steps:
-        steps += _passed_on(step)
-    return steps
-
-
-def _passed_on(node: Node) -> list[Node]:
-    """The parts of which a node gives back one, unchanged."""
-    name = function_name(node)
-    if node.get("type") == "OPERATOR_COALESCE":
-        return node["children"]
-    if node.get("class") == "CASE":
-        return [*(check["then_expr"] for check in node["case_checks"]), node["else_expr"]]
-    if node.get("subquery_type") == "SCALAR":
-        return node["subquery"]["node"].get("select_list", [])
-    if name in _PASS_ON_ANY_ARGUMENT:
-        return arguments(node)
-    if name in _PASS_ON_FIRST_ARGUMENT:
-        return arguments(node)[:1]
-    return arguments(node)[1:] if name == "if" else []

@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 from sap_cli.data.listed_levels import ordered_levels
 from sap_cli.data.sql.names import mentions
+from sap_cli.data.sql.passed_on import sources
 from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.sql.sql_types import PartTypes
 from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
@@ -34,7 +36,7 @@ class TextOrder:
             if is_equality:
                 continue
             limits = [value for value in map(constant, parts) if value not in (None, "NULL")]
-            for part in parts:
+            for part in chain.from_iterable(map(sources, parts)):
                 if id(part) not in self.columns or self.types.of(part) != "VARCHAR":
                     continue
                 table, column = self.columns[id(part)]
