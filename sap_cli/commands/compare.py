@@ -8,7 +8,7 @@ from pathlib import Path
 from sap_cli.data.readers import read_cells
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.base import canonical
-from sap_cli.results import KEY_COLUMNS, NUMBER_COLUMNS
+from sap_cli.results import AGREEMENT_STATISTICS, KEY_COLUMNS, NUMBER_COLUMNS
 
 DEFAULT_TOLERANCE = 1e-6
 # How R, SAS and Stata write an empty cell.
@@ -43,7 +43,10 @@ def compare(first_path: Path, second_path: Path, tolerance: float | None) -> Com
     """Each number of the second file must be in the first, to within tolerance × max(1, its size)."""
     first, second = _read(first_path), _read(second_path)
     differences, numbers = [], 0
+    too_new = _too_new_for(first, second)
     for key, (line, cells) in second.rows.items():
+        if key in too_new:
+            continue
         if key not in first.rows:
             differences.append(f"{_name(key)}: {first.path} has no such row.")
             continue
@@ -68,12 +71,24 @@ def compare(first_path: Path, second_path: Path, tolerance: float | None) -> Com
 def _should_be_in(second: ResultsFile, absent: list[Key], first: ResultsFile) -> list[Key]:
     """A whole file may lack whole analyses, as after --only, but no row of one that it has."""
     analyses = {key[0] for key in second.rows}
-    lacking = [key for key in absent if key[0] in analyses]
-    if second.is_older and not first.is_older:
-        # Nor can it hold the statistics that were added after it was written.
-        statistics = {(key[0], key[-1]) for key in second.rows}
-        lacking = [key for key in lacking if (key[0], key[-1]) in statistics]
+    too_new = _too_new_for(second, first)
+    lacking = []
+    for key in absent:
+        row = dict(zip(KEY_COLUMNS, key, strict=True))
+        # Agreement is given only where the parent, which `variable` names, was run too.
+        parent_was_not_run = row["statistic"] in AGREEMENT_STATISTICS and row["variable"] not in analyses
+        if row["analysis"] in analyses and key not in too_new and not parent_was_not_run:
+            lacking.append(key)
     return lacking
+
+
+def _too_new_for(older: ResultsFile, newer: ResultsFile) -> set[Key]:
+    """An earlier release's file cannot hold the statistics that were added to an analysis after it was written."""
+    if not (older.is_whole and older.is_older and newer.is_whole) or newer.is_older:
+        return set()
+    analyses = {key[0] for key in older.rows}
+    statistics = {(key[0], key[-1]) for key in older.rows}
+    return {key for key in newer.rows if key[0] in analyses and (key[0], key[-1]) not in statistics}
 
 
 def _pairs(first: ResultsFile, second: ResultsFile, key: Key) -> Iterator[tuple[str, float | None, float | None]]:

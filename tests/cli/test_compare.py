@@ -1,3 +1,4 @@
+import pandas as pd
 import pytest
 
 from tests.support import ROOT, sap
@@ -45,3 +46,26 @@ def test_a_whole_file_may_not_lack_a_number_or_a_row(ours, tmp_path):
     text = ours.read_text()
     assert against(ours, tmp_path, text.replace("n,28,", "n,,", 1)).exit_code == 4
     assert against(ours, tmp_path, text[: text.rindex("without_outlier")]).exit_code == 4
+
+
+def test_rows_of_agreement_are_not_missed_in_a_part_of_a_run_or_in_an_earlier_release(folder):
+    subjects = "id,arm,y\n" + "".join(f"{n},{'AB'[n % 2]},{n * n % 7}\n" for n in range(1, 9))
+    plan = """
+        outcomes: {y: {type: continuous, value: y}}
+        primary: [{id: main, outcome: y, method: ancova}]
+        sensitivity: [{id: welch, of: main, method: t_test}]
+    """
+    path = folder.write(plan, subjects=subjects)
+    sap("run", path, "--format", "csv", "--out", folder.path / "all")
+    sap("run", path, "--format", "csv", "--out", folder.path / "part", "--only", "welch")
+    whole, older = folder.path / "all" / "results.csv", folder.path / "older.csv"
+    assert sap("compare", whole, folder.path / "part" / "results.csv").exit_code == 0
+
+    rows = pd.read_csv(whole, dtype=str)
+    is_new = rows["statistic"].isin(["headline", "parent", "same_direction", "intervals_overlap"])
+    assert is_new.any()
+    released = rows[~is_new].drop(columns=["lock", "allocation"])
+    released.to_csv(older, index=False)
+    assert sap("compare", older, whole).exit_code == 0
+    released.iloc[1:].to_csv(older, index=False)
+    assert sap("compare", older, whole).exit_code == 4
