@@ -19,7 +19,8 @@ class Frame:
     `data` has `person` (a whole number), `arm` and `visit` (categories; a single outcome has the one visit ''), and
     the outcome's floats: `value`, or `time`, `event` and `competing`; with `baseline` and `exposure` where it has them.
     A binary value or an event is 0 or 1, and an ordinal value is its level's position from 0.
-    An analysis that names them adds `received` (0 or 1), or `cost` and `cost_baseline`.
+    An analysis that names them adds `cost` and `cost_baseline`, and each option that holds a number or a condition
+    (0 or 1) under the option's name, such as `received`.
     """
 
     data: pd.DataFrame

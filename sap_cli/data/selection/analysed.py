@@ -114,10 +114,10 @@ def terms_lacking(frame: Frame, analysis: Analysis) -> list[tuple[str, pd.Series
     """Each thing that the model needs besides the outcome, and whether each row lacks it."""
     data = frame.data
     names = {"exposure": "exposure", "baseline": "baseline", "cost": "cost", "cost_baseline": "baseline cost"}
-    names["received"] = str(analysis.received)
+    names |= {column.option: str(column.expression) for column in analysis.measured_columns}
     terms = [(name, data[column].isna()) for column, name in names.items() if column in data]
     terms += [(str(name), frame.covariates[name].isna()) for name in frame.covariates]
-    terms += [(str(name), frame.factors[name].isna()) for name in analysis.strata]
+    terms += [(str(name), frame.factors[name].isna()) for name in analysis.grouping_columns]
     for cluster in analysis.clusters:
         needs_one = data["arm"] == cluster.arm if cluster.arm else True
         terms.append((str(cluster.group), frame.factors[cluster.group].isna() & needs_one))
@@ -143,17 +143,17 @@ def _with_terms(grid: Grid, data: pd.DataFrame, analysis: Analysis) -> Frame:
     dataset = grid.dataset
     if not analysis.spec.regression:
         data = data.drop(columns="baseline", errors="ignore")
-    if analysis.received:
-        data = data.assign(received=grid.values(analysis.received, "condition").astype(float))
+    for option, expression, use in analysis.measured_columns:
+        data = data.assign(**{option: grid.values(expression, use).astype(float)})
     if analysis.cost:
         data = data.join(_costs(dataset, analysis.cost, pd.Index(data["person"].unique())), on="person")
-    covariates = {str(name): grid.values(name, "term") for name in analysis.covariates}
+    covariates = {str(name): grid.values(name, "term") for name in analysis.terms}
     factors = {}
     for cluster in analysis.clusters:
         groups = grid.values(cluster.group, "category")
         arms = [other.arm for other in analysis.clusters if other.group == cluster.group]
         factors[str(cluster.group)] = groups.where(data["arm"].isin(arms)) if all(arms) else groups
-    factors |= {str(name): grid.values(name, "category") for name in (*analysis.strata, *analysis.by)}
+    factors |= {str(name): grid.values(name, "category") for name in (*analysis.grouping_columns, *analysis.by)}
     return Frame(
         data,
         pd.DataFrame(covariates, data.index),
@@ -166,7 +166,7 @@ def _with_terms(grid: Grid, data: pd.DataFrame, analysis: Analysis) -> Frame:
 
 def _terms_of_the_visit(grid: Grid, analysis: Analysis) -> list[str]:
     """The covariates that are not the same at all of a person's visits."""
-    return [name for name in analysis.covariates if grid.outcome.visit and grid.goes_by_the_visit(name)]
+    return [name for name in analysis.terms if grid.outcome.visit and grid.goes_by_the_visit(name)]
 
 
 def _costs(dataset: Dataset, name: str, people: pd.Index) -> pd.DataFrame:

@@ -26,7 +26,9 @@ def warn_of_analysis(grid: Grid, observed: pd.DataFrame, frame: Frame, analysis:
     _warn_if_baseline_is_a_visit(grid, observed, frame, analysis)
     _warn_if_a_lag_skips_visits(grid)
     conditions = {outcome.event: observed.get("event"), outcome.competing: observed.get("competing")}
-    conditions[analysis.received] = frame.data.get("received")
+    for option, expression, use in analysis.measured_columns:
+        if use == "condition":
+            conditions[expression] = frame.data.get(option)
     if "value" in observed and not (analysis.missing and analysis.missing.method == "assign"):
         warn_of_binary_outcome(grid, observed["value"])
     for condition, values in conditions.items():
@@ -98,7 +100,7 @@ def _warn_of_cells(grid: Grid, expression: str, values: pd.Series) -> None:
 
 def _as_written(analysis: Analysis, name: str) -> str:
     """The plan's own text, which knows its line."""
-    return next((term for term in (*analysis.covariates, *analysis.strata, *analysis.by) if term == name), name)
+    return next((term for term in (*analysis.terms, *analysis.grouping_columns, *analysis.by) if term == name), name)
 
 
 def _warn_if_codes(grid: Grid, name: str, values: pd.Series, analysis: Analysis) -> None:

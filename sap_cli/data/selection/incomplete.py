@@ -56,9 +56,9 @@ def _with_fixed_terms(selection: Selection, analysis: Analysis) -> Selection:
     data = frame.data
     if frame.outcome.baseline and "baseline" in data:
         data = data.assign(baseline=fixed(data["baseline"], frame.outcome.baseline))
-    if analysis.received:
-        data = data.assign(received=fixed(data["received"], analysis.received))
-    written = {str(name): name for name in analysis.covariates}
+    for option, expression, _ in analysis.measured_columns:
+        data = data.assign(**{option: fixed(data[option], expression)})
+    written = {str(name): name for name in analysis.terms}
     covariates = dict(frame.covariates.items())
     covariates |= {name: fixed(frame.covariates[name], written[name]) for name in written}
     factors = frame.factors.copy()
@@ -91,8 +91,8 @@ def _auxiliaries(selection: Selection, analysis: Analysis) -> pd.DataFrame:
     frame, grid, columns = selection.whole, selection.grid, {}
     person, plan = frame.data["person"], grid.dataset.plan
     clusters = {term.group.casefold() for term in analysis.clusters}
-    if analysis.received:
-        columns[str(analysis.received)] = frame.data["received"].groupby(person).first()
+    for option, expression, _ in analysis.measured_columns:
+        columns[str(expression)] = frame.data[option].groupby(person).first()
     for name in analysis.missing.auxiliary:
         values = grid.values(name, "category" if name.casefold() in clusters else "term")
         if len(values) and values.isna().all():

@@ -8,6 +8,7 @@ from sap_cli.plan.base import Alpha, Entry, Expression, Expressions, Level, Mode
 from sap_cli.plan.catalogue import METHODS, OPTIONS, statistic_named
 from sap_cli.plan.catalogue.declaration import Column, Gives, MethodSpec
 from sap_cli.plan.catalogue.options import PARTICIPANT as PARTICIPANT
+from sap_cli.plan.catalogue.options import RANDOM
 from sap_cli.plan.catalogue.options import RandomIntercept as RandomIntercept
 from sap_cli.plan.sections.error_control import Look, Margin
 from sap_cli.plan.sections.missing import Missing
@@ -155,6 +156,22 @@ class Analysis(MethodOptions, CommonKeys):
                 for expression in option.expressions(getattr(self, name)):
                     columns.append(Column(name, expression, option.column))
         return columns
+
+    @property
+    def measured_columns(self) -> list[Column]:
+        """The conditions and numbers among them, which a frame holds under their option's name."""
+        return [column for column in self.columns if column.use in ("condition", "number")]
+
+    @property
+    def grouping_columns(self) -> list[Expression]:
+        """The categories among them that everyone analysed needs. A random intercept may be in one arm only."""
+        categories = [column for column in self.columns if column.use == "category" and column.option != RANDOM.name]
+        return [column.expression for column in categories]
+
+    @property
+    def terms(self) -> list[Expression]:
+        """Those among them that enter the model as covariates."""
+        return [column.expression for column in self.columns if column.use == "term"]
 
     @property
     def gives(self) -> list[Gives]:
