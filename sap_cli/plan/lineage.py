@@ -28,18 +28,25 @@ def words(expression: str) -> set[str]:
 
 def rests_on(plan: Plan, expressions: Iterable[str | None], stop_at: Collection[str] = ()) -> set[str]:
     """The names in these expressions, and in the derivations of those names in any table, but for `stop_at`."""
-    derivations = [
-        (name.casefold(), text)
-        for table in plan.data.values()
-        for name, how in table.derive.items()
-        for each in inputs_of(how)
-        for text in (each.expression, each.table)
-        if text and name.casefold() not in stop_at
-    ]
-    names = {word for expression in expressions if expression for word in words(expression)}
-    while more := {word for name, how in derivations if name in names for word in words(how)} - names:
-        names |= more
+    inputs = _inputs_by_column(plan)
+    names: set[str] = set()
+    unread = [expression for expression in expressions if expression]
+    while unread:
+        for name in words(unread.pop()) - names:
+            names.add(name)
+            if name not in stop_at:
+                unread += inputs.get(name, [])
     return names
+
+
+def _inputs_by_column(plan: Plan) -> dict[str, list[str]]:
+    """For each derived column, in folded case: the expressions and the tables that it reads."""
+    inputs: dict[str, list[str]] = {}
+    for table in plan.data.values():
+        for name, how in table.derive.items():
+            for each in inputs_of(how):
+                inputs.setdefault(name.casefold(), []).extend(filter(None, (each.expression, each.table)))
+    return inputs
 
 
 def named_by(part: object, key: str = "") -> set[str]:
@@ -55,7 +62,10 @@ def named_by(part: object, key: str = "") -> set[str]:
 
 def definitions_used(plan: Plan, parts: Iterable[object]) -> set[str]:
     """The outcomes and populations that these parts name, and the outcomes that those are taken from."""
-    names = {name for part in parts for name in named_by(part)}
-    while more := {source for name in names for source in named_by(plan.outcomes.get(Text(name)))} - names:
-        names |= more
+    names: set[str] = set()
+    unread = list(parts)
+    while unread:
+        for name in named_by(unread.pop()) - names:
+            names.add(name)
+            unread.append(plan.outcomes.get(Text(name)))
     return names

@@ -53,7 +53,10 @@ def _is_sound(references: References, entry: Analysis | Descriptive | Missingnes
     if any(references.population(entry.population)):
         return False
     if isinstance(entry, Analysis):
-        return not any(any(analysis_faults(references, model)) for model in (entry, *entry.fallback))
+        faults: list[Fault] = []
+        for model in (entry, *entry.fallback):
+            faults += analysis_faults(references, model)
+        return not faults
     if isinstance(entry, Missingness):
         return not any(missingness_faults(references, entry))
     if isinstance(entry, Descriptive):

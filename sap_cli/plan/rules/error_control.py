@@ -101,10 +101,11 @@ def _hypotheses(plan: Plan, family: Family) -> Iterator[Fault]:
         analysis = plan.analysis(id)
         if analysis.by:
             yield plan.fault(id, f"'{id}' is by subgroup, and has no one p-value to adjust.", "Remove it.")
-        elif analysis.margin and any(_way_to_wald_limits(model) for model in (analysis, *analysis.fallback)):
+            continue
+        remedies = [_way_to_wald_limits(model) for model in (analysis, *analysis.fallback)]
+        if any(remedies):
             cause = f"A family needs the p-value of '{id}' against its margin, which only Wald or t limits give."
-            remedy = next(filter(None, map(_way_to_wald_limits, (analysis, *analysis.fallback))))
-            yield plan.fault(id, cause, remedy)
+            yield plan.fault(id, cause, next(filter(None, remedies)))
 
 
 def _way_to_wald_limits(model: Analysis) -> str:

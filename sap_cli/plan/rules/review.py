@@ -61,7 +61,8 @@ def _primary(plan: Plan, analysis: Analysis) -> Iterator[Concern]:
     if not beside:
         yield plan.concern("no_sensitivity", id, f"{name} has no sensitivity analysis.", f"Add one with `of: {id}`.")
     terms = [column.expression for column in analysis.columns if column.option in ADJUSTING]
-    in_model = rests_on(plan, [*terms, plan.outcomes[analysis.outcome].baseline if analysis.spec.regression else None])
+    baseline = plan.outcomes[analysis.outcome].baseline if analysis.spec.regression else None
+    in_model = rests_on(plan, [*terms, baseline])
     for factor in plan.arms.stratified_by if plan.arms else []:
         if factor.casefold() not in in_model:
             cause = f"{name} leaves out '{factor}', by which randomisation was stratified."
@@ -106,7 +107,8 @@ def _is_beside(plan: Plan, sensitivity: Analysis, primary: Analysis) -> bool:
 
 def _multiplicity(plan: Plan) -> Iterator[Concern]:
     covered = {member.analysis for family in plan.multiplicity for member in family.members}
-    if len(plan.primary) > 1 and (loose := [analysis.id for analysis in plan.primary if analysis.id not in covered]):
+    loose = [analysis.id for analysis in plan.primary if analysis.id not in covered]
+    if len(plan.primary) > 1 and loose:
         cause = f"There are {len(plan.primary)} primary analyses, and no rule for multiplicity covers '{loose[0]}'."
         yield plan.concern("no_multiplicity_rule", loose[0], cause, "Add a family under `multiplicity`.")
 
@@ -136,9 +138,13 @@ def _late_covariates(plan: Plan) -> Iterator[Concern]:
     for outcome in plan.outcomes.values():
         measured = outcome.measured
         late |= {expression.casefold() for expression in measured if expression and expression != outcome.baseline}
-    terms = (term for analysis in plan.analyses for term in (*analysis.covariates, *analysis.strata, *analysis.by))
+    terms = []
+    for analysis in plan.analyses:
+        terms += [*analysis.terms, *analysis.grouping_columns, *analysis.by]
     for term in dict.fromkeys(terms):
-        if rests_on(plan, [term]) & declared or rests_on(plan, [term], baselines) & late:
+        is_declared_late = rests_on(plan, [term]) & declared
+        rests_on_an_outcome = rests_on(plan, [term], stop_at=baselines) & late
+        if is_declared_late or rests_on_an_outcome:
             cause = f"'{term}' is measured after randomisation, so conditioning on it can bias the effect."
             yield plan.concern("post_randomisation_covariate", term, cause, "Use only baseline variables.")
 

@@ -35,7 +35,10 @@ class Wording(Formatter):
         plain = "" if key in NAMING_KEYS else f"Its {key} is {{{key}}}."
         phrase = PHRASES.get(type(part), {}).get(key, plain)
         if not isinstance(phrase, str):
-            choice = (... if value else None) if isinstance(value, list) else value
+            choice = value
+            if isinstance(value, list):
+                # A list has one phrase for when it is empty, and one for any items.
+                choice = ... if value else None
             phrase = phrase.get(choice, phrase.get(..., plain))
         elif not is_stated(part, key) and (value is None or value is False or value == []):
             return ""

@@ -20,17 +20,21 @@ def column_of(database: Database, table: str, name: str) -> Column:
 
 def levels_of(column: Column) -> tuple[str, ...]:
     """A column's levels, or one placeholder where only the data can tell."""
-    return column.levels or (("false", "true") if column.kind == "boolean" else column.order or (UNKNOWN_LEVEL,))
+    if column.levels:
+        return column.levels
+    if column.kind == "boolean":
+        return ("false", "true")
+    return column.order or (UNKNOWN_LEVEL,)
 
 
 def groups_of(database: Database, population: str) -> list[str]:
     """The arms, and any further groups of an as-treated population."""
     plan = database.plan
-    as_treated = plan.population(population).arm
-    others = column_of(database, SUBJECTS, as_treated) if as_treated else None
-    return list(
-        dict.fromkeys([*(plan.arms.levels if plan.arms else []), *((others.levels or others.order) if others else ())])
-    )
+    groups: list[str] = list(plan.arms.levels) if plan.arms else []
+    if as_treated := plan.population(population).arm:
+        column = column_of(database, SUBJECTS, as_treated)
+        groups += column.levels or column.order
+    return list(dict.fromkeys(groups))
 
 
 def descriptive_captions(database: Database, table: Descriptive) -> dict[str, Caption]:
@@ -48,6 +52,7 @@ def descriptive_captions(database: Database, table: Descriptive) -> dict[str, Ca
 
 def descriptive_shell(database: Database, table: Descriptive) -> Result:
     """A descriptive table's rows, with no numbers."""
+
     def levels(name: str) -> tuple[str, ...]:
         return levels_of(column_of(database, table.table, name))
 
