@@ -100,7 +100,8 @@ def _declared_rows(plan: Plan, analysis: Analysis, arms: list[str]) -> Iterator[
         for place in _places(rows, analysis, outcome):
             for owner in owners[rows.of]:
                 key: dict[str, Any] = {column: _as_text(value) for column, value in place._asdict().items()}
-                yield Row(rows.statistic.name, **(key | owner))
+                key.update(owner)
+                yield Row(rows.statistic.name, **key)
 
 
 def _places(rows: Gives, analysis: Analysis, outcome: Outcome) -> Iterable[Place]:
