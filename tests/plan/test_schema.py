@@ -6,12 +6,14 @@ import pytest
 from jsonschema import Draft202012Validator
 from ruamel.yaml import YAML
 
+from tests.every_method import EXAMPLES
 from tests.support import HEADER, ROOT, sap
 
 PLANS = [
     path
-    for folder in ("specs", "tests", "sap_cli/starter", "../shared/reference")
+    for folder in ("specs", "tests", "sap_cli/starter")
     for path in sorted((ROOT / folder).rglob("*.yaml"))
+    if path.parent != EXAMPLES
 ]
 
 
