@@ -70,7 +70,7 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
         result.captions[by] = column.caption
         result.rows += [Row("n", arm=arms[0], variable=by, level=level) for level in levels_of(column)]
     if not analysis.by:
-        result.rows += _declared_rows(plan, analysis, arms)
+        result.rows += _term_by_term(list(_declared_rows(plan, analysis, arms)))
     return result
 
 
@@ -102,6 +102,12 @@ def _declared_rows(plan: Plan, analysis: Analysis, arms: list[str]) -> Iterator[
                 key: dict[str, Any] = {column: _as_text(value) for column, value in place._asdict().items()}
                 key.update(owner)
                 yield Row(rows.statistic.name, **key)
+
+
+def _term_by_term(rows: list[Row]) -> list[Row]:
+    """The rows of one term come together, as a random intercept's variance and its correlation do in the results."""
+    terms = list(dict.fromkeys(row.variable for row in rows))
+    return sorted(rows, key=lambda row: terms.index(row.variable))
 
 
 def _places(rows: Gives, analysis: Analysis, outcome: Outcome) -> Iterable[Place]:

@@ -53,3 +53,13 @@ def test_a_statistic_has_limits_only_if_it_is_declared_to(method):
     for result in usual_results()[method].values():
         with_limits = {row.statistic for row in result.rows if row.lower is not None}
         assert [name for name in with_limits if name in STATISTICS and not STATISTICS[name].has_limits] == []
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_comparison_has_a_p_value_only_if_it_is_declared_to(method):
+    spec = METHODS[method]
+    declared = {rows.statistic.name for rows in spec.gives if rows.has_own_p or rows.statistic.is_test}
+    found = set()
+    for result in usual_results()[method].values():
+        found |= {row.statistic for row in result.rows if row.versus and row.p is not None}
+    assert found - {spec.effect, "interaction"} == declared

@@ -123,6 +123,8 @@ class Gives:
     at: Places | None = None
     """Without it there is one row; or, of a comparison, one at each visit that has an effect of its own."""
     when: Condition = always
+    has_own_p: bool = False
+    """It has a p-value, although it is neither the method's effect nor its test."""
     takes_margin: bool = False
     """A margin may be set on it. It may always be set on the method's effect."""
     way_to_wald: Callable[[Analysis], str] | None = None

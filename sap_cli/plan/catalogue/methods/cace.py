@@ -31,7 +31,7 @@ METHOD = MethodSpec(
         Gives(MEAN_DIFFERENCE),
         Gives(COMPLIERS),
         Gives(FIRST_STAGE_F),
-        Gives(ITT_DIFFERENCE),
+        Gives(ITT_DIFFERENCE, has_own_p=True),
     ),
     takes=(RECEIVED, *REGRESSION),
     required=("received",),

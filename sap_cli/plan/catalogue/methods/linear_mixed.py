@@ -1,9 +1,30 @@
 """What `method: linear_mixed` takes and gives."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Place
-from sap_cli.plan.catalogue.options import DF, DIAGNOSTICS, ESTIMATION, RANDOM, REGRESSION, VISIT_INTERACTIONS
-from sap_cli.plan.catalogue.rows import ADJUSTED_MEANS, INTERCEPT_CORRELATIONS, INTERCEPT_VARIANCES
-from sap_cli.plan.catalogue.statistics import LOG_LIKELIHOOD, MEAN_DIFFERENCE, VARIANCE
+from sap_cli.plan.catalogue.options import (
+    DF,
+    DIAGNOSTICS,
+    ESTIMATION,
+    PARTICIPANT,
+    RANDOM,
+    REGRESSION,
+    VISIT_INTERACTIONS,
+)
+from sap_cli.plan.catalogue.rows import ADJUSTED_MEANS, each_intercept
+from sap_cli.plan.catalogue.statistics import ICC, LOG_LIKELIHOOD, MEAN_DIFFERENCE, VARIANCE
+
+if TYPE_CHECKING:
+    from sap_cli.plan.sections.analyses import Analysis
+    from sap_cli.plan.sections.outcomes import Outcome
+
+
+def _participant_first(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    return sorted(each_intercept(analysis, outcome), key=lambda place: place.variable != PARTICIPANT)
+
 
 METHOD = MethodSpec(
     name="linear_mixed",
@@ -14,8 +35,8 @@ METHOD = MethodSpec(
         Gives(MEAN_DIFFERENCE),
         ADJUSTED_MEANS,
         Gives(LOG_LIKELIHOOD, of="model"),
-        INTERCEPT_VARIANCES,
-        INTERCEPT_CORRELATIONS,
+        Gives(VARIANCE, of="model", at=_participant_first),
+        Gives(ICC, of="model", at=_participant_first),
         Gives(VARIANCE, of="model", at=lambda analysis, outcome: [Place(variable="residual")]),
     ),
     takes=(*REGRESSION, RANDOM, VISIT_INTERACTIONS, ESTIMATION, DF, DIAGNOSTICS),

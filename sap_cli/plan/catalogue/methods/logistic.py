@@ -35,7 +35,7 @@ METHOD = MethodSpec(
     effect="odds_ratio",
     gives=(
         Gives(ODDS_RATIO, way_to_wald=_way_to_wald),
-        Gives(RISK_DIFFERENCE, when=lambda analysis: not analysis.random, takes_margin=True),
+        Gives(RISK_DIFFERENCE, when=lambda analysis: not analysis.random, has_own_p=True, takes_margin=True),
         INTERCEPT_VARIANCES,
         INTERCEPT_CORRELATIONS,
     ),
