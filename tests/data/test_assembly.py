@@ -128,3 +128,11 @@ def test_a_wide_file_draws_no_warning_from_pandas(folder, recwarn):
 def test_a_filter_on_visits_that_takes_people_out_of_the_trial_draws_a_warning(folder):
     (warning,) = validate(folder.write(FROM_LONG % "week > 0 AND site <> 9" + ARMS, visits=LONG), "required").warnings
     assert "takes 1 participant out of the trial" in warning.cause
+
+
+def test_a_lookup_tells_item_1_10_from_item_1_1(folder):
+    plan = "data:\n  subjects:\n    file: subjects.csv\n    id: id\n"
+    plan += "    derive: {price: {lookup: cost, table: costs, match: {item: x}}}\n"
+    plan += f"  costs: {{file: costs.csv}}\n{ARMS}descriptive: [{{id: d, variables: [price]}}]"
+    result = folder.run(plan, subjects="id,arm,x\n1,A,1.10\n2,B,1.2\n", costs="item,cost\n1.1,5\n1.10,7\n1.2,9\n")["d"]
+    assert [one(result, "mean", arm=arm, variable="price").value for arm in "AB"] == [7, 9]

@@ -24,14 +24,9 @@ def _unknown_events(selection: Selection) -> list[Caution]:
     for column, condition in (("event", outcome.event), ("competing", outcome.competing)):
         if condition and (people := int((data["time"].notna() & data[column].isna()).sum())):
             cause = f"`{condition}` is unknown for {counted(people, 'participant')} with a known time, now left out."
-            remedy = f"If they were censored, write `{column}: coalesce({_as_condition(condition)}, false)`."
+            remedy = f"If they were censored, write `{column}: coalesce({condition}, false)`."
             cautions.append(Caution("event_unknown", cause, remedy))
     return cautions
-
-
-def _as_condition(expression: str) -> str:
-    """A bare column of Y or 1 must be made true or false before `coalesce` can take it."""
-    return f"{expression} AND true" if expression.isidentifier() else expression
 
 
 def _losses_in_one_arm(selection: Selection, analysis: Analysis) -> list[Caution]:

@@ -33,6 +33,12 @@ class Deriver:
             raise InputError(self.plan.fault(name, cause, "Set each table's `id`."))
         if not all(each.sql for each in inputs.values()):
             return Compiled(table, name, Column(name, "unknown", Caption(name)), None)
+        for theirs, ours in how.match.items():
+            pair = [(theirs, how.table), (ours, None)]
+            # Beside text, a code that is held as a number needs its spelling back: item 1.10 is not item 1.1.
+            if any(inputs[key].sql_type == "VARCHAR" for key in pair):
+                for key in pair:
+                    inputs[key] = replace(inputs[key], sql=inputs[key].as_typed)
         made = formula(how, {key: str(each.sql) for key, each in inputs.items()})
         try:
             sql_type = self.sandbox.types(f"SELECT {made.value} FROM {quoted(table.name)}")[0]
