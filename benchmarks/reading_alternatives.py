@@ -1,7 +1,7 @@
 """Could the csv module or DuckDB take the place of our tokenizer? Each does so in turn, inside the whole load.
 
 Both are given their best case: a clean file, with no ragged row to report. A load must stay within 3 times
-pandas.read_csv. The script fails if either does, since the tokenizer would then no longer earn its place.
+pandas.read_csv and keep line numbers. The script fails if either does both: the tokenizer would then have no place.
 """
 
 import csv
@@ -103,13 +103,17 @@ def main() -> bool:
             for name, tokenizer in tokenizers.items():
                 with patch.object(delimited, "Fields", tokenizer):
                     seconds[name].append(cpu_seconds(lambda: read_table(plan, "subjects")))
-        print("DuckDB keeps line numbers:", duckdb_keeps_lines(Path(folder, "small.csv")))
+        keeps_lines = duckdb_keeps_lines(Path(folder, "small.csv"))
     median = {name: statistics.median(times) for name, times in seconds.items()}
     print(", ".join(f"{name} {time:.2f} s" for name, time in median.items()), "of CPU")
-    met = [verdict("our tokenizer, over pandas.read_csv", median["our tokenizer"] / median["pandas"], at_most=3)]
-    for name in ("the csv module", "DuckDB"):
-        met.append(verdict(f"{name}, over pandas.read_csv", median[name] / median["pandas"], at_least=3))
-    return all(met)
+    ratio = {name: time / median["pandas"] for name, time in median.items()}
+    print(
+        f"DuckDB, over pandas.read_csv: {ratio['DuckDB']:.3g}. It {'keeps' if keeps_lines else 'loses'} line numbers."
+    )
+    ours_will_do = verdict("our tokenizer, over pandas.read_csv", ratio["our tokenizer"], at_most=3)
+    csv_is_too_slow = verdict("the csv module, over pandas.read_csv", ratio["the csv module"], at_least=3)
+    duckdb_will_do = keeps_lines and ratio["DuckDB"] <= 3
+    return ours_will_do and csv_is_too_slow and not duckdb_will_do
 
 
 if __name__ == "__main__":
