@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sap_cli.plan.catalogue.methods import ACCEPTABILITY_LEVELS
+from sap_cli.plan.catalogue.methods.cost_effectiveness import ACCEPTABILITY_LEVELS
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Figure

@@ -13,7 +13,7 @@ from sap_cli.report.document import Bullets, Cell, Document, Line, Paragraph, Ta
 from sap_cli.report.numbers import known
 from sap_cli.report.writers.grid import FAINT, SHADE, column_needs, placed, text_width
 from sap_cli.report.writers.pages import ACCENT, ALARM, FONT, SOFT, is_wide
-from sap_cli.results import CONTEXT_COLUMNS, KEY_COLUMNS, MARK_COLUMNS, NUMBER_COLUMNS
+from sap_cli.results import COLUMNS, NUMBER_COLUMNS, result_lines
 
 # Excel allows 31 characters in a sheet's name, and a repeated name gains a number.
 LONGEST_NAME = 27
@@ -174,15 +174,12 @@ def _number_format(cell: Cell) -> str:
 
 
 def _result_rows(document: Document) -> Iterator[list[Any]]:
-    for result in document.results:
-        context = [getattr(result, column) for column in CONTEXT_COLUMNS]
-        for row in result.rows:
-            own = (getattr(row, column) for column in (*KEY_COLUMNS[1:], *NUMBER_COLUMNS))
-            yield [result.id, *own, *context, row.note, *(getattr(result, column) for column in MARK_COLUMNS)]
+    for line in result_lines(document.results):
+        yield [line[column] for column in COLUMNS]
 
 
 def _results(book: Any, name: str, rows: Sequence[Sequence[Any]], banner: str) -> None:
-    heads = [*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note", *MARK_COLUMNS]
+    heads = list(COLUMNS)
     sheet = Sheet(book, name, [55 if head in NUMBER_COLUMNS else 85 for head in heads], banner)
     sheet.cells.freeze_panes(sheet.row + 1, 0)
     sheet.cells.autofilter(sheet.row, 0, sheet.row + len(rows), len(heads) - 1)
