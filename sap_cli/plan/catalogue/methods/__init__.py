@@ -12,6 +12,3 @@ def _declared() -> dict[str, MethodSpec]:
 
 
 METHODS = _declared()
-
-# An earlier name, until its user has moved.
-ACCEPTABILITY_LEVELS = (0.5, 0.7, 0.9)
