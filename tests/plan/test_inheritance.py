@@ -246,3 +246,20 @@ def test_a_covariate_that_may_be_a_number_is_not_sent_to_strata(folder):
     path = family(folder, "outcome: death, method: cox, covariates: [age]", "method: logrank")
     (concern,) = warnings(path, "option_fell_away")
     assert concern.remedy.startswith("To adjust for age, use a method that takes `covariates`")
+
+
+@pytest.mark.parametrize(
+    ("other", "missing", "is_refused", "is_warned"),
+    [
+        ("value: z, baseline: y0", "method: assign, value: y0", False, False),
+        ("value: z, baseline: z0", "method: assign, value: y0", True, False),
+        ("value: y, where: on_treatment", "method: assign, value: 0", False, True),
+        ("value: y, where: on_treatment", f"{IMPUTE}, delta: {{B: 2}}", False, True),
+    ],
+)
+def test_a_value_passes_to_an_outcome_that_it_may_suit(folder, other, missing, is_refused, is_warned):
+    outcome = f"  other: {{type: continuous, {other}}}\n"
+    main = f"primary:\n  - {{id: main, outcome: y, method: ancova, missing: {{{missing}}}}}\n"
+    reading = read_plan(folder.write(f"{PLAN}{outcome}{main}  - {{id: child, of: main, outcome: other}}\n"))
+    assert [type(fault) for fault in reading.faults] == ([Refusal] if is_refused else [])
+    assert any(concern.code == "easily_misread" for concern in review(reading.plan)) == is_warned

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from sap_cli.faults import Caution, Fault, Refusal, listed
-from sap_cli.plan.base import line_of
+from sap_cli.plan.base import Text, line_of
 from sap_cli.plan.catalogue import OPTIONS, statistic_named
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
@@ -22,22 +22,47 @@ def written_in(plan: Plan, analysis: Analysis, key: str) -> Analysis | None:
 
 def values_of_another_outcome(plan: Plan, analysis: Analysis) -> Iterator[Fault]:
     """An assigned value or a delta is on the scale of the outcome that it was written for."""
-    source, missing = written_in(plan, analysis, "missing"), analysis.missing
-    if source is None or missing is None or source.outcome == analysis.outcome:
-        return
+    source = written_in(plan, analysis, "missing")
+    inherited = source and _value_inherited(plan, analysis, source)
+    if source and inherited and not _is_same_measure(plan, analysis.outcome, source.outcome):
+        cause = f"'{analysis.id}' inherits {inherited} set for another outcome, '{source.outcome}'."
+        remedy = f"Give '{analysis.origin.listed_as or analysis.id}' its own `missing`, or `missing: null`."
+        yield Refusal(str(plan.path), line_of(analysis.id), cause, remedy)
+
+
+def _value_inherited(plan: Plan, analysis: Analysis, source: Analysis) -> str:
+    """In words, what `missing` brings from another outcome that may not suit this one; or nothing."""
+    missing = analysis.missing
+    if missing is None or source.outcome == analysis.outcome or _assigns_own_baseline(plan, analysis):
+        return ""
     if missing.value is not None:
-        inherited = f"the assigned value `{missing.value}`, which was"
-    elif any(missing.delta.values()) or missing.tipping_point:
-        inherited = "deltas that were"
-    else:
-        return
-    cause = f"'{analysis.id}' inherits {inherited} set for another outcome, '{source.outcome}'."
-    remedy = f"Give '{analysis.origin.listed_as or analysis.id}' its own `missing`, or `missing: null`."
-    yield Refusal(str(plan.path), line_of(analysis.id), cause, remedy)
+        return f"the assigned value `{missing.value}`, which was"
+    return "deltas that were" if any(missing.delta.values()) or missing.tipping_point else ""
+
+
+def _assigns_own_baseline(plan: Plan, analysis: Analysis) -> bool:
+    outcome = plan.outcomes.get(analysis.outcome)
+    if not (outcome and outcome.baseline and analysis.missing and analysis.missing.value):
+        return False
+    return analysis.missing.value.casefold() == outcome.baseline.casefold()
+
+
+def _is_same_measure(plan: Plan, name: Text, other_name: Text) -> bool:
+    """Whether two outcomes read the same values, if perhaps from another table or other rows."""
+    one, other = plan.outcomes.get(name), plan.outcomes.get(other_name)
+    if one is None or other is None or not (one.value or one.visits):
+        return False
+    return (one.type, one.value, one.visits) == (other.type, other.value, other.visits)
 
 
 def doubts_of_another_outcome(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
-    """Which way an effect is better, and what a unit of it is worth, may hold for a second outcome or may not."""
+    """What was set for one outcome, such as which way is better, may hold for a second or may not."""
+    source = written_in(plan, analysis, "missing")
+    inherited = source and _value_inherited(plan, analysis, source)
+    # Other rows of one column may hold another measure, as in a table of parameters.
+    if source and inherited and _is_same_measure(plan, analysis.outcome, source.outcome):
+        cause = f"it inherits {inherited} set for another outcome, '{source.outcome}'."
+        yield Caution("easily_misread", cause, "Give this analysis its own `missing`.")
     for key, option in OPTIONS.items():
         source = written_in(plan, analysis, key)
         if option.is_about_outcome and source and source.outcome != analysis.outcome:
@@ -54,9 +79,8 @@ def doubts_of_listed_outcomes(plan: Plan, analysis: Analysis) -> Iterator[Cautio
     shared = []
     # What is inherited has been queried where it is written.
     if analysis.missing and not written_in(plan, analysis, "missing"):
-        value, baseline = analysis.missing.value, plan.outcomes[analysis.outcome].baseline
-        is_own_baseline = value and baseline and value.casefold() == baseline.casefold()
-        if value and not _CONSTANT.fullmatch(value) and not is_own_baseline:
+        value = analysis.missing.value
+        if value and not _CONSTANT.fullmatch(value) and not _assigns_own_baseline(plan, analysis):
             shared.append(f"the assigned value `{value}`")
     first = plan.outcomes[outcomes[0]]
     has_unit_of_first = first.unit and first.unit == plan.outcomes[analysis.outcome].unit
