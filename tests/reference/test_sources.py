@@ -1,6 +1,7 @@
 """Every stored expected number says where it came from, so that a reader can work it out again."""
 
 import ast
+import csv
 import re
 from pathlib import Path
 
@@ -20,10 +21,11 @@ SOURCE = re.compile(rf"{R_SCRIPT}|{R_CALL}|[Bb]y hand|SAS")
 
 
 @pytest.mark.parametrize("expected", EXPECTED, ids=lambda path: f"{path.parent.name}-{path.name}")
-def test_an_expected_file_names_the_script_that_writes_it(expected):
-    name = expected.name.removesuffix(".expected.csv")
-    assert {row["source"] for row in read_rows(expected).values()} == {f"{name}.R"}
-    assert f'save_as("{name}")' in (expected.parent / f"{name}.R").read_text(encoding="utf-8")
+def test_each_analysis_of_an_expected_file_names_its_call(expected):
+    with expected.with_name(expected.name.replace("expected", "sources")).open(encoding="utf-8", newline="") as file:
+        sources = {row["analysis"]: row["source"] for row in csv.DictReader(file)}
+    assert sources.keys() == {row["analysis"] for row in read_rows(expected).values()}
+    assert all(map(SOURCE.search, sources.values()))
 
 
 @pytest.mark.parametrize("path", NUMERICAL_TESTS, ids=lambda path: f"{path.parent.name}-{path.name}")
