@@ -144,9 +144,15 @@ def _lines(analysis: Analysed, key: Row) -> Iterator[Line]:
         return
     label = ", ".join(filter(None, [analysis.label(key.statistic), key.variable, key.level and _cut(analysis, key)]))
     yield line(label, *_estimates(analysis, key))
-    is_tested = key.statistic == analysis.headline.effect and not analysis.headline.test
-    if any(known(row.p) for row in rows.values()) or (numbers.shells and is_tested):
+    if any(known(row.p) for row in rows.values()) or (numbers.shells and _will_have_p(analysis, key.statistic)):
         yield line("p", *p_values, indent=1)
+
+
+def _will_have_p(analysis: Analysed, statistic: str) -> bool:
+    """Whether a shell should leave a place for this statistic's p-value."""
+    if statistic == analysis.headline.effect and not analysis.headline.test:
+        return True
+    return any(given.has_own_p and given.statistic.name == statistic for given in analysis.model.gives)
 
 
 def _series(analysis: Analysed, keys: list[Row]) -> list[Line]:
