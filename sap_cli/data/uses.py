@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from sap_cli.data.sql.expressions import Use
+from sap_cli.plan.base import Expression, Text
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.base import Expression, Text
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.outcomes import Outcome, OutcomeType
 from sap_cli.plan.sections.simulation import Simulation

@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
 
 
 def spreadsheet_text(text: str) -> str:

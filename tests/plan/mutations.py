@@ -2,7 +2,7 @@
 
 import copy
 
-from sap_cli.plan.sections.base import Keys, Text
+from sap_cli.plan.base import Keys, Text
 
 WRONG_VALUES = ("", "nonsense", "0", "-1", "1.5", "1e400", "true", "a b", "id")
 

@@ -12,9 +12,9 @@ from sap_cli.data.readers import read_table
 from sap_cli.data.readers.redcap import Field, describe_export
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import InputError, some
+from sap_cli.plan.base import Text
 from sap_cli.plan.catalogue import usual_method
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 
 CONTROL = re.compile(r"placebo|control|usual|standard|sham|\btau\b|^obs|^none$|^no$|^0$", re.IGNORECASE)

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 
 from sap_cli.data.readers.redcap import Field
 from sap_cli.data.table import Column, Table
+from sap_cli.plan.base import canonical
 from sap_cli.plan.rules.references import RESERVED_ARM
-from sap_cli.plan.sections.base import canonical
 
 MOST_LEVELS, LONGEST_LEVEL, MOST_WORDS = 12, 40, 5
 # In a long file, more people than this have several rows.

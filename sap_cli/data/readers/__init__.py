@@ -15,8 +15,8 @@ from sap_cli.data.readers.raw import RawTable
 from sap_cli.data.readers.source import KnownNames, Source
 from sap_cli.data.table import Table
 from sap_cli.faults import Fault, InputError, some, suggest
+from sap_cli.plan.base import Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.sources import LAYOUT_KEYS, TableSpec
 
 # Each extension's module, which is imported only when needed, and the layout keys that it takes.

@@ -22,7 +22,7 @@ from sap_cli.data.readers.raw import RawColumn, Reading, sample
 from sap_cli.data.table import Column
 from sap_cli.data.yes_no import NO, YES
 from sap_cli.faults import Fault, counted, suggest
-from sap_cli.plan.sections.base import NUMBER, canonical
+from sap_cli.plan.base import NUMBER, canonical
 from sap_cli.results import Caption
 
 _WHOLE_IDS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})\0)*+")

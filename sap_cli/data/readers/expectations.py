@@ -9,8 +9,8 @@ from sap_cli.data.listed_levels import level_lists
 from sap_cli.data.readers.source import KnownNames
 from sap_cli.data.uses import id_column, usages
 from sap_cli.faults import Fault, suggest
+from sap_cli.plan.base import Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.sources import SUBJECTS, ColumnSpec, ColumnType
 

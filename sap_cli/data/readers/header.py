@@ -9,7 +9,7 @@ import numpy as np
 from sap_cli.data.readers.raw import RawColumn, RawTable
 from sap_cli.data.readers.source import Source
 from sap_cli.faults import counted, some
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
 
 ROWS_SEARCHED = 100
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")

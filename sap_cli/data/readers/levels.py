@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sap_cli.faults import some
-from sap_cli.plan.sections.base import NUMBER, canonical
+from sap_cli.plan.base import NUMBER, canonical
 
 _STRAIGHT = str.maketrans("‘’“”–—", "''\"\"--", "\u200b\ufeff")
 

@@ -8,7 +8,7 @@ from sap_cli.data.readers.expectations import Expectation
 from sap_cli.data.readers.file_context import File
 from sap_cli.data.readers.raw import RawColumn, Reading
 from sap_cli.faults import Concern
-from sap_cli.plan.sections.base import canonical
+from sap_cli.plan.base import canonical
 
 # Programs add these to whole numbers, so 2.0 is no other code than 2.
 _IDLE_DECIMALS = re.compile(r"[.,]0*$")

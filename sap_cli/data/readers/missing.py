@@ -10,7 +10,7 @@ from sap_cli.data.readers.expectations import Expectation
 from sap_cli.data.readers.file_context import USUALLY_MISSING, File
 from sap_cli.data.readers.raw import RawColumn, sample
 from sap_cli.faults import Concern, counted
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
 
 _NEVER_TEXT = ("number", "boolean", "date", "datetime")
 

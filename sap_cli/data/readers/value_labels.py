@@ -9,7 +9,7 @@ from sap_cli.data.readers.levels import folded
 from sap_cli.data.readers.raw import RawColumn
 from sap_cli.data.yes_no import NO, YES, answers, read_backwards
 from sap_cli.faults import Concern, Fault, counted, some
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
 
 
 @dataclass

@@ -18,8 +18,8 @@ from sap_cli.data.sql.sandbox import SqlError, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW, hidden_name
 from sap_cli.data.sql.syntax import Node
 from sap_cli.data.tables.dataset import Dataset
+from sap_cli.plan.base import Text
 from sap_cli.plan.lineage import rests_on
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.derivations import inputs_of
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.plan.sections.sources import SUBJECTS

@@ -14,7 +14,7 @@ from sap_cli.data.sql.expressions import Use
 from sap_cli.data.sql.filter_parts import FilterParts
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import InputError, counted, suggest
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.plan.sections.sources import SUBJECTS
 

@@ -4,7 +4,7 @@ import pandas as pd
 
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import InputError, counted
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.outcomes import Outcome, in_order_of_size, is_numbered
 
 

@@ -7,8 +7,8 @@ from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
 from sap_cli.data.sql.syntax import EQUALITIES, Node, compared, constant, is_true_or_false, nodes
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, suggest
+from sap_cli.plan.base import canonical
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import canonical
 
 
 class Comparisons:

@@ -30,8 +30,8 @@ from sap_cli.data.sql.text_dates import TextDates
 from sap_cli.data.sql.text_order import TextOrder
 from sap_cli.data.table import Column
 from sap_cli.faults import Fault, InputError, suggest
+from sap_cli.plan.base import NUMBER, canonical
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import NUMBER, canonical
 from sap_cli.results import Caption
 
 # A `term` is a number or a category, whichever the column is. `text` is anything, to be printed.

@@ -9,7 +9,7 @@ from sap_cli.data.sql.expressions import Compiled, Compiler, Use
 from sap_cli.data.sql.row_names import names_of_the_row
 from sap_cli.data.sql.stored_tables import StoredTable
 from sap_cli.data.sql.syntax import Node, arguments, column_name, constant, function_name, nodes
-from sap_cli.plan.sections.base import Expression, Text
+from sap_cli.plan.base import Expression, Text
 
 
 def compiled_quietly(compiler: Compiler, table: StoredTable, tree: Node, use: Use) -> Compiled:

@@ -7,8 +7,8 @@ from sap_cli.data.sql.sandbox import SqlError, quoted
 from sap_cli.data.sql.stored_tables import Catalogue
 from sap_cli.data.sql.syntax import MAX_PADDING
 from sap_cli.faults import Fault, retyping, suggest
+from sap_cli.plan.base import NUMBER
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import NUMBER
 
 AND_OR = "Join conditions with AND and OR."
 _QUOTING = "Text goes in single quotes, within double quotes if it is the whole value."

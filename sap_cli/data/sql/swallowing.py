@@ -22,9 +22,9 @@ from sap_cli.data.sql.syntax import (
     nodes,
     rewrite,
 )
+from sap_cli.plan.base import Expression
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Expression
 
 _TICKS = ("1", "1.0", "y", "yes", "true", "checked", "x")
 _NAMES_THE_GAP = re.compile(r"\b(missing|unknown|n/?a|not (known|recorded|done|stated|evaluable))\b", re.IGNORECASE)

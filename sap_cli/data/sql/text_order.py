@@ -14,8 +14,8 @@ from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
 from sap_cli.data.sql.syntax import Node, Syntax, constant, meetings
 from sap_cli.data.table import Column
 from sap_cli.faults import Caution
+from sap_cli.plan.base import NUMBER
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import NUMBER
 
 # With two levels, max(flag) is a usual way to ask whether any row has Y.
 _FEWEST_ORDERED_LEVELS = 3

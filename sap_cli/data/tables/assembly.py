@@ -18,8 +18,8 @@ from sap_cli.data.tables.subjects_from import SubjectsFrom
 from sap_cli.data.tables.within_people import Within, within_people
 from sap_cli.data.uses import outcome_tables
 from sap_cli.faults import Fault, InputError, counted, suggest
+from sap_cli.plan.base import NUMBER, Expression, Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import NUMBER, Expression, Text
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption

@@ -3,8 +3,8 @@
 import re
 
 from sap_cli.data.messages import Messages
+from sap_cli.plan.base import Expression
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Expression
 from sap_cli.plan.sections.outcomes import Outcome
 
 # A name such as CNSR, os_cnsr or censored, alone or tested for being set.

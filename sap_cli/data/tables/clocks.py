@@ -15,8 +15,8 @@ from zoneinfo import ZoneInfo, available_timezones
 from sap_cli.data.sql.intervals import UTC
 from sap_cli.data.table import Table
 from sap_cli.faults import Concern
+from sap_cli.plan.base import Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 
 if TYPE_CHECKING:

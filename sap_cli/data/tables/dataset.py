@@ -17,7 +17,7 @@ from sap_cli.data.sql.sandbox import kind_of, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW
 from sap_cli.data.tables.database import Database
 from sap_cli.faults import Fault, InputError, suggest
-from sap_cli.plan.sections.base import canonical
+from sap_cli.plan.base import canonical
 from sap_cli.plan.sections.outcomes import is_numbered
 from sap_cli.plan.sections.people import Arms
 from sap_cli.plan.sections.sources import SUBJECTS

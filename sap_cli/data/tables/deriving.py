@@ -10,7 +10,7 @@ from sap_cli.data.sql.stored_tables import ID, ROW, StoredTable
 from sap_cli.data.table import Column
 from sap_cli.data.tables.formulas import Formula, Rule, formula
 from sap_cli.faults import Fault, InputError
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.derivations import Derivation, Input
 from sap_cli.results import Caption
 

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.sql.stored_tables import ID
-from sap_cli.plan.sections.base import Text
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.results import number_text
 

@@ -7,8 +7,8 @@ from sap_cli.data.sql.names import mentions, tables_read
 from sap_cli.data.sql.stored_tables import Catalogue
 from sap_cli.data.sql.syntax import Node
 from sap_cli.faults import InputError
+from sap_cli.plan.base import Expression, Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Expression, Text
 from sap_cli.plan.sections.derivations import Derivation, inputs_of
 
 

@@ -11,8 +11,8 @@ from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.table import Column, Kind, Table
 from sap_cli.data.uses import id_column, linked_tables
 from sap_cli.faults import Fault, counted, some, suggest
+from sap_cli.plan.base import NUMBER, Text
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import NUMBER, Text
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption
 

@@ -7,9 +7,9 @@ from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue, StoredTable
 from sap_cli.data.tables.within_people import Within, within_people
 from sap_cli.faults import Fault, some
+from sap_cli.plan.base import Text
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 
 # Where no larger share of the people has several rows, the file is more likely to hold a slip than visits.

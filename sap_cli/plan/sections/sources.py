@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sap_cli.plan.sections.base import Decimals, Expression, Flag, Level, Levels, Text, Titled
+from sap_cli.plan.base import Decimals, Expression, Flag, Level, Levels, Text, Titled
 from sap_cli.plan.sections.derivations import Derivations
 
 SUBJECTS = "subjects"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sap_cli.plan.sections.base import NUMBER
+from sap_cli.plan.base import NUMBER
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Figure
 

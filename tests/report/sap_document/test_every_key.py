@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
+from sap_cli.plan.base import Model, Text
 from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.schema import plan_schema
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.base import Model, Text
 from sap_cli.plan.sections.people import Population
 from sap_cli.planning.whole_design import run_design
 from sap_cli.report.document import Bullets, Paragraph, Table
