@@ -72,8 +72,7 @@ def test_every_analysis_is_estimated(method):
 @every_method
 def test_row_order_changes_nothing(shuffled, method):
     ordered = numbers(usual_results()[method])
-    # A sum of fractions, such as a baseline's mean, may differ in its last digit when they are added in another order.
-    assert numbers(shuffled[method]) == pytest.approx(ordered, rel=1e-10, abs=1e-12)
+    assert numbers(shuffled[method]) == ordered
 
 
 @every_method

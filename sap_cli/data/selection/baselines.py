@@ -48,6 +48,7 @@ def _filling(own: pd.Series, analysis: Analysis) -> tuple[object, bool, str]:
         # Beside its indicator, any level gives the model that a level of its own would.
         why = "a category has no mean, so " if analysis.missing_baseline == "mean" else ""
         return own.mode().iloc[0], True, f"{why}an indicator makes that a level of its own"
-    mean, indicated = float(own.mean()), analysis.missing_baseline == "indicator"
+    # In order of size, so that the last digit does not depend on the order of the rows.
+    mean, indicated = float(own.sort_values().mean()), analysis.missing_baseline == "indicator"
     how = f"the mean over all arms, {mean:.4g}, took its place"
     return mean, indicated, f"{how}, beside an indicator" if indicated else how
