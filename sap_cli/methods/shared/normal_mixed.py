@@ -4,6 +4,7 @@ from abc import abstractmethod
 from collections.abc import Callable
 
 import numpy as np
+import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import listed
@@ -50,7 +51,7 @@ class NormalMixed(Regression):
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> NormalFit:
         clusters = {intercept_name(term): cluster_codes(frame, term) for term in analysis.clusters}
-        layout = Layout(frame.data["person"].to_numpy(), _visit_codes(frame), clusters)
+        layout = Layout(pd.factorize(frame.data["person"])[0], _visit_codes(frame), clusters)
         structure = self.structure(analysis)(seen_visits(frame))
         restricted, kenward_roger = analysis.estimation == "reml", analysis.df == "kenward_roger"
         return fit_normal_mixed(design.matrix, frame.column("value"), layout, structure, restricted, kenward_roger)
