@@ -55,6 +55,7 @@ WarningCode = Literal[
     "many_left_out",
     "option_fell_away",
     "limiting_estimate",
+    "few_clusters",
     "shared_interaction",
     "no_direction",
     "code_may_be_real",

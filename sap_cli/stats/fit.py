@@ -1,7 +1,9 @@
 """The fit that every regression returns, and Wald inference from it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,6 +74,46 @@ def chi_square_test(statistic: float, df: float) -> Estimate:
 
 
 @dataclass(frozen=True)
+class Scores:
+    """Each row's part in a model's estimating equations. The coefficients come first among the parameters."""
+
+    by_row: Array
+    """Rows by parameters."""
+    bread: Array
+    """The inverse information."""
+    information: Callable[[Codes], Array] | None = None
+    """Gives the named rows' shares of the information, each a matrix. Corrections for leverage need it, or `roots`."""
+    roots: Array | None = None
+    """Rows by parameters, where a row's share of the information is the outer product of its row here."""
+    rows: Codes | None = None
+    """Where these rows are not those of the analysed data, the row of those to which each belongs."""
+    further_intercepts: int = 0
+    """How many of the parameters after the coefficients are thresholds, which use up degrees of freedom."""
+
+    def scores(self, fit: "Fit") -> "Scores":
+        """Scores that are already worked out can serve as a fit's `equations`."""
+        return self
+
+
+class Equations(Protocol):
+    """What a fit keeps so that its scores can be worked out, if a sandwich asks for them."""
+
+    def scores(self, fit: "Fit") -> Scores:
+        """The scores at the fit's estimates."""
+
+
+@dataclass(frozen=True)
+class Sandwich:
+    """What lies behind a covariance that is a sandwich."""
+
+    clusters: int
+    model_covariance: Array
+    """The covariance that it replaced."""
+    working_correlation: Array | None = None
+    """In GEE: one number, or a matrix of visits by visits."""
+
+
+@dataclass(frozen=True)
 class Fit:
     """Coefficients in the order of the design's columns, and their covariance.
 
@@ -85,19 +127,34 @@ class Fit:
     log_likelihood: float | None = None
     variances: dict[str, float] = field(default_factory=dict)
     """Variance components by name."""
+    equations: Equations | None = field(default=None, kw_only=True, repr=False, compare=False)
+    """None where the model can have no sandwich errors."""
+    sandwich: Sandwich | None = field(default=None, kw_only=True)
+    """None where the covariance is the model's own."""
 
     def degrees_of_freedom(self, contrasts: Array) -> float | None:
         """The denominator's degrees of freedom for these contrasts, one a row."""
         return self.residual_df
 
+    def require_variation(self, contrasts: Array) -> None:
+        """Raises NotEstimable if a sandwich gives any combination of the contrasts a variance that is only rounding."""
+        if self.sandwich is None:
+            return
+        by_model = contrasts @ self.sandwich.model_covariance @ contrasts.T
+        ratios = np.linalg.eigvals(np.linalg.solve(by_model, contrasts @ self.covariance @ contrasts.T))
+        if len(contrasts) >= self.sandwich.clusters or ratios.real.min() < 1e-10:
+            raise NotEstimable("The clusters are too few, or too alike, to give sandwich errors for these estimates.")
+
     def estimate(self, contrast: Array, alpha: float) -> Estimate:
         """Estimate one linear combination of the coefficients, with Wald's interval and test."""
+        self.require_variation(contrast[None, :])
         variance = float(contrast @ self.covariance @ contrast)
         df = self.degrees_of_freedom(contrast[None, :])
         return wald(float(contrast @ self.coefficients), math.sqrt(max(variance, 0)), alpha, df)
 
     def joint_test(self, contrasts: Array) -> Estimate:
         """Wald's test that all contrasts are zero: F where there are degrees of freedom, else chi-square."""
+        self.require_variation(contrasts)
         statistic, rank = wald_statistic(contrasts, self.coefficients, self.covariance), len(contrasts)
         df = self.degrees_of_freedom(contrasts)
         if df is None:

@@ -81,7 +81,7 @@ def test_a_declaration_refers_only_to_what_exists(spec):
     assert set(spec.required) <= set(spec.options)
     assert spec.at_one_visit in ("", *METHODS)
     for option in spec.takes:
-        assert {option.needs, option.excludes, option.replaced_by} <= {"", *OPTIONS}
+        assert {option.needs, *option.excluded, option.replaced_by} <= {"", *OPTIONS}
         assert option.name not in CommonKeys.model_fields and not hasattr(Analysis, option.name)
     if spec.can_be_pooled:
         assert spec.regression and STATISTICS[spec.effect].pooling != "dropped"

@@ -13,6 +13,7 @@ from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.imputation.model import Imputation
 from sap_cli.methods.imputation.notes import imputation_notes
 from sap_cli.methods.imputation.tipping_point import TippingPoint
+from sap_cli.methods.shared.clustered import working_correlations
 from sap_cli.methods.shared.design_matrix import SUBGROUP, Design
 from sap_cli.methods.shared.linear import adjusted_means
 from sap_cli.methods.shared.regression import Model, Regression
@@ -75,26 +76,36 @@ class Pooled(Regression):
         for batch in imputation.batches(random_stream(frame.seed, analysis.id)):
             for fits in fit_each(batch({str(arm): delta for arm, delta in self.missing.delta.items()})):
                 pool.add(fits)
-                if not (analysis.by or self.method.is_least_squares):
-                    extras.add(self.method.extras(Model(seen, design, fits.fit, analysis)))
+                if not (analysis.by or self._fits_all_at_once(analysis)):
+                    further = self.method.extras(Model(seen, design, fits.fit, analysis))
+                    further.rows += working_correlations(fits.fit, frame, analysis)
+                    extras.add(further)
             tipping.add(batch, fit_each)
         fit, findings = pool.pooled(), extras.pooled(analysis.alpha)
-        if self.method.is_least_squares:
+        if self._fits_all_at_once(analysis):
             findings.rows += adjusted_means(Model(frame, design, fit, analysis))
         findings.extend(tipping.findings(fit))
         return ImputedFit(**vars(fit), extras=findings)
+
+    def fit_as_planned(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
+        """Each imputation's fit has its own sandwich, before they are pooled."""
+        return self.fit(frame, design, analysis)
+
+    def _fits_all_at_once(self, analysis: Analysis) -> bool:
+        return self.method.is_least_squares and not analysis.uses_sandwich
 
     def extras(self, model: Model) -> Findings:
         assert isinstance(model.fit, ImputedFit)
         return model.fit.extras
 
     def _fit_each(self, frame: Frame, design: Design, analysis: Analysis, outcomes: Array) -> Iterator[Fits]:
-        if self.method.is_least_squares:
+        if self._fits_all_at_once(analysis):
             yield least_squares_of_many(design.matrix, outcomes)
             return
         for values in outcomes:
             try:
-                fit = self.method.fit(replace(frame, data=frame.data.assign(value=values)), design, analysis)
+                completed = replace(frame, data=frame.data.assign(value=values))
+                fit = self.method.fit_as_planned(completed, design, analysis)
             except NotEstimable as reason:
                 columns = reason.columns[:5] if isinstance(reason, Separation) else []
                 terms = f" It concerns {listed([design.name(column) for column in columns])}." if columns else ""

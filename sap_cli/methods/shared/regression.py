@@ -9,6 +9,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import Caution, NotEstimable, listed
 from sap_cli.methods.shared.base import Method, comparisons_in, row
+from sap_cli.methods.shared.clustered import lone_cluster, sandwich_findings, with_planned_errors, working_correlations
 from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, VISIT, Design, build_design
 from sap_cli.methods.shared.intercepts import absorbed_by_subgroup, intercept_name
 from sap_cli.methods.shared.set_aside import Gap, SetAside, set_aside, subgroup_levels
@@ -69,6 +70,10 @@ class Regression(Method):
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         """Raises NotEstimable, or Separation, where there is no proper maximum."""
 
+    def fit_as_planned(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
+        """The fit, with the sandwich errors and the working correlation that the analysis asks for, if any."""
+        return with_planned_errors(self.fit(frame, design, analysis), frame, design, analysis)
+
     def extras(self, model: Model) -> Findings:
         """Results beside the effects, such as adjusted means or variances. Subgroup models give none."""
         return Findings()
@@ -85,11 +90,15 @@ class Regression(Method):
         """Why this arm's rows can give no estimate; else None."""
         return self.at_limit(cell, frame, analysis)
 
+    def _no_estimate(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        return self.uninformative(cell, frame, analysis) or lone_cluster(cell, analysis)
+
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
         findings, model, _ = self._effects(frame, analysis, None)
         findings.extend(self.within_arms(frame, analysis))
         if model:
             findings.extend(self.extras(model))
+            findings.rows += working_correlations(model.fit, model.frame, analysis)
         return findings
 
     def subgroups(self, frame: Frame, analysis: Analysis, by: str) -> Findings:
@@ -113,7 +122,7 @@ class Regression(Method):
 
     def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, SetAside]:
         require_room(frame, analysis, by)
-        aside = set_aside(frame, analysis, by, self.uninformative, self.at_limit)
+        aside = set_aside(frame, analysis, by, self._no_estimate, self.at_limit)
         levels = subgroup_levels(frame, by).cat.categories
         model, failure = None, ""
         if self._has_comparison(aside, analysis, by):
@@ -159,7 +168,7 @@ class Regression(Method):
             arms = [arm for arm in aside.frame.arms if arm not in self.other_groups]
             if aside.remaining().data["arm"].isin(arms).all():
                 raise
-            without = set_aside(aside.frame.of_arms(*arms), analysis, by, self.uninformative, self.at_limit)
+            without = set_aside(aside.frame.of_arms(*arms), analysis, by, self._no_estimate, self.at_limit)
             for group, level in without.gaps:
                 if group in self.other_groups:
                     why = f"{group} is no arm of the trial, and is left out of the model, which fails with it. {reason}"
@@ -183,7 +192,7 @@ class Regression(Method):
         absorbed = absorbed_by_subgroup(frame, analysis, by) if by else []
         analysis = analysis.model_copy(update={"random": [term for term in random if term not in absorbed]})
         try:
-            return Model(frame, design, self.fit(frame, design, analysis), analysis)
+            return Model(frame, design, self.fit_as_planned(frame, design, analysis), analysis)
         except Separation as separation:
             names = [design.name(column) for column in separation.columns if design.products[column]]
             terms = listed(names[:5]) or "the intercept"
@@ -232,6 +241,7 @@ def _model_findings(model: Model, aside: SetAside, planned: Analysis, by: str | 
                 f"In the model for {by}, the subgroups' own fixed effects take the place of the random intercept "
                 f"for {intercept_name(term)}."
             )
+    findings.extend(sandwich_findings(model.frame, model.analysis, by))
     findings.extend(limit_findings(aside, by))
     return findings
 

@@ -75,8 +75,8 @@ class Option:
 
     needs: str = ""
     """An option without which it cannot be set."""
-    excludes: str = ""
-    """An option with which it cannot be set."""
+    excludes: str | tuple[str, ...] = ()
+    """An option, or several, with which it cannot be set."""
     replaced_by: str = ""
     """An option that takes its place, so that it is not inherited by an analysis that sets that one."""
     rules: tuple[Rule, ...] = ()
@@ -90,6 +90,11 @@ class Option:
     """Whether it makes this analysis a model of all visits."""
     effect: Callable[[Analysis], str | None] | None = None
     """The statistic that it puts at the head of the results, if any."""
+
+    @property
+    def excluded(self) -> tuple[str, ...]:
+        """The names of all the options with which it cannot be set."""
+        return (self.excludes,) if isinstance(self.excludes, str) else self.excludes
 
 
 class Column(NamedTuple):
@@ -155,6 +160,8 @@ class MethodSpec:
     """Fits all arms in one model, adjusts for the outcome's baseline, and allows subgroups."""
     can_be_pooled: bool = False
     """Multiple imputation can pool its fits."""
+    always_robust: bool = False
+    """It has sandwich errors, whatever its options. Ask `Analysis.uses_sandwich` about any one analysis."""
     uses_seed: bool = False
     """It draws random numbers, whatever its options. Ask `Analysis.uses_seed` about any one analysis."""
     fits_all_visits: bool = False

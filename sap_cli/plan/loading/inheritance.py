@@ -1,10 +1,12 @@
 """Expand `of` and `fallback`, so that every analysis states all its keys."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.base import Keys, line_of
 from sap_cli.plan.catalogue import METHODS, OPTIONS
+from sap_cli.plan.catalogue.declaration import MethodSpec
 from sap_cli.plan.loading.outcome_lists import expand_outcome_lists, written_analyses
 from sap_cli.plan.loading.spelling import take_unknown_key
 from sap_cli.plan.sections.analyses import PARTICIPANT, ROLES, Analysis
@@ -113,7 +115,7 @@ def _merged(parent: Keys, changes: Keys) -> Traced:
             unused.add(name)
     spec = METHODS.get(str(merged.get("method")))
     if spec and merged.get("method") != parent.get("method"):
-        unused |= set(OPTIONS).difference(spec.options, changes)
+        unused |= set(OPTIONS).difference(_options_in_use(spec, merged), changes)
         if spec.fits_all_visits and "random" not in changes and isinstance(merged.get("random"), list):
             # The method's own covariance takes the place of the participant's intercept.
             merged["random"] = [term for term in merged["random"] if term != PARTICIPANT]
@@ -121,6 +123,12 @@ def _merged(parent: Keys, changes: Keys) -> Traced:
     for key in merged.origin.fell_away:
         del merged[key]
     return merged
+
+
+def _options_in_use(spec: MethodSpec, keys: Mapping[Any, Any]) -> set[str]:
+    """A method that fits all visits only through `cluster: participant` has no other use for `visit_interactions`."""
+    may_fit_all_visits = spec.fits_all_visits or "random" in spec.options or keys.get("cluster") == PARTICIPANT
+    return set(spec.options) if may_fit_all_visits else set(spec.options) - {"visit_interactions"}
 
 
 def _inherit_fallbacks(entry: Traced, parent: Traced, written: Keys) -> None:
@@ -146,7 +154,7 @@ def _still_applies(changes: Any, entry: Keys) -> bool:
     """
     if not isinstance(changes, Keys) or not (spec := METHODS.get(str(changes.get("method", entry.get("method"))))):
         return True
-    takes_options = set(OPTIONS).intersection(changes).issubset(spec.options)
+    takes_options = set(OPTIONS).intersection(changes).issubset(_options_in_use(spec, {**entry, **changes}))
     changes_something = any(entry.get(key) != value for key, value in changes.items())
     return takes_options and changes_something and (spec.regression or not entry.get("by"))
 
@@ -171,7 +179,7 @@ def _clashes(changes: Keys, entry: Keys) -> bool:
             continue
         if option.needs and not _is_set(model, option.needs):
             return True
-        if any(_is_set(model, other) for other in (option.excludes, option.replaced_by) if other):
+        if any(_is_set(model, other) for other in (*option.excluded, option.replaced_by) if other):
             return True
     return False
 

@@ -6,7 +6,7 @@ from sap_cli.faults import Fault, listed
 from sap_cli.plan.catalogue import METHODS, OPTIONS, methods_for, usual_method
 from sap_cli.plan.rules.missing_data import imputation_faults
 from sap_cli.plan.rules.references import References
-from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
 from sap_cli.plan.sections.outcomes import Outcome
 
 
@@ -33,6 +33,8 @@ def _options(references: References, analysis: Analysis) -> Iterator[Fault]:
         takers = [name for name, other in METHODS.items() if key in other.options]
         remedy = f"Remove it. It is an option of {listed(takers)}."
         yield plan.fault(analysis.key(key), f"The method {method} takes no `{key}`.", remedy)
+    if spec.always_robust and "robust" in given and not analysis.robust:
+        yield plan.fault(analysis.key("robust"), f"The method {method} always has sandwich errors.", "Remove `robust`.")
     for key in spec.required:
         if not getattr(analysis, key):
             yield plan.fault(analysis.id, f"The method {method} needs `{key}`.", "Add it.")
@@ -51,8 +53,8 @@ def _rules_of_options(references: References, analysis: Analysis) -> Iterator[Fa
             yield from rule(references, analysis)
         if option.needs and not analysis.sets(option.needs):
             yield plan.fault(analysis.key(name), f"`{name}` needs `{option.needs}`.", f"Set `{name}: null`.")
-        if option.excludes and analysis.sets(option.excludes):
-            cause = f"`{name}` cannot be combined with `{option.excludes}`."
+        for other in filter(analysis.sets, option.excluded):
+            cause = f"`{name}` cannot be combined with `{other}`."
             yield plan.fault(analysis.key(name), cause, "Set one of them to `null`.")
 
 
@@ -80,6 +82,8 @@ def _visits(references: References, analysis: Analysis, outcome: Outcome) -> Ite
         if analysis.fits_all_visits:
             cause = f"This model needs a repeated outcome, and '{name}' has no visits."
             remedy = "Take `participant` out of `random`"
+            if analysis.cluster == PARTICIPANT:
+                remedy = "Write `robust: true` in place of `cluster: participant`"
             if analysis.spec.fits_all_visits:
                 remedy = f"Use `method: {analysis.spec.at_one_visit or usual_method(outcome.type)}`"
             remedy += "." if outcome.type == "time_to_event" else ", or give the outcome `visits` or `visit`."
@@ -96,7 +100,9 @@ def _visit_interactions(references: References, analysis: Analysis, outcome: Out
     if not analysis.fits_all_visits:
         cause = "`visit_interactions` needs a model of all visits."
         remedy = f"Give '{analysis.id}' `visit_interactions: null`"
-        remedy += ", or add `participant` to its `random`." if outcome.repeated else "."
+        takes_random = "random" in analysis.spec.options
+        all_visits = "add `participant` to its `random`" if takes_random else "give it `cluster: participant`"
+        remedy += f", or {all_visits}." if outcome.repeated else "."
         yield references.plan.fault(analysis.key("visit_interactions"), cause, remedy)
     terms = ["arm", *analysis.covariates]
     if outcome.baseline:

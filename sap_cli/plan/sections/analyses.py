@@ -143,6 +143,11 @@ class Analysis(MethodOptions, CommonKeys):
         return spec.uses_seed or self.imputes or any(option.uses_seed(self) for option in spec.takes)
 
     @property
+    def uses_sandwich(self) -> bool:
+        """Whether its standard errors are from the sandwich estimator: by its method, by `robust` or by `cluster`."""
+        return bool(self.spec.always_robust or self.robust or self.cluster)
+
+    @property
     def clusters(self) -> list[RandomIntercept]:
         """The random intercepts that are columns of the data."""
         return [term for term in self.random if term.group != PARTICIPANT]

@@ -11,7 +11,9 @@ import numpy as np
 from scipy import special
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.fit import Array, Codes
+from sap_cli.stats.fit import Array, Codes, Equations
+from sap_cli.stats.glm.mean_model import MeanModel
+from sap_cli.stats.glm.ordinal_scores import OrdinalEquations
 
 LARGEST_COUNT = 2_000_000
 LOGISTIC_VARIANCE = np.pi**2 / 3
@@ -52,6 +54,10 @@ class Family(ABC):
     def shape_score(self, predictor: Array, shape: Array, weights: Array | float) -> Array:
         """The gradient in `shape` of the weighted sum of log-densities."""
         return np.empty(0)
+
+    def equations(self, design: Array, shape: Array) -> Equations | None:
+        """What sandwich errors need of a fit with this shape."""
+        return None
 
     @abstractmethod
     def separation_constraints(self, design: Array) -> Array:
@@ -97,6 +103,10 @@ class Bernoulli(Family):
     def curvature(self, predictor: Array, shape: Array) -> Array:
         """p(1 − p)."""
         return _logistic_density(predictor)
+
+    def equations(self, design: Array, shape: Array) -> Equations:
+        """The logit of a mean whose variance is p(1 − p)."""
+        return MeanModel(design, self.outcome, "logit", "binomial")
 
     def separation_constraints(self, design: Array) -> Array:
         """The predictor may only rise where there is an event, and only fall elsewhere."""
@@ -162,6 +172,10 @@ class ProportionalOdds(Family):
         through_gap_factor = by_level(np.ones_like(predictor))[1:-1] / np.expm1(gaps)
         return gaps * (through_thresholds + through_gap_factor)
 
+    def equations(self, design: Array, shape: Array) -> Equations:
+        """The likelihood's own, with the thresholds among the parameters."""
+        return OrdinalEquations(design, self.level, np.cumsum(np.exp(shape)))
+
     def separation_constraints(self, design: Array) -> Array:
         """The predictor may only move up from its level's lower threshold, and down from its upper one."""
         thresholds = np.eye(len(self.sizes) - 1)[:, 1:]
@@ -197,6 +211,11 @@ class Poisson(Family):
     def curvature(self, predictor: Array, shape: Array) -> Array:
         """μ, which is also the variance."""
         return self.mean(predictor)
+
+    def equations(self, design: Array, shape: Array) -> Equations:
+        """The log of a mean, with exposure as an offset. A negative binomial's k is held at its estimate."""
+        overdispersion = float(shape[0] ** 2) if len(shape) else 0.0
+        return MeanModel(design, self.outcome, "log", "poisson", np.log(self.exposure), overdispersion)
 
     def separation_constraints(self, design: Array) -> Array:
         """The mean of a count of zero may only fall. That of any other count may not move."""

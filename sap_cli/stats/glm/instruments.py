@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.fit import Array, Fit
+from sap_cli.stats.fit import Array, Fit, Scores
 
 # A share, or a sum of squares of zeros and ones, that is only rounding.
 ROUNDING = 1e-9
@@ -51,4 +51,7 @@ def two_stage_least_squares(instruments: Array, terms: Array, outcome: Array) ->
     if np.linalg.norm(residuals) <= 1e-12 * np.linalg.norm(outcome):
         raise NotEstimable("The model fits the outcome exactly, so there is no variance to judge it by.")
     variance = float(residuals @ residuals) / len(outcome)
-    return Fit(coefficients, variance * inverse @ inverse.T)
+    # The estimating equations weigh each residual by the terms as the instruments predict them.
+    predicted = basis @ (basis.T @ terms)
+    scores = Scores(predicted * residuals[:, None], inverse @ inverse.T, roots=predicted)
+    return Fit(coefficients, variance * inverse @ inverse.T, equations=scores)

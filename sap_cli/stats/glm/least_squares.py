@@ -4,6 +4,7 @@ import numpy as np
 
 from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Fit
+from sap_cli.stats.glm.mean_model import MeanModel
 
 
 def least_squares(design: Array, outcome: Array) -> Fit:
@@ -18,4 +19,6 @@ def least_squares(design: Array, outcome: Array) -> Fit:
     if np.linalg.norm(residuals) <= 1e-12 * np.linalg.norm(outcome):
         raise NotEstimable("The model fits the outcome exactly, so there is no variance to judge it by.")
     variance = float(residuals @ residuals / residual_df)
-    return Fit(coefficients, variance * inverse @ inverse.T, residual_df, variances={"residual": variance})
+    equations = MeanModel(design, outcome, "identity", "constant")
+    covariance = variance * inverse @ inverse.T
+    return Fit(coefficients, covariance, residual_df, variances={"residual": variance}, equations=equations)

@@ -1,6 +1,6 @@
 """Maximum likelihood for independent outcomes of any family, with errors from the observed information."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -94,4 +94,5 @@ class Likelihood:
 def fit_likelihood(family: Family, design: Array) -> LikelihoodFit:
     """Fit a regression by maximum likelihood. The design must have full rank, and an intercept first."""
     likelihood = Likelihood(family, design)
-    return likelihood.fit_at(likelihood.maximise())
+    fit = likelihood.fit_at(likelihood.maximise())
+    return replace(fit, equations=family.equations(design, fit.shape))

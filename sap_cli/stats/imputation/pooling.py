@@ -45,6 +45,7 @@ class PooledFit(Fit):
 
     def joint_test(self, contrasts: Array) -> Estimate:
         """The multivariate Wald test D1 (Li, Raghunathan and Rubin 1991), which is always on the scale of F."""
+        self.fits[0].require_variation(contrasts)
         rank = len(contrasts)
         unadjusted = wald_statistic(contrasts, self.coefficients, self.within) / rank
         statistic = unadjusted / (1 + self.added_variance(contrasts))

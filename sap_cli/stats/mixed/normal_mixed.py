@@ -9,6 +9,7 @@ from sap_cli.stats.fit import Array, Mask
 from sap_cli.stats.glm.least_squares import least_squares
 from sap_cli.stats.mixed.normal_likelihood import Likelihood, Problem
 from sap_cli.stats.mixed.outcome_covariance import Layout, flat, sum_of_blocks
+from sap_cli.stats.mixed.scores import MixedEquations
 from sap_cli.stats.mixed.small_sample import KenwardRogerFit, NormalFit
 from sap_cli.stats.mixed.visit_covariance import Structure
 
@@ -54,6 +55,7 @@ def fit_normal_mixed(
         ordinary + np.linalg.solve(triangle, best.coefficients),
         covariance,
         log_likelihood=best.value - restricted * log_determinant,
+        equations=MixedEquations(design, outcome, layout, best.within, best.cluster_variances),
         parameters=best.parameters,
         within=best.within,
         unadjusted=unadjusted,

@@ -25,6 +25,9 @@ class NormalFit(Fit):
 
     def degrees_of_freedom(self, contrasts: Array) -> float:
         """Satterthwaite's for each independent contrast, combined as by Fai and Cornelius (1996)."""
+        if self.sandwich and self.residual_df:
+            # A sandwich takes its degrees of freedom from the number of clusters.
+            return self.residual_df
         variances, rotation = np.linalg.eigh(contrasts @ self.unadjusted @ contrasts.T)
         independent = rotation.T @ contrasts
         # Twice the squared variance over the variance of the variance, which comes from the delta method.

@@ -10,6 +10,7 @@ from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Fit, Separation
 from sap_cli.stats.glm.maximisation import NO_CONVERGENCE
 from sap_cli.stats.survival.risk_sets import PartialLikelihood, RiskSets
+from sap_cli.stats.survival.score_residuals import CoxEquations
 
 MOST_STEPS = 100
 MOST_HALVINGS = 30
@@ -45,7 +46,8 @@ def cox_regression(design: Array, sets: RiskSets) -> HazardFit:
         step = covariance @ score
         length = np.ptp(design @ step)
         if length < SETTLED:
-            return HazardFit(coefficients, covariance, log_likelihood=point.value, point=point)
+            equations = CoxEquations(design, point)
+            return HazardFit(coefficients, covariance, log_likelihood=point.value, point=point, equations=equations)
         # Near a maximum, steps shrink with the gain. On the way to infinity they stay long while the gain vanishes.
         if score @ step < NO_GAIN and length > STILL_MOVING:
             raise _separation(step, design)

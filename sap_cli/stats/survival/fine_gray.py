@@ -1,12 +1,15 @@
 """Proportional hazards for the subdistribution of a competing risk (Fine and Gray 1999)."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.fit import Array, Fit
+from sap_cli.stats.fit import Array, Fit, Scores
 from sap_cli.stats.survival.cox import centred, cox_regression
 from sap_cli.stats.survival.life_table import just_before, life_table
 from sap_cli.stats.survival.risk_sets import RiskSets, scale_rows
+from sap_cli.stats.survival.score_residuals import CoxEquations
 
 
 class SubdistributionSets(RiskSets):
@@ -36,6 +39,18 @@ class SubdistributionSets(RiskSets):
         return super().while_at_risk(values) + scale_rows(self.staying_weight, self.staying.T @ later)
 
 
+@dataclass(frozen=True)
+class FineGrayEquations:
+    """The weighted partial likelihood's equations, with scores that allow for estimating the weights."""
+
+    weighted: CoxEquations
+    by_row: Array
+
+    def scores(self, fit: Fit) -> Scores:
+        """Over clusters these give the variance of Zhou, Fine, Latouche and Labopin (2012)."""
+        return replace(self.weighted.scores(fit), by_row=self.by_row)
+
+
 def fine_gray_regression(design: Array, time: Array, event: Array, competing: Array) -> Fit:
     """Fit Fine and Gray's (1999) model, with Breslow's ties and a sandwich variance that allows for estimating G."""
     sets, design = SubdistributionSets(time, event, competing), centred(design)
@@ -50,7 +65,8 @@ def fine_gray_regression(design: Array, time: Array, event: Array, competing: Ar
     influence = (own + through_censoring) @ fit.covariance
     if ((influence**2).sum(axis=0) < 1e-12 * np.diag(fit.covariance)).any():
         raise NotEstimable("The estimate has no standard error, as when everyone has the event at one time.")
-    return Fit(fit.coefficients, influence.T @ influence)
+    equations = FineGrayEquations(CoxEquations(design, point), own + through_censoring)
+    return Fit(fit.coefficients, influence.T @ influence, equations=equations)
 
 
 def _through_censoring(sets: SubdistributionSets, design: Array, risk: Array, hazard: Array, means: Array) -> Array:

@@ -3,6 +3,7 @@
 from sap_cli.plan.base import Expression
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
 from sap_cli.plan.catalogue.options import REGRESSION
+from sap_cli.plan.catalogue.sandwich import SANDWICH
 from sap_cli.plan.catalogue.statistics import MEAN_DIFFERENCE, Statistic
 
 RECIPIENTS = Statistic("received", "Received the treatment, n", "count", has_limits=False, pooling="unchanged")
@@ -33,7 +34,7 @@ METHOD = MethodSpec(
         Gives(FIRST_STAGE_F),
         Gives(ITT_DIFFERENCE, has_own_p=True),
     ),
-    takes=(RECEIVED, *REGRESSION),
+    takes=(RECEIVED, *REGRESSION, *SANDWICH),
     required=("received",),
     rank=160,
     regression=True,

@@ -9,6 +9,7 @@ from sap_cli.faults import Fault
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
 from sap_cli.plan.catalogue.options import DIAGNOSTICS, RANDOM, REGRESSION, STRATA
 from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES
+from sap_cli.plan.catalogue.sandwich import SANDWICH
 from sap_cli.plan.catalogue.statistics import HAZARD_RATIO, Statistic
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ METHOD = MethodSpec(
         INTERCEPT_VARIANCES,
         Gives(PROPORTIONAL_HAZARDS, of="model", at=_each_term, when=lambda analysis: analysis.diagnostics),
     ),
-    takes=(*REGRESSION, STRATA, RANDOM, TIES, DIAGNOSTICS),
+    takes=(*REGRESSION, STRATA, RANDOM, TIES, DIAGNOSTICS, *SANDWICH),
     rules=(_check_random,),
     rank=120,
     regression=True,

@@ -2,6 +2,7 @@
 
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
 from sap_cli.plan.catalogue.options import REGRESSION
+from sap_cli.plan.catalogue.sandwich import SANDWICH
 from sap_cli.plan.catalogue.statistics import HAZARD_RATIO
 
 METHOD = MethodSpec(
@@ -10,7 +11,7 @@ METHOD = MethodSpec(
     outcomes=("time_to_event",),
     effect="hazard_ratio",
     gives=(Gives(HAZARD_RATIO),),
-    takes=REGRESSION,
+    takes=(*REGRESSION, *SANDWICH),
     rank=150,
     regression=True,
     needs_competing_event=True,

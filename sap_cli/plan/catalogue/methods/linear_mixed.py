@@ -15,6 +15,7 @@ from sap_cli.plan.catalogue.options import (
     VISIT_INTERACTIONS,
 )
 from sap_cli.plan.catalogue.rows import ADJUSTED_MEANS, each_intercept
+from sap_cli.plan.catalogue.sandwich import ROBUST_MIXED
 from sap_cli.plan.catalogue.statistics import ICC, LOG_LIKELIHOOD, MEAN_DIFFERENCE, VARIANCE
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ METHOD = MethodSpec(
         Gives(ICC, of="model", at=_participant_first),
         Gives(VARIANCE, of="model", at=lambda analysis, outcome: [Place(variable="residual")]),
     ),
-    takes=(*REGRESSION, RANDOM, VISIT_INTERACTIONS, ESTIMATION, DF, DIAGNOSTICS),
+    takes=(*REGRESSION, RANDOM, VISIT_INTERACTIONS, ESTIMATION, DF, DIAGNOSTICS, *ROBUST_MIXED),
     required=("random",),
     rank=70,
     regression=True,

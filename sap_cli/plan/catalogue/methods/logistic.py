@@ -8,6 +8,7 @@ from sap_cli.plan.base import Flag
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
 from sap_cli.plan.catalogue.options import GENERALISED_MIXED
 from sap_cli.plan.catalogue.rows import INTERCEPT_CORRELATIONS, INTERCEPT_VARIANCES
+from sap_cli.plan.catalogue.sandwich import GEE, WORKING_CORRELATIONS
 from sap_cli.plan.catalogue.statistics import ODDS_RATIO, RISK_DIFFERENCE
 
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ FIRTH = Option(
     description="Penalise the likelihood, so that separation leaves finite estimates.",
     wording={True: "The likelihood has Firth's penalty.", False: "The likelihood is not penalised."},
     rank=140,
-    excludes="random",
+    excludes=("random", "robust", "cluster"),
 )
 
 
@@ -38,8 +39,9 @@ METHOD = MethodSpec(
         Gives(RISK_DIFFERENCE, when=lambda analysis: not analysis.random, has_own_p=True, takes_margin=True),
         INTERCEPT_VARIANCES,
         INTERCEPT_CORRELATIONS,
+        WORKING_CORRELATIONS,
     ),
-    takes=(*GENERALISED_MIXED, FIRTH),
+    takes=(*GENERALISED_MIXED, FIRTH, *GEE),
     rank=20,
     regression=True,
     can_be_pooled=True,

@@ -20,6 +20,7 @@ from sap_cli.plan.catalogue.options import (
     VISIT_INTERACTIONS,
 )
 from sap_cli.plan.catalogue.rows import ADJUSTED_MEANS, INTERCEPT_VARIANCES, each_intercept, each_visit
+from sap_cli.plan.catalogue.sandwich import ROBUST_MIXED
 from sap_cli.plan.catalogue.statistics import ICC, LOG_LIKELIHOOD, MEAN_DIFFERENCE, VARIANCE, Statistic
 
 if TYPE_CHECKING:
@@ -101,7 +102,17 @@ METHOD = MethodSpec(
         # With few visits, two structures may have as many parameters, and so no test.
         Gives(LIKELIHOOD_RATIO, of="model", at=_each_structure, depends_on_data=True),
     ),
-    takes=(*REGRESSION, RANDOM, VISIT_INTERACTIONS, COVARIANCE, COMPARE_COVARIANCES, ESTIMATION, DF, DIAGNOSTICS),
+    takes=(
+        *REGRESSION,
+        RANDOM,
+        VISIT_INTERACTIONS,
+        COVARIANCE,
+        COMPARE_COVARIANCES,
+        ESTIMATION,
+        DF,
+        DIAGNOSTICS,
+        *ROBUST_MIXED,
+    ),
     rules=(_check_random,),
     rank=60,
     regression=True,

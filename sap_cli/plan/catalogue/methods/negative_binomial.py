@@ -3,6 +3,7 @@
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
 from sap_cli.plan.catalogue.options import GENERALISED_MIXED
 from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES
+from sap_cli.plan.catalogue.sandwich import GEE, WORKING_CORRELATIONS
 from sap_cli.plan.catalogue.statistics import RATE_RATIO, Statistic
 
 DISPERSION = Statistic("dispersion", "Dispersion, k", has_limits=False)
@@ -12,8 +13,8 @@ METHOD = MethodSpec(
     label="Negative binomial regression",
     outcomes=("count",),
     effect="rate_ratio",
-    gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES, Gives(DISPERSION, of="model")),
-    takes=GENERALISED_MIXED,
+    gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES, Gives(DISPERSION, of="model"), WORKING_CORRELATIONS),
+    takes=(*GENERALISED_MIXED, *GEE),
     rank=100,
     regression=True,
     can_be_pooled=True,

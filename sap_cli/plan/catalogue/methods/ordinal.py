@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Place
 from sap_cli.plan.catalogue.options import GENERALISED_MIXED
 from sap_cli.plan.catalogue.rows import INTERCEPT_CORRELATIONS, INTERCEPT_VARIANCES, each_visit
+from sap_cli.plan.catalogue.sandwich import SANDWICH
 from sap_cli.plan.catalogue.statistics import ODDS_RATIO, RISK_DIFFERENCE
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ METHOD = MethodSpec(
         INTERCEPT_VARIANCES,
         INTERCEPT_CORRELATIONS,
     ),
-    takes=GENERALISED_MIXED,
+    takes=(*GENERALISED_MIXED, *SANDWICH),
     rank=80,
     regression=True,
     can_be_pooled=True,

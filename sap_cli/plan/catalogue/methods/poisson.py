@@ -3,6 +3,7 @@
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
 from sap_cli.plan.catalogue.options import GENERALISED_MIXED
 from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES
+from sap_cli.plan.catalogue.sandwich import GEE, WORKING_CORRELATIONS
 from sap_cli.plan.catalogue.statistics import RATE_RATIO
 
 METHOD = MethodSpec(
@@ -10,8 +11,8 @@ METHOD = MethodSpec(
     label="Poisson regression",
     outcomes=("count",),
     effect="rate_ratio",
-    gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES),
-    takes=GENERALISED_MIXED,
+    gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES, WORKING_CORRELATIONS),
+    takes=(*GENERALISED_MIXED, *GEE),
     rank=90,
     regression=True,
     can_be_pooled=True,
