@@ -10,6 +10,7 @@ from sap_cli.plan.sections.outcomes import Outcome
 
 # The columns of `data` that are measured before randomisation, and what footnotes call them.
 BASELINES = {"baseline": "the baseline value", "cost_baseline": "the baseline cost"}
+OUTCOME_COLUMNS = ("value", "time", "event", "competing")
 
 
 @dataclass(frozen=True)
@@ -27,13 +28,18 @@ class Frame:
     covariates: pd.DataFrame
     """Floats or categories, by their names in the plan."""
     factors: pd.DataFrame
-    """The categories that `strata`, `random` and `by` name. A cluster in one arm only is missing in the others."""
+    """The categories that `strata`, `random` and `by` name. A cluster in one arm only is missing in the others.
+    A continuous subgroup factor is floats."""
     outcome: Outcome
     control: str
     seed: int
     """The plan's seed. Draw from `stats.seeding.random_stream(seed, analysis.id)`."""
     indicators: dict[str, str] = field(default_factory=dict)
     """The covariates that mark filled-in values, each with the covariate or baseline whose gaps it marks."""
+    episodes: pd.DataFrame | None = None
+    """For a recurrent outcome: the `person` and `time` of each event. `data` has their count and the follow-up."""
+    further: dict[str, "Frame"] = field(default_factory=dict)
+    """The outcomes in `then`, by name. Read one with `of_further`."""
 
     def __len__(self) -> int:
         return len(self.data)
@@ -52,6 +58,23 @@ class Frame:
     def visits(self) -> list[str]:
         """In their order."""
         return list(self.data["visit"].cat.categories)
+
+    @property
+    def lacks_outcome(self) -> pd.Series:
+        """Whether each row's outcome, or any part of it, is missing."""
+        return self.data[[name for name in OUTCOME_COLUMNS if name in self.data]].isna().any(axis="columns")
+
+    def events(self) -> tuple[np.ndarray, np.ndarray]:
+        """The recurrent events of this frame's people: each one's row in the frame, by position, and its time."""
+        assert self.episodes is not None, "only a recurrent outcome has these"
+        rows = pd.Index(self.data["person"]).get_indexer(pd.Index(self.episodes["person"]))
+        return rows[rows >= 0], self.episodes["time"].to_numpy(dtype=float)[rows >= 0]
+
+    def of_further(self, name: str) -> "Frame":
+        """One of the further outcomes, for this frame's people in its order."""
+        further = self.further[name]
+        data = further.data.set_index("person", drop=False).reindex(self.data["person"]).set_axis(self.data.index)
+        return replace(self, data=data, outcome=further.outcome, episodes=further.episodes, further={})
 
     def column(self, name: str) -> np.ndarray:
         """One of `data`'s columns, as floats."""

@@ -33,7 +33,7 @@ def usages(plan: Plan) -> Iterator[Usage]:
     for analysis in plan.analyses:
         for model in (analysis, *analysis.fallback):
             if model.outcome in plan.outcomes:
-                yield from _analysis(model, plan.outcomes[model.outcome])
+                yield from _analysis(model, plan.outcomes[model.outcome].per_person)
     yield from _tables(plan)
     if plan.simulation:
         yield from _simulation(plan.simulation)
@@ -92,7 +92,8 @@ def _outcome(outcome: Outcome) -> Iterator[Usage]:
     yield from _each(outcome.table, "condition", outcome.where, outcome.event, outcome.competing)
     yield from _each(outcome.table, "number", outcome.time, outcome.exposure)
     yield from _each(outcome.table, "category", outcome.visit, *outcome.dates)
-    yield from _each(outcome.table, baseline_use(outcome), outcome.baseline)
+    yield from _each(SUBJECTS, "number", outcome.follow_up)
+    yield from _each(outcome.per_person.table, baseline_use(outcome.per_person), outcome.baseline)
     if outcome.type in VALUE_USE:
         yield from _each(outcome.table, VALUE_USE[outcome.type], outcome.value, *(outcome.visits or {}).values())
 
@@ -101,7 +102,8 @@ def _analysis(analysis: Analysis, outcome: Outcome) -> Iterator[Usage]:
     yield from _each(outcome.table, "condition", analysis.where)
     for column in analysis.columns:
         yield outcome.table, column.expression, column.use
-    yield from _each(outcome.table, "category", *analysis.by)
+    for by in analysis.by:
+        yield outcome.table, by, "number" if by.is_continuous else "category"
     if analysis.missing and outcome.type in VALUE_USE:
         yield from _each(outcome.table, VALUE_USE[outcome.type], analysis.missing.value)
         yield from _each(outcome.table, "term", *analysis.missing.auxiliary)

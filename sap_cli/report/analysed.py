@@ -42,7 +42,7 @@ class Analysed:
         self.headline = self.result.headline
         # The model that gave the numbers.
         self.model = planned if self.result.fallback is None else planned.fallback[self.result.fallback]
-        self.outcome = source.plan.outcomes[self.model.outcome]
+        self.outcome = source.plan.outcomes[self.model.outcome].per_person
         self.control = str(source.plan.arms.control) if source.plan.arms else ""
         # Shells do not have the threshold of an interim look, which intervals usually match.
         looks = self.result.select("nominal_alpha")
@@ -191,7 +191,7 @@ class Analysed:
 
     def measure(self, statistic: str) -> Measure:
         """How this analysis prints a statistic."""
-        is_cost = statistic_named(statistic).scale == "cost"
+        is_cost = self.model.spec.own(statistic_named(statistic)).scale == "cost"
         return measure(statistic, self.model, self.cost if is_cost else self.outcome, self.numbers)
 
     def label(self, statistic: str) -> str:
@@ -265,7 +265,8 @@ class Analysed:
     @property
     def of_observed(self) -> str:
         """Ends a crude summary's label where `n` counts imputed people too."""
-        return ", of those observed" if self.model.imputes else ""
+        lacks_outcomes = self.model.spec.keeps_missing_outcomes and self.rows.of("observed")
+        return ", of those observed" if self.model.imputes or lacks_outcomes else ""
 
     def _summaries(self) -> list[Summary]:
         if self.outcome.type in ("binary", "time_to_event"):

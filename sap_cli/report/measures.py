@@ -40,8 +40,8 @@ class Measure:
 
 def measure(statistic: str, analysis: Analysis, outcome: Outcome, numbers: Numbers) -> Measure:
     """The statistic as this analysis prints it. For one in units of cost, `outcome` is the cost."""
-    declared = statistic_named(statistic)
-    template = analysis.spec.labels.get(statistic, declared.label)
+    declared = analysis.spec.own(statistic_named(statistic))
+    template = declared.label
     label = template.format_map(vars(analysis))
     style = _style(declared, outcome, numbers)
     if declared.scale in ("outcome", "cost") and outcome.unit:

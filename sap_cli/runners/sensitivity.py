@@ -80,7 +80,7 @@ def _effect(plan: Plan, model: Analysis, row: Row | None) -> Effect | None:
     if row is None:
         return None
     sign = side_of_null(row) if row.value is not None and math.isfinite(row.value) else None
-    if sign and model.runs_backwards(plan.outcomes[model.outcome].counts_down):
+    if sign and model.runs_backwards(plan.outcomes[model.outcome]):
         sign = -sign
     limits = None
     if row.lower is not None and row.upper is not None and math.isfinite(row.lower) and math.isfinite(row.upper):

@@ -60,7 +60,7 @@ def _derived(database: Database) -> list[Result]:
 def _analysis(database: Database, analysis: Analysis) -> Result:
     plan = database.plan
     assert plan.arms
-    outcome, arms = plan.outcomes[analysis.outcome], groups_of(database, analysis.population)
+    outcome, arms = plan.outcomes[analysis.outcome].per_person, groups_of(database, analysis.population)
     result = Result([Row("n", arm=arm) for arm in arms], id=analysis.id, role=plan.role(analysis))
     result.outcome, result.population, result.method = analysis.outcome, analysis.population, analysis.method
     result.notes = _terms_in_words(analysis, outcome)
@@ -68,7 +68,8 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
     for by in analysis.by:
         column = column_of(database, outcome.table, by)
         result.captions[by] = column.caption
-        result.rows += [Row("n", arm=arms[0], variable=by, level=level) for level in levels_of(column)]
+        levels = [] if by.is_continuous else levels_of(column)
+        result.rows += [Row("n", arm=arms[0], variable=by, level=level) for level in levels]
     if not analysis.by:
         result.rows += _term_by_term(list(_declared_rows(plan, analysis, arms)))
     return result

@@ -2,11 +2,13 @@
 
 from sap_cli.data.frame import Frame
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.faults import NotEstimable
+from sap_cli.faults import Caution, NotEstimable, listed
 from sap_cli.methods.shared.base import Method
 from sap_cli.methods.shared.regression import Regression
+from sap_cli.methods.shared.separate_fits import separate_fits
 from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.factors import Factor
 from sap_cli.results import Findings, Result, Row
 from sap_cli.runners.analysis.fitting import run_analysis
 from sap_cli.runners.analysis.imputed import observed_rows
@@ -19,7 +21,6 @@ def run_subgroup(dataset: Dataset, analysis: Analysis) -> Result:
 
 def _effects_by_subgroup(method: Method, frame: Frame, analysis: Analysis) -> Findings:
     """Each level's crude summary and effect, and each factor's test of interaction."""
-    assert isinstance(method, Regression), "the plan allows `by` only for a regression"
     if not len(frame):
         raise NotEstimable("There are no participants to analyse.")
     findings = Findings()
@@ -35,7 +36,24 @@ def _effects_by_subgroup(method: Method, frame: Frame, analysis: Analysis) -> Fi
             analysed = frame.of_arms(arm).data["person"].nunique()
             with_a_level = known.of_arms(arm).data["person"].nunique()
             findings.rows.append(Row("missing", analysed - with_a_level, arm=arm, variable=by))
-        for level in groups.cat.categories:
+        for level in [] if by.is_continuous else groups.cat.categories:
             findings.rows += observed_rows(frame.take(groups == level), analysis, by, level)
+        if analysis.fits_levels_apart:
+            findings.extend(separate_fits(method, known, analysis, by))
+            continue
+        assert isinstance(method, Regression)
         findings.extend(method.subgroups(known, analysis, by))
+        findings.concerns += _extrapolations(known, by)
     return findings
+
+
+def _extrapolations(frame: Frame, by: Factor) -> list[Caution]:
+    """A straight line gives an effect at any value, whether or not anyone is near it."""
+    if not (by.is_continuous and len(frame)):
+        return []
+    lowest, highest = frame.factors[by].min(), frame.factors[by].max()
+    beyond = [f"{point:g}" for point in by.points if not lowest <= point <= highest]
+    if not beyond:
+        return []
+    cause = f"{by} runs from {lowest:g} to {highest:g}, so the effect at {listed(beyond)} is an extrapolation."
+    return [Caution("easily_misread", cause, "Choose values of `at` within that range.")]

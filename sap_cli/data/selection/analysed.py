@@ -7,6 +7,7 @@ import pandas as pd
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection import doubts
 from sap_cli.data.selection.baselines import with_baselines_filled
+from sap_cli.data.selection.episodes import episodes
 from sap_cli.data.selection.filters import Filtered, apply_filter
 from sap_cli.data.selection.gaps import with_gaps_filled
 from sap_cli.data.selection.grid import Grid, outcome_grid
@@ -18,7 +19,6 @@ from sap_cli.faults import counted
 from sap_cli.plan.sections.analyses import Analysis
 
 MISSING_OUTCOME = "Missing outcome"
-OUTCOME_COLUMNS = ("value", "time", "event", "competing")
 
 
 @dataclass(frozen=True)
@@ -99,8 +99,8 @@ def at_visits_analysed(frame: Frame, analysis: Analysis) -> Frame:
 def what_is_lacking(frame: Frame, analysis: Analysis) -> pd.Series:
     """For each row, the first thing that it lacks, as a reason. They are ordered as they are looked for."""
     data = frame.data
-    is_missing = {MISSING_OUTCOME: data[[name for name in OUTCOME_COLUMNS if name in data]].isna().any(axis="columns")}
-    if analysis.missing and analysis.missing.imputes:
+    is_missing = {MISSING_OUTCOME: frame.lacks_outcome}
+    if analysis.imputes or analysis.spec.keeps_missing_outcomes:
         is_missing[MISSING_OUTCOME] = pd.Series(False, data.index)
     for name, lacks in terms_lacking(frame, analysis):
         is_missing[f"Missing {name}"] = lacks | is_missing.get(f"Missing {name}", False)
@@ -115,6 +115,8 @@ def terms_lacking(frame: Frame, analysis: Analysis) -> list[tuple[str, pd.Series
     data = frame.data
     names = {"exposure": "exposure", "baseline": "baseline", "cost": "cost", "cost_baseline": "baseline cost"}
     names |= {column.option: str(column.expression) for column in analysis.measured_columns}
+    if analysis.spec.keeps_missing_outcomes:
+        del names["exposure"]
     terms = [(name, data[column].isna()) for column, name in names.items() if column in data]
     terms += [(str(name), frame.covariates[name].isna()) for name in frame.covariates]
     terms += [(str(name), frame.factors[name].isna()) for name in analysis.grouping_columns]
@@ -153,7 +155,8 @@ def _with_terms(grid: Grid, data: pd.DataFrame, analysis: Analysis) -> Frame:
         groups = grid.values(cluster.group, "category")
         arms = [other.arm for other in analysis.clusters if other.group == cluster.group]
         factors[str(cluster.group)] = groups.where(data["arm"].isin(arms)) if all(arms) else groups
-    factors |= {str(name): grid.values(name, "category") for name in (*analysis.grouping_columns, *analysis.by)}
+    factors |= {str(name): grid.values(name, "category") for name in analysis.grouping_columns}
+    factors |= {str(by): grid.values(by, "number" if by.is_continuous else "category") for by in analysis.by}
     return Frame(
         data,
         pd.DataFrame(covariates, data.index),
@@ -161,7 +164,20 @@ def _with_terms(grid: Grid, data: pd.DataFrame, analysis: Analysis) -> Frame:
         grid.outcome,
         dataset.arms.control,
         dataset.plan.seed,
+        episodes=episodes(grid),
+        further=_further_outcomes(dataset, analysis),
     )
+
+
+def _further_outcomes(dataset: Dataset, analysis: Analysis) -> dict[str, Frame]:
+    """Each outcome in `then`, as recorded, for everyone in the population."""
+    frames = {}
+    for further in analysis.then:
+        visit = (further.at or analysis.at) if dataset.plan.outcomes[further.outcome].repeated else None
+        keys = {"outcome": further.outcome, "at": visit, "where": None, "missing": None}
+        alone = analysis.model_copy(update=keys | {"then": [], "strata": [], "by": []})
+        frames[str(further.outcome)] = at_visits_analysed(whole_grid(dataset, alone).whole, alone)
+    return frames
 
 
 def _terms_of_the_visit(grid: Grid, analysis: Analysis) -> list[str]:

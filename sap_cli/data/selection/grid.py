@@ -63,6 +63,14 @@ class Grid:
     """
     long_table: LongTable | None
     """None for an outcome in `subjects`."""
+    name: str
+    """The outcome's name in the plan."""
+
+    @property
+    def recurrent(self) -> Outcome | None:
+        """A recurrent outcome as the plan gives it. The grid's own `outcome` is then each person's count."""
+        planned = self.dataset.plan.outcomes[Text(self.name)]
+        return planned if planned.type == "recurrent" else None
 
     @property
     def visits(self) -> list[str]:
@@ -165,7 +173,7 @@ def outcome_grid(dataset: Dataset, name: str, people: pd.Index) -> Grid:
 
 
 def _new_grid(dataset: Dataset, name: str, people: pd.Index) -> Grid:
-    outcome = dataset.plan.outcomes[Text(name)]
+    outcome = dataset.plan.outcomes[Text(name)].per_person
     rows = outcome_rows(dataset, name, people)
     cells = _crossed(people, list(rows["visit"].cat.categories))
     cells = cells.merge(rows.reset_index(names="row"), on=["person", "visit"], how="left")
@@ -180,7 +188,7 @@ def _new_grid(dataset: Dataset, name: str, people: pd.Index) -> Grid:
         # In wide form, a person's one row serves every visit.
         visits = _crossed(people, list(map(str, outcome.known_visits or [])))
         cells = visits.merge(cells.drop(columns="visit"), on="person", how="left")
-    return Grid(dataset, outcome, cells, long_table)
+    return Grid(dataset, outcome, cells, long_table, name)
 
 
 def _crossed(people: pd.Index, visits: list[str]) -> pd.DataFrame:

@@ -32,8 +32,8 @@ def select_incomplete(dataset: Dataset, analysis: Analysis) -> tuple[Selection, 
 
 
 def observed(frame: Frame) -> Frame:
-    """The rows whose outcome is not waiting to be imputed."""
-    return frame.take(frame.data["value"].notna()) if "value" in frame.data else frame
+    """The rows whose outcome is known, and not waiting to be imputed."""
+    return frame.take(~frame.lacks_outcome)
 
 
 def _varies(values: pd.Series, frame: Frame) -> bool:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from sap_cli.data.selection.analysed import OUTCOME_COLUMNS, Selection, at_visits_analysed, terms_lacking
+from sap_cli.data.selection.analysed import Selection, at_visits_analysed, terms_lacking
 from sap_cli.faults import Caution, counted
 from sap_cli.plan.sections.analyses import Analysis
 
@@ -23,7 +23,8 @@ def _unknown_events(selection: Selection) -> list[Caution]:
     cautions = []
     for column, condition in (("event", outcome.event), ("competing", outcome.competing)):
         if condition and (people := int((data["time"].notna() & data[column].isna()).sum())):
-            cause = f"`{condition}` is unknown for {counted(people, 'participant')} with a known time, now left out."
+            fate = "which goes unused" if selection.analysis.spec.keeps_missing_outcomes else "now left out"
+            cause = f"`{condition}` is unknown for {counted(people, 'participant')} with a known time, {fate}."
             remedy = f"If they were censored, write `{column}: coalesce({condition}, false)`."
             cautions.append(Caution("event_unknown", cause, remedy))
     return cautions
@@ -32,7 +33,7 @@ def _unknown_events(selection: Selection) -> list[Caution]:
 def _losses_in_one_arm(selection: Selection, analysis: Analysis) -> list[Caution]:
     frame = at_visits_analysed(selection.whole, analysis)
     data, arm = frame.data, selection.ledger.population["arm"]
-    has_outcome = data[[name for name in OUTCOME_COLUMNS if name in data]].notna().all(axis="columns")
+    has_outcome = ~frame.lacks_outcome
     if analysis.missing and analysis.missing.imputes:
         has_outcome[:] = True
     sizes = arm[data["person"][has_outcome].unique()].value_counts()

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from sap_cli.data.selection.episodes import event_counts
 from sap_cli.data.selection.grid import Grid, Reader
 from sap_cli.data.selection.times import event_by_time, times_to_event
 from sap_cli.data.tables.dataset import Dataset
@@ -28,6 +29,8 @@ def measures(grid: Grid) -> pd.DataFrame:
 def outcome_values(grid: Grid) -> pd.Series:
     """Floats: 0 or 1 for a binary outcome, and the level's position from 0 for an ordinal one."""
     outcome = grid.outcome
+    if grid.recurrent:
+        return event_counts(grid)
     if outcome.of:
         return event_by_time(grid)
     if outcome.value:

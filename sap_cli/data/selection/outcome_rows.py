@@ -10,15 +10,8 @@ from sap_cli.plan.sections.outcomes import Outcome, in_order_of_size, is_numbere
 
 def outcome_rows(dataset: Dataset, name: str, people: pd.Index) -> pd.DataFrame:
     """The `person` and `visit` of each row, by its line. Where the table has no column of visits, the visit is ''."""
-    outcome = dataset.plan.outcomes[Text(name)]
-    rows = dataset.rows(outcome.table)
-    rows = rows[rows["person"].isin(people)]
-    if outcome.where:
-        keep = dataset.values(outcome.table, outcome.where, "condition", rows.index)
-        rows = rows[keep.fillna(False)]
-        if unknown := int(keep.isna().sum()):
-            notice = f"Outcome '{name}' leaves out {counted(unknown, 'row')} where `{outcome.where}` is unknown."
-            dataset.messages.notice(notice)
+    outcome = dataset.plan.outcomes[Text(name)].per_person
+    rows = rows_of_outcome(dataset, name, outcome, people)
     if outcome.visit:
         rows = rows.assign(visit=_visit_of_rows(dataset, outcome, outcome.visit, rows.index)).dropna(subset="visit")
     else:
@@ -31,6 +24,19 @@ def outcome_rows(dataset: Dataset, name: str, people: pd.Index) -> pd.DataFrame:
         "Narrow the outcome's `where`, or correct the data.",
     )
     return rows[["person", "visit"]]
+
+
+def rows_of_outcome(dataset: Dataset, name: str, outcome: Outcome, people: pd.Index) -> pd.DataFrame:
+    """These people's rows of the outcome's table that pass its `where`."""
+    rows = dataset.rows(outcome.table)
+    rows = rows[rows["person"].isin(people)]
+    if outcome.where:
+        keep = dataset.values(outcome.table, outcome.where, "condition", rows.index)
+        rows = rows[keep.fillna(False)]
+        if unknown := int(keep.isna().sum()):
+            notice = f"Outcome '{name}' leaves out {counted(unknown, 'row')} where `{outcome.where}` is unknown."
+            dataset.messages.notice(notice)
+    return rows
 
 
 def _visit_of_rows(dataset: Dataset, outcome: Outcome, column: str, rows: pd.Index) -> pd.Series:

@@ -32,7 +32,9 @@ def imputation_notes(frame: Frame, auxiliary: pd.DataFrame, analysis: Analysis, 
     if missing.delta:
         deltas = listed([f"{delta:+g} in arm {arm}" for arm, delta in missing.delta.items()])
         yield f"Imputed values are shifted{DELTA_SCALES[outcome.type]} by {deltas}."
-    if analysis.by:
+    if analysis.fits_levels_apart:
+        yield "Each level is imputed on its own, and Cochran's Q compares the pooled effects."
+    elif analysis.by:
         yield "Each factor has its own imputations. Interactions are tested by Li, Raghunathan and Rubin's F."
     if missing.auxiliary and missing.assume != "mar":
         yield "Dropouts keep their own auxiliaries, and any effect of treatment on one that varies in the control arm."
@@ -55,7 +57,7 @@ def _predictors_in_words(frame: Frame, analysis: Analysis, missing: Missing) -> 
     if frame.outcome.baseline:
         terms.append("the baseline value")
     terms += list(frame.covariates)
-    if analysis.by:
+    if analysis.by and not analysis.fits_levels_apart:
         terms.append("the subgroup within each arm")
     terms += missing.auxiliary
     if analysis.received:

@@ -52,6 +52,8 @@ class Design:
         """The contrast of an adjusted mean: other categories weigh their levels equally; numbers are at their mean."""
 
         def weight(name: str, level: str | None) -> float:
+            if name in setting and level is None:
+                return float(setting[name]) - float(self.variables[name].mean())
             if name in setting:
                 return float(setting[name] == level)
             return 0.0 if level is None else 1 / len(self.variables[name].cat.categories)
@@ -142,6 +144,8 @@ def build_design(
     for name in adjusting:
         if variables[name].nunique() < 2 and name not in dispensable:
             raise NotEstimable(f"Covariate {name.strip()} takes only one value among those analysed.")
+    if analysis.points_of(by) and variables[SUBGROUP].nunique() < 2:
+        raise NotEstimable(f"The continuous factor {by} takes only one value among those analysed.")
     products = _products(variables, list(adjusting), frame.control, terms_by_visit(frame, analysis, by))
     design = Design(variables, [(), *products])
     dropped, tangled = set() if intercept else {0}, []
@@ -166,7 +170,9 @@ def _products(
         if name in varying:
             yield from ((part, visit) for part in _parts(variables, name) for visit in visits)
     effects = arms = _arm_parts(variables[ARM], control)
-    if SUBGROUP in variables:
+    if SUBGROUP in variables and variables[SUBGROUP].dtype != "category":
+        effects = [*arms, *((*arm, (SUBGROUP, None)) for arm in arms)]
+    elif SUBGROUP in variables:
         groups = variables[SUBGROUP]
         effects = [
             (*arm, (SUBGROUP, level))

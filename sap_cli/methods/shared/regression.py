@@ -123,7 +123,7 @@ class Regression(Method):
     def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, SetAside]:
         require_room(frame, analysis, by)
         aside = set_aside(frame, analysis, by, self._no_estimate, self.at_limit)
-        levels = subgroup_levels(frame, by).cat.categories
+        levels = _levels(frame, analysis, by)
         model, failure = None, ""
         if self._has_comparison(aside, analysis, by):
             try:
@@ -146,7 +146,7 @@ class Regression(Method):
     def _has_comparison(self, aside: SetAside, analysis: Analysis, by: str | None) -> bool:
         """Whether any comparison of the trial's arms can still be made, in any level."""
         comparisons = filter(self.is_of_trial_arms, comparisons_in(aside.frame, analysis))
-        levels = subgroup_levels(aside.frame, by).cat.categories
+        levels = _levels(aside.frame, analysis, by)
         return any(_gap(aside, comparison, level) is None for comparison, level in product(comparisons, levels))
 
     def _failures(self, aside: SetAside, failure: str, has_model: bool) -> list[str]:
@@ -189,7 +189,7 @@ class Regression(Method):
         design = replace(design, rows_at_limit=aside.rows_at_limit())
         # An arm that is not in the fit takes its own clusters with it.
         random = [term for term in analysis.random if not term.arm or (frame.data["arm"] == term.arm).any()]
-        absorbed = absorbed_by_subgroup(frame, analysis, by) if by else []
+        absorbed = absorbed_by_subgroup(frame, analysis, by) if by and not analysis.points_of(by) else []
         analysis = analysis.model_copy(update={"random": [term for term in random if term not in absorbed]})
         try:
             return Model(frame, design, self.fit_as_planned(frame, design, analysis), analysis)
@@ -205,16 +205,25 @@ def effect_estimate(fit: Fit, contrast: Array, analysis: Analysis) -> Estimate:
     return estimate.as_ratio() if statistic_named(analysis.spec.main_statistic).is_ratio else estimate
 
 
+def _levels(frame: Frame, analysis: Analysis, by: str | None) -> list[str]:
+    """Where effects are given: in each level of the factor, or at the plan's values of a continuous one."""
+    return analysis.points_of(by) or list(subgroup_levels(frame, by).cat.categories)
+
+
 def _gap(aside: SetAside, comparison: Comparison, level: str) -> Gap | None:
     """Why this comparison cannot be made in this level, if it cannot."""
-    return aside.gaps.get((comparison.arm, level)) or aside.gaps.get((comparison.versus, level))
+    # With a continuous factor, an arm's one gap is under no level.
+    cells = [(arm, where) for where in (level, "") for arm in comparison.arms]
+    return next((aside.gaps[cell] for cell in cells if cell in aside.gaps), None)
 
 
 def _levels_to_compare(frame: Frame, analysis: Analysis, by: str, aside: SetAside) -> list[tuple[Comparison, str, str]]:
     """Each comparison, with the first level in which it has an effect and each later one."""
     pairs = []
+    # The effects at any two values of a continuous factor differ by a multiple of its slope.
+    candidates = ["0", "1"] if analysis.points_of(by) else frame.factors[by].cat.categories
     for comparison in comparisons_in(frame, analysis):
-        levels = [level for level in frame.factors[by].cat.categories if _gap(aside, comparison, level) is None]
+        levels = [level for level in candidates if _gap(aside, comparison, level) is None]
         pairs += [(comparison, levels[0], other) for other in levels[1:]]
     return pairs
 

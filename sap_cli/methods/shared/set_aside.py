@@ -74,6 +74,8 @@ class SetAside:
 def set_aside(frame: Frame, analysis: Analysis, by: str | None, of_arm: Judge, of_level: Judge) -> SetAside:
     """Setting one level aside can leave another with no events, so the search repeats until it finds nothing."""
     aside = SetAside(frame, np.ones(len(frame), dtype=bool))
+    # A continuous factor has no levels to set aside.
+    by = None if analysis.points_of(by) else by
     if by:
         _set_aside_subgroups(aside, analysis, by, of_level)
     _set_aside_arms(aside, analysis, by, of_arm)

@@ -21,7 +21,7 @@ def require_room(frame: Frame, analysis: Analysis, by: str | None) -> None:
         widths[name] = width_of(frame.covariates[name]) * copies
     if by:
         copies = visits if "subgroup" in analysis.visit_interactions else 1
-        widths[by] = widths.get(by, 0) + frame.factors[by].nunique() * arms * copies
+        widths[by] = widths.get(by, 0) + (width_of(frame.factors[by]) + 1) * arms * copies
     require_room_for(len(frame), widths)
 
 

@@ -38,4 +38,5 @@ def methods_for(outcome_type: str) -> list[str]:
 
 def usual_method(outcome_type: str) -> str:
     """The regression to suggest for this type of outcome."""
-    return next(name for name, method in METHODS.items() if method.usual_for == outcome_type)
+    as_modelled = "count" if outcome_type == "recurrent" else outcome_type
+    return next(name for name, method in METHODS.items() if method.usual_for == as_modelled)

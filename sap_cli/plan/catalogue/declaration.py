@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeVar
 
 from sap_cli.faults import Fault
 from sap_cli.plan.base import Expression
-from sap_cli.plan.catalogue.statistics import Statistic
+from sap_cli.plan.catalogue.statistics import Scale, Statistic
 
 if TYPE_CHECKING:
     from sap_cli.plan.rules.references import References
@@ -169,12 +169,16 @@ class MethodSpec:
     at_one_visit: str = ""
     """The method to suggest in place of such a one, for an outcome that has no visits."""
     needs_competing_event: bool = False
+    keeps_missing_outcomes: bool = False
+    """Someone who lacks the outcome stays in its frame, with a blank."""
     gives_p: bool = True
     usual_for: OutcomeType | None = None
     """The type of outcome for which messages suggest it, where a regression is needed."""
 
     labels: Mapping[str, str] = field(default_factory=dict)
     """Its own names in print for statistics that other methods give too."""
+    scales: Mapping[str, Scale] = field(default_factory=dict)
+    """Its own scales for such statistics."""
     remark: Callable[[Analysis], str] | None = None
     """A sentence for the document that no one option's wording covers."""
     in_brief: tuple[str, ...] = ()
@@ -197,6 +201,11 @@ class MethodSpec:
     def main_statistic(self) -> str:
         """Its effect, or else its test: the row that is left blank when nothing can be estimated."""
         return self.effect or next(rows.statistic.name for rows in self.gives if rows.statistic.is_test)
+
+    def own(self, statistic: Statistic) -> Statistic:
+        """A statistic with this method's label and scale."""
+        label = self.labels.get(statistic.name, statistic.label)
+        return replace(statistic, label=label, scale=self.scales.get(statistic.name, statistic.scale))
 
     def for_analysis(self, analysis: Analysis) -> MethodSpec:
         """This method, headed by the effect that the analysis's options choose."""

@@ -163,6 +163,15 @@ DIAGNOSTICS = Option(
     rank=200,
     bears_on="further_output",
 )
+BETTER = Option(
+    "better",
+    Literal["higher", "lower"],
+    default="higher",
+    description="Which way the outcome is better. For a time to event, `higher` is a longer time.",
+    wording="A {better} outcome is the better one.",
+    rank=230,
+    is_about_outcome=True,
+)
 
 # What every regression takes, and what those take that integrate random intercepts out of a likelihood.
 REGRESSION = (COVARIATES, MISSING_BASELINE)

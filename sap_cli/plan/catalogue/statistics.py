@@ -28,6 +28,8 @@ class Statistic:
     """Of an ordinal outcome, it takes the levels' own numbers and not their order."""
     falls_with_risk: bool = False
     """It falls as the risk of the event rises."""
+    rises_with_benefit: bool = False
+    """It rises as the outcome moves the way that the analysis calls `better`."""
     is_small: bool = False
     """It is often a few thousandths, so it prints with at least three decimals."""
     is_observed_time: bool = False
@@ -54,6 +56,7 @@ RISK_RATIO = Statistic("risk_ratio", "Risk ratio", "ratio", pooling="coefficient
 ODDS_RATIO = Statistic("odds_ratio", "Odds ratio", "ratio", pooling="coefficients", compares="odds")
 RATE_RATIO = Statistic("rate_ratio", "Rate ratio", "ratio", pooling="coefficients", compares="rate")
 HAZARD_RATIO = Statistic("hazard_ratio", "Hazard ratio", "ratio", pooling="coefficients", compares="hazard")
+NET_BENEFIT = Statistic("net_benefit", "Net benefit", "proportion", rises_with_benefit=True)
 
 ADJUSTED_MEAN = Statistic("adjusted_mean", "Adjusted mean", "outcome", pooling="rubin")
 AT_RISK = Statistic("at_risk", "At risk, n", "count", has_limits=False)

@@ -17,6 +17,7 @@ from sap_cli.plan.locking.sql_text import could_be_a_name, evenly_spaced
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.derivations import Derivation, inputs_of
+from sap_cli.plan.sections.factors import Factor
 from sap_cli.plan.sections.sources import TableSpec
 
 Meaning = dict[str, Any]
@@ -85,6 +86,8 @@ def _plain(value: Any, format: int) -> Any:
         if value and all(isinstance(item, Entry) for item in value):
             return _by_id(value, format)
         return [_plain(item, format) for item in value]
+    if isinstance(value, Factor):
+        return _plain(value.as_written(), format)
     if isinstance(value, Expression):
         return Expression(evenly_spaced(value)) if format == 1 else value
     if isinstance(value, float) and value.is_integer():

@@ -54,7 +54,7 @@ def _primary(plan: Plan, analysis: Analysis) -> Iterator[Concern]:
     if analysis.estimand is None:
         yield plan.concern("no_estimand", id, f"{name} has no estimand.", "Give it `estimand`, as in ICH E9(R1).")
     # Censoring, and a likelihood for all visits, are strategies in themselves.
-    has_strategy = analysis.fits_all_visits or plan.outcomes[analysis.outcome].type == "time_to_event"
+    has_strategy = analysis.fits_all_visits or plan.outcomes[analysis.outcome].type in ("time_to_event", "recurrent")
     if not has_strategy and not any(one.missing or one.fits_all_visits for one in (analysis, *beside)):
         remedy = "Give `missing` to it, or to a sensitivity analysis of it."
         yield plan.concern("no_missing_strategy", id, f"{name} has no strategy for missing outcomes.", remedy)
@@ -73,7 +73,8 @@ def _primary(plan: Plan, analysis: Analysis) -> Iterator[Concern]:
 
 def _shared_interaction(analysis: Analysis) -> Iterator[Caution]:
     varying = analysis.visit_interactions
-    if analysis.by and analysis.fits_all_visits and "arm" in varying and "subgroup" not in varying:
+    is_joint_model = analysis.by and not analysis.separately
+    if is_joint_model and analysis.fits_all_visits and "arm" in varying and "subgroup" not in varying:
         cause = (
             "subgroups differ in their effect by one amount that all visits share, "
             "so an estimate at one visit draws on the other visits."

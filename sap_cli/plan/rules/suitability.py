@@ -6,6 +6,7 @@ from sap_cli.faults import Fault, listed
 from sap_cli.plan.catalogue import METHODS, OPTIONS, methods_for, usual_method
 from sap_cli.plan.rules.missing_data import imputation_faults
 from sap_cli.plan.rules.references import References
+from sap_cli.plan.rules.subgroups import subgroup_faults
 from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
 from sap_cli.plan.sections.outcomes import Outcome
 
@@ -38,10 +39,7 @@ def _options(references: References, analysis: Analysis) -> Iterator[Fault]:
     for key in spec.required:
         if not getattr(analysis, key):
             yield plan.fault(analysis.id, f"The method {method} needs `{key}`.", "Add it.")
-    if analysis.by and not spec.regression:
-        outcome = plan.outcomes.get(analysis.outcome)
-        remedy = f"Give '{analysis.id}' `method: {usual_method(outcome.type if outcome else 'continuous')}`."
-        yield plan.fault(analysis.by[0], f"Subgroups need a regression, which {method} is not.", remedy)
+    yield from subgroup_faults(plan, analysis)
 
 
 def _rules_of_options(references: References, analysis: Analysis) -> Iterator[Fault]:
@@ -86,7 +84,7 @@ def _visits(references: References, analysis: Analysis, outcome: Outcome) -> Ite
                 remedy = "Write `robust: true` in place of `cluster: participant`"
             if analysis.spec.fits_all_visits:
                 remedy = f"Use `method: {analysis.spec.at_one_visit or usual_method(outcome.type)}`"
-            remedy += "." if outcome.type == "time_to_event" else ", or give the outcome `visits` or `visit`."
+            remedy += ", or give the outcome `visits` or `visit`." if outcome.value else "."
             yield plan.fault(analysis.method, cause, remedy)
     elif analysis.at and outcome.known_visits:
         yield from references.known(analysis.at, "visit", outcome.known_visits)

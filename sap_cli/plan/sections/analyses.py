@@ -4,15 +4,17 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, create_model, field_validator, model_validator
 
-from sap_cli.plan.base import Alpha, Entry, Expression, Expressions, Level, Model, Text
+from sap_cli.plan.base import Alpha, Entry, Expression, Flag, Level, Model, Text
 from sap_cli.plan.catalogue import METHODS, OPTIONS, statistic_named
 from sap_cli.plan.catalogue.declaration import Column, Gives, MethodSpec
 from sap_cli.plan.catalogue.options import PARTICIPANT as PARTICIPANT
 from sap_cli.plan.catalogue.options import RANDOM
 from sap_cli.plan.catalogue.options import RandomIntercept as RandomIntercept
 from sap_cli.plan.sections.error_control import Look, Margin
+from sap_cli.plan.sections.factors import Factors
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.plan.sections.origin import Origin, Traced
+from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.plan.sections.people import ITT
 
 ROLES = ("primary", "secondary", "sensitivity", "subgroup")
@@ -61,8 +63,10 @@ class CommonKeys(Entry):
     """What to do about missing outcomes. Without it, available data are analysed."""
     estimand: Estimand | None = None
     """Strategies for intercurrent events."""
-    by: Expressions = []
-    """Subgroup factors, each in a model of its own."""
+    by: Factors = []
+    """Subgroup factors, each in a model of its own. `{variable: age, at: [50, 65]}` is a continuous one."""
+    separately: Flag = False
+    """Fit a regression within each level of a factor. A two-sample method always is."""
     fallback: list["Analysis"] = []
     """Changes to try, in order, if the model fails."""
 
@@ -137,6 +141,15 @@ class Analysis(MethodOptions, CommonKeys):
         return any(option.fits_all_visits(self) for option in OPTIONS.values())
 
     @property
+    def fits_levels_apart(self) -> bool:
+        """Whether each level of a subgroup factor has a fit of its own."""
+        return bool(self.by) and (self.separately or not self.spec.regression)
+
+    def points_of(self, by: str | None) -> list[str]:
+        """The values at which a continuous factor's effects are given. Any other factor has none."""
+        return next((factor.point_names for factor in self.by if factor == by), [])
+
+    @property
     def uses_seed(self) -> bool:
         """Whether its numbers rest on the plan's seed: by its method, by an option, or by imputation."""
         spec = self.spec
@@ -191,10 +204,13 @@ class Analysis(MethodOptions, CommonKeys):
         default = OPTIONS[option].default
         return bool(getattr(self, option) != (default() if callable(default) else default))
 
-    def runs_backwards(self, counts_down: bool) -> bool:
-        """Whether the effect falls as the outcome's level or risk rises, given whether its levels count down."""
+    def runs_backwards(self, outcome: Outcome) -> bool:
+        """Whether the effect falls as the outcome's level or risk rises."""
         effect = statistic_named(self.spec.main_statistic)
-        return effect.falls_with_risk or (counts_down and effect.uses_level_numbers)
+        if effect.rises_with_benefit:
+            # A higher time to an event is a lower risk of it.
+            return bool(self.better == ("higher" if outcome.type == "time_to_event" else "lower"))
+        return effect.falls_with_risk or (outcome.counts_down and effect.uses_level_numbers)
 
     def differences(self, other: "Analysis") -> dict[str, tuple[Any, Any]]:
         """The keys that bear on the numbers and differ from `other`: its value, then this one's."""

@@ -18,7 +18,7 @@ from sap_cli.plan.base import (
 )
 from sap_cli.plan.sections.sources import SUBJECTS
 
-OutcomeType = Literal["continuous", "binary", "ordinal", "count", "time_to_event"]
+OutcomeType = Literal["continuous", "binary", "ordinal", "count", "time_to_event", "recurrent"]
 
 _VALUE_KEYS = ("value", "visits", "visit", "visit_order", "baseline")
 _KEYS_OF_TYPE: dict[OutcomeType, tuple[str, ...]] = {
@@ -27,6 +27,7 @@ _KEYS_OF_TYPE: dict[OutcomeType, tuple[str, ...]] = {
     "ordinal": (*_VALUE_KEYS, "levels", "labels"),
     "count": (*_VALUE_KEYS, "exposure"),
     "time_to_event": ("time", "event", "competing", "start", "event_on", "censored_on", "at_most"),
+    "recurrent": ("time", "follow_up", "baseline"),
 }
 # The units in which a time can be worked out from dates. A month and a year are their averages over four years.
 DAYS_IN_UNIT = {"minutes": 1 / 1440, "hours": 1 / 24, "days": 1, "weeks": 7, "months": 30.4375, "years": 365.25}
@@ -58,7 +59,9 @@ class Outcome(Titled):
     exposure: Expression | None = None
     """The time over which a count was made."""
     time: Expression | None = None
-    """Time to the event, or to censoring."""
+    """Time to the event, or to censoring. For a recurrent outcome, the time of the event in each row."""
+    follow_up: Expression | None = None
+    """For a recurrent outcome: how long each person was followed, from `subjects`, in the unit of `time`."""
     event: Expression | None = None
     """True where `time` ends in the event."""
     competing: Expression | None = None
@@ -98,6 +101,14 @@ class Outcome(Titled):
         return bool(self.visits or self.visit)
 
     @property
+    def per_person(self) -> Self:
+        """The outcome as analyses see it. A recurrent one is a count in `subjects`, with its follow-up as exposure."""
+        if self.type != "recurrent":
+            return self
+        count = {"type": "count", "table": Text(SUBJECTS), "exposure": self.follow_up, "time": None, "where": None}
+        return self.model_copy(update=count)
+
+    @property
     def known_visits(self) -> list[str] | None:
         """The visits in order, where the plan alone tells them."""
         if self.visits:
@@ -117,7 +128,7 @@ class Outcome(Titled):
     @property
     def measured(self) -> list[Expression]:
         """The expressions that hold what happened after randomisation."""
-        written = (self.value, self.time, self.event, self.event_on, *(self.visits or {}).values())
+        written = (self.value, self.time, self.event, self.event_on, self.follow_up, *(self.visits or {}).values())
         return [expression for expression in written if expression]
 
     @property
@@ -141,7 +152,9 @@ class Outcome(Titled):
         for key in sorted({key for keys in _KEYS_OF_TYPE.values() for key in keys}):
             if getattr(self, key) and key not in _KEYS_OF_TYPE[self.type]:
                 raise ValueError(f"is of type {self.type}, which takes no `{key}`")
-        if self.type != "time_to_event" and not self.of and bool(self.value) == bool(self.visits):
+        if self.type == "recurrent" and not (self.time and self.follow_up and self.table != SUBJECTS):
+            raise ValueError("needs a `table` with a row for each event, its `time`, and each person's `follow_up`")
+        if self.type not in ("time_to_event", "recurrent") and not self.of and bool(self.value) == bool(self.visits):
             raise ValueError("needs either `value` or `visits`")
         if self.type == "ordinal" and len(self.levels or []) < 2:
             raise ValueError("needs at least two `levels`, from low to high")

@@ -26,7 +26,7 @@ KEY_NAMES = {"at": "visit", "by": "subgroups", "where": "filter", "missing": "mi
 
 def section(source: Source, analysis: Analysis) -> Section:
     """One analysis: its question, model, missing data, inference and fallbacks."""
-    words = Wording(source, source.plan.outcomes[analysis.outcome].table)
+    words = Wording(source, source.plan.outcomes[analysis.outcome].per_person.table)
     paragraphs = [
         _question(words, analysis),
         f"Model. {_model(words, analysis)}",
@@ -51,7 +51,22 @@ def _question(words: Wording, analysis: Analysis) -> str:
         keys = [key for key in Analysis.model_fields if key not in NOT_INHERITED and _differs(analysis, parent, key)]
         changed = listed([KEY_NAMES.get(key, key.replace("_", " ")) for key in keys])
         sentences.insert(0, f"This varies the analysis [{parent.id}]; what differs: {changed}.")
-    return " ".join([*sentences, words.of(analysis, SCOPE, defaults=["population"])])
+    return " ".join([*sentences, words.of(analysis, SCOPE, defaults=["population"]), *_subgroups(words, analysis)])
+
+
+def _subgroups(words: Wording, analysis: Analysis) -> Iterator[str]:
+    if analysis.fits_levels_apart:
+        test = ", and Cochran's Q tests whether the effects differ" if analysis.spec.effect else ""
+        yield f"The analysis is made within each level separately{test}."
+    elif analysis.by:
+        yield (
+            "For each factor, one model adds it and its interaction with arm, and gives the effect in each level and "
+            "a Wald test of the interaction."
+        )
+    for factor in analysis.by:
+        if factor.is_continuous:
+            points = listed(factor.point_names)
+            yield f"The interaction with {words.column(factor)} is linear, and the effect is given at {points}."
 
 
 def _differs(analysis: Analysis, parent: Analysis, key: str) -> bool:
@@ -59,6 +74,8 @@ def _differs(analysis: Analysis, parent: Analysis, key: str) -> bool:
     if key == "fallback":
         ours, theirs = ([each.differences(one) for each in one.fallback] for one in (analysis, parent))
         return ours != theirs
+    if key == "by":
+        return [factor.as_written() for factor in analysis.by] != [factor.as_written() for factor in parent.by]
     return getattr(analysis, key) != getattr(parent, key)
 
 
@@ -98,8 +115,10 @@ def _in_force(analysis: Analysis) -> set[str]:
 
 
 def _missing(words: Wording, analysis: Analysis) -> str:
-    missing, kind = analysis.missing, words.plan.outcomes[analysis.outcome].type
+    missing, kind = analysis.missing, words.plan.outcomes[analysis.outcome].per_person.type
     if missing is None:
+        if analysis.spec.keeps_missing_outcomes:
+            return "Nothing is imputed, and nobody is left out. An outcome that is missing decides no pair."
         if kind == "time_to_event":
             return "A time that ends in no event is censored. Anyone with no time or status is left out and counted."
         if analysis.fits_all_visits:

@@ -13,6 +13,7 @@ from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.error_control import Margin
+from sap_cli.plan.sections.hierarchy import FurtherOutcome
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.plan.sections.missingness import Dropout, Missingness
 from sap_cli.plan.sections.outcomes import Outcome
@@ -41,9 +42,16 @@ ELSEWHERE = ""
 ANALYSIS: Phrases = {
     "population": "The population is {population:population}.",
     "where": "The analysis is restricted to where {where:quoted} is true.",
-    "by": "The subgroups are those of {by}. For each factor, one model adds it and its interaction with arm, and gives "
-    "the effect in each level and a Wald test of the interaction.",
+    "by": "The subgroups are those of {by}.",
+    "separately": {True: "Each level of a factor has a fit of its own.", False: "The levels share one fit."},
     **{name: option.wording for name, option in OPTIONS.items()},
+}
+
+FURTHER_OUTCOME: Phrases = {
+    "outcome": "{outcome:outcome}",
+    "at": "at visit {at}",
+    "better": "with {better} as better",
+    "by_more_than": "by more than {by_more_than}",
 }
 
 MISSING: Phrases = {
@@ -71,10 +79,11 @@ MISSING: Phrases = {
 
 OUTCOME: Phrases = {
     "type": {"time_to_event": "A time to event.", "count": "A count.", "ordinal": "Ordinal.", "binary": "Binary."}
-    | {"continuous": "Continuous."},
+    | {"continuous": "Continuous.", "recurrent": "Recurrent events, one in each row."},
     "value": "Its value is {value:quoted}.",
     "visits": "Its values by visit are: {visits}.",
     "time": "The time is {time:quoted}.",
+    "follow_up": "Each participant is followed for {follow_up:quoted}, and later events do not count.",
     "event": "It ends in the event where {event:quoted} is true.",
     "start": "The time is counted from {start}, in days unless a unit is given.",
     "event_on": "It ends in the event on {event_on}, if that is not blank and follow-up has not ended before.",
@@ -183,6 +192,7 @@ SIMULATION: Phrases = {
 PHRASES: dict[type[Model], Phrases] = {
     Analysis: ANALYSIS,
     RandomIntercept: {"group": "{group}", "arm": "(in {arm:arm} only)"},
+    FurtherOutcome: FURTHER_OUTCOME,
     Missing: MISSING,
     Margin: {
         "non_inferiority": "Non-inferiority is shown if the interval for the {measure:words}",

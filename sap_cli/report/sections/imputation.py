@@ -39,7 +39,7 @@ def _amounts(analysis: Analysed, missing: Missing) -> Table:
         places = {}
         for by in analysis.model.by:
             caption = caption_of(analysis.result, by)
-            for level in analysis.rows.distinct("level", "n", variable=by):
+            for level in by.point_names or analysis.rows.distinct("level", "n", variable=by):
                 name = f"{caption.label}: {caption.levels.get(level, level)}"
                 places[name] = {"visit": analysis.headline_visit, "variable": by, "level": level}
     elif not analysis.effect_visit:

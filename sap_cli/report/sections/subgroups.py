@@ -3,7 +3,9 @@
 from collections.abc import Iterator
 from functools import partial
 
+from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
+from sap_cli.plan.sections.factors import Factor
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Cell, Figure, Line, Table, line
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
@@ -16,6 +18,8 @@ def exhibits(analysis: Analysed) -> Iterator[Table | Figure]:
     """A table for each comparison, and a forest plot if it has any estimate."""
     for comparison in analysis.comparisons:
         yield _table(analysis, comparison)
+        if analysis.headline.effect is None:
+            continue
         panel = _panel(analysis, comparison)
         if any(known(entry.effect.value) for entry in panel.entries if entry.effect):
             yield Figure(
@@ -33,6 +37,8 @@ def _table(analysis: Analysed, comparison: Comparison) -> Table:
     sizes = {arm: analysis.rows.value("n_population", arm) for arm in pair}
     heads = [source.column_head(source.arm(arm), size, len(described)) for arm, size in sizes.items()]
     effect = f"{analysis.measure(_statistic(analysis)).label} ({analysis.ci})"
+    if analysis.headline.effect is None:
+        effect = f"p, {statistic_named(_statistic(analysis)).label}"
     seen = f"n counts everyone in the model; the crude summary is of those seen {analysis.at(analysis.headline_visit)}."
     visits = [f"{seen} results.csv holds every visit."] if analysis.visits else []
     return Table(
@@ -45,13 +51,15 @@ def _table(analysis: Analysed, comparison: Comparison) -> Table:
     )
 
 
-def _factor(analysis: Analysed, comparison: Comparison, by: str, per_arm: int) -> Iterator[Line]:
+def _factor(analysis: Analysed, comparison: Comparison, by: Factor, per_arm: int) -> Iterator[Line]:
     pair, label = comparison.arms, caption_of(analysis.result, by).label
-    yield line(Cell(label, span=2 * per_arm + 2), interaction(analysis, by), strong=True)
+    yield line(Cell(label, span=2 * per_arm + 2), interaction(analysis, by, comparison), strong=True)
     for level, name in _levels(analysis, by).items():
         key = {"variable": by, "level": level}
         crude = [cell for arm in pair for cell in (analysis.size(arm, **key), analysis.observed(arm, **key))[:per_arm]]
-        yield line(name, *crude, analysis.estimate(_effect(analysis, comparison, by, level)), "", indent=1)
+        effect = _effect(analysis, comparison, by, level)
+        shown = analysis.estimate(effect) if analysis.headline.effect else _p(analysis, effect)
+        yield line(name, *([Cell()] * len(crude) if by.is_continuous else crude), shown, "", indent=1)
     unknown = [analysis.rows.value("missing", arm, variable=by) for arm in pair]
     if any(unknown):
         counts = [cell for count in unknown for cell in (analysis.numbers.count.cell(count), Cell())[:per_arm]]
@@ -61,9 +69,9 @@ def _factor(analysis: Analysed, comparison: Comparison, by: str, per_arm: int) -
 def _panel(analysis: Analysed, comparison: Comparison) -> Panel:
     pair, entries = comparison.arms, []
     for by in analysis.model.by:
-        entries.append(Entry(caption_of(analysis.result, by).label, p=interaction(analysis, by).text))
+        entries.append(Entry(caption_of(analysis.result, by).label, p=interaction(analysis, by, comparison).text))
         for level, name in _levels(analysis, by).items():
-            sizes = [analysis.size(arm, variable=by, level=level).text for arm in pair]
+            sizes = ["" if by.is_continuous else analysis.size(arm, variable=by, level=level).text for arm in pair]
             effect = _effect(analysis, comparison, by, level)
             entries.append(Entry(name, sizes, effect, analysis.estimate(effect).text))
     heads = [f"{analysis.source.arm(arm)}, n" for arm in pair]
@@ -71,11 +79,13 @@ def _panel(analysis: Analysed, comparison: Comparison) -> Panel:
 
 
 def _statistic(analysis: Analysed) -> str:
-    return str(analysis.headline.effect)
+    return analysis.model.spec.main_statistic
 
 
-def _levels(analysis: Analysed, by: str) -> dict[str, str]:
+def _levels(analysis: Analysed, by: Factor) -> dict[str, str]:
     """Each level and its label. Shells may know none."""
+    if by.is_continuous:
+        return {point: f"At {point} {caption_of(analysis.result, by).unit}".strip() for point in by.point_names}
     labels = caption_of(analysis.result, by).levels
     levels = analysis.rows.distinct("level", "n", variable=by) or (["Each level"] if analysis.numbers.shells else [])
     return {level: labels.get(level, level) for level in levels}
@@ -86,13 +96,25 @@ def _effect(analysis: Analysed, comparison: Comparison, by: str, level: str) -> 
     return analysis.at_headline(statistic, **comparison.key, variable=by, level=level) or Row(statistic)
 
 
-def interaction(analysis: Analysed, by: str) -> Cell:
-    """The p-value of a factor's test of interaction, at the headline visit."""
-    test = analysis.at_headline("interaction", variable=by)
+def interaction(analysis: Analysed, by: str, comparison: Comparison | None = None) -> Cell:
+    """The p-value of a factor's test of interaction at the headline visit: the comparison's own, if it has one."""
+    if analysis.headline.effect is None:
+        return Cell()
+    own = analysis.at_headline("interaction", **comparison.key, variable=by) if comparison else None
+    return _p(analysis, own or analysis.at_headline("interaction", variable=by))
+
+
+def _p(analysis: Analysed, test: Row | None) -> Cell:
     p = analysis.numbers.p(test.p if test else None)
     return p if p.text else Cell(NOT_ESTIMABLE)
 
 
 def _interaction_note(analysis: Analysed) -> str:
-    arms = ", over all arms together" if len(analysis.comparisons) > 1 else ""
-    return f"Each factor has its own model. Interaction p is Wald's test of equal effects in every level{arms}."
+    which = ", for this comparison" if len(analysis.comparisons) > 1 else ""
+    if analysis.model.fits_levels_apart:
+        test = f" Interaction p is Cochran's Q test of equal effects in every level{which}."
+        return "Each level is analysed separately." + (test if analysis.headline.effect else "")
+    note = f"Each factor has its own model. Interaction p is Wald's test of equal effects in every level{which}."
+    if any(by.is_continuous for by in analysis.model.by):
+        note += " For a continuous factor, the effect changes in a straight line, and the test is of its slope."
+    return note

@@ -103,7 +103,12 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
 
 def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, str]]:
     for by in analysis.model.by:
-        yield "", f"Interaction, {caption_of(analysis.result, by).label}", "", interaction(analysis, by).text
+        label = f"Interaction, {caption_of(analysis.result, by).label}"
+        if analysis.model.fits_levels_apart and len(analysis.comparisons) > 1:
+            for comparison in analysis.comparisons:
+                yield analysis.short_name(comparison), label, "", interaction(analysis, by, comparison).text
+        else:
+            yield "", label, "", interaction(analysis, by).text
     for comparison in [] if analysis.model.by else analysis.comparisons:
         brief = analysis.brief(comparison)
         if brief.measure:

@@ -59,15 +59,26 @@ def _standing(selection: Selection, frame: Frame) -> pd.DataFrame:
 def _outcome(selection: Selection, frame: Frame) -> pd.DataFrame:
     """The outcome's own columns, and where each value came from if the analysis fills gaps."""
     data, missing = frame.data, selection.analysis.missing
-    columns = {name: _as_text(data[name]) for name in data.columns.drop(["person", "visit", "arm"])}
-    if levels := frame.outcome.levels:
-        columns["value"] = data["value"].map(dict(enumerate(map(str, levels))))
+    columns = _measured(frame)
     if missing:
         source = pd.Series("observed", data.index, dtype=object)
         source = source.mask(data["value"].isna(), "imputed" if missing.imputes else "")
         filled = "assigned" if missing.value else "carried forward"
         columns["value_source"] = source.mask(selection.was_filled[data.index], filled)
+    for name in frame.further:
+        columns |= {f"{name} {column}": values for column, values in _measured(frame.of_further(name)).items()}
     return pd.DataFrame(columns)
+
+
+def _measured(frame: Frame) -> dict[str, pd.Series]:
+    data = frame.data
+    columns = {name: _as_text(data[name]) for name in data.columns.drop(["person", "visit", "arm"])}
+    if levels := frame.outcome.levels:
+        columns["value"] = data["value"].map(dict(enumerate(map(str, levels))))
+    if frame.episodes is not None:
+        times = _as_text(frame.episodes["time"]).groupby(frame.episodes["person"]).agg(" ".join)
+        columns["event_times"] = data["person"].map(times).astype(object)
+    return columns
 
 
 def _terms(frame: Frame, incomplete: Incomplete | None) -> list[tuple[str, pd.Series]]:

@@ -5,6 +5,7 @@ from sap_cli.plan.catalogue.rows import each_visit
 from sap_cli.plan.comparisons import Comparison, comparisons_of
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.results import Headline, Result, Row
 
 
@@ -63,10 +64,10 @@ def effect_direction(analysis: Analysis, result: Result, comparison: Comparison)
     return side_of_null(result.at_headline(method.direction_from or method.effect, comparison))
 
 
-def direction_as_planned(analysis: Analysis, result: Result, comparison: Comparison, counts_down: bool) -> int | None:
+def direction_as_planned(analysis: Analysis, result: Result, comparison: Comparison, outcome: Outcome) -> int | None:
     """`effect_direction` in terms of the planned effect, which a fallback's effect may run against."""
     sign = effect_direction(analysis, result, comparison)
     if sign is None:
         return None
-    is_reversed = analysis.runs_backwards(counts_down) != model_used(analysis, result).runs_backwards(counts_down)
+    is_reversed = analysis.runs_backwards(outcome) != model_used(analysis, result).runs_backwards(outcome)
     return -sign if is_reversed else sign

@@ -1,4 +1,4 @@
-"""Crude rows for an analysis whose frame may hold outcomes that are yet to be imputed."""
+"""Crude rows for an analysis whose frame may hold outcomes that are missing, or yet to be imputed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -12,7 +12,7 @@ from sap_cli.runners.analysis.crude import crude_rows
 
 def observed_rows(frame: Frame, analysis: Analysis, variable: str = "", level: str = "") -> Iterator[Row]:
     """Each arm's `n` counts everyone analysed. Summaries are of observed values, beside how many are `imputed`."""
-    if not analysis.imputes:
+    if not (analysis.imputes or frame.lacks_outcome.any()):
         yield from crude_rows(frame, analysis.fits_all_visits, variable, level)
         return
     for row in crude_rows(observed(frame), analysis.fits_all_visits, variable, level):
@@ -21,8 +21,9 @@ def observed_rows(frame: Frame, analysis: Analysis, variable: str = "", level: s
             yield row
             continue
         own = frame.of_arms(row.arm)
-        values = (own.at(row.visit) if row.visit else own).data["value"]
+        is_lacking = (own.at(row.visit) if row.visit else own).lacks_outcome
         yield row if row.visit else replace(row, value=own.data["person"].nunique())
         if row.visit or not analysis.fits_all_visits:
-            yield replace(row, statistic="observed", value=int(values.count()))
-            yield replace(row, statistic="imputed", value=int(values.isna().sum()))
+            yield replace(row, statistic="observed", value=int((~is_lacking).sum()))
+            if analysis.imputes:
+                yield replace(row, statistic="imputed", value=int(is_lacking.sum()))

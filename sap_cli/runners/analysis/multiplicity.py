@@ -61,6 +61,5 @@ def _evidence(plan: Plan, hypothesis: Hypothesis, results: Mapping[str, Result])
     p = hypothesis_p(analysis, result, hypothesis.comparison)
     if analysis.margin:
         return Evidence(p)
-    counts_down = plan.outcomes[analysis.outcome].counts_down
-    direction = direction_as_planned(analysis, result, hypothesis.comparison, counts_down)
+    direction = direction_as_planned(analysis, result, hypothesis.comparison, plan.outcomes[analysis.outcome])
     return Evidence(p, direction, is_wrong_way=hypothesis.better is not None and direction != SIGNS[hypothesis.better])

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
 from sap_cli.faults import Fault
 from sap_cli.plan.base import Text
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
-from sap_cli.plan.catalogue.options import REGRESSION, NonNegatives
-from sap_cli.plan.catalogue.statistics import Statistic
+from sap_cli.plan.catalogue.options import BETTER, REGRESSION, NonNegatives
+from sap_cli.plan.catalogue.statistics import NET_BENEFIT, Statistic
 
 if TYPE_CHECKING:
     from sap_cli.plan.rules.references import References
@@ -24,7 +24,6 @@ ACCEPTABILITY_LEVELS = (0.5, 0.7, 0.9)
 COST_DIFFERENCE = Statistic("cost_difference", "Difference in cost", "cost")
 EFFECT_DIFFERENCE = Statistic("effect_difference", "Difference in effect", "outcome", is_small=True)
 ICER = Statistic("icer", "ICER", "cost", has_limits=False)
-NET_BENEFIT = Statistic("net_benefit", "Net benefit", "cost")
 PROBABILITY = Statistic(
     "probability_cost_effective", "Probability of being cost-effective, %", "proportion", has_limits=False
 )
@@ -64,15 +63,6 @@ COST = Option(
     rank=220,
     names_outcome=True,
     rules=(_check_cost, _check_that_nothing_is_tested),
-)
-BETTER = Option(
-    "better",
-    Literal["higher", "lower"],
-    default="higher",
-    description="Which way the outcome moves when it is worth paying for.",
-    wording="A {better} outcome is the better one.",
-    rank=230,
-    is_about_outcome=True,
 )
 REPLICATES = Option(
     "replicates",
@@ -122,5 +112,6 @@ METHOD = MethodSpec(
     regression=True,
     uses_seed=True,
     gives_p=False,
+    scales={"net_benefit": "cost"},
     in_brief=("cost_difference", "icer"),
 )

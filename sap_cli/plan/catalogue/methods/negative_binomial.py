@@ -11,7 +11,7 @@ DISPERSION = Statistic("dispersion", "Dispersion, k", has_limits=False)
 METHOD = MethodSpec(
     name="negative_binomial",
     label="Negative binomial regression",
-    outcomes=("count",),
+    outcomes=("count", "recurrent"),
     effect="rate_ratio",
     gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES, Gives(DISPERSION, of="model"), WORKING_CORRELATIONS),
     takes=(*GENERALISED_MIXED, *GEE),

@@ -9,7 +9,7 @@ from sap_cli.plan.catalogue.statistics import RATE_RATIO
 METHOD = MethodSpec(
     name="poisson",
     label="Poisson regression",
-    outcomes=("count",),
+    outcomes=("count", "recurrent"),
     effect="rate_ratio",
     gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES, WORKING_CORRELATIONS),
     takes=(*GENERALISED_MIXED, *GEE),
