@@ -56,6 +56,7 @@ WarningCode = Literal[
     "option_fell_away",
     "limiting_estimate",
     "few_clusters",
+    "binary_count",
     "shared_interaction",
     "no_direction",
     "code_may_be_real",

@@ -9,6 +9,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.shared.base import comparisons_in, row
+from sap_cli.methods.shared.clustered import with_planned_errors
 from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, Design, build_design
 from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
@@ -38,6 +39,10 @@ class Cace(Regression):
             "It assumes that allocation acts only through receipt, and that nobody would do the opposite of "
             "whichever they were allocated.",
         ]
+        if analysis.cluster:
+            notes.append(
+                "The first-stage F takes participants as independent, so it may overstate the instrument's strength."
+            )
         for by in list(map(str, analysis.by)) or [""]:
             stages = _first_stages_if_any(frame.take(frame.factors[by].notna()) if by else frame, analysis, by)
             notes += [warning for _, place, stage in stages if (warning := _weakness(place, stage))]
@@ -57,7 +62,7 @@ class Cace(Regression):
         for _, place, stage in _first_stages(frame, design):
             if stage.compliers <= 0:
                 raise NotEstimable(f"There are no compliers in {place}: receipt is no more common than in the control.")
-        as_randomised = least_squares(design.matrix, outcome)
+        as_randomised = with_planned_errors(least_squares(design.matrix, outcome), frame, design, analysis)
         # With two arms, a control who received the treatment had the one active arm's.
         offered = design.matrix_if({ARM: frame.actives[0]}) if len(frame.arms) == 2 else design.matrix
         terms = np.where(_in_arm(design), offered * received[:, None], design.matrix)

@@ -14,6 +14,7 @@ class NegativeBinomialRegression(PoissonRegression):
 
     distribution = NegativeBinomial
     variance = "The variance is μ + μ²/k, and standard errors allow for the estimation of k."
+    working_variance = "The working variance is μ + μ²/k, with k held at its maximum likelihood estimate."
 
     def extras(self, model: Model) -> Findings:
         assert isinstance(model.fit, LikelihoodFit)

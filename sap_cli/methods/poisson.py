@@ -3,8 +3,10 @@
 import numpy as np
 
 from sap_cli.data.frame import Frame
+from sap_cli.faults import Caution
 from sap_cli.methods.shared.likelihood import LikelihoodRegression
 from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.results import Findings
 from sap_cli.stats.glm.families import Family, Poisson
 
 
@@ -13,10 +15,21 @@ class PoissonRegression(LikelihoodRegression):
 
     distribution = Poisson
     variance = "The variance is taken to equal the mean."
+    working_variance = "The estimates take the variance to be proportional to the mean; their errors do not."
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         offset = " The logarithm of exposure is an offset." if "exposure" in frame.data else ""
-        return [*super().describe(frame, analysis), self.variance + offset]
+        variance = self.working_variance if analysis.uses_sandwich else self.variance
+        return [*super().describe(frame, analysis), variance + offset]
+
+    def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
+        """A count of 0 or 1 over unequal exposures is a true rate. Over equal ones it is a risk."""
+        has_one_exposure = "exposure" not in frame.data or frame.data["exposure"].nunique() == 1
+        if analysis.uses_sandwich or not has_one_exposure or frame.data["value"].max() != 1:
+            return Findings()
+        cause = "every count is 0 or 1, which varies less than this model assumes, so its limits are too wide."
+        remedy = "For a risk ratio, give the outcome `type: binary` and use `method: modified_poisson`."
+        return Findings(concerns=[Caution("binary_count", cause, remedy)])
 
     def family(self, frame: Frame) -> Family:
         exposure = frame.column("exposure") if "exposure" in frame.data else np.ones(len(frame))

@@ -188,10 +188,6 @@ def test_a_misspelling_gets_its_hint(word, meant):
         "log_binomial",
         "identity_binomial",
         "modified_poisson",
-        "robust",
-        "cluster",
-        "correlation",
-        "correction",
         "compare",
     ],
 )

@@ -92,6 +92,11 @@ def _unit(analysis: Analysis) -> str:
     return "cluster" if analysis.clusters or analysis.cluster not in (None, PARTICIPANT) else "participant"
 
 
+def estimated_by(analysis: Analysis) -> str:
+    """How a model of a mean gets its estimates, for a footnote."""
+    return "maximum likelihood" if analysis.correlation == "independence" else "generalised estimating equations"
+
+
 def sandwich_findings(frame: Frame, analysis: Analysis, by: str | None = None) -> Findings:
     """The footnote of a sandwich, and a warning if it has few clusters and no correction."""
     if not analysis.uses_sandwich:
@@ -103,11 +108,15 @@ def sandwich_findings(frame: Frame, analysis: Analysis, by: str | None = None) -
     findings = Findings()
     if analysis.correlation != "independence":
         working = CORRELATIONS[analysis.correlation]
-        findings.notes.append(f"Estimates solve generalised estimating equations with {working} working correlation.")
+        findings.notes.append(f"The estimating equations have {working} working correlation.")
     note = f"Standard errors are from the sandwich estimator over {clusters}, with {CORRECTIONS[analysis.correction]}."
     if analysis.correction != "none":
         note += " Limits use t, on their number less that of the coefficients that are constant within them."
     findings.notes.append(f"In the model for {by}: s{note[1:]}" if by else note)
+    if analysis.cluster == PARTICIPANT and not analysis.imputes:
+        findings.notes.append(
+            "Effects are population averages. Any missed visits are taken as missing completely at random."
+        )
     if count < ENOUGH_CLUSTERS and analysis.correction == "none":
         cause = f"sandwich errors from only {clusters} tend to be too small, and their intervals too narrow."
         findings.concerns.append(Caution("few_clusters", cause, "Add `correction: kauermann_carroll`."))

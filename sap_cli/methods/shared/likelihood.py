@@ -4,6 +4,7 @@ from abc import abstractmethod
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import listed
+from sap_cli.methods.shared.clustered import estimated_by
 from sap_cli.methods.shared.design_matrix import Design
 from sap_cli.methods.shared.intercepts import cluster_codes, intercept_findings, intercept_name
 from sap_cli.methods.shared.regression import Model, Regression
@@ -23,7 +24,7 @@ class LikelihoodRegression(Regression):
         """The distribution of this frame's outcome."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        notes = [f"{analysis.spec.label} by maximum likelihood, with Wald intervals."]
+        notes = [f"{analysis.spec.label} by {estimated_by(analysis)}, with Wald intervals."]
         if analysis.random:
             nodes = analysis.quadrature
             how = "Laplace's approximation" if nodes == 1 else "adaptive quadrature"

@@ -46,7 +46,8 @@ class NormalMixed(Regression):
         model = self.model_name(analysis)
         if analysis.random:
             model += f" with a random intercept for {listed([intercept_name(term) for term in analysis.random])}"
-        fitted = f"Fitted by {ESTIMATION[analysis.estimation]}, with {INFERENCE[analysis.df]}."
+        inference = "t intervals" if analysis.uses_sandwich else INFERENCE[analysis.df]
+        fitted = f"Fitted by {ESTIMATION[analysis.estimation]}, with {inference}."
         return [f"{model}. {fitted}", MEANS_NOTE]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> NormalFit:

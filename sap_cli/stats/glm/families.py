@@ -215,7 +215,7 @@ class Poisson(Family):
     def equations(self, design: Array, shape: Array) -> Equations:
         """The log of a mean, with exposure as an offset. A negative binomial's k is held at its estimate."""
         overdispersion = float(shape[0] ** 2) if len(shape) else 0.0
-        return MeanModel(design, self.outcome, "log", "poisson", np.log(self.exposure), overdispersion)
+        return MeanModel(design, self.outcome, "log", "count", np.log(self.exposure), overdispersion)
 
     def separation_constraints(self, design: Array) -> Array:
         """The mean of a count of zero may only fall. That of any other count may not move."""

@@ -65,7 +65,7 @@ def _solve(model: MeanModel, clusters: Codes, working: Any, start: Array) -> Arr
     from statsmodels.genmod.generalized_estimating_equations import GEE
 
     links = {"identity": families.links.Identity, "log": families.links.Log, "logit": families.links.Logit}
-    kinds = {"constant": families.Gaussian, "binomial": families.Binomial, "poisson": families.Poisson}
+    kinds = {"constant": families.Gaussian, "binomial": families.Binomial, "count": families.Poisson}
     # statsmodels warns of what is checked here: convergence, and fitted values that are out of range.
     with warnings.catch_warnings(record=True), np.errstate(all="ignore"):
         link = links[model.link]()

@@ -20,7 +20,8 @@ class MeanModel:
     design: Array
     outcome: Array
     link: Literal["identity", "log", "logit"]
-    variance: Literal["constant", "binomial", "poisson"]
+    variance: Literal["constant", "binomial", "count"]
+    """1, μ(1 − μ), or Poisson's μ."""
     offset: Array | float = 0.0
     overdispersion: float = 0.0
     """The negative binomial's 1/k, which adds μ²/k to Poisson's variance. It is taken as known."""

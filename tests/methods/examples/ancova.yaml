@@ -1,2 +1,4 @@
 - {outcome: y, covariates: [weight], missing_baseline: mean, diagnostics: true}
 - {outcome: ys, at: 2}
+- {outcome: ys, cluster: participant, correlation: unstructured}
+- {outcome: y, robust: true, correction: mancl_derouen}

@@ -1,1 +1,2 @@
 - {outcome: y, received: took}
+- {outcome: y, received: took, cluster: site, correction: degrees_of_freedom}

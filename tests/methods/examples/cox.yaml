@@ -1,2 +1,3 @@
 - {outcome: death, covariates: [age, sex], ties: breslow, diagnostics: true}
 - {outcome: death, random: [site], strata: [sex]}
+- {outcome: death, cluster: site, correction: kauermann_carroll}

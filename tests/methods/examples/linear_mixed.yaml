@@ -1,3 +1,4 @@
 - {outcome: y, random: [site]}
 - {outcome: ys, random: [site, participant]}
 - {outcome: y, random: [{group: site, arm: B}, {group: site, arm: C}]}
+- {outcome: ys, random: [participant], robust: true}

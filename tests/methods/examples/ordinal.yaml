@@ -1,1 +1,2 @@
 - {outcome: grade, random: [site], quadrature: 3}
+- {outcome: grade, robust: true}
