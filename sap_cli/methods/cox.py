@@ -84,6 +84,7 @@ def _diagnostics(model: Model) -> Findings:
     names = map(model.design.term_name, terms)
     rows = [row("proportional_hazards", test, variable=name) for name, test in zip(names, tests, strict=True)]
     held = ", with each frailty held at its estimate" if model.analysis.random else ""
+    held += ", which ignores clustering" if model.analysis.cluster else ""
     note = f"Proportional hazards: Grambsch and Therneau's score test on the Kaplan-Meier time scale{held}."
     return Findings(rows, series, [note])
 

@@ -7,7 +7,7 @@ from sap_cli.data.frame import Frame
 from sap_cli.methods.shared.base import blank_row, comparator_in_words, comparisons_in, row
 from sap_cli.methods.shared.likelihood import LikelihoodRegression
 from sap_cli.plan.comparisons import Comparison
-from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.basic.two_proportions import newcombe
 from sap_cli.stats.glm.families import Family, ProportionalOdds
@@ -40,8 +40,7 @@ class Ordinal(LikelihoodRegression):
             for comparison in comparisons_in(frame, analysis):
                 rows += [replace(each, visit=visit) for each in _differences_above(seen, comparison, analysis.alpha)]
         note = "Each risk difference is of lying in the levels named. It is unadjusted, with Newcombe's limits"
-        is_clustered = analysis.clusters or analysis.cluster not in (None, PARTICIPANT)
-        return Findings(rows, notes=[note + (", which ignore clustering." if is_clustered else ".")])
+        return Findings(rows, notes=[note + (", which ignore clustering." if analysis.cluster_columns else ".")])
 
 
 def _differences_above(frame: Frame, comparison: Comparison, alpha: float) -> Iterator[Row]:

@@ -35,7 +35,7 @@ def warn_of_analysis(grid: Grid, observed: pd.DataFrame, frame: Frame, analysis:
         if condition and values is not None:
             _warn_of_cells(grid, condition, values)
     for name, values in (*frame.covariates.items(), *frame.factors.items()):
-        if values.dtype == "category" and name not in [cluster.group for cluster in analysis.clusters]:
+        if values.dtype == "category" and name not in analysis.cluster_columns:
             _warn_of_cells(grid, _as_written(analysis, str(name)), values)
     for name in analysis.covariates:
         _warn_if_codes(grid, name, frame.covariates[name], analysis)

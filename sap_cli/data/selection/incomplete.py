@@ -90,7 +90,7 @@ def _auxiliaries(selection: Selection, analysis: Analysis) -> pd.DataFrame:
     assert analysis.missing
     frame, grid, columns = selection.whole, selection.grid, {}
     person, plan = frame.data["person"], grid.dataset.plan
-    clusters = {term.group.casefold() for term in analysis.clusters}
+    clusters = {name.casefold() for name in analysis.cluster_columns}
     for option, expression, _ in analysis.measured_columns:
         columns[str(expression)] = frame.data[option].groupby(person).first()
     for name in analysis.missing.auxiliary:

@@ -38,7 +38,7 @@ def imputation_notes(frame: Frame, auxiliary: pd.DataFrame, analysis: Analysis, 
         yield "Each factor has its own imputations. Interactions are tested by Li, Raghunathan and Rubin's F."
     if missing.auxiliary and missing.assume != "mar":
         yield "Dropouts keep their own auxiliaries, and any effect of treatment on one that varies in the control arm."
-    if ignored := [term.group for term in analysis.clusters if term.group not in missing.auxiliary]:
+    if ignored := [name for name in analysis.cluster_columns if name not in missing.auxiliary]:
         groups = listed(list(dict.fromkeys(ignored)))
         yield f"The imputations ignore clustering by {groups}, which can make the intervals too narrow."
     arm = frame.data.groupby("person")["arm"].first()

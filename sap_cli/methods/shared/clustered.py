@@ -89,7 +89,7 @@ def _require_enough_clusters(frame: Frame, design: Design, analysis: Analysis, c
 
 
 def _unit(analysis: Analysis) -> str:
-    return "cluster" if analysis.clusters or analysis.cluster not in (None, PARTICIPANT) else "participant"
+    return "cluster" if analysis.cluster_columns else "participant"
 
 
 def estimated_by(analysis: Analysis) -> str:

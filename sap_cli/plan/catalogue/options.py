@@ -131,6 +131,7 @@ DF = Option(
     },
     rank=170,
     bears_on="workings",
+    applies=lambda analysis: not analysis.robust,
 )
 ESTIMATION = Option(
     "estimation",

@@ -175,6 +175,8 @@ def _clashes(changes: Keys, entry: Keys) -> bool:
     if imputes and "method" in changes and not (spec and spec.can_be_pooled):
         return True
     for name, option in OPTIONS.items():
+        if _is_set(model, name) and any(_is_set(changes, other) for other in option.excluded):
+            return True
         if not _is_set(changes, name):
             continue
         if option.needs and not _is_set(model, option.needs):

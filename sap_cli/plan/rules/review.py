@@ -54,8 +54,11 @@ def _primary(plan: Plan, analysis: Analysis) -> Iterator[Concern]:
     if analysis.estimand is None:
         yield plan.concern("no_estimand", id, f"{name} has no estimand.", "Give it `estimand`, as in ICH E9(R1).")
     # Censoring, and a likelihood for all visits, are strategies in themselves.
-    has_strategy = analysis.fits_all_visits or plan.outcomes[analysis.outcome].type in ("time_to_event", "recurrent")
-    if not has_strategy and not any(one.missing or one.fits_all_visits for one in (analysis, *beside)):
+    has_strategy = analysis.allows_for_missed_visits or plan.outcomes[analysis.outcome].type in (
+        "time_to_event",
+        "recurrent",
+    )
+    if not has_strategy and not any(one.missing or one.allows_for_missed_visits for one in (analysis, *beside)):
         remedy = "Give `missing` to it, or to a sensitivity analysis of it."
         yield plan.concern("no_missing_strategy", id, f"{name} has no strategy for missing outcomes.", remedy)
     if not beside:
@@ -141,7 +144,9 @@ def _late_covariates(plan: Plan) -> Iterator[Concern]:
         late |= {expression.casefold() for expression in measured if expression and expression != outcome.baseline}
     terms = []
     for analysis in plan.analyses:
-        terms += [*analysis.terms, *analysis.grouping_columns, *analysis.by]
+        # Clustering conditions on nothing.
+        strata = [name for name in analysis.grouping_columns if name is not analysis.cluster]
+        terms += [*analysis.terms, *strata, *analysis.by]
     for term in dict.fromkeys(terms):
         is_declared_late = rests_on(plan, [term]) & declared
         rests_on_an_outcome = rests_on(plan, [term], stop_at=baselines) & late

@@ -166,6 +166,17 @@ class Analysis(MethodOptions, CommonKeys):
         return [term for term in self.random if term.group != PARTICIPANT]
 
     @property
+    def cluster_columns(self) -> list[Expression]:
+        """The columns whose people it takes to be correlated: by a random intercept, or by `cluster`."""
+        named = [*(term.group for term in self.random), self.cluster]
+        return [name for name in named if name not in (None, PARTICIPANT)]
+
+    @property
+    def allows_for_missed_visits(self) -> bool:
+        """Whether it is a likelihood for all visits, which holds if they are missing at random. GEE does not."""
+        return self.fits_all_visits and self.cluster != PARTICIPANT
+
+    @property
     def columns(self) -> list[Column]:
         """Every expression that its options need of the outcome's table."""
         columns = []

@@ -122,9 +122,8 @@ def _missing(words: Wording, analysis: Analysis) -> str:
         if kind == "time_to_event":
             return "A time that ends in no event is censored. Anyone with no time or status is left out and counted."
         if analysis.fits_all_visits:
-            return (
-                "Nothing is imputed. Every recorded visit is used, which assumes that the rest are missing at random."
-            )
+            how = "at random" if analysis.allows_for_missed_visits else "completely at random"
+            return f"Nothing is imputed. Every recorded visit is used, which assumes that the rest are missing {how}."
         return "Nothing is imputed. Anyone who lacks the outcome is left out and counted."
     text = words.of(missing, defaults=("by_arm", "assume") if missing.imputes else ())
     scale = DELTA_SCALES[kind] or " in the outcome's own unit"
