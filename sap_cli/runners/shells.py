@@ -78,7 +78,7 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
 def _terms_in_words(analysis: Analysis, outcome: Outcome) -> list[str]:
     baseline = ["the baseline value"] if outcome.baseline and analysis.spec.regression else []
     parts: dict[str, Sequence[str]] = {
-        "Adjusted for": [*baseline, *analysis.covariates],
+        "Adjusted for": [*baseline, *(name + name.shape for name in analysis.covariates)],
         "Missing baselines": [analysis.missing_baseline] if analysis.missing_baseline else [],
         "Stratified by": analysis.strata,
         "Random": [term.group for term in analysis.random],

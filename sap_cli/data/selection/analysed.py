@@ -15,7 +15,7 @@ from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.measures import measures, outcome_values
 from sap_cli.data.selection.populations import population
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.faults import counted
+from sap_cli.faults import InputError, counted
 from sap_cli.plan.sections.analyses import Analysis
 
 MISSING_OUTCOME = "Missing outcome"
@@ -150,6 +150,10 @@ def _with_terms(grid: Grid, data: pd.DataFrame, analysis: Analysis) -> Frame:
     if analysis.cost:
         data = data.join(_costs(dataset, analysis.cost, pd.Index(data["person"].unique())), on="person")
     covariates = {str(name): grid.values(name, "term") for name in analysis.terms}
+    for name in analysis.covariates:
+        if name.spline and covariates[name].dtype == "category":
+            remedy = "Name it without `spline`, or declare it under `columns` as `number`."
+            raise InputError(dataset.plan.fault(name, f"A spline needs a number, and '{name}' is a category.", remedy))
     factors = {}
     for cluster in analysis.clusters:
         groups = grid.values(cluster.group, "category")

@@ -9,6 +9,7 @@ from sap_cli.data.selection.belonging import Owner
 from sap_cli.data.selection.grid import Grid
 from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.tables.dataset import Dataset
+from sap_cli.plan.catalogue.covariates import Covariate
 from sap_cli.plan.lineage import rests_on, words
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import is_numbered
@@ -103,10 +104,10 @@ def _as_written(analysis: Analysis, name: str) -> str:
     return next((term for term in (*analysis.terms, *analysis.grouping_columns, *analysis.by) if term == name), name)
 
 
-def _warn_if_codes(grid: Grid, name: str, values: pd.Series, analysis: Analysis) -> None:
+def _warn_if_codes(grid: Grid, name: Covariate, values: pd.Series, analysis: Analysis) -> None:
     dataset = grid.dataset
     column = dataset.database.compile(grid.outcome.table, name, "term").column
-    if column.kind != "number" or column.declared or name in analysis.by:
+    if column.kind != "number" or column.declared or name.spline or name in analysis.by:
         return
     # With two values, a linear term and a category are the same model.
     distinct = values.dropna().unique()

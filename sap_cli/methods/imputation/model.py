@@ -11,6 +11,7 @@ from sap_cli.data.selection.incomplete import Incomplete
 from sap_cli.methods.shared.size import require_room_for, width_of
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.stats.fit import Array
+from sap_cli.stats.glm.splines import curved_terms
 from sap_cli.stats.imputation.block import Block, Table, build_block, with_means
 from sap_cli.stats.imputation.chained_equations import Chains
 from sap_cli.stats.imputation.normal import NormalImputer
@@ -26,7 +27,16 @@ Column = tuple[str, Array, float]
 class Imputation:
     """People keep the order of their ids, and arms the order of their first member, so that no name matters."""
 
-    def __init__(self, frame: Frame, subgroup: pd.Series | None, incomplete: Incomplete, missing: Missing) -> None:
+    def __init__(
+        self,
+        frame: Frame,
+        subgroup: pd.Series | None,
+        incomplete: Incomplete,
+        missing: Missing,
+        knots: Mapping[str, Array],
+    ) -> None:
+        """`knots` are those of the analysis's splines, which the imputation model must have too."""
+        self.knots = knots
         grid = incomplete.grid.take(incomplete.grid.data["person"].isin(frame.data["person"]))
         people = grid.at(grid.visits[0])
         self.missing, self.outcome = missing, frame.outcome
@@ -105,6 +115,9 @@ class Imputation:
             yield f"arm {arm}", 1.0 * (self.arm == arm), 0
             yield from ((f"arm {arm} where {name}", values * (self.arm == arm), 0) for name, values in levels)
         terms = [("the baseline value", people.data["baseline"])] if "baseline" in people.data else []
+        for name, knots in self.knots.items():
+            curves = curved_terms(people.covariates[name].to_numpy(dtype=float), knots)
+            terms += [(f"the spline of {name}", pd.Series(curve)) for curve in curves.T]
         for name, term in [*terms, *people.covariates.items()]:
             yield from ((part, values, np.nan) for part, values in _coded(str(name), term))
         for name, term in auxiliary.items():

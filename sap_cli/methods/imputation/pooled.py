@@ -68,7 +68,7 @@ class Pooled(Regression):
         return self.method.uninformative(seen, observed(frame), analysis)
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
-        imputation = Imputation(frame, design.variables.get(SUBGROUP), self.incomplete, self.missing)
+        imputation = Imputation(frame, design.variables.get(SUBGROUP), self.incomplete, self.missing, design.knots)
         pool, extras, seen = Pool(), Extras(), observed(frame)
         fit_each = partial(self._fit_each, frame, design, analysis)
         unfitted = Model(frame, design, Fit(np.empty(0), np.empty(0)), analysis)

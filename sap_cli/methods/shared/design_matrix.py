@@ -1,7 +1,7 @@
 """The design matrix of a regression, and the contrasts that turn its coefficients into effects."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,14 +9,17 @@ import pandas as pd
 
 from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable, listed
+from sap_cli.methods.shared.knots import in_words, spline_knots
 from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.stats.fit import Array
 from sap_cli.stats.glm.aliasing import aliased_columns
+from sap_cli.stats.glm.splines import curved_terms
 
 # The leading space keeps these apart from any covariate's name.
 ARM, VISIT, SUBGROUP, BASELINE = " arm", " visit", " subgroup", " baseline"
 # A design column is a product of parts: a category's indicator of one level, or a number (with None) less its mean.
+# A spline is that number, and further parts whose levels are `curve 1`, `curve 2` and so on.
 Part = tuple[str, str | None]
 Product = tuple[Part, ...]
 
@@ -30,6 +33,8 @@ class Design:
     """The intercept, where there is one, is the first and is the empty product."""
     rows_at_limit: int = 0
     """Rows that the model predicts exactly, by an infinite coefficient, and that are therefore not in the matrix."""
+    knots: dict[str, Array] = field(default_factory=dict)
+    """Of the covariates that are splines."""
 
     @cached_property
     def matrix(self) -> Array:
@@ -44,9 +49,21 @@ class Design:
                 values = self.variables[name]
                 if name in setting:
                     matrix[:, position] *= setting[name] == level
+                elif name in self.knots and level is not None:
+                    matrix[:, position] *= self._curves[name, level]
                 else:
                     matrix[:, position] *= (values - values.mean() if level is None else values == level).to_numpy()
         return matrix
+
+    @cached_property
+    def _curves(self) -> dict[Part, Array]:
+        """Each curved term of a spline, less its value at the covariate's mean, where adjusted means are taken."""
+        curves = {}
+        for name, knots in self.knots.items():
+            values = self.variables[name].to_numpy(dtype=float)
+            centred = curved_terms(values, knots) - curved_terms(values.mean(keepdims=True), knots)
+            curves |= dict(zip(_curve_parts(name, knots), centred.T, strict=True))
+        return curves
 
     def mean(self, setting: dict[str, str]) -> Array:
         """The contrast of an adjusted mean: other categories weigh their levels equally; numbers are at their mean."""
@@ -56,7 +73,7 @@ class Design:
                 return float(setting[name]) - float(self.variables[name].mean())
             if name in setting:
                 return float(setting[name] == level)
-            return 0.0 if level is None else 1 / len(self.variables[name].cat.categories)
+            return 0.0 if level is None or name in self.knots else 1 / len(self.variables[name].cat.categories)
 
         return np.array([np.prod([weight(*part) for part in product]) for product in self.products])
 
@@ -84,6 +101,8 @@ class Design:
         for term, values in self.variables.items():
             if (term,) in interactions and term not in (ARM, VISIT, SUBGROUP):
                 kind = "category" if values.dtype == "category" else "linear"
+                if term in self.knots:
+                    kind = f"restricted cubic spline with knots at {in_words(self.knots[term])}"
                 adjusting.append(f"{self._in_words(term)} ({kind})")
         sentence = f"Adjusted for {listed(adjusting)}." if adjusting else "No covariates."
         if (VISIT,) not in interactions:
@@ -126,12 +145,18 @@ def terms_by_visit(frame: Frame, analysis: Analysis, by: str | None) -> set[str]
 
 
 def build_design(
-    frame: Frame, analysis: Analysis, intercept: bool, by: str | None = None, is_reduced: bool = False
+    frame: Frame,
+    analysis: Analysis,
+    intercept: bool,
+    by: str | None = None,
+    is_reduced: bool = False,
+    analysed: Frame | None = None,
 ) -> Design:
     """Arm, visit, baseline and covariates; with `by`, also that factor and an effect of arm within each level.
 
     A model without an intercept has thresholds or a baseline hazard in its place, one for each stratum.
     `is_reduced` says that rows were set aside, and so may have taken all the variation of a covariate with them.
+    `analysed` has those rows too, since they count towards the knots of a spline.
     """
     require_room(frame, analysis, by)
     adjusting = adjusting_terms(frame)
@@ -146,29 +171,44 @@ def build_design(
             raise NotEstimable(f"Covariate {name.strip()} takes only one value among those analysed.")
     if analysis.points_of(by) and variables[SUBGROUP].nunique() < 2:
         raise NotEstimable(f"The continuous factor {by} takes only one value among those analysed.")
-    products = _products(variables, list(adjusting), frame.control, terms_by_visit(frame, analysis, by))
-    design = Design(variables, [(), *products])
+    knots = spline_knots(analysed or frame, analysis)
+    products = _products(variables, list(adjusting), frame.control, terms_by_visit(frame, analysis, by), knots)
+    design = Design(variables, [(), *products], knots=knots)
     dropped, tangled = set() if intercept else {0}, []
     for position in aliased_columns(design.matrix[:, 1:], frame.strata(analysis.strata)):
         terms = {term for term, _ in design.products[position + 1]}
-        if terms & dispensable and ARM not in terms:
+        if (terms & dispensable and ARM not in terms) or _repeats_baseline(design, position + 1):
             dropped.add(position + 1)
         else:
             tangled.append(design.name(position + 1))
     if tangled:
         raise NotEstimable(f"Aliased terms: the rest of the model already determines {', '.join(tangled[:5])}.")
-    return Design(variables, [product for position, product in enumerate(design.products) if position not in dropped])
+    kept = [product for position, product in enumerate(design.products) if position not in dropped]
+    return replace(design, products=kept)
+
+
+def _repeats_baseline(design: Design, position: int) -> bool:
+    """Whether a column is the straight part of a spline of the baseline, which the model already has."""
+    name, level = design.products[position][0]
+    if name not in design.knots or level is not None or BASELINE not in design.variables:
+        return False
+    return bool(np.allclose(design.variables[name], design.variables[BASELINE], rtol=1e-12, atol=0))
+
+
+def _curve_parts(name: str, knots: Array) -> list[Part]:
+    return [(name, f"curve {number}") for number in range(1, len(knots) - 1)]
 
 
 def _products(
-    variables: dict[str, pd.Series], adjusting: list[str], control: str, varying: set[str]
+    variables: dict[str, pd.Series], adjusting: list[str], control: str, varying: set[str], knots: dict[str, Array]
 ) -> Iterator[Product]:
     visits = _parts(variables, VISIT)
     yield from ((visit,) for visit in visits)
     for name in [*adjusting, *([SUBGROUP] if SUBGROUP in variables else [])]:
-        yield from ((part,) for part in _parts(variables, name))
+        parts = _parts(variables, name) + (_curve_parts(name, knots[name]) if name in knots else [])
+        yield from ((part,) for part in parts)
         if name in varying:
-            yield from ((part, visit) for part in _parts(variables, name) for visit in visits)
+            yield from ((part, visit) for part in parts for visit in visits)
     effects = arms = _arm_parts(variables[ARM], control)
     if SUBGROUP in variables and variables[SUBGROUP].dtype != "category":
         effects = [*arms, *((*arm, (SUBGROUP, None)) for arm in arms)]

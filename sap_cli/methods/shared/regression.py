@@ -185,7 +185,9 @@ class Regression(Method):
             sizes = frame.data.groupby(["visit", arms], observed=False).size()
             for visit, arm in sizes.index[sizes == 0]:
                 raise NotEstimable(f"Arm {arm} has no outcome at visit {visit}.")
-        design = build_design(frame, analysis, self.intercept, by, is_reduced=not aside.kept.all())
+        design = build_design(
+            frame, analysis, self.intercept, by, is_reduced=not aside.kept.all(), analysed=aside.frame
+        )
         design = replace(design, rows_at_limit=aside.rows_at_limit())
         # An arm that is not in the fit takes its own clusters with it.
         random = [term for term in analysis.random if not term.arm or (frame.data["arm"] == term.arm).any()]

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 
 from sap_cli.faults import Fault
 from sap_cli.plan.base import Expression, Expressions, Flag, Level, Model, distinct
+from sap_cli.plan.catalogue.covariates import Covariates
 from sap_cli.plan.catalogue.declaration import Option
 
 if TYPE_CHECKING:
@@ -44,9 +45,9 @@ def _check_random_terms(references: References, analysis: Analysis) -> Iterator[
 
 COVARIATES = Option(
     "covariates",
-    Expressions,
+    Covariates,
     default=[],
-    description="Adjust for these columns.",
+    description="Adjust for these columns. `{variable: age, spline: 4}` is a restricted cubic spline.",
     wording={None: "No covariates are named.", ...: "The covariates are {covariates}."},
     rank=10,
     column="term",

@@ -12,6 +12,7 @@ from typing import Any
 
 from sap_cli.plan.base import Entry, Expression, Model
 from sap_cli.plan.catalogue import OPTIONS
+from sap_cli.plan.catalogue.covariates import Covariate
 from sap_cli.plan.lineage import words
 from sap_cli.plan.locking.sql_text import could_be_a_name, evenly_spaced
 from sap_cli.plan.model import Plan
@@ -86,7 +87,7 @@ def _plain(value: Any, format: int) -> Any:
         if value and all(isinstance(item, Entry) for item in value):
             return _by_id(value, format)
         return [_plain(item, format) for item in value]
-    if isinstance(value, Factor):
+    if isinstance(value, Factor | Covariate):
         return _plain(value.as_written(), format)
     if isinstance(value, Expression):
         return Expression(evenly_spaced(value)) if format == 1 else value

@@ -7,6 +7,7 @@ from typing import Any
 
 from sap_cli import faults
 from sap_cli.plan.base import Expression, Level, Model, Text, Titled
+from sap_cli.plan.catalogue.covariates import Covariate
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.sap_document.phrases import PHRASES
 from sap_cli.report.source import Source
@@ -69,6 +70,8 @@ class Wording(Formatter):
             return self.source.arm(Level(value))
         if kind == "quoted":
             return f"“{value.strip()}”"
+        if isinstance(value, Covariate):
+            return self.column(value) + value.shape
         if isinstance(value, Expression):
             return self.column(value)
         return str(value) if isinstance(value, Text) and kind != "words" else str(value).replace("_", " ")

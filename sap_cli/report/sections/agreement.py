@@ -5,6 +5,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from sap_cli.plan.catalogue import OPTIONS
+from sap_cli.plan.catalogue.covariates import Covariate
 from sap_cli.plan.catalogue.methods.proportions import CMH
 from sap_cli.plan.sections.analyses import RandomIntercept
 from sap_cli.report.analysed import Analysed
@@ -44,6 +45,8 @@ def setting(value: Any) -> str:
     match value:
         case None | []:
             return "none"
+        case Covariate():
+            return value + value.shape
         case bool():
             return "yes" if value else "no"
         case float():
