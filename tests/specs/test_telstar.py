@@ -123,7 +123,8 @@ def test_every_check_of_the_appendix_can_fail_with_its_own_severity(folder, scre
     path = folder.write(
         plan[plan.index("sap: 1") :], subjects=subjects, sae="id,body_system,term,outcome_event\nlow,A,B,N"
     )
-    assert sap("check", path, "--out", folder.path / "out").exit_code == 1
+    # Only one arm has the drugs, so a blind check would not say whose dose is wrong.
+    assert sap("check", path, "--unblinded", "--out", folder.path / "out").exit_code == 1
     queries = pd.read_csv(folder.path / "out" / "queries.csv")
     assert set(queries["rule"]) == {check.id for check in load_plan(PLAN).checks}
     assert queries.groupby("severity")["rule"].nunique().to_dict() == {"error": 12, "warning": 21}
