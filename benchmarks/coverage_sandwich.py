@@ -1,6 +1,7 @@
 """How often 95% intervals from sandwich errors and GEE hold the true effect, in seeded synthetic trials.
 
 Outcomes in a cluster are tied together by a normal copula, so that each keeps the marginal model that is fitted.
+The first argument names another correction, and any further ones choose among the models.
 """
 
 import sys
@@ -27,7 +28,7 @@ from sap_cli.stats.survival.risk_sets import RiskSets
 REPLICATES = 2000
 CLUSTERS, CORRELATION, VISITS = 30, 0.1, 4
 EFFECT = -0.5
-CORRECTION = "kauermann_carroll"
+CORRECTION = sys.argv[1] if len(sys.argv) > 1 else "kauermann_carroll"
 
 
 def cluster_trial(random):
@@ -141,5 +142,6 @@ if __name__ == "__main__":
         linear_ar1,
     ]
     with threadpool_limits(1):
-        met = [coverage(simulate, seed) for seed, simulate in enumerate(models)]
+        chosen = sys.argv[2:] or [simulate.__name__ for simulate in models]
+        met = [coverage(simulate, seed) for seed, simulate in enumerate(models) if simulate.__name__ in chosen]
     sys.exit(not all(met))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sap_cli.faults import NotEstimable
-from sap_cli.stats.fit import Array, Codes, Scores
+from sap_cli.stats.fit import Array, Codes
 from sap_cli.stats.glm.mean_model import MeanModel, whitened_scores
 from sap_cli.stats.sandwich import AnyFit, with_sandwich
 
@@ -45,7 +45,10 @@ def fit_gee(start: AnyFit, clusters: Codes, visits: Codes, structure: str, corre
     solution = _solve(scaled, clusters, working, to_scaled @ start.coefficients / unit)
     coefficients = np.linalg.solve(to_scaled, solution) * unit
 
-    columns = np.column_stack(model.standardised(coefficients))
+    try:
+        columns = np.column_stack(model.standardised(coefficients))
+    except NotEstimable as reason:
+        raise NotEstimable(f"{reason} {NO_CONVERGENCE}") from None
     if structure == "exchangeable":
         correlation = np.array(float(working.dep_params))
         require_positive_definite(min(1 - correlation, 1 + (sizes.max() - 1) * correlation))
@@ -53,7 +56,7 @@ def fit_gee(start: AnyFit, clusters: Codes, visits: Codes, structure: str, corre
     else:
         correlation = working.matrix
         whitened = _whiten_visits(columns, clusters, visits, correlation)
-    scores: Scores = whitened_scores(whitened[:, :-1], whitened[:, -1])
+    scores = whitened_scores(whitened[:, :-1], whitened[:, -1])
     fit = replace(start, coefficients=coefficients, equations=scores, log_likelihood=None)
     fit = with_sandwich(fit, model.design, clusters, correction)
     assert fit.sandwich

@@ -1,2 +1,2 @@
 - {outcome: fits, random: [site], quadrature: 3}
-- {outcome: fits, cluster: site, correlation: exchangeable, correction: mancl_derouen}
+- {outcome: fits, cluster: site, correction: mancl_derouen}
