@@ -17,7 +17,7 @@ from sap_cli.stats.fit import Estimate
 
 ESTIMATES = {"win_ratio": wins.win_ratio, "win_odds": wins.win_odds, "net_benefit": wins.net_benefit}
 # The variance has divisors n², so it is too small by about two parts in the size of a stratum.
-FEWEST_A_STRATUM = 10
+FEWEST_A_STRATUM = 20
 
 
 class WinRatio(Pairwise):

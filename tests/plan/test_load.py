@@ -60,7 +60,7 @@ populations: {ppp: {where: ok}}
         ("  - {id: a, outcome: y, method: cox, at: 2}", "does not suit 'y'"),
         ("  - {id: a, outcome: y, method: ancova}", "needs `at`"),
         ("  - {id: a, outcome: dead, method: rmst}", "needs `horizon`"),
-        ("  - {id: a, outcome: dead, method: logrank, by: [sex]}", "Subgroups need a regression"),
+        ("  - {id: a, outcome: dead, method: logrank, by: [{variable: age, at: [1]}]}", "needs a regression"),
         ("  - {id: consort, of: main}", "reserved"),
         ("  - {id: a, of: b}\n  - {id: b, of: a}", "inherits from itself"),
         ("  - {id: a, of: main, alpha: 5}", "`alpha` must be less than 1"),

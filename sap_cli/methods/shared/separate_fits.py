@@ -30,13 +30,15 @@ class LevelEffect:
 
 def separate_fits(method: Method, frame: Frame, analysis: Analysis, by: str) -> Findings:
     """The method's results in each level of `by`, and each comparison's test of interaction."""
-    findings, effects = Findings(), []
+    findings, effects, notes_by_place = Findings(), [], {}
     comparisons, main = comparisons_in(frame, analysis), analysis.spec.main_statistic
     for level in frame.factors[by].cat.categories:
         subgroup, place = frame.take(frame.factors[by] == level), f"Where {by} is {level}"
         fitted = _fit_of_level(method, subgroup, analysis, by, place)
         rows = [replace(each, variable=by, level=level) for each in fitted.rows if _is_reported(each, analysis)]
-        findings.extend(Findings(rows, notes=fitted.notes, concerns=fitted.concerns))
+        findings.extend(Findings(rows, concerns=fitted.concerns))
+        if len(subgroup):
+            notes_by_place[place] = fitted.notes
         for comparison in comparisons:
             own = [each for each in rows if each.statistic == main and (each.arm, each.versus) == comparison.arms]
             if reason := _nothing_to_estimate(subgroup.of_arms(*comparison.arms), comparison, analysis):
@@ -47,6 +49,7 @@ def separate_fits(method: Method, frame: Frame, analysis: Analysis, by: str) -> 
             if method.is_of_trial_arms(comparison):
                 failures = [f"{place}, {comparison}: {effect.note}" for effect in own if effect.value is None]
                 findings.extend(Findings(failures=failures))
+    findings.notes[:0] = _footnotes(notes_by_place)
     for comparison in comparisons:
         # With one comparison, its test is the factor's test, and has the same key as in a joint model.
         key = {"variable": by} | (comparison.key if len(comparisons) > 1 else {})
@@ -71,11 +74,21 @@ def _fit_of_level(method: Method, subgroup: Frame, analysis: Analysis, by: str, 
         reason = str(error) if isinstance(error, NotEstimable) else "The model's equations are singular."
         main = analysis.spec.main_statistic
         return Findings([blank_row(main, comparison, reason) for comparison in comparisons_in(subgroup, analysis)])
-    notes = [f"{place}: {note}" for note in fitted.notes]
+    notes = list(fitted.notes)
     if dropped := [name for name in constant if name.casefold() != by.casefold()]:
-        notes.append(f"{place}, the model is without {listed(dropped)}, for having only one value there.")
+        notes.append(f"The model is without {listed(dropped)}, for having only one value in the level.")
     concerns = [replace(concern, cause=f"w{place[1:]}, {concern.cause}") for concern in fitted.concerns]
     return Findings(fitted.rows, notes=notes, concerns=concerns)
+
+
+def _footnotes(notes_by_place: dict[str, list[str]]) -> list[str]:
+    """What holds in every level is said once. The rest says where it holds."""
+    footnotes = []
+    for place, notes in notes_by_place.items():
+        for note in notes:
+            holds_everywhere = all(note in others for others in notes_by_place.values())
+            footnotes.append(note if holds_everywhere else f"{place}: {note}")
+    return list(dict.fromkeys(footnotes))
 
 
 def _with_standard_error(effect: Row, method: Method, subgroup: Frame, analysis: Analysis) -> Row:

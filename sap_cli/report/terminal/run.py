@@ -102,7 +102,7 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
 
 
 def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, str]]:
-    for by in analysis.model.by:
+    for by in analysis.model.by if analysis.headline.effect else []:
         label = f"Interaction, {caption_of(analysis.result, by).label}"
         if analysis.model.fits_levels_apart and len(analysis.comparisons) > 1:
             for comparison in analysis.comparisons:

@@ -1,0 +1,2 @@
+- {outcome: death, strata: [sex], then: [{outcome: ys, at: 2, better: lower, by_more_than: 0.5}, {outcome: grade, better: higher}]}
+- {outcome: good, better: lower, by: [sex]}
