@@ -81,7 +81,10 @@ def _require_enough_clusters(frame: Frame, design: Design, analysis: Analysis, c
     if VISIT not in terms_with_arm:
         return
     cells = [frame.data["arm"], frame.data["visit"]]
-    if any({ARM, VISIT, SUBGROUP} <= set(dict(product)) for product in design.products):
+    # A continuous factor has no levels.
+    if any(
+        {ARM, VISIT} <= set(dict(product)) and dict(product).get(SUBGROUP) is not None for product in design.products
+    ):
         cells.append(design.variables[SUBGROUP])
     counts = pd.Series(clusters, frame.data.index).groupby(cells, observed=True).nunique()
     for arm, visit, *_ in counts.index[counts == 1]:
