@@ -228,6 +228,11 @@ def test_what_cannot_work_is_refused(folder, cgd, method, keys, fault):
     assert fault in folder.faults(plan(method, keys), subjects=cgd)
 
 
+def test_the_clusters_cannot_be_the_subgroups(folder, cgd):
+    text = plan("ancova", CENTRES) + "subgroup: [{id: g, of: a, by: [centre]}]"
+    assert "Each subgroup of 'centre' is one cluster" in folder.faults(text, subjects=cgd)
+
+
 def test_ancova_at_one_visit_inherits_no_interactions_with_visit(folder, btheb):
     text = plan_of_visits("mmrm", {"at": 8, "visit_interactions": ["arm", "baseline"]})
     assert not folder.faults(text + "sensitivity: [{id: b, of: a, method: ancova}]", subjects=btheb)

@@ -35,6 +35,10 @@ def _check_robust(references: References, analysis: Analysis) -> Iterator[Fault]
 
 def _check_cluster(references: References, analysis: Analysis) -> Iterator[Fault]:
     spec = analysis.spec
+    for by in analysis.by:
+        if by.casefold() == analysis.cluster.casefold():
+            cause = f"Each subgroup of '{by}' is one cluster, which is too few for sandwich errors."
+            yield references.plan.fault(by, cause, f"Take '{by}' out of `by`.")
     can_fit_all_visits = "visit_interactions" in spec.options or "cluster" not in spec.options
     outcome = references.plan.outcomes.get(analysis.outcome)
     if analysis.cluster == PARTICIPANT and outcome and outcome.repeated and not can_fit_all_visits:

@@ -69,5 +69,5 @@ def require_positive_definite(least_eigenvalue: float) -> None:
     """Moments can give a matrix that no correlations could form."""
     if not least_eigenvalue > 1e-8:
         raise NotEstimable(
-            "The estimated working correlation is on or beyond its boundary. Use `correlation: independence`."
+            "The estimated working correlation is on or beyond its boundary. Use a simpler `correlation`."
         )
