@@ -43,7 +43,7 @@ def parameter_lines(analysis: Analysed) -> list[Line]:
             visit = row.visit and analysis.at(row.visit)
             parts = [analysis.measure(row.statistic).label, _term(analysis, row), row.level, visit]
             if row.statistic == "working_correlation" and row.level:
-                parts = [parts[0], f"{visit} with {analysis.at(row.level)}"]
+                parts = [parts[0], f"{visit} and {analysis.at(row.level)}"]
             lines.append(line(", ".join(filter(None, parts)), replace(analysis.estimate(row), span=len(analysis.arms))))
     return lines
 
