@@ -20,6 +20,7 @@ EXAMPLES = Path(__file__).parent / "methods" / "examples"
 TRIAL = """
 data:
   subjects: {file: subjects.csv, id: id, columns: {sex: {levels: [F, M]}}, derive: {months: 12 * age, good: y > 0}}
+  episodes: {file: subjects.csv}
 arms: {variable: arm, levels: [A, B, C], control: A}
 outcomes:
   y: {type: continuous, value: y}
@@ -31,9 +32,11 @@ outcomes:
   fits: {type: count, value: fits, exposure: day}
   death: {type: time_to_event, time: day, event: good}
   relapse: {type: time_to_event, time: day, event: good, competing: y < -1}
+  attacks: {type: recurrent, table: episodes, where: fits > 1, time: day / fits, follow_up: day}
 primary:
 """
 OUTCOME_OF_TYPE = {"continuous": "y", "binary": "good", "ordinal": "grade", "count": "fits", "time_to_event": "death"}
+OUTCOME_OF_TYPE["recurrent"] = "attacks"
 REPEATED_OUTCOME_OF_TYPE = {"continuous": "ys", "binary": "goods"}
 
 

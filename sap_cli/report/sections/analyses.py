@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 
 from sap_cli.report.analysed import Analysed, analysed
 from sap_cli.report.document import Block, Bullets, Section
-from sap_cli.report.figures import bars, curves, diagnostics, visits
+from sap_cli.report.figures import bars, curves, diagnostics, mean_events, visits
 from sap_cli.report.sections import economics, imputation, model_details, results, subgroups
 from sap_cli.report.sections.overview import overview_table
 from sap_cli.report.source import Source
@@ -13,7 +13,7 @@ from sap_cli.report.source import Source
 # A method that needs a table or figure of its own adds a function here.
 Exhibits = Callable[[Analysed], Iterable[Block]]
 TABLES: list[Exhibits] = [economics.weak_instruments, results.table, model_details.tables]
-FIGURES: list[Exhibits] = [curves.figures, bars.figures, visits.figures, diagnostics.figures]
+FIGURES: list[Exhibits] = [curves.figures, mean_events.figures, bars.figures, visits.figures, diagnostics.figures]
 
 
 def primary(source: Source) -> Section:

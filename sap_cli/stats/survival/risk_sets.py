@@ -18,7 +18,10 @@ SMALLEST_TOTAL = 1e-150
 class RiskSets:
     """One set for each distinct event time in each stratum, ordered by stratum and then time."""
 
-    def __init__(self, time: Array, event: Array, strata: Codes, efron: bool = False) -> None:
+    def __init__(
+        self, time: Array, event: Array, strata: Codes, efron: bool = False, start: Array | None = None
+    ) -> None:
+        """With `start`, each row is a spell: it is at risk after that time, up to and including `time`."""
         self.event = event
         distinct, rank = np.unique(time, return_inverse=True)
         # One number that sorts people by stratum and then by time.
@@ -29,6 +32,13 @@ class RiskSets:
         """The last set that each person is in, if they are in any."""
         self.in_any = ((self.last >= 0) & (self.strata[self.last] == strata)).astype(float)
         self.leaving = self.tally(self.last, self.in_any == 1)
+        self.has_start = start is not None
+        if start is not None:
+            times_passed = np.searchsorted(distinct, start, side="right")
+            self.last_missed = np.searchsorted(places, strata * len(distinct) + times_passed) - 1
+            """The last set of its stratum that came before each spell, if it missed any."""
+            self.missed_any = (self.last_missed >= 0) & (self.strata[self.last_missed] == strata)
+            self.leaving = self.leaving - self.tally(self.last_missed, self.missed_any)
         self.failing = self.tally(self.last, event == 1)
         self.who_failed = np.flatnonzero(event)[np.argsort(self.last[event == 1], kind="stable")]
         self.set_of_event = self.last[self.who_failed]
@@ -47,7 +57,9 @@ class RiskSets:
 
     def while_at_risk(self, values: Array) -> Array:
         """For each person, the sum of the values of the sets that they are in."""
-        return scale_rows(self.in_any, self.running_total(values)[self.last])
+        totals = self.running_total(values)
+        to_the_end = scale_rows(self.in_any, totals[self.last])
+        return to_the_end - scale_rows(self.missed_any, totals[self.last_missed]) if self.has_start else to_the_end
 
     def running_total(self, values: Array, backwards: bool = False) -> Array:
         """The cumulative sum over the sets of each stratum, from its first event time or back from its last."""

@@ -1,0 +1,1 @@
+- {outcome: attacks, times: [5, 10], strata: [sex], ties: breslow}
