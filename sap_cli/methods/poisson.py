@@ -5,9 +5,13 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import Caution
 from sap_cli.methods.shared.likelihood import LikelihoodRegression
+from sap_cli.methods.shared.regression import Model
+from sap_cli.methods.shared.standardised import standardised_note, standardised_rows
+from sap_cli.plan.catalogue.methods.modified_poisson import FOR_A_RISK_RATIO
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.glm.families import Family, Poisson
+from sap_cli.stats.glm.standardisation import expected_rates
 
 
 class PoissonRegression(LikelihoodRegression):
@@ -28,8 +32,14 @@ class PoissonRegression(LikelihoodRegression):
         if analysis.uses_sandwich or not has_one_exposure or frame.data["value"].max() != 1:
             return Findings()
         cause = "every count is 0 or 1, which varies less than this model assumes, so its limits are too wide."
-        remedy = "For a risk ratio, give the outcome `type: binary` and use `method: modified_poisson`."
-        return Findings(concerns=[Caution("binary_count", cause, remedy)])
+        return Findings(concerns=[Caution("binary_count", cause, FOR_A_RISK_RATIO)])
+
+    def extras(self, model: Model) -> Findings:
+        findings = super().extras(model)
+        findings.rows += standardised_rows(model, expected_rates, "adjusted_rate", ("rate_difference",))
+        rate = "rate per unit of exposure" if "exposure" in model.frame.data else "count"
+        findings.notes.append(standardised_note(model, "The adjusted rates and their difference", rate))
+        return findings
 
     def family(self, frame: Frame) -> Family:
         exposure = frame.column("exposure") if "exposure" in frame.data else np.ones(len(frame))

@@ -9,6 +9,7 @@ from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic import two_proportions
+from sap_cli.stats.basic.one_proportion import INTERVAL_NAMES
 from sap_cli.stats.basic.two_proportions import Tables
 from sap_cli.stats.fit import Estimate
 
@@ -23,6 +24,10 @@ INTERVALS = {
     "miettinen_nurminen": (two_proportions.miettinen_nurminen_difference, "Miettinen-Nurminen score"),
 }
 RATIOS = {"risk_ratio": two_proportions.risk_ratio, "odds_ratio": two_proportions.odds_ratio}
+SCORE_RATIO = (
+    "The outcome does not vary, so Wald's limits for the risk ratio have no width. The margin is judged by "
+    "Miettinen-Nurminen score limits."
+)
 NO_TEST = "The test is undefined, because the outcome does not vary among those compared."
 
 
@@ -34,7 +39,11 @@ class Proportions(Pairwise):
         if analysis.strata:
             test += f", stratified by {listed(list(analysis.strata))}. Estimates are Mantel-Haenszel's"
             interval += " stratified"
-        return [f"{test}.", f"The risk difference has {interval} limits; ratios have Wald limits on the log scale."]
+        return [
+            f"{test}.",
+            f"The risk difference has {interval} limits; ratios have Wald limits on the log scale.",
+            f"Each arm's percentage has {INTERVAL_NAMES[analysis.arm_interval]} limits.",
+        ]
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         tables, notes = _tables(pair, comparison, analysis)
@@ -44,7 +53,12 @@ class Proportions(Pairwise):
         except NotEstimable as reason:
             findings.rows.append(row("risk_difference", Estimate(tables.difference), **key, note=str(reason)))
             findings.failures.append(f"{comparison}: {reason}")
-        for statistic, ratio in RATIOS.items():
+        ratios = dict(RATIOS)
+        has_margin_on_ratio = analysis.margin and analysis.margin.measure == "risk_ratio"
+        if has_margin_on_ratio and not tables.outcome_varies and tables.x1.any():
+            ratios["risk_ratio"] = two_proportions.miettinen_nurminen_ratio
+            notes.append(SCORE_RATIO)
+        for statistic, ratio in ratios.items():
             try:
                 findings.rows.append(row(statistic, ratio(tables, analysis.alpha), **key))
             except NotEstimable as reason:

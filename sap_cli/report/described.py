@@ -128,6 +128,8 @@ class Item:
     def _cells(self) -> Iterator[tuple[str, Callable[[str, str, str], Cell]]]:
         if self.kind == "count":
             yield "", partial(self._number, "n", TRUE) if self.described.summary else self._fraction
+            if self.described.arm_interval:
+                yield "% (95% CI)", self._limits
         elif self.kind == "category":
             yield from ((self.caption.levels.get(level, level), partial(self._share, level)) for level in self.levels)
         else:
@@ -160,6 +162,9 @@ class Item:
             return share
         count, space, percent = share.text.partition(" ")
         return Cell(f"{count}/{self._number('denominator', TRUE, visit, group, within).text}{space}{percent}")
+
+    def _limits(self, visit: str, group: str, within: str) -> Cell:
+        return self.source.numbers.percent.interval(self.rows.get("percent", group, **self._key(visit, within, TRUE)))
 
     def _summary(self, name: str, visit: str, group: str, within: str) -> Cell:
         key = self._key(visit, within)

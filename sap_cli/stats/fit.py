@@ -39,6 +39,18 @@ class Estimate:
         """Exponentiate a log ratio and its limits. The standard error stays on the log scale."""
         return replace(self, value=_exp(self.value), lower=_exp(self.lower), upper=_exp(self.upper))
 
+    def with_limits_on(self, scale: str, alpha: float) -> "Estimate":
+        """Move Wald's limits to the `log` or `logit` scale, by the delta method, so that they stay in range."""
+        if scale == "own":
+            return self
+        assert self.value is not None and self.se is not None
+        margins = critical_value(alpha, self.df) * self.se * np.array([-1, 1])
+        if scale == "log":
+            lower, upper = (_exp(math.log(self.value) + margin / self.value) for margin in margins)
+        else:
+            lower, upper = special.expit(special.logit(self.value) + margins / (self.value * (1 - self.value))).tolist()
+        return replace(self, lower=lower, upper=upper)
+
 
 def _exp(number: float | None) -> float | None:
     try:

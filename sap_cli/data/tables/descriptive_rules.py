@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from sap_cli.faults import Fault
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Described, Descriptive
 
 if TYPE_CHECKING:
@@ -41,6 +42,12 @@ def descriptive_faults(database: "Database", table: Descriptive) -> Iterator[Fau
         elif unsuited := [name for name in described.summary or () if name not in suitable]:
             remedy = f"Choose from: {', '.join(suitable)}." if suitable else "Remove `summary`."
             yield plan.fault(subject, f"'{subject}' is a {kind}, so it has no summary `{unsuited[0]}`.", remedy)
+        if described.arm_interval and kind != "count":
+            cause = f"`arm_interval` is for a `count` or a binary outcome, and '{subject}' is neither."
+            yield plan.fault(subject, cause, "Remove it, or describe a condition with `count`.")
+        elif described.arm_interval and table.table != SUBJECTS:
+            cause = f"`arm_interval` needs one row for each participant, but '{table.id}' describes {table.table}."
+            yield plan.fault(subject, cause, "Remove it, or derive the condition in `subjects` and describe that.")
     if table.plots and not {"number", "unknown"} & set(kinds):
         yield plan.fault(table.key("plots"), f"'{table.id}' has `plots`, but no number to plot.", "Remove them.")
     if table.recruitment:

@@ -143,7 +143,9 @@ class Extras:
             if row.value is None:
                 self.blanks[row] = None
             else:
-                self.pools[_key(row)].add(Fits.of_one(row.value, (row.se or 0) ** 2, row.df))
+                # A ratio is pooled on the log scale, which its standard error is on.
+                value = float(np.log(row.value)) if statistic_named(row.statistic).is_ratio else row.value
+                self.pools[_key(row)].add(Fits.of_one(value, (row.se or 0) ** 2, row.df))
         # Only what is true of every imputation is said.
         self.notes = [note for note in findings.notes if self.notes is None or note in self.notes]
 
@@ -155,7 +157,9 @@ class Extras:
                 findings.rows.append(replace(key, value=float(pool.pooled().coefficients[0])))
                 findings.extend(Findings(notes=["Variances and correlations are means over the imputations."]))
             else:
-                row = replace(key, **vars(pool.pooled().estimate(np.ones(1), alpha)))
+                declared, estimate = statistic_named(key.statistic), pool.pooled().estimate(np.ones(1), alpha)
+                estimate = estimate.as_ratio() if declared.is_ratio else estimate.with_limits_on(declared.limits_on, alpha)
+                row = replace(key, **vars(estimate))
                 findings.rows.append(row if key.versus else replace(row, p=None))
         return findings
 

@@ -31,7 +31,7 @@ class Design:
     variables: dict[str, pd.Series]
     products: list[Product]
     """The intercept, where there is one, is the first and is the empty product."""
-    rows_at_limit: int = 0
+    rows_at_limit: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=["arm", "visit", "value"]))
     """Rows that the model predicts exactly, by an infinite coefficient, and that are therefore not in the matrix."""
     knots: dict[str, Array] = field(default_factory=dict)
     """Of the covariates that are splines."""

@@ -21,6 +21,7 @@ from sap_cli.stats.fit import Mask
 Judge = Callable[[Frame, Frame, Analysis], str | None]
 # An arm, and a level of the subgroup ('' for everyone).
 Cell = tuple[str, str]
+ONLY_EVENTS = "only events"
 
 
 @dataclass(frozen=True)
@@ -56,11 +57,13 @@ class SetAside:
         """The rows that are left to fit."""
         return self.frame.take(self.kept)
 
-    def rows_at_limit(self) -> int:
-        """Of the arms that are still in the fit."""
-        arm = self.frame.data["arm"]
-        in_fit = arm.isin(arm[self.kept].unique()).to_numpy()
-        return sum(int(np.sum(limit.rows & in_fit)) for limit in self.limits)
+    def rows_at_limit(self) -> pd.DataFrame:
+        """Those of the arms that are still in the fit: their `arm`, `visit` and predicted risk or rate, in `value`."""
+        rows = self.frame.data[["arm", "visit"]].assign(value=np.nan)
+        for limit in self.limits:
+            rows.loc[limit.rows, "value"] = float(limit.lack == ONLY_EVENTS)
+        in_fit = rows["arm"].isin(rows["arm"][self.kept].unique())
+        return rows[in_fit & rows["value"].notna()]
 
     def limits_in_words(self) -> str:
         """Such as `no events where site is D (4 participants)`."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from sap_cli.plan.catalogue.declaration import Gives, Place
-from sap_cli.plan.catalogue.statistics import ADJUSTED_MEAN, AT_RISK, ICC, VARIANCE
+from sap_cli.plan.catalogue.statistics import ADJUSTED_MEAN, ADJUSTED_RATE, AT_RISK, ICC, RATE_DIFFERENCE, VARIANCE
 
 if TYPE_CHECKING:
     from sap_cli.plan.sections.analyses import Analysis
@@ -48,6 +48,10 @@ def _each_mean(analysis: Analysis, outcome: Outcome) -> list[Place]:
 
 
 ADJUSTED_MEANS = Gives(ADJUSTED_MEAN, of="arm", at=_each_mean)
+STANDARDISED_RATES = (
+    Gives(RATE_DIFFERENCE, has_own_p=True, takes_margin=True),
+    Gives(ADJUSTED_RATE, of="arm", at=each_effect),
+)
 NUMBERS_AT_RISK = Gives(AT_RISK, of="arm", at=each_time)
 INTERCEPT_VARIANCES = Gives(VARIANCE, of="model", at=each_intercept)
 INTERCEPT_CORRELATIONS = Gives(ICC, of="model", at=each_intercept)

@@ -22,6 +22,8 @@ class Statistic:
     pooling: Pooling = "dropped"
     """Under multiple imputation it is worked out from the pooled `coefficients`, pooled as it stands by `rubin`'s
     rules, averaged (`mean`), `unchanged` since it needs no outcome, or `dropped`."""
+    limits_on: Literal["own", "log", "logit"] = "own"
+    """The scale of a standardised or pooled row's limits, if it is no ratio. Its `se` is on its own scale."""
     compares: str = "effect"
     """What an effect finds higher or lower, as in "lower odds in New"."""
     uses_level_numbers: bool = False
@@ -52,13 +54,15 @@ MEAN_DIFFERENCE = Statistic(
 RISK_DIFFERENCE = Statistic(
     "risk_difference", "Risk difference, % points", "proportion", pooling="rubin", compares="risk"
 )
-RISK_RATIO = Statistic("risk_ratio", "Risk ratio", "ratio", pooling="coefficients", compares="risk")
+RISK_RATIO = Statistic("risk_ratio", "Risk ratio", "ratio", pooling="rubin", compares="risk")
 ODDS_RATIO = Statistic("odds_ratio", "Odds ratio", "ratio", pooling="coefficients", compares="odds")
 RATE_RATIO = Statistic("rate_ratio", "Rate ratio", "ratio", pooling="coefficients", compares="rate")
 HAZARD_RATIO = Statistic("hazard_ratio", "Hazard ratio", "ratio", pooling="coefficients", compares="hazard")
 NET_BENEFIT = Statistic("net_benefit", "Net benefit", "proportion", rises_with_benefit=True)
 
 ADJUSTED_MEAN = Statistic("adjusted_mean", "Adjusted mean", "outcome", pooling="rubin")
+ADJUSTED_RATE = Statistic("adjusted_rate", "Adjusted rate", pooling="rubin", limits_on="log")
+RATE_DIFFERENCE = Statistic("rate_difference", "Rate difference", pooling="rubin", compares="rate")
 AT_RISK = Statistic("at_risk", "At risk, n", "count", has_limits=False)
 
 VARIANCE = Statistic("variance", "Variance", has_limits=False, pooling="mean")

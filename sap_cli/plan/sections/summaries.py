@@ -27,6 +27,8 @@ class Described(Titled):
     """Describe it only where this is true. It is the denominator of a percentage."""
     summary: Annotated[list[SummaryName], AfterValidator(distinct), Field(min_length=1)] | None = None
     """What the report shows: n, mean, median or range of a number; n, first or last of a date; n alone of a count."""
+    arm_interval: Literal["exact", "wilson"] | None = None
+    """Add 95% limits to the percentage of a `count`, or of a binary outcome."""
     by_arm: Flag = False
     """In a table with `per`, show it for each arm as well as overall."""
 

@@ -236,6 +236,7 @@ PHRASES: dict[type[Model], Phrases] = {
         "outcome": "the outcome {outcome:outcome}",
         "where": "among those with {where}",
         "summary": "({summary})",
+        "arm_interval": {"exact": "with exact 95% limits", "wilson": "with Wilson's 95% limits"},
         "by_arm": "by arm",
     },
     Recruitment: {

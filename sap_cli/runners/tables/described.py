@@ -13,8 +13,10 @@ from sap_cli.plan.base import Text
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described
 from sap_cli.results import Row
+from sap_cli.stats.basic.one_proportion import percent_limits
 from sap_cli.stats.basic.summary import percent, summarise
 
+ALPHA = 0.05
 EPOCH = pd.Timestamp("1970-01-01").as_unit("s")
 
 
@@ -33,8 +35,8 @@ def values_by_visit(dataset: Dataset, table: str, described: Described, units: p
     return {"": values}
 
 
-def describe(values: pd.Series) -> Iterator[Row]:
-    """Percentages leave missing values out of the denominator."""
+def describe(values: pd.Series, interval: str | None = None) -> Iterator[Row]:
+    """Percentages leave missing values out of the denominator. `interval` names the limits of a count's."""
     known = values.dropna()
     if values.dtype == "category":
         for level, count in known.value_counts(sort=False).items():
@@ -42,7 +44,9 @@ def describe(values: pd.Series) -> Iterator[Row]:
             yield Row("percent", percent(count, len(known)), level=level)
     elif values.dtype == "boolean":
         yield Row("n", int(known.sum()), level=TRUE)
-        yield Row("percent", percent(int(known.sum()), len(known)), level=TRUE)
+        count = int(known.sum())
+        lower, upper = percent_limits(count, len(known), interval, ALPHA) if interval else (None, None)
+        yield Row("percent", percent(count, len(known)), level=TRUE, lower=lower, upper=upper)
         yield Row("denominator", len(known), level=TRUE)
     elif values.dtype.kind == "M":
         yield Row("n", len(known))

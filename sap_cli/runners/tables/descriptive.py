@@ -18,6 +18,7 @@ from sap_cli.runners.tables.records import NO_LEVEL, group_masks, records, with_
 from sap_cli.runners.tables.recruitment import recruitment
 from sap_cli.runners.tables.shells import descriptive_captions
 from sap_cli.stats.basic import distribution
+from sap_cli.stats.basic.one_proportion import INTERVAL_NAMES
 
 
 @once_for_each_entry
@@ -38,6 +39,9 @@ def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
     for described in table.variables:
         shown = {key: cells[key] for key in cells if key[0] == OVERALL or described.by_arm or not table.per}
         _add_variable(result, dataset, table, described, _subset(dataset, table, described, units, result), shown)
+        if described.arm_interval:
+            label = described.caption(result.captions[described.subject].label)
+            result.notes.append(f"{label}: {INTERVAL_NAMES[described.arm_interval]} limits.")
     if table.recruitment:
         result.extend(recruitment(dataset, table.recruitment, groups))
     if table.pivot:
@@ -101,7 +105,8 @@ def _add_variable(
     for visit, values in values_by_visit(dataset, table.table, described, units).items():
         parts = {key: values[inside] for key, inside in zip(cells, masks, strict=True)}
         for (group, line), part in parts.items():
-            result.rows += [replace(row, arm=group, visit=visit, variable=name, within=line) for row in describe(part)]
+            rows = describe(part, described.arm_interval)
+            result.rows += [replace(row, arm=group, visit=visit, variable=name, within=line) for row in rows]
         if table.plots and values.dtype == "float64":
             samples = {
                 group: part.dropna() for (group, _), part in parts.items() if group != OVERALL or len(parts) == 1

@@ -173,6 +173,32 @@ def _risks_given(tables: Tables, difference: float) -> tuple[Array, Array]:
     return active, control
 
 
+def miettinen_nurminen_ratio(tables: Tables, alpha: float) -> Estimate:
+    """The risk ratios that a score test does not reject (Miettinen and Nurminen 1985); Mantel-Haenszel weights."""
+    from scipy.optimize import bisect
+
+    z, size = critical_value(alpha), tables.size
+    risk, control_risk = tables.weights @ (tables.x1 / tables.n1), tables.weights @ (tables.x0 / tables.n0)
+    _require_finite("risk ratio", risk, control_risk)
+    estimate = math.log(risk / control_risk)
+
+    def excess(log_ratio: float) -> float:
+        if log_ratio == estimate:
+            return -1
+        ratio = math.exp(log_ratio)
+        # The most likely control risk under this ratio is the smaller root of a quadratic.
+        events = tables.x1 + tables.x0
+        linear = ratio * (tables.n1 + tables.x0) + tables.x1 + tables.n0
+        control = 2 * events / (linear + np.sqrt(np.maximum(linear**2 - 4 * size * ratio * events, 0)))
+        active = ratio * control
+        variances = active * (1 - active) / tables.n1 + ratio**2 * control * (1 - control) / tables.n0
+        variance = tables.weights**2 @ (variances * size / (size - 1))
+        return float((risk - ratio * control_risk) ** 2 - z**2 * variance)
+
+    lower, upper = bisect(excess, estimate, estimate - 30), bisect(excess, estimate, estimate + 30)
+    return Estimate(estimate, lower=lower, upper=upper).as_ratio()
+
+
 def _within_range(difference: Estimate) -> Estimate:
     assert difference.lower is not None and difference.upper is not None
     return replace(difference, lower=max(difference.lower, -1.0), upper=min(difference.upper, 1.0))

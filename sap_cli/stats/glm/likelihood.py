@@ -25,6 +25,8 @@ class LikelihoodFit(Fit):
     """The family's own parameters."""
     nodes: tuple[int, ...] = ()
     """Quadrature nodes for each level of random intercepts, the inner first."""
+    covariance_with_sds: Array | None = None
+    """With random intercepts: the covariance of the coefficients, and then of the intercepts' standard deviations."""
 
 
 class Likelihood:

@@ -8,7 +8,7 @@ from sap_cli.faults import NotEstimable
 from sap_cli.stats.fit import Array, Codes
 from sap_cli.stats.glm.families import Family
 from sap_cli.stats.glm.likelihood import ZERO, Likelihood, LikelihoodFit
-from sap_cli.stats.glm.maximisation import Maximum, bfgs, observed_information
+from sap_cli.stats.glm.maximisation import Maximum, bfgs, inverse_information, observed_information
 from sap_cli.stats.mixed.nesting import Groups, Level, lies_within, nest
 from sap_cli.stats.mixed.quadrature import Block, Inputs, Runs, find_mode, integrate
 
@@ -84,7 +84,17 @@ class MarginalLikelihood:
         """The fit, with the variance of each random intercept by name."""
         sds = maximum.parameters[-len(names) :]
         variances = np.where(np.abs(sds) < ZERO, 0, sds**2).tolist()
-        return replace(self.plain.fit_at(maximum), variances=dict(zip(names, variances, strict=True)), nodes=self.nodes)
+        # From the search's parameters to the coefficients and the standard deviations, which are taken as positive.
+        width = self.plain.width
+        back = np.zeros((width + len(names), len(maximum.parameters)))
+        back[:width, :width] = self.plain.to_coefficients
+        back[width:, -len(names) :] = np.diag(np.sign(sds))
+        return replace(
+            self.plain.fit_at(maximum),
+            variances=dict(zip(names, variances, strict=True)),
+            nodes=self.nodes,
+            covariance_with_sds=back @ inverse_information(maximum.information) @ back.T,
+        )
 
 
 # A trial step may overflow. The search then halves it.

@@ -1,3 +1,4 @@
 - {outcome: good, covariates: [age], firth: true}
 - {outcome: good, random: [site], quadrature: 5}
 - {outcome: goods, random: [participant], quadrature: 1}
+- {outcome: good, covariates: [age], standardised_variance: robust}

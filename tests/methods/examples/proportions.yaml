@@ -1,2 +1,3 @@
 - {outcome: good, strata: [sex], interval: wald}
 - {outcome: good, test: fisher, effect: risk_ratio}
+- {outcome: good, arm_interval: wilson}

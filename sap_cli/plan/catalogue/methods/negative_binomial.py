@@ -2,7 +2,7 @@
 
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
 from sap_cli.plan.catalogue.options import GENERALISED_MIXED
-from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES
+from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES, STANDARDISED_RATES
 from sap_cli.plan.catalogue.sandwich import GEE, WORKING_CORRELATIONS
 from sap_cli.plan.catalogue.statistics import RATE_RATIO, Statistic
 
@@ -13,7 +13,13 @@ METHOD = MethodSpec(
     label="Negative binomial regression",
     outcomes=("count", "recurrent"),
     effect="rate_ratio",
-    gives=(Gives(RATE_RATIO), INTERCEPT_VARIANCES, Gives(DISPERSION, of="model"), WORKING_CORRELATIONS),
+    gives=(
+        Gives(RATE_RATIO),
+        *STANDARDISED_RATES,
+        INTERCEPT_VARIANCES,
+        Gives(DISPERSION, of="model"),
+        WORKING_CORRELATIONS,
+    ),
     takes=(*GENERALISED_MIXED, *GEE),
     rank=100,
     regression=True,

@@ -42,6 +42,18 @@ INTERVAL = Option(
     },
     rank=50,
 )
+ARM_INTERVAL = Option(
+    "arm_interval",
+    Literal["exact", "wilson"],
+    default="exact",
+    description="The interval for each arm's own percentage.",
+    wording={
+        "exact": "Each arm's percentage has Clopper and Pearson's exact interval.",
+        "wilson": "Each arm's percentage has Wilson's interval.",
+    },
+    rank=55,
+    bears_on="workings",
+)
 EFFECT = Option(
     "effect",
     Literal["risk_difference", "risk_ratio", "odds_ratio"],
@@ -81,7 +93,7 @@ METHOD = MethodSpec(
         Gives(FISHER, when=lambda analysis: analysis.test == "fisher" and not analysis.strata),
         Gives(CMH, when=lambda analysis: analysis.strata),
     ),
-    takes=(STRATA, EFFECT, TEST, INTERVAL),
+    takes=(STRATA, EFFECT, TEST, INTERVAL, ARM_INTERVAL),
     rules=(_check_test,),
     rank=10,
     remark=_remark,

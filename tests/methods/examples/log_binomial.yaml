@@ -1,0 +1,2 @@
+- {outcome: good, random: [sex], quadrature: 1}
+- {outcome: goods, cluster: participant, correlation: exchangeable}

@@ -1,0 +1,2 @@
+- {outcome: good, random: [site], quadrature: 3, correction: kauermann_carroll}
+- {outcome: goods, cluster: participant, correlation: exchangeable}
