@@ -10,6 +10,8 @@ from sap_cli.plan.sections.outcomes import Outcome
 
 # The columns of `data` that are measured before randomisation, and what footnotes call them.
 BASELINES = {"baseline": "the baseline value", "cost_baseline": "the baseline cost"}
+# Under `scale: log` these columns are logarithms, and what was measured is kept under another name.
+AS_MEASURED = {"value": "value_as_measured", "baseline": "baseline_as_measured"}
 OUTCOME_COLUMNS = ("value", "time", "event", "competing")
 
 
@@ -62,7 +64,9 @@ class Frame:
     @property
     def lacks_outcome(self) -> pd.Series:
         """Whether each row's outcome, or any part of it, is missing."""
-        return self.data[[name for name in OUTCOME_COLUMNS if name in self.data]].isna().any(axis="columns")
+        # Beside a `value`, a `time` is when it was measured, and no part of the outcome.
+        names = ["value"] if "value" in self.data else [name for name in OUTCOME_COLUMNS if name in self.data]
+        return self.data[names].isna().any(axis="columns")
 
     def events(self) -> tuple[np.ndarray, np.ndarray]:
         """The recurrent events of this frame's people: each one's row in the frame, by position, and its time."""

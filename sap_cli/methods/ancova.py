@@ -2,7 +2,8 @@
 
 from sap_cli.data.frame import Frame
 from sap_cli.methods.shared.design_matrix import Design
-from sap_cli.methods.shared.linear import MEANS_NOTE, adjusted_means, residual_series
+from sap_cli.methods.shared.geometric import log_notes
+from sap_cli.methods.shared.linear import adjusted_means, means_note, residual_series
 from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
@@ -16,7 +17,7 @@ class Ancova(Regression):
     is_least_squares = True
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        return ["Linear regression, with t intervals.", MEANS_NOTE]
+        return ["Linear regression, with t intervals.", means_note(analysis), *log_notes(analysis)]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         return least_squares(design.matrix, frame.column("value"))

@@ -13,6 +13,7 @@ from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import chi_square_test
 from sap_cli.stats.mixed import visit_covariance
+from sap_cli.stats.mixed.heterogeneous import heterogeneous
 from sap_cli.stats.mixed.small_sample import NormalFit
 from sap_cli.stats.mixed.visit_covariance import Structure, Visits
 
@@ -21,9 +22,21 @@ STRUCTURES = {
     "toeplitz": (visit_covariance.toeplitz, "Toeplitz"),
     "ar1": (visit_covariance.ar1, "first-order autoregressive"),
     "compound_symmetry": (visit_covariance.compound_symmetry, "compound symmetry"),
+    "heterogeneous_toeplitz": (heterogeneous(visit_covariance.toeplitz), "heterogeneous Toeplitz"),
+    "heterogeneous_ar1": (heterogeneous(visit_covariance.ar1), "heterogeneous first-order autoregressive"),
+    "heterogeneous_compound_symmetry": (
+        heterogeneous(visit_covariance.compound_symmetry),
+        "heterogeneous compound symmetry",
+    ),
 }
-# Of any other two structures, one is a special case of the other.
-NOT_NESTED = {"ar1", "compound_symmetry"}
+# Only a structure and one of its special cases can be compared by likelihood ratio.
+SPECIAL_CASES = {
+    "unstructured": set(STRUCTURES),
+    "toeplitz": {"ar1", "compound_symmetry"},
+    "heterogeneous_toeplitz": set(STRUCTURES) - {"unstructured"},
+    "heterogeneous_ar1": {"ar1"},
+    "heterogeneous_compound_symmetry": {"compound_symmetry"},
+}
 
 
 class Mmrm(NormalMixed):
@@ -58,10 +71,14 @@ class Mmrm(NormalMixed):
             findings.rows += _criteria(model, other, name)
             small, large = sorted((own, other), key=lambda fit: len(fit.parameters))
             df = len(large.parameters) - len(small.parameters)
-            if df and {name, analysis.covariance} != NOT_NESTED:
+            if df and _are_nested(name, analysis.covariance):
                 test = chi_square_test(max(_deviance(small) - _deviance(large), 0), df)
                 findings.rows.append(row("likelihood_ratio", test, level=name))
         return findings
+
+
+def _are_nested(first: str, second: str) -> bool:
+    return first in SPECIAL_CASES.get(second, ()) or second in SPECIAL_CASES.get(first, ())
 
 
 def _criteria(model: Model, fit: NormalFit, level: str) -> list[Row]:

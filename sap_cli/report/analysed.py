@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from sap_cli.faults import listed
 from sap_cli.plan.base import NUMBER, Level
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.catalogue.rows import each_visit
 from sap_cli.plan.comparisons import Comparison, comparisons_of
 from sap_cli.plan.sections.analyses import Analysis
@@ -94,13 +96,15 @@ class Analysed:
 
     @property
     def headline_visit(self) -> str:
-        """Of a model that fits all visits; else none."""
+        """Of a model that fits all visits; else none. An average has no crude summary, so its last visit stands in."""
+        if self.model.is_headed_by_average:
+            return next((visit for visit in reversed(self.visits) if visit in self.model.average), "")
         return self.headline.visit if self.model.fits_all_visits else ""
 
     @property
     def effect_visit(self) -> str:
         """The visit of the headline effect; none where one effect serves all visits."""
-        return "" if self.headline.is_over_all_visits else self.headline_visit
+        return "" if self.headline.is_over_all_visits or not self.model.fits_all_visits else self.headline.visit
 
     @property
     def outcome_name(self) -> str:
@@ -117,7 +121,9 @@ class Analysed:
         return f"{label} {self.at(visit)}" if visit else label
 
     def at(self, visit: str) -> str:
-        """Such as `at month 6`."""
+        """Such as `at month 6`, or `averaged over month 3 and month 6`."""
+        if self.model.average and visit == AVERAGED:
+            return f"averaged over {listed([self.source.plan.report.visit(each) for each in self.model.average])}"
         return f"at {self.source.plan.report.visit(visit)}"
 
     @property

@@ -5,7 +5,7 @@ from typing import Any
 
 from sap_cli.data.tables.database import Database
 from sap_cli.plan.catalogue.declaration import Gives, Place
-from sap_cli.plan.catalogue.rows import each_effect
+from sap_cli.plan.catalogue.rows import each_effect, each_main_effect
 from sap_cli.plan.comparisons import comparisons_of
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.rules.review import analysis_cautions
@@ -76,7 +76,11 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
 
 
 def _terms_in_words(analysis: Analysis, outcome: Outcome) -> list[str]:
-    baseline = ["the baseline value"] if outcome.baseline and analysis.spec.regression else []
+    baseline = (
+        ["the baseline value"]
+        if outcome.baseline and analysis.spec.regression and not analysis.constrained_baseline
+        else []
+    )
     parts: dict[str, Sequence[str]] = {
         "Adjusted for": [*baseline, *(name + name.shape for name in analysis.covariates)],
         "Missing baselines": [analysis.missing_baseline] if analysis.missing_baseline else [],
@@ -115,6 +119,8 @@ def _term_by_term(rows: list[Row]) -> list[Row]:
 def _places(rows: Gives, analysis: Analysis, outcome: Outcome) -> Iterable[Place]:
     if rows.at:
         return rows.at(analysis, outcome)
+    if rows.statistic.name == analysis.spec.effect:
+        return each_main_effect(analysis, outcome)
     return each_effect(analysis, outcome) if rows.of == "comparison" else [Place()]
 
 

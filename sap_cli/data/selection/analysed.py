@@ -6,12 +6,14 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection import doubts
+from sap_cli.data.selection.baseline_visit import with_baseline_as_visit
 from sap_cli.data.selection.baselines import with_baselines_filled
 from sap_cli.data.selection.episodes import episodes
 from sap_cli.data.selection.filters import Filtered, apply_filter
 from sap_cli.data.selection.gaps import with_gaps_filled
 from sap_cli.data.selection.grid import Grid, outcome_grid
 from sap_cli.data.selection.ledger import Ledger
+from sap_cli.data.selection.logarithms import with_logarithms
 from sap_cli.data.selection.measures import measures, outcome_values
 from sap_cli.data.selection.populations import population
 from sap_cli.data.tables.dataset import Dataset
@@ -27,7 +29,7 @@ class Selection:
     frame: Frame
     """What the method is given."""
     whole: Frame
-    """Every visit of everyone who passes the filter, gaps and all. Its index is the grid's."""
+    """Every visit of everyone who passes the filter, gaps and all. Its index is the grid's, a baseline apart."""
     grid: Grid
     ledger: Ledger
     intended: pd.Index
@@ -46,8 +48,10 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
     """Every visit of everyone who passes the filter, with gaps filled only as the plan says."""
     ledger = population(dataset, analysis.population)
     grid = outcome_grid(dataset, analysis.outcome, ledger.members.index)
-    if analysis.at:
+    if analysis.at and not analysis.is_headed_by_average:
         grid.require_visit(analysis.at)
+    for visit in analysis.average:
+        grid.require_visit(visit)
     filtered = apply_filter(grid, ledger, analysis)
     grid, visit_notes = _without_empty_visits(filtered, analysis)
     cells = grid.cells
@@ -58,7 +62,7 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
         # Otherwise the result at that visit would rest on no observation of it.
         data = data.assign(value=data["value"].mask(data["visit"] == analysis.at))
     was_filled = data["value"].notna() & observed["value"].isna() if "value" in data else pd.Series(False, data.index)
-    frame = _with_terms(grid, data, analysis)
+    frame = _with_terms(grid, with_logarithms(grid, data, analysis), analysis)
     doubts.warn_of_analysis(grid, observed, frame, analysis)
     frame, baseline_notes = with_baselines_filled(frame, analysis, _terms_of_the_visit(grid, analysis))
     notes = (*filtered.notes, *visit_notes, *baseline_notes)
@@ -68,6 +72,10 @@ def whole_grid(dataset: Dataset, analysis: Analysis) -> Selection:
 def complete_rows(selection: Selection) -> Selection:
     """Keep the rows of the visits analysed that lack nothing. Someone with no such row is left out."""
     analysis = selection.analysis
+    if analysis.constrained_baseline:
+        whole = with_baseline_as_visit(selection.whole, selection.grid, analysis)
+        was_filled = selection.was_filled.reindex(whole.data.index, fill_value=False)
+        selection = replace(selection, whole=whole, was_filled=was_filled)
     frame = at_visits_analysed(selection.whole, analysis)
     lacking = what_is_lacking(frame, analysis)
     is_complete = lacking.isna()

@@ -17,7 +17,9 @@ def with_baselines_filled(frame: Frame, analysis: Analysis, of_the_visit: Collec
     if analysis.missing_baseline is None:
         return frame, []
     data, covariates, person = frame.data.copy(), frame.covariates.copy(), frame.data["person"]
-    terms = [(data, term, label) for term, label in BASELINES.items() if term in data]
+    # A constrained baseline is an outcome, whose gaps the model allows for.
+    baselines = {} if analysis.constrained_baseline else BASELINES
+    terms = [(data, term, label) for term, label in baselines.items() if term in data]
     terms += [(covariates, str(name), str(name)) for name in frame.covariates]
     notes, indicators = [], {}
     for table, term, label in terms:

@@ -28,7 +28,8 @@ def select_incomplete(dataset: Dataset, analysis: Analysis) -> tuple[Selection, 
     if not (analysis.missing and analysis.missing.imputes):
         return select(dataset, analysis), None
     whole = _with_exposures(_with_fixed_terms(whole_grid(dataset, analysis), analysis))
-    return complete_rows(whole), Incomplete(whole.whole, _auxiliaries(whole, analysis))
+    selection = complete_rows(whole)
+    return selection, Incomplete(selection.whole, _auxiliaries(whole, analysis))
 
 
 def observed(frame: Frame) -> Frame:

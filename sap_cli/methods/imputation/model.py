@@ -9,6 +9,7 @@ import pandas as pd
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete
 from sap_cli.methods.shared.size import require_room_for, width_of
+from sap_cli.plan.catalogue.rows import BASELINE_VISIT
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.stats.fit import Array
 from sap_cli.stats.glm.splines import curved_terms
@@ -47,6 +48,10 @@ class Imputation:
         values = grid.column("value").reshape(shape)
         self.exposure = grid.column("exposure").reshape(shape) if "exposure" in grid.data else np.ones(shape)
         self.is_missing = np.isnan(values)
+        self.takes_delta = self.is_missing.copy()
+        if self.outcome.baseline and "baseline" not in frame.data:
+            # The baseline is fitted as a visit. It comes before treatment, so no delta shifts it.
+            self.takes_delta[:, grid.visits.index(BASELINE_VISIT)] = False
         # Centring keeps the digits of sums of squares.
         self.centre = float(with_means(values).mean()) if self.outcome.type == "continuous" else 0.0
         groups = None if subgroup is None else subgroup.groupby(frame.data["person"]).first().reindex(person)
@@ -78,7 +83,7 @@ class Imputation:
             yield partial(self._redrawn, chains, size)
 
     def _shifted(self, outcomes: Array, deltas: Mapping[str, float]) -> Array:
-        return self._in_rows(outcomes + self._by_person(deltas)[:, None] * self.is_missing)
+        return self._in_rows(outcomes + self._by_person(deltas)[:, None] * self.takes_delta)
 
     def _redrawn(self, chains: list[Chains], size: int, deltas: Mapping[str, float]) -> Array:
         outcomes, shifts = np.tile(self.table.values[:, self.table.predictors :], (size, 1, 1)), self._by_person(deltas)

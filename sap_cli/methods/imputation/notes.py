@@ -32,6 +32,8 @@ def imputation_notes(frame: Frame, auxiliary: pd.DataFrame, analysis: Analysis, 
     if missing.delta:
         deltas = listed([f"{delta:+g} in arm {arm}" for arm, delta in missing.delta.items()])
         yield f"Imputed values are shifted{DELTA_SCALES[outcome.type]} by {deltas}."
+    if analysis.scale == "log":
+        yield "It is the logarithms that are imputed, and any delta is added to those."
     if analysis.fits_levels_apart:
         yield "Each level is imputed on its own, and Cochran's Q compares the pooled effects."
     elif analysis.by:

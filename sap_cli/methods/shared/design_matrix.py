@@ -11,6 +11,8 @@ from sap_cli.data.frame import BASELINES, Frame
 from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.shared.knots import in_words, spline_knots
 from sap_cli.methods.shared.size import require_room
+from sap_cli.methods.shared.visit_times import times_of
+from sap_cli.plan.catalogue.rows import BASELINE_VISIT
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.stats.fit import Array
 from sap_cli.stats.glm.aliasing import aliased_columns
@@ -18,6 +20,9 @@ from sap_cli.stats.glm.splines import curved_terms
 
 # The leading space keeps these apart from any covariate's name.
 ARM, VISIT, SUBGROUP, BASELINE = " arm", " visit", " subgroup", " baseline"
+# A model of slopes has time in place of visit. With a constrained baseline, arm acts only in follow-up.
+TIME, FOLLOW_UP = " time", " follow-up"
+IN_FOLLOW_UP = (FOLLOW_UP, "yes")
 # A design column is a product of parts: a category's indicator of one level, or a number (with None) less its mean.
 # A spline is that number, and further parts whose levels are `curve 1`, `curve 2` and so on.
 Part = tuple[str, str | None]
@@ -35,6 +40,8 @@ class Design:
     """Rows that the model predicts exactly, by an infinite coefficient, and that are therefore not in the matrix."""
     knots: dict[str, Array] = field(default_factory=dict)
     """Of the covariates that are splines."""
+    has_observed_weights: bool = False
+    """Adjusted means weigh a category's levels by their share of the rows, and not equally."""
 
     @cached_property
     def matrix(self) -> Array:
@@ -66,19 +73,34 @@ class Design:
         return curves
 
     def mean(self, setting: dict[str, str]) -> Array:
-        """The contrast of an adjusted mean: other categories weigh their levels equally; numbers are at their mean."""
+        """The contrast of an adjusted mean: other categories are averaged over, and numbers are at their mean."""
 
         def weight(name: str, level: str | None) -> float:
             if name in setting and level is None:
                 return float(setting[name]) - float(self.variables[name].mean())
             if name in setting:
                 return float(setting[name] == level)
-            return 0.0 if level is None or name in self.knots else 1 / len(self.variables[name].cat.categories)
+            if name == FOLLOW_UP:
+                return float(setting.get(VISIT) != BASELINE_VISIT)
+            return 0.0 if level is None or name in self.knots else self._share(name, level)
 
         return np.array([np.prod([weight(*part) for part in product]) for product in self.products])
 
+    def _share(self, name: str, level: str) -> float:
+        """A level's weight in an adjusted mean. Visits weigh equally, and a baseline visit not at all."""
+        values = self.variables[name]
+        if name == VISIT:
+            return 1 / (len(values.cat.categories) - (FOLLOW_UP in self.variables))
+        return float((values == level).mean()) if self.has_observed_weights else 1 / len(values.cat.categories)
+
+    def slope(self, arm: str, setting: dict[str, str]) -> Array:
+        """The contrast of an arm's change for each unit of time."""
+        return self.mean({**setting, ARM: arm, TIME: "1"}) - self.mean({**setting, ARM: arm, TIME: "0"})
+
     def effect(self, arm: str, versus: str, setting: dict[str, str]) -> Array:
-        """The contrast of two arms' adjusted means, with other categories as in `setting`."""
+        """The contrast of two arms' adjusted means, or of their slopes, with other categories as in `setting`."""
+        if TIME in self.variables:
+            return self.slope(arm, setting) - self.slope(versus, setting)
         return self.mean({**setting, ARM: arm}) - self.mean({**setting, ARM: versus})
 
     def term_name(self, term: str) -> str:
@@ -99,12 +121,14 @@ class Design:
         interactions = list(dict.fromkeys(tuple(term for term, _ in product) for product in self.products))
         adjusting = []
         for term, values in self.variables.items():
-            if (term,) in interactions and term not in (ARM, VISIT, SUBGROUP):
+            if (term,) in interactions and term not in (ARM, VISIT, SUBGROUP, TIME):
                 kind = "category" if values.dtype == "category" else "linear"
                 if term in self.knots:
                     kind = f"restricted cubic spline with knots at {in_words(self.knots[term])}"
                 adjusting.append(f"{self._in_words(term)} ({kind})")
         sentence = f"Adjusted for {listed(adjusting)}." if adjusting else "No covariates."
+        if FOLLOW_UP in self.variables:
+            sentence += " The baseline is fitted as a first visit, at which the arms share a mean."
         if (VISIT,) not in interactions:
             return sentence
         varying = ["arm"] if any(ARM in terms and VISIT in terms for terms in interactions) else []
@@ -132,6 +156,8 @@ def marks_a_baseline(frame: Frame, indicator: str) -> bool:
 
 def terms_by_visit(frame: Frame, analysis: Analysis, by: str | None) -> set[str]:
     """The terms of `visit_interactions`. Its three words mean a covariate only where the model has no such part."""
+    if analysis.spec.fits_slopes:
+        return {ARM, SUBGROUP}
     parts = {"arm": ARM}
     if "baseline" in frame.data:
         parts["baseline"] = BASELINE
@@ -163,6 +189,7 @@ def build_design(
     variables = {ARM: frame.data["arm"], VISIT: frame.data["visit"], **adjusting}
     variables |= {SUBGROUP: frame.factors[by]} if by else {}
     variables = {name: _without_empty_levels(values) for name, values in variables.items()}
+    variables |= _terms_of_time(frame, analysis)
     # Other terms may absorb a subgroup's own effect, or an indicator's. No estimate of treatment needs those.
     dispensable = {SUBGROUP, *frame.indicators}
     dispensable |= {name for name in adjusting if is_reduced or name.casefold() == str(by).casefold()}
@@ -173,7 +200,7 @@ def build_design(
         raise NotEstimable(f"The continuous factor {by} takes only one value among those analysed.")
     knots = spline_knots(analysed or frame, analysis)
     products = _products(variables, list(adjusting), frame.control, terms_by_visit(frame, analysis, by), knots)
-    design = Design(variables, [(), *products], knots=knots)
+    design = Design(variables, [(), *products], knots=knots, has_observed_weights=analysis.mean_weights == "observed")
     dropped, tangled = set() if intercept else {0}, []
     for position in aliased_columns(design.matrix[:, 1:], frame.strata(analysis.strata)):
         terms = {term for term, _ in design.products[position + 1]}
@@ -185,6 +212,19 @@ def build_design(
         raise NotEstimable(f"Aliased terms: the rest of the model already determines {', '.join(tangled[:5])}.")
     kept = [product for position, product in enumerate(design.products) if position not in dropped]
     return replace(design, products=kept)
+
+
+def _terms_of_time(frame: Frame, analysis: Analysis) -> dict[str, pd.Series]:
+    if analysis.spec.fits_slopes:
+        return {TIME: times_of(frame, analysis)}
+    if not analysis.constrained_baseline:
+        return {}
+    is_baseline = frame.data["visit"] == BASELINE_VISIT
+    if not is_baseline.any():
+        raise NotEstimable("Nobody has a baseline value.")
+    if is_baseline.all():
+        raise NotEstimable("Nobody has an outcome after baseline.")
+    return {FOLLOW_UP: is_baseline.map({True: "no", False: "yes"}).astype("category")}
 
 
 def _repeats_baseline(design: Design, position: int) -> bool:
@@ -202,7 +242,7 @@ def _curve_parts(name: str, knots: Array) -> list[Part]:
 def _products(
     variables: dict[str, pd.Series], adjusting: list[str], control: str, varying: set[str], knots: dict[str, Array]
 ) -> Iterator[Product]:
-    visits = _parts(variables, VISIT)
+    visits = _parts(variables, TIME if TIME in variables else VISIT)
     yield from ((visit,) for visit in visits)
     for name in [*adjusting, *([SUBGROUP] if SUBGROUP in variables else [])]:
         parts = _parts(variables, name) + (_curve_parts(name, knots[name]) if name in knots else [])
@@ -219,7 +259,15 @@ def _products(
             for level in groups.cat.categories
             for arm in _arm_parts(variables[ARM][groups == level], control)
         ]
-    yield from effects
+    if FOLLOW_UP in variables:
+        yield from ((*effect, IN_FOLLOW_UP) for effect in effects)
+        # Without its own change from baseline, a subgroup's natural course would pass for an effect of arm.
+        if SUBGROUP in variables and SUBGROUP not in varying:
+            yield from ((part, IN_FOLLOW_UP) for part in _parts(variables, SUBGROUP))
+        # The first visit of follow-up is the one from which the effects at the others depart.
+        visits = visits[1:]
+    else:
+        yield from effects
     if ARM in varying:
         yield from ((*effect, visit) for effect in (effects if SUBGROUP in varying else arms) for visit in visits)
 

@@ -8,10 +8,16 @@ from scipy import special
 from sap_cli.methods.shared.base import row
 from sap_cli.methods.shared.design_matrix import ARM, VISIT
 from sap_cli.methods.shared.regression import Model
+from sap_cli.plan.catalogue.average import AVERAGED
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Row, Series
 from sap_cli.stats.fit import Array
 
-MEANS_NOTE = "Adjusted means weigh a category's levels equally and hold numbers at their mean."
+
+def means_note(analysis: Analysis) -> str:
+    """The footnote that says what adjusted means are averaged over."""
+    weights = "equally" if analysis.mean_weights == "equal" else "by their share of the analysed rows,"
+    return f"Adjusted means weigh a category's levels {weights} and hold numbers at their mean."
 
 
 def adjusted_means(model: Model) -> list[Row]:
@@ -20,10 +26,14 @@ def adjusted_means(model: Model) -> list[Row]:
     # Where one effect serves all visits, it is the difference of the means over all visits.
     if model.visits == [""]:
         visits.append("")
+    places = {visit: [visit] for visit in visits}
+    if model.analysis.average:
+        places[AVERAGED] = model.analysis.average
     rows = []
-    for visit in visits:
+    for visit, averaged in places.items():
         for arm in model.arms:
-            contrast = model.design.mean({ARM: arm, VISIT: visit} if visit else {ARM: arm})
+            settings = [{ARM: arm, VISIT: each} if each else {ARM: arm} for each in averaged]
+            contrast = np.mean([model.design.mean(setting) for setting in settings], axis=0)
             estimate = replace(model.fit.estimate(contrast, model.analysis.alpha), p=None)
             rows.append(row("adjusted_mean", estimate, arm=arm, visit=visit))
     return rows

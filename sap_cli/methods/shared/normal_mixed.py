@@ -9,8 +9,9 @@ import pandas as pd
 from sap_cli.data.frame import Frame
 from sap_cli.faults import listed
 from sap_cli.methods.shared.design_matrix import Design
+from sap_cli.methods.shared.geometric import log_notes
 from sap_cli.methods.shared.intercepts import cluster_codes, intercept_findings, intercept_name
-from sap_cli.methods.shared.linear import MEANS_NOTE, adjusted_means, residual_series
+from sap_cli.methods.shared.linear import adjusted_means, means_note, residual_series
 from sap_cli.methods.shared.regression import Model, Regression
 from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
 from sap_cli.results import Findings, Row
@@ -46,13 +47,10 @@ class NormalMixed(Regression):
         model = self.model_name(analysis)
         if analysis.random:
             model += f" with a random intercept for {listed([intercept_name(term) for term in analysis.random])}"
-        inference = "t intervals" if analysis.uses_sandwich else INFERENCE[analysis.df]
-        fitted = f"Fitted by {ESTIMATION[analysis.estimation]}, with {inference}."
-        return [f"{model}. {fitted}", MEANS_NOTE]
+        return [f"{model}. {fitted_by(analysis)}", means_note(analysis), *log_notes(analysis)]
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> NormalFit:
-        clusters = {intercept_name(term): cluster_codes(frame, term) for term in analysis.clusters}
-        layout = Layout(pd.factorize(frame.data["person"])[0], _visit_codes(frame), clusters)
+        layout = layout_of(frame, analysis)
         structure = self.structure(analysis)(seen_visits(frame))
         restricted, kenward_roger = analysis.estimation == "reml", analysis.df == "kenward_roger"
         return fit_normal_mixed(design.matrix, frame.column("value"), layout, structure, restricted, kenward_roger)
@@ -68,6 +66,18 @@ class NormalMixed(Regression):
                 variances = variances + variance * (cluster_codes(frame, term) >= 0)
             findings.series.append(residual_series(model, variances))
         return findings
+
+
+def fitted_by(analysis: Analysis) -> str:
+    """The sentence that names a normal mixed model's estimation and inference."""
+    inference = "t intervals" if analysis.uses_sandwich else INFERENCE[analysis.df]
+    return f"Fitted by {ESTIMATION[analysis.estimation]}, with {inference}."
+
+
+def layout_of(frame: Frame, analysis: Analysis) -> Layout:
+    """Who was seen at which visit, and in which clusters."""
+    clusters = {intercept_name(term): cluster_codes(frame, term) for term in analysis.clusters}
+    return Layout(pd.factorize(frame.data["person"])[0], _visit_codes(frame), clusters)
 
 
 def seen_visits(frame: Frame) -> Visits:

@@ -11,10 +11,12 @@ from sap_cli.faults import Caution, NotEstimable, listed
 from sap_cli.methods.shared.base import Method, comparisons_in, row
 from sap_cli.methods.shared.clustered import lone_cluster, sandwich_findings, with_planned_errors, working_correlations
 from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, VISIT, Design, build_design
+from sap_cli.methods.shared.geometric import with_geometric_means
 from sap_cli.methods.shared.intercepts import absorbed_by_subgroup, intercept_name
 from sap_cli.methods.shared.set_aside import Gap, SetAside, set_aside, subgroup_levels
 from sap_cli.methods.shared.size import require_room
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
@@ -35,8 +37,14 @@ class Model:
     @property
     def visits(self) -> list[str]:
         """The visits that have an effect of their own; or just '', where one effect serves all."""
-        by_visit = self.analysis.fits_all_visits and "arm" in self.analysis.visit_interactions
-        return self.frame.visits if by_visit else [""]
+        if not self.analysis.has_effect_by_visit:
+            return [""]
+        return self.frame.visits[1:] if self.analysis.constrained_baseline else self.frame.visits
+
+    @property
+    def visits_and_average(self) -> list[str]:
+        """Wherever `effect` gives one: at those visits, and at `average` if the plan asks for it."""
+        return [*self.visits, AVERAGED] if self.analysis.average else self.visits
 
     @property
     def arms(self) -> list[str]:
@@ -55,6 +63,8 @@ class Model:
 
     def effect(self, comparison: Comparison, visit: str = "", level: str = "") -> Array:
         """The contrast of coefficients that gives a comparison's effect, at a visit and in a level of the subgroup."""
+        if self.analysis.average and visit == AVERAGED:
+            return np.mean([self.effect(comparison, each, level) for each in self.analysis.average], axis=0)
         setting = {name: value for name, value in ((VISIT, visit), (SUBGROUP, level)) if value}
         return self.design.effect(comparison.arm, comparison.versus, setting)
 
@@ -78,6 +88,10 @@ class Regression(Method):
         """Results beside the effects, such as adjusted means or variances. Subgroup models give none."""
         return Findings()
 
+    def remarks(self, model: Model) -> list[str]:
+        """Footnotes on this one fit, which subgroup models give too."""
+        return []
+
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         """What describes each arm without the model, and so stands even if the fit fails."""
         return Findings()
@@ -98,6 +112,7 @@ class Regression(Method):
         findings.extend(self.within_arms(frame, analysis))
         if model:
             findings.extend(self.extras(model))
+            findings.rows = with_geometric_means(findings.rows, analysis)
             findings.rows += working_correlations(model.fit, model.frame, analysis)
         return findings
 
@@ -110,7 +125,7 @@ class Regression(Method):
             findings.rows.append(Row("interaction", variable=by, note=reason))
             findings.failures += [] if findings.failures else [f"{by}: {reason}"]
             return findings
-        for visit in model.visits:
+        for visit in model.visits_and_average:
             differences = []
             for comparison, first, other in pairs:
                 differences.append(model.effect(comparison, visit, other) - model.effect(comparison, visit, first))
@@ -131,6 +146,7 @@ class Regression(Method):
             except NotEstimable as reason:
                 failure = f"{by}: {reason}" if by else str(reason)
         findings = _model_findings(model, aside, analysis, by) if model else Findings()
+        findings.notes += self.remarks(model) if model else []
         findings.failures = self._failures(aside, failure, has_model=model is not None)
         for comparison, level in product(comparisons_in(frame, analysis), levels):
             blank = row(analysis.spec.main_statistic, Estimate(None), **comparison.key, variable=by or "", level=level)
@@ -138,7 +154,7 @@ class Regression(Method):
             if gap or model is None:
                 findings.rows.append(replace(blank, note=gap.reason if gap else failure))
                 continue
-            for visit in model.visits:
+            for visit in model.visits_and_average:
                 estimate = effect_estimate(model.fit, model.effect(comparison, visit, level), analysis)
                 findings.rows.append(replace(blank, visit=visit, **vars(estimate)))
         return findings, model, aside
@@ -180,7 +196,10 @@ class Regression(Method):
     def fitted(self, aside: SetAside, analysis: Analysis, by: str | None) -> Model:
         """The model of the rows that were not set aside."""
         frame = aside.remaining()
-        if analysis.fits_all_visits and "arm" in analysis.visit_interactions:
+        for visit in analysis.average:
+            if visit not in frame.visits:
+                raise NotEstimable(f"There is no outcome at visit {visit}, which `average` names.")
+        if analysis.has_effect_by_visit:
             arms = frame.data["arm"].cat.remove_unused_categories()
             sizes = frame.data.groupby(["visit", arms], observed=False).size()
             for visit, arm in sizes.index[sizes == 0]:

@@ -166,6 +166,8 @@ class MethodSpec:
     """It draws random numbers, whatever its options. Ask `Analysis.uses_seed` about any one analysis."""
     fits_all_visits: bool = False
     """It fits all visits, whatever its options, and so has no need of a random intercept for the participant."""
+    fits_slopes: bool = False
+    """It fits a straight line over time, so its effect is a difference of slopes and belongs to no one visit."""
     at_one_visit: str = ""
     """The method to suggest in place of such a one, for an outcome that has no visits."""
     needs_competing_event: bool = False

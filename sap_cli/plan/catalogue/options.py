@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 
 from sap_cli.faults import Fault
 from sap_cli.plan.base import Expression, Expressions, Flag, Level, Model, distinct
+from sap_cli.plan.catalogue.average import AVERAGE
 from sap_cli.plan.catalogue.covariates import Covariates
 from sap_cli.plan.catalogue.declaration import Option
 
@@ -177,4 +178,4 @@ BETTER = Option(
 
 # What every regression takes, and what those take that integrate random intercepts out of a likelihood.
 REGRESSION = (COVARIATES, MISSING_BASELINE)
-GENERALISED_MIXED = (*REGRESSION, RANDOM, VISIT_INTERACTIONS, QUADRATURE)
+GENERALISED_MIXED = (*REGRESSION, RANDOM, VISIT_INTERACTIONS, AVERAGE, QUADRATURE)

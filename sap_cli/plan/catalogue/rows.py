@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.catalogue.declaration import Gives, Place
-from sap_cli.plan.catalogue.statistics import ADJUSTED_MEAN, ADJUSTED_RATE, AT_RISK, ICC, RATE_DIFFERENCE, VARIANCE
+from sap_cli.plan.catalogue.statistics import ADJUSTED_RATE, AT_RISK, ICC, RATE_DIFFERENCE, VARIANCE
 
 if TYPE_CHECKING:
     from sap_cli.plan.sections.analyses import Analysis
@@ -13,18 +14,29 @@ if TYPE_CHECKING:
 
 # Stands for visits that only the data can name.
 UNKNOWN_VISIT = "xx"
+# The visit that `constrained_baseline` adds.
+BASELINE_VISIT = "baseline"
 
 
 def each_visit(analysis: Analysis, outcome: Outcome) -> list[Place]:
     """Each visit of a model that fits them all; else one place."""
     if not analysis.fits_all_visits:
         return [Place()]
-    return [Place(visit) for visit in outcome.known_visits or [analysis.at or UNKNOWN_VISIT]]
+    visits = outcome.known_visits or analysis.average or [analysis.at or UNKNOWN_VISIT]
+    return [Place(visit) for visit in ([BASELINE_VISIT, *visits] if analysis.constrained_baseline else visits)]
 
 
 def each_effect(analysis: Analysis, outcome: Outcome) -> list[Place]:
     """Each visit that has an effect of its own; or one place, where one effect serves all."""
-    return each_visit(analysis, outcome) if "arm" in analysis.visit_interactions else [Place()]
+    if not analysis.has_effect_by_visit:
+        return [Place()]
+    visits = each_visit(analysis, outcome)
+    return visits[1:] if analysis.constrained_baseline else visits
+
+
+def each_main_effect(analysis: Analysis, outcome: Outcome) -> list[Place]:
+    """Those of `each_effect`, and the average over visits if the plan asks for one."""
+    return [*each_effect(analysis, outcome), *([Place(AVERAGED)] if analysis.average else [])]
 
 
 def each_time(analysis: Analysis, outcome: Outcome) -> list[Place]:
@@ -42,12 +54,11 @@ def each_intercept(analysis: Analysis, outcome: Outcome) -> list[Place]:
     return places
 
 
-def _each_mean(analysis: Analysis, outcome: Outcome) -> list[Place]:
+def each_mean(analysis: Analysis, outcome: Outcome) -> list[Place]:
     """Where one effect serves all visits, the means over all visits are given too."""
-    return list(dict.fromkeys([*each_visit(analysis, outcome), *each_effect(analysis, outcome)]))
+    return list(dict.fromkeys([*each_visit(analysis, outcome), *each_main_effect(analysis, outcome)]))
 
 
-ADJUSTED_MEANS = Gives(ADJUSTED_MEAN, of="arm", at=_each_mean)
 STANDARDISED_RATES = (
     Gives(RATE_DIFFERENCE, has_own_p=True, takes_margin=True),
     Gives(ADJUSTED_RATE, of="arm", at=each_effect),

@@ -126,9 +126,9 @@ def _merged(parent: Keys, changes: Keys) -> Traced:
 
 
 def _options_in_use(spec: MethodSpec, keys: Mapping[Any, Any]) -> set[str]:
-    """A method that fits all visits only through `cluster: participant` has no other use for `visit_interactions`."""
+    """A method that fits all visits only through `cluster: participant` has no other use for options about them."""
     may_fit_all_visits = spec.fits_all_visits or "random" in spec.options or keys.get("cluster") == PARTICIPANT
-    return set(spec.options) if may_fit_all_visits else set(spec.options) - {"visit_interactions"}
+    return set(spec.options) if may_fit_all_visits else set(spec.options) - {"visit_interactions", "average"}
 
 
 def _inherit_fallbacks(entry: Traced, parent: Traced, written: Keys) -> None:

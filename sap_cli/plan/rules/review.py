@@ -77,7 +77,7 @@ def _primary(plan: Plan, analysis: Analysis) -> Iterator[Concern]:
 def _shared_interaction(analysis: Analysis) -> Iterator[Caution]:
     varying = analysis.visit_interactions
     is_joint_model = analysis.by and not analysis.separately
-    if is_joint_model and analysis.fits_all_visits and "arm" in varying and "subgroup" not in varying:
+    if is_joint_model and analysis.has_effect_by_visit and "subgroup" not in varying:
         cause = (
             "subgroups differ in their effect by one amount that all visits share, "
             "so an estimate at one visit draws on the other visits."

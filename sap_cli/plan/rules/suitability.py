@@ -86,7 +86,7 @@ def _visits(references: References, analysis: Analysis, outcome: Outcome) -> Ite
                 remedy = f"Use `method: {analysis.spec.at_one_visit or usual_method(outcome.type)}`"
             remedy += ", or give the outcome `visits` or `visit`." if outcome.value else "."
             yield plan.fault(analysis.method, cause, remedy)
-    elif analysis.at and outcome.known_visits:
+    elif analysis.at and outcome.known_visits and not analysis.is_headed_by_average:
         yield from references.known(analysis.at, "visit", outcome.known_visits)
     elif not analysis.at and not analysis.fits_all_visits:
         yield plan.fault(analysis.id, f"'{name}' is repeated, so '{analysis.id}' needs `at`.", "Name the visit.")

@@ -6,6 +6,7 @@ from pydantic import Field, PrivateAttr, create_model, field_validator, model_va
 
 from sap_cli.plan.base import Alpha, Entry, Expression, Flag, Level, Model, Text
 from sap_cli.plan.catalogue import METHODS, OPTIONS, statistic_named
+from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.catalogue.declaration import Column, Gives, MethodSpec
 from sap_cli.plan.catalogue.options import PARTICIPANT as PARTICIPANT
 from sap_cli.plan.catalogue.options import RANDOM
@@ -52,7 +53,7 @@ class CommonKeys(Entry):
     where: Expression | None = None
     """A further filter, on the outcome's table."""
     at: Level | None = None
-    """The visit to analyse, or the headline one where the model fits them all."""
+    """The visit to analyse, or the headline one where the model fits them all. It may be `average`."""
     alpha: Alpha = 0.05
     """Two-sided; it sets the level of every interval."""
     interim: Look | None = None
@@ -148,6 +149,17 @@ class Analysis(MethodOptions, CommonKeys):
     def points_of(self, by: str | None) -> list[str]:
         """The values at which a continuous factor's effects are given. Any other factor has none."""
         return next((factor.point_names for factor in self.by if factor == by), [])
+
+    @property
+    def has_effect_by_visit(self) -> bool:
+        """Whether it fits all visits, and gives each an effect of its own."""
+        fits_slopes = self.method in METHODS and METHODS[self.method].fits_slopes
+        return self.fits_all_visits and "arm" in self.visit_interactions and not fits_slopes
+
+    @property
+    def is_headed_by_average(self) -> bool:
+        """Whether `at` names the average over visits, and so no one visit."""
+        return bool(self.average) and self.at == AVERAGED
 
     @property
     def uses_seed(self) -> bool:

@@ -20,7 +20,7 @@ HEIGHT, WIDEST_NAME = 200, 130
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
     """Adjusted means by visit, where the analysis has them at two visits or more."""
-    if len(analysis.visits) < 2 or all(row.value is None for row in analysis.rows.of("adjusted_mean")):
+    if len(analysis.visits) < 2 or all(row.value is None for row in analysis.rows.of(_mean(analysis))):
         return
     # A sensitivity analysis would draw much the same picture again.
     if analysis.source.is_new(("means", analysis.model.outcome)) or analysis.result.role != "sensitivity":
@@ -33,6 +33,10 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
         )
 
 
+def _mean(analysis: Analysed) -> str:
+    return "geometric_mean" if analysis.model.scale == "log" else "adjusted_mean"
+
+
 def _draw(canvas: Canvas, analysis: Analysed) -> None:
     arms, visits = analysis.arms, analysis.visits
     labels, styles = [analysis.source.arm(arm) for arm in arms], canvas.arm_styles(len(arms))
@@ -42,9 +46,9 @@ def _draw(canvas: Canvas, analysis: Analysed) -> None:
     slot = width * np.diff(places).min()
     canvas.legend(left, labels, styles)
     top = canvas.bottom
-    axes = canvas.axes(left, top, width, HEIGHT, y_label=analysis.measure("adjusted_mean").label)
+    axes = canvas.axes(left, top, width, HEIGHT, y_label=analysis.measure(_mean(analysis)).label)
     for position, (arm, style) in enumerate(zip(arms, styles, strict=True)):
-        rows = [analysis.rows.get("adjusted_mean", arm, visit=visit) for visit in visits]
+        rows = [analysis.rows.get(_mean(analysis), arm, visit=visit) for visit in visits]
         value, lower, upper = np.array([(row.value, row.lower, row.upper) for row in rows], dtype=float).T
         from_middle = position - (len(arms) - 1) / 2
         between_arms = min(6, slot / (len(arms) + 1))

@@ -42,8 +42,10 @@ def section(source: Source, analysis: Analysis) -> Section:
 
 def _question(words: Wording, analysis: Analysis) -> str:
     when = f" at {words.plan.report.visit(analysis.at)}" if analysis.at else ""
+    if analysis.is_headed_by_average:
+        when = f" averaged over {listed([words.plan.report.visit(visit) for visit in analysis.average])}"
     if analysis.fits_all_visits:
-        headline = f", with the headline{when or ' at the last'}" if "arm" in analysis.visit_interactions else ""
+        headline = f", with the headline{when or ' at the last'}" if analysis.has_effect_by_visit else ""
         when = f" over all visits{headline}"
     sentences = [f"The outcome is {words.format_field(analysis.outcome, 'outcome')}{when}."]
     if analysis.of:
@@ -85,7 +87,9 @@ def _model(words: Wording, analysis: Analysis) -> str:
     if spec.effect:
         label = measure(spec.effect, analysis, outcome, words.source.numbers).label
         sentences.append(f"The effect is reported as: {label}.")
-    if outcome.baseline:
+    if outcome.baseline and analysis.constrained_baseline:
+        sentences.append(words.format("The baseline value, {}, is fitted as a first visit.", outcome.baseline))
+    elif outcome.baseline:
         adjusts = (
             "It adjusts for the baseline value, {}." if spec.regression else "The baseline value, {}, is not used."
         )
@@ -126,7 +130,7 @@ def _missing(words: Wording, analysis: Analysis) -> str:
             return f"Nothing is imputed. Every recorded visit is used, which assumes that the rest are missing {how}."
         return "Nothing is imputed. Anyone who lacks the outcome is left out and counted."
     text = words.of(missing, defaults=("by_arm", "assume") if missing.imputes else ())
-    scale = DELTA_SCALES[kind] or " in the outcome's own unit"
+    scale = " on the log scale" if analysis.scale == "log" else DELTA_SCALES[kind] or " in the outcome's own unit"
     return f"{text} Deltas are{scale}." if missing.delta or missing.tipping_point else text
 
 

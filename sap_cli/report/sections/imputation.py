@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from sap_cli.plan.base import Level
+from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.missing import DELTA_SCALES, Missing
 from sap_cli.report.analysed import Analysed
@@ -42,6 +43,8 @@ def _amounts(analysis: Analysed, missing: Missing) -> Table:
             for level in by.point_names or analysis.rows.distinct("level", "n", variable=by):
                 name = f"{caption.label}: {caption.levels.get(level, level)}"
                 places[name] = {"visit": analysis.headline_visit, "variable": by, "level": level}
+    elif analysis.model.average:
+        places["Average"] = {"visit": AVERAGED}
     elif not analysis.effect_visit:
         places["All visits" if places else "All"] = {"visit": ""}
     arms, comparisons = analysis.arms, analysis.comparisons
@@ -63,8 +66,8 @@ def _amount(analysis: Analysed, name: str, key: dict[str, str]) -> Line:
     rows, numbers = analysis.rows, analysis.numbers
     counts = [rows.value(statistic, arm, **key) for arm in analysis.arms for statistic in ("observed", "imputed")]
     cells = [numbers.count.cell(count) for count in counts]
-    # One effect for all visits has no visit of its own.
-    of_effect = key | {"visit": ""} if analysis.model.by and not analysis.effect_visit else key
+    # The headline effect may be of all visits, or of their average.
+    of_effect = key | {"visit": analysis.effect_visit} if analysis.model.by else key
     for comparison in analysis.comparisons:
         share = rows.value("missing_information", **comparison.key, **of_effect)
         error = rows.value("monte_carlo_error", **comparison.key, **of_effect)

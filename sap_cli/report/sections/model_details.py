@@ -53,7 +53,11 @@ def _covariances(analysis: Analysed) -> Iterator[Table]:
     lines: list[Line] = []
     structures = [analysis.model.covariance, *analysis.model.compare_covariances]
     for structure in dict.fromkeys(structures) if analysis.model.compare_covariances else []:
-        name = "AR(1)" if structure == "ar1" else in_words(structure)
+        name = (
+            "AR(1)"
+            if structure == "ar1"
+            else in_words(structure).replace("ar1", "AR(1)").replace("toeplitz", "Toeplitz")
+        )
         fit = [analysis.estimate(rows.get(statistic, level=structure)) for statistic in FIT_STATISTICS]
         ratio = rows.find("likelihood_ratio", level=structure)
         test = _test(analysis, ratio) if ratio else [Cell("as analysed" if not lines else "", span=3)]

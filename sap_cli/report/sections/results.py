@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from sap_cli.plan.base import NUMBER
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Cell, Line, Table, heading, line
@@ -69,6 +70,9 @@ def _by_visit(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
         lines = [_sizes(analysis, "With an outcome, n", visit), *_crude(analysis, visit)]
         lines += _at_visit(analysis, [key for key in keys if key.visit == visit])
         yield _under(analysis, f"{name} (the headline visit)" if visit == analysis.effect_visit else name, lines)
+    if analysis.model.average:
+        name = capitalised(analysis.at(AVERAGED)) + (" (the headline)" if analysis.model.is_headed_by_average else "")
+        yield _under(analysis, name, _at_visit(analysis, [key for key in keys if key.visit == AVERAGED]))
     over_all_visits = [key for key in keys if not key.visit]
     for position, versus in enumerate(analysis.comparators):
         # What belongs to an arm alone is shown once, with the first comparator.

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from sap_cli.data.frame import Frame
+from sap_cli.data.frame import AS_MEASURED, Frame
 from sap_cli.data.selection.analysed import Selection, at_visits_analysed, what_is_lacking
 from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
 from sap_cli.data.tables.dataset import Dataset
@@ -48,7 +48,7 @@ def _standing(selection: Selection, frame: Frame) -> pd.DataFrame:
     is_analysed = data.index.to_series().isin(selection.frame.data.index)
     of_the_visit = what_is_lacking(frame, selection.analysis).astype(object).fillna(ONLY_FOR_IMPUTATION)
     if "value" in data and not (selection.analysis.missing and selection.analysis.missing.imputes):
-        cells = selection.grid.cells.loc[data.index]
+        cells = selection.grid.cells[["dropped", "attended"]].reindex(data.index, fill_value=False)
         of_the_visit = of_the_visit.mask(cells["dropped"] & cells["attended"] & data["value"].isna(), DROPPED_VISIT)
     of_the_person = data["person"].map(selection.ledger.left_out).astype(object)
     reason = of_the_person.where(of_the_person.notna(), of_the_visit).mask(is_analysed, "")
@@ -72,6 +72,9 @@ def _outcome(selection: Selection, frame: Frame) -> pd.DataFrame:
 
 def _measured(frame: Frame) -> dict[str, pd.Series]:
     data = frame.data
+    for name, as_measured in AS_MEASURED.items():
+        if as_measured in data:
+            data = data.rename(columns={name: f"log_{name}", as_measured: name})
     columns = {name: _as_text(data[name]) for name in data.columns.drop(["person", "visit", "arm"])}
     if levels := frame.outcome.levels:
         columns["value"] = data["value"].map(dict(enumerate(map(str, levels))))

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sap_cli.data.frame import Frame
+from sap_cli.data.frame import AS_MEASURED, Frame
 from sap_cli.plan.base import NUMBER
 from sap_cli.results import Row
 from sap_cli.stats.basic.summary import percent, summarise
@@ -29,7 +29,7 @@ def _summary(frame: Frame, in_subgroup: bool) -> list[Row]:
     outcome = frame.outcome
     if outcome.type in ("binary", "time_to_event"):
         return _events(frame)
-    values = frame.column("value")
+    values = _as_measured(frame)
     rows = []
     if outcome.levels:
         # Within a subgroup, the column `level` is taken by the subgroup's own.
@@ -40,6 +40,11 @@ def _summary(frame: Frame, in_subgroup: bool) -> list[Row]:
     if outcome.type == "count":
         rows += _rate(frame)
     return rows + [Row(statistic, value) for statistic, value in summarise(values).items()]
+
+
+def _as_measured(frame: Frame) -> np.ndarray:
+    """Crude summaries are on the outcome's own scale, even where its logarithm is analysed."""
+    return frame.column(AS_MEASURED["value"] if AS_MEASURED["value"] in frame.data else "value")
 
 
 def _events(frame: Frame) -> list[Row]:
@@ -60,7 +65,7 @@ def _by_level(positions: np.ndarray, levels: Sequence[str]) -> list[Row]:
 
 def _rate(frame: Frame) -> list[Row]:
     """Without an exposure, each person counts as one unit of it."""
-    events = frame.column("value").sum()
+    events = _as_measured(frame).sum()
     exposure = frame.column("exposure").sum() if frame.outcome.exposure else len(frame)
     rows = [Row("events", events), Row("rate", events / exposure if exposure else None)]
     if frame.outcome.exposure:

@@ -27,7 +27,7 @@ def choose_headline(plan: Plan, analysis: Analysis, result: Result) -> Headline:
         effect=model.spec.effect,
         test=tests[0] if tests else None,
         visit=visit,
-        is_over_all_visits=model.fits_all_visits and "arm" not in model.visit_interactions,
+        is_over_all_visits=model.fits_all_visits and not model.has_effect_by_visit,
         comparisons=() if analysis.by else tuple(_comparisons(plan, analysis, result)),
     )
 

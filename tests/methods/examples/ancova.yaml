@@ -2,3 +2,4 @@
 - {outcome: ys, at: 2}
 - {outcome: ys, cluster: participant, correlation: unstructured}
 - {outcome: y, robust: true, correction: mancl_derouen}
+- {outcome: spent, scale: log}

@@ -1,2 +1,4 @@
 - {outcome: ys, covariance: ar1, compare_covariances: [unstructured], df: kenward_roger}
 - {outcome: ys, random: [site], visit_interactions: [], estimation: ml}
+- {outcome: ys, covariance: heterogeneous_toeplitz, constrained_baseline: true, average: [2, 3], at: average}
+- {outcome: ys, covariates: [sex, {variable: age, spline: 3}], mean_weights: observed}

@@ -1,1 +1,2 @@
 - {outcome: y, equal_variance: true}
+- {outcome: spent, scale: log}

@@ -9,7 +9,16 @@ from pydantic import AfterValidator
 
 from sap_cli.faults import Fault
 from sap_cli.plan.base import distinct
+from sap_cli.plan.catalogue.average import AVERAGE
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
+from sap_cli.plan.catalogue.means import (
+    CONSTRAINED_BASELINE,
+    MEAN_EFFECTS,
+    MEAN_LABELS,
+    MEAN_WEIGHTS,
+    MODEL_MEANS,
+    SCALE,
+)
 from sap_cli.plan.catalogue.options import (
     DF,
     DIAGNOSTICS,
@@ -19,16 +28,24 @@ from sap_cli.plan.catalogue.options import (
     REGRESSION,
     VISIT_INTERACTIONS,
 )
-from sap_cli.plan.catalogue.rows import ADJUSTED_MEANS, INTERCEPT_VARIANCES, each_intercept, each_visit
+from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES, each_intercept, each_visit
 from sap_cli.plan.catalogue.sandwich import ROBUST_MIXED
-from sap_cli.plan.catalogue.statistics import ICC, LOG_LIKELIHOOD, MEAN_DIFFERENCE, VARIANCE, Statistic
+from sap_cli.plan.catalogue.statistics import ICC, LOG_LIKELIHOOD, VARIANCE, Statistic
 
 if TYPE_CHECKING:
     from sap_cli.plan.rules.references import References
     from sap_cli.plan.sections.analyses import Analysis
     from sap_cli.plan.sections.outcomes import Outcome
 
-Covariance = Literal["unstructured", "compound_symmetry", "ar1", "toeplitz"]
+Covariance = Literal[
+    "unstructured",
+    "compound_symmetry",
+    "ar1",
+    "toeplitz",
+    "heterogeneous_compound_symmetry",
+    "heterogeneous_ar1",
+    "heterogeneous_toeplitz",
+]
 
 PARAMETERS = Statistic("parameters", "Parameters", "count", has_limits=False)
 AIC = Statistic("aic", "AIC", has_limits=False)
@@ -43,6 +60,9 @@ COVARIANCE = Option(
     wording={
         "ar1": "The covariance of a participant's visits is first-order autoregressive.",
         "compound_symmetry": "The covariance of a participant's visits is compound symmetric.",
+        "heterogeneous_ar1": "A participant's visits each have a variance, and autoregressive correlations.",
+        "heterogeneous_compound_symmetry": "A participant's visits each have a variance, and share one correlation.",
+        "heterogeneous_toeplitz": "A participant's visits each have a variance, and Toeplitz correlations.",
         "toeplitz": "The covariance of a participant's visits is Toeplitz.",
         "unstructured": "The covariance of a participant's visits is unstructured.",
     },
@@ -89,8 +109,8 @@ METHOD = MethodSpec(
     outcomes=("continuous", "count"),
     effect="mean_difference",
     gives=(
-        Gives(MEAN_DIFFERENCE),
-        ADJUSTED_MEANS,
+        *MEAN_EFFECTS,
+        *MODEL_MEANS,
         Gives(LOG_LIKELIHOOD, of="model"),
         INTERCEPT_VARIANCES,
         Gives(ICC, of="model", at=_each_intercept_and_visit),
@@ -106,6 +126,10 @@ METHOD = MethodSpec(
         *REGRESSION,
         RANDOM,
         VISIT_INTERACTIONS,
+        AVERAGE,
+        CONSTRAINED_BASELINE,
+        SCALE,
+        MEAN_WEIGHTS,
         COVARIANCE,
         COMPARE_COVARIANCES,
         ESTIMATION,
@@ -115,6 +139,7 @@ METHOD = MethodSpec(
     ),
     rules=(_check_random,),
     rank=60,
+    labels=MEAN_LABELS,
     regression=True,
     can_be_pooled=True,
     fits_all_visits=True,

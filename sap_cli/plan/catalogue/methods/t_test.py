@@ -2,7 +2,7 @@
 
 from sap_cli.plan.base import Flag
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
-from sap_cli.plan.catalogue.statistics import MEAN_DIFFERENCE
+from sap_cli.plan.catalogue.means import GEOMETRIC_MEAN, MEAN_EFFECTS, SCALE, is_logged
 
 EQUAL_VARIANCE = Option(
     "equal_variance",
@@ -18,7 +18,13 @@ METHOD = MethodSpec(
     label="Two-sample t-test",
     outcomes=("continuous", "count", "ordinal"),
     effect="mean_difference",
-    gives=(Gives(MEAN_DIFFERENCE),),
-    takes=(EQUAL_VARIANCE,),
+    gives=(
+        *MEAN_EFFECTS,
+        Gives(GEOMETRIC_MEAN, of="arm", when=is_logged),
+    ),
+    takes=(
+        EQUAL_VARIANCE,
+        SCALE,
+    ),
     rank=30,
 )

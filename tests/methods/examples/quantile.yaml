@@ -1,0 +1,1 @@
+- {outcome: y, quantile: 0.4, covariates: [sex], robust: true}
