@@ -59,7 +59,6 @@ def test_fixed_models_agree_with_r(folder, centres, method, statistic, expected,
     [
         ("log_binomial, quadrature: 1", "risk_ratio", [-0.34791884, 0.120804004, 0.168880456]),  # glmmTMB
         # The rest are likelihoods written out in R, and maximised by optim.
-        ("log_binomial", "risk_ratio", [-0.34605732, 0.120670243, 0.171149419]),
         ("identity_binomial, quadrature: 1", "risk_difference", [-0.0958942237, 0.0318426144, 0.0114121297]),
         ("modified_poisson", "risk_ratio", [-0.340562107, 0.113026932, 0.135591582]),
     ],
@@ -69,6 +68,13 @@ def test_random_centres_agree_with_r(folder, centres, options, statistic, expect
     assert not result.failures
     variance = one(result, "variance", variable="centre").value
     assert [*on_own_scale(result, statistic), variance] == approx(expected, rel=1e-3)
+
+
+def test_log_binomial_quadrature_settles_although_its_integrand_has_corners(folder, centres):
+    """R: summation over a grid, with risks stopped at 1. The manual promises 0.5% for this model."""
+    result = folder.run(plan("method: log_binomial, covariates: [age], random: [centre]"), subjects=centres)["a"]
+    found = [*on_own_scale(result, "risk_ratio"), one(result, "variance", variable="centre").value]
+    assert found == approx([-0.34605732, 0.120670243, 0.171149419], rel=5e-3)
 
 
 def test_standardising_averages_over_random_intercepts(folder, centres):

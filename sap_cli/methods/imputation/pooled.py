@@ -158,7 +158,9 @@ class Extras:
                 findings.extend(Findings(notes=["Variances and correlations are means over the imputations."]))
             else:
                 declared, estimate = statistic_named(key.statistic), pool.pooled().estimate(np.ones(1), alpha)
-                estimate = estimate.as_ratio() if declared.is_ratio else estimate.with_limits_on(declared.limits_on, alpha)
+                estimate = (
+                    estimate.as_ratio() if declared.is_ratio else estimate.with_limits_on(declared.limits_on, alpha)
+                )
                 row = replace(key, **vars(estimate))
                 findings.rows.append(row if key.versus else replace(row, p=None))
         return findings

@@ -99,10 +99,11 @@ class MarginalLikelihood:
 
 # A trial step may overflow. The search then halves it.
 @np.errstate(all="ignore")
-def fit_glmm(family: Family, design: Array, groups: Groups, nodes: int | None = None) -> LikelihoodFit:
+def fit_glmm(family: Family, design: Array, groups: Groups, nodes: int | None = None, settled: float = SETTLED) -> LikelihoodFit:
     """Fit a generalised linear mixed model by adaptive quadrature (Pinheiro and Chao 2006).
 
-    It uses the given number of `nodes`; or else more and more, until estimates and standard errors have settled.
+    It uses the given number of `nodes`; or else more and more, until estimates and standard errors move by less than
+    `settled`.
     """
     plain, names = Likelihood(family, design), list(groups)
     for name, clusters in groups.items():
@@ -119,11 +120,11 @@ def fit_glmm(family: Family, design: Array, groups: Groups, nodes: int | None = 
         likelihood = MarginalLikelihood(plain, *levels, node_counts)
         maximum = bfgs(likelihood, maximum.parameters, maximum.information)
         # Errors are costly, so they wait until the estimates have settled.
-        if _close(coarse_maximum.parameters, maximum.parameters):
+        if _close(coarse_maximum.parameters, maximum.parameters, settled):
             maximum = likelihood.with_information(maximum)
             before = coarse.fit_at(coarse.with_information(coarse_maximum), names)
             fit = likelihood.fit_at(maximum, names)
-            if _close(_effects_and_errors(before, design), _effects_and_errors(fit, design)):
+            if _close(_effects_and_errors(before, design), _effects_and_errors(fit, design), settled):
                 return fit
     most_nodes, _ = NODE_COUNTS[-1]
     raise NotEstimable(
@@ -136,10 +137,10 @@ def _effects_and_errors(fit: LikelihoodFit, design: Array) -> Array:
     return np.ptp(design, axis=0) * np.array([fit.coefficients, np.sqrt(np.diag(fit.covariance))])
 
 
-def _close(before: Array, after: Array) -> bool:
+def _close(before: Array, after: Array, settled: float) -> bool:
     """Whether two sets of estimates agree in size. The sign of a standard deviation means nothing."""
     change = np.abs(np.abs(after) - np.abs(before))
-    return bool(np.all(change < SETTLED * np.maximum(1, np.abs(after))))
+    return bool(np.all(change < settled * np.maximum(1, np.abs(after))))
 
 
 def _check_identified(plain: Likelihood, name: str, clusters: Codes) -> None:

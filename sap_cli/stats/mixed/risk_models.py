@@ -16,6 +16,8 @@ from sap_cli.stats.mixed.quadrature import Inputs, Integrand, find_mode, integra
 
 # For central differences of the score, on a scale where no covariate's unit matters.
 STEP = 1e-4
+# Where an intercept's tail takes a risk out of range, the integrand has a corner. More nodes then gain little.
+SETTLED_WITH_CORNERS = 5e-3
 
 
 class FittedClusters:
@@ -77,7 +79,7 @@ def fit_mixed_binomial(family: BoundedRisk, design: Array, groups: Groups, nodes
     # The search starts from the fit without intercepts.
     maximum_in_range(family, design)
     try:
-        fit = fit_glmm(family, design, groups, nodes)
+        fit = fit_glmm(family, design, groups, nodes, SETTLED_WITH_CORNERS)
         clusters = FittedClusters(family, design, groups, fit)
         modes = clusters.modes(clusters.estimates)
     except NotEstimable as reason:
