@@ -67,4 +67,4 @@ sensitivity:
 
 subgroup:
   - {id: groups, title: Inheritance and age, of: rate, by: [inherit, {variable: age, at: [5, 15, 25]}]}
-  - {id: sexes, title: Each sex on its own, of: rate, by: [sex], separately: true}
+  - {id: sexes, title: Each sex on its own, of: rate, by: [sex], separately: true, correction: kauermann_carroll}

@@ -8,9 +8,9 @@ import pandas as pd
 from sap_cli.data.frame import Frame
 from sap_cli.faults import Caution, NotEstimable, counted, listed
 from sap_cli.methods.shared.base import Pairwise, blank_row, row
+from sap_cli.plan.catalogue.hierarchy import FurtherOutcome
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.hierarchy import FurtherOutcome
 from sap_cli.results import Findings
 from sap_cli.stats.basic import win_ratio as wins
 from sap_cli.stats.fit import Estimate

@@ -40,7 +40,7 @@ def test_it_is_a_schema_that_describes_every_key(schema):
     assert not [
         (name, key) for name in parts for key, rules in parts[name]["properties"].items() if not rules["description"]
     ]
-    assert parts["Analysis"]["properties"]["ties"]["description"].endswith("tied times. For cox.")
+    assert parts["Analysis"]["properties"]["ties"]["description"].endswith("tied times. For cox, andersen_gill.")
 
 
 @pytest.mark.parametrize("path", PLANS, ids=lambda path: f"{path.parent.name}/{path.stem}")

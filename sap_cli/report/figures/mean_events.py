@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Figure
@@ -37,7 +37,7 @@ def _draw(canvas: Canvas, analysis: Analysed) -> None:
     time, mean = with_unit("Time", analysis.outcome.unit), analysis.measure("mean_events").label
     axes = canvas.axes(LEFT, canvas.bottom, canvas.width - LEFT - 18, HEIGHT, time, mean)
     for curve in curves:
-        steps = curve.values["time"], curve.values["estimate"]
-        axes.plot(*steps, drawstyle="steps-post", linewidth=1.3, **styles[curve.arm])
+        style: dict[str, Any] = styles[curve.arm]
+        axes.plot(curve.values["time"], curve.values["estimate"], drawstyle="steps-post", linewidth=1.3, **style)
     axes.set_xlim(left=0)
     axes.set_ylim(bottom=0)

@@ -10,10 +10,10 @@ from typing import Any
 
 from sap_cli.plan.base import Model
 from sap_cli.plan.catalogue import OPTIONS
+from sap_cli.plan.catalogue.hierarchy import FurtherOutcome
 from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.error_control import Margin
-from sap_cli.plan.sections.hierarchy import FurtherOutcome
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.plan.sections.missingness import Dropout, Missingness
 from sap_cli.plan.sections.outcomes import Outcome

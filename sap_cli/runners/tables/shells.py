@@ -46,7 +46,9 @@ def descriptive_captions(database: Database, table: Descriptive) -> dict[str, Ca
     for name in table.outcome_names:
         outcome = database.plan.outcomes[name]
         labels = {str(level): str(label) for level, label in outcome.labels.items()}
-        captions[name] = Caption(outcome.caption(name), outcome.unit or "", labels, outcome.decimals)
+        # A recurrent outcome is described by its number of events, and its unit is that of their times.
+        unit = "" if outcome.type == "recurrent" else outcome.unit or ""
+        captions[name] = Caption(outcome.caption(name), unit, labels, outcome.decimals)
     return captions
 
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from sap_cli.faults import Fault
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
+from sap_cli.plan.catalogue.hierarchy import FurtherOutcome
 from sap_cli.plan.catalogue.options import BETTER, STRATA
 from sap_cli.plan.catalogue.statistics import NET_BENEFIT, Statistic
-from sap_cli.plan.sections.hierarchy import FurtherOutcome
 
 if TYPE_CHECKING:
     from sap_cli.plan.rules.references import References
@@ -40,7 +40,7 @@ def _check_further_outcomes(references: References, analysis: Analysis) -> Itera
             yield plan.fault(further.at, f"'{name}' has no visits.", "Remove `at`.")
         elif outcome.repeated and not visit:
             yield plan.fault(name, f"'{name}' is repeated, so it needs `at` in `then`.", "Name the visit.")
-        elif outcome.known_visits:
+        elif visit and outcome.known_visits:
             yield from references.known(visit, "visit", outcome.known_visits)
         if further.by_more_than and outcome.type in ("binary", "ordinal"):
             cause = f"`by_more_than` is an amount, which the {outcome.type} outcome '{name}' does not have."
@@ -59,7 +59,7 @@ THEN = Option(
     list[FurtherOutcome],
     default=[],
     description="The outcomes that decide, in this order, a pair that the analysis's own outcome does not.",
-    wording="A pair that is tied, undecided or missing passes to the next of these outcomes: {then}.",
+    wording="A pair that is tied, undecided or missing passes to these outcomes in turn: {then}.",
     rules=(_check_further_outcomes,),
 )
 

@@ -14,7 +14,7 @@ class FurtherOutcome(Model):
     """One of `outcomes`."""
     better: Literal["higher", "lower"]
     """Which way wins. For a time to event, `higher` is a longer time."""
-    by_more_than: float = Field(0, ge=0)
+    by_more_than: float = Field(default=0, ge=0)
     """A difference of this much or less is a tie."""
     at: Level | None = None
     """The visit of a repeated outcome. Without it, the analysis's own `at`."""
