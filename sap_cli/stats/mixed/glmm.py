@@ -99,7 +99,9 @@ class MarginalLikelihood:
 
 # A trial step may overflow. The search then halves it.
 @np.errstate(all="ignore")
-def fit_glmm(family: Family, design: Array, groups: Groups, nodes: int | None = None, settled: float = SETTLED) -> LikelihoodFit:
+def fit_glmm(
+    family: Family, design: Array, groups: Groups, nodes: int | None = None, settled: float = SETTLED
+) -> LikelihoodFit:
     """Fit a generalised linear mixed model by adaptive quadrature (Pinheiro and Chao 2006).
 
     It uses the given number of `nodes`; or else more and more, until estimates and standard errors move by less than
