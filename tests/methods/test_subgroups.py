@@ -3,8 +3,10 @@
 import pandas as pd
 import pytest
 
+from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.locking.meaning import meaning_of
+from tests.every_method import all_analyses, plan_of, trial_people
 from tests.support import SAMPLE_DATA, compute, one, sap
 
 CGD = f"""
@@ -77,6 +79,26 @@ def test_a_continuous_factor_has_a_linear_interaction(folder):
     assert (effect.value, effect.se) == (close(0.6915604926), close(0.206109610065))
     test = one(result, "interaction", variable="age")
     assert (test.value, test.df) == (close(2.428241944), 2)
+
+
+def test_a_continuous_factor_of_two_values_is_the_same_model_as_two_levels(folder):
+    """In every regression, on the synthetic trial."""
+    analyses = [keys for keys in all_analyses(imputed=False) if keys["id"].endswith("_subgroups")]
+    analyses = [keys for keys in analyses if METHODS[keys["method"]].regression]
+    plan = plan_of(analyses, by=["male", {"variable": "10 + 2 * male", "at": [10, 12]}])
+    people = trial_people().assign(male=lambda people: 1 * (people["sex"] == "M"))
+    results = folder.run(plan, subjects=people)
+    for result in (results[keys["id"]] for keys in analyses):
+        tested = [row for row in result.rows if row.variable and row.p is not None]
+        of_levels = [row.p for row in tested if row.variable == "male"]
+        assert of_levels or result.failures, result.id
+        assert [row.p for row in tested if row.variable != "male"] == pytest.approx(of_levels, rel=1e-3), result.id
+
+
+def test_a_level_has_no_random_intercept_for_the_factor_itself(folder):
+    plan = CGD + "  - {id: a, outcome: first, method: cox, by: [sex], separately: true}\n"
+    results = folder.run(plan + "  - {id: b, of: a, random: [sex]}")
+    assert results["b"].select("hazard_ratio") == results["a"].select("hazard_ratio")
 
 
 def test_an_extrapolation_draws_a_warning(folder):

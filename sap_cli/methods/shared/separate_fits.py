@@ -8,6 +8,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.shared.base import Method, blank_row, comparisons_in, row
+from sap_cli.methods.shared.intercepts import absorbed_by_subgroup
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
@@ -32,6 +33,10 @@ def separate_fits(method: Method, frame: Frame, analysis: Analysis, by: str) -> 
     """The method's results in each level of `by`, and each comparison's test of interaction."""
     findings, effects, notes_by_place = Findings(), [], {}
     comparisons, main = comparisons_in(frame, analysis), analysis.spec.main_statistic
+    if absorbed := absorbed_by_subgroup(frame, analysis, by):
+        analysis = analysis.model_copy(update={"random": [term for term in analysis.random if term not in absorbed]})
+        groups = listed([term.group for term in absorbed])
+        findings.notes.append(f"Each level of {by} lies in one cluster of {groups}, so has no random intercept for it.")
     for level in frame.factors[by].cat.categories:
         subgroup, place = frame.take(frame.factors[by] == level), f"Where {by} is {level}"
         fitted = _fit_of_level(method, subgroup, analysis, by, place)
