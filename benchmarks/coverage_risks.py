@@ -3,6 +3,7 @@
 import sys
 import time
 import tracemalloc
+from contextlib import suppress
 
 import numpy as np
 from harness import verdict
@@ -147,7 +148,9 @@ def cost(simulate, people):
     seconds = []
     for seed in range(3):
         start = time.process_time()
-        simulate(np.random.default_rng(seed), people)
+        # A boundary is found only after the fit, which has then cost as much as any other.
+        with suppress(NotEstimable):
+            simulate(np.random.default_rng(seed), people)
         seconds.append(time.process_time() - start)
     tracemalloc.start()
     simulate(np.random.default_rng(0), people)

@@ -178,7 +178,8 @@ def miettinen_nurminen_ratio(tables: Tables, alpha: float) -> Estimate:
     from scipy.optimize import bisect
 
     z, size = critical_value(alpha), tables.size
-    risk, control_risk = tables.weights @ (tables.x1 / tables.n1), tables.weights @ (tables.x0 / tables.n0)
+    risk = float(tables.weights @ (tables.x1 / tables.n1))
+    control_risk = float(tables.weights @ (tables.x0 / tables.n0))
     _require_finite("risk ratio", risk, control_risk)
     estimate = math.log(risk / control_risk)
 
