@@ -22,6 +22,10 @@ def with_baseline_as_visit(frame: Frame, grid: Grid, analysis: Analysis) -> Fram
         if (values.groupby(person).nunique() > 1).any():
             cause = f"'{name}' changes between a participant's visits, so it has no one value at baseline."
             raise InputError(plan.fault(key, cause, "Use its value at baseline."))
+    for name, values in terms[1:]:
+        if _is_baseline_again(values, frame.data["baseline"]):
+            cause = f"'{name}' is the baseline again, which this model fits as an outcome."
+            raise InputError(plan.fault(key, cause, "Take it out of the model, or set `constrained_baseline: false`."))
 
     # A person's first known value of each column is their only one, apart from the outcome.
     data, covariates, factors = (
@@ -45,3 +49,11 @@ def with_baseline_as_visit(frame: Frame, grid: Grid, analysis: Analysis) -> Fram
         covariates=pd.concat([covariates.set_axis(labels), frame.covariates]).loc[order],
         factors=pd.concat([factors.set_axis(labels), frame.factors]).loc[order],
     )
+
+
+def _is_baseline_again(values: pd.Series, baseline: pd.Series) -> bool:
+    """Whether a number ranks people just as the baseline does, as its logarithm would."""
+    is_known = values.notna() & baseline.notna()
+    if values.dtype == "category" or baseline[is_known].nunique() < 3:
+        return False
+    return values[is_known].rank().equals(baseline[is_known].rank())
