@@ -25,6 +25,7 @@ arms: {variable: arm, levels: [A, B, C], control: A}
 outcomes:
   y: {type: continuous, value: y}
   ys: {type: continuous, baseline: y0, visits: {1: y1, 2: y2, 3: y}}
+  lines: {type: continuous, visits: {1: y1, 2: y2 + spent / 200, 3: y + spent / 100}}
   spent: {type: continuous, value: spent}
   good: {type: binary, value: good}
   goods: {type: binary, visits: {1: y1 > 0, 2: y2 > 0, 3: y > 0}}
@@ -69,6 +70,8 @@ def plainest(method):
     spec = METHODS[method]
     outcomes = REPEATED_OUTCOME_OF_TYPE if spec.fits_all_visits else OUTCOME_OF_TYPE
     keys = {"outcome": "relapse" if spec.needs_competing_event else outcomes[spec.outcomes[0]]}
+    if spec.fits_slopes:
+        keys["outcome"] = "lines"
     for option in spec.required:
         assert examples_of(method), f"Give `{option}` a value in {EXAMPLES / method}.yaml."
         keys[option] = examples_of(method)[0][option]

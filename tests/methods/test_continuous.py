@@ -58,8 +58,8 @@ def test_a_spline_of_the_baseline_and_observed_weights_agree_with_emmeans(folder
     """lm(bdi_2m ~ arm + drug + ns(bdi_pre, c(18, 27), Boundary.knots = c(7.8, 42.4))); weights = "proportional"."""
     terms = "covariates: [drug, {variable: bdi_pre, spline: 4}], mean_weights: observed"
     result = run(folder, people, f"outcome: bdi, at: 2, method: ancova, {terms}")
-    assert numbers(result, "mean_difference") == approx((-3.08966335455, 1.82251532033, 91))
-    assert numbers(result, "adjusted_mean") == approx((14.95601340, 1.539867993, 91))
+    assert numbers(result, "mean_difference", visit="2") == approx((-3.08966335455, 1.82251532033, 91))
+    assert numbers(result, "adjusted_mean", visit="2") == approx((14.95601340, 1.539867993, 91))
     assert any("knots at 7.8, 18, 27, 42.4" in note for note in result.notes)
 
 
@@ -86,7 +86,10 @@ def test_an_averaged_ratio_of_geometric_means_agrees_with_emmeans(folder, people
 def test_a_t_test_of_logarithms_agrees_with_r(folder, people):
     """t.test(log(bdi_2m + 1) ~ arm), and t.test of one arm."""
     result = run(folder, people, "outcome: plus_one, at: 2, method: t_test, scale: log")
-    ratio, mean = one(result, "geometric_mean_ratio", arm="B"), one(result, "geometric_mean", arm="A")
+    ratio, mean = (
+        one(result, "geometric_mean_ratio", arm="B", visit="2"),
+        one(result, "geometric_mean", arm="A", visit="2"),
+    )
     assert (ratio.lower, ratio.upper) == approx(np.exp([-0.622931710668, -0.008254090394]))
     assert (mean.value, mean.lower, mean.upper) == approx((math.exp(2.821530911), 13.47156291, 20.95716956))
 
@@ -95,8 +98,8 @@ def test_imputation_is_of_the_logarithms(folder, people):
     model = f"at: 8, method: ancova, {IMPUTED}"
     logged = run(folder, people, f"outcome: plus_one, scale: log, {model}")
     by_hand = people.assign(**{column: np.log(people[column] + 1) for column in MONTHS.values()})
-    difference, se, df = numbers(run(folder, by_hand, f"outcome: bdi, {model}"), "mean_difference")
-    assert numbers(logged, "geometric_mean_ratio") == approx((math.exp(difference), se, df))
+    difference, se, df = numbers(run(folder, by_hand, f"outcome: bdi, {model}"), "mean_difference", visit="8")
+    assert numbers(logged, "geometric_mean_ratio", visit="8") == approx((math.exp(difference), se, df))
 
 
 @pytest.mark.parametrize(
@@ -130,7 +133,9 @@ def test_a_constrained_baseline_agrees_with_lmertest(folder, people):
     assert sum(one(result, "n", arm=arm, visit="").value for arm in "AB") == 100
     plan = f"{OUTCOMES}primary:\n  - {{id: a, {model}, constrained_baseline: true}}\n"
     result = folder.run(f"{plan}subgroup:\n  - {{id: b, of: a, by: [drug]}}\n", subjects=people)["b"]
-    assert numbers(result, "mean_difference", level="No") == approx((-4.3424296576, 1.7347697, 367.0204266), rel=1e-5)
+    assert numbers(result, "mean_difference", variable="drug", level="No") == approx(
+        (-4.3424296576, 1.7347697, 367.0204266), rel=1e-5
+    )
 
 
 def test_slopes_agree_with_lmertest(folder, people):

@@ -23,6 +23,8 @@ SOURCE = ROOT / "sap_cli"
 DECLARATIONS, CALCULATIONS = SOURCE / "plan/catalogue/methods", SOURCE / "methods"
 # A method may share its name with a type of outcome, a statistic, or the test of a sample size.
 OTHER_MEANINGS = {*get_args(OutcomeType), *STATISTICS, *get_args(SampleSize.model_fields["test"].annotation)}
+# The normal scores of a figure bear this name too.
+OTHER_MEANINGS.add("quantile")
 
 
 def methods_named_in(code):

@@ -61,5 +61,7 @@ def test_a_comparison_has_a_p_value_only_if_it_is_declared_to(method):
     declared = {rows.statistic.name for rows in spec.gives if rows.has_own_p or rows.statistic.is_test}
     found = set()
     for result in usual_results()[method].values():
-        found |= {row.statistic for row in result.rows if row.versus and row.p is not None}
+        tested = {row.statistic for row in result.rows if row.arm and row.p is not None}
+        # An option may choose another effect than the method's usual one.
+        found |= tested - ({result.headline.effect} - declared)
     assert found - {spec.effect, "interaction"} == declared

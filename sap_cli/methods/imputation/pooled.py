@@ -133,6 +133,7 @@ class Extras:
     def __init__(self) -> None:
         self.pools: dict[Row, Pool] = defaultdict(Pool)
         self.blanks: dict[Row, None] = {}
+        self.tested: set[Row] = set()
         self.notes: list[str] | None = None
 
     def add(self, findings: Findings) -> None:
@@ -140,6 +141,8 @@ class Extras:
         for row in findings.rows:
             if _pooling(row) not in ("rubin", "mean"):
                 continue
+            if row.p is not None:
+                self.tested.add(_key(row))
             if row.value is None:
                 self.blanks[row] = None
             else:
@@ -162,7 +165,7 @@ class Extras:
                     estimate.as_ratio() if declared.is_ratio else estimate.with_limits_on(declared.limits_on, alpha)
                 )
                 row = replace(key, **vars(estimate))
-                findings.rows.append(row if key.versus else replace(row, p=None))
+                findings.rows.append(row if key.versus or key in self.tested else replace(row, p=None))
         return findings
 
 

@@ -38,7 +38,7 @@ def _check_scale(references: References, analysis: Analysis) -> Iterator[Fault]:
         yield plan.fault(key, cause, f"Give '{analysis.id}' `scale: null`.")
     if outcome and outcome.type == "count" and analysis.imputes:
         cause = "An imputed count may be zero, which has no logarithm."
-        yield plan.fault(key, cause, "Declare the outcome as `continuous`, or use `method: negative_binomial`.")
+        yield plan.fault(key, cause, "Declare the outcome as `continuous`, or use a model of counts.")
 
 
 def _check_constrained_baseline(references: References, analysis: Analysis) -> Iterator[Fault]:

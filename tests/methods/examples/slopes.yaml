@@ -1,1 +1,1 @@
-- {outcome: ys, time: {1: 1, 2: 2, 3: 4}}
+- {outcome: lines, time: {1: 1, 2: 2, 3: 4}}
