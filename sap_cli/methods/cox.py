@@ -7,6 +7,7 @@ from sap_cli.faults import NotEstimable
 from sap_cli.methods.shared.base import row
 from sap_cli.methods.shared.design_matrix import ARM, Design
 from sap_cli.methods.shared.intercepts import cluster_codes
+from sap_cli.methods.shared.periods import by_period, strata_by_period
 from sap_cli.methods.shared.regression import Model
 from sap_cli.methods.shared.time_to_event import (
     HazardRegression,
@@ -34,13 +35,23 @@ class Cox(HazardRegression):
             "approximation. Hazard ratios are conditional on it."
             for term in analysis.random
         ]
-        return [f"{model} and Wald intervals.", *frailties, *cause_specific(frame)]
+        periods = []
+        if analysis.split_at:
+            periods.append(
+                "Each period includes its end, and has its own effect of arm; a covariate's effect is the same in all. "
+                "A later period compares only those who reached it, who are no longer balanced by randomisation."
+            )
+        return [f"{model} and Wald intervals.", *periods, *frailties, *cause_specific(frame)]
+
+    def rows_to_fit(self, frame: Frame, design: Design, analysis: Analysis) -> tuple[Frame, Design]:
+        return by_period(frame, design, analysis) if analysis.split_at else (frame, design)
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         return Findings(series=curve_series("survival", survival_curves(frame, analysis.alpha)))
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
-        sets = RiskSets(*follow_up(frame), frame.strata(analysis.strata), efron=analysis.ties == "efron")
+        strata = strata_by_period(frame, analysis) if analysis.split_at else frame.strata(analysis.strata)
+        sets = RiskSets(*follow_up(frame), strata, efron=analysis.ties == "efron")
         if not analysis.random:
             return cox_regression(design.matrix, sets)
         if len(analysis.random) > 1 or not analysis.clusters:

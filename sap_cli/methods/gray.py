@@ -6,6 +6,7 @@ from sap_cli.methods.shared.time_to_event import (
     competing_follow_up,
     curve_series,
     incidence_curves,
+    no_later_estimate,
     require_events,
     time_point,
 )
@@ -30,11 +31,12 @@ class Gray(Pairwise):
         curves = incidence_curves(frame, analysis.alpha)
         findings = Findings(series=curve_series("cumulative_incidence", curves, analysis.until))
         for arm, curve in curves.items():
-            last = curve.table.time[-1]
+            # Once everyone still followed has had an event of either kind, the curve can never change again.
+            is_complete = curve.table.survival[-1] == 0
             for time in analysis.times:
                 estimate, note = curve.at(time), ""
-                if time > last:
-                    estimate, note = Estimate(None), f"Follow-up in arm {arm} ends at {last:g}: no later estimate."
+                if time > curve.table.time[-1] and not is_complete:
+                    estimate, note = Estimate(None), no_later_estimate(arm, curve)
                 findings.extend(time_point("cumulative_incidence", estimate, curve, arm, time, note))
         return findings
 

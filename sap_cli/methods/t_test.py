@@ -1,13 +1,17 @@
 """`method: t_test`."""
 
+from dataclasses import replace
+
 from sap_cli.data.frame import Frame
 from sap_cli.methods.shared.base import Pairwise, row
 from sap_cli.methods.shared.geometric import geometric_means, log_notes
-from sap_cli.methods.shared.samples import samples, scale_notes
+from sap_cli.methods.shared.samples import permutation_findings, samples, scale_notes
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
+from sap_cli.stats.basic.permutation import t_permutation_p
 from sap_cli.stats.basic.two_samples import mean_difference
+from sap_cli.stats.seeding import random_stream
 
 
 class TTest(Pairwise):
@@ -22,10 +26,18 @@ class TTest(Pairwise):
         ]
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
-        return Findings(geometric_means(frame, analysis) if analysis.scale == "log" else [])
+        findings = permutation_findings(analysis)
+        findings.rows += geometric_means(frame, analysis) if analysis.scale == "log" else []
+        return findings
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
-        estimate = mean_difference(*samples(pair, comparison), analysis.equal_variance, analysis.alpha)
+        values = samples(pair, comparison)
+        estimate = mean_difference(*values, analysis.equal_variance, analysis.alpha)
+        if analysis.permutations:
+            random = random_stream(pair.seed, analysis.id)
+            estimate = replace(
+                estimate, p=t_permutation_p(*values, analysis.equal_variance, analysis.permutations, random)
+            )
         estimate = estimate.as_ratio() if analysis.scale == "log" else estimate
         return Findings([row(analysis.spec.main_statistic, estimate, **comparison.key)])
 

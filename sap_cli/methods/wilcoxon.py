@@ -1,32 +1,54 @@
 """`method: wilcoxon`."""
 
+from dataclasses import replace
+
 import numpy as np
-import pandas as pd
 
 from sap_cli.data.frame import Frame
+from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.shared.base import Pairwise, direction, row
-from sap_cli.methods.shared.samples import samples, scale_notes
+from sap_cli.methods.shared.samples import permutation_findings, samples, samples_by_stratum, scale_notes
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.basic.two_samples import hodges_lehmann, rank_sum_test, with_ties_restored
-from sap_cli.stats.fit import Array, Estimate
+from sap_cli.stats.basic.permutation import score_permutation_p
+from sap_cli.stats.basic.stratified_ranks import rank_scores, stratified_shift, van_elteren
+from sap_cli.stats.basic.two_samples import hodges_lehmann, rank_sum_test
+from sap_cli.stats.fit import Estimate
+from sap_cli.stats.seeding import random_stream
 
 
 class Wilcoxon(Pairwise):
-    """The rank-sum test (Wilcoxon 1945), and the shift that goes with it (Hodges and Lehmann 1963)."""
+    """The rank-sum test (Wilcoxon 1945; van Elteren 1960), and its shift (Hodges and Lehmann 1963)."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
-        return [
-            "Wilcoxon rank-sum test: normal approximation, corrected for ties and continuity.",
-            "The shift is the Hodges-Lehmann median of all differences between arms, with distribution-free limits.",
-            *scale_notes(frame),
-        ]
+        test = "Wilcoxon rank-sum test: normal approximation, corrected for ties and continuity."
+        shift = "the Hodges-Lehmann median of all differences between arms"
+        if analysis.strata:
+            test = f"Van Elteren's rank-sum test, stratified by {listed(list(analysis.strata))}, corrected for ties."
+            shift = "the median of the differences between arms within strata, weighted as in the test"
+        elif analysis.permutations:
+            test = "Wilcoxon rank-sum test, with mid-ranks for ties."
+        return [test, f"The shift is {shift}, with distribution-free limits.", *scale_notes(frame)]
+
+    def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
+        return permutation_findings(analysis)
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
-        values = samples(pair, comparison)
-        test = rank_sum_test(*values)
-        shift, note = hodges_lehmann(*values, analysis.alpha), ""
+        codes = pair.strata(analysis.strata)
+        strata = samples_by_stratum(pair, comparison, codes)
+        if not strata:
+            raise NotEstimable("No stratum holds both arms.")
+        scores = rank_scores(strata)
+        if analysis.strata:
+            test, shift = van_elteren(scores), stratified_shift(strata, analysis.alpha)
+        else:
+            values = samples(pair, comparison)
+            test, shift = rank_sum_test(*values), hodges_lehmann(*values, analysis.alpha)
+        if analysis.permutations:
+            random = random_stream(pair.seed, analysis.id)
+            test = replace(test, df=None, p=score_permutation_p(scores, analysis.permutations, random))
+        note = ""
         if shift.lower is None:
             note = "There are too few participants for the shift to have limits at this level."
         elif shift.lower == shift.upper:
@@ -34,14 +56,11 @@ class Wilcoxon(Pairwise):
             note = "So many values are tied that the shift's limits coincide; none are given."
         rows = [row("shift", shift, **comparison.key, note=note), row("wilcoxon", test, **comparison.key)]
         notes = [f"{comparison}: {note}"] if note else []
-        return Findings(rows, [direction(_excess_rank(*values), comparison)], notes)
-
-
-def _excess_rank(first: Array, second: Array) -> float:
-    """How far the first sample's mean rank lies above the second's. With many ties, the shift may be 0 regardless."""
-    first, second = with_ties_restored(first, second)
-    ranks = pd.Series(np.concatenate([first, second])).rank().to_numpy()
-    return float(ranks[: len(first)].mean() - ranks[len(first) :].mean())
+        if lone := len(np.unique(codes)) - len(strata):
+            notes.append(f"{comparison}: strata that hold only one of the arms add nothing ({lone} of them).")
+        # With many ties the shift may be 0, while the ranks still point one way.
+        excess = round(sum(float(active.sum()) for active, _ in scores), 9)
+        return Findings(rows, [direction(excess, comparison)], notes)
 
 
 METHOD = Wilcoxon()

@@ -7,6 +7,7 @@ from sap_cli.faults import listed
 from sap_cli.plan.base import NUMBER, Level
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
+from sap_cli.plan.catalogue.periods import period_in_words
 from sap_cli.plan.catalogue.rows import each_visit
 from sap_cli.plan.comparisons import Comparison, comparisons_of
 from sap_cli.plan.sections.analyses import Analysis
@@ -21,7 +22,7 @@ from sap_cli.results import Row, Series
 # Rows that sections/decisions.py shows, and that an analysis's own tables leave out.
 DECISIONS = ("nominal_alpha", "boundary_crossed", "direction", "non_inferior", "equivalent")
 # Rows whose `note` their own cell shows, so that it needs no footnote.
-NOTED_IN_CELL = ("median", "icer", "threshold_reached")
+NOTED_IN_CELL = ("median", "quantile", "icer", "threshold_reached")
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,8 @@ class Analysed:
     @property
     def effect_visit(self) -> str:
         """The visit of the headline effect; none where one effect serves all visits."""
+        if self.model.headline_time is not None:
+            return self.headline.visit
         return "" if self.headline.is_over_all_visits or not self.model.fits_all_visits else self.headline.visit
 
     @property
@@ -117,7 +120,7 @@ class Analysed:
         label = self.outcome_name
         if self.visits and not self.effect_visit:
             return f"{label} over all visits"
-        visit = self.effect_visit or self.model.at
+        visit = self.effect_visit if self.visits else self.model.at
         return f"{label} {self.at(visit)}" if visit else label
 
     def at(self, visit: str) -> str:
@@ -198,7 +201,18 @@ class Analysed:
     def measure(self, statistic: str) -> Measure:
         """How this analysis prints a statistic."""
         is_cost = self.model.spec.own(statistic_named(statistic)).scale == "cost"
-        return measure(statistic, self.model, self.cost if is_cost else self.outcome, self.numbers)
+        printed = measure(statistic, self.model, self.cost if is_cost else self.outcome, self.numbers)
+        time, margin = self.model.headline_time, self.model.margin
+        if time is not None and statistic == (self.model.spec.effect or (margin and margin.measure)):
+            return replace(printed, label=f"{printed.label}, {self.when(time)}")
+        return printed
+
+    def when(self, time: float) -> str:
+        """A time of follow-up, or the period that starts at it."""
+        unit = self.outcome.unit
+        if self.model.split_at:
+            return period_in_words(self.model, time, unit)
+        return f"at {time:.10g} {unit}" if unit else f"at time {time:.10g}"
 
     def label(self, statistic: str) -> str:
         """A statistic's label, with the level of its limits if it has any."""
@@ -212,7 +226,7 @@ class Analysed:
     def estimate(self, row: Row) -> Cell:
         """A row's value, with its limits if it has any."""
         style = self.measure(row.statistic).style
-        if row.statistic == "median" and not (self.numbers.shells or self.rows.value("n", row.arm)):
+        if row.statistic in ("median", "quantile") and not (self.numbers.shells or self.rows.value("n", row.arm)):
             return Cell(NOT_ESTIMABLE)
         if row.statistic == "first_stage_f" and row.note:
             return Cell(f"{style.text(row.value)} (weak)" if known(row.value) else "infinite")

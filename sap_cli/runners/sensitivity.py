@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue.periods import period_in_words
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
@@ -91,6 +92,8 @@ def _effect(plan: Plan, model: Analysis, row: Row | None) -> Effect | None:
 def _scale(plan: Plan, model: Analysis, statistic: str) -> Scale:
     declared = statistic_named(statistic)
     measure = model.spec.labels.get(statistic, declared.label).format_map(vars(model))
+    if model.split_at and model.headline_time is not None:
+        measure += f" {period_in_words(model, model.headline_time)}"
     if declared.scale != "outcome":
         return Scale(measure)
     unit = plan.outcomes[model.outcome].unit

@@ -37,6 +37,8 @@ class Model:
     @property
     def visits(self) -> list[str]:
         """The visits that have an effect of their own; or just '', where one effect serves all."""
+        if self.analysis.split_at:
+            return self.frame.visits
         if not self.analysis.has_effect_by_visit:
             return [""]
         return self.frame.visits[1:] if self.analysis.constrained_baseline else self.frame.visits
@@ -79,6 +81,10 @@ class Regression(Method):
     @abstractmethod
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         """Raises NotEstimable, or Separation, where there is no proper maximum."""
+
+    def rows_to_fit(self, frame: Frame, design: Design, analysis: Analysis) -> tuple[Frame, Design]:
+        """The frame and its design, unless the model cuts each person's row into several."""
+        return frame, design
 
     def fit_as_planned(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         """The fit, with the sandwich errors and the working correlation that the analysis asks for, if any."""
@@ -212,6 +218,7 @@ class Regression(Method):
         random = [term for term in analysis.random if not term.arm or (frame.data["arm"] == term.arm).any()]
         absorbed = absorbed_by_subgroup(frame, analysis, by) if by and not analysis.points_of(by) else []
         analysis = analysis.model_copy(update={"random": [term for term in random if term not in absorbed]})
+        frame, design = self.rows_to_fit(frame, design, analysis)
         try:
             return Model(frame, design, self.fit_as_planned(frame, design, analysis), analysis)
         except Separation as separation:

@@ -3,9 +3,13 @@
 import numpy as np
 
 from sap_cli.data.frame import Frame
+from sap_cli.faults import Caution
 from sap_cli.plan.base import NUMBER
 from sap_cli.plan.comparisons import Comparison
-from sap_cli.stats.fit import Array
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.results import Findings
+from sap_cli.stats.basic.two_samples import with_ties_restored
+from sap_cli.stats.fit import Array, Codes
 
 
 def samples(pair: Frame, comparison: Comparison) -> tuple[Array, Array]:
@@ -15,6 +19,27 @@ def samples(pair: Frame, comparison: Comparison) -> tuple[Array, Array]:
         values = np.array(levels, dtype=float)[values.astype(int)]
     in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy()
     return values[in_first_arm], values[~in_first_arm]
+
+
+def samples_by_stratum(pair: Frame, comparison: Comparison, strata: Codes) -> list[tuple[Array, Array]]:
+    """Those of each stratum that holds both arms, with values that are equal on paper made equal."""
+    first, second = with_ties_restored(*samples(pair, comparison))
+    in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy()
+    of_first, of_second = strata[in_first_arm], strata[~in_first_arm]
+    return [(first[of_first == code], second[of_second == code]) for code in np.intersect1d(of_first, of_second)]
+
+
+def permutation_findings(analysis: Analysis) -> Findings:
+    """The footnote of a permutation test, and a warning if it could never reject."""
+    if not analysis.permutations:
+        return Findings()
+    within = " within strata" if analysis.strata else ""
+    note = f"The p-value is from {analysis.permutations:,} random permutations{within}; the limits are not."
+    findings = Findings(notes=[note])
+    if 1 / (analysis.permutations + 1) >= analysis.alpha:
+        cause = f"{analysis.permutations:,} permutations cannot give a p-value below the level of {analysis.alpha:.3g}."
+        findings.concerns.append(Caution("easily_misread", cause, "Raise `permutations`."))
+    return findings
 
 
 def scale_notes(frame: Frame) -> list[str]:

@@ -104,6 +104,11 @@ def ends_before(arm: str, curve: Curve, time: float) -> str:
     return f"Follow-up in arm {arm} ends at {last:g}; its curve is extended at its last value beyond that."
 
 
+def no_later_estimate(arm: str, curve: Curve) -> str:
+    """The note on a time that lies beyond a curve which is not extended."""
+    return f"Follow-up in arm {arm} ends at {curve.table.time[-1]:g}: no later estimate."
+
+
 def stratification(analysis: Analysis) -> str:
     """The clause of a footnote that names the strata, if there are any."""
     return f", stratified by {listed(list(analysis.strata))}" if analysis.strata else ""

@@ -90,6 +90,10 @@ class Option:
     """Whether it makes this analysis a model of all visits."""
     effect: Callable[[Analysis], str | None] | None = None
     """The statistic that it puts at the head of the results, if any."""
+    headline_time: Callable[[Analysis], float | None] | None = None
+    """The time, or the start of the period, whose rows it makes the headline, if any."""
+    method_label: Callable[[Analysis], str | None] | None = None
+    """What the method is called with it, where the usual label would mislead."""
 
     @property
     def excluded(self) -> tuple[str, ...]:
@@ -152,6 +156,8 @@ class MethodSpec:
     takes: tuple[Option, ...] = ()
     """Its options, in the order that the document tells them."""
     required: tuple[str, ...] = ()
+    not_inherited: tuple[str, ...] = ()
+    """Options that it never inherits from another method, since released plans rely on their falling away."""
     rules: tuple[Rule, ...] = ()
     rank: int = UNRANKED
     """Its place in the schema and in messages."""
@@ -210,10 +216,12 @@ class MethodSpec:
         return replace(statistic, label=label, scale=self.scales.get(statistic.name, statistic.scale))
 
     def for_analysis(self, analysis: Analysis) -> MethodSpec:
-        """This method, headed by the effect that the analysis's options choose."""
+        """This method, with the effect or the label that the analysis's options choose."""
         for option in self.takes:
             if option.effect and (effect := option.effect(analysis)):
                 return replace(self, effect=effect)
+            if option.method_label and (label := option.method_label(analysis)):
+                return replace(self, label=label)
         return self
 
 

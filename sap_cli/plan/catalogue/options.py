@@ -12,6 +12,7 @@ from sap_cli.plan.base import Expression, Expressions, Flag, Level, Model, disti
 from sap_cli.plan.catalogue.average import AVERAGE
 from sap_cli.plan.catalogue.covariates import Covariates
 from sap_cli.plan.catalogue.declaration import Option
+from sap_cli.plan.catalogue.statistics import SURVIVAL_DIFFERENCE
 
 if TYPE_CHECKING:
     from sap_cli.plan.rules.references import References
@@ -42,6 +43,12 @@ def _check_random_terms(references: References, analysis: Analysis) -> Iterator[
             yield plan.fault(term.group, "'residual' is reserved for the residual variance.", "Derive another name.")
         if term.group == PARTICIPANT and term.arm:
             yield plan.fault(term.group, "The participant's intercept cannot be in one arm only.", "Remove `arm`.")
+
+
+def _time_of_margin(analysis: Analysis) -> float | None:
+    """A margin on the difference of two curves is judged at the plan's one time."""
+    is_on_curves = analysis.margin and analysis.margin.measure == SURVIVAL_DIFFERENCE.name
+    return float(analysis.times[0]) if is_on_curves and analysis.times else None
 
 
 COVARIATES = Option(
@@ -83,6 +90,7 @@ TIMES = Option(
     default=[],
     description="The times at which to report the curve.",
     wording="The curve is reported at these times: {times}.",
+    headline_time=_time_of_margin,
     rank=80,
     bears_on="presentation",
 )

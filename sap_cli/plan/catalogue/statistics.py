@@ -58,6 +58,9 @@ RISK_RATIO = Statistic("risk_ratio", "Risk ratio", "ratio", pooling="rubin", com
 ODDS_RATIO = Statistic("odds_ratio", "Odds ratio", "ratio", pooling="coefficients", compares="odds")
 RATE_RATIO = Statistic("rate_ratio", "Rate ratio", "ratio", pooling="coefficients", compares="rate")
 HAZARD_RATIO = Statistic("hazard_ratio", "Hazard ratio", "ratio", pooling="coefficients", compares="hazard")
+SURVIVAL_DIFFERENCE = Statistic(
+    "survival_difference", "Difference in event-free, % points", "proportion", falls_with_risk=True
+)
 NET_BENEFIT = Statistic("net_benefit", "Net benefit", "proportion", rises_with_benefit=True)
 
 ADJUSTED_MEAN = Statistic("adjusted_mean", "Adjusted mean", "outcome", pooling="rubin")

@@ -128,7 +128,14 @@ def _merged(parent: Keys, changes: Keys) -> Traced:
 def _options_in_use(spec: MethodSpec, keys: Mapping[Any, Any]) -> set[str]:
     """A method that fits all visits only through `cluster: participant` has no other use for options about them."""
     may_fit_all_visits = spec.fits_all_visits or "random" in spec.options or keys.get("cluster") == PARTICIPANT
-    return set(spec.options) if may_fit_all_visits else set(spec.options) - {"visit_interactions", "average"}
+    inheritable = set(spec.options) - set(spec.not_inherited)
+    return inheritable if may_fit_all_visits else inheritable - {"visit_interactions", "average"}
+
+
+def _asked_of_method(spec: MethodSpec, changes: Keys, entry: Keys) -> set[str]:
+    """Those of its options that are not inherited, which the fallback or the analysis sets for this very method."""
+    askers = [keys for keys in (changes, entry) if keys.get("method") == spec.name]
+    return {name for name in spec.not_inherited if any(keys.get(name) for keys in askers)}
 
 
 def _inherit_fallbacks(entry: Traced, parent: Traced, written: Keys) -> None:
@@ -154,7 +161,8 @@ def _still_applies(changes: Any, entry: Keys) -> bool:
     """
     if not isinstance(changes, Keys) or not (spec := METHODS.get(str(changes.get("method", entry.get("method"))))):
         return True
-    takes_options = set(OPTIONS).intersection(changes).issubset(_options_in_use(spec, {**entry, **changes}))
+    in_use = _options_in_use(spec, {**entry, **changes}) | _asked_of_method(spec, changes, entry)
+    takes_options = set(OPTIONS).intersection(changes).issubset(in_use)
     changes_something = any(entry.get(key) != value for key, value in changes.items())
     return takes_options and changes_something and (spec.regression or not entry.get("by"))
 

@@ -135,7 +135,10 @@ def _fell_away(model: Analysis, parent: Analysis, parent_name: str, name: str) -
         return
     options = listed([f"`{key}`" for key in lost])
     method = f"{model.method} with `strata`" if model.method == parent.method else model.method
-    cause = f"{options} of {parent_name} fell away, as {name} uses {method}, which takes no such option."
+    why = "takes no such option"
+    if set(lost) & set(model.spec.not_inherited):
+        why = "inherits no such option from another method"
+    cause = f"{options} of {parent_name} fell away, as {name} uses {method}, which {why}."
     remedy = f"If that is meant, give {name} `{', '.join(f'{key}: null' for key in lost)}`."
     naming = [key for key in lost if key in ADJUSTING]
     columns = sorted(_columns(parent, *naming) - _columns(model, *ADJUSTING))

@@ -162,6 +162,12 @@ class Analysis(MethodOptions, CommonKeys):
         return bool(self.average) and self.at == AVERAGED
 
     @property
+    def headline_time(self) -> float | None:
+        """For a time to event: the time, or the start of the period, whose rows are the headline, if any."""
+        times = [option.headline_time(self) for option in self.spec.takes if option.headline_time]
+        return next((time for time in times if time is not None), None)
+
+    @property
     def uses_seed(self) -> bool:
         """Whether its numbers rest on the plan's seed: by its method, by an option, or by imputation."""
         spec = self.spec
@@ -249,4 +255,7 @@ class Analysis(MethodOptions, CommonKeys):
 
     def fell_away(self, parent: "Analysis") -> list[str]:
         """The options that `parent` sets and this method does not take."""
-        return [key for key in parent.spec.options if key in parent.model_fields_set and key not in self.spec.options]
+        taken = set(self.spec.options)
+        if self.method != parent.method:
+            taken -= set(self.spec.not_inherited) - self.model_fields_set
+        return [key for key in parent.spec.options if key in parent.model_fields_set and key not in taken]

@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 
     from sap_cli.report.figures.canvas import Canvas
 
-CURVES = {"survival": "Kaplan-Meier curves", "cumulative_incidence": "cumulative incidence"}
+CURVES = {
+    "survival": "Kaplan-Meier curves",
+    "failure": "one minus the Kaplan-Meier curves",
+    "cumulative_incidence": "cumulative incidence",
+}
 HEIGHT, WIDEST_NAME = 220, 130
 # More bands than this hide the curves.
 MOST_BANDS = 3

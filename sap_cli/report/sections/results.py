@@ -43,7 +43,7 @@ def _keys(analysis: Analysed) -> list[Row]:
     ]
     if not any(key.versus for key in keys):
         statistic = analysis.model.spec.main_statistic
-        visits = analysis.visits if analysis.effect_visit else [""]
+        visits = analysis.visits if analysis.visits and analysis.effect_visit else [""]
         for versus in analysis.comparators:
             keys += [Row(statistic, versus=versus, visit=visit) for visit in visits]
     return sorted(dict.fromkeys(keys), key=lambda key: bool(key.versus))
@@ -150,6 +150,11 @@ def _lines(analysis: Analysed, key: Row) -> Iterator[Line]:
         yield line(f"p, {declared.label}", *cells)
         return
     label = ", ".join(filter(None, [analysis.label(key.statistic), key.variable, key.level and _cut(analysis, key)]))
+    if key.visit and analysis.outcome.type == "time_to_event":
+        label = f"{declared.label} ({analysis.ci}), {analysis.when(float(key.visit))}"
+    elif key.statistic == "quantile":
+        unit = f", {analysis.outcome.unit}" if analysis.outcome.unit else ""
+        label = f"Time by which {100 * float(key.level):g}% had the event{unit} ({analysis.ci})"
     yield line(label, *_estimates(analysis, key))
     if any(known(row.p) for row in rows.values()) or (numbers.shells and _will_have_p(analysis, key.statistic)):
         yield line("p", *p_values, indent=1)

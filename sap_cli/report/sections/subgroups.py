@@ -41,6 +41,8 @@ def _table(analysis: Analysed, comparison: Comparison) -> Table:
         effect = f"p, {statistic_named(_statistic(analysis)).label}"
     seen = f"n counts everyone in the model; the crude summary is of those seen {analysis.at(analysis.headline_visit)}."
     visits = [f"{seen} results.csv holds every visit."] if analysis.visits else []
+    if analysis.model.split_at:
+        visits.append("n and events are over all follow-up. results.csv holds every period.")
     return Table(
         name=f"{analysis.planned.id}-{analysis.file_name(comparison)}",
         title=f"{analysis.title}: {analysis.versus(comparison)}",

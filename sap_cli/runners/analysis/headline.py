@@ -6,7 +6,7 @@ from sap_cli.plan.comparisons import Comparison, comparisons_of
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
-from sap_cli.results import Headline, Result, Row
+from sap_cli.results import Headline, Result, Row, number_text
 
 
 def model_used(analysis: Analysis, result: Result) -> Analysis:
@@ -19,6 +19,8 @@ def choose_headline(plan: Plan, analysis: Analysis, result: Result) -> Headline:
     model = model_used(analysis, result)
     tests = [row.statistic for row in result.rows if row.versus and statistic_named(row.statistic).is_test]
     visit = model.at or ""
+    if model.headline_time is not None:
+        visit = number_text(model.headline_time)
     if model.fits_all_visits and not visit:
         counted = list(dict.fromkeys(row.visit for row in result.select("n") if row.visit))
         # Shells have no counts by visit.

@@ -1,3 +1,4 @@
 - {outcome: death, covariates: [age, sex], ties: breslow, diagnostics: true}
 - {outcome: death, random: [site], strata: [sex]}
 - {outcome: death, cluster: site, correction: kauermann_carroll}
+- {outcome: death, covariates: [age], split_at: [15], headline_period: 0, robust: true}

@@ -1,1 +1,2 @@
 - {outcome: death, times: [10, 20], strata: [sex], until: 25}
+- {outcome: death, times: [10], quantiles: [0.25], curve: failure, weights: {gamma: 1}, beyond_follow_up: unknown}

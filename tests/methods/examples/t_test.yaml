@@ -1,2 +1,3 @@
 - {outcome: y, equal_variance: true}
 - {outcome: spent, scale: log}
+- {outcome: y, permutations: 999}

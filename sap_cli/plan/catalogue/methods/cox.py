@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Literal
 from sap_cli.faults import Fault
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
 from sap_cli.plan.catalogue.options import DIAGNOSTICS, RANDOM, REGRESSION, STRATA
+from sap_cli.plan.catalogue.periods import HEADLINE_PERIOD, SPLIT_AT, each_period
 from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES
 from sap_cli.plan.catalogue.sandwich import SANDWICH
 from sap_cli.plan.catalogue.statistics import HAZARD_RATIO, Statistic
@@ -47,11 +48,11 @@ METHOD = MethodSpec(
     outcomes=("time_to_event",),
     effect="hazard_ratio",
     gives=(
-        Gives(HAZARD_RATIO),
+        Gives(HAZARD_RATIO, at=each_period),
         INTERCEPT_VARIANCES,
         Gives(PROPORTIONAL_HAZARDS, of="model", at=_each_term, when=lambda analysis: analysis.diagnostics),
     ),
-    takes=(*REGRESSION, STRATA, RANDOM, TIES, DIAGNOSTICS, *SANDWICH),
+    takes=(*REGRESSION, STRATA, RANDOM, TIES, SPLIT_AT, HEADLINE_PERIOD, DIAGNOSTICS, *SANDWICH),
     rules=(_check_random,),
     rank=120,
     regression=True,

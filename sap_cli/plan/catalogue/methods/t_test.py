@@ -3,6 +3,7 @@
 from sap_cli.plan.base import Flag
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
 from sap_cli.plan.catalogue.means import GEOMETRIC_MEAN, MEAN_EFFECTS, SCALE, is_logged
+from sap_cli.plan.catalogue.permutations import PERMUTATIONS
 
 EQUAL_VARIANCE = Option(
     "equal_variance",
@@ -25,6 +26,7 @@ METHOD = MethodSpec(
     takes=(
         EQUAL_VARIANCE,
         SCALE,
+        PERMUTATIONS,
     ),
     rank=30,
 )

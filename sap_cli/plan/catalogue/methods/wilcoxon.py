@@ -1,6 +1,8 @@
 """What `method: wilcoxon` takes and gives."""
 
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
+from sap_cli.plan.catalogue.options import STRATA
+from sap_cli.plan.catalogue.permutations import PERMUTATIONS
 from sap_cli.plan.catalogue.statistics import Statistic
 
 SHIFT = Statistic("shift", "Hodges-Lehmann shift", "outcome", compares="values", uses_level_numbers=True)
@@ -13,6 +15,8 @@ METHOD = MethodSpec(
     outcomes=("continuous", "count", "ordinal"),
     effect="shift",
     gives=(Gives(SHIFT, way_to_wald=lambda analysis: WAY_TO_WALD), Gives(RANK_SUM_TEST)),
+    takes=(STRATA, PERMUTATIONS),
+    not_inherited=("strata",),
     rank=40,
     uses_ranks=True,
 )

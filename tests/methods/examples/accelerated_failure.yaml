@@ -1,0 +1,1 @@
+- {outcome: death, distribution: loglogistic, cluster: site, correction: mancl_derouen}

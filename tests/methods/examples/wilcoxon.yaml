@@ -1,0 +1,2 @@
+- {outcome: y, strata: [sex]}
+- {outcome: fits, strata: [sex], permutations: 999}
