@@ -1,4 +1,4 @@
-"""Coverage and cost of random slopes, quantile regression and a heterogeneous covariance, in seeded synthetic trials."""
+"""Coverage and cost of random slopes, quantile regression and a heterogeneous covariance, in synthetic trials."""
 
 import sys
 import time

@@ -65,7 +65,7 @@ class Design:
     @cached_property
     def _curves(self) -> dict[Part, Array]:
         """Each curved term of a spline, less its value at the covariate's mean, where adjusted means are taken."""
-        curves = {}
+        curves: dict[Part, Array] = {}
         for name, knots in self.knots.items():
             values = self.variables[name].to_numpy(dtype=float)
             centred = curved_terms(values, knots) - curved_terms(values.mean(keepdims=True), knots)

@@ -114,6 +114,7 @@ RANDOM = Option(
     expressions=lambda terms: [term.group for term in terms if term.group != PARTICIPANT],
     adjusts=True,
     rules=(_check_random_terms,),
+    applies=lambda analysis: not analysis.spec.fits_slopes,
     fits_all_visits=lambda analysis: any(term.group == PARTICIPANT for term in analysis.random),
 )
 QUADRATURE = Option(

@@ -160,7 +160,7 @@ def _maximise(point: _Point) -> _Point:
                 raise NotEstimable("Too few participants are seen at different times to tell the variances apart.")
             break
         is_near = count >= AVERAGED_STEPS and np.linalg.eigvalsh(observed)[0] > 0
-        step = np.linalg.solve(observed if is_near else expected, score)
+        step = np.linalg.solve(observed if is_near else expected, score).astype(float)
         if step @ score < CONVERGED:
             return point
         if (higher := _halve_step(point, step)) is None:
