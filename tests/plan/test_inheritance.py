@@ -185,9 +185,9 @@ def test_a_misspelling_gets_its_hint(word, meant):
 @pytest.mark.parametrize(
     "word",
     [
-        "log_binomial",
-        "identity_binomial",
-        "modified_poisson",
+        "probit_binomial",
+        "beta_binomial",
+        "inflated_poisson",
         "compare",
     ],
 )
