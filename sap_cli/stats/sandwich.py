@@ -66,7 +66,7 @@ def sandwich_covariance(scores: Scores, clusters: Codes, power: float = 0) -> Ar
     units = np.arange(len(clusters))
     membership = sparse.csr_array((np.ones(len(units)), (clusters, units)))
     # On the scale where B is the identity, IᵢB is symmetric, and its eigenvalues are the cluster's leverages.
-    bread_root = np.linalg.cholesky(scores.bread)
+    bread_root = np.linalg.cholesky(scores.bread).astype(float)
     cluster_scores = membership @ scores.by_row @ bread_root
     if power:
         for batch, members in _batches(clusters, scores):

@@ -35,7 +35,7 @@ class OrdinalEquations:
         def information(rows: Codes) -> Array:
             return roots[rows].transpose(0, 2, 1) @ roots[rows]
 
-        bread = np.linalg.inv(np.tensordot(roots, roots, ((0, 1), (0, 1))))
+        bread = np.linalg.inv(np.tensordot(roots, roots, ((0, 1), (0, 1)))).astype(float)
         by_row = np.einsum("rt,rtp->rp", slopes, gradients)
         return Scores(by_row, bread, information, further_intercepts=len(self.thresholds))
 

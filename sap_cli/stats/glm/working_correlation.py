@@ -14,7 +14,7 @@ from sap_cli.stats.fit import Array, Codes
 from sap_cli.stats.glm.mean_model import MeanModel
 
 
-class BetweenVisits(CovStruct):  # type: ignore[misc]
+class BetweenVisits(CovStruct):
     """`ar1` or `unstructured`. `matrix` holds the correlation of each two visits."""
 
     def __init__(self, structure: str, mean_model: MeanModel, people: Codes, visits: Codes) -> None:

@@ -36,7 +36,8 @@ class CoxEquations:
             own = design[units, :, None]
             return own * expected[units, None, :] - expected_means[units, :, None] * design[units, None, :] + squares
 
-        return Scores(observed - expected, np.linalg.inv(point.information(design)), information, rows=self.rows)
+        bread = np.linalg.inv(point.information(design)).astype(float)
+        return Scores(observed - expected, bread, information, rows=self.rows)
 
     def _over_ties(self, of_events: Array) -> Array:
         return np.column_stack([self.point.sets.over_ties(column) for column in of_events.T])
