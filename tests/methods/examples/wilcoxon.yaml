@@ -1,2 +1,2 @@
 - {outcome: y, strata: [sex]}
-- {outcome: fits, strata: [sex], permutations: 999}
+- {outcome: spent, strata: [sex], permutations: 999}
