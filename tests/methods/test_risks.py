@@ -77,6 +77,16 @@ def test_log_binomial_quadrature_settles_although_its_integrand_has_corners(fold
     assert found == approx([-0.34605732, 0.120670243, 0.171149419], rel=5e-3)
 
 
+@pytest.mark.parametrize("correction", ["kauermann_carroll", "mancl_derouen"])
+def test_with_no_variance_between_centres_the_mixed_sandwich_is_the_clustered_one(folder, centres, correction):
+    data = centres.assign(centre=centres["id"] % 23)
+    options = f"method: modified_poisson, covariates: [age], correction: {correction}"
+    mixed = folder.run(plan(f"{options}, random: [centre]"), subjects=data)["a"]
+    clustered = folder.run(plan(f"{options}, cluster: centre"), subjects=data)["a"]
+    assert one(mixed, "variance", variable="centre").value == 0
+    assert on_own_scale(mixed, "risk_ratio") == approx(on_own_scale(clustered, "risk_ratio"))
+
+
 def test_standardising_averages_over_random_intercepts(folder, centres):
     """R: summation over a grid, with numDeriv's gradients in the coefficients and the standard deviation."""
     options = "covariates: [age], random: [centre]"

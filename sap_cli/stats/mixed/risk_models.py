@@ -110,8 +110,11 @@ def fit_mixed_poisson(events: Array, design: Array, groups: Groups, nodes: int |
     sizes = np.outer(np.sqrt(np.abs(np.diag(total))), np.sqrt(np.abs(np.diag(total))))
     bread = inverse_information(total / sizes) / sizes
     _, first_rows = np.unique(clusters.outermost, return_index=True)
+    # Leverages take the variances as known. A cluster's share of a small variance's information can be above 1.
+    width = design.shape[1]
+    to_coefficients = np.linalg.solve(total[:width, :width], total[:width])
 
     def information_of(units: Codes) -> Array:
-        return information[units]
+        return np.asarray(to_coefficients.T @ information[units, :width, :width] @ to_coefficients)
 
     return replace(fit, equations=Scores(clusters.scores(clusters.estimates), bread, information_of, rows=first_rows))
