@@ -29,7 +29,7 @@ def van_elteren(scores: Strata) -> Estimate:
     for active, control in scores:
         size = len(active) + len(control)
         total += active.sum()
-        variance += len(active) * len(control) / (size * (size - 1)) * (active @ active + control @ control)
+        variance += len(active) * len(control) / (size * (size - 1)) * float(active @ active + control @ control)
     if variance == 0:
         raise NotEstimable("Within each stratum, everyone has the same outcome.")
     return chi_square_test(total**2 / variance, 1)

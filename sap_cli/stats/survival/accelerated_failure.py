@@ -23,7 +23,7 @@ def accelerated_failure(design: Array, time: Array, event: Array, distribution: 
     if at_zero := int(event[time == 0].sum()):
         raise NotEstimable(
             f"The model takes the logarithm of time, but there {'is' if at_zero == 1 else 'are'} "
-            f"{counted(at_zero, 'event')} at time 0. Give such events a time above 0, or use `method: cox`."
+            f"{counted(at_zero, 'event')} at time 0. Give such events a time above 0, or use a Cox model."
         )
     # Someone censored at time 0 adds nothing to the likelihood.
     followed = np.flatnonzero(time > 0)
