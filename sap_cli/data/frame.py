@@ -42,6 +42,8 @@ class Frame:
     """For a recurrent outcome: the `person` and `time` of each event. `data` has their count and the follow-up."""
     further: dict[str, "Frame"] = field(default_factory=dict)
     """The outcomes in `then`, by name. Read one with `of_further`."""
+    scores: dict[str, float] = field(default_factory=dict)
+    """For a trend: each arm's score, which a regression then fits in place of arm."""
 
     def __len__(self) -> int:
         return len(self.data)

@@ -8,7 +8,7 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.shared.base import comparisons_in, row
+from sap_cli.methods.shared.base import row
 from sap_cli.methods.shared.clustered import with_planned_errors
 from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, Design, build_design
 from sap_cli.methods.shared.regression import Model, Regression
@@ -55,8 +55,6 @@ class Cace(Regression):
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         """The design's terms in arm become terms in receipt, and serve as their instruments."""
         received, outcome = frame.column("received"), frame.column("value")
-        if any(comparison.versus != frame.control for comparison in comparisons_in(frame, analysis)):
-            raise NotEstimable("A complier effect is defined only against the control.")
         if len(frame.arms) > 2 and frame.of_arms(frame.control).data["received"].any():
             raise NotEstimable("Some controls received a treatment, and with several active arms it is unknown which.")
         for _, place, stage in _first_stages(frame, design):

@@ -1,7 +1,7 @@
 """`method: gray`."""
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.shared.base import Pairwise, comparator_in_words, direction, row
+from sap_cli.methods.shared.base import AllArms, Pairwise, comparator_in_words, direction, row
 from sap_cli.methods.shared.time_to_event import (
     competing_follow_up,
     curve_series,
@@ -13,8 +13,9 @@ from sap_cli.methods.shared.time_to_event import (
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.fit import Estimate, chi_square_test
+from sap_cli.stats.fit import Codes, Estimate, chi_square_test
 from sap_cli.stats.survival.cumulative_incidence import gray_score
+from sap_cli.stats.survival.several_arms import gray_excesses
 
 
 class Gray(Pairwise):
@@ -39,6 +40,10 @@ class Gray(Pairwise):
                     estimate, note = Estimate(None), no_later_estimate(arm, curve)
                 findings.extend(time_point("cumulative_incidence", estimate, curve, arm, time, note))
         return findings
+
+    def all_arms(self, frame: Frame, arm: Codes, analysis: Analysis) -> AllArms:
+        tests = gray_excesses(*competing_follow_up(frame), arm)
+        return AllArms(tests, "Gray's chi-square", "the chi-square of Gray's scores")
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         require_events(pair)

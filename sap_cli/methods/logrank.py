@@ -3,7 +3,7 @@
 from itertools import product
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.shared.base import Pairwise, comparator_in_words, comparisons_in, direction, row
+from sap_cli.methods.shared.base import AllArms, Pairwise, comparator_in_words, comparisons_in, direction, row
 from sap_cli.methods.shared.time_to_event import (
     cause_specific,
     curve_series,
@@ -18,8 +18,9 @@ from sap_cli.methods.shared.time_to_event import (
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, number_text
-from sap_cli.stats.fit import Estimate, chi_square_test
+from sap_cli.stats.fit import Codes, Estimate, chi_square_test
 from sap_cli.stats.survival.kaplan_meier import Curve, complement, logrank_score, median, quantile, survival_difference
+from sap_cli.stats.survival.several_arms import logrank_excesses
 
 
 class Logrank(Pairwise):
@@ -74,13 +75,22 @@ class Logrank(Pairwise):
                     findings.rows.append(row("failure", failure, arm=arm, visit=number_text(time), note=note))
         return findings
 
+    def all_arms(self, frame: Frame, arm: Codes, analysis: Analysis) -> AllArms:
+        tests = logrank_excesses(*follow_up(frame), arm, frame.strata(analysis.strata), *_powers(analysis))
+        weighted = " with the same weights" if analysis.weights else ""
+        return AllArms(tests, f"the log-rank chi-square{weighted}", f"Tarone's log-rank chi-square{weighted}")
+
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         require_events(pair)
         in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy()
-        rho, gamma = (analysis.weights.rho, analysis.weights.gamma) if analysis.weights else (0, 0)
+        rho, gamma = _powers(analysis)
         score, variance = logrank_score(*follow_up(pair), in_first_arm, pair.strata(analysis.strata), rho, gamma)
         test = chi_square_test(score**2 / variance, 1)
         return Findings([row("logrank", test, **comparison.key)], [direction(score, comparison)])
+
+
+def _powers(analysis: Analysis) -> tuple[float, float]:
+    return (analysis.weights.rho, analysis.weights.gamma) if analysis.weights else (0, 0)
 
 
 def _time_row(statistic: str, estimate: Estimate, **key: str) -> Row:

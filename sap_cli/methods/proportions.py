@@ -4,14 +4,15 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, counted, listed
-from sap_cli.methods.shared.base import Pairwise, row
+from sap_cli.methods.shared.base import AllArms, Pairwise, row
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic import two_proportions
 from sap_cli.stats.basic.one_proportion import INTERVAL_NAMES
+from sap_cli.stats.basic.several_arms import excesses
 from sap_cli.stats.basic.two_proportions import Tables
-from sap_cli.stats.fit import Estimate
+from sap_cli.stats.fit import Codes, Estimate
 
 TESTS = {
     "chi_square": (two_proportions.chi_square, "Pearson's chi-square test, with no continuity correction"),
@@ -44,6 +45,14 @@ class Proportions(Pairwise):
             f"The risk difference has {interval} limits; ratios have Wald limits on the log scale.",
             f"Each arm's percentage has {INTERVAL_NAMES[analysis.arm_interval]} limits.",
         ]
+
+    def all_arms(self, frame: Frame, arm: Codes, analysis: Analysis) -> AllArms:
+        tests = excesses(
+            frame.column("value"), arm, frame.strata(analysis.strata), is_conditional=bool(analysis.strata)
+        )
+        if analysis.strata:
+            return AllArms(tests, "the Cochran-Mantel-Haenszel chi-square", "Mantel's chi-square")
+        return AllArms(tests, "Pearson's chi-square", "the Cochran-Armitage chi-square")
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         tables, notes = _tables(pair, comparison, analysis)

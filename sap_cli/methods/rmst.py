@@ -3,9 +3,11 @@
 import math
 from dataclasses import replace
 
+import numpy as np
+
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
-from sap_cli.methods.shared.base import Pairwise, row
+from sap_cli.methods.shared.base import AllArms, Pairwise, row
 from sap_cli.methods.shared.time_to_event import (
     cause_specific,
     curve_series,
@@ -16,7 +18,8 @@ from sap_cli.methods.shared.time_to_event import (
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
-from sap_cli.stats.fit import Estimate, wald
+from sap_cli.stats.basic.several_arms import Estimates
+from sap_cli.stats.fit import Codes, Estimate, wald
 from sap_cli.stats.survival.kaplan_meier import restricted_mean
 
 
@@ -38,6 +41,12 @@ class RestrictedMean(Pairwise):
             note = ends_before(arm, curve, _horizon(analysis))
             findings.extend(Findings([row("rmst", estimate, arm=arm, note=note)], notes=[note] if note else []))
         return findings
+
+    def all_arms(self, frame: Frame, arm: Codes, analysis: Analysis) -> AllArms:
+        curves = survival_curves(frame, analysis.alpha).values()
+        means, errors = np.array([restricted_mean(curve.table, _horizon(analysis)) for curve in curves]).T
+        trend = "that of the restricted means' slope on the score, weighted by their inverse variances"
+        return AllArms(Estimates(means, errors), "Wald's chi-square", trend)
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         require_events(pair)

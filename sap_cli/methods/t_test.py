@@ -3,14 +3,16 @@
 from dataclasses import replace
 
 from sap_cli.data.frame import Frame
-from sap_cli.methods.shared.base import Pairwise, row
+from sap_cli.methods.shared.base import AllArms, Pairwise, row
 from sap_cli.methods.shared.geometric import geometric_means, log_notes
-from sap_cli.methods.shared.samples import permutation_findings, samples, scale_notes
+from sap_cli.methods.shared.samples import numbers_of, permutation_findings, samples, scale_notes
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic.permutation import t_permutation_p
+from sap_cli.stats.basic.several_arms import Means
 from sap_cli.stats.basic.two_samples import mean_difference
+from sap_cli.stats.fit import Codes
 from sap_cli.stats.seeding import random_stream
 
 
@@ -29,6 +31,12 @@ class TTest(Pairwise):
         findings = permutation_findings(analysis)
         findings.rows += geometric_means(frame, analysis) if analysis.scale == "log" else []
         return findings
+
+    def all_arms(self, frame: Frame, arm: Codes, analysis: Analysis) -> AllArms:
+        tests = Means.of(numbers_of(frame), arm, analysis.equal_variance)
+        if analysis.equal_variance:
+            return AllArms(tests, "the one-way F", "that of the least-squares slope on the score")
+        return AllArms(tests, "Welch's one-way F", "that of the least-squares slope, with a variance for each arm")
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         values = samples(pair, comparison)

@@ -6,15 +6,16 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, listed
-from sap_cli.methods.shared.base import Pairwise, direction, row
-from sap_cli.methods.shared.samples import permutation_findings, samples, samples_by_stratum, scale_notes
+from sap_cli.methods.shared.base import AllArms, Pairwise, direction, row
+from sap_cli.methods.shared.samples import numbers_of, permutation_findings, samples, samples_by_stratum, scale_notes
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings
 from sap_cli.stats.basic.permutation import score_permutation_p
+from sap_cli.stats.basic.several_arms import rank_excesses
 from sap_cli.stats.basic.stratified_ranks import rank_scores, stratified_shift, van_elteren
-from sap_cli.stats.basic.two_samples import hodges_lehmann, rank_sum_test
-from sap_cli.stats.fit import Estimate
+from sap_cli.stats.basic.two_samples import hodges_lehmann, rank_sum_test, with_ties_restored
+from sap_cli.stats.fit import Codes, Estimate
 from sap_cli.stats.seeding import random_stream
 
 
@@ -33,6 +34,11 @@ class Wilcoxon(Pairwise):
 
     def within_arms(self, frame: Frame, analysis: Analysis) -> Findings:
         return permutation_findings(analysis)
+
+    def all_arms(self, frame: Frame, arm: Codes, analysis: Analysis) -> AllArms:
+        values, _ = with_ties_restored(numbers_of(frame), np.empty(0))
+        tests = rank_excesses(values, arm, frame.strata(analysis.strata))
+        return AllArms(tests, "the Kruskal-Wallis chi-square", "Cuzick's chi-square")
 
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         codes = pair.strata(analysis.strata)

@@ -9,7 +9,7 @@ from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.catalogue.periods import period_in_words
 from sap_cli.plan.catalogue.rows import each_visit
-from sap_cli.plan.comparisons import Comparison, comparisons_of
+from sap_cli.plan.comparisons import Comparison, comparisons_of, merged_arms
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.report.document import Cell
@@ -64,13 +64,18 @@ class Analysed:
 
     @cached_property
     def arms(self) -> list[str]:
-        """The arms, and any further groups of an as-treated population."""
+        """The arms, any further groups of an as-treated population, and any merged arms."""
         return self.source.groups(self.rows)
 
     @cached_property
     def comparisons(self) -> list[Comparison]:
         """All that the analysis makes, whether or not they could be estimated."""
         return comparisons_of(self.planned, self.arms, self.control)
+
+    @property
+    def single_arms(self) -> list[str]:
+        """Without the merged arms, so that each person is in just one."""
+        return [arm for arm in self.arms if arm not in merged_arms(self.comparisons)]
 
     @property
     def comparators(self) -> list[str]:
@@ -148,19 +153,19 @@ class Analysed:
     @property
     def population(self) -> str:
         """The line that says who is in the population, and how many of them were analysed."""
-        sizes = (self.rows.value("n_population", arm) for arm in self.arms)
+        sizes = (self.rows.value("n_population", arm) for arm in self.single_arms)
         where = f"; only where {self.model.where}" if self.model.where else ""
         return self.source.population(self.model.population, sizes) + f"{where}; {self.share_analysed} analysed"
 
     @property
     def population_size(self) -> int:
         """People in the population, over all arms."""
-        return int(sum(self.rows.value("n_population", arm) or 0 for arm in self.arms))
+        return int(sum(self.rows.value("n_population", arm) or 0 for arm in self.single_arms))
 
     @property
     def number_analysed(self) -> int:
         """People in the model, over all arms."""
-        return int(sum(self.rows.value("n", arm) or 0 for arm in self.arms))
+        return int(sum(self.rows.value("n", arm) or 0 for arm in self.single_arms))
 
     @property
     def share_analysed(self) -> str:

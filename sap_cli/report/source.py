@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from sap_cli.plan.base import Level, Text
-from sap_cli.plan.comparisons import Comparison, planned_comparisons
+from sap_cli.plan.comparisons import Comparison, merged_arms, planned_comparisons
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.compare import merged_name
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Cell
 from sap_cli.report.numbers import Numbers
@@ -97,8 +98,14 @@ class Source:
         """The title, marked if the entry has changed since the plan was locked."""
         return f"{title} [post hoc]" if id in self.run.post_hoc else title
 
+    @cached_property
+    def _merged(self) -> dict[str, tuple[str, ...]]:
+        return merged_arms(each for analysis in self.plan.analyses for each in planned_comparisons(self.plan, analysis))
+
     def arm(self, name: str) -> str:
-        """An arm's label."""
+        """An arm's label, or those of merged arms."""
+        if name in self._merged:
+            return merged_name([self.arm(arm) for arm in self._merged[name]])
         return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
 
     def versus(self, comparison: Comparison) -> str:

@@ -4,9 +4,10 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import Any
 
 from sap_cli.data.tables.database import Database
+from sap_cli.plan.catalogue.all_arms import tests_asked_for
 from sap_cli.plan.catalogue.declaration import Gives, Place
 from sap_cli.plan.catalogue.rows import each_effect, each_main_effect
-from sap_cli.plan.comparisons import comparisons_of
+from sap_cli.plan.comparisons import comparisons_of, merged_arms, planned_comparisons
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
@@ -61,6 +62,7 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
     plan = database.plan
     assert plan.arms
     outcome, arms = plan.outcomes[analysis.outcome].per_person, groups_of(database, analysis.population)
+    arms = [*arms, *merged_arms(planned_comparisons(plan, analysis))]
     result = Result([Row("n", arm=arm) for arm in arms], id=analysis.id, role=plan.role(analysis))
     result.outcome, result.population, result.method = analysis.outcome, analysis.population, analysis.method
     result.notes = _terms_in_words(analysis, outcome)
@@ -72,6 +74,7 @@ def _analysis(database: Database, analysis: Analysis) -> Result:
         result.rows += [Row("n", arm=arms[0], variable=by, level=level) for level in levels]
     if not analysis.by:
         result.rows += _term_by_term(list(_declared_rows(plan, analysis, arms)))
+        result.rows += _tests_of_all_arms(analysis, outcome)
     return result
 
 
@@ -108,6 +111,13 @@ def _declared_rows(plan: Plan, analysis: Analysis, arms: list[str]) -> Iterator[
                 key: dict[str, Any] = {column: _as_text(value) for column, value in place._asdict().items()}
                 key.update(owner)
                 yield Row(rows.statistic.name, **key)
+
+
+def _tests_of_all_arms(analysis: Analysis, outcome: Outcome) -> Iterator[Row]:
+    """They are given wherever the main effect is."""
+    main = next(rows for rows in analysis.gives if rows.statistic.name == analysis.spec.main_statistic)
+    for test in tests_asked_for(analysis):
+        yield from (Row(test, visit=_as_text(place.visit)) for place in _places(main, analysis, outcome))
 
 
 def _term_by_term(rows: list[Row]) -> list[Row]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete
+from sap_cli.faults import NotEstimable
 from sap_cli.methods.shared.size import require_room_for, width_of
 from sap_cli.plan.catalogue.rows import BASELINE_VISIT
 from sap_cli.plan.sections.missing import Missing
@@ -42,7 +43,8 @@ class Imputation:
         people = grid.at(grid.visits[0])
         self.missing, self.outcome = missing, frame.outcome
         self.arm = people.data["arm"].to_numpy(dtype=object)
-        self.arms = sorted(dict.fromkeys(self.arm), key=lambda arm: arm != frame.control)
+        self.arms = sorted(dict.fromkeys(self.arm), key=lambda arm: arm != grid.control)
+        _require_observed(frame, grid, missing)
         self.cells = grid.data.index.get_indexer(frame.data.index)
         shape, person = (len(people), len(grid.visits)), people.data["person"]
         values = grid.column("value").reshape(shape)
@@ -139,6 +141,16 @@ class Imputation:
             if len(known) < 2:
                 settled[self.arm == arm] = known.sum()
         return settled
+
+
+def _require_observed(frame: Frame, grid: Frame, missing: Missing) -> None:
+    """The grid has the randomised arms, even where the frame merges them."""
+    randomised = grid.data["arm"].loc[frame.data.index]
+    lacks_all = frame.lacks_outcome.groupby(randomised, observed=True).all()
+    if lacks_all.any():
+        raise NotEstimable(f"Arm {lacks_all.idxmax()} has no observed outcome to impute from.")
+    if missing.assume != "mar" and grid.control not in lacks_all.index:
+        raise NotEstimable(f"`{missing.assume}` imputes from the control arm, which has no outcomes to analyse.")
 
 
 def _coded(name: str, values: pd.Series) -> Iterator[tuple[str, Array]]:

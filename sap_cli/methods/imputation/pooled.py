@@ -76,7 +76,7 @@ class Pooled(Regression):
         for batch in imputation.batches(random_stream(frame.seed, analysis.id)):
             for fits in fit_each(batch({str(arm): delta for arm, delta in self.missing.delta.items()})):
                 pool.add(fits)
-                if not (analysis.by or self._fits_all_at_once(analysis)):
+                if unfitted.comparisons and not (analysis.by or self._fits_all_at_once(analysis)):
                     further = self.method.extras(Model(seen, design, fits.fit, analysis))
                     further.rows += working_correlations(fits.fit, frame, analysis)
                     extras.add(further)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from copy import copy
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -13,7 +14,17 @@ from sap_cli.plan.catalogue import DIRECTION
 from sap_cli.plan.comparisons import Comparison, comparisons_of
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row, Series
-from sap_cli.stats.fit import Estimate
+from sap_cli.stats.basic.several_arms import SeveralArms
+from sap_cli.stats.fit import Codes, Estimate
+
+
+@dataclass(frozen=True)
+class AllArms:
+    """A two-sample method's tests of all arms at once, and what footnotes call them."""
+
+    tests: SeveralArms
+    overall_name: str
+    trend_name: str
 
 
 class Method(ABC):
@@ -51,6 +62,10 @@ class Pairwise(Method):
     @abstractmethod
     def compare(self, pair: Frame, comparison: Comparison, analysis: Analysis) -> Findings:
         """`pair` holds only the two arms, and neither is empty."""
+
+    def all_arms(self, frame: Frame, arm: Codes, analysis: Analysis) -> AllArms:
+        """For a method that declares `tests_all_arms`. `arm` numbers the arms that have anyone, in their order."""
+        raise NotImplementedError
 
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
         findings = self.within_arms(frame, analysis)
@@ -97,6 +112,11 @@ def row(statistic: str, estimate: Estimate, **key: str) -> Row:
     """An estimate as a row of the results."""
     columns: dict[str, Any] = vars(estimate) | key
     return Row(statistic, **columns)
+
+
+def reason_for(error: Exception) -> str:
+    """Why a fit failed, in words for the reader."""
+    return str(error) if isinstance(error, NotEstimable) else "The model's equations are singular."
 
 
 def blank_row(statistic: str, comparison: Comparison, reason: str, **key: str) -> Row:

@@ -42,6 +42,8 @@ class Design:
     """Of the covariates that are splines."""
     has_observed_weights: bool = False
     """Adjusted means weigh a category's levels by their share of the rows, and not equally."""
+    scores: dict[str, float] = field(default_factory=dict)
+    """In a model of trend, arm is one number: its score here, on a scale from 0 to 1."""
 
     @cached_property
     def matrix(self) -> Array:
@@ -54,7 +56,10 @@ class Design:
         for position, product in enumerate(self.products):
             for name, level in product:
                 values = self.variables[name]
-                if name in setting:
+                if name == ARM and self.scores:
+                    scores = values.astype(object).map(self.scores).to_numpy(dtype=float)
+                    matrix[:, position] *= self.scores[setting[ARM]] if ARM in setting else scores
+                elif name in setting:
                     matrix[:, position] *= setting[name] == level
                 elif name in self.knots and level is not None:
                     matrix[:, position] *= self._curves[name, level]
@@ -76,6 +81,8 @@ class Design:
         """The contrast of an adjusted mean: other categories are averaged over, and numbers are at their mean."""
 
         def weight(name: str, level: str | None) -> float:
+            if name == ARM and self.scores:
+                return self.scores[setting[ARM]]
             if name in setting and level is None:
                 return float(setting[name]) - float(self.variables[name].mean())
             if name in setting:
@@ -199,8 +206,9 @@ def build_design(
     if analysis.points_of(by) and variables[SUBGROUP].nunique() < 2:
         raise NotEstimable(f"The continuous factor {by} takes only one value among those analysed.")
     knots = spline_knots(analysed or frame, analysis)
-    products = _products(variables, list(adjusting), frame.control, terms_by_visit(frame, analysis, by), knots)
+    products = _products(variables, list(adjusting), frame, terms_by_visit(frame, analysis, by), knots)
     design = Design(variables, [(), *products], knots=knots, has_observed_weights=analysis.mean_weights == "observed")
+    design = replace(design, scores=_from_zero_to_one(frame.scores))
     dropped, tangled = set() if intercept else {0}, []
     for position in aliased_columns(design.matrix[:, 1:], frame.strata(analysis.strata)):
         terms = {term for term, _ in design.products[position + 1]}
@@ -212,6 +220,12 @@ def build_design(
         raise NotEstimable(f"Aliased terms: the rest of the model already determines {', '.join(tangled[:5])}.")
     kept = [product for position, product in enumerate(design.products) if position not in dropped]
     return replace(design, products=kept)
+
+
+def _from_zero_to_one(scores: dict[str, float]) -> dict[str, float]:
+    """So that the fit does not depend on the unit of a dose."""
+    lowest, highest = min(scores.values(), default=0), max(scores.values(), default=0)
+    return {arm: (score - lowest) / (highest - lowest) for arm, score in scores.items()}
 
 
 def _terms_of_time(frame: Frame, analysis: Analysis) -> dict[str, pd.Series]:
@@ -240,7 +254,7 @@ def _curve_parts(name: str, knots: Array) -> list[Part]:
 
 
 def _products(
-    variables: dict[str, pd.Series], adjusting: list[str], control: str, varying: set[str], knots: dict[str, Array]
+    variables: dict[str, pd.Series], adjusting: list[str], frame: Frame, varying: set[str], knots: dict[str, Array]
 ) -> Iterator[Product]:
     visits = _parts(variables, TIME if TIME in variables else VISIT)
     yield from ((visit,) for visit in visits)
@@ -249,7 +263,7 @@ def _products(
         yield from ((part,) for part in parts)
         if name in varying:
             yield from ((part, visit) for part in parts for visit in visits)
-    effects = arms = _arm_parts(variables[ARM], control)
+    effects = arms = _arm_parts(variables[ARM], frame)
     if SUBGROUP in variables and variables[SUBGROUP].dtype != "category":
         effects = [*arms, *((*arm, (SUBGROUP, None)) for arm in arms)]
     elif SUBGROUP in variables:
@@ -257,7 +271,7 @@ def _products(
         effects = [
             (*arm, (SUBGROUP, level))
             for level in groups.cat.categories
-            for arm in _arm_parts(variables[ARM][groups == level], control)
+            for arm in _arm_parts(variables[ARM][groups == level], frame)
         ]
     if FOLLOW_UP in variables:
         yield from ((*effect, IN_FOLLOW_UP) for effect in effects)
@@ -279,9 +293,11 @@ def _parts(variables: dict[str, pd.Series], name: str) -> list[Part]:
     return [(name, None)] if values.nunique() > 1 else []
 
 
-def _arm_parts(arm: pd.Series, control: str) -> list[Product]:
+def _arm_parts(arm: pd.Series, frame: Frame) -> list[Product]:
     """The arms that are present, but for the control; or but for the first, where the control is absent."""
-    present = sorted(_without_empty_levels(arm).cat.categories, key=lambda level: level != control)
+    present = sorted(_without_empty_levels(arm).cat.categories, key=lambda level: level != frame.control)
+    if frame.scores:
+        return [((ARM, None),)] if len({frame.scores[level] for level in present}) > 1 else []
     return [((ARM, level),) for level in present[1:]]
 
 

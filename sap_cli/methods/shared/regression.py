@@ -8,20 +8,21 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import Caution, NotEstimable, listed
-from sap_cli.methods.shared.base import Method, comparisons_in, row
+from sap_cli.methods.shared.base import Method, blank_row, comparisons_in, row
 from sap_cli.methods.shared.clustered import lone_cluster, sandwich_findings, with_planned_errors, working_correlations
 from sap_cli.methods.shared.design_matrix import ARM, SUBGROUP, VISIT, Design, build_design
 from sap_cli.methods.shared.geometric import with_geometric_means
 from sap_cli.methods.shared.intercepts import absorbed_by_subgroup, intercept_name
 from sap_cli.methods.shared.set_aside import Gap, SetAside, set_aside, subgroup_levels
 from sap_cli.methods.shared.size import require_room
-from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue import CORRELATION, statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.results import Findings, Row
+from sap_cli.results import Findings, Row, Series
 from sap_cli.stats.fit import Array, Estimate, Fit, Separation
 
+NEEDS_EVERY_LEVEL = "The test of interaction needs an estimate in every level, and at least two levels."
 LIMIT_REMEDY = "If that is not what you want, merge small levels, or name a `fallback`."
 
 
@@ -110,7 +111,8 @@ class Regression(Method):
         """Why this arm's rows can give no estimate; else None."""
         return self.at_limit(cell, frame, analysis)
 
-    def _no_estimate(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+    def no_estimate(self, cell: Frame, frame: Frame, analysis: Analysis) -> str | None:
+        """Why this arm's rows can give no estimate, or no standard error; else None."""
         return self.uninformative(cell, frame, analysis) or lone_cluster(cell, analysis)
 
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
@@ -120,31 +122,35 @@ class Regression(Method):
             findings.extend(self.extras(model))
             findings.rows = with_geometric_means(findings.rows, analysis)
             findings.rows += working_correlations(model.fit, model.frame, analysis)
+            findings.series += _correlations(model)
         return findings
 
     def subgroups(self, frame: Frame, analysis: Analysis, by: str) -> Findings:
-        """The effect in each level of `by`, and Wald's test that they are all equal."""
+        """The effect in each level of `by`, and Wald's tests that they are equal: together, and by comparison."""
         findings, model, aside = self._effects(frame, analysis, by)
         pairs = _levels_to_compare(frame, analysis, by, aside)
         if model is None or findings.failures or not pairs:
-            reason = "The test of interaction needs an estimate in every level, and at least two levels."
-            findings.rows.append(Row("interaction", variable=by, note=reason))
-            findings.failures += [] if findings.failures else [f"{by}: {reason}"]
-            return findings
-        for visit in model.visits_and_average:
-            differences = []
-            for comparison, first, other in pairs:
-                differences.append(model.effect(comparison, visit, other) - model.effect(comparison, visit, first))
-            test = model.fit.joint_test(_independent(np.array(differences)))
-            findings.rows.append(row("interaction", test, variable=by, visit=visit))
-        if aside.gaps:
-            findings.notes.append(f"The test of interaction for {by} is over the arms and levels that have estimates.")
+            findings.rows.append(Row("interaction", variable=by, note=NEEDS_EVERY_LEVEL))
+            findings.failures += [] if findings.failures else [f"{by}: {NEEDS_EVERY_LEVEL}"]
+        else:
+            findings.rows += _interaction(model, pairs, variable=by)
+            if aside.gaps:
+                note = f"The test of interaction for {by} is over the arms and levels that have estimates."
+                findings.notes.append(note)
+        comparisons = comparisons_in(frame, analysis)
+        for comparison in comparisons if len(comparisons) > 1 else []:
+            own = [pair for pair in pairs if pair[0] == comparison]
+            has_failed = any(gap.is_failure for (arm, _), gap in aside.gaps.items() if arm in comparison.arms)
+            if model is None or has_failed or not own:
+                findings.rows.append(blank_row("interaction", comparison, NEEDS_EVERY_LEVEL, variable=by))
+            else:
+                findings.rows += _interaction(model, own, variable=by, **comparison.key)
         return findings
 
     def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, SetAside]:
         require_room(frame, analysis, by)
-        aside = set_aside(frame, analysis, by, self._no_estimate, self.at_limit)
-        levels = _levels(frame, analysis, by)
+        aside = set_aside(frame, analysis, by, self.no_estimate, self.at_limit)
+        levels = levels_of_effects(frame, analysis, by)
         model, failure = None, ""
         if self._has_comparison(aside, analysis, by):
             try:
@@ -168,7 +174,7 @@ class Regression(Method):
     def _has_comparison(self, aside: SetAside, analysis: Analysis, by: str | None) -> bool:
         """Whether any comparison of the trial's arms can still be made, in any level."""
         comparisons = filter(self.is_of_trial_arms, comparisons_in(aside.frame, analysis))
-        levels = _levels(aside.frame, analysis, by)
+        levels = levels_of_effects(aside.frame, analysis, by)
         return any(_gap(aside, comparison, level) is None for comparison, level in product(comparisons, levels))
 
     def _failures(self, aside: SetAside, failure: str, has_model: bool) -> list[str]:
@@ -190,7 +196,7 @@ class Regression(Method):
             arms = [arm for arm in aside.frame.arms if arm not in self.other_groups]
             if aside.remaining().data["arm"].isin(arms).all():
                 raise
-            without = set_aside(aside.frame.of_arms(*arms), analysis, by, self._no_estimate, self.at_limit)
+            without = set_aside(aside.frame.of_arms(*arms), analysis, by, self.no_estimate, self.at_limit)
             for group, level in without.gaps:
                 if group in self.other_groups:
                     why = f"{group} is no arm of the trial, and is left out of the model, which fails with it. {reason}"
@@ -233,7 +239,7 @@ def effect_estimate(fit: Fit, contrast: Array, analysis: Analysis) -> Estimate:
     return estimate.as_ratio() if statistic_named(analysis.spec.main_statistic).is_ratio else estimate
 
 
-def _levels(frame: Frame, analysis: Analysis, by: str | None) -> list[str]:
+def levels_of_effects(frame: Frame, analysis: Analysis, by: str | None) -> list[str]:
     """Where effects are given: in each level of the factor, or at the plan's values of a continuous one."""
     return analysis.points_of(by) or list(subgroup_levels(frame, by).cat.categories)
 
@@ -254,6 +260,31 @@ def _levels_to_compare(frame: Frame, analysis: Analysis, by: str, aside: SetAsid
         levels = [level for level in candidates if _gap(aside, comparison, level) is None]
         pairs += [(comparison, levels[0], other) for other in levels[1:]]
     return pairs
+
+
+def _interaction(model: Model, pairs: list[tuple[Comparison, str, str]], **key: str) -> list[Row]:
+    """At each visit, the test that each of these comparisons has the same effect in its two levels."""
+    rows = []
+    for visit in model.visits_and_average:
+        differences = []
+        for comparison, first, other in pairs:
+            differences.append(model.effect(comparison, visit, other) - model.effect(comparison, visit, first))
+        test = model.fit.joint_test(_independent(np.array(differences)))
+        rows.append(row("interaction", test, **key, visit=visit))
+    return rows
+
+
+def _correlations(model: Model) -> list[Series]:
+    """How the comparisons' estimates are correlated at each visit, which Dunnett's test needs."""
+    comparisons, series = model.fitted_comparisons, []
+    for visit in model.visits_and_average if len(comparisons) > 1 else []:
+        contrasts = np.array([model.effect(comparison, visit) for comparison in comparisons])
+        covariance = contrasts @ model.fit.covariance @ contrasts.T
+        errors = np.sqrt(np.diag(covariance))
+        for comparison, own in zip(comparisons, covariance / np.outer(errors, errors), strict=True):
+            values = {str(other): [float(value)] for other, value in zip(comparisons, own, strict=True)}
+            series.append(Series(CORRELATION, values, visit=visit, **comparison.key))
+    return series
 
 
 def _independent(contrasts: Array) -> Array:

@@ -12,11 +12,15 @@ from sap_cli.stats.basic.two_samples import with_ties_restored
 from sap_cli.stats.fit import Array, Codes
 
 
+def numbers_of(frame: Frame) -> Array:
+    """Everyone's value. An ordinal level is its own number if it has one, and otherwise its position."""
+    values, levels = frame.column("value"), _numeric_levels(frame)
+    return np.array(levels, dtype=float)[values.astype(int)] if levels else values
+
+
 def samples(pair: Frame, comparison: Comparison) -> tuple[Array, Array]:
     """The first arm's values, then its comparator's."""
-    values = pair.column("value")
-    if levels := _numeric_levels(pair):
-        values = np.array(levels, dtype=float)[values.astype(int)]
+    values = numbers_of(pair)
     in_first_arm = (pair.data["arm"] == comparison.arm).to_numpy()
     return values[in_first_arm], values[~in_first_arm]
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable, listed
-from sap_cli.methods.shared.base import Method, blank_row, comparisons_in, row
+from sap_cli.methods.shared.base import Method, blank_row, comparisons_in, reason_for, row
 from sap_cli.methods.shared.intercepts import absorbed_by_subgroup
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
@@ -34,7 +34,7 @@ def separate_fits(method: Method, frame: Frame, analysis: Analysis, by: str) -> 
     findings, effects, notes_by_place = Findings(), [], {}
     comparisons, main = comparisons_in(frame, analysis), analysis.spec.main_statistic
     if absorbed := absorbed_by_subgroup(frame, analysis, by):
-        analysis = analysis.model_copy(update={"random": [term for term in analysis.random if term not in absorbed]})
+        analysis = model_within_levels(frame, analysis, by)
         groups = listed([term.group for term in absorbed])
         findings.notes.append(f"Each level of {by} lies in one cluster of {groups}, so has no random intercept for it.")
     for level in frame.factors[by].cat.categories:
@@ -66,17 +66,28 @@ def separate_fits(method: Method, frame: Frame, analysis: Analysis, by: str) -> 
     return findings
 
 
-def _fit_of_level(method: Method, subgroup: Frame, analysis: Analysis, by: str, place: str) -> Findings:
+def model_within_levels(frame: Frame, analysis: Analysis, by: str) -> Analysis:
+    """The analysis without any random intercept that has only one cluster in each level."""
+    absorbed = absorbed_by_subgroup(frame, analysis, by)
+    return analysis.model_copy(update={"random": [term for term in analysis.random if term not in absorbed]})
+
+
+def without_constant_covariates(subgroup: Frame) -> Frame:
     """A covariate with one value in the level, as the factor itself has, can adjust for nothing there."""
     constant = [str(name) for name in subgroup.covariates if subgroup.covariates[name].nunique() < 2]
     indicators = {name: term for name, term in subgroup.indicators.items() if name not in constant}
-    subgroup = replace(subgroup, covariates=subgroup.covariates.drop(columns=constant), indicators=indicators)
+    return replace(subgroup, covariates=subgroup.covariates.drop(columns=constant), indicators=indicators)
+
+
+def _fit_of_level(method: Method, level: Frame, analysis: Analysis, by: str, place: str) -> Findings:
+    subgroup = without_constant_covariates(level)
+    constant = [str(name) for name in level.covariates if name not in subgroup.covariates]
     try:
         if not len(subgroup):
             raise NotEstimable(f"{place}, there are no participants to analyse.")
         fitted = method.run(subgroup, analysis.model_copy(update={"by": [], "separately": False}))
     except (NotEstimable, np.linalg.LinAlgError) as error:
-        reason = str(error) if isinstance(error, NotEstimable) else "The model's equations are singular."
+        reason = reason_for(error)
         main = analysis.spec.main_statistic
         return Findings([blank_row(main, comparison, reason) for comparison in comparisons_in(subgroup, analysis)])
     notes = list(fitted.notes)

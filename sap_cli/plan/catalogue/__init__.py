@@ -7,10 +7,21 @@ from sap_cli.plan.catalogue.declaration import Option, gathered
 from sap_cli.plan.catalogue.methods import METHODS
 from sap_cli.plan.catalogue.statistics import Statistic
 
-__all__ = ["DIRECTION", "METHODS", "OPTIONS", "STATISTICS", "methods_for", "statistic_named", "usual_method"]
+__all__ = [
+    "CORRELATION",
+    "DIRECTION",
+    "METHODS",
+    "OPTIONS",
+    "STATISTICS",
+    "methods_for",
+    "statistic_named",
+    "usual_method",
+]
 
 # The series in which a test that has no estimate of its own says which way it points.
 DIRECTION = "direction"
+# The series that holds a comparison's correlation with each other one of its fit, by that one's name.
+CORRELATION = "correlation"
 
 
 def _all_options() -> dict[str, Option]:

@@ -164,6 +164,8 @@ class MethodSpec:
 
     regression: bool = False
     """Fits all arms in one model, adjusts for the outcome's baseline, and allows subgroups."""
+    tests_all_arms: bool = False
+    """Although it is no regression, it takes `overall` and `trend`."""
     can_be_pooled: bool = False
     """Multiple imputation can pool its fits."""
     always_robust: bool = False

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from sap_cli.faults import Fault, counted, suggest
 from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.model import Plan
+from sap_cli.plan.rules.families import family_faults
 from sap_cli.plan.rules.inheritance import written_in
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.error_control import Family, Look, Margin
@@ -24,10 +25,9 @@ def error_control_faults(plan: Plan, set_aside: Collection[str]) -> Iterator[Fau
             if id not in set_aside:
                 yield plan.fault(id, f"No analysis has the id '{id}'.", suggest(id, known))
         if not unknown and plan.arms:
-            yield from _members(plan, family)
+            yield from family_faults(plan, family)
             yield from _hypotheses(plan, family)
             yield from _directions(plan, family)
-            yield from _level(plan, family)
 
 
 def _look(plan: Plan, analysis: Analysis, look: Look) -> Iterator[Fault]:
@@ -81,20 +81,6 @@ def _measures(model: Analysis) -> list[str]:
     return measures
 
 
-def _members(plan: Plan, family: Family) -> Iterator[Fault]:
-    actives = plan.actives
-    for member in family.members:
-        if member.arm and member.arm not in actives:
-            yield plan.fault(member.arm, f"'{member.arm}' is not an active arm.", suggest(member.arm, actives))
-        if not member.arm and len(actives) > 1 and family.method == "fixed_sequence":
-            remedy = f"List each, as in {{analysis: {member.analysis}, arm: {actives[0]}}}."
-            yield plan.fault(member.analysis, "A fixed sequence needs the order of the arms.", remedy)
-    comparisons = family.comparisons(actives)
-    for position, (id, arm) in enumerate(comparisons):
-        if (id, arm) in comparisons[:position]:
-            yield plan.fault(id, f"'{family.id}' holds arm {arm} of '{id}' twice.", "Keep one.")
-
-
 def _hypotheses(plan: Plan, family: Family) -> Iterator[Fault]:
     """Each member must give one p-value an arm."""
     for id in (member.analysis for member in family.members):
@@ -126,18 +112,3 @@ def _directions(plan: Plan, family: Family) -> Iterator[Fault]:
             claim = "is one of equivalence" if margin.equivalence else f"says that {margin.better} is better"
             cause = f"This member has `better: {member.better}`, but the margin of '{member.analysis}' {claim}."
             yield plan.fault(member.key("better"), cause, "Remove `better` from the member.")
-
-
-def _level(plan: Plan, family: Family) -> Iterator[Fault]:
-    analyses = [plan.analysis(member.analysis) for member in family.members]
-    looks = {analysis.interim for analysis in analyses}
-    if looks == {None}:
-        if family.alpha is None and len({analysis.alpha for analysis in analyses}) > 1:
-            yield plan.fault(family.id, f"The members of '{family.id}' differ in `alpha`.", "Give the family its own.")
-    elif family.method != "fixed_sequence":
-        # A look's threshold does not shrink in proportion to alpha, so adjusted p-values cannot be compared with it.
-        cause = f"'{family.id}' has a member at an interim look, which only a fixed sequence can hold."
-        yield plan.fault(family.id, cause, "For Bonferroni's rule, give the interim design its share of `alpha`.")
-    elif len(looks) > 1 or family.alpha:
-        cause = f"'{family.id}' has a member at an interim look, whose threshold must be the whole family's."
-        yield plan.fault(family.id, cause, "Give every member the same `interim`, and the family no `alpha`.")

@@ -128,6 +128,7 @@ def _undirected_sequences(plan: Plan) -> Iterator[Concern]:
             cause = f"The sequence '{family.id}' gives no direction for {names}, so significant harm would pass too."
             first = undirected[0]
             arm = f", arm: {first.arm}" if first.arm else ""
+            arm += f", versus: {first.versus}" if first.versus else ""
             example = f"{{analysis: {first.analysis}{arm}, better: lower}}"
             remedy = f"Say whether a `higher` or a `lower` effect is `better`, as in {example}."
             yield plan.concern("no_direction", family.id, cause, remedy)

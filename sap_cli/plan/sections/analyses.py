@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, create_model, field_validator, model_validator
 
-from sap_cli.plan.base import Alpha, Entry, Expression, Flag, Level, Model, Text
+from sap_cli.plan.base import Alpha, ByLevel, Entry, Expression, Flag, Level, Model, Text
 from sap_cli.plan.catalogue import METHODS, OPTIONS, statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.catalogue.declaration import Column, Gives, MethodSpec
 from sap_cli.plan.catalogue.options import PARTICIPANT as PARTICIPANT
 from sap_cli.plan.catalogue.options import RANDOM
 from sap_cli.plan.catalogue.options import RandomIntercept as RandomIntercept
+from sap_cli.plan.sections.compare import Compare, Pair
 from sap_cli.plan.sections.error_control import Look, Margin
 from sap_cli.plan.sections.factors import Factors
 from sap_cli.plan.sections.missing import Missing
@@ -20,7 +21,7 @@ from sap_cli.plan.sections.people import ITT
 
 ROLES = ("primary", "secondary", "sensitivity", "subgroup")
 # No estimate rests on these keys, nor on an option that only adds output.
-_BESIDE_THE_MODEL = ("id", "of", "title", "label", "fallback", "estimand", "margin")
+_BESIDE_THE_MODEL = ("id", "of", "title", "label", "fallback", "estimand", "margin", "compare", "overall", "trend")
 
 
 class IntercurrentEvent(Model):
@@ -54,6 +55,12 @@ class CommonKeys(Entry):
     """A further filter, on the outcome's table."""
     at: Level | None = None
     """The visit to analyse, or the headline one where the model fits them all. It may be `average`."""
+    compare: Compare | None = None
+    """`all_pairs`, or a list such as `[{arm: High, versus: Low}]`. Without it, each active arm with the control."""
+    overall: Flag = False
+    """Add one test of whether any arms differ."""
+    trend: ByLevel[float] | None = None
+    """A score for each arm, such as its dose. Adds a test of trend over the scores."""
     alpha: Alpha = 0.05
     """Two-sided; it sets the level of every interval."""
     interim: Look | None = None
@@ -127,6 +134,11 @@ class Analysis(MethodOptions, CommonKeys):
         """The fallbacks as a lock of format 1 holds them."""
         released = self.origin.released_fallback
         return self.fallback if released is None else [Analysis.model_validate(model) for model in released]
+
+    @property
+    def pairs(self) -> list[Pair]:
+        """The comparisons that `compare` lists, if it is a list."""
+        return self.compare if isinstance(self.compare, list) else []
 
     @property
     def imputes(self) -> bool:

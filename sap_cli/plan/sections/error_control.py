@@ -1,15 +1,17 @@
 """The keys that turn estimates into decisions: an analysis's `interim` and `margin`, and `multiplicity`."""
 
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from sap_cli.plan.base import Alpha, Entry, Level, Model, Text
+from sap_cli.plan.base import Alpha, Entry, Model, Text
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.sections.compare import NameOfSide
 from sap_cli.plan.sections.trial_design import TrialDesign
 
 # The sign of an effect that lies on each side of none.
 SIGNS = {"higher": 1, "lower": -1}
+Share = Annotated[float, Field(ge=0, le=1)]
 
 
 class Look(Model):
@@ -27,6 +29,10 @@ class Look(Model):
     def interval_alpha(self, design: TrialDesign) -> float | None:
         """The level of the intervals, where it is not the threshold."""
         return design.schedule(self.design).alpha if self.intervals == "unadjusted" else None
+
+    def has_fixed_thresholds(self, design: TrialDesign) -> bool:
+        """Whether its thresholds are given as numbers, and so cannot be worked out again for another alpha."""
+        return self.thresholds == "stated" or design.schedule(self.design).boundary == "haybittle_peto"
 
 
 class Margin(Model):
@@ -86,14 +92,20 @@ class Margin(Model):
 
 
 class Member(Model):
-    """Comparisons with control that belong to a family. A bare id stands for `{analysis: id}`."""
+    """Comparisons that belong to a family. A bare id stands for `{analysis: id}`."""
 
     analysis: Text
     """The id of an analysis."""
-    arm: Level | None = None
-    """One active arm. Without it, each active arm is a member."""
+    arm: NameOfSide | None = None
+    """The arm of one comparison, or a list of merged arms. Without it, each comparison is a member."""
+    versus: NameOfSide | None = None
+    """What that arm is compared with, where the analysis compares it with several. Without it, the control."""
     better: Literal["higher", "lower"] | None = None
     """Which values of the effect favour the active arm. The hypothesis is then rejected only in that direction."""
+    weight: Share | None = None
+    """In a graph: its share of alpha at the start. Without it, none."""
+    passes: list[Share] | None = None
+    """In a graph: the share of its alpha that each member, in order, gets once it is rejected."""
 
     BARE_NAME_IS = "analysis"
 
@@ -101,13 +113,9 @@ class Member(Model):
 class Family(Entry):
     """Hypotheses whose chance of any false rejection is controlled together."""
 
-    method: Literal["bonferroni", "holm", "hochberg", "fixed_sequence"]
+    method: Literal["bonferroni", "holm", "hochberg", "fixed_sequence", "dunnett", "graphical"]
     """How the p-values are adjusted."""
     members: list[Member] = Field(min_length=1)
     """The analyses, or arms of them; for a fixed sequence, in the order of testing."""
     alpha: Alpha | None = None
     """Two-sided, for the whole family. Without it, the level that its members share."""
-
-    def comparisons(self, actives: list[Level]) -> list[tuple[Text, Level]]:
-        """The analysis and arm of each hypothesis."""
-        return [(each.analysis, arm) for each in self.members for arm in ([each.arm] if each.arm else actives)]

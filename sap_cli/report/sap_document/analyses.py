@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from sap_cli.plan.catalogue import statistic_named
-from sap_cli.plan.comparisons import Hypothesis, hypotheses_of
+from sap_cli.plan.comparisons import Hypothesis, hypotheses_of, is_across_looks, merged_arms, planned_comparisons
 from sap_cli.plan.loading.inheritance import NOT_INHERITED
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.error_control import Family, Look
@@ -13,14 +13,14 @@ from sap_cli.report.document import Block, Bullets, Paragraph, Section
 from sap_cli.report.measures import measure
 from sap_cli.report.numbers import confidence
 from sap_cli.report.sap_document.wording import NAMING_KEYS, Wording, listed, named
-from sap_cli.report.sections.families import METHODS
+from sap_cli.report.sections.families import ACROSS_LOOKS, METHODS
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.thresholds import probability
 
 SCOPE = ("population", "where", "by")
 # The functions below word these. Any other key belongs to the model.
 APART = {*NAMING_KEYS, *SCOPE, "of", "outcome", "method", "at", "alpha", "interim", "margin", "missing"}
-APART |= {"estimand", "fallback"}
+APART |= {"estimand", "fallback", "compare", "overall", "trend"}
 KEY_NAMES = {"at": "visit", "by": "subgroups", "where": "filter", "missing": "missing data", "random": "random effects"}
 
 
@@ -53,7 +53,20 @@ def _question(words: Wording, analysis: Analysis) -> str:
         keys = [key for key in Analysis.model_fields if key not in NOT_INHERITED and _differs(analysis, parent, key)]
         changed = listed([KEY_NAMES.get(key, key.replace("_", " ")) for key in keys])
         sentences.insert(0, f"This varies the analysis [{parent.id}]; what differs: {changed}.")
-    return " ".join([*sentences, words.of(analysis, SCOPE, defaults=["population"]), *_subgroups(words, analysis)])
+    sentences += [words.of(analysis, SCOPE, defaults=["population"]), *_comparisons(words, analysis)]
+    return " ".join([*sentences, *_subgroups(words, analysis)])
+
+
+def _comparisons(words: Wording, analysis: Analysis) -> Iterator[str]:
+    comparisons = planned_comparisons(words.plan, analysis)
+    if analysis.compare:
+        yield f"It compares {listed([words.source.versus(comparison) for comparison in comparisons])}."
+    for name in merged_arms(comparisons):
+        yield f"For {words.source.arm(name)}, the analysis is repeated with those arms as one."
+    if analysis.imputes and (merged_arms(comparisons) or analysis.trend):
+        yield "Imputation keeps the randomised arms apart."
+    if tests := words.of(analysis, ["overall", "trend"]):
+        yield tests
 
 
 def _subgroups(words: Wording, analysis: Analysis) -> Iterator[str]:
@@ -186,9 +199,12 @@ def multiplicity(source: Source) -> Section:
         order = ", in this order, until one is not rejected" if family.method == "fixed_sequence" else ""
         hypotheses = [_hypothesis(source, hypothesis) for hypothesis in hypotheses_of(plan, family)]
         rule = f"The family {_family_name(family)} is tested by {METHODS[family.method]}, two-sided at {level}{order}:"
+        if family.method == "graphical":
+            hypotheses = [f"H{number}. {text}. {_share(family, number)}" for number, text in enumerate(hypotheses, 1)]
         blocks += [Paragraph(rule), Bullets(hypotheses)]
+        blocks += [Paragraph(ACROSS_LOOKS)] if is_across_looks(plan, family) else []
     rest = "No other p-value, and no interval," if blocks else "No p-value or interval"
-    arms = ", not even for the several comparisons with control" if len(plan.actives) > 1 else ""
+    arms = ", not even for the several comparisons of arms" if len(plan.actives) > 1 else ""
     return Section("Multiplicity", [*blocks, Paragraph(f"{rest} is adjusted for multiplicity{arms}.")])
 
 
@@ -197,6 +213,12 @@ def _hypothesis(source: Source, hypothesis: Hypothesis) -> str:
     name = named(analysis.caption(analysis.id), analysis.id)
     direction = f", rejected only if the effect is {hypothesis.better}" if hypothesis.better else ""
     return f"{name}: {source.versus(hypothesis.comparison)}{direction}"
+
+
+def _share(family: Family, number: int) -> str:
+    member = family.members[number - 1]
+    passed = [f"{share:.10g} to H{other}" for other, share in enumerate(member.passes or [], 1) if share]
+    return f"Its weight is {member.weight or 0:.10g}. If rejected, it passes {listed(passed)}{'' if passed else ' on'}."
 
 
 def _family_name(family: Family) -> str:

@@ -69,6 +69,8 @@ def _objectives(source: Source) -> Section:
         if subjects := list(dict.fromkeys(each.subject for each in analysed(source, getattr(source.plan, role)))):
             assert source.plan.arms
             arms = f"{listed(list(map(source.arm, source.plan.actives)))} with {source.arm(source.plan.arms.control)}"
+            if any(analysis.compare for analysis in getattr(source.plan, role)):
+                arms = "the arms, as each of them states,"
             blocks.append(Paragraph(f"The {role} analyses compare {arms} on: {'; '.join(subjects)}."))
     return Section("Objectives", blocks)
 

@@ -42,6 +42,8 @@ ELSEWHERE = ""
 ANALYSIS: Phrases = {
     "population": "The population is {population:population}.",
     "where": "The analysis is restricted to where {where:quoted} is true.",
+    "overall": "An overall test asks whether any arms differ.",
+    "trend": "A test of trend gives the arms these scores: {trend:arm}.",
     "by": "The subgroups are those of {by}.",
     "separately": {True: "Each level of a factor has a fit of its own.", False: "The levels share one fit."},
     **{name: option.wording for name, option in OPTIONS.items()},

@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable
 from sap_cli.report.analysed import Analysed, analysed
 from sap_cli.report.document import Block, Bullets, Section
 from sap_cli.report.figures import bars, curves, diagnostics, mean_events, visits
-from sap_cli.report.sections import economics, imputation, model_details, results, subgroups
+from sap_cli.report.sections import all_arms, economics, imputation, model_details, results, subgroups
 from sap_cli.report.sections.overview import overview_table
 from sap_cli.report.source import Source
 
 # Each is offered every analysis, and yields nothing where its rows or series are absent.
 # A method that needs a table or figure of its own adds a function here.
 Exhibits = Callable[[Analysed], Iterable[Block]]
-TABLES: list[Exhibits] = [economics.weak_instruments, results.table, model_details.tables]
+TABLES: list[Exhibits] = [economics.weak_instruments, results.table, all_arms.tables, model_details.tables]
 FIGURES: list[Exhibits] = [curves.figures, mean_events.figures, bars.figures, visits.figures, diagnostics.figures]
 
 
@@ -39,7 +39,7 @@ def in_full(analysis: Analysed) -> Section:
     failures = analysis.result.failures
     blocks: list[Block] = [Bullets(failures, alert=True)] if failures else []
     if analysis.model.by:
-        blocks += subgroups.exhibits(analysis)
+        blocks += [*subgroups.exhibits(analysis), *all_arms.tables(analysis)]
     elif analysis.model.cost:
         blocks += economics.exhibits(analysis)
     else:

@@ -15,8 +15,8 @@ from sap_cli.results import number_text
 
 ICER = (
     "The incremental cost-effectiveness ratio (ICER) is the extra cost of each unit of effect gained; "
-    "{better} values of the effect are better. An arm is dominant if it is no dearer and no worse than the control, "
-    "and dominated if it is no cheaper and no better."
+    "{better} values of the effect are better. An arm is dominant if it is no dearer and no worse than "
+    "{comparator}, and dominated if it is no cheaper and no better."
 )
 NET_BENEFIT = (
     "A threshold is what one unit of effect is worth. Net benefit is the threshold times the gain, less the extra "
@@ -65,13 +65,14 @@ def _differences(analysis: Analysed) -> Table:
     for versus in analysis.comparators:
         differences = [compared(statistic, versus) for statistic in ("cost_difference", "effect_difference", "icer")]
         groups.append(titled(f"Compared with {source.arm(versus)}", *differences))
+    comparator = "the control" if analysis.is_against_control else "its comparator"
     return Table(
         name=analysis.planned.id,
         title=analysis.title,
         subtitle=analysis.subtitle,
         header=[line("", *heads)],
         groups=groups,
-        footnotes=[ICER.format(better=analysis.model.better), *analysis.footnotes],
+        footnotes=[ICER.format(better=analysis.model.better, comparator=comparator), *analysis.footnotes],
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from sap_cli.plan.comparisons import Hypothesis, hypotheses_of
+from sap_cli.plan.comparisons import Hypothesis, hypotheses_of, is_across_looks
 from sap_cli.plan.sections.error_control import SIGNS, Family
 from sap_cli.report.analysed import capitalised
 from sap_cli.report.directions import direction_in_words
@@ -16,11 +16,19 @@ METHODS = {
     "holm": "Holm's step-down procedure",
     "hochberg": "Hochberg's step-up procedure",
     "fixed_sequence": "a fixed sequence",
+    "dunnett": "Dunnett's single-step test",
+    "graphical": "a graphical procedure",
 }
 METHOD_NOTES = {
     "hochberg": "Hochberg's procedure holds its level where the tests are independent or positively dependent.",
     "fixed_sequence": "Testing runs from the top, and stops at the first hypothesis that is not rejected.",
+    "dunnett": "Adjusted p-values are from the multivariate t or normal distribution, with the model's correlations.",
+    "graphical": "Each hypothesis starts with its weight of alpha. Once rejected, it passes its alpha on as planned.",
 }
+ACROSS_LOOKS = (
+    "A hypothesis at an interim look is tested at the threshold that its design gives for the alpha that it holds, and "
+    "its adjusted p allows for that. Rejections at earlier looks are not carried forward."
+)
 NULLS = {"non_inferior": "Inferior", "equivalent": "Not equivalent"}
 CLAIMED = {"non_inferior": "non-inferior", "equivalent": "equivalent"}
 
@@ -31,6 +39,7 @@ def tables(source: Source) -> Iterator[Table]:
         hypotheses = hypotheses_of(source.plan, family)
         notes = ["A hypothesis is rejected if its adjusted p lies below alpha. Confidence intervals are not adjusted."]
         notes += [METHOD_NOTES[family.method]] if family.method in METHOD_NOTES else []
+        notes += [ACROSS_LOOKS] if is_across_looks(source.plan, family) else []
         if any(source.plan.analysis(each.analysis).margin for each in hypotheses):
             notes.append("Against a margin, p is twice the one-sided p.")
         if any(member.better for member in family.members):

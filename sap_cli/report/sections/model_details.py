@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue.all_arms import OVERALL_TEST, TREND, TREND_DIRECTION
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Cell, Line, Table, line
 from sap_cli.report.numbers import NOT_ESTIMABLE
@@ -14,6 +15,7 @@ from sap_cli.results import Row
 FIT_STATISTICS = ("parameters", "log_likelihood", "aic", "bic")
 COVARIANCE_STATISTICS = {*FIT_STATISTICS, "likelihood_ratio"}
 PROPORTIONAL_HAZARDS = "proportional_hazards"
+IN_OTHER_TABLES = (PROPORTIONAL_HAZARDS, OVERALL_TEST, TREND, TREND_DIRECTION)
 
 
 def tables(analysis: Analysed) -> Iterator[Table]:
@@ -39,7 +41,7 @@ def parameter_lines(analysis: Analysed) -> list[Line]:
     lines = []
     for row in analysis.rows.all:
         compares_covariances = row.level and row.statistic in COVARIANCE_STATISTICS
-        if not (row.arm or compares_covariances or row.statistic == PROPORTIONAL_HAZARDS):
+        if not (row.arm or compares_covariances or row.statistic in IN_OTHER_TABLES):
             visit = row.visit and analysis.at(row.visit)
             parts = [analysis.measure(row.statistic).label, _term(analysis, row), row.level, visit]
             if row.statistic == "working_correlation" and row.level:

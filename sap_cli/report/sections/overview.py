@@ -6,6 +6,7 @@ from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, analysed
 from sap_cli.report.document import Block, Bullets, Cell, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.numbers import known
+from sap_cli.report.sections import all_arms
 from sap_cli.report.source import Source
 
 REFERENCE = "reference"
@@ -67,6 +68,7 @@ def brief_lines(analysis: Analysed) -> list[Line]:
             label = f"{analysis.short_name(comparison)}: {analysis.measure(row.statistic).label}"
             p = analysis.numbers.p(row.p) if known(row.p) else ""
             lines.append(line(label, "", "", analysis.estimate(row), p))
+    lines += [line(label, "", "", "", p) for label, p in all_arms.in_brief(analysis)]
     return lines
 
 

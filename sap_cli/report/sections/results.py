@@ -127,6 +127,9 @@ def _across(analysis: Analysed, key: Row) -> dict[str, Row]:
     arms = analysis.arms
     if key.versus:
         arms = [arm for arm in arms if Comparison(arm, key.versus) in analysis.comparisons]
+    elif arms != analysis.single_arms:
+        # An arm that is only ever merged has no estimate of its own.
+        arms = [arm for arm in arms if analysis.rows.find(key.statistic, arm, **where)]
     return {arm: analysis.rows.get(key.statistic, arm, versus=key.versus, **where) for arm in arms}
 
 

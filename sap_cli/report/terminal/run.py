@@ -12,6 +12,7 @@ from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.model import Plan
 from sap_cli.report.analysed import Analysed, analysed, capitalised
 from sap_cli.report.document import printable
+from sap_cli.report.sections import all_arms
 from sap_cli.report.sections.decisions import verdicts
 from sap_cli.report.sections.lock import state
 from sap_cli.report.sections.overview import brief_lines
@@ -104,7 +105,8 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
 def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, str]]:
     for by in analysis.model.by if analysis.headline.effect else []:
         label = f"Interaction, {caption_of(analysis.result, by).label}"
-        if analysis.model.fits_levels_apart and len(analysis.comparisons) > 1:
+        has_joint_test = analysis.at_headline("interaction", variable=by) is not None
+        if len(analysis.comparisons) > 1 and not has_joint_test:
             for comparison in analysis.comparisons:
                 yield analysis.short_name(comparison), label, "", interaction(analysis, by, comparison).text
         else:
@@ -118,3 +120,5 @@ def _brief(analysis: Analysed, usual_ci: str) -> Iterator[tuple[str, str, str, s
         yield analysis.short_name(comparison), label, brief.estimate.text, brief.p.text
         for row in analysis.beside_the_effect(comparison):
             yield "", analysis.measure(row.statistic).label, analysis.estimate(row).text, ""
+    for label, p in all_arms.in_brief(analysis):
+        yield "All", label, "", p.text

@@ -1,17 +1,14 @@
 """Fit any analysis, at the level of its interim look and with its fallbacks, and choose its headline."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from sap_cli.data.frame import Frame
 from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.faults import NotEstimable
 from sap_cli.methods import method_named
 from sap_cli.methods.imputation.pooled import Pooled
-from sap_cli.methods.shared.base import Method, blank_row, comparisons_in
+from sap_cli.methods.shared.all_arms import tests_of_all_arms
+from sap_cli.methods.shared.base import Method
 from sap_cli.methods.shared.regression import Regression
 from sap_cli.plan.comparisons import planned_comparisons
 from sap_cli.plan.rules.inheritance import fallback_cautions
@@ -22,10 +19,9 @@ from sap_cli.runners.accounting import account_for_analysis
 from sap_cli.runners.analysis.decisions import interval_level, level_of, look_findings
 from sap_cli.runners.analysis.headline import choose_headline
 from sap_cli.runners.analysis.imputed import observed_rows
+from sap_cli.runners.analysis.merging import Estimator, make_comparisons, merged_summaries
 
 OUT_OF_MEMORY = "There is too little memory for this model. Use fewer levels or terms, or a larger machine."
-# What a runner asks of the method: the effects in everyone, or those by subgroup.
-Estimator = Callable[[Method, Frame, Analysis], Findings]
 
 
 def run_analysis(dataset: Dataset, planned: Analysis, estimate: Estimator) -> Result:
@@ -87,16 +83,13 @@ def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshol
     findings = Findings(list(observed_rows(frame, analysis)))
     findings.notes = method.describe(frame, analysis)
     findings.extend(account_for_analysis(selection))
-    try:
-        findings.extend(estimate(method, frame, analysis))
-    except (NotEstimable, np.linalg.LinAlgError) as error:
-        reason = str(error) if isinstance(error, NotEstimable) else "The model's equations are singular."
-        for comparison in comparisons_in(frame, analysis):
-            findings.rows.append(blank_row(analysis.spec.main_statistic, comparison, reason))
-        findings.failures.append(reason)
+    findings.rows += merged_summaries(frame, analysis, findings.rows)
+    findings.extend(make_comparisons(method, frame, analysis, estimate))
+    findings.extend(tests_of_all_arms(method, frame, analysis))
     findings.notes += selection.notes
     if not findings.failures:
-        compared = [comparison.arm for comparison in planned_comparisons(dataset.plan, analysis)]
+        compared = [arm for each in planned_comparisons(dataset.plan, analysis) for arm in each.single_arms]
+        compared += dataset.arms.levels if analysis.overall or analysis.trend else []
         findings.failures += _arms_lost_to_missing_values(findings, list(dict.fromkeys(compared)))
     if analysis.at and not analysis.fits_all_visits:
         findings.rows = [replace(row, visit=row.visit or analysis.at) for row in findings.rows]

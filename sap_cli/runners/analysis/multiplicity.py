@@ -3,13 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from sap_cli.plan.comparisons import Hypothesis, hypotheses_of
+import numpy as np
+
+from sap_cli.plan.catalogue import CORRELATION
+from sap_cli.plan.comparisons import Hypothesis, hypotheses_of, is_across_looks
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.error_control import SIGNS, Family
 from sap_cli.results import Result, Row
 from sap_cli.runners.analysis.decisions import level_of
 from sap_cli.runners.analysis.headline import direction_as_planned, hypothesis_p
+from sap_cli.stats.basic.dunnett import Dunnett
+from sap_cli.stats.basic.graphical import graph_adjusted
 from sap_cli.stats.basic.multiplicity import adjusted
+from sap_cli.stats.power.boundaries import thresholds
+from sap_cli.stats.power.sequential_p import sequential_p
 
 
 @dataclass(frozen=True)
@@ -35,9 +43,14 @@ def run_families(plan: Plan, results: Mapping[str, Result]) -> dict[str, Result]
 
 def _run_family(plan: Plan, family: Family, results: Mapping[str, Result]) -> Result:
     hypotheses = hypotheses_of(plan, family)
-    alpha = family.alpha or level_of(plan, plan.analysis(family.members[0].analysis))
+    first, across_looks = plan.analysis(family.members[0].analysis), is_across_looks(plan, family)
+    alpha = family.alpha or (_overall_alpha(plan, first) if across_looks else level_of(plan, first))
     evidence = [_evidence(plan, hypothesis, results) for hypothesis in hypotheses]
-    corrected = adjusted([found.counted_p for found in evidence], family.method)
+    p_values = [found.counted_p for found in evidence]
+    if across_looks:
+        analyses = [plan.analysis(hypothesis.analysis) for hypothesis in hypotheses]
+        p_values = [_allowing_for_looks(plan, analysis, p) for analysis, p in zip(analyses, p_values, strict=True)]
+    corrected = _adjusted(family, hypotheses, p_values, results)
     rows = [Row("nominal_alpha", alpha)]
     for hypothesis, found, adjusted_p in zip(hypotheses, evidence, corrected, strict=True):
         comparison = hypothesis.comparison
@@ -52,6 +65,59 @@ def _run_family(plan: Plan, family: Family, results: Mapping[str, Result]) -> Re
         if found.direction is not None:
             rows.append(replace(blank, statistic="direction", value=found.direction))
     return Result(rows, id=family.id, role="multiplicity", method=family.method)
+
+
+def _adjusted(
+    family: Family, hypotheses: list[Hypothesis], p_values: list[float], results: Mapping[str, Result]
+) -> list[float]:
+    if family.method == "graphical":
+        weights = [member.weight or 0 for member in family.members]
+        return graph_adjusted(p_values, weights, [member.passes or [] for member in family.members]).tolist()
+    if family.method == "dunnett":
+        return _by_dunnett(results[hypotheses[0].analysis], hypotheses, p_values)
+    return adjusted(p_values, family.method)
+
+
+def _by_dunnett(result: Result, hypotheses: list[Hypothesis], p_values: list[float]) -> list[float]:
+    """A comparison with no estimate has no correlations either, and is allowed for by Bonferroni's rule."""
+    effects = [result.at_headline(result.headline.effect, hypothesis.comparison) for hypothesis in hypotheses]
+    estimated = {
+        hypothesis.comparison: effect
+        for hypothesis, effect in zip(hypotheses, effects, strict=True)
+        if effect and effect.p is not None
+    }
+    if len(estimated) < 2:
+        return adjusted(p_values, "bonferroni")
+    correlations = {(each.arm, each.versus, each.visit): each for each in result.series if each.name == CORRELATION}
+    matrix = []
+    for effect in estimated.values():
+        own = correlations.get((effect.arm, effect.versus, effect.visit)) or correlations[effect.arm, effect.versus, ""]
+        matrix.append([own.values[str(other)][0] for other in estimated])
+    dunnett, failed = Dunnett(np.array(matrix)), len(hypotheses) - len(estimated)
+    corrected = []
+    for effect, p in zip(effects, p_values, strict=True):
+        corrected.append(min(dunnett.adjusted(p, effect.df if effect else None) + failed * p, 1))
+    return corrected
+
+
+def _overall_alpha(plan: Plan, analysis: Analysis) -> float:
+    return plan.design.schedule(analysis.interim.design).alpha if analysis.interim else analysis.alpha
+
+
+def _allowing_for_looks(plan: Plan, analysis: Analysis, p: float) -> float:
+    """The least overall alpha at which the analysis's design would reject at its look."""
+    look = analysis.interim
+    if look is None or p == 1:
+        return p
+    design = plan.design.schedule(look.design)
+    if look.has_fixed_thresholds(plan.design):
+        # These are only ever tested at the design's own alpha, where this gives the threshold's verdict.
+        return min(design.alpha * (p / level_of(plan, analysis)), 1)
+
+    def threshold_at(alpha: float) -> float:
+        return thresholds(design.boundary, design.fractions, alpha, design.interim_alpha)[look.look - 1]
+
+    return sequential_p(p, threshold_at)
 
 
 def _evidence(plan: Plan, hypothesis: Hypothesis, results: Mapping[str, Result]) -> Evidence:

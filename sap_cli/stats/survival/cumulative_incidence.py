@@ -10,10 +10,10 @@ from sap_cli.stats.survival.life_table import LifeTable, divide, just_before, li
 
 def cumulative_incidence(table: LifeTable, alpha: float) -> Curve:
     """Aalen and Johansen's (1978) curve, with Aalen's (1978) variance corrected for ties."""
-    incidence = _incidence(table)
+    incidence = incidence_of(table)
     jump = (just_before(table.survival, 1) / table.at_risk) ** 2
-    own = jump * table.events * _tie_factor(table.events, table.at_risk)
-    other = jump * table.competing * _tie_factor(table.competing, table.at_risk)
+    own = jump * table.events * tie_factor(table.events, table.at_risk)
+    other = jump * table.competing * tie_factor(table.competing, table.at_risk)
     slope = divide(np.ones(len(jump)), table.survival)
 
     def sum_of_squares(weight: Array, level: Array) -> Array:
@@ -28,13 +28,15 @@ def cumulative_incidence(table: LifeTable, alpha: float) -> Curve:
     return Curve(table, incidence, se, *log_log_limits(incidence, se, alpha), Estimate(0, 0))
 
 
-def _incidence(table: LifeTable) -> Array:
+def incidence_of(table: LifeTable) -> Array:
+    """The cumulative incidence just after each time."""
     incidence = np.cumsum(just_before(table.survival, 1) * divide(table.events, table.at_risk))
     # Where everyone has had the event, rounding must not leave the sum just short of 1, or beyond it.
     return np.where((table.survival == 0) & (not table.competing.any()), 1, incidence)
 
 
-def _tie_factor(tied: Array, at_risk: Array) -> Array:
+def tie_factor(tied: Array, at_risk: Array) -> Array:
+    """How much ties shrink a variance."""
     return 1 - divide(np.maximum(tied - 1, 0), at_risk - 1)
 
 
@@ -46,7 +48,7 @@ def gray_score(time: Array, event: Array, competing: Array, active: Mask) -> tup
     events = arms[0].events + arms[1].events
     # The paper's h: the size that an arm would have without censoring. Then its R: those yet to have the event.
     sizes = [arm.at_risk / just_before(arm.survival, 1) for arm in arms]
-    waiting = [size * (1 - just_before(_incidence(arm), 0)) for arm, size in zip(arms, sizes, strict=True)]
+    waiting = [size * (1 - just_before(incidence_of(arm), 0)) for arm, size in zip(arms, sizes, strict=True)]
     score = np.sum(arms[0].events - events * waiting[0] / (waiting[0] + waiting[1]))
 
     total = sizes[0] + sizes[1]
@@ -59,8 +61,8 @@ def gray_score(time: Array, event: Array, competing: Array, active: Mask) -> tup
     variance = 0.0
     for arm, size in zip(arms, sizes, strict=True):
         before, ratio = just_before(arm.survival, 1), divide(pooled_event_free, arm.survival)
-        own = incidence_step / size * _tie_factor(events, total * before)
-        other = arm.competing / size**2 * _tie_factor(arm.competing, arm.at_risk)
+        own = incidence_step / size * tie_factor(events, total * before)
+        other = arm.competing / size**2 * tie_factor(arm.competing, arm.at_risk)
         variance += own @ (weight + (1 - ratio) * later_hazard) ** 2 + other @ (ratio * later_hazard) ** 2
     if variance < 1e-12:
         raise NotEstimable(NOT_COMPARABLE)

@@ -1,10 +1,20 @@
 """What `method: cace` takes and gives."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sap_cli.faults import Fault
 from sap_cli.plan.base import Expression
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
 from sap_cli.plan.catalogue.options import REGRESSION
 from sap_cli.plan.catalogue.sandwich import SANDWICH
 from sap_cli.plan.catalogue.statistics import MEAN_DIFFERENCE, Statistic
+
+if TYPE_CHECKING:
+    from sap_cli.plan.rules.references import References
+    from sap_cli.plan.sections.analyses import Analysis
 
 RECIPIENTS = Statistic("received", "Received the treatment, n", "count", has_limits=False, pooling="unchanged")
 COMPLIERS = Statistic("compliers", "Compliers, %", "proportion", has_limits=False, pooling="unchanged")
@@ -22,6 +32,21 @@ RECEIVED = Option(
     column="condition",
 )
 
+
+def _check_comparators(references: References, analysis: Analysis) -> Iterator[Fault]:
+    """Two active arms have different compliers, so allocation identifies no effect between them."""
+    plan = references.plan
+    if plan.arms is None:
+        return
+    is_among_actives = isinstance(analysis.compare, str) and len(plan.actives) > 1
+    if is_among_actives or any(pair.versus not in (None, [plan.arms.control]) for pair in analysis.pairs):
+        cause = "A complier effect is defined only against the control, since each active arm has its own compliers."
+        yield plan.fault(analysis.key("compare"), cause, f"Give '{analysis.id}' `compare: null`.")
+    if analysis.trend:
+        cause = "A complier effect has no trend, since each active arm has its own compliers."
+        yield plan.fault(analysis.key("trend"), cause, f"Give '{analysis.id}' `trend: null`.")
+
+
 METHOD = MethodSpec(
     name="cace",
     label="Complier average causal effect",
@@ -36,6 +61,7 @@ METHOD = MethodSpec(
     ),
     takes=(RECEIVED, *REGRESSION, *SANDWICH),
     required=("received",),
+    rules=(_check_comparators,),
     rank=160,
     regression=True,
     can_be_pooled=True,

@@ -16,5 +16,6 @@ METHOD = MethodSpec(
     gives=(Gives(CUMULATIVE_INCIDENCE, of="arm", at=each_time), NUMBERS_AT_RISK, Gives(GRAYS_TEST)),
     takes=(TIMES, UNTIL),
     rank=140,
+    tests_all_arms=True,
     needs_competing_event=True,
 )

@@ -109,5 +109,6 @@ METHOD = MethodSpec(
     rules=(_check_margin,),
     takes=(STRATA, WEIGHTS, TIMES, QUANTILES, CURVE, BEYOND_FOLLOW_UP, UNTIL),
     rank=110,
+    tests_all_arms=True,
     in_place_of_effect="median",
 )

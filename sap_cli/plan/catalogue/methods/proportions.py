@@ -96,6 +96,7 @@ METHOD = MethodSpec(
     takes=(STRATA, EFFECT, TEST, INTERVAL, ARM_INTERVAL),
     rules=(_check_test,),
     rank=10,
+    tests_all_arms=True,
     remark=_remark,
     # A ratio of proportions may be infinite, and so blank. Their difference points the same way.
     direction_from="risk_difference",

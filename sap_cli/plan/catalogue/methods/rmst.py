@@ -31,4 +31,5 @@ METHOD = MethodSpec(
     takes=(HORIZON,),
     required=("horizon",),
     rank=130,
+    tests_all_arms=True,
 )

@@ -29,4 +29,5 @@ METHOD = MethodSpec(
         PERMUTATIONS,
     ),
     rank=30,
+    tests_all_arms=True,
 )

@@ -18,5 +18,6 @@ METHOD = MethodSpec(
     takes=(STRATA, PERMUTATIONS),
     not_inherited=("strata",),
     rank=40,
+    tests_all_arms=True,
     uses_ranks=True,
 )
