@@ -202,8 +202,8 @@ def test_neither_another_number_nor_another_short_word_is_a_misspelling():
 @pytest.mark.parametrize(
     ("parent", "child"),
     [
-        ("outcome: cured, method: proportions", "by: [sex]"),
-        ("outcome: death, method: logrank", "by: [sex]"),
+        ("outcome: cured, method: proportions", "by: [{variable: age, at: [50]}]"),
+        ("outcome: death, method: logrank", "by: [{variable: age, at: [50]}]"),
         ("outcome: weekly, method: ancova, at: 2", "outcome: y"),
         ("outcome: y, method: t_test", f"missing: {{{IMPUTE}}}"),
         ("outcome: y, method: ancova, diagnostics: true", f"missing: {{{IMPUTE}}}"),
