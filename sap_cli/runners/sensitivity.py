@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue.methods.win_ratio import WIN_RATIO
 from sap_cli.plan.catalogue.periods import period_in_words
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.model import Plan
@@ -32,6 +33,8 @@ class Effect:
     scale: Scale
     sign: int | None
     """1 where the outcome's level or risk is higher in the first arm, -1 where it is lower, and 0 where neither."""
+    side: int | None
+    """The same for the estimate as it is printed."""
     limits: tuple[float, float] | None
 
 
@@ -80,13 +83,13 @@ def _agreement(
 def _effect(plan: Plan, model: Analysis, row: Row | None) -> Effect | None:
     if row is None:
         return None
-    sign = side_of_null(row) if row.value is not None and math.isfinite(row.value) else None
+    sign = side = side_of_null(row) if row.value is not None and math.isfinite(row.value) else None
     if sign and model.runs_backwards(plan.outcomes[model.outcome]):
         sign = -sign
     limits = None
     if row.lower is not None and row.upper is not None and math.isfinite(row.lower) and math.isfinite(row.upper):
         limits = (row.lower, row.upper)
-    return Effect(model.outcome, _scale(plan, model, row.statistic), sign, limits)
+    return Effect(model.outcome, _scale(plan, model, row.statistic), sign, side, limits)
 
 
 def _scale(plan: Plan, model: Analysis, statistic: str) -> Scale:
@@ -107,6 +110,9 @@ def _same_direction(first: Effect, second: Effect) -> bool | None:
     # Different measures point the same way, or not, only where they are of one outcome.
     if first.scale != second.scale and first.outcome != second.outcome:
         return None
+    # A win ratio above 1 is a benefit, whatever its outcome and whichever way that is better.
+    if first.scale == second.scale == Scale(WIN_RATIO.label):
+        return first.side == second.side
     return first.sign == second.sign
 
 

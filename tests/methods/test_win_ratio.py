@@ -121,3 +121,36 @@ def test_a_further_outcome_is_traced_and_exported(folder):
 )
 def test_what_cannot_work_is_refused(folder, old, new, message):
     assert message in folder.faults(PLAN.replace(old, new), subjects=PEOPLE)
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        ", margin: {measure: win_ratio, non_inferiority: 1.5, better: lower}}",
+        "}\nmultiplicity: [{id: f, method: holm, members: [{analysis: b, better: lower}]}]",
+    ],
+)
+def test_a_lower_win_ratio_cannot_be_claimed_as_better(folder, claim):
+    plan = PLAN + "  - {id: b, outcome: score, method: win_ratio, better: lower" + claim
+    assert "a higher win ratio is a benefit" in folder.faults(plan, subjects=PEOPLE)
+
+
+def test_a_family_may_want_a_lower_hazard_with_the_win_ratio_as_fallback(folder):
+    plan = COLON + "  - {id: b, outcome: survival, method: cox, fallback: [{method: win_ratio}]}\n"
+    plan += "multiplicity: [{id: f, method: holm, members: [{analysis: b, better: lower}]}]"
+    assert one(folder.run(plan)["f"], "rejected", arm="Lev+5FU", variable="b").value == 1
+
+
+@pytest.mark.parametrize(("better", "is_queried"), [("", True), (", better: higher", False)])
+def test_events_that_win_by_default_are_queried(folder, better, is_queried):
+    plan = PLAN.replace("primary:", "  early: {type: binary, of: death, by_time: 5}\nprimary:")
+    plan += f"  - {{id: b, outcome: early, method: win_ratio{better}}}\n"
+    codes = [concern.code for concern in review(load_plan(folder.write(plan, subjects=PEOPLE)))]
+    assert ("easily_misread" in codes) == is_queried
+
+
+def test_win_ratios_of_two_outcomes_agree_when_both_are_above_one(folder):
+    plan = COLON.replace("primary:", "  alive: {type: binary, value: died = 0}\nprimary:")
+    results = folder.run(plan + "sensitivity:\n  - {id: b, of: a, outcome: alive, better: higher, then: null}\n")
+    assert min(one(results[id], "win_ratio", arm="Lev+5FU").value for id in "ab") > 1
+    assert next(each for pair, each in results["b"].agreement.items() if pair.arm == "Lev+5FU").same_direction

@@ -32,6 +32,7 @@ def analysis_cautions(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
     yield from inheritance_cautions(plan, analysis)
     yield from _shared_interaction(analysis)
     yield from _ambiguous_interactions(plan, analysis)
+    yield from _events_that_win(plan, analysis)
 
 
 def apply_waivers(plan: Plan, concerns: Iterable[Concern]) -> tuple[list[Concern], list[tuple[Concern, str]]]:
@@ -101,6 +102,15 @@ def _ambiguous_interactions(plan: Plan, analysis: Analysis) -> Iterator[Caution]
             cause = f"`{name}` in `visit_interactions` is taken as {part}, and not as the covariate of that name."
             remedy = f"Write the covariate as '\"{name}\"', in both quotes, wherever you mean it."
             yield Caution("easily_misread", cause, remedy)
+
+
+def _events_that_win(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
+    """By default, an event loses a pair where it is timed, but wins one where it is counted."""
+    outcome = plan.outcomes[analysis.outcome]
+    counts_events = outcome.type == "recurrent" or outcome.exposure or outcome.of
+    if analysis.method == "win_ratio" and counts_events and "better" not in analysis.model_fields_set:
+        cause = f"`better` is not given, so a pair is won by whoever has more events of '{analysis.outcome}'."
+        yield Caution("easily_misread", cause, "Give it `better: lower`, or `better: higher` if that is meant.")
 
 
 def _is_beside(plan: Plan, sensitivity: Analysis, primary: Analysis) -> bool:

@@ -17,6 +17,7 @@ METHOD = MethodSpec(
     gives=(Gives(SHIFT, way_to_wald=lambda analysis: WAY_TO_WALD), Gives(RANK_SUM_TEST)),
     takes=(STRATA, PERMUTATIONS),
     not_inherited=("strata",),
+    remark=lambda analysis: "The test is van Elteren's." if analysis.strata else "",
     rank=40,
     tests_all_arms=True,
     uses_ranks=True,

@@ -54,6 +54,21 @@ def _check_missing(references: References, analysis: Analysis) -> Iterator[Fault
         yield references.plan.fault(analysis.missing, cause, f"Give '{analysis.id}' `missing: null`.")
 
 
+def _check_direction_of_claims(references: References, analysis: Analysis) -> Iterator[Fault]:
+    """The analysis's `better` is about the outcome. Repeated in a margin or a family, it would make harm the claim."""
+    plan = references.plan
+    cause = f"In '{analysis.id}', a higher win ratio is a benefit whichever way the outcome is better."
+    if analysis.margin and analysis.margin.better == "lower":
+        yield plan.fault(analysis.margin, cause, "Give the margin `better: higher`, and a value below no effect.")
+    # A family's `better` speaks of the planned method, and not of a fallback.
+    if plan.analysis(analysis.id).method != analysis.method:
+        return
+    for family in plan.multiplicity:
+        for member in family.members:
+            if member.analysis == analysis.id and member.better == "lower":
+                yield plan.fault(member.key("better"), cause, "Give the member `better: higher`.")
+
+
 THEN = Option(
     "then",
     list[FurtherOutcome],
@@ -88,7 +103,7 @@ METHOD = MethodSpec(
         Gives(LOSSES, at=_each_outcome),
     ),
     takes=(BETTER, THEN, STRATA),
-    rules=(_check_missing,),
+    rules=(_check_missing, _check_direction_of_claims),
     labels={"net_benefit": "Net benefit, % points"},
     remark=_remark,
     direction_from="net_benefit",
