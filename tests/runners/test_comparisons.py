@@ -8,7 +8,6 @@ import pytest
 from rich.console import Console
 from scipy import stats
 
-from sap_cli.plan import comparisons
 from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.outline import build_document
@@ -21,20 +20,24 @@ HIGH_LOW, HIGH_PLACEBO = Comparison("High", "Low"), Comparison("High", "Placebo"
 TRIAL = """
 data:
   subjects: {file: subjects.csv, id: id}
+  episodes: {file: episodes.csv}
 arms: {variable: arm, levels: [Placebo, Low, High], control: CONTROL}
 outcomes:
   binary: {type: binary, value: cure}
   continuous: {type: continuous, value: v2}
   gappy: {type: continuous, value: gappy, baseline: base}
+  bare: {type: continuous, value: gappy}
   visits: {type: continuous, baseline: base, visits: {1: v1, 2: v2}}
   count: {type: count, value: fits}
   ordinal: {type: ordinal, value: grade, levels: [1, 2, 3]}
   time_to_event: {type: time_to_event, time: time, event: cure = 1, competing: cure = 0 and grade = 1}
+  recurrent: {type: recurrent, table: episodes, time: day, follow_up: time}
   cost: {type: continuous, value: cost}
 """
 # What a method needs beyond an outcome of its first type.
 NEEDS = {
     "mmrm": "outcome: visits",
+    "slopes": "outcome: visits",
     "linear_mixed": "outcome: visits, random: [participant]",
     "rmst": "outcome: time_to_event, horizon: 20",
     "cost_effectiveness": "outcome: continuous, cost: cost, better: higher, replicates: 200",
@@ -58,19 +61,14 @@ def people():
     )
 
 
-@pytest.fixture
-def every_pair(monkeypatch):
-    """No key of the plan asks for another comparison, so it is added where comparisons are made."""
-    usual = comparisons.against_control
-
-    def with_high_against_low(groups, control):
-        return usual(groups, control) + ([HIGH_LOW] if control == "Placebo" else [])
-
-    monkeypatch.setattr(comparisons, "against_control", with_high_against_low)
-
-
 def run(folder, entries, control="Placebo", shells=False):
-    return run_of(folder, TRIAL.replace("CONTROL", control) + entries, shells, subjects=people())
+    subjects = people()
+    episodes = subjects.loc[subjects["cure"] == 1, ["id"]].assign(day=subjects["time"] / 2)
+    return run_of(folder, TRIAL.replace("CONTROL", control) + entries, shells, subjects=subjects, episodes=episodes)
+
+
+def run_pairs(folder, entries, shells=False):
+    return run(folder, entries.replace("{id: a,", "{id: a, compare: all_pairs,"), shells=shells)
 
 
 def numbers(result, comparison):
@@ -89,13 +87,12 @@ def printed(plan, results):
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name not in ("cace", "cost_effectiveness")])
-def test_a_second_comparison_equals_that_of_a_plan_whose_control_is_its_comparator(folder, request, method):
+def test_a_second_comparison_equals_that_of_a_plan_whose_control_is_its_comparator(folder, method):
     needs = NEEDS.get(method, f"outcome: {METHODS[method].outcomes[0]}")
     entry = f"primary:\n  - {{id: a, method: {method}, {needs}}}"
     against_placebo = run(folder, entry)[1].results["a"]
     against_low = run(folder, entry, control="Low")[1].results["a"]
-    request.getfixturevalue("every_pair")
-    plan, both = run(folder, entry)
+    plan, both = run_pairs(folder, entry)
     result = both.results["a"]
 
     assert not result.failures and result.headline_p(HIGH_LOW) is not None
@@ -107,8 +104,8 @@ def test_a_second_comparison_equals_that_of_a_plan_whose_control_is_its_comparat
     assert {"Compared with Placebo", "Compared with Low"} <= set(labels)
 
 
-def test_the_second_t_test_is_scipys(folder, every_pair):
-    result = run(folder, "primary: [{id: a, method: t_test, outcome: continuous}]")[1].results["a"]
+def test_the_second_t_test_is_scipys(folder):
+    result = run_pairs(folder, "primary: [{id: a, method: t_test, outcome: continuous}]")[1].results["a"]
     values = dict(list(people().groupby("arm")["v2"]))
     for comparison in (HIGH_LOW, HIGH_PLACEBO):
         first, second = values[comparison.arm], values[comparison.versus]
@@ -117,8 +114,8 @@ def test_the_second_t_test_is_scipys(folder, every_pair):
         assert (row.value, row.p) == pytest.approx((first.mean() - second.mean(), expected.pvalue))
 
 
-def test_the_report_and_the_terminal_show_both(folder, every_pair):
-    plan, results = run(
+def test_the_report_and_the_terminal_show_both(folder):
+    plan, results = run_pairs(
         folder,
         "primary: [{id: a, method: ancova, outcome: continuous}]\nsensitivity: [{id: b, of: a, method: t_test}]",
     )
@@ -138,19 +135,18 @@ def test_the_report_and_the_terminal_show_both(folder, every_pair):
     assert against_low[1:] == ["", "reference", summary["High versus Low"][2]]
 
 
-def test_shells_have_a_place_for_both(folder, every_pair):
-    plan, shells = run(folder, "primary: [{id: a, method: ancova, outcome: continuous}]", shells=True)
+def test_shells_have_a_place_for_both(folder):
+    plan, shells = run_pairs(folder, "primary: [{id: a, method: ancova, outcome: continuous}]", shells=True)
     assert {"High versus Low", "High versus Placebo"} <= set(
         by_label(exhibit(build_document(plan, shells, PROVENANCE), "summary"))
     )
 
 
-def test_an_implied_comparison_adds_nothing_to_the_test_of_interaction(folder, request):
+def test_an_implied_comparison_adds_nothing_to_the_test_of_interaction(folder):
     entries = "primary: [{id: a, method: ancova, outcome: continuous}]\nsubgroup: [{id: s, of: a, by: [sex]}]"
     usual = run(folder, entries)[1].results["s"]
     against_low = run(folder, entries, control="Low")[1].results["s"]
-    request.getfixturevalue("every_pair")
-    plan, results = run(folder, entries)
+    plan, results = run_pairs(folder, entries)
     result = results.results["s"]
     assert one(result, "interaction", variable="sex") == one(usual, "interaction", variable="sex")
     assert numbers(result, HIGH_LOW) == pytest.approx(numbers(against_low, HIGH_LOW))
@@ -158,8 +154,8 @@ def test_an_implied_comparison_adds_nothing_to_the_test_of_interaction(folder, r
     assert lines(exhibit(document, "s-High")) != lines(exhibit(document, "s-High-versus-Low"))
 
 
-def test_margins_and_families_judge_each_comparison(folder, every_pair):
-    plan, results = run(
+def test_margins_and_families_judge_each_comparison(folder):
+    plan, results = run_pairs(
         folder,
         """primary:
   - {id: a, method: t_test, outcome: continuous}
@@ -182,9 +178,9 @@ multiplicity: [{id: f, method: bonferroni, members: [a]}]
     ]
 
 
-def test_imputation_and_tipping_points_follow_each_comparison(folder, every_pair):
+def test_imputation_and_tipping_points_follow_each_comparison(folder):
     missing = "{method: multiple_imputation, imputations: 5, tipping_point: {High: [-4, 0], Low: [0, 4]}}"
-    plan, results = run(folder, f"primary: [{{id: a, method: ancova, outcome: gappy, missing: {missing}}}]")
+    plan, results = run_pairs(folder, f"primary: [{{id: a, method: ancova, outcome: gappy, missing: {missing}}}]")
     result = results.results["a"]
 
     def shifted(comparison, delta, versus_delta):
@@ -203,18 +199,12 @@ def test_imputation_and_tipping_points_follow_each_comparison(folder, every_pair
     assert len(lines(exhibit(document, "a-tipping-High"))) == 2
 
 
-def test_each_comparison_of_costs_has_its_own_rows_and_series(folder, every_pair):
+def test_each_comparison_of_costs_has_its_own_rows_and_series(folder):
     entry = f"primary: [{{id: a, method: cost_effectiveness, {NEEDS['cost_effectiveness']}}}]"
-    result = run(folder, entry)[1].results["a"]
+    result = run_pairs(folder, entry)[1].results["a"]
     costs = people().groupby("arm")["cost"].mean()
     planes = {(each.arm, each.versus): each for each in result.series if each.name == "plane"}
     for comparison in (HIGH_LOW, HIGH_PLACEBO):
         difference = costs[comparison.arm] - costs[comparison.versus]
         assert one(result, "cost_difference", **comparison.key).value == pytest.approx(difference)
         assert np.mean(planes[comparison.arms].values["cost"]) == pytest.approx(difference, abs=1)
-
-
-def test_a_complier_effect_is_refused_against_an_active_arm(folder, every_pair):
-    entry = "primary: [{id: a, method: cace, outcome: continuous, received: arm <> 'Placebo' and grade > 1}]"
-    result = run(folder, entry)[1].results["a"]
-    assert result.failures == ["A complier effect is defined only against the control."]

@@ -240,8 +240,7 @@ def heir(keys):
         ("alpha: 0.05", family("holm", "[main]").replace("id: family", "id: plain"), "Duplicate id"),
         ("alpha: 0.05", heir("alpha: 0.1") + family("holm", "[main, heir]"), "differ in `alpha`"),
         ("alpha: 0.05", heir("method: ancova, by: [sex]") + family("holm", "[heir]"), "no one p-value"),
-        (LOOK, family("holm", "[main]"), "only a fixed sequence"),
-        (LOOK, family("fixed_sequence", "[{analysis: main, arm: B}]", ", alpha: 0.05"), "the whole family's"),
+        (LOOK, family("hochberg", "[main]"), "may not hold its level"),
         (
             "alpha: 0.05",
             heir("method: wilcoxon, " + margin("equivalence: [-2, 2]", "shift")) + family("holm", "[heir]"),

@@ -111,6 +111,8 @@ secondary:
   - {id: watched, of: early, interim: {design: peto, look: 1}}
   - {id: usual, of: early, margin: null, interim: {design: peto, look: 2, intervals: unadjusted}}
   - {id: curve, outcome: relapse, method: gray, times: [30, 90], until: 100, population: treated, where: adult}
+  - {id: doses, outcome: relapse, method: cox, overall: true, trend: {P: 0, L: 1, H: 2},
+     compare: [{arm: H, versus: L}, {arm: H}, {arm: [L, H]}]}
   - {id: mean_time, outcome: relapse, method: rmst, horizon: 90}
   - {id: no_worse, outcome: free, at: Late, method: proportions, test: fisher, interval: wald, alpha: 0.1,
      effect: risk_ratio, missing: {method: assign, value: false}, margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}}
@@ -132,6 +134,11 @@ subgroup:
 multiplicity:
   - {id: claims, method: holm, alpha: 0.03, members: [main, {analysis: rare, arm: H}]}
   - {id: in_turn, method: fixed_sequence, members: [{analysis: shift, arm: L, better: lower}]}
+  - id: graph
+    method: graphical
+    members:
+      - {analysis: doses, arm: H, versus: L, weight: 1, passes: [0, 1]}
+      - {analysis: doses, arm: [L, H], passes: [0.5, 0]}
 safety:
   - id: harms
     table: ae
