@@ -70,7 +70,8 @@ def comparisons_of(analysis: Analysis, groups: Sequence[str], control: str) -> l
 
 
 def _as_listed(pair: Pair, control: str) -> Comparison:
-    first, second = tuple(map(str, pair.arm)), tuple(map(str, pair.versus or [control]))
+    first = tuple(map(str, pair.arm))
+    second = tuple(map(str, pair.versus)) if pair.versus else (control,)
     merged = tuple(side for side in (first, second) if len(side) > 1)
     return Comparison(merged_name(first), merged_name(second), merged)
 

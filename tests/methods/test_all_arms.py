@@ -107,7 +107,7 @@ def test_each_comparison_has_its_own_interaction(folder):
 REGRESSIONS = [
     f"method: {name}, {NEEDS.get(name, f'outcome: {spec.outcomes[0]}')}"
     for name, spec in METHODS.items()
-    if spec.regression and name != "cace"
+    if spec.regression and spec.gives_p and name != "cace"
 ]
 IMPUTED = "method: ancova, outcome: gappy, missing: {method: multiple_imputation, imputations: 20"
 
@@ -163,6 +163,7 @@ def test_the_report_counts_each_person_once_and_shows_both_tests(folder, shells)
         ("method: ancova, trend: {Obs: 1, Lev: 1, Lev+5FU: 1}", "the same score"),
         ("method: win_ratio, better: lower, overall: true", "no `overall`"),
         ("method: cace, received: node4, compare: all_pairs", "only against the control"),
+        ("method: cost_effectiveness, cost: nodes, overall: true", "no `overall`"),
         ("method: linear_mixed, random: [{group: differ, arm: Lev}], compare: [{arm: [Lev, Lev+5FU]}]", "is merged"),
     ],
 )

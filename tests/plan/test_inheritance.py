@@ -188,7 +188,6 @@ def test_a_misspelling_gets_its_hint(word, meant):
         "probit_binomial",
         "beta_binomial",
         "inflated_poisson",
-        "compare",
     ],
 )
 def test_another_word_gets_none(word):

@@ -28,6 +28,7 @@ outcomes:
   gappy: {type: continuous, value: gappy, baseline: base}
   bare: {type: continuous, value: gappy}
   visits: {type: continuous, baseline: base, visits: {1: v1, 2: v2}}
+  course: {type: continuous, visits: {0: base, 1: v1, 2: v2}}
   count: {type: count, value: fits}
   ordinal: {type: ordinal, value: grade, levels: [1, 2, 3]}
   time_to_event: {type: time_to_event, time: time, event: cure = 1, competing: cure = 0 and grade = 1}
@@ -37,7 +38,7 @@ outcomes:
 # What a method needs beyond an outcome of its first type.
 NEEDS = {
     "mmrm": "outcome: visits",
-    "slopes": "outcome: visits",
+    "slopes": "outcome: course",
     "linear_mixed": "outcome: visits, random: [participant]",
     "rmst": "outcome: time_to_event, horizon: 20",
     "cost_effectiveness": "outcome: continuous, cost: cost, better: higher, replicates: 200",

@@ -15,7 +15,7 @@ def comparison_faults(references: References, analysis: Analysis) -> Iterator[Fa
     if plan.arms is None:
         return
     named = [arm for pair in analysis.pairs for arm in (*pair.arm, *(pair.versus or []))]
-    unknown = []
+    unknown: list[Fault] = []
     for arm in (*named, *(analysis.trend or {})):
         unknown += references.known(arm, "arm", plan.arms.levels)
     yield from unknown
@@ -69,8 +69,8 @@ def _tests_of_all_arms(plan: Plan, analysis: Analysis) -> Iterator[Fault]:
     assert plan.arms
     spec = analysis.spec
     for key, is_asked in (("overall", analysis.overall), ("trend", analysis.trend is not None)):
-        if is_asked and not (spec.regression or spec.tests_all_arms):
-            cause = f"The method {analysis.method} compares only two arms at a time, so it has no `{key}`."
+        if is_asked and not (spec.tests_all_arms or (spec.regression and spec.gives_p)):
+            cause = f"The method {analysis.method} has no test of all arms, so it takes no `{key}`."
             yield plan.fault(analysis.key(key), cause, f"Give '{analysis.id}' `{key}: null`.")
     if analysis.trend is None:
         return

@@ -17,11 +17,12 @@ def tables(analysis: Analysed) -> Iterator[Table]:
     """A line for each test, at each visit and in each subgroup."""
     tests = tests_asked_for(analysis.planned)
     if tests:
+        slope = [f"Slope for one unit of score ({analysis.ci})"] if TREND in tests else []
         yield Table(
             name=f"{analysis.planned.id}-all-arms",
             title=f"{analysis.title}: tests of all arms",
             subtitle=analysis.subtitle,
-            header=[line("Test", "Statistic", "df", f"Slope for one unit of score ({analysis.ci})", "p")],
+            header=[line("Test", "Statistic", "df", *slope, "p")],
             groups=[[_line(analysis, row) for row in analysis.rows.of(test) or [Row(test)]] for test in tests],
             footnotes=list(_footnotes(analysis)),
         )
@@ -49,11 +50,11 @@ def _line(analysis: Analysed, row: Row) -> Line:
         label += f", {analysis.at(row.visit)}"
     if row.statistic == TREND and (known(row.se) or (numbers.shells and analysis.model.spec.regression)):
         return line(label, "", "", _slope(analysis, row), _p(analysis, row))
-    if not (known(row.value) or numbers.shells):
-        return line(label, "", "", "", _p(analysis, row))
     sign = analysis.rows.value(TREND_DIRECTION, variable=row.variable, level=row.level)
     way = ("Rising" if sign > 0 else "Falling") if row.statistic == TREND and sign else ""
-    return line(label, numbers.estimate().cell(row.value), numbers.count.cell(row.df), way, _p(analysis, row))
+    has_numbers = known(row.value) or numbers.shells
+    test = [numbers.estimate().cell(row.value), numbers.count.cell(row.df)] if has_numbers else [Cell(), Cell()]
+    return line(label, *test, *([way] if analysis.planned.trend else []), _p(analysis, row))
 
 
 def _slope(analysis: Analysed, row: Row) -> str:

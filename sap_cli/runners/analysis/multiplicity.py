@@ -95,8 +95,8 @@ def _by_dunnett(result: Result, hypotheses: list[Hypothesis], p_values: list[flo
         matrix.append([own.values[str(other)][0] for other in estimated])
     dunnett, failed = Dunnett(np.array(matrix)), len(hypotheses) - len(estimated)
     corrected = []
-    for effect, p in zip(effects, p_values, strict=True):
-        corrected.append(min(dunnett.adjusted(p, effect.df if effect else None) + failed * p, 1))
+    for found, p in zip(effects, p_values, strict=True):
+        corrected.append(min(dunnett.adjusted(p, found.df if found else None) + failed * p, 1))
     return corrected
 
 

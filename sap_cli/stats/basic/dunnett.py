@@ -10,8 +10,8 @@ from scipy import special
 
 from sap_cli.stats.fit import Array, critical_value
 
-# The directions are 2**17 points of a Sobol sequence. They never vary, so the plan's seed plays no part.
-POINTS_LOG2 = 17
+# The directions are 2**18 points of a scrambled Sobol sequence. The plan's seed plays no part.
+POINTS_LOG2 = 18
 
 
 class Dunnett:
@@ -24,8 +24,8 @@ class Dunnett:
         varies = variances > 1e-10
         loadings = axes[:, varies] * np.sqrt(variances[varies])
         self.tests, self.rank = loadings.shape
-        # Half a step off the grid, no point lies at the centre or on an edge.
-        uniform = qmc.Sobol(self.rank, scramble=False).random_base2(POINTS_LOG2) + 0.5 ** (POINTS_LOG2 + 1)
+        # Half a step off the sequence's grid of 30 bits, no point lies at the centre or on an edge.
+        uniform = qmc.Sobol(self.rank, bits=30, seed=0).random_base2(POINTS_LOG2) + 0.5**31
         normal = special.ndtri(uniform)
         directions = normal / np.linalg.norm(normal, axis=1, keepdims=True)
         self.squared_cosines = np.maximum((directions @ loadings.T) ** 2, 1e-100)

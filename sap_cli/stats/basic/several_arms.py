@@ -42,7 +42,7 @@ class Excesses:
             raise NotEstimable(NOTHING_VARIES)
         if variances.min() < 1e-10 * variances.max():
             raise NotEstimable("Some arms cannot be compared with the rest, as when they share no stratum.")
-        return chi_square_test(excess @ np.linalg.solve(covariance, excess), len(excess))
+        return chi_square_test(float(excess @ np.linalg.solve(covariance, excess)), len(excess))
 
     def trend(self, scores: Array, alpha: float) -> tuple[Estimate, float]:
         """A chi-square on one degree of freedom (Armitage 1955; Mantel 1963; Tarone 1975; Cuzick 1985)."""
@@ -139,11 +139,11 @@ class Estimates:
     def overall(self) -> Estimate:
         """Wald's chi-square."""
         departures = self.values - np.average(self.values, weights=self.weights)
-        return chi_square_test(self.weights @ departures**2, len(self.values) - 1)
+        return chi_square_test(float(self.weights @ departures**2), len(self.values) - 1)
 
     def trend(self, scores: Array, alpha: float) -> tuple[Estimate, float]:
         """The weighted least-squares slope on the score."""
         centred = scores - np.average(scores, weights=self.weights)
-        information = self.weights @ centred**2
+        information = float(self.weights @ centred**2)
         slope = float((self.weights * centred) @ self.values / information)
         return wald(slope, information**-0.5, alpha), slope
