@@ -129,7 +129,9 @@ class Analysed:
         return f"{label} {self.at(visit)}" if visit else label
 
     def at(self, visit: str) -> str:
-        """Such as `at month 6`, or `averaged over month 3 and month 6`."""
+        """Such as `at month 6`, or `averaged over month 3 and month 6`. A period's start stands for the period."""
+        if self.model.split_at and visit:
+            return self.when(float(visit))
         if self.model.average and visit == AVERAGED:
             return f"averaged over {listed([self.source.plan.report.visit(each) for each in self.model.average])}"
         return f"at {self.source.plan.report.visit(visit)}"

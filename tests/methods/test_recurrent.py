@@ -88,3 +88,8 @@ def test_two_events_at_one_time_are_counted_but_have_no_spells(folder):
     results = folder.run(PLAN, subjects=SUBJECTS, episodes=EPISODES + "4,6,1\n")
     assert one(results["b"], "events", arm="B").value == 2
     assert "same time as another" in results["a"].failures[0]
+
+
+def test_a_count_cannot_be_assigned_where_there_is_no_follow_up(folder):
+    plan = PLAN.replace("method: poisson", "method: poisson, missing: {method: assign, value: 0}")
+    assert "`assign` can fill nothing" in folder.faults(plan, subjects=SUBJECTS, episodes=EPISODES)

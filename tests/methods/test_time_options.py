@@ -6,7 +6,7 @@ from functools import partial
 import pandas as pd
 import pytest
 
-from tests.support import SAMPLE_DATA, one
+from tests.support import SAMPLE_DATA, one, sap
 
 approx = partial(pytest.approx, rel=1e-6)
 COLON = pd.read_csv(SAMPLE_DATA / "colon" / "colon.csv").rename(columns={"death_day": "time", "died": "event"})
@@ -143,3 +143,9 @@ def test_accelerated_failure_with_no_maximum_gives_no_number(folder, change, key
     result = analyse(folder, f"method: accelerated_failure{keys}", HALF.assign(**change))
     assert reason in result.failures[0]
     assert one(result, "time_ratio", arm="B").value is None
+
+
+def test_a_test_of_all_arms_names_its_period(folder):
+    path = folder.write(plan("method: cox, split_at: [365], overall: true", arms="A, B, C"), subjects=COLON)
+    assert sap("run", path, "--out", folder.path / "out").exit_code == 0
+    assert "Overall test, after time 365" in (folder.path / "out" / "report.html").read_text(encoding="utf-8")

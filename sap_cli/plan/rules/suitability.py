@@ -69,6 +69,9 @@ def _suits_outcome(references: References, analysis: Analysis, outcome: Outcome)
     if analysis.missing and outcome.type == "time_to_event":
         remedy = f"Give '{analysis.id}' `missing: null`. To fill a gap, derive the time."
         yield plan.fault(analysis.missing, "`missing` does not apply to a time to event.", remedy)
+    elif analysis.missing and analysis.missing.method in ("assign", "locf") and outcome.type == "recurrent":
+        cause = f"`{analysis.missing.method}` can fill nothing, since whoever lacks '{name}' has no follow-up either."
+        yield plan.fault(analysis.missing, cause, f"Give '{analysis.id}' `missing: null`.")
     elif analysis.missing and analysis.missing.method == "locf" and not outcome.repeated:
         remedy = "Use `method: assign` with a `value`."
         yield plan.fault(analysis.missing, f"`locf` needs visits, and '{name}' has none.", remedy)
