@@ -28,7 +28,7 @@ outcomes:
   gappy: {type: continuous, value: gappy, baseline: base}
   bare: {type: continuous, value: gappy}
   visits: {type: continuous, baseline: base, visits: {1: v1, 2: v2}}
-  course: {type: continuous, visits: {0: base, 1: v1, 2: v2}}
+  course: {type: continuous, visits: {0: first, 1: midway, 2: last}}
   count: {type: count, value: fits}
   ordinal: {type: ordinal, value: grade, levels: [1, 2, 3]}
   time_to_event: {type: time_to_event, time: time, event: cure = 1, competing: cure = 0 and grade = 1}
@@ -59,6 +59,9 @@ def people():
         time=random.exponential(30, 120).round(2),
         cost=random.normal(100 + 30 * dose, 10).round(),
         sex=random.choice(["F", "M"], 120),
+        first=base + random.normal(0, 0.5, 120),
+        midway=table["v1"] + random.normal(0, 0.5, 120),
+        last=2 * table["v1"] - base + random.normal(0, 0.5, 120),
     )
 
 
@@ -102,7 +105,8 @@ def test_a_second_comparison_equals_that_of_a_plan_whose_control_is_its_comparat
     keys = [tuple(getattr(row, column) for column in KEY_COLUMNS[1:]) for row in result.rows]
     assert len(set(keys)) == len(keys)
     labels = [line[0] for line in lines(exhibit(build_document(plan, both, PROVENANCE), "a"))]
-    assert {"Compared with Placebo", "Compared with Low"} <= set(labels)
+    lead = "Over all visits, compared" if METHODS[method].fits_slopes else "Compared"
+    assert {f"{lead} with Placebo", f"{lead} with Low"} <= set(labels)
 
 
 def test_the_second_t_test_is_scipys(folder):

@@ -113,6 +113,9 @@ secondary:
   - {id: curve, outcome: relapse, method: gray, times: [30, 90], until: 100, population: treated, where: adult}
   - {id: doses, outcome: relapse, method: cox, overall: true, trend: {P: 0, L: 1, H: 2},
      compare: [{arm: H, versus: L}, {arm: H}, {arm: [L, H]}]}
+  - {id: late_weights, outcome: relapse, method: logrank, weights: {rho: 0.5, gamma: 1}}
+  - {id: wins, outcome: relapse, method: win_ratio, better: higher,
+     then: [{outcome: score, at: 12, better: lower, by_more_than: 5}, {outcome: grade, better: higher}]}
   - {id: mean_time, outcome: relapse, method: rmst, horizon: 90}
   - {id: no_worse, outcome: free, at: Late, method: proportions, test: fisher, interval: wald, alpha: 0.1,
      effect: risk_ratio, missing: {method: assign, value: false}, margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}}
