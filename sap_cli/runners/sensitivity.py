@@ -97,6 +97,9 @@ def _scale(plan: Plan, model: Analysis, statistic: str) -> Scale:
     measure = model.spec.labels.get(statistic, declared.label).format_map(vars(model))
     if model.split_at and model.headline_time is not None:
         measure += f" {period_in_words(model, model.headline_time)}"
+    if model.spec.fits_slopes and model.time:
+        # Another `time` may be in another unit.
+        measure += f" over {model.time}"
     if declared.scale != "outcome":
         return Scale(measure)
     unit = plan.outcomes[model.outcome].unit

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
@@ -12,8 +13,10 @@ from sap_cli.plan.catalogue.rows import BASELINE_VISIT, each_mean
 from sap_cli.plan.catalogue.statistics import ADJUSTED_MEAN, MEAN_DIFFERENCE, Statistic
 
 if TYPE_CHECKING:
+    from sap_cli.plan.model import Plan
     from sap_cli.plan.rules.references import References
     from sap_cli.plan.sections.analyses import Analysis
+    from sap_cli.plan.sections.outcomes import Outcome
 
 GEOMETRIC_MEAN_RATIO = Statistic(
     "geometric_mean_ratio", "Ratio of geometric means", "ratio", pooling="coefficients", compares="geometric mean"
@@ -41,6 +44,17 @@ def _check_scale(references: References, analysis: Analysis) -> Iterator[Fault]:
         yield plan.fault(key, cause, "Declare the outcome as `continuous`, or use a model of counts.")
 
 
+def _is_a_change(plan: Plan, outcome: Outcome) -> bool:
+    """Whether the outcome, or a column derived for it, subtracts its baseline or divides by it."""
+    if not outcome.baseline:
+        return False
+    values = list(outcome.visits.values()) if outcome.visits else [outcome.value or ""]
+    derived = {name.casefold(): how for table in plan.data.values() for name, how in table.derive.items()}
+    formulas = [derived.get(value.casefold(), value) for value in values]
+    change = re.compile(rf'[-/]\s*"?{re.escape(outcome.baseline)}(?!\w)', re.IGNORECASE)
+    return any(isinstance(formula, str) and change.search(formula) for formula in formulas)
+
+
 def _check_constrained_baseline(references: References, analysis: Analysis) -> Iterator[Fault]:
     plan, key = references.plan, analysis.key("constrained_baseline")
     unset = f"Give '{analysis.id}' `constrained_baseline: false`."
@@ -48,6 +62,9 @@ def _check_constrained_baseline(references: References, analysis: Analysis) -> I
     if outcome and not outcome.baseline:
         cause = f"`constrained_baseline` needs a baseline, and '{analysis.outcome}' has none."
         yield plan.fault(key, cause, "Give the outcome `baseline`, and leave that visit out of its visits.")
+    if outcome and _is_a_change(plan, outcome):
+        cause = f"'{analysis.outcome}' is a change from its baseline, so the baseline is not its first measurement."
+        yield plan.fault(key, cause, "Analyse the measurement itself. Its effect is also the difference in change.")
     if not analysis.fits_all_visits:
         yield plan.fault(key, "`constrained_baseline` needs a model of all visits.", "Add `participant` to `random`.")
     if "baseline" in analysis.visit_interactions and "baseline" not in analysis.covariates:

@@ -35,6 +35,10 @@ def _check_robust(references: References, analysis: Analysis) -> Iterator[Fault]
 
 def _check_cluster(references: References, analysis: Analysis) -> Iterator[Fault]:
     spec = analysis.spec
+    if "robust" in analysis.model_fields_set and not analysis.robust and not spec.always_robust:
+        cause = "`cluster` gives sandwich errors, so `robust: false` would change nothing."
+        remedy = "For the model's own errors, set `cluster: null`. Otherwise set `robust: null`."
+        yield references.plan.fault(analysis.key("robust"), cause, remedy)
     for by in analysis.by:
         if by.casefold() == analysis.cluster.casefold():
             cause = f"Each subgroup of '{by}' is one cluster, which is too few for sandwich errors."

@@ -22,6 +22,7 @@ def inconsistencies(references: References) -> Iterator[Fault]:
     yield from error_control_faults(plan, references.set_aside)
     for analysis in plan.analyses:
         yield from values_of_another_outcome(plan, analysis)
+        yield from _average_changed_by_fallback(plan, analysis)
         for model in (analysis, *analysis.fallback):
             yield from analysis_faults(references, model)
     for missingness in plan.missingness:
@@ -29,6 +30,14 @@ def inconsistencies(references: References) -> Iterator[Fault]:
     for analysis in plan.subgroup:
         if not analysis.by:
             yield plan.fault(analysis.id, f"Subgroup analysis '{analysis.id}' has no `by`.", "List its factors.")
+
+
+def _average_changed_by_fallback(plan: Plan, analysis: Analysis) -> Iterator[Fault]:
+    """Under `at: average`, the averaged visits are the question, as `at` is otherwise."""
+    for model in analysis.fallback if analysis.is_headed_by_average else ():
+        if model.average and set(model.average) != set(analysis.average):
+            cause = f"A fallback cannot change `average`, which is the headline of '{analysis.id}'."
+            yield plan.fault(model.key("average"), cause, "Make that an analysis of its own.")
 
 
 def sound_part(references: References) -> Plan | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Hypothesis, hypotheses_of, is_across_looks, merged_arms, planned_comparisons
+from sap_cli.plan.fallback_effect import reported_effect
 from sap_cli.plan.loading.inheritance import NOT_INHERITED
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.error_control import Family, Look
@@ -29,7 +30,7 @@ def section(source: Source, analysis: Analysis) -> Section:
     words = Wording(source, source.plan.outcomes[analysis.outcome].per_person.table)
     paragraphs = [
         _question(words, analysis),
-        f"Model. {_model(words, analysis)}",
+        f"Model. {_model(words, analysis, analysis.spec.effect)}",
         f"Missing data. {_missing(words, analysis)}",
         f"Inference. {' '.join(_inference(words, analysis))}",
     ]
@@ -94,11 +95,11 @@ def _differs(analysis: Analysis, parent: Analysis, key: str) -> bool:
     return getattr(analysis, key) != getattr(parent, key)
 
 
-def _model(words: Wording, analysis: Analysis) -> str:
+def _model(words: Wording, analysis: Analysis, effect: str | None) -> str:
     spec, outcome = analysis.spec, words.plan.outcomes[analysis.outcome]
     sentences = [f"{spec.label}, {'of all arms in one model' if spec.regression else 'two arms at a time'}."]
-    if spec.effect:
-        label = measure(spec.effect, analysis, outcome, words.source.numbers).label
+    if effect:
+        label = measure(effect, analysis, outcome, words.source.numbers).label
         sentences.append(f"The effect is reported as: {label}.")
     if outcome.baseline and analysis.constrained_baseline:
         sentences.append(words.format("The baseline value, {}, is fitted as a first visit.", outcome.baseline))
@@ -181,7 +182,7 @@ def _at_a_look(source: Source, look: Look) -> str:
 def _fallback(words: Wording, planned: Analysis, fallback: Analysis) -> str:
     changed = fallback.differences(planned)
     if "method" in changed:
-        model = _model(words, fallback)
+        model = _model(words, fallback, reported_effect(words.plan, planned, fallback))
     else:
         changes = words.of(fallback, [key for key in _keys_of_model(fallback) if key in changed], _in_force(fallback))
         model = f"The planned model, except as follows. {changes}".strip()

@@ -51,7 +51,7 @@ def _amounts(analysis: Analysed, missing: Missing) -> Table:
     above = [Cell(analysis.source.arm(arm), span=2) for arm in arms]
     above += [Cell(analysis.versus(comparison), span=2) for comparison in comparisons]
     below = ["Observed", "Imputed"] * len(arms) + ["Missing\ninformation, %", "Monte Carlo\nerror"] * len(comparisons)
-    is_ratio = analysis.measure(str(analysis.headline.effect)).is_ratio
+    is_ratio = analysis.measure(str(analysis.model.spec.effect)).is_ratio
     return Table(
         name=f"{analysis.planned.id}-imputation",
         title=f"{analysis.title}: what was imputed",

@@ -3,6 +3,7 @@
 from sap_cli.plan.catalogue import DIRECTION, statistic_named
 from sap_cli.plan.catalogue.rows import each_visit
 from sap_cli.plan.comparisons import Comparison, comparisons_of
+from sap_cli.plan.fallback_effect import reported_effect
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
@@ -26,7 +27,7 @@ def choose_headline(plan: Plan, analysis: Analysis, result: Result) -> Headline:
         # Shells have no counts by visit.
         visit = counted[-1] if counted else str(each_visit(model, plan.outcomes[model.outcome])[-1].visit)
     return Headline(
-        effect=model.spec.effect,
+        effect=reported_effect(plan, analysis, model),
         test=tests[0] if tests else None,
         visit=visit,
         is_over_all_visits=model.fits_all_visits and not model.has_effect_by_visit,
