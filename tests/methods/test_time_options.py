@@ -83,7 +83,7 @@ def test_periods_are_as_in_r(folder, robust, errors):
 
 @pytest.mark.parametrize("more", ["", ", covariates: [sex]"])
 def test_periods_by_subgroup_are_as_in_r(folder, more):
-    """The same coxph, with a term for treatment in each period and sex, and one for sex in each period."""
+    """The same coxph(), with a term for treatment in each period and sex, and one for sex in each period."""
     result = analyse(folder, f"method: cox, split_at: [365], by: [sex]{more}")
     late = one(result, "hazard_ratio", arm="B", visit="365", variable="sex", level="M")
     assert (math.log(late.value), late.se) == approx((-0.7490415355, 0.1954403356))
@@ -100,6 +100,11 @@ def test_a_period_includes_its_end_and_needs_events(folder):
     [
         ("split_at: [365, 30]", "from the earliest to the latest"),
         ("split_at: [365], headline_period: 30", "No period starts at 30"),
+        (
+            "split_at: [365], headline_period: 0, margin: {measure: hazard_ratio, equivalence: [0.5, 2]}, "
+            "fallback: [{headline_period: 365}]",
+            "judge another period",
+        ),
         ("split_at: [365], diagnostics: true", "cannot be combined"),
         ("split_at: [365], margin: {measure: hazard_ratio, equivalence: [0.5, 2]}", "`headline_period: 365`"),
     ],

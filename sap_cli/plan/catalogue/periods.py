@@ -52,7 +52,14 @@ def _check_decisions(references: References, analysis: Analysis) -> Iterator[Fau
     """A decision must not rest on a period that the plan never chose."""
     plan = references.plan
     is_member = any(member.analysis == analysis.id for family in plan.multiplicity for member in family.members)
-    if analysis.headline_period is None and not analysis.by and (analysis.margin or analysis.interim or is_member):
+    if analysis.by or not (analysis.margin or analysis.interim or is_member):
+        return
+    planned = plan.analysis(analysis.id)
+    periods = {(tuple(model.split_at), model.headline_period) for model in (planned, *planned.fallback)}
+    if len(periods) > 1:
+        cause = f"A fallback of '{analysis.id}' would have its margin, look or family judge another period."
+        yield plan.fault(analysis.id, cause, "Keep `split_at` and `headline_period` the same in every fallback.")
+    if analysis.headline_period is None:
         cause = f"'{analysis.id}' has a hazard ratio for each period, but a margin, a look or a family judges only one."
         remedy = f"Name the start of its period, as in `headline_period: {analysis.split_at[-1]:.10g}`."
         yield plan.fault(analysis.key("split_at"), cause, remedy)

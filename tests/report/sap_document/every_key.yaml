@@ -49,6 +49,7 @@ outcomes:
   relapse: {type: time_to_event, time: days, event: relapsed, competing: died}
   stroke: {type: time_to_event, start: joined_on, event_on: stroke_on, censored_on: [died_on, last_seen], at_most: 913}
   early_stroke: {type: binary, of: stroke, by_time: 90, censored: false}
+  attacks: {type: recurrent, table: ae, time: day, follow_up: days}
   cost: {type: continuous, value: spent}
   qaly: {type: continuous, value: qaly}
 design:
@@ -78,7 +79,8 @@ descriptive:
   - id: sites
     screened: true
     per: site
-    variables: [{count: eligible, where: approached, by_arm: true, summary: [n], label: Eligible}]
+    variables: [{count: eligible, where: approached, by_arm: true, summary: [n], label: Eligible},
+                {count: adult, arm_interval: wilson}]
   - {id: baseline, population: treated, where: adult, by: sex, variables: [age, {outcome: score}], plots: [box]}
   - {id: growth, recruitment: {date: joined, target: 300, planned: {2024-01-01: 0, 2025-01-01: 300}}}
   - {id: themes, table: ae, pivot: {down: [id], across: theme, text: summary}}
@@ -133,7 +135,8 @@ sensitivity:
     missing: {method: multiple_imputation, imputations: 20, auxiliary: [sessions], assume: copy_reference,
               by_arm: false, delta: {H: 2}, tipping_point: {L: [0, 1]}}
 subgroup:
-  - {id: by_sex, of: rare, by: [sex]}
+  - {id: by_sex, of: rare, by: [sex], separately: true}
+  - {id: by_age, of: rare, by: [{variable: age, at: [40, 60]}]}
 multiplicity:
   - {id: claims, method: holm, alpha: 0.03, members: [main, {analysis: rare, arm: H}]}
   - {id: in_turn, method: fixed_sequence, members: [{analysis: shift, arm: L, better: lower}]}
