@@ -3,15 +3,14 @@
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 
-DIRECT_MODELS = ("log_binomial", "modified_poisson", "identity_binomial")
-
 
 def reported_effect(plan: Plan, planned: Analysis, model: Analysis) -> str | None:
     """The model's own effect, unless logistic regression stands in for a direct model of risks.
 
     The plan then asks for a risk ratio or difference, which standardisation gives, and not for an odds ratio.
     """
-    stands_in = planned.method in DIRECT_MODELS and model.method == "logistic"
+    standardised = [rows.statistic.name for rows in model.spec.gives if rows.has_own_p]
+    stands_in = planned.spec.regression and planned.spec.effect in standardised
     if stands_in and not _needs_coefficients(plan, model):
         return planned.spec.effect
     return model.spec.effect
