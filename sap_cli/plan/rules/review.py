@@ -108,7 +108,8 @@ def _events_that_win(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
     """By default, an event loses a pair where it is timed, but wins one where it is counted."""
     outcome = plan.outcomes[analysis.outcome]
     counts_events = outcome.type == "recurrent" or outcome.exposure or outcome.of
-    if analysis.method == "win_ratio" and counts_events and "better" not in analysis.model_fields_set:
+    compares_pairs = "then" in analysis.spec.options
+    if compares_pairs and counts_events and "better" not in analysis.model_fields_set:
         cause = f"`better` is not given, so a pair is won by whoever has more events of '{analysis.outcome}'."
         yield Caution("easily_misread", cause, "Give it `better: lower`, or `better: higher` if that is meant.")
 

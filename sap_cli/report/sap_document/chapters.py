@@ -21,6 +21,7 @@ PRINCIPLES = (
     "Each effect is that of an active arm against control: active minus control, or active over control. An analysis "
     "whose model fails is reported as failed; only a fallback that is named here may take its place."
 )
+OTHER_COMPARISONS = "Where an analysis names other comparisons, the arm after “versus” takes the place of control."
 FLOW = (
     "The flow diagram counts, by arm, those randomised and those whom the first primary analysis uses. "
     "Neither it nor the descriptive tables make any test. Percentages leave missing values out of the denominator."
@@ -142,7 +143,9 @@ def _analyses(source: Source) -> Section:
         )
         for role in ROLES
     ]
-    return Section("Analyses", [Paragraph(PRINCIPLES)], [*roles, analyses.multiplicity(source)])
+    has_others = any(analysis.compare for analysis in source.plan.analyses)
+    principles = f"{PRINCIPLES} {OTHER_COMPARISONS}" if has_others else PRINCIPLES
+    return Section("Analyses", [Paragraph(principles)], [*roles, analyses.multiplicity(source)])
 
 
 def _entries(source: Source, entries: Iterable[Entry], defaults: Collection[str]) -> list[Block]:

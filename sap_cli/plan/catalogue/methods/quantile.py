@@ -1,11 +1,21 @@
 """What `method: quantile` takes and gives."""
 
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from sap_cli.faults import Fault
 from sap_cli.plan.base import Probability
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option
 from sap_cli.plan.catalogue.means import MEAN_WEIGHTS
 from sap_cli.plan.catalogue.options import REGRESSION
 from sap_cli.plan.catalogue.sandwich import SANDWICH
 from sap_cli.plan.catalogue.statistics import Statistic
+
+if TYPE_CHECKING:
+    from sap_cli.plan.rules.references import References
+    from sap_cli.plan.sections.analyses import Analysis
 
 QUANTILE_DIFFERENCE = Statistic(
     "quantile_difference",
@@ -15,6 +25,14 @@ QUANTILE_DIFFERENCE = Statistic(
     compares="quantile",
 )
 ADJUSTED_QUANTILE = Statistic("adjusted_quantile", "Adjusted {quantile} quantile", "outcome", pooling="rubin")
+
+
+def _check_fallbacks(references: References, analysis: Analysis) -> Iterator[Fault]:
+    """Another quantile is another question."""
+    if any(one.method == analysis.method and one.quantile != analysis.quantile for one in analysis.fallback):
+        cause = f"A fallback of '{analysis.id}' cannot change `quantile`."
+        yield references.plan.fault(analysis.id, cause, "Make that an analysis of its own.")
+
 
 QUANTILE = Option(
     "quantile",
@@ -36,4 +54,5 @@ METHOD = MethodSpec(
     regression=True,
     can_be_pooled=True,
     uses_ranks=True,
+    rules=(_check_fallbacks,),
 )
