@@ -3,34 +3,55 @@
 import math
 from bisect import bisect_left
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import cast
 
-from sap_cli.plan.sections.trial_design import Crossover, SampleSize
+from sap_cli.plan.sections.trial_design import Crossover, Interim, SampleSize
+from sap_cli.planning.looks import Looks, looks_of
+from sap_cli.planning.power import ARMS, Sizes, arms_of, fixed_power, logrank_power, ratio_and_events
 from sap_cli.results import Result, Row, Series
-from sap_cli.stats.power import two_arms as power
-from sap_cli.stats.power.two_arms import Arm
 
-ARMS = ("control", "active")
 CURVE_POINTS = 60
-Sizes = tuple[float, float]
 
 
-def sample_size(entry: SampleSize) -> Result:
+@dataclass(frozen=True)
+class _Trial:
+    """An entry, with its interim looks and the factor by which they enlarge it."""
+
+    entry: SampleSize
+    looks: Looks | None
+    inflation: float
+
+    def power(self, sizes: Sizes, crossover: Crossover | None = None) -> float:
+        """With looks, the effect's z is taken from the trial without them, and grows with the root of the size."""
+        if self.looks is None:
+            return fixed_power(self.entry, sizes, crossover)
+        # The trial without looks still needs two people or clusters in an arm.
+        factor = min(self.inflation, sizes[0] / self.entry.smallest_size)
+        without_looks = fixed_power(self.entry, (sizes[0] / factor, sizes[1] / factor), crossover)
+        return self.looks.power(self.looks.drift_without_looks(without_looks) * math.sqrt(factor))
+
+
+def sample_size(entry: SampleSize, interim: Interim | None = None) -> Result:
     """Work out the power of a given size, or the size for a given power, and then the number to enrol."""
-    n = entry.n_per_arm or _solved(entry)
+    looks = looks_of(interim) if interim else None
+    trial = _Trial(entry, looks, looks.inflation(entry.power) if looks and entry.power else 1)
+    n = entry.n_per_arm or _solved(trial)
     sizes = (n, whole(n * entry.allocation_ratio))
-    rows = [Row("power", _power(entry, sizes))]
+    rows = [Row("power", trial.power(sizes))]
     rows += _per_arm(entry, "n_per_arm", sizes)
     rows.append(Row("n_total", sum(sizes)))
     if entry.test == "logrank":
-        rows += _events(entry, sizes)
+        rows += _events(trial, sizes)
+    if looks and entry.power:
+        rows.append(Row("sequential_inflation", trial.inflation))
     if entry.cluster:
-        rows.append(Row("design_effect", max(arm.design_effect for arm in _arms(entry, sizes))))
+        rows.append(Row("design_effect", max(arm.design_effect for arm in arms_of(entry, sizes))))
     if entry.crossover:
         rows.append(Row("crossover_inflation", entry.crossover.effect_left**-2))
-        rows.append(Row("power_with_crossover", _power(entry, sizes, entry.crossover)))
+        rows.append(Row("power_with_crossover", trial.power(sizes, entry.crossover)))
     rows += _enrolment(entry, sizes)
-    return Result(rows, [_curve(entry, n)], id=entry.id, role="sample_size", method=entry.test)
+    return Result(rows, [_curve(trial, n)], id=entry.id, role="sample_size", method=entry.test)
 
 
 def whole(size: float) -> int:
@@ -38,40 +59,16 @@ def whole(size: float) -> int:
     return math.ceil(float(f"{size:.14g}"))
 
 
-def _arms(entry: SampleSize, sizes: Sizes) -> tuple[Arm, Arm]:
-    icc = entry.cluster.icc if entry.cluster else 0
-    control, active = (Arm(n, entry.cluster_size(arm), icc) for arm, n in zip(ARMS, sizes, strict=True))
-    return control, active
-
-
 def _planned(entry: SampleSize, n: float) -> Sizes:
     return n, n * entry.allocation_ratio
 
 
-def _proportions(entry: SampleSize) -> tuple[float, float]:
-    return cast(tuple[float, float], (entry.control, entry.active))
-
-
-def _power(entry: SampleSize, sizes: Sizes, crossover: Crossover | None = None) -> float:
-    """The power at these sizes. Crossover dilutes the effect: each arm moves towards the other."""
-    arms = _arms(entry, sizes)
-    lost, gained = (crossover.active_untreated, crossover.control_gain) if crossover else (0, 0)
-    if entry.difference and entry.sd:
-        # Adjusting for baseline leaves 1 − r² of the variance (Frison and Pocock 1992).
-        effect_size = entry.difference / entry.sd / math.sqrt(1 - entry.baseline_correlation**2)
-        return power.of_means(*arms, effect_size * (1 - lost - gained), entry.alpha)
-    control, active = _proportions(entry)
-    diluted = (control + gained * (active - control), active - lost * (active - control))
-    if entry.test == "logrank":
-        return power.of_logrank(*arms, *diluted, entry.alpha, entry.formula)
-    return power.of_proportions(*arms, *diluted, entry.alpha)
-
-
-def _solved(entry: SampleSize) -> int:
+def _solved(trial: _Trial) -> int:
     """The smallest control arm that reaches the power."""
+    entry = trial.entry
 
     def is_enough(n: int) -> bool:
-        return _power(entry, _planned(entry, n)) >= cast(float, entry.power)
+        return trial.power(_planned(entry, n)) >= cast(float, entry.power)
 
     low = high = whole(entry.smallest_size)
     while not is_enough(high):
@@ -86,14 +83,16 @@ def _per_arm(entry: SampleSize, statistic: str, sizes: Sizes) -> list[Row]:
     return [Row(statistic, n, arm=arm) for arm, n in zip(ARMS, sizes, strict=True)]
 
 
-def _events(entry: SampleSize, sizes: Sizes) -> list[Row]:
+def _events(trial: _Trial, sizes: Sizes) -> list[Row]:
     """The events that the power needs, or else those that the size is expected to give."""
-    control, active = _proportions(entry)
-    ratio = power.hazard_ratio(control, active)
-    events = sizes[0] * control + sizes[1] * active
-    if entry.power:
-        arms = _arms(entry, _planned(entry, sizes[0]))
-        events = power.logrank_events(*arms, ratio, entry.alpha, entry.power, entry.formula)
+    from scipy.optimize import brentq
+
+    entry = trial.entry
+    ratio, events = ratio_and_events(entry, sizes)
+    if target := entry.power:
+        planned = _planned(entry, sizes[0])
+        needed = brentq(lambda count: logrank_power(entry, planned, ratio, count) - target, 1e-30, 2 * events)
+        events = needed * trial.inflation
     return [Row("hazard_ratio", ratio), Row("events", events)]
 
 
@@ -112,13 +111,14 @@ def _enrolment(entry: SampleSize, sizes: Sizes) -> Iterator[Row]:
     yield Row("n_enrolled_total", sum(enrolled))
 
 
-def _curve(entry: SampleSize, n: int) -> Series:
+def _curve(trial: _Trial, n: int) -> Series:
     """Power up to twice the size."""
+    entry = trial.entry
     first = whole(entry.smallest_size)
     evenly_spaced = [first + (2 * n - first) * step // CURVE_POINTS for step in range(CURVE_POINTS + 1)]
     points = sorted({n, *evenly_spaced})
     values: dict[str, list[float]] = {"n_per_arm": [*points]}
-    values["power"] = [_power(entry, _planned(entry, point)) for point in points]
+    values["power"] = [trial.power(_planned(entry, point)) for point in points]
     if entry.crossover:
-        values["power_with_crossover"] = [_power(entry, _planned(entry, point), entry.crossover) for point in points]
+        values["power_with_crossover"] = [trial.power(_planned(entry, point), entry.crossover) for point in points]
     return Series("power", values)

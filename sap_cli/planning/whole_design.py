@@ -8,7 +8,7 @@ from sap_cli.results import Result, Run
 
 def run_design(plan: Plan) -> Run:
     """Work out every sample size and every set of interim boundaries in the plan."""
-    return Run({str(entry.id): _result(entry) for entry in plan.design.entries})
+    return Run({str(entry.id): _result(plan, entry) for entry in plan.design.entries})
 
 
 def stated_concerns(plan: Plan) -> list[Concern]:
@@ -17,17 +17,20 @@ def stated_concerns(plan: Plan) -> list[Concern]:
     for entry in plan.design.entries:
         if not entry.stated:
             continue
-        for row in _result(entry).rows:
+        for row in _result(plan, entry).rows:
             if row.note:
                 concerns.append(plan.concern("stated_differs", entry.id, f"{entry.id}: {row.note}"))
     return concerns
 
 
-def _result(entry: SampleSize | Interim) -> Result:
+def _result(plan: Plan, entry: SampleSize | Interim) -> Result:
     from sap_cli.planning.interim import interim
     from sap_cli.planning.sample_size import sample_size
     from sap_cli.planning.stated import compared
 
-    result = sample_size(entry) if isinstance(entry, SampleSize) else interim(entry)
+    if isinstance(entry, SampleSize):
+        result = sample_size(entry, plan.design.schedule(entry.interim) if entry.interim else None)
+    else:
+        result = interim(entry)
     result.rows = [compared(entry, row) for row in result.rows]
     return result

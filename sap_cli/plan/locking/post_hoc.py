@@ -80,8 +80,9 @@ def _reaches(change: Change, result: Footprint) -> bool:
 
 
 def _designs_changed(plan: Plan, changes: list[Change]) -> set[str]:
-    """A sample size or a boundary rests on its own keys alone."""
+    """A sample size or a boundary rests on its own keys, and a size also on the looks that enlarge it."""
     changed_ids = {change.step(2) for change in changes if change.section == "design"}
+    changed_ids |= {size.id for size in plan.design.sample_size if size.interim and size.interim in changed_ids}
     return {str(design.id) for design in plan.design.entries if design.id in changed_ids}
 
 

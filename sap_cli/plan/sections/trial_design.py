@@ -1,18 +1,22 @@
 """The `design` section: sample sizes and interim boundaries."""
 
+import math
 from decimal import Decimal
 from itertools import pairwise
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, cast
 
 from pydantic import Field, field_validator, model_validator
 
-from sap_cli.plan.base import Alpha, Entry, Model, Probability
+from sap_cli.plan.base import Alpha, Entry, Model, Probability, Text
 
 # A decimal keeps its trailing zeros, and so the precision to which it was stated.
 Stated = Annotated[Decimal, Field(gt=0, lt=10**15)]
 StatedProbability = Annotated[Decimal, Field(gt=0, lt=1)]
 Share = Annotated[float, Field(ge=0, lt=1)]
-BoundaryName = Literal["obrien_fleming", "pocock", "obrien_fleming_spending", "pocock_spending", "haybittle_peto"]
+Positive = Annotated[float, Field(ge=1e-6, le=1e6)]
+Duration = Annotated[float, Field(ge=0, le=1e6)]
+SpendingName = Literal["obrien_fleming_spending", "pocock_spending", "power_spending", "gamma_spending"]
+BoundaryName = Literal["obrien_fleming", "pocock", SpendingName, "haybittle_peto"]
 
 SMALLEST_EFFECT, LARGEST_EFFECT = 1e-6, 100
 CLOSEST_LOOKS = 0.001
@@ -21,7 +25,54 @@ TEST_KEYS = {
     "proportions": (("control", "active"), ()),
     "means": (("difference", "sd"), ("baseline_correlation",)),
     "logrank": (("control", "active"), ("formula",)),
+    "rates": (("control", "rate_ratio", "dispersion", "follow_up"), ()),
 }
+# The log-rank test has a second form, in times rather than proportions.
+EVENT_DRIVEN_KEYS = (("hazard_ratio", "control_median", "accrual", "follow_up"), ("formula", "dropout_hazard"))
+PARAMETER_RANGES = {"power_spending": (0.1, 10), "gamma_spending": (-30, 10)}
+
+
+def _check_parameter(function: str, parameter: float | None) -> None:
+    if function not in PARAMETER_RANGES:
+        if parameter is not None:
+            raise ValueError("has `parameter`, which only power_spending and gamma_spending take; remove it")
+        return
+    low, high = PARAMETER_RANGES[function]
+    if parameter is None or not low <= parameter <= high:
+        raise ValueError(f"needs a `parameter` from {low} to {high} for {function}")
+
+
+class SizeMargin(Model):
+    """A claim of non-inferiority or of equivalence: on a difference of means or proportions, or else on the ratio."""
+
+    non_inferiority: float | None = None
+    """The worst acceptable effect, active minus or over control."""
+    better: Literal["higher", "lower"] | None = None
+    """For non-inferiority: which values of the effect favour the active arm."""
+    equivalence: list[float] | None = Field(None, min_length=2, max_length=2)
+    """The lowest and the highest acceptable effect."""
+
+    @property
+    def bounds(self) -> tuple[float | None, float | None]:
+        """What the interval must lie above, and below."""
+        if self.equivalence:
+            return self.equivalence[0], self.equivalence[1]
+        return (self.non_inferiority, None) if self.better == "higher" else (None, self.non_inferiority)
+
+    def holds(self, effect: float, room: float = 0) -> bool:
+        """Whether an effect lies inside the margin, by more than `room`."""
+        low, high = self.bounds
+        return (low is None or effect > low + room) and (high is None or effect < high - room)
+
+    @model_validator(mode="after")
+    def _makes_one_claim(self) -> Self:
+        if (self.non_inferiority is None) == (self.equivalence is None):
+            raise ValueError("needs either `non_inferiority` or `equivalence`")
+        if self.equivalence and self.better:
+            raise ValueError("takes no `better` for equivalence, which bounds both sides; remove it")
+        if not (self.equivalence or self.better):
+            raise ValueError("needs `better`: whether a `higher` or a `lower` effect favours the active arm")
+        return self
 
 
 class Cluster(Model):
@@ -79,6 +130,8 @@ class StatedFigures(Model):
     """The factor by which clusters raise an arm's variance."""
     crossover_inflation: Stated | None = None
     """The factor by which crossover raises the size."""
+    sequential_inflation: Stated | None = None
+    """The factor by which interim looks raise the size."""
     n_per_arm: Stated | None = None
     """The size of an arm (of the control arm, if they differ), before crossover and losses."""
     n_total: Stated | None = None
@@ -96,16 +149,16 @@ class StatedFigures(Model):
 class SampleSize(Entry):
     """The power of a comparison of two arms, or the size that reaches a power."""
 
-    test: Literal["proportions", "means", "logrank"]
-    """Pearson's chi-square test, the t-test, or the log-rank test."""
+    test: Literal["proportions", "means", "logrank", "rates"]
+    """Pearson's chi-square test, the t-test, the log-rank test, or the test of a negative binomial rate ratio."""
     alpha: Alpha = 0.05
     """Two-sided."""
     power: float | None = Field(None, gt=0, le=0.999999)
     """The power to reach. Give this or `n_per_arm`."""
     n_per_arm: int | None = Field(None, ge=2, le=10**9)
     """The size of an arm (of the control arm, if they differ), before crossover and losses."""
-    control: Probability | None = None
-    """The proportion of the control arm with the event."""
+    control: float | None = Field(None, gt=0, le=1e6)
+    """The proportion of the control arm with the event; for `rates`, its events a person in a unit of time."""
     active: Probability | None = None
     """The proportion of the active arm with the event."""
     formula: Literal["schoenfeld", "freedman"] = "schoenfeld"
@@ -116,6 +169,24 @@ class SampleSize(Entry):
     """The outcome's total standard deviation."""
     baseline_correlation: float = Field(0, ge=-0.999, le=0.999)
     """The outcome's correlation with a baseline value that the analysis adjusts for."""
+    hazard_ratio: float | None = Field(None, ge=0.01, le=100)
+    """Active over control, for a log-rank test that is planned in times."""
+    control_median: Positive | None = None
+    """The control arm's median time to the event."""
+    accrual: Duration | None = None
+    """The time over which people enter, evenly."""
+    follow_up: Duration | None = None
+    """The time from the last entry to the analysis; for `rates`, the time for which each person is followed."""
+    dropout_hazard: Duration = 0
+    """The constant hazard of being lost before the event, in each unit of time."""
+    rate_ratio: float | None = Field(None, ge=0.01, le=100)
+    """Active over control."""
+    dispersion: Positive | None = None
+    """The negative binomial k: a count's variance is mean + mean² / k."""
+    margin: SizeMargin | None = None
+    """Size the trial for non-inferiority or equivalence. Each bound is tested at half of `alpha`."""
+    interim: Text | None = None
+    """The id of an entry of `design.interim`, whose looks the size and the power allow for."""
     allocation_ratio: float = Field(1, ge=0.01, le=100)
     """People in the active arm for each one in the control arm."""
     cluster: Cluster | None = None
@@ -147,17 +218,59 @@ class SampleSize(Entry):
 
     @model_validator(mode="after")
     def _suits_its_test(self) -> Self:
-        needed, optional = TEST_KEYS[self.test]
-        of_any_test = {key for groups in TEST_KEYS.values() for group in groups for key in group}
+        is_event_driven = self.test == "logrank" and not self.model_fields_set.isdisjoint(EVENT_DRIVEN_KEYS[0])
+        needed, optional = EVENT_DRIVEN_KEYS if is_event_driven else TEST_KEYS[self.test]
+        test = f"{self.test} with `hazard_ratio` and times" if is_event_driven else self.test
+        forms = (*TEST_KEYS.values(), EVENT_DRIVEN_KEYS)
+        of_any_test = {key for groups in forms for group in groups for key in group}
         if foreign := sorted(self.model_fields_set.intersection(of_any_test).difference(needed, optional)):
-            raise ValueError(f"has `{foreign[0]}`, which the test {self.test} does not take; remove it")
+            raise ValueError(f"has `{foreign[0]}`, which the test {test} does not take; remove it")
         if absent := [key for key in needed if getattr(self, key) is None]:
-            raise ValueError(f"needs `{'` and `'.join(absent)}` for the test {self.test}")
-        first, second = (getattr(self, key) for key in needed)
-        effect = abs(first / second if self.test == "means" else first - second)
-        if not SMALLEST_EFFECT <= effect <= LARGEST_EFFECT:
+            raise ValueError(f"needs `{'` and `'.join(absent)}` for the test {test}")
+        if self.test != "rates" and self.control is not None and self.control >= 1:
+            raise ValueError("needs a `control` less than 1, since it is a proportion: write 30% as 0.3")
+        if self.follow_up is not None and self.follow_up + (self.accrual or 0) < SMALLEST_EFFECT:
+            raise ValueError("follows nobody for any time; raise `follow_up`")
+        if ratio := self.hazard_ratio or self.rate_ratio:
+            effect, keys = abs(ratio - 1), "hazard_ratio" if is_event_driven else "rate_ratio"
+        else:
+            first, second = (getattr(self, key) for key in needed)
+            effect, keys = abs(first / second if self.test == "means" else first - second), "` and `".join(needed)
+        if effect > LARGEST_EFFECT or (effect < SMALLEST_EFFECT and not self.margin):
             problem = "no difference between the arms to detect" if effect < 1 else "an impossibly large effect"
-            raise ValueError(f"has {problem}; check `{'` and `'.join(needed)}`")
+            raise ValueError(f"has {problem}; check `{keys}`")
+        return self
+
+    def _effect(self) -> float:
+        """The assumed effect, on the scale of a margin."""
+        for given in (self.difference, self.hazard_ratio, self.rate_ratio):
+            if given is not None:
+                return given
+        control, active = cast(tuple[float, float], (self.control, self.active))
+        return math.log1p(-active) / math.log1p(-control) if self.test == "logrank" else active - control
+
+    @model_validator(mode="after")
+    def _suits_its_margin(self) -> Self:
+        if (margin := self.margin) is None:
+            return self
+        null = 1 if self.test in ("logrank", "rates") else 0
+        given = [bound for bound in margin.bounds if bound is not None]
+        if null == 1 and min(given) <= 0:
+            raise ValueError("has a `margin` on a ratio, which must be above 0")
+        if self.test == "proportions" and max(map(abs, given)) >= 1:
+            raise ValueError("has a `margin` on a difference of proportions: write 10 percentage points as 0.1")
+        if not margin.holds(null):
+            raise ValueError(
+                f"needs a `margin` on the worse side of {null}, or for equivalence below and then above it"
+            )
+        if not margin.holds(self._effect(), room=SMALLEST_EFFECT * (self.sd or 1)):
+            raise ValueError(f"assumes an effect of {self._effect():g}, which must lie inside its `margin`")
+        if self.crossover:
+            raise ValueError("has `crossover`, which would only make a `margin` easier to meet; remove it")
+        if self.formula == "freedman":
+            raise ValueError("has a `margin`, which needs Schoenfeld's formula; remove `formula`")
+        if margin.equivalence and self.interim:
+            raise ValueError("cannot be enlarged for looks at equivalence; remove `interim`")
         return self
 
     @model_validator(mode="after")
@@ -177,6 +290,7 @@ class SampleSize(Entry):
     def _states_what_it_gives(self) -> Self:
         needs = {
             "`test: logrank`": (self.test == "logrank", "events", "hazard_ratio"),
+            "`interim` and `power`": (self.interim and self.power, "sequential_inflation"),
             "`cluster`": (self.cluster, "design_effect"),
             "`crossover`": (self.crossover, "crossover_inflation", "power_with_crossover", "n_after_crossover"),
             "`share_with_outcome`": (self.share_with_outcome < 1, "n_after_share"),
@@ -184,6 +298,22 @@ class SampleSize(Entry):
         for need, (is_met, *names) in needs.items():
             if not is_met and (unfounded := sorted(self.stated_figures.keys() & names)):
                 raise ValueError(f"states `{unfounded[0]}`, which needs {need}")
+        return self
+
+
+class Futility(Model):
+    """Bounds below which the trial may stop for lack of promise. They do not bind, and so change no threshold."""
+
+    spending: SpendingName
+    """How the chance of missing the effect, 1 − power, is shared among the looks."""
+    parameter: float | None = None
+    """The exponent of `power_spending`, or the gamma of `gamma_spending`."""
+    power: float = Field(ge=0.5, le=0.9999)
+    """The design's power, if the trial stops whenever it falls below a bound."""
+
+    @model_validator(mode="after")
+    def _has_its_parameter(self) -> Self:
+        _check_parameter(self.spending, self.parameter)
         return self
 
 
@@ -198,6 +328,10 @@ class Interim(Entry):
     """Two-sided, over all looks."""
     interim_alpha: Alpha = 0.001
     """Haybittle and Peto's threshold at every look but the last."""
+    parameter: float | None = None
+    """The exponent of `power_spending`, or the gamma of `gamma_spending`."""
+    futility: Futility | None = None
+    """Non-binding bounds for stopping without success."""
     stated: list[StatedProbability] | None = None
     """The thresholds that the protocol states, one a look, to be checked."""
 
@@ -213,6 +347,9 @@ class Interim(Entry):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         looks = len(self.fractions)
+        _check_parameter(self.boundary, self.parameter)
+        if self.futility and looks == 1:
+            raise ValueError("has `futility`, but no look before the final analysis; remove it")
         if self.stated is not None and len(self.stated) != looks:
             raise ValueError(f"needs one `stated` threshold a look: {looks}, not {len(self.stated)}")
         if self.boundary != "haybittle_peto" and "interim_alpha" in self.model_fields_set:
@@ -234,6 +371,18 @@ class TrialDesign(Model):
     def entries(self) -> list[SampleSize | Interim]:
         """Every sample size and interim design."""
         return [*self.sample_size, *self.interim]
+
+    @model_validator(mode="after")
+    def _sizes_suit_their_looks(self) -> Self:
+        alphas = {interim.id: interim.alpha for interim in self.interim}
+        for size in self.sample_size:
+            if size.interim is None:
+                continue
+            if size.interim not in alphas:
+                raise ValueError(f"has no interim design '{size.interim}', which '{size.id}' names; define it")
+            if alphas[size.interim] != size.alpha:
+                raise ValueError(f"gives '{size.id}' and its looks '{size.interim}' different `alpha`; make them equal")
+        return self
 
     def schedule(self, id: str) -> Interim:
         """The interim design with this id."""

@@ -54,6 +54,8 @@ def boundary_plot(entry: Interim, rows: Rows, subtitle: str) -> Figure:
     """The critical z at each look, both as computed and as the plan states it."""
     is_cut = any((row.value or 0) > HIGHEST_Z for name in BOUNDARIES for row in rows.of(name))
     note = "A z-statistic above the upper point, or below the lower one, crosses the boundary."
+    if entry.futility:
+        note += " The dashed line is the futility bound."
     return Figure(
         name=f"{entry.id}-boundary",
         title=f"{entry.caption(entry.id)}: stopping boundary",
@@ -72,6 +74,9 @@ def _draw_boundary(canvas: Canvas, entry: Interim, rows: Rows) -> None:
     axes = canvas.axes(LEFT, canvas.bottom + 4, canvas.width - LEFT - 18, HEIGHT, "Information, %", "Critical z")
     for z, style in zip(heights.values(), styles, strict=True):
         axes.plot(100 * np.array(entry.fractions), np.column_stack([z, -z]), linewidth=1.1, **style)
+    if entry.futility:
+        floors = np.array([*(row.value for row in rows.of("futility_z")), heights["critical_z"][-1]])
+        axes.plot(100 * np.array(entry.fractions), floors, "x--", color="black", linewidth=0.8)
     top = min(HIGHEST_Z, max(z.max() for z in heights.values())) + 0.5
     axes.axhline(0, color="grey", linewidth=0.5)
     axes.set_xlim(0, 103)

@@ -12,6 +12,8 @@ BOUNDARIES = {
     "obrien_fleming_spending": "Lan-DeMets spending of the O'Brien-Fleming type",
     "pocock_spending": "Lan-DeMets spending of the Pocock type",
     "haybittle_peto": "Haybittle-Peto boundary",
+    "power_spending": "Kim-DeMets power spending",
+    "gamma_spending": "Hwang-Shih-DeCani gamma spending",
 }
 Z_PLACES = 3
 
@@ -27,11 +29,22 @@ def schedules(source: Source) -> list[tuple[Interim, Rows]]:
     return [(entry, Rows(results[entry.id].rows)) for entry in source.plan.design.interim if entry.id in results]
 
 
+def _rule(name: str, parameter: float | None) -> str:
+    return BOUNDARIES[name] + ("" if parameter is None else f", with parameter {parameter:g}")
+
+
 def _schedule(source: Source, entry: Interim, rows: Rows) -> Section:
     title = source.post_hoc(entry.id, entry.caption(entry.id))
-    subtitle = f"{BOUNDARIES[entry.boundary]}; two-sided alpha {entry.alpha:g}."
+    subtitle = f"{_rule(entry.boundary, entry.parameter)}; two-sided alpha {entry.alpha:g}."
     heads = ["Look", "Information, %", "Threshold for p", "Critical z", "Alpha spent so far"]
     notes = ["A look crosses the boundary if its two-sided p lies below the threshold."]
+    if futility := entry.futility:
+        heads.append("Futility z")
+        notes.append(
+            "The trial may stop for futility if z, counted as positive in favour of the active arm, lies below the "
+            f"futility z. These bounds do not bind. They spend beta for a power of {100 * futility.power:.10g}%, by "
+            f"{_rule(futility.spending, futility.parameter)}."
+        )
     if entry.stated:
         spent = probability(rows.value("stated_alpha_spent"), source.numbers).text
         notes.append(f"With no effect, the chance of crossing the stated thresholds at any look is {spent}.")
@@ -55,6 +68,9 @@ def _look(source: Source, entry: Interim, rows: Rows, position: int) -> Line:
         numbers.fixed(Z_PLACES).cell(rows.value("critical_z", level=look)),
         probability(rows.value("alpha_spent", level=look), numbers),
     ]
+    if entry.futility:
+        is_last = position == len(entry.fractions) - 1
+        cells.append(Cell("") if is_last else numbers.fixed(Z_PLACES).cell(rows.value("futility_z", level=look)))
     if entry.stated:
         cells.append(Cell(f"{entry.stated[position]:g}{' (differs)' if threshold.note else ''}"))
     return line(look, *cells)

@@ -9,12 +9,18 @@ from sap_cli.report.numbers import Numbers
 from sap_cli.report.source import Source
 from sap_cli.results import Result, Row
 
-TESTS = {"proportions": "Chi-square test of two proportions", "means": "Two-sample t-test", "logrank": "Log-rank test"}
+TESTS = {
+    "proportions": "Chi-square test of two proportions",
+    "means": "Two-sample t-test",
+    "logrank": "Log-rank test",
+    "rates": "Negative binomial test of two rates",
+}
 POWERS = {"power": "Power, %", "power_with_crossover": "Power with crossover, if not enlarged, %"}
 FACTORS = {
     "hazard_ratio": "Hazard ratio, active over control",
     "design_effect": "Design effect of clusters",
     "crossover_inflation": "Inflation for crossover",
+    "sequential_inflation": "Inflation for interim looks",
 }
 UNROUNDED = {
     "events": "Events in both arms",
@@ -50,7 +56,7 @@ def _calculation(source: Source, entry: SampleSize, result: Result) -> Section:
     table = Table(
         name=entry.id,
         title=f"{title}: {'sample size' if entry.power else 'power'}",
-        subtitle=f"{TESTS[entry.test]}, two-sided.",
+        subtitle=_test(entry),
         header=[line(*("", "Value", "Stated in the plan")[:width])],
         groups=[
             [heading(name, width), *(line(*each.cells[:width], indent=1) for each in lines)]
@@ -59,6 +65,22 @@ def _calculation(source: Source, entry: SampleSize, result: Result) -> Section:
         footnotes=[" ".join(_conventions(entry)), *(row.note for row in result.rows if row.note)],
     )
     return Section(title, [table, power_curve(entry, result, table.subtitle)])
+
+
+def _test(entry: SampleSize) -> str:
+    if (margin := entry.margin) is None:
+        return f"{TESTS[entry.test]}, two-sided."
+    test = "Farrington-Manning test of two proportions" if entry.test == "proportions" else TESTS[entry.test]
+    effect = (
+        "ratio, active over control," if entry.test in ("logrank", "rates") else "difference, active minus control,"
+    )
+    low, high = margin.bounds
+    if margin.equivalence:
+        claim = f"equivalence: the {effect} must be shown to lie between {low:g} and {high:g}"
+    else:
+        side = "below" if low is None else "above"
+        claim = f"non-inferiority: the {effect} must be shown to lie {side} {margin.non_inferiority:g}"
+    return f"{test}, for {claim}. Each bound is tested one-sidedly, at half of alpha."
 
 
 def figure_cell(row: Row, numbers: Numbers) -> Cell:
@@ -83,7 +105,15 @@ def _assumptions(entry: SampleSize) -> Iterator[tuple[str, str]]:
     given = {
         "Alpha": entry.alpha,
         "Power to reach, %": entry.power,
-        "Control arm with the event, %": entry.control,
+        "Control arm with the event, %": None if entry.test == "rates" else entry.control,
+        "Control arm's events a person in a unit of time": entry.control if entry.test == "rates" else None,
+        "Rate ratio, active over control": entry.rate_ratio,
+        "Dispersion, k": entry.dispersion,
+        "Hazard ratio, active over control": entry.hazard_ratio,
+        "Control arm's median time": entry.control_median,
+        "Time of even accrual": entry.accrual,
+        "Follow-up of each person" if entry.test == "rates" else "Follow-up after the last entry": entry.follow_up,
+        "Hazard of dropout": entry.dropout_hazard or None,
         "Active arm with the event, %": entry.active,
         "Difference in means": entry.difference,
         "Standard deviation": entry.sd,
@@ -108,8 +138,12 @@ def _conventions(entry: SampleSize) -> Iterator[str]:
         yield f"{entry.formula.capitalize()}'s formula, with proportional hazards. Events are those {events}."
     elif entry.test == "means":
         yield "Noncentral t" + (", with Satterthwaite's degrees of freedom." if entry.cluster else ".")
+    elif entry.test == "rates":
+        yield "Wald's test of the log rate ratio, with the variance at the assumed rates."
     else:
         yield "Normal approximation, with no continuity correction."
+    if entry.interim:
+        yield f"Size and power allow for the computed boundaries of the looks '{entry.interim}', futility included."
     yield "Size and power are before crossover and losses."
     if entry.loss_to_follow_up:
         is_added = entry.loss_method == "add"

@@ -22,7 +22,9 @@ def level_of(plan: Plan, analysis: Analysis) -> float:
     design = plan.design.schedule(look.design)
     if design.stated and look.thresholds == "stated":
         return float(design.stated[look.look - 1])
-    return thresholds(design.boundary, design.fractions, design.alpha, design.interim_alpha)[look.look - 1]
+    return thresholds(design.boundary, design.fractions, design.alpha, design.interim_alpha, design.parameter)[
+        look.look - 1
+    ]
 
 
 def interval_level(plan: Plan, analysis: Analysis) -> float:

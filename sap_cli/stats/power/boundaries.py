@@ -36,7 +36,7 @@ class _Running:
     def advance(self, z: float) -> None:
         """Stop the trials beyond ±z, and move to the next look."""
         step = self.steps[self.look]
-        scores, weights = _nodes(self._bound(z), self.steps[self.look : self.look + 2].min())
+        scores, weights = nodes_within(self._bound(z), self.steps[self.look : self.look + 2].min())
         with np.errstate(under="ignore"):
             standardised = (scores[:, None] - self.scores) / step
             kernel = np.exp(-0.5 * standardised**2) / (step * math.sqrt(2 * math.pi))
@@ -44,7 +44,7 @@ class _Running:
         self.look += 1
 
 
-def _nodes(bound: float, step: float) -> tuple[Array, Array]:
+def nodes_within(bound: float, step: float) -> tuple[Array, Array]:
     """Gauss-Legendre nodes and weights between ±bound, in panels of equal width."""
     panels = max(1, math.ceil(bound / step))
     half = bound / panels
@@ -105,17 +105,34 @@ def _haybittle_peto(fractions: Sequence[float], alpha: float, interim_alpha: flo
     return [*early, _threshold(last)]
 
 
-def thresholds(boundary: str, fractions: Sequence[float], alpha: float, interim_alpha: float) -> list[float]:
+def spending(function: str, fractions: Sequence[float], total: float, parameter: float | None = None) -> list[float]:
+    """How much of a one-sided error is spent by each look.
+
+    After Lan and DeMets (1983), Kim and DeMets (1987), or Hwang, Shih and DeCani (1990).
+    """
+    if function == "obrien_fleming_spending":
+        return [_threshold(z_value(total) / math.sqrt(t)) for t in fractions]
+    if function == "pocock_spending":
+        return [total * math.log1p((math.e - 1) * t) for t in fractions]
+    assert parameter is not None, f"{function} needs its parameter"
+    if function == "power_spending":
+        return [total * t**parameter for t in fractions]
+    if parameter == 0:
+        return [total * t for t in fractions]
+    return [total * math.expm1(-parameter * t) / math.expm1(-parameter) for t in fractions]
+
+
+def thresholds(
+    boundary: str, fractions: Sequence[float], alpha: float, interim_alpha: float, parameter: float | None = None
+) -> list[float]:
     """Each look's threshold, after O'Brien and Fleming (1979), Pocock (1977), or Haybittle (1971) and Peto (1976)."""
     match boundary:
         case "obrien_fleming":
             return _of_shape(fractions, alpha, [t**-0.5 for t in fractions])
         case "pocock":
             return _of_shape(fractions, alpha, [1.0] * len(fractions))
-        case "obrien_fleming_spending":
-            # Each side spends alpha / 2 by the one-sided function.
-            return _by_spending(fractions, [2 * _threshold(z_value(alpha / 2) / math.sqrt(t)) for t in fractions])
-        case "pocock_spending":
-            return _by_spending(fractions, [alpha * math.log1p((math.e - 1) * t) for t in fractions])
-        case _:
+        case "haybittle_peto":
             return _haybittle_peto(fractions, alpha, interim_alpha)
+        case _:
+            # Each side spends alpha / 2 by the one-sided function.
+            return _by_spending(fractions, [2 * spent for spent in spending(boundary, fractions, alpha / 2, parameter)])

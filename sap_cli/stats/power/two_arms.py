@@ -41,19 +41,20 @@ def of_proportions(control: Arm, active: Arm, p_control: float, p_active: float,
     return float(special.ndtr(gap / math.sqrt(alternative)))
 
 
-def of_means(control: Arm, active: Arm, effect_size: float, alpha: float) -> float:
-    """The power of the t test, from the noncentral t distribution.
+def degrees_of_freedom(control: Arm, active: Arm) -> float:
+    """Those of the t test. With clusters they are Satterthwaite's (Roberts and Roberts 2005)."""
+    if control.cluster_size == active.cluster_size == 1:
+        return control.n + active.n - 2
+    variance = control.variance + active.variance
+    return variance**2 / sum(arm.variance**2 / (arm.clusters - 1) for arm in (control, active))
 
-    With clusters, its degrees of freedom are Satterthwaite's (Roberts and Roberts 2005).
-    """
+
+def of_means(control: Arm, active: Arm, effect_size: float, alpha: float) -> float:
+    """The power of the t test, from the noncentral t distribution."""
     from scipy.stats import nct
 
-    variance = control.variance + active.variance
-    if control.cluster_size == active.cluster_size == 1:
-        df = control.n + active.n - 2
-    else:
-        df = variance**2 / sum(arm.variance**2 / (arm.clusters - 1) for arm in (control, active))
-    noncentrality = abs(effect_size) / math.sqrt(variance)
+    df = degrees_of_freedom(control, active)
+    noncentrality = abs(effect_size) / math.sqrt(control.variance + active.variance)
     return float(nct.sf(critical_value(alpha, df), df, noncentrality))
 
 
@@ -72,15 +73,25 @@ def _logrank_drift(control: Arm, active: Arm, ratio: float, formula: str) -> flo
     return abs(effect) * math.sqrt(allocation / design_effect)
 
 
-def of_logrank(control: Arm, active: Arm, p_control: float, p_active: float, alpha: float, formula: str) -> float:
+def of_logrank(control: Arm, active: Arm, ratio: float, events: float, alpha: float, formula: str) -> float:
     """The power of the log-rank test, by Schoenfeld's (1983) formula or Freedman's (1982)."""
-    events = control.n * p_control + active.n * p_active
-    drift = _logrank_drift(control, active, hazard_ratio(p_control, p_active), formula)
+    drift = _logrank_drift(control, active, ratio, formula)
     return float(special.ndtr(drift * math.sqrt(events) - critical_value(alpha)))
 
 
-def logrank_events(control: Arm, active: Arm, ratio: float, alpha: float, power: float, formula: str) -> float:
-    """The events that give this power, for arms in these proportions."""
-    drift = _logrank_drift(control, active, ratio, formula)
-    z_power = float(special.ndtri(power))
-    return ((critical_value(alpha) + z_power) / drift) ** 2
+def se_of_log_hazard_ratio(control: Arm, active: Arm, events: float) -> float:
+    """By Schoenfeld's (1983) approximation, which shares the events between the arms as the people are shared."""
+    return math.sqrt((control.variance + active.variance) * (control.n + active.n) / events)
+
+
+def chance_of_event(hazard: float, dropout_hazard: float, accrual: float, follow_up: float) -> float:
+    """The chance that an event is seen, with even entry and constant hazards (Lachin and Foulkes 1986)."""
+    leaving = hazard + dropout_hazard
+    # Averaged over the times of entry. exprel(x) is (exp(x) − 1) / x, and 1 at 0.
+    still_at_risk = math.exp(-leaving * follow_up) * float(special.exprel(-leaving * accrual))
+    return hazard / leaving * (1 - still_at_risk)
+
+
+def se_of_log_rate_ratio(control: Arm, active: Arm, mean_control: float, mean_active: float, k: float) -> float:
+    """For negative binomial counts with these means, and the variance mean + mean² / k (Keene et al. 2007)."""
+    return math.sqrt((1 / mean_control + 1 / k) * control.variance + (1 / mean_active + 1 / k) * active.variance)
