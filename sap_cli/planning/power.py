@@ -59,8 +59,8 @@ def ratio_and_events(entry: SampleSize, sizes: Sizes) -> tuple[float, float]:
 
 def _assumed(entry: SampleSize) -> tuple[float, float]:
     """The mean, proportion, rate or hazard of the control arm, and of the active arm."""
-    if entry.difference is not None:
-        return 0, entry.difference
+    if entry.test == "means":
+        return 0, cast(float, entry.difference)
     if entry.control_median and entry.hazard_ratio:
         hazard = math.log(2) / entry.control_median
         return hazard, hazard * entry.hazard_ratio

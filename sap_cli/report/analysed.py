@@ -20,7 +20,15 @@ from sap_cli.report.summaries import COMPETING, EVENTS, EXPOSURE, MEAN, MEDIAN, 
 from sap_cli.results import Row, Series
 
 # Rows that sections/decisions.py shows, and that an analysis's own tables leave out.
-DECISIONS = ("nominal_alpha", "boundary_crossed", "direction", "non_inferior", "equivalent")
+DECISIONS = (
+    "nominal_alpha",
+    "boundary_crossed",
+    "direction",
+    "conditional_power",
+    "futility_crossed",
+    "non_inferior",
+    "equivalent",
+)
 # Rows whose `note` their own cell shows, so that it needs no footnote.
 NOTED_IN_CELL = ("median", "quantile", "icer", "threshold_reached")
 

@@ -9,6 +9,7 @@ from sap_cli.methods.shared.base import Method
 from sap_cli.plan.comparisons import planned_comparisons
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Result
+from sap_cli.runners.analysis.conditional_power import look_ahead
 from sap_cli.runners.analysis.decisions import judge_at_look, judge_margin
 from sap_cli.runners.analysis.fitting import run_analysis
 
@@ -22,6 +23,7 @@ def run_primary(dataset: Dataset, analysis: Analysis) -> Result:
             judge_margin(dataset.plan, analysis, analysis.margin, result, comparison)
         if analysis.interim:
             judge_at_look(dataset.plan, analysis, analysis.interim, result, comparison)
+            result.rows += look_ahead(dataset.plan, analysis, analysis.interim, result, comparison)
     return result
 
 

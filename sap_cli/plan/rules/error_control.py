@@ -38,6 +38,9 @@ def _look(plan: Plan, analysis: Analysis, look: Look) -> Iterator[Fault]:
     if analysis.margin and look.intervals == "unadjusted":
         cause = f"'{analysis.id}' has a margin, which must be judged by an interval that matches the look's threshold."
         yield plan.fault(look.key("intervals"), cause, "Remove `intervals`.")
+    if analysis.margin and look.better and look.better != analysis.margin.better:
+        cause = f"The look of '{analysis.id}' has `better: {look.better}`, which its margin does not say."
+        yield plan.fault(look.key("better"), cause, "Remove `better` from `interim`.")
     known = [interim.id for interim in plan.design.interim]
     if look.design not in known:
         remedy = suggest(look.design, known) or "Define it under `design.interim`."

@@ -25,6 +25,8 @@ class Look(Model):
     """Use the boundary as computed, or the design's `stated` thresholds. Needed if it states any."""
     intervals: Literal["repeated", "unadjusted"] = "repeated"
     """Intervals match the look's threshold, or keep the design's overall `alpha`. The threshold decides either way."""
+    better: Literal["higher", "lower"] | None = None
+    """Which values of the effect favour the active arm, for conditional power and futility."""
 
     def interval_alpha(self, design: TrialDesign) -> float | None:
         """The level of the intervals, where it is not the threshold."""

@@ -3,7 +3,7 @@
 import math
 from decimal import Decimal
 from itertools import pairwise
-from typing import Annotated, Literal, Self, cast
+from typing import Annotated, Literal, Self, cast, get_args
 
 from pydantic import Field, field_validator, model_validator
 
@@ -332,8 +332,20 @@ class Interim(Entry):
     """The exponent of `power_spending`, or the gamma of `gamma_spending`."""
     futility: Futility | None = None
     """Non-binding bounds for stopping without success."""
+    reached: list[Probability] = []
+    """The share of the final information really reached at each interim look so far."""
     stated: list[StatedProbability] | None = None
     """The thresholds that the protocol states, one a look, to be checked."""
+
+    @property
+    def information(self) -> list[float]:
+        """The share of the final information at each look: as reached, or else as planned."""
+        return [*self.reached, *self.fractions[len(self.reached) :]]
+
+    @property
+    def spent_at(self) -> list[float]:
+        """The fractions that set the thresholds. Only a spending function can follow the information reached."""
+        return self.information if self.boundary in get_args(SpendingName) else self.fractions
 
     @field_validator("fractions")
     @classmethod
@@ -348,6 +360,10 @@ class Interim(Entry):
     def _is_consistent(self) -> Self:
         looks = len(self.fractions)
         _check_parameter(self.boundary, self.parameter)
+        if len(self.reached) >= looks:
+            raise ValueError(f"has too many in `reached`: give at most {looks - 1}, and none for the final analysis")
+        if any(round(later - earlier, 12) < CLOSEST_LOOKS for earlier, later in pairwise([0, *self.information])):
+            raise ValueError("needs `reached` to rise from look to look, and to stay below the next planned fraction")
         if self.futility and looks == 1:
             raise ValueError("has `futility`, but no look before the final analysis; remove it")
         if self.stated is not None and len(self.stated) != looks:

@@ -73,10 +73,10 @@ def _draw_boundary(canvas: Canvas, entry: Interim, rows: Rows) -> None:
         canvas.legend(LEFT, [BOUNDARIES[name] for name in heights], styles)
     axes = canvas.axes(LEFT, canvas.bottom + 4, canvas.width - LEFT - 18, HEIGHT, "Information, %", "Critical z")
     for z, style in zip(heights.values(), styles, strict=True):
-        axes.plot(100 * np.array(entry.fractions), np.column_stack([z, -z]), linewidth=1.1, **style)
+        axes.plot(100 * np.array(entry.information), np.column_stack([z, -z]), linewidth=1.1, **style)
     if entry.futility:
         floors = np.array([*(row.value for row in rows.of("futility_z")), heights["critical_z"][-1]])
-        axes.plot(100 * np.array(entry.fractions), floors, "x--", color="black", linewidth=0.8)
+        axes.plot(100 * np.array(entry.information), floors, "x--", color="black", linewidth=0.8)
     top = min(HIGHEST_Z, max(z.max() for z in heights.values())) + 0.5
     axes.axhline(0, color="grey", linewidth=0.5)
     axes.set_xlim(0, 103)

@@ -38,6 +38,13 @@ def _schedule(source: Source, entry: Interim, rows: Rows) -> Section:
     subtitle = f"{_rule(entry.boundary, entry.parameter)}; two-sided alpha {entry.alpha:g}."
     heads = ["Look", "Information, %", "Threshold for p", "Critical z", "Alpha spent so far"]
     notes = ["A look crosses the boundary if its two-sided p lies below the threshold."]
+    if entry.reached:
+        planned = ", ".join(f"{100 * fraction:.10g}%" for fraction in entry.fractions)
+        rule = "stay as planned" if entry.spent_at == entry.fractions else "follow it"
+        notes.append(
+            f"Up to look {len(entry.reached)}, the information is that really reached, and the computed thresholds "
+            f"{rule}. The looks were planned at {planned}."
+        )
     if futility := entry.futility:
         heads.append("Futility z")
         notes.append(
@@ -45,6 +52,10 @@ def _schedule(source: Source, entry: Interim, rows: Rows) -> Section:
             f"futility z. These bounds do not bind. They spend beta for a power of {100 * futility.power:.10g}%, by "
             f"{_rule(futility.spending, futility.parameter)}."
         )
+    for analysis in source.plan.analyses:
+        if (look := analysis.interim) and look.design == entry.id and look.better:
+            name = analysis.caption(analysis.id)
+            notes.append(f"For conditional power and futility in '{name}', a {look.better} effect is better.")
     if entry.stated:
         spent = probability(rows.value("stated_alpha_spent"), source.numbers).text
         notes.append(f"With no effect, the chance of crossing the stated thresholds at any look is {spent}.")
@@ -63,7 +74,7 @@ def _look(source: Source, entry: Interim, rows: Rows, position: int) -> Line:
     look, numbers = str(position + 1), source.numbers
     threshold = rows.get("nominal_alpha", level=look)
     cells = [
-        numbers.proportion.cell(entry.fractions[position]),
+        numbers.proportion.cell(entry.information[position]),
         probability(threshold.value, numbers),
         numbers.fixed(Z_PLACES).cell(rows.value("critical_z", level=look)),
         probability(rows.value("alpha_spent", level=look), numbers),

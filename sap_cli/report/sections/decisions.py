@@ -98,6 +98,23 @@ def _of_analysis(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
         yield f"{subject}: {verdict}. {grounds}{caveat}"
 
 
+def _looking_ahead(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
+    """Conditional power, and the verdict on futility."""
+    look, chances = analysis.planned.interim, []
+    for row in analysis.result.select("conditional_power", **comparison.key):
+        assumption = "if the trend so far goes on" if row.variable == "trend" else "under the design's effect"
+        chances.append(f"{analysis.numbers.proportion.cell(row.value).text}% {assumption}")
+    if not look or not chances:
+        return
+    aim = "for showing non-inferiority" if analysis.planned.margin else f"for a {look.better} effect"
+    if not (analysis.planned.margin or look.better):
+        aim = "for a difference in the direction seen so far, be it benefit or harm,"
+    text = f"{analysis.name}, {analysis.versus(comparison)}: conditional power {aim} is {', and '.join(chances)}."
+    for row in analysis.result.select("futility_crossed", **comparison.key):
+        text += f" The non-binding futility bound is {'crossed' if row.value else 'not crossed'}."
+    yield text
+
+
 def _which_way(analysis: Analysed, comparison: Comparison) -> str:
     """A boundary is crossed by harm as well as by benefit."""
     sign = _decision(analysis, "direction", comparison).value
@@ -120,7 +137,11 @@ def _looks(analyses: list[Analysed]) -> Iterator[Table]:
         note += " With a margin, it is crossed if the interval shows the claim, and p is against the margin."
     if at_looks:
         groups = [list(_look_lines(each)) for each in at_looks]
-        yield Table(name="looks", title="Interim looks", header=[], groups=groups, footnotes=[f"{note} {UNROUNDED}"])
+        footnotes = [f"{note} {UNROUNDED}"]
+        for analysis in at_looks:
+            for comparison in _judged(analysis):
+                footnotes += _looking_ahead(analysis, comparison)
+        yield Table(name="looks", title="Interim looks", header=[], groups=groups, footnotes=footnotes)
 
 
 def _look_lines(analysis: Analysed) -> Iterator[Line]:

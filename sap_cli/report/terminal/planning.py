@@ -31,7 +31,7 @@ def print_design(plan: Plan, run: Run, console: Console) -> None:
             f"{entry.stated[position]:g}" if entry.stated else "",
         ]
         for entry, rows in schedules(source)
-        for position, fraction in enumerate(entry.fractions)
+        for position, fraction in enumerate(entry.information)
     ]
     tables = (
         (["Sample size", "Test", *COLUMNS.values()], sizes),

@@ -22,7 +22,7 @@ def level_of(plan: Plan, analysis: Analysis) -> float:
     design = plan.design.schedule(look.design)
     if design.stated and look.thresholds == "stated":
         return float(design.stated[look.look - 1])
-    return thresholds(design.boundary, design.fractions, design.alpha, design.interim_alpha, design.parameter)[
+    return thresholds(design.boundary, design.spent_at, design.alpha, design.interim_alpha, design.parameter)[
         look.look - 1
     ]
 

@@ -115,7 +115,7 @@ def _allowing_for_looks(plan: Plan, analysis: Analysis, p: float) -> float:
         return min(design.alpha * (p / level_of(plan, analysis)), 1)
 
     def threshold_at(alpha: float) -> float:
-        return thresholds(design.boundary, design.fractions, alpha, design.interim_alpha, design.parameter)[
+        return thresholds(design.boundary, design.spent_at, alpha, design.interim_alpha, design.parameter)[
             look.look - 1
         ]
 

@@ -72,20 +72,30 @@ def drift_for(power: float, power_at: Callable[[float], float]) -> float:
     return float(brentq(lambda drift: power_at(drift) - power, 0, highest, xtol=1e-9))
 
 
+def floors_at(
+    fractions: Sequence[float], critical: Sequence[float], beta_spent: Sequence[float], drift: float
+) -> list[float]:
+    """The floors that spend beta as given, where the effect has this drift."""
+    running, floors = _Drifting(fractions, drift), []
+    for allowed, z in zip(np.diff(beta_spent, prepend=0)[:-1], critical[:-1], strict=True):
+        floors.append(running.floor_that_stops(allowed, z))
+        running.advance(floors[-1], z)
+    return floors
+
+
 def futility_bounds(fractions: Sequence[float], critical: Sequence[float], beta_spent: Sequence[float]) -> list[float]:
-    """The floors that spend beta as given, at the drift for which the last one meets the critical z.
+    """The floors at the drift for which the last one meets the critical z.
 
     The critical values are those without futility, so the bounds do not bind (Pampallona, Tsiatis and Kim 2001).
     """
 
-    def floors_at(drift: float) -> list[float]:
-        running, floors = _Drifting(fractions, drift), []
-        for allowed, z in zip(np.diff(beta_spent, prepend=0)[:-1], critical[:-1], strict=True):
-            floors.append(running.floor_that_stops(allowed, z))
-            running.advance(floors[-1], z)
-        return floors
-
     def power_at(drift: float) -> float:
-        return power_with_looks(fractions, critical, floors_at(drift), drift)
+        return power_with_looks(fractions, critical, floors_at(fractions, critical, beta_spent, drift), drift)
 
-    return floors_at(drift_for(1 - beta_spent[-1], power_at))
+    return floors_at(fractions, critical, beta_spent, drift_for(1 - beta_spent[-1], power_at))
+
+
+def conditional_power(z: float, fraction: float, final_z: float, drift: float) -> float:
+    """The chance of ending above `final_z`, given z at this fraction of the information (Lan and Wittes 1988)."""
+    expected = z * math.sqrt(fraction) + drift * (1 - fraction)
+    return float(special.ndtr((expected - final_z) / math.sqrt(1 - fraction)))

@@ -74,11 +74,11 @@ design:
     - {id: shares, test: proportions, control: 0.5, active: 0.8, n_per_arm: 65}
     - {id: driven, test: logrank, hazard_ratio: 0.7, control_median: 12, accrual: 18, follow_up: 12, dropout_hazard: 0.01,
        power: 0.9, interim: spent, stated: {sequential_inflation: 1.1}}
-    - {id: no_worse, test: rates, control: 1.4, rate_ratio: 1, dispersion: 2, follow_up: 1, power: 0.8,
+    - {id: relapse_size, test: rates, control: 1.4, rate_ratio: 1, dispersion: 2, follow_up: 1, power: 0.8,
        margin: {non_inferiority: 1.3, better: lower}}
     - {id: alike, test: proportions, control: 0.5, active: 0.5, n_per_arm: 500, margin: {equivalence: [-0.1, 0.1]}}
   interim:
-    - {id: spent, fractions: [0.5, 1], boundary: power_spending, parameter: 3,
+    - {id: spent, fractions: [0.5, 1], boundary: power_spending, parameter: 3, reached: [0.46],
        futility: {spending: gamma_spending, parameter: -2, power: 0.9}}
     - {id: looks, fractions: [0.5, 1], boundary: obrien_fleming, stated: [0.005, 0.048]}
     - {id: peto, fractions: [0.4, 1], boundary: haybittle_peto, alpha: 0.04, interim_alpha: 0.002}
@@ -118,7 +118,7 @@ secondary:
      interim: {design: looks, look: 1, thresholds: computed}}
   - {id: late, of: early, interim: {design: looks, look: 2, thresholds: stated}}
   - {id: watched, of: early, interim: {design: peto, look: 1}}
-  - {id: usual, of: early, margin: null, interim: {design: peto, look: 2, intervals: unadjusted}}
+  - {id: usual, of: early, margin: null, interim: {design: peto, look: 2, intervals: unadjusted, better: higher}}
   - {id: curve, outcome: relapse, method: gray, times: [30, 90], until: 100, population: treated, where: adult}
   - {id: doses, outcome: relapse, method: cox, overall: true, trend: {P: 0, L: 1, H: 2},
      compare: [{arm: H, versus: L}, {arm: H}, {arm: [L, H]}]}

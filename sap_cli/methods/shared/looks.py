@@ -6,7 +6,7 @@ from scipy import special
 
 from sap_cli.plan.sections.trial_design import Interim
 from sap_cli.stats.power.boundaries import spending, thresholds, z_value
-from sap_cli.stats.power.sequential_power import drift_for, futility_bounds, power_with_looks
+from sap_cli.stats.power.sequential_power import drift_for, floors_at, futility_bounds, power_with_looks
 
 # A power of exactly 0 or 1 has no normal quantile.
 NEAREST_TO_CERTAIN = 1e-15
@@ -40,10 +40,24 @@ class Looks:
 
 
 def looks_of(design: Interim) -> Looks:
-    """Work out a design's boundaries."""
+    """Work out a design's boundaries, at its planned fractions."""
     computed = thresholds(design.boundary, design.fractions, design.alpha, design.interim_alpha, design.parameter)
     critical = [z_value(threshold) for threshold in computed]
     if (futility := design.futility) is None:
         return Looks(design, critical, [-z for z in critical[:-1]])
     beta_spent = spending(futility.spending, design.fractions, 1 - futility.power, futility.parameter)
     return Looks(design, critical, futility_bounds(design.fractions, critical, beta_spent))
+
+
+def looks_as_held(design: Interim) -> Looks:
+    """The boundaries at the information really reached. Beta is still spent under the planned effect."""
+    planned = looks_of(design)
+    if not design.reached:
+        return planned
+    computed = thresholds(design.boundary, design.spent_at, design.alpha, design.interim_alpha, design.parameter)
+    critical = [z_value(threshold) for threshold in computed]
+    held = design.model_copy(update={"fractions": design.information})
+    if (futility := design.futility) is None:
+        return Looks(held, critical, [-z for z in critical[:-1]])
+    beta_spent = spending(futility.spending, held.fractions, 1 - futility.power, futility.parameter)
+    return Looks(held, critical, floors_at(held.fractions, critical, beta_spent, planned.drift(futility.power)))
