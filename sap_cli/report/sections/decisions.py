@@ -95,6 +95,8 @@ def _of_analysis(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
         found = "" if p is None else f"; p is {probability(p, analysis.numbers).text}"
         grounds = f"The threshold is {probability(analysis.threshold, analysis.numbers).text}{found}."
         verdict = f"{_look_verdict(analysis, comparison)} at look {_look(analysis)}{_which_way(analysis, comparison)}"
+        if any(row.value for row in analysis.result.select("futility_crossed", **comparison.key)):
+            grounds += " The non-binding futility bound is crossed."
         yield f"{subject}: {verdict}. {grounds}{caveat}"
 
 

@@ -74,8 +74,9 @@ design:
     - {id: shares, test: proportions, control: 0.5, active: 0.8, n_per_arm: 65}
     - {id: driven, test: logrank, hazard_ratio: 0.7, control_median: 12, accrual: 18, follow_up: 12, dropout_hazard: 0.01,
        power: 0.9, interim: spent, stated: {sequential_inflation: 1.1}}
-    - {id: relapse_size, test: rates, control: 1.4, rate_ratio: 1, dispersion: 2, follow_up: 1, power: 0.8,
-       margin: {non_inferiority: 1.3, better: lower}}
+    - {id: relapse_size, test: rates, control: 1.4, rate_ratio: 1, dispersion: 2, follow_up: 1, n_per_arm: 300,
+       margin: {non_inferiority: 0.8, better: higher}}
+    - {id: near, test: means, difference: 0, sd: 8, n_per_arm: 45, margin: {equivalence: [-5, 5]}}
     - {id: alike, test: proportions, control: 0.5, active: 0.5, n_per_arm: 500, margin: {equivalence: [-0.1, 0.1]}}
   interim:
     - {id: spent, fractions: [0.5, 1], boundary: power_spending, parameter: 3, reached: [0.46],

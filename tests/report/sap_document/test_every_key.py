@@ -84,8 +84,10 @@ def other_values(plan, part, key, siblings):
 
 
 def redesigned(plan, designed, changed):
-    """Work out again only the entry that holds the changed part."""
+    """Work out again only the entry that holds the changed part, and any looks that it names."""
     holders = {key: [e for e in entries if any(p is changed for p in parts_of(e))] for key, entries in plan.design}
+    named = {size.interim for size in holders["sample_size"]}
+    holders["interim"] += [looks for looks in plan.design.interim if looks.id in named]
     again = run_design(plan.model_copy(update={"design": plan.design.model_copy(update=holders)}))
     return Run(designed.results | again.results)
 
