@@ -97,3 +97,14 @@ def test_boundaries_agree_with_rpact(folder):
 def test_refusals(folder, size, looks, words):
     (fault,) = validate(folder.write(plan(size, looks)), "none").faults
     assert words in fault.cause
+
+
+def test_bounds_agree_with_sas(folder):
+    """PROC SEQDESIGN, as published by CAMIS, gives them as minus the log hazard ratio, which is z / √information."""
+    futility = "futility: {spending: gamma_spending, parameter: -10, power: 0.95}"
+    looks = f"fractions: [{176 / 235}, 1], alpha: 0.025, boundary: {OBF}, {futility}"
+    first, last = values(folder, "critical_z", looks=looks)
+    (floor,) = values(folder, "futility_z", looks=looks)
+    assert [first / 43.9999**0.5, last / 58.7498**0.5] == pytest.approx([0.40110, 0.29744], abs=1e-5)
+    # SAS spends beta under the hazard ratio of 0.6 at the events rounded up, where the power is a little above 95%.
+    assert floor / 43.9999**0.5 == pytest.approx(0.11124, abs=1e-3)

@@ -144,7 +144,10 @@ def _conventions(entry: SampleSize) -> Iterator[str]:
         yield "Normal approximation, with no continuity correction."
     if entry.interim:
         yield f"Size and power allow for the computed boundaries of the looks '{entry.interim}', futility included."
-    yield "Size and power are before crossover and losses."
+    if entry.dropout_hazard:
+        yield "Size and power allow for the hazard of dropout, but are before crossover and any other losses."
+    else:
+        yield "Size and power are before crossover and losses."
     if entry.loss_to_follow_up:
         is_added = entry.loss_method == "add"
         yield f"For losses, {'the share lost is added' if is_added else 'sizes are divided by the share kept'}."
