@@ -56,6 +56,8 @@ WarningCode = Literal[
     "option_fell_away",
     "limiting_estimate",
     "few_clusters",
+    "clusters_ignored",
+    "period_ignored",
     "binary_count",
     "shared_interaction",
     "no_direction",

@@ -48,7 +48,7 @@ def _derivations(plan: Plan) -> Iterator[Usage]:
 
 def _people(plan: Plan) -> Iterator[Usage]:
     if plan.arms:
-        yield from _each(SUBJECTS, "category", plan.arms.variable)
+        yield from _each(SUBJECTS, "category", plan.arms.variable, *plan.arms.units)
         yield from _each(SUBJECTS, "text", *plan.arms.stratified_by)
     for population in plan.populations.values():
         yield from _each(SUBJECTS, "condition", population.where)

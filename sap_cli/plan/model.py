@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr
+from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
 
 from sap_cli.faults import Caution, Concern, Fault, WarningCode
 from sap_cli.plan.base import Entry, Flag, Level, Model, Text, Titled, line_of
@@ -90,6 +90,14 @@ class Plan(Model):
     _path: Path = PrivateAttr(Path("plan.yaml"))
     # A slot, since two plans may be equal though their files are not.
     __slots__ = ("_file_sha256",)
+
+    @model_validator(mode="after")
+    def _tell_outcomes(self) -> "Plan":
+        for analysis in self.analyses:
+            for model in (analysis, *analysis.fallback):
+                if model.outcome in self.outcomes:
+                    model.learn_outcome(self.outcomes[model.outcome])
+        return self
 
     @property
     def path(self) -> Path:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from sap_cli.data.selection.incomplete import select_incomplete
+from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import counted
 from sap_cli.plan.model import CONSORT
@@ -29,21 +30,35 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
     if flow.excluded and flow.excluded.reason:
         reasons = _reasons(dataset, flow.excluded.reason, excluded)
         result.rows += [Row("n", n, arm=OVERALL, variable="excluded", level=why) for why, n in _by_frequency(reasons)]
-    result.rows += _by_arm(arm, variable="randomised")
+    result.rows += _by_arm(dataset, arm, variable="randomised")
     for stage, boxes in (("allocation", flow.allocation), ("follow_up", flow.follow_up)):
         for box in boxes:
             _add_box(result, dataset, stage, box)
     if primary:
         people = select_incomplete(dataset, primary)[0].ledger
-        result.rows += _by_arm(arm[people.members.index], variable="analysed")
-        result.rows += _by_arm(arm[people.left_out.index], variable="not_analysed")
+        result.rows += _by_arm(dataset, arm[people.members.index], variable="analysed")
+        result.rows += _by_arm(dataset, arm[people.left_out.index], variable="not_analysed")
         for why, _ in _by_frequency(people.left_out):
             with_this_reason = people.left_out.index[people.left_out == why]
-            result.rows += _by_arm(arm[with_this_reason], variable="not_analysed", level=why)
+            result.rows += _by_arm(dataset, arm[with_this_reason], variable="not_analysed", level=why)
         result.notes.append(
             f"Analysed: those used in '{primary.caption(primary.id)}', by the arm they were randomised to."
         )
+    result.rows += _cluster_periods(dataset)
+    if dataset.arms.cluster:
+        note = "Clusters are those that hold any of the people counted."
+        result.notes.append(note + (" A cluster counts in each arm that it was in." if dataset.arms.period else ""))
     return result
+
+
+def _cluster_periods(dataset: Dataset) -> Iterator[Row]:
+    """The people of a stepped wedge in each period and cluster, in the order of the periods."""
+    if not (dataset.arms.cluster and dataset.arms.period):
+        return
+    arm = dataset.randomised["arm"]
+    cluster, period = (dataset.values(SUBJECTS, name, "category", arm.index) for name in dataset.arms.units)
+    for (when, where, name), people in arm.groupby([period, cluster, arm], observed=True):
+        yield Row("n", len(people), arm=str(name), variable="cluster_period", level=str(when), within=str(where))
 
 
 def _add_box(result: Result, dataset: Dataset, stage: str, box: FlowBox) -> None:
@@ -52,11 +67,11 @@ def _add_box(result: Result, dataset: Dataset, stage: str, box: FlowBox) -> None
     if unknown := int(counts.isna().sum()):
         result.notes.append(f"{box.label}: not counted for {counted(unknown, 'participant')} for whom it is unknown.")
     arm = arm[counts.fillna(False)]
-    result.rows += _by_arm(arm, variable=stage, level=box.label)
+    result.rows += _by_arm(dataset, arm, variable=stage, level=box.label)
     if box.reason:
         reasons = _reasons(dataset, box.reason, arm.index)
         for why, _ in _by_frequency(reasons):
-            result.rows += _by_arm(arm[reasons == why], variable=stage, level=why, within=box.label)
+            result.rows += _by_arm(dataset, arm[reasons == why], variable=stage, level=why, within=box.label)
 
 
 def _reasons(dataset: Dataset, column: str, people: pd.Index) -> pd.Series:
@@ -70,6 +85,11 @@ def _by_frequency(reasons: pd.Series) -> list[tuple[str, int]]:
     return sorted(reasons.value_counts().items(), key=lambda item: (item[0] == NO_REASON, -item[1], item[0]))
 
 
-def _by_arm(arm: pd.Series, variable: str, level: str = "", within: str = "") -> Iterator[Row]:
+def _by_arm(dataset: Dataset, arm: pd.Series, variable: str, level: str = "", within: str = "") -> Iterator[Row]:
     for name, size in (*arm.value_counts(sort=False).items(), (OVERALL, len(arm))):
         yield Row("n", size, arm=name, variable=variable, level=level, within=within)
+    cluster = cluster_of_each(dataset)
+    if cluster is not None:
+        for name in (*arm.cat.categories, OVERALL):
+            people = arm.index if name == OVERALL else arm.index[arm == name]
+            yield Row("clusters", cluster[people].nunique(), arm=name, variable=variable, level=level, within=within)

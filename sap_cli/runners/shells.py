@@ -89,7 +89,7 @@ def _terms_in_words(analysis: Analysis, outcome: Outcome) -> list[str]:
         "Missing baselines": [analysis.missing_baseline] if analysis.missing_baseline else [],
         "Stratified by": analysis.strata,
         "Random": [term.group for term in analysis.random],
-        "Sandwich errors by": [analysis.cluster] if analysis.cluster else [],
+        "Sandwich errors by": [analysis.cluster] if analysis.cluster and analysis.uses_sandwich else [],
     }
     return [f"{lead}: {', '.join(names)}." for lead, names in parts.items() if names]
 

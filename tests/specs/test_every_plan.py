@@ -26,7 +26,7 @@ def test_a_published_trial_runs_and_says_what_its_numbers_are(name, flag, banner
     assert any(row["value"] for row in read_rows(tmp_path / "results.csv").values()) == (flag != "--shells")
 
 
-@pytest.mark.parametrize("name", ["cgd", "colon", "colon_comparisons", "epil"])
+@pytest.mark.parametrize("name", ["awards", "cgd", "colon", "colon_comparisons", "epil"])
 def test_a_real_trial_runs_with_its_credit(name, tmp_path):
     assert sap("run", SPECS / f"{name}.yaml", "--out", tmp_path).exit_code == 0
     assert "data from the R package" in (tmp_path / "report.html").read_text(encoding="utf-8")

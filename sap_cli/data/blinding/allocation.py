@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from sap_cli.data.blinding.clusters import dealt_by_cluster
 from sap_cli.data.blinding.gate import naming_nobody
 from sap_cli.data.blinding.hidden import Hidden, folded, group_columns, people_table
 from sap_cli.data.blinding.reading import without_derivations
@@ -37,8 +38,11 @@ def allocate(plan: Plan, tables: dict[str, Table]) -> Allocation:
     """The dummy depends on the seed and on who was randomised, never on who got what."""
     assert plan.arms
     real, randomised = _real_allocation(plan, tables)
-    arms = np.resize([str(level) for level in plan.arms.levels], len(randomised))
-    dummy = random_stream(plan.seed, "dummy allocation").permutation(arms)
+    random = random_stream(plan.seed, "dummy allocation")
+    if plan.arms.cluster:
+        dummy = dealt_by_cluster(plan.arms, _units(plan, tables, randomised), random)
+    else:
+        dummy = random.permutation(np.resize([str(level) for level in plan.arms.levels], len(randomised)))
     return Allocation(pd.Series(dummy, randomised), real)
 
 
@@ -55,7 +59,7 @@ def true_database(plan: Plan, tables: dict[str, Table], wanted: Collection[str |
     """The data as they are, with only those derived columns that the allocation, the filters and `wanted` need."""
     assert plan.arms
     filters = [spec.where for spec in plan.data.values()]
-    needed = rests_on(plan, [plan.arms.variable, plan.blind.randomised, *filters, *wanted])
+    needed = rests_on(plan, [plan.arms.variable, *plan.arms.units, plan.blind.randomised, *filters, *wanted])
     derived = {name.casefold() for spec in plan.data.values() for name in spec.derive}
     groups, settled = folded(group_columns(plan)), {}
     for name, table in tables.items():
@@ -102,6 +106,18 @@ def _real_allocation(plan: Plan, tables: dict[str, Table]) -> tuple[pd.Series | 
         except InputError as error:
             raise InputError(*map(naming_nobody, error.faults or database.faults)) from None
     return None, pd.Index(ids).unique()
+
+
+def _units(plan: Plan, tables: dict[str, Table], randomised: pd.Index) -> list[pd.Series]:
+    """The cluster, and any period, of each of these ids."""
+    database = true_database(_without_masked_filters(plan), tables, [])
+    dataset = Dataset(database)
+    ids = dataset.rows(SUBJECTS)["participant"].drop_duplicates()
+    rows = ids.index[pd.Index(ids).get_indexer(randomised)]
+    try:
+        return [dataset.values(SUBJECTS, name, "category", rows) for name in dataset.arms.units]
+    except InputError as error:
+        raise InputError(*map(naming_nobody, error.faults or database.faults)) from None
 
 
 def _without_masked_filters(plan: Plan) -> Plan:

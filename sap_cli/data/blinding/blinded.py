@@ -9,7 +9,7 @@ from sap_cli.data.blinding.hidden import Hidden, folded, group_columns
 from sap_cli.data.blinding.idle_masks import awaited_names, refuse_idle_masks
 from sap_cli.data.blinding.reading import without_derivations
 from sap_cli.data.table import Table
-from sap_cli.faults import Fault, some
+from sap_cli.faults import Fault, InputError, some
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.safeguards import Check
 
@@ -61,6 +61,11 @@ def blind(plan: Plan, tables: dict[str, Table], is_rehearsal: bool = True) -> Bl
     made = blinder.blinded_tables()
     names = {*blinder.replaced, *blinder.masked, *blinder.kit_lists, *plan.blind.names, *absent}
     hidden = Hidden(plan, names, knows_who_was_randomised=is_present or bool(plan.blind.randomised))
+    for unit in plan.arms.units if plan.arms else []:
+        if hidden.reveals(unit):
+            cause = f"A dummy allocation is dealt by '{unit}', which is masked or tells the treatment."
+            remedy = "Use a column whose labels say nothing of the arms, and leave it out of `blind`."
+            raise InputError(plan.fault(unit, cause, remedy))
     skipped = [check for check in plan.checks if hidden.reveals(check.fails_when, check.table)]
     rehearsed = without_derivations(plan, folded(group_columns(plan)))
     changes = {

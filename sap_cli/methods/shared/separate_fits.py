@@ -19,6 +19,7 @@ from sap_cli.stats.fit import Estimate, critical_value
 BESIDE_AN_IMPUTED_EFFECT = ("missing_information", "monte_carlo_error")
 NEEDS_EVERY_LEVEL = "The test of interaction needs an estimate with a standard error in every level, and two levels."
 NO_EFFECT = "A test alone gives no effect to compare between levels. For a test of interaction, use a regression."
+NOT_INDEPENDENT = "The levels share clusters, so their estimates are not independent. Test them in one regression."
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,8 @@ def separate_fits(method: Method, frame: Frame, analysis: Analysis, by: str) -> 
     for comparison in comparisons:
         # With one comparison, its test is the factor's test, and has the same key as in a joint model.
         key = {"variable": by} | (comparison.key if len(comparisons) > 1 else {})
-        tests = _interaction([each.effect for each in effects if each.comparison == comparison], analysis, key)
+        compared = [each.effect for each in effects if each.comparison == comparison]
+        tests = _interaction(compared, analysis, key, _levels_share_clusters(frame, analysis, by))
         findings.rows += tests
         is_lacking = any(test.note == NEEDS_EVERY_LEVEL for test in tests)
         if is_lacking and method.is_of_trial_arms(comparison) and not findings.failures:
@@ -77,6 +79,17 @@ def without_constant_covariates(subgroup: Frame) -> Frame:
     constant = [str(name) for name in subgroup.covariates if subgroup.covariates[name].nunique() < 2]
     indicators = {name: term for name, term in subgroup.indicators.items() if name not in constant}
     return replace(subgroup, covariates=subgroup.covariates.drop(columns=constant), indicators=indicators)
+
+
+def _levels_share_clusters(frame: Frame, analysis: Analysis, by: str) -> bool:
+    """Where each cluster is in one arm, its own effect enters the estimate of every level that it has people in."""
+    for name in analysis.cluster_columns:
+        cluster = frame.factors[name]
+        arms = frame.data["arm"].groupby(cluster, observed=True).nunique()
+        levels = frame.factors[by].groupby(cluster, observed=True).nunique()
+        if cluster.notna().all() and (arms == 1).all() and (levels > 1).any():
+            return True
+    return False
 
 
 def _fit_of_level(method: Method, level: Frame, analysis: Analysis, by: str, place: str) -> Findings:
@@ -137,10 +150,12 @@ def _nothing_to_estimate(pair: Frame, comparison: Comparison, analysis: Analysis
     return ""
 
 
-def _interaction(effects: list[Row], analysis: Analysis, key: dict[str, str]) -> list[Row]:
+def _interaction(effects: list[Row], analysis: Analysis, key: dict[str, str], share_clusters: bool) -> list[Row]:
     """Cochran's Q of one comparison, at each visit that has an effect of its own."""
     if analysis.spec.effect is None:
         return [row("interaction", Estimate(None), **key, note=NO_EFFECT)]
+    if share_clusters:
+        return [row("interaction", Estimate(None), **key, note=NOT_INDEPENDENT)]
     has_failed = not effects or any(effect.value is None and not effect.visit for effect in effects)
     if has_failed:
         return [row("interaction", Estimate(None), **key, note=NEEDS_EVERY_LEVEL)]

@@ -151,6 +151,8 @@ class MethodSpec:
     outcomes: tuple[OutcomeType, ...]
     effect: str | None
     """The statistic that heads its results. A pure test has none."""
+    effect_if_binary: str | None = None
+    """The statistic that takes its place for a binary outcome, if another does."""
     gives: tuple[Gives, ...]
     """Its rows, besides the counts and crude summaries that every analysis has."""
     takes: tuple[Option, ...] = ()
@@ -170,6 +172,8 @@ class MethodSpec:
     """Multiple imputation can pool its fits."""
     always_robust: bool = False
     """It has sandwich errors, whatever its options. Ask `Analysis.uses_sandwich` about any one analysis."""
+    compares_clusters: bool = False
+    """Its `cluster` names the units that it compares, and asks for no sandwich errors."""
     uses_seed: bool = False
     """It draws random numbers, whatever its options. Ask `Analysis.uses_seed` about any one analysis."""
     fits_all_visits: bool = False
@@ -218,7 +222,9 @@ class MethodSpec:
         return replace(statistic, label=label, scale=self.scales.get(statistic.name, statistic.scale))
 
     def for_analysis(self, analysis: Analysis) -> MethodSpec:
-        """This method, with the effect or the label that the analysis's options choose."""
+        """This method, with the effect or the label that the analysis's options or outcome choose."""
+        if self.effect_if_binary and analysis.outcome_type == "binary":
+            return replace(self, effect=self.effect_if_binary)
         for option in self.takes:
             if option.effect and (effect := option.effect(analysis)):
                 return replace(self, effect=effect)

@@ -58,7 +58,7 @@ def _footprint(plan: Plan, id: str, part: Any) -> Footprint:
         texts += _texts([plan.outcomes.get(name), plan.populations.get(name)])
     uses_arms = id != SIMULATION
     if plan.arms and uses_arms:
-        texts.append(plan.arms.variable)
+        texts += [plan.arms.variable, *plan.arms.units]
     families = set()
     for family in plan.multiplicity:
         if any(member.analysis == id for member in family.members):

@@ -113,6 +113,8 @@ class References:
         for arm in arms.levels:
             if arm == RESERVED_ARM:
                 yield plan.fault(arm, f"The arm name '{arm}' is reserved.", "Derive another name.")
+        if arms.period and not arms.cluster:
+            yield plan.fault(arms.period, "`period` needs `cluster`.", "Name the clusters, or remove `period`.")
         everyone = plan.population(ITT)
         if everyone.where or everyone.arm:
             yield plan.fault(everyone, "`itt` is always everyone, as randomised.", "Give this population another name.")

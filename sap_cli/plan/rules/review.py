@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from sap_cli.faults import Caution, Concern, listed
 from sap_cli.plan.lineage import definitions_used, rests_on
 from sap_cli.plan.model import Plan
+from sap_cli.plan.rules.clusters import cluster_cautions
 from sap_cli.plan.rules.inheritance import ADJUSTING, fallback_cautions, inheritance_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.people import ITT
@@ -33,6 +34,12 @@ def analysis_cautions(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
     yield from _shared_interaction(analysis)
     yield from _ambiguous_interactions(plan, analysis)
     yield from _events_that_win(plan, analysis)
+    of_the_plan = list(cluster_cautions(plan, analysis))
+    yield from of_the_plan
+    for position, model in enumerate(analysis.fallback, 1):
+        for caution in cluster_cautions(plan, model):
+            if caution.code not in [known.code for known in of_the_plan]:
+                yield Caution(caution.code, f"in fallback {position}, {caution.cause}", caution.remedy)
 
 
 def apply_waivers(plan: Plan, concerns: Iterable[Concern]) -> tuple[list[Concern], list[tuple[Concern, str]]]:

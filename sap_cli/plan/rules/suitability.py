@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.faults import Fault, listed
 from sap_cli.plan.catalogue import METHODS, OPTIONS, methods_for, usual_method
+from sap_cli.plan.rules.clusters import cluster_faults
 from sap_cli.plan.rules.comparisons import comparison_faults
 from sap_cli.plan.rules.missing_data import imputation_faults
 from sap_cli.plan.rules.references import References
@@ -23,6 +24,7 @@ def analysis_faults(references: References, analysis: Analysis) -> Iterator[Faul
         yield from rule(references, analysis)
     yield from _rules_of_options(references, analysis)
     yield from comparison_faults(references, analysis)
+    yield from cluster_faults(references.plan, analysis)
     if outcome := references.plan.outcomes.get(analysis.outcome):
         yield from _suits_outcome(references, analysis, outcome)
         yield from _visits(references, analysis, outcome)

@@ -101,6 +101,7 @@ else:
 class Analysis(MethodOptions, CommonKeys):
     """One comparison of the arms. It has a field for every option in the catalogue, whichever its method takes."""
 
+    _outcome_type: str = PrivateAttr("")
     _origin: Origin = PrivateAttr(default_factory=Origin)
 
     @field_validator("outcome", mode="before")
@@ -123,6 +124,15 @@ class Analysis(MethodOptions, CommonKeys):
     def origin(self) -> Origin:
         """How it was written, before inheritance."""
         return self._origin
+
+    @property
+    def outcome_type(self) -> str:
+        """The type of its outcome, once it is part of a plan that defines that."""
+        return self._outcome_type
+
+    def learn_outcome(self, outcome: Outcome) -> None:
+        """The plan tells each of its models, since a method's effect may depend on the outcome's type."""
+        self._outcome_type = outcome.type
 
     @property
     def spec(self) -> MethodSpec:
@@ -188,7 +198,8 @@ class Analysis(MethodOptions, CommonKeys):
     @property
     def uses_sandwich(self) -> bool:
         """Whether its standard errors are from the sandwich estimator: by its method, by `robust` or by `cluster`."""
-        return bool(self.spec.always_robust or self.robust or self.cluster)
+        spec = self.spec
+        return bool(spec.always_robust or self.robust or (self.cluster and not spec.compares_clusters))
 
     @property
     def clusters(self) -> list[RandomIntercept]:

@@ -22,6 +22,15 @@ class Arms(Titled):
     """The columns that stratified or minimised the randomisation. A primary model that lacks one draws a warning."""
     measured_after: Expressions = []
     """Columns measured after randomisation. One that serves as a covariate draws a warning."""
+    cluster: Expression | None = None
+    """The column of `subjects` whose groups, such as schools, were randomised whole."""
+    period: Expression | None = None
+    """In a stepped wedge, the column of `subjects` that holds the period in which each person took part."""
+
+    @property
+    def units(self) -> list[Expression]:
+        """The columns within which everyone has the same arm: the cluster, and then any period."""
+        return [name for name in (self.cluster, self.period) if name]
 
 
 class Population(Titled):

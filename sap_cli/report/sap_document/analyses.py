@@ -118,6 +118,9 @@ def _model(words: Wording, analysis: Analysis, effect: str | None) -> str:
 def _keys_of_model(analysis: Analysis) -> list[str]:
     """The method's options in its own order, and then any key that nothing else words."""
     keys = dict.fromkeys([*analysis.spec.options, *Analysis.model_fields])
+    if analysis.spec.compares_clusters:
+        # The method's own remark names the clusters. The option's wording is of sandwich errors.
+        del keys["cluster"]
     return [key for key in keys if key not in APART]
 
 

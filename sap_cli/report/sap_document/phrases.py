@@ -210,6 +210,8 @@ PHRASES: dict[type[Model], Phrases] = {
         "labels": "Its values stand for the arms as follows ({labels}).",
         "stratified_by": "Randomisation is stratified or minimised by {stratified_by}.",
         "measured_after": "These are measured after randomisation: {measured_after}.",
+        "cluster": "They are randomised in whole clusters, by {cluster}.",
+        "period": "The design is a stepped wedge: a cluster has one arm within each period, which is held in {period}.",
     },
     Population: {
         "where": {

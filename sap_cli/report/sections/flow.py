@@ -6,6 +6,7 @@ from functools import partial
 from sap_cli.plan.model import CONSORT
 from sap_cli.report.document import Cell, Figure, Line, Section, Table, line
 from sap_cli.report.figures.consort import Box, Flow, draw_flow
+from sap_cli.report.sections.wedge import wedge_tables
 from sap_cli.report.source import Rows, Source
 from sap_cli.results import OVERALL
 
@@ -44,7 +45,7 @@ def section(source: Source) -> Section:
         header=[line("", *map(source.arm, source.arms), OVERALL)],
         groups=_lines(source, rows, stages),
     )
-    return Section("Flow of participants", [figure, table])
+    return Section("Flow of participants", [figure, table, *wedge_tables(source, result)])
 
 
 def _stages(source: Source, rows: Rows) -> dict[str, list[Count]]:
@@ -80,14 +81,25 @@ def _size(source: Source, rows: Rows, arm: str, key: dict[str, str]) -> str:
     return source.numbers.count.text(rows.value("n", arm, **key))
 
 
+def _counts_clusters(source: Source, count: Count) -> bool:
+    """Those who were never randomised need have no cluster."""
+    is_enrolment = count.key["variable"] in ("screened", "excluded")
+    return bool(source.plan.arms and source.plan.arms.cluster) and not is_enrolment
+
+
 def _lines(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> list[list[Line]]:
     def counts(stage: str, count: Count, indent: int) -> Line:
         cells = [source.numbers.count.cell(rows.value("n", arm, **count.key)) for arm in (*source.arms, OVERALL)]
         shown = [Cell(span=len(source.arms)), cells[-1]] if stage == "Enrolment" else cells
         return line(count.label, *shown, indent=indent)
 
+    def clusters(count: Count) -> list[Line]:
+        sizes = (rows.value("clusters", arm, **count.key) for arm in (*source.arms, OVERALL))
+        cells = map(source.numbers.count.cell, sizes)
+        return [line("Clusters that hold them", *cells, indent=1)] if _counts_clusters(source, count) else []
+
     return [
-        [counts(stage, count, 0), *(counts(stage, reason, 1) for reason in count.reasons)]
+        [counts(stage, count, 0), *clusters(count), *(counts(stage, reason, 1) for reason in count.reasons)]
         for stage, members in stages.items()
         for count in members
     ]
@@ -98,7 +110,11 @@ def _diagram(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> Flow
         entries = []
         for count in counts:
             reasons = [why for why in count.reasons if source.run.shells or rows.value("n", arm, **why.key)]
-            entries.append((f"{count.label} (n\xa0=\xa0{_size(source, rows, arm, count.key)})", False))
+            size = _size(source, rows, arm, count.key)
+            if _counts_clusters(source, count):
+                clusters = source.numbers.count.text(rows.value("clusters", arm, **count.key))
+                size += f"; clusters\xa0=\xa0{clusters}"
+            entries.append((f"{count.label} (n\xa0=\xa0{size})", False))
             for reason in reasons[:MOST_REASONS_DRAWN]:
                 entries.append((f"{reason.label} (n\xa0=\xa0{_size(source, rows, arm, reason.key)})", True))
             if further := reasons[MOST_REASONS_DRAWN:]:

@@ -50,7 +50,7 @@ def _keys(analysis: Analysed) -> list[Row]:
 
 
 def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
-    yield [_sizes(analysis, "Analysed, n", ""), *_crude(analysis, "")]
+    yield [_sizes(analysis, "Analysed, n", ""), *_clusters(analysis), *_crude(analysis, "")]
     own = [key for key in keys if not key.versus]
     yield [each for key in own if not key.visit for each in _lines(analysis, key)]
     for statistic in dict.fromkeys(key.statistic for key in own if key.visit):
@@ -64,7 +64,7 @@ def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
 
 
 def _by_visit(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
-    yield [_sizes(analysis, "Analysed, n", "")]
+    yield [_sizes(analysis, "Analysed, n", ""), *_clusters(analysis)]
     for visit in analysis.visits:
         name = analysis.source.plan.report.visit_heading(visit)
         lines = [_sizes(analysis, "With an outcome, n", visit), *_crude(analysis, visit)]
@@ -102,6 +102,18 @@ def _compared_with(analysis: Analysed, versus: str, keys: list[Row], lead: str =
 
 def _sizes(analysis: Analysed, label: str, visit: str) -> Line:
     return line(label, *(analysis.size(arm, visit=visit) for arm in analysis.arms))
+
+
+def _clusters(analysis: Analysed) -> Iterator[Line]:
+    arms, count = analysis.source.plan.arms, analysis.numbers.count
+    if not (arms and arms.cluster):
+        return
+    yield line("Clusters, n", *(count.cell(analysis.rows.value("clusters", arm)) for arm in analysis.arms))
+    ranges = []
+    for arm in analysis.arms:
+        ends = (count.text(analysis.rows.value(f"cluster_size_{end}", arm)) for end in ("min", "max"))
+        ranges.append(Cell(" to ".join(ends)))
+    yield line("People in a cluster, range", *ranges)
 
 
 def _crude(analysis: Analysed, visit: str) -> Iterator[Line]:

@@ -16,6 +16,7 @@ from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Result
 from sap_cli.runners.accounting import account_for_analysis
+from sap_cli.runners.analysis.clusters import cluster_counts, crude_icc
 from sap_cli.runners.analysis.decisions import interval_level, level_of, look_findings
 from sap_cli.runners.analysis.headline import choose_headline
 from sap_cli.runners.analysis.imputed import observed_rows
@@ -40,7 +41,7 @@ def run_analysis(dataset: Dataset, planned: Analysis, estimate: Estimator) -> Re
     result.concerns += cautions
     # A warning can be waived, but the reader of the table must still be told.
     for caution in cautions:
-        if caution.code in ("option_fell_away", "shared_interaction"):
+        if caution.code in ("option_fell_away", "shared_interaction", "clusters_ignored", "period_ignored"):
             result.notes.append(caution.cause[0].upper() + caution.cause[1:])
     if look:
         result.extend(look_findings(plan, look, threshold))
@@ -84,8 +85,10 @@ def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshol
     findings.notes = method.describe(frame, analysis)
     findings.extend(account_for_analysis(selection))
     findings.rows += merged_summaries(frame, analysis, findings.rows)
+    findings.rows += cluster_counts(dataset, frame, analysis)
     findings.extend(make_comparisons(method, frame, analysis, estimate))
     findings.extend(tests_of_all_arms(method, frame, analysis))
+    findings.extend(crude_icc(dataset, frame, analysis))
     findings.notes += selection.notes
     if not findings.failures:
         compared = [arm for each in planned_comparisons(dataset.plan, analysis) for arm in each.single_arms]

@@ -10,6 +10,7 @@ from sap_cli.data.blinding import Blinded
 from sap_cli.data.blinding.allocation import ids_of, true_database
 from sap_cli.data.blinding.hidden import folded, people_table, read_by, reads_unnamed_columns
 from sap_cli.data.table import Table
+from sap_cli.data.tables.clusters import check_clusters
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.data.uses import linked_tables
 from sap_cli.faults import Concern, Fault, InputError
@@ -107,6 +108,7 @@ class _Judge:
                 faults.append(fault)
         try:
             self.true_data.check_arms()
+            check_clusters(self.true_data)
         except InputError as error:
             faults += error.faults
         return faults

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from sap_cli.plan.base import Model, Text
+from sap_cli.plan.base import Expression, Model, Text
 from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.schema import plan_schema
@@ -94,6 +94,9 @@ def redesigned(plan, designed, changed):
 
 def test_changing_any_key_changes_the_document():
     plan = load_plan(PLAN)
+    # These cannot be in the file, since a cluster trial refuses its imputation and its bootstrap.
+    wedge = {"cluster": Expression("ward"), "period": Expression("step")}
+    plan = plan.model_copy(update={"arms": plan.arms.model_copy(update=wedge)})
     designed = run_design(plan)
     before, by_model = text_of(plan, designed), defaultdict(list)
     for part in parts_of(plan):

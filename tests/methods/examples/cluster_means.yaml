@@ -1,0 +1,2 @@
+- {outcome: y, cluster: "arm || site"}
+- {outcome: good, cluster: "arm || site"}

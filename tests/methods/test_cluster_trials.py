@@ -1,0 +1,136 @@
+"""Cluster-randomised trials: the design's checks, its counts, blind runs, and cluster means."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sap_cli.commands.validate import validate
+from sap_cli.stats.basic.intraclass import intraclass_correlation
+from tests.support import ROOT, compute, one, sap
+
+PARALLEL = """
+data:
+  subjects: {file: subjects.csv, id: id, columns: {period: {type: category}}}
+arms: {variable: arm, levels: [Usual, New], control: Usual, cluster: ward}
+outcomes:
+  y: {type: continuous, value: y}
+primary:
+"""
+WEDGE = PARALLEL.replace("cluster: ward}", "cluster: ward, period: period}")
+MIXED = "  - {id: a, outcome: y, method: linear_mixed, covariates: [period], random: [ward]}\n"
+MEANS = "  - {id: a, outcome: y, method: cluster_means, cluster: ward}\n"
+
+
+def people(wedge=False):
+    """Synthetic: six wards, four periods, and three people in each."""
+    ward, period = np.repeat(range(6), 12), np.tile(np.repeat(range(1, 5), 3), 6)
+    is_new = period > 1 + ward % 3 if wedge else ward % 2
+    y = np.random.default_rng(1).normal(size=72) + ward
+    arm = np.where(is_new, "New", "Usual")
+    return pd.DataFrame({"id": range(100, 172), "ward": [f"W{w}" for w in ward], "period": period, "arm": arm, "y": y})
+
+
+def test_awards_agrees_with_r():
+    results = compute(ROOT / "specs/awards.yaml").results
+    # R: t.test of the schools' proportions by arm, with var.equal = TRUE.
+    effect = one(results["schools"], "risk_difference", arm="Award")
+    expected = (0.07017344796, -0.05500893596, 0.1953558319, 0.2633348915)
+    assert (effect.value, effect.lower, effect.upper, effect.p) == pytest.approx(expected, rel=1e-8)
+    assert [one(results["gee"], "clusters", arm=arm).value for arm in ("Control", "Award")] == [19, 20]
+    assert one(results["consort"], "clusters", arm="Award", variable="analysed").value == 20
+
+
+def test_the_icc_by_hand():
+    # Clusters (1, 3), (5, 7, 9) and (2, 4), (6, 8): B = (30 + 16) / 2, W = 14 / 5 and m = (9 - 13/5 - 2) / 2.
+    values = np.array([1.0, 3, 5, 7, 9, 2, 4, 6, 8])
+    icc = intraclass_correlation(values, np.repeat(range(4), [2, 3, 2, 2]), np.repeat([0, 1], [5, 4]))
+    assert icc == pytest.approx((23 - 2.8) / (23 + 1.2 * 2.8))
+
+
+def test_only_those_analysed_are_counted(folder):
+    subjects = people()
+    subjects.loc[:12, "y"] = np.nan
+    results = folder.run(PARALLEL + MEANS, subjects=subjects)
+    assert one(results["a"], "clusters", arm="Usual").value == 2
+    assert one(results["a"], "cluster_size_min", arm="New").value == 11
+    assert one(results["consort"], "clusters", arm="Usual", variable="randomised").value == 3
+
+
+@pytest.mark.parametrize("plan", [PARALLEL, WEDGE])
+def test_a_cluster_in_two_arms_is_an_error_that_names_nobody_when_blind(folder, plan):
+    subjects = people(plan == WEDGE)
+    subjects.loc[1, "arm"] = "New"
+    faults = folder.faults(plan + MIXED, subjects=subjects)
+    assert "more than one arm" in faults and "101" in faults
+    done = sap("lock", "--data", folder.path / "plan.yaml")
+    said = " ".join(done.output.replace(str(folder.path), "").split())
+    assert done.exit_code and "more than one arm" in said
+    assert not [secret for secret in ("101", "W0", "csv:3") if secret in said]
+
+
+def test_everyone_needs_a_cluster(folder):
+    subjects = people()
+    subjects.loc[1, "ward"] = None
+    assert "needs a value of 'ward'" in folder.faults(PARALLEL + MIXED, subjects=subjects)
+
+
+@pytest.mark.parametrize(
+    ("keys", "codes"),
+    [
+        ("method: t_test", {"clusters_ignored", "period_ignored"}),
+        ("method: ancova, cluster: ward", {"period_ignored"}),
+        ("method: linear_mixed, covariates: [period], random: [{group: ward, arm: New}]", {"clusters_ignored"}),
+        ("method: linear_mixed, covariates: [period], random: [ward]", set()),
+        ("method: ancova, covariates: [period], cluster: ward, fallback: [{cluster: null}]", {"clusters_ignored"}),
+    ],
+)
+def test_ignoring_the_design_draws_a_warning(folder, keys, codes):
+    path = folder.write(WEDGE + f"  - {{id: a, outcome: y, {keys}}}\n", subjects=people(wedge=True))
+    warnings = validate(path, "required", with_review=True).warnings
+    assert {warning.code for warning in warnings} & {"clusters_ignored", "period_ignored"} == codes
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ("method: ancova, cluster: ward, missing: {method: multiple_imputation}", "does not model clusters"),
+        ("method: cost_effectiveness, cost: y, better: higher", "resamples people"),
+        ("method: cluster_means, cluster: ward", "stay in one arm"),
+    ],
+)
+def test_what_cannot_allow_for_the_design_is_refused(folder, keys, cause):
+    assert cause in folder.faults(WEDGE + f"  - {{id: a, outcome: y, {keys}}}\n", subjects=people(wedge=True))
+
+
+@pytest.mark.parametrize("plan", [PARALLEL, WEDGE])
+def test_a_blind_copy_deals_whole_clusters_whatever_the_true_arms(folder, plan):
+    subjects, copies = people(plan == WEDGE), []
+    for name, table in {"true": subjects, "other": subjects.assign(arm=subjects["arm"].to_numpy()[::-1])}.items():
+        done = sap("blind", folder.write(plan + MIXED, subjects=table), "--out", folder.path / name)
+        assert done.exit_code == 0, done.output
+        copies.append(pd.read_csv(folder.path / name / "subjects.csv"))
+    assert copies[0].equals(copies[1])
+    share_new = (copies[0]["arm"] == "New").groupby([copies[0]["ward"], copies[0]["period"]]).mean().unstack()
+    assert share_new.isin([0, 1]).all(axis=None)
+    assert share_new.sum().tolist() == ([0, 2, 4, 6] if plan == WEDGE else [3, 3, 3, 3])
+
+
+def test_a_masked_cluster_cannot_be_dealt(folder):
+    path = folder.write(PARALLEL + MIXED + "blind: {mask: [ward]}\n", subjects=people())
+    assert "masked or tells the treatment" in sap("validate", "--blind", path).output
+
+
+def test_levels_that_share_randomised_clusters_have_no_cochran_q(folder):
+    subjects = people()
+    subgroups = "subgroup:\n  - {id: b, of: a, by: [period]}\n"
+    test = one(folder.run(PARALLEL + MEANS + subgroups, subjects=subjects)["b"], "interaction", variable="period")
+    assert test.p is None and "share clusters" in test.note
+
+
+def test_a_stepped_wedge_shows_its_clusters_by_period(folder):
+    path = folder.write(WEDGE + MIXED, subjects=people(wedge=True))
+    flow = compute(path).results["consort"]
+    assert one(flow, "n", arm="New", variable="cluster_period", level="2", within="W0").value == 3
+    assert sap("run", path, "--out", folder.path / "out").exit_code == 0
+    table = (folder.path / "out/report.html").read_text(encoding="utf-8").partition("Period 4")[2]
+    assert table.index(">W0<") < table.index(">W3<") < table.index(">W1<")
