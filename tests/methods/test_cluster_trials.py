@@ -134,3 +134,11 @@ def test_a_stepped_wedge_shows_its_clusters_by_period(folder):
     assert sap("run", path, "--out", folder.path / "out").exit_code == 0
     table = (folder.path / "out/report.html").read_text(encoding="utf-8").partition("Period 4")[2]
     assert table.index(">W0<") < table.index(">W3<") < table.index(">W1<")
+
+
+def test_a_logistic_mixed_model_of_few_clusters_draws_a_warning(folder):
+    plan = PARALLEL.replace("continuous, value: y", "binary, value: y > 2.5")
+    plan += "  - {id: a, outcome: y, method: logistic, random: [ward]}\n"
+    plan += "  - {id: b, outcome: y, method: logistic, random: null, cluster: ward, correction: mancl_derouen}\n"
+    results = folder.run(plan, subjects=people())
+    assert [[caution.code for caution in results[id].concerns] for id in "ab"] == [["few_clusters"], []]

@@ -7,7 +7,9 @@ import pandas as pd
 from sap_cli.data.frame import Frame
 from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
+from sap_cli.faults import Caution, counted
 from sap_cli.methods.shared.base import comparisons_in
+from sap_cli.methods.shared.clustered import ENOUGH_CLUSTERS
 from sap_cli.plan.comparisons import merged_arms
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
@@ -44,3 +46,15 @@ def crude_icc(dataset: Dataset, frame: Frame, analysis: Analysis) -> Findings:
         return Findings()
     note = "The intraclass correlation is by analysis of variance within arms, with no covariates."
     return Findings([Row("icc", icc, variable=str(dataset.arms.cluster))], notes=[note])
+
+
+def few_cluster_cautions(dataset: Dataset, frame: Frame, analysis: Analysis) -> Iterator[Caution]:
+    """A mixed model that is not normal takes its variances as known, which few randomised clusters do not allow."""
+    of_people = cluster_of_each(dataset)
+    if of_people is None or not analysis.clusters or "df" in analysis.spec.options or analysis.uses_sandwich:
+        return
+    count = of_people.reindex(pd.Index(frame.data["person"])).nunique()
+    if count < ENOUGH_CLUSTERS:
+        cause = f"with only {counted(count, 'randomised cluster')}, this mixed model's intervals tend to be too narrow."
+        remedy = f"Set `random: null`, its `cluster` to '{dataset.arms.cluster}', and `correction: mancl_derouen`."
+        yield Caution("few_clusters", cause, remedy)

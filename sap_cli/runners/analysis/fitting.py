@@ -16,7 +16,7 @@ from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Result
 from sap_cli.runners.accounting import account_for_analysis
-from sap_cli.runners.analysis.clusters import cluster_counts, crude_icc
+from sap_cli.runners.analysis.clusters import cluster_counts, crude_icc, few_cluster_cautions
 from sap_cli.runners.analysis.decisions import interval_level, level_of, look_findings
 from sap_cli.runners.analysis.headline import choose_headline
 from sap_cli.runners.analysis.imputed import observed_rows
@@ -89,6 +89,7 @@ def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshol
     findings.extend(make_comparisons(method, frame, analysis, estimate))
     findings.extend(tests_of_all_arms(method, frame, analysis))
     findings.extend(crude_icc(dataset, frame, analysis))
+    findings.concerns += few_cluster_cautions(dataset, frame, analysis)
     findings.notes += selection.notes
     if not findings.failures:
         compared = [arm for each in planned_comparisons(dataset.plan, analysis) for arm in each.single_arms]
