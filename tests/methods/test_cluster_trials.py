@@ -32,7 +32,7 @@ def people(wedge=False):
 
 def test_awards_agrees_with_r():
     results = compute(ROOT / "specs/awards.yaml").results
-    # R: t.test of the schools' proportions by arm, with var.equal = TRUE.
+    # R: t.test(proportion ~ arm, var.equal = TRUE), on the schools' proportions.
     effect = one(results["schools"], "risk_difference", arm="Award")
     expected = (0.07017344796, -0.05500893596, 0.1953558319, 0.2633348915)
     assert (effect.value, effect.lower, effect.upper, effect.p) == pytest.approx(expected, rel=1e-8)

@@ -40,6 +40,7 @@ NEEDS = {
     "mmrm": "outcome: visits",
     "slopes": "outcome: course",
     "linear_mixed": "outcome: visits, random: [participant]",
+    "cluster_means": "outcome: continuous, cluster: school",
     "rmst": "outcome: time_to_event, horizon: 20",
     "cost_effectiveness": "outcome: continuous, cost: cost, better: higher, replicates: 200",
 }
@@ -58,6 +59,7 @@ def people():
         grade=random.integers(1, 4, 120),
         time=random.exponential(30, 120).round(2),
         cost=random.normal(100 + 30 * dose, 10).round(),
+        school=table["id"] % 24,
         sex=random.choice(["F", "M"], 120),
         first=base + random.normal(0, 0.5, 120),
         midway=table["v1"] + random.normal(0, 0.5, 120),
