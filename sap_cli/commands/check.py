@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sap_cli.commands.output.folder import replacing
+from sap_cli.commands.writing.folder import replacing
 from sap_cli.data.blinding import Blinded, blind, read_before_unblinding
 from sap_cli.data.blinding.allocation import checks_alone
 from sap_cli.data.blinding.gate import unexpected_errors_withheld

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sap_cli.commands.lock_status import status_if_readable
-from sap_cli.commands.output.publish import publish
 from sap_cli.commands.validation import Validation
+from sap_cli.commands.writing.publish import publish
 from sap_cli.faults import InputError
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import Plan

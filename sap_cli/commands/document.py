@@ -7,8 +7,8 @@ from pathlib import Path
 
 from sap_cli import __version__
 from sap_cli.commands.lock_status import lock_status
-from sap_cli.commands.output.folder import replacing
 from sap_cli.commands.validate import validate
+from sap_cli.commands.writing.folder import replacing
 from sap_cli.planning.whole_design import run_design
 from sap_cli.report import write_document
 from sap_cli.report.sap_document.outline import Standing, for_a_workbook, written_plan

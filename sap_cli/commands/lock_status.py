@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sap_cli.commands.output.folder import sha256
+from sap_cli.commands.writing.folder import sha256
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.loading.load import load_to_compare
 from sap_cli.plan.locking.changes import Change, ColumnNames, changes, file_name

@@ -7,11 +7,11 @@ from functools import partial
 from pathlib import Path
 
 from sap_cli.commands.lock_status import lock_status, unlocked_spacing
-from sap_cli.commands.output.folder import clear_unfinished
-from sap_cli.commands.output.publish import publish
 from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_plan_if_halted
 from sap_cli.commands.validate import validate
 from sap_cli.commands.validation import Validation
+from sap_cli.commands.writing.folder import clear_unfinished
+from sap_cli.commands.writing.publish import publish
 from sap_cli.faults import Concern, Fault, InputError, suggest
 from sap_cli.plan.locking.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from sap_cli.commands.lock_status import status_if_readable
-from sap_cli.commands.output.publish import publish
 from sap_cli.commands.processes import naming_the_plan_if_halted
 from sap_cli.commands.validate import validate
+from sap_cli.commands.writing.publish import publish
 from sap_cli.data.diaries import read_diaries
 from sap_cli.faults import InputError
 from sap_cli.plan.model import Plan

@@ -93,7 +93,7 @@ def test_an_interrupted_run_leaves_the_earlier_output_whole(folder, out, monkeyp
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("sap_cli.commands.output.publish.write_report", interrupt)
+    monkeypatch.setattr("sap_cli.commands.writing.publish.write_report", interrupt)
     assert sap("run", folder.write(PLAN + LISTING, subjects=SUBJECTS), "--out", out).exit_code == 130
     assert contents(out) == before
 

@@ -15,8 +15,8 @@ from xml.etree import ElementTree
 import pytest
 
 from sap_cli.commands import run
-from sap_cli.commands.output.folder import clear_unfinished, replacing
 from sap_cli.commands.processes import each_in_a_worker
+from sap_cli.commands.writing.folder import clear_unfinished, replacing
 from tests.support import ROOT, sap
 
 SUBJECTS = "id,arm,y\n1,A,1\n2,A,2\n3,B,4\n4,B,7\n"
@@ -24,7 +24,7 @@ PLAN = "outcomes: {y: {type: continuous, value: y}}\nprimary: [{id: main, outcom
 # Writes two files, and dies with no clearing up: before the swap, or after so many of its moves.
 DYING = """
 import os, pathlib, sys
-from sap_cli.commands.output.folder import replacing
+from sap_cli.commands.writing.folder import replacing
 
 moves, rename = int(sys.argv[2]), pathlib.Path.rename
 def counted(source, target):
@@ -135,7 +135,7 @@ def test_a_machine_that_runs_short_is_no_defect(folder, out, monkeypatch, error,
     def fail(*_):
         raise error
 
-    monkeypatch.setattr("sap_cli.commands.output.publish.write_report", fail)
+    monkeypatch.setattr("sap_cli.commands.writing.publish.write_report", fail)
     done = sap("run", folder.write(PLAN, subjects=SUBJECTS), "--out", out)
     assert (done.exit_code, said in done.output, "defect" in done.output, contents(out)) == (1, True, False, {})
 

@@ -17,7 +17,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
-from sap_cli.commands.output.file_locks import holding, is_held
+from sap_cli.commands.writing.file_locks import holding, is_held
 from sap_cli.faults import FULL_DISK, Fault, InputError, shortage, some
 
 MANIFEST = "manifest.json"

@@ -9,7 +9,7 @@ from importlib.metadata import PackageNotFoundError, requires, version
 from pathlib import Path
 
 from sap_cli import __version__
-from sap_cli.commands.output.folder import replacing
+from sap_cli.commands.writing.folder import replacing
 from sap_cli.plan.model import Plan
 from sap_cli.report import write_report
 from sap_cli.results import Provenance, Run, write_results

@@ -1,0 +1,1 @@
+"""Write a command's files: all of them or none."""
