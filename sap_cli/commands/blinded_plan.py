@@ -15,7 +15,7 @@ from sap_cli.plan.sections.sources import FILE_KEYS, SUBJECTS
 
 HEADING = "# A blinded copy, made by `sap blind`. The allocation is a dummy, and every run of this plan says so.\n"
 # The copy's cells are already clean, so keys that say how to read them would only mislead.
-_DESCRIBING_KEYS = ("title", "label", "type", "levels", "labels", "unit", "decimals")
+_DESCRIBING_KEYS = ("title", "label", "definition", "type", "levels", "labels", "unit", "decimals")
 _TYPES_TO_DECLARE = ("category", "boolean", "date", "datetime", "text")
 _WIDTH = 120
 

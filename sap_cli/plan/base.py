@@ -1,6 +1,7 @@
 """The building blocks of plan models: text that remembers its line, and a strict base model."""
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, ClassVar, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
@@ -43,12 +44,26 @@ class Text(str):
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
-        scalar = [core_schema.str_schema(), core_schema.float_schema(), core_schema.bool_schema()]
-        return core_schema.no_info_plain_validator_function(
-            cls.parse,
-            json_schema_input_schema=core_schema.union_schema(list(scalar)),
-            serialization=core_schema.plain_serializer_function_ser_schema(str.__str__),
-        )
+        return scalar_schema(cls.parse, str.__str__)
+
+
+def scalar_schema(
+    parse: Callable[[object], Text], dump: Callable[[Any], object], **keys: core_schema.CoreSchema
+) -> core_schema.CoreSchema:
+    """The schema of a single value. With `keys`, a mapping of just those keys may be written in its place."""
+    forms: list[core_schema.CoreSchema] = [
+        core_schema.str_schema(),
+        core_schema.float_schema(),
+        core_schema.bool_schema(),
+    ]
+    if keys:
+        fields = {key: core_schema.typed_dict_field(schema) for key, schema in keys.items()}
+        forms.append(core_schema.typed_dict_schema(fields, extra_behavior="forbid"))
+    return core_schema.no_info_plain_validator_function(
+        parse,
+        json_schema_input_schema=core_schema.union_schema(list(forms)),
+        serialization=core_schema.plain_serializer_function_ser_schema(dump),
+    )
 
 
 class Expression(Text):
@@ -97,6 +112,11 @@ def _is_no_confidence_level(alpha: float) -> float:
     if alpha > 0.5:
         raise ValueError(f"is the chance of a false positive: for {100 * alpha:g}% confidence, write {1 - alpha:g}")
     return alpha
+
+
+def _on_one_line(text: Text) -> Text:
+    """So that rewrapping the text does not change a locked plan."""
+    return Text.at(" ".join(text.split()), text.line)
 
 
 def _each_level_once(mapping: object) -> object:
@@ -155,6 +175,13 @@ class Titled(Model):
     def caption(self, otherwise: str) -> str:
         """Its name in print, or `otherwise` if the plan gives none."""
         return self.title or self.label or otherwise
+
+
+class Defined(Titled):
+    """An outcome, a population or a column, which the statistician may define in words."""
+
+    definition: Annotated[Text, AfterValidator(_on_one_line)] | None = None
+    """What it is, in your own words, for reports and `sap document`. It changes no number."""
 
 
 class Entry(Titled):

@@ -16,7 +16,7 @@ from sap_cli.plan.sections.prose import Prose
 from sap_cli.plan.sections.reporting import Reporting
 from sap_cli.plan.sections.safeguards import Blinding, Check, Waiver
 from sap_cli.plan.sections.simulation import Simulation
-from sap_cli.plan.sections.sources import TableSpec
+from sap_cli.plan.sections.sources import SUBJECTS, TableSpec
 from sap_cli.plan.sections.summaries import Consort, Descriptive, Safety
 from sap_cli.plan.sections.trial_design import TrialDesign
 
@@ -134,8 +134,19 @@ class Plan(Model):
 
     def population(self, name: str) -> Population:
         """The population of this name. `itt` exists even if the plan does not define it."""
-        everyone = Population(title=Text("Intention to treat"))
-        return self.populations.get(Text(name), everyone) if name == ITT else self.populations[Text(name)]
+        if name != ITT:
+            return self.populations[Text(name)]
+        everyone = self.populations.get(Text(ITT), Population())
+        is_unnamed_and_whole = not (everyone.caption("") or everyone.where or everyone.arm)
+        return everyone.model_copy(update={"title": Text("Intention to treat")}) if is_unnamed_and_whole else everyone
+
+    def column_definition(self, table: str, column: str) -> str:
+        """The statistician's words for a column of this table, or else of subjects. Empty if there are none."""
+        for name in (table, SUBJECTS):
+            entry = self.data[Text(name)].column(column) if name in self.data else None
+            if entry and entry.definition:
+                return entry.definition
+        return ""
 
     def fault(self, at: object, cause: str, remedy: str = "") -> Fault:
         """A fault on the line of `at`, which is any text or part of this plan."""

@@ -37,11 +37,11 @@ def folded(names: Collection[str]) -> set[str]:
 
 
 def texts_in(part: object) -> Iterator[str]:
-    """Every key and value that is written as text in a part of a plan."""
+    """Every key and value that is written as text in a part of a plan. Definitions name no columns."""
     if isinstance(part, str):
         yield part
     elif isinstance(part, Model):
-        yield from texts_in([value for _, value in part])
+        yield from texts_in([value for key, value in part if key != "definition"])
     elif isinstance(part, dict):
         yield from texts_in([*part, *part.values()])
     elif isinstance(part, list | tuple):

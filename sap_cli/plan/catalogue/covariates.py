@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator
 from pydantic_core import core_schema
 
-from sap_cli.plan.base import NUMBER, Expression, canonical, distinct
+from sap_cli.plan.base import NUMBER, Expression, canonical, distinct, scalar_schema
 
 KNOT_COUNTS = ("3", "4", "5")
 
@@ -45,17 +45,8 @@ class Covariate(Expression):
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
         count = core_schema.int_schema(ge=3, le=5)
         knots = core_schema.list_schema(core_schema.float_schema(), min_length=3)
-        keys = {
-            "variable": core_schema.typed_dict_field(core_schema.str_schema()),
-            "spline": core_schema.typed_dict_field(core_schema.union_schema([count, knots])),
-        }
-        spline = core_schema.typed_dict_schema(keys, extra_behavior="forbid")
-        scalars = [core_schema.str_schema(), core_schema.float_schema(), core_schema.bool_schema()]
-        return core_schema.no_info_plain_validator_function(
-            cls.parse,
-            json_schema_input_schema=core_schema.union_schema([*scalars, spline]),
-            serialization=core_schema.plain_serializer_function_ser_schema(cls.as_written),
-        )
+        spline = core_schema.union_schema([count, knots])
+        return scalar_schema(cls.parse, cls.as_written, variable=core_schema.str_schema(), spline=spline)
 
     def as_written(self) -> Expression | dict[str, object]:
         """Its form in a plan and in a lock."""

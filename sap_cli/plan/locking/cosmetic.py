@@ -6,9 +6,10 @@ from sap_cli.plan.base import Text
 from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.locking.changes import Change
 from sap_cli.plan.model import CONSORT, Plan
+from sap_cli.plan.sections.people import ITT
 from sap_cli.plan.sections.simulation import SIMULATION
 
-_WORDING = ("title", "label", "labels", "unit", "decimals")
+_WORDING = ("title", "label", "definition", "labels", "unit", "decimals")
 _FOR_THE_REVIEW = ("stratified_by", "measured_after")
 _FOR_FIGURES = tuple(name for name, option in OPTIONS.items() if option.bears_on == "figure")
 COSMETIC_KEYS = frozenset({*_WORDING, *_FOR_THE_REVIEW, *_FOR_FIGURES})
@@ -19,6 +20,9 @@ def is_cosmetic(plan: Plan, change: Change) -> bool:
     key = _key_changed(change)
     if change.is_in_dictionary and not key:
         # A column's whole entry was added or removed.
+        return COSMETIC_KEYS.issuperset(change.old or change.new or {})
+    if change.path == ("populations", ITT):
+        # It exists whether or not the plan has an entry for it.
         return COSMETIC_KEYS.issuperset(change.old or change.new or {})
     if change.section == "outcomes" and key == "unit":
         # A time that is worked out from dates is counted in its unit.

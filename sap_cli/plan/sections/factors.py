@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator
 from pydantic_core import core_schema
 
-from sap_cli.plan.base import NUMBER, Expression, canonical, distinct
+from sap_cli.plan.base import NUMBER, Expression, canonical, distinct, scalar_schema
 
 
 class Factor(Expression):
@@ -43,17 +43,8 @@ class Factor(Expression):
 
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> core_schema.CoreSchema:
-        keys = {
-            "variable": core_schema.typed_dict_field(core_schema.str_schema()),
-            "at": core_schema.typed_dict_field(core_schema.list_schema(core_schema.float_schema(), min_length=1)),
-        }
-        continuous = core_schema.typed_dict_schema(keys, extra_behavior="forbid")
-        scalars = [core_schema.str_schema(), core_schema.float_schema(), core_schema.bool_schema()]
-        return core_schema.no_info_plain_validator_function(
-            cls.parse,
-            json_schema_input_schema=core_schema.union_schema([*scalars, continuous]),
-            serialization=core_schema.plain_serializer_function_ser_schema(cls.as_written),
-        )
+        points = core_schema.list_schema(core_schema.float_schema(), min_length=1)
+        return scalar_schema(cls.parse, cls.as_written, variable=core_schema.str_schema(), at=points)
 
     def as_written(self) -> Expression | dict[str, object]:
         """Its form in a plan and in a lock."""

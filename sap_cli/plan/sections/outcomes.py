@@ -8,13 +8,13 @@ from sap_cli.plan.base import (
     NUMBER,
     ByLevel,
     Decimals,
+    Defined,
     Expression,
     Expressions,
     Flag,
     Level,
     Levels,
     Text,
-    Titled,
 )
 from sap_cli.plan.sections.sources import SUBJECTS
 
@@ -43,7 +43,7 @@ def is_numbered(visit: str) -> bool:
     return bool(NUMBER.fullmatch(visit) or (visit.isascii() and visit.isdigit()))
 
 
-class Outcome(Titled):
+class Outcome(Defined):
     """What is measured, once or at several visits."""
 
     type: OutcomeType

@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from sap_cli.plan.base import Expression, Expressions, Level, Levels, Text, Titled
+from sap_cli.plan.base import Defined, Expression, Expressions, Level, Levels, Text, Titled
 
 ITT = "itt"
 
@@ -33,7 +33,7 @@ class Arms(Titled):
         return [name for name in (self.cluster, self.period) if name]
 
 
-class Population(Titled):
+class Population(Defined):
     """A set of randomised participants."""
 
     where: Expression | None = None

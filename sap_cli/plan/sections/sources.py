@@ -4,7 +4,7 @@ from typing import Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from sap_cli.plan.base import Decimals, Expression, Flag, Level, Levels, Text, Titled
+from sap_cli.plan.base import Decimals, Defined, Expression, Flag, Level, Levels, Text, Titled
 from sap_cli.plan.sections.derivations import Derivations
 
 SUBJECTS = "subjects"
@@ -16,7 +16,7 @@ FILE_KEYS = (*LAYOUT_KEYS, "decimal_mark", "date_order", "time_zone", "missing_v
 READING_KEYS = ("missing_values", "blank", "partial")
 
 
-class ColumnSpec(Titled):
+class ColumnSpec(Defined):
     """One entry of the column dictionary, for a column of the file or a derived one."""
 
     type: ColumnType | None = None
