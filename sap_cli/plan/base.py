@@ -184,7 +184,14 @@ class Defined(Titled):
     """What it is, in your own words, for reports and `sap document`. It changes no number."""
 
 
-class Entry(Titled):
+class Noted(Titled):
+    """A part of a plan that has a table in the report."""
+
+    note: Text | None = None
+    """The authors' own words, printed under its table."""
+
+
+class Entry(Noted):
     """A part of a plan that gives rows in results.csv."""
 
     id: Text

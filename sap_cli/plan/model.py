@@ -1,9 +1,10 @@
 """The whole plan."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sap_cli.faults import Caution, Concern, Fault, WarningCode
 from sap_cli.plan.base import Entry, Flag, Level, Model, Text, Titled, line_of
@@ -34,6 +35,18 @@ class Trial(Titled):
     """The data are made up. Every report then says so."""
     credit: Text | None = None
     """Where the data come from; printed in the report."""
+    author: Text | None = None
+    """Who is responsible for the report; printed under its title."""
+    data_cut: Text | None = None
+    """The date of the data, such as 2025-03-31; printed under the title. No lock holds it."""
+
+    @field_validator("data_cut")
+    @classmethod
+    def _is_a_date(cls, written: Text | None) -> Text | None:
+        try:
+            return written and Text.at(date.fromisoformat(written).isoformat(), written.line)
+        except ValueError:
+            raise ValueError("must be a date such as 2025-03-31") from None
 
 
 class Plan(Model):

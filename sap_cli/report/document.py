@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from string import ascii_uppercase
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -132,24 +133,48 @@ class Document:
     front: Sequence[Section] = ()
     """What comes before the contents."""
     sections: Sequence[Section] = field(default_factory=list)
+    appendices: Sequence[Section] = ()
+    """What follows the main report. Each has a letter, which its tables and figures share: Table A1."""
     results: Sequence["Result"] = ()
     """What the tables were made from, which a workbook holds in full."""
 
     def __post_init__(self) -> None:
-        counts: Counter[str] = Counter()
         exhibits = self.exhibits
         for exhibit, name in zip(exhibits, file_names(exhibit.name for exhibit in exhibits), strict=True):
             exhibit.name = name
-            if isinstance(exhibit, Figure) or exhibit.numbered:
-                kind = type(exhibit).__name__
-                counts[kind] += 1
-                exhibit.label = f"{kind} {counts[kind]}"
+        _label([*self.front, *self.sections], "")
+        for letter, appendix in self.lettered:
+            _label([appendix], letter)
+
+    @property
+    def lettered(self) -> list[tuple[str, Section]]:
+        """Each appendix after its letter: A to Z, then AA."""
+        letters = (ascii_uppercase[place % 26] * (place // 26 + 1) for place in range(len(self.appendices)))
+        return list(zip(letters, self.appendices, strict=True))
+
+    @property
+    def parts(self) -> list[Section]:
+        """The front, the main sections and the appendices, in the order of reading."""
+        return [*self.front, *self.sections, *self.appendices]
 
     @property
     def exhibits(self) -> list[Table | Figure]:
         """Every table and figure, in the order of reading."""
-        blocks = (block for section in (*self.front, *self.sections) for block in section.walk())
-        return [block for block in blocks if isinstance(block, Table | Figure)]
+        return _exhibits(self.parts)
+
+
+def _exhibits(sections: Iterable[Section]) -> list[Table | Figure]:
+    blocks = (block for section in sections for block in section.walk())
+    return [block for block in blocks if isinstance(block, Table | Figure)]
+
+
+def _label(sections: Iterable[Section], letter: str) -> None:
+    counts: Counter[str] = Counter()
+    for exhibit in _exhibits(sections):
+        if isinstance(exhibit, Figure) or exhibit.numbered:
+            kind = "Figure" if isinstance(exhibit, Figure) else "Table"
+            counts[kind] += 1
+            exhibit.label = f"{kind} {letter}{counts[kind]}"
 
 
 def line(*cells: Cell | str, indent: int = 0, strong: bool = False, heads: bool = False) -> Line:

@@ -9,7 +9,7 @@ from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.people import ITT
 from sap_cli.plan.sections.simulation import SIMULATION
 
-_WORDING = ("title", "label", "definition", "labels", "unit", "decimals")
+_WORDING = ("title", "label", "note", "definition", "labels", "unit", "decimals")
 _FOR_THE_REVIEW = ("stratified_by", "measured_after")
 _FOR_FIGURES = tuple(name for name, option in OPTIONS.items() if option.bears_on == "figure")
 COSMETIC_KEYS = frozenset({*_WORDING, *_FOR_THE_REVIEW, *_FOR_FIGURES})

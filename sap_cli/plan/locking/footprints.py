@@ -14,7 +14,7 @@ from sap_cli.plan.sections.derivations import DERIVED, Derivation
 from sap_cli.plan.sections.simulation import SIMULATION
 from sap_cli.plan.sections.sources import SUBJECTS
 
-_KEYS_THAT_NAME_NO_COLUMN = {*COSMETIC_KEYS, *NAMING_KEYS, "id", "of", "method", "estimand"}
+_KEYS_THAT_NAME_NO_COLUMN = {*COSMETIC_KEYS, *NAMING_KEYS, "id", "of", "group", "method", "estimand"}
 # COLUMNS(…), a natural join, and any `*` that is no multiplication.
 _READS_UNNAMED_COLUMNS = re.compile(r"\bcolumns\s*\(|\bnatural\b|(?:\bselect|\bdistinct|[.,])\s*\*", re.I)
 

@@ -40,6 +40,8 @@ _NAME = re.compile(r"""'(?:[^']|'')*'|"((?:[^"]|"")*)"|([^\W\d]\w*)""")
 def meaning_of(plan: Plan, format: int = FORMAT) -> Meaning:
     """The plan as JSON values, in the form that a lock of this format holds. Expressions keep their class."""
     meaning: Meaning = _plain(plan, format)
+    # The date of the data is a fact about a run, which nobody knows when the plan is signed.
+    meaning["trial"].pop("data_cut", None)
     if plan.analyses:
         meaning[FIRST_PRIMARY] = str(plan.analyses[0].id)
     if format == 1:

@@ -8,6 +8,7 @@ from sap_cli.plan.rules.error_control import error_control_faults
 from sap_cli.plan.rules.inheritance import values_of_another_outcome
 from sap_cli.plan.rules.missing_data import missingness_faults
 from sap_cli.plan.rules.references import References
+from sap_cli.plan.rules.report_order import report_order_faults
 from sap_cli.plan.rules.suitability import analysis_faults
 from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.plan.sections.missingness import Missingness
@@ -20,6 +21,7 @@ def inconsistencies(references: References) -> Iterator[Fault]:
     plan = references.plan
     yield from references.faults()
     yield from error_control_faults(plan, references.set_aside)
+    yield from report_order_faults(plan, references.set_aside)
     for analysis in plan.analyses:
         yield from values_of_another_outcome(plan, analysis)
         yield from _average_changed_by_fallback(plan, analysis)

@@ -22,6 +22,7 @@ from sap_cli.plan.sections.people import ITT
 ROLES = ("primary", "secondary", "sensitivity", "subgroup")
 # No estimate rests on these keys, nor on an option that only adds output.
 _BESIDE_THE_MODEL = ("id", "of", "title", "label", "fallback", "estimand", "margin", "compare", "overall", "trend")
+_IN_THE_REPORT = ("note", "group")
 
 
 class IntercurrentEvent(Model):
@@ -44,7 +45,9 @@ class CommonKeys(Entry):
     """The keys that an analysis has whatever its method."""
 
     of: Text | None = None
-    """Inherit every key of this analysis but its title. `null` unsets one."""
+    """Inherit every key of this analysis but its title, note and group. `null` unsets one."""
+    group: Text | None = None
+    """One of `report.groups`, under whose heading it is reported."""
     outcome: Text
     """One of `outcomes`. A list gives an analysis of each, whose id ends in `_` and the outcome's name."""
     method: Text
@@ -269,7 +272,7 @@ class Analysis(MethodOptions, CommonKeys):
         differences = {}
         for key in Analysis.model_fields:
             only_adds_output = key in OPTIONS and OPTIONS[key].bears_on in ("further_output", "figure")
-            if key in _BESIDE_THE_MODEL or only_adds_output:
+            if key in (*_BESIDE_THE_MODEL, *_IN_THE_REPORT) or only_adds_output:
                 continue
             theirs, ours = getattr(other, key), getattr(self, key)
             if theirs != ours:

@@ -1,8 +1,24 @@
-"""The `report` section: how numbers are printed. results.csv is never rounded."""
+"""The `report` section: the order of the report, and how numbers are printed. results.csv is never rounded."""
 
-from pydantic import Field
+from typing import Annotated
 
-from sap_cli.plan.base import NUMBER, Decimals, Model, Text
+from pydantic import AfterValidator, Field
+
+from sap_cli.plan.base import NUMBER, Decimals, Model, Text, distinct
+
+# The sections of the main report, in their usual order. A plan's own groups follow `subgroup`.
+SECTIONS = (
+    "flow",
+    "descriptive",
+    "primary",
+    "secondary",
+    "sensitivity",
+    "subgroup",
+    "multiplicity",
+    "safety",
+    "simulation",
+)
+SectionNames = Annotated[list[Text], AfterValidator(distinct)]
 
 
 class DecimalPlaces(Model):
@@ -25,6 +41,21 @@ class Reporting(Model):
     """Decimals for each kind of number."""
     visit_name: Text = Text("visit")
     """What the number of a visit counts, such as `month` or `week`."""
+    groups: dict[Text, Text] = {}
+    """Further sections, each a name and its heading, such as `{tertiary: Tertiary analyses}`. See `group`."""
+    order: SectionNames = []
+    """The sections and groups that come first, in this order. The others follow as usual."""
+    appendix: SectionNames = []
+    """The sections and groups that are moved from the main report to appendices."""
+    note: Text | None = None
+    """The authors' own words, printed under the table of outcomes."""
+
+    @property
+    def sections(self) -> list[str]:
+        """The name of every section and group, in the order of the report."""
+        after_analyses = SECTIONS.index("subgroup") + 1
+        usual = [*SECTIONS[:after_analyses], *self.groups, *SECTIONS[after_analyses:]]
+        return list(dict.fromkeys([*self.order, *usual]))
 
     def visit(self, visit: str) -> str:
         """`6` as `month 6`. A visit with a name keeps it."""

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from sap_cli.faults import some
-from sap_cli.plan.base import Alpha, Expression, Model, Probability, Text, Titled, distinct
+from sap_cli.plan.base import Alpha, Expression, Model, Noted, Probability, Text, distinct
 
 SIMULATION = "simulation"
 Names = Annotated[list[Text], AfterValidator(distinct)]
@@ -23,7 +23,7 @@ class Recorded(Model):
     """Its last day."""
 
 
-class Simulation(Titled):
+class Simulation(Noted):
     """Power by resampling seizure diaries, for `sap simulate`."""
 
     table: Text

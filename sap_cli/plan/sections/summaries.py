@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from sap_cli.plan.base import Entry, Expression, Expressions, Flag, Levels, Model, Text, Titled, distinct
+from sap_cli.plan.base import Entry, Expression, Expressions, Flag, Levels, Model, Noted, Text, Titled, distinct
 from sap_cli.plan.sections.people import ITT
 from sap_cli.plan.sections.sources import SUBJECTS
 
@@ -56,6 +56,8 @@ class Described(Titled):
 class Recruitment(Model):
     """A graph of the number recruited so far, by arm and overall."""
 
+    group: Text | None = None
+    """One of `report.groups`, under whose heading it is reported."""
     date: Expression
     """The date on which each person joined."""
     target: int | None = Field(None, gt=0)
@@ -211,7 +213,7 @@ class FlowBox(Reasons):
     """Who is counted."""
 
 
-class Consort(Titled):
+class Consort(Noted):
     """The flow of participants. Those randomised and analysed are always counted."""
 
     excluded: Reasons | None = None
