@@ -56,8 +56,6 @@ class Described(Titled):
 class Recruitment(Model):
     """A graph of the number recruited so far, by arm and overall."""
 
-    group: Text | None = None
-    """One of `report.groups`, under whose heading it is reported."""
     date: Expression
     """The date on which each person joined."""
     target: int | None = Field(None, gt=0)
@@ -91,6 +89,8 @@ class Pivot(Model):
 class Descriptive(Entry):
     """A table that describes participants, by arm and overall."""
 
+    group: Text | None = None
+    """One of `report.groups`, under whose heading it is reported."""
     population: Text = Text(ITT)
     """Who is described."""
     screened: Flag = False
