@@ -3,11 +3,10 @@
 import sys
 
 import numpy as np
-from harness import verdict
 from scipy.special import expit
+from simulated_coverage import coverage_of_fit
 from threadpoolctl import threadpool_limits
 
-from sap_cli.faults import NotEstimable
 from sap_cli.stats.glm.families import Bernoulli, NegativeBinomial, Poisson, ProportionalOdds
 from sap_cli.stats.glm.firth import fit_firth
 from sap_cli.stats.mixed.glmm import fit_glmm
@@ -15,7 +14,6 @@ from sap_cli.stats.mixed.glmm import fit_glmm
 REPLICATES = 1500
 PEOPLE, CENTRES, VISITS = 300, 20, 3
 EFFECT = -0.5
-ARM = np.array([0.0, 1.0, 0.0])
 
 
 def trial(random):
@@ -62,19 +60,6 @@ def firth_with_rare_events(random):
     return fit_firth(design, random.binomial(1, expit(predictor - 3)).astype(float))
 
 
-def coverage(simulate, seed):
-    """A trial with no estimate counts as a miss."""
-    covered = failed = 0
-    for replicate in range(REPLICATES):
-        try:
-            estimate = simulate(np.random.default_rng([seed, replicate])).estimate(ARM, 0.05)
-            covered += estimate.lower < EFFECT < estimate.upper
-        except NotEstimable:
-            failed += 1
-    name = f"{simulate.__name__.replace('_', ' ')}, % covered of {REPLICATES} ({failed} failed)"
-    return verdict(name, 100 * covered / REPLICATES, at_least=93.5, at_most=96.5)
-
-
 if __name__ == "__main__":
     models = [
         logistic_by_centre,
@@ -84,5 +69,5 @@ if __name__ == "__main__":
         ordinal_by_centre,
     ]
     with threadpool_limits(1):
-        met = [coverage(simulate, seed) for seed, simulate in enumerate(models)]
+        met = [coverage_of_fit(simulate, 1, EFFECT, seed, REPLICATES) for seed, simulate in enumerate(models)]
     sys.exit(not all(met))

@@ -7,11 +7,10 @@ The first argument names another correction, and any further ones choose among t
 import sys
 
 import numpy as np
-from harness import verdict
 from scipy import special
+from simulated_coverage import coverage_of_fit
 from threadpoolctl import threadpool_limits
 
-from sap_cli.faults import NotEstimable
 from sap_cli.stats.glm.families import Bernoulli, NegativeBinomial, ProportionalOdds
 from sap_cli.stats.glm.gee import fit_gee
 from sap_cli.stats.glm.instruments import two_stage_least_squares
@@ -115,20 +114,6 @@ def mmrm(random):
     return with_sandwich(fit, design, person, CORRECTION)
 
 
-def coverage(simulate, seed):
-    """A trial with no estimate counts as a miss."""
-    covered = failed = 0
-    for replicate in range(REPLICATES):
-        try:
-            fit = simulate(np.random.default_rng([seed, replicate]))
-            estimate = fit.estimate(np.eye(len(fit.coefficients))[-1], 0.05)
-            covered += estimate.lower < EFFECT < estimate.upper
-        except NotEstimable:
-            failed += 1
-    name = f"{simulate.__name__.replace('_', ' ')}, % covered of {REPLICATES} ({failed} failed)"
-    return verdict(name, 100 * covered / REPLICATES, at_least=93.5, at_most=96.5)
-
-
 if __name__ == "__main__":
     models = [
         linear,
@@ -143,5 +128,9 @@ if __name__ == "__main__":
     ]
     with threadpool_limits(1):
         chosen = sys.argv[2:] or [simulate.__name__ for simulate in models]
-        met = [coverage(simulate, seed) for seed, simulate in enumerate(models) if simulate.__name__ in chosen]
+        met = [
+            coverage_of_fit(simulate, -1, EFFECT, seed, REPLICATES)
+            for seed, simulate in enumerate(models)
+            if simulate.__name__ in chosen
+        ]
     sys.exit(not all(met))

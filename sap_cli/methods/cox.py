@@ -5,6 +5,7 @@ import numpy as np
 from sap_cli.data.frame import Frame
 from sap_cli.faults import NotEstimable
 from sap_cli.methods.shared.base import row
+from sap_cli.methods.shared.clustered import BETWEEN_WITHIN_NOTE
 from sap_cli.methods.shared.design_matrix import ARM, Design
 from sap_cli.methods.shared.intercepts import cluster_codes
 from sap_cli.methods.shared.periods import by_period, strata_by_period
@@ -35,6 +36,7 @@ class Cox(HazardRegression):
             "approximation. Hazard ratios are conditional on it."
             for term in analysis.random
         ]
+        frailties += [BETWEEN_WITHIN_NOTE] if analysis.between_within else []
         periods = []
         if analysis.split_at:
             periods.append(

@@ -143,10 +143,12 @@ class Fit:
     """None where the model can have no sandwich errors."""
     sandwich: Sandwich | None = field(default=None, kw_only=True)
     """None where the covariance is the model's own."""
+    df_by_contrast: Callable[[Array], float] | None = field(default=None, kw_only=True, repr=False, compare=False)
+    """Where the degrees of freedom depend on whether a contrast is between clusters or within them."""
 
     def degrees_of_freedom(self, contrasts: Array) -> float | None:
         """The denominator's degrees of freedom for these contrasts, one a row."""
-        return self.residual_df
+        return self.df_by_contrast(contrasts) if self.df_by_contrast else self.residual_df
 
     def require_variation(self, contrasts: Array) -> None:
         """Raises NotEstimable if a sandwich gives any combination of the contrasts a variance that is only rounding."""

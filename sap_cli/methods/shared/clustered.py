@@ -1,5 +1,6 @@
 """Sandwich errors and GEE in any regression: its clusters, its refitting, and what the results say of them."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -14,6 +15,7 @@ from sap_cli.plan.sections.analyses import PARTICIPANT, Analysis
 from sap_cli.results import Findings, Row
 from sap_cli.stats.fit import Codes, Fit
 from sap_cli.stats.glm.gee import fit_gee
+from sap_cli.stats.mixed.between_within import between_within
 from sap_cli.stats.sandwich import constant_within, too_few_clusters, with_sandwich
 
 # With fewer, an uncorrected sandwich gives intervals that are too narrow (Li and Redden 2015).
@@ -24,6 +26,10 @@ CORRECTIONS = {
     "kauermann_carroll": "Kauermann and Carroll's correction",
     "mancl_derouen": "Mancl and DeRouen's correction",
 }
+BETWEEN_WITHIN_NOTE = (
+    "Limits and tests use t, on between-within degrees of freedom. For an effect between clusters, those are the "
+    "number of clusters less that of the coefficients that are constant within them."
+)
 CORRELATIONS = {"exchangeable": "an exchangeable", "ar1": "an autoregressive", "unstructured": "an unstructured"}
 
 
@@ -59,7 +65,14 @@ def lone_cluster(cell: Frame, analysis: Analysis) -> str | None:
 
 
 def with_planned_errors(fit: Fit, frame: Frame, design: Design, analysis: Analysis) -> Fit:
-    """The fit as it is, or with the sandwich errors and the working correlation that the analysis asks for."""
+    """The fit as it is, or with the t limits, sandwich errors or working correlation that the analysis asks for."""
+    if analysis.between_within and analysis.random:
+        groups = [cluster_codes(frame, term) for term in analysis.random]
+        degrees_of_freedom = between_within(design.matrix, groups, frame.strata(analysis.strata))
+        # Fail here, where a fallback can still take over, if any effect of arm has none left.
+        is_of_arm = [ARM in dict(product) for product in design.products]
+        degrees_of_freedom(np.eye(len(is_of_arm))[is_of_arm])
+        return replace(fit, df_by_contrast=degrees_of_freedom)
     if not analysis.uses_sandwich:
         return fit
     clusters = independent_clusters(frame, analysis)

@@ -4,7 +4,7 @@ from abc import abstractmethod
 
 from sap_cli.data.frame import Frame
 from sap_cli.faults import listed
-from sap_cli.methods.shared.clustered import estimated_by
+from sap_cli.methods.shared.clustered import BETWEEN_WITHIN_NOTE, estimated_by
 from sap_cli.methods.shared.design_matrix import Design
 from sap_cli.methods.shared.intercepts import cluster_codes, intercept_findings, intercept_name
 from sap_cli.methods.shared.regression import Model, Regression
@@ -30,7 +30,7 @@ class LikelihoodRegression(Regression):
             how = "Laplace's approximation" if nodes == 1 else "adaptive quadrature"
             terms = listed([intercept_name(term) for term in analysis.random])
             notes.append(f"Normal random intercepts for {terms}, integrated by {how}. Effects are conditional on them.")
-        return notes
+        return [*notes, BETWEEN_WITHIN_NOTE] if analysis.between_within else notes
 
     def fit(self, frame: Frame, design: Design, analysis: Analysis) -> Fit:
         groups = {intercept_name(term): cluster_codes(frame, term) for term in analysis.random}

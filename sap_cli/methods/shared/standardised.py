@@ -29,6 +29,8 @@ class Standardised:
 
     means: Array
     covariance: Array
+    mean_rows: Array
+    """For each arm, the mean row of the design. It says whether a contrast is between clusters or within them."""
 
 
 def standardised_rows(model: Model, predict: Predict, of_arm: str, compared: tuple[str, ...]) -> list[Row]:
@@ -67,18 +69,21 @@ def _standardise(model: Model, predict: Predict, visit: str) -> Standardised:
         is_included, at_limit = (design.variables[VISIT] == visit).to_numpy(), at_limit[at_limit["visit"] == visit]
     sds = np.sqrt([fit.variances[intercept_name(term)] for term in model.analysis.random])
     size = is_included.sum() + len(at_limit)
-    columns, gradients = [], []
+    columns, gradients, mean_rows = [], [], []
     for arm in model.arms:
         matrix = design.matrix_if({ARM: arm})[is_included]
+        mean_rows.append(matrix.mean(axis=0))
         own_sds = sds * [term.arm in (None, arm) for term in model.analysis.random]
         predicted = predict(matrix @ fit.coefficients, float(own_sds @ own_sds))
         columns.append(np.append(predicted.means, at_limit["value"].to_numpy(dtype=float)))
         gradients.append(np.append(predicted.by_predictor @ matrix, predicted.by_variance.sum() * 2 * own_sds) / size)
     predictions, jacobian = np.column_stack(columns), np.array(gradients)
     if model.analysis.standardised_variance == "robust":
-        return Standardised(predictions.mean(axis=0), _robust_covariance(model, predictions, at_limit))
-    of_parameters = fit.covariance if fit.covariance_with_sds is None else fit.covariance_with_sds
-    return Standardised(predictions.mean(axis=0), jacobian @ of_parameters @ jacobian.T)
+        covariance = _robust_covariance(model, predictions, at_limit)
+    else:
+        of_parameters = fit.covariance if fit.covariance_with_sds is None else fit.covariance_with_sds
+        covariance = jacobian @ of_parameters @ jacobian.T
+    return Standardised(predictions.mean(axis=0), covariance, np.array(mean_rows))
 
 
 def _robust_covariance(model: Model, predictions: Array, at_limit: pd.DataFrame) -> Array:
@@ -103,7 +108,8 @@ def _row(model: Model, standardised: Standardised, statistic: str, arms: tuple[s
         value, gradient = contrast @ means, contrast
     variance = float(gradient @ standardised.covariance @ gradient)
     try:
-        estimate = wald(float(value), math.sqrt(max(variance, 0)), model.analysis.alpha, model.fit.residual_df)
+        df = model.fit.degrees_of_freedom(contrast[None, :] @ standardised.mean_rows)
+        estimate = wald(float(value), math.sqrt(max(variance, 0)), model.analysis.alpha, df)
         if declared.is_ratio:
             return row(statistic, estimate.as_ratio())
         return row(statistic, estimate.with_limits_on(declared.limits_on, model.analysis.alpha))

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field
 from sap_cli.faults import Fault
 from sap_cli.plan.base import Expression, Expressions, Flag, Level, Model, distinct
 from sap_cli.plan.catalogue.average import AVERAGE
+from sap_cli.plan.catalogue.between_within import BETWEEN_WITHIN
 from sap_cli.plan.catalogue.covariates import Covariates
 from sap_cli.plan.catalogue.declaration import Option
 from sap_cli.plan.catalogue.statistics import SURVIVAL_DIFFERENCE
@@ -187,4 +188,6 @@ BETTER = Option(
 
 # What every regression takes, and what those take that integrate random intercepts out of a likelihood.
 REGRESSION = (COVARIATES, MISSING_BASELINE)
-GENERALISED_MIXED = (*REGRESSION, RANDOM, VISIT_INTERACTIONS, AVERAGE, QUADRATURE)
+INTEGRATED = (*REGRESSION, RANDOM, VISIT_INTERACTIONS, AVERAGE, QUADRATURE)
+# The same, where the standard errors may be the model's own.
+GENERALISED_MIXED = (*INTEGRATED, BETWEEN_WITHIN)

@@ -53,8 +53,12 @@ def few_cluster_cautions(dataset: Dataset, frame: Frame, analysis: Analysis) -> 
     of_people = cluster_of_each(dataset)
     if of_people is None or not analysis.clusters or "df" in analysis.spec.options or analysis.uses_sandwich:
         return
+    if analysis.between_within:
+        return
     count = of_people.reindex(pd.Index(frame.data["person"])).nunique()
     if count < ENOUGH_CLUSTERS:
         cause = f"with only {counted(count, 'randomised cluster')}, this mixed model's intervals tend to be too narrow."
-        remedy = f"Set `random: null`, its `cluster` to '{dataset.arms.cluster}', and `correction: mancl_derouen`."
+        remedy = "Add `between_within: true`, for t limits."
+        if any(term.arm for term in analysis.random):
+            remedy = f"Set `random: null`, its `cluster` to '{dataset.arms.cluster}', and `correction: mancl_derouen`."
         yield Caution("few_clusters", cause, remedy)

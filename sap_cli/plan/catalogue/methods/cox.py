@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Literal
 
 from sap_cli.faults import Fault
+from sap_cli.plan.catalogue.between_within import BETWEEN_WITHIN
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
 from sap_cli.plan.catalogue.options import DIAGNOSTICS, RANDOM, REGRESSION, STRATA
 from sap_cli.plan.catalogue.periods import HEADLINE_PERIOD, SPLIT_AT, each_period
@@ -52,7 +53,7 @@ METHOD = MethodSpec(
         INTERCEPT_VARIANCES,
         Gives(PROPORTIONAL_HAZARDS, of="model", at=_each_term, when=lambda analysis: analysis.diagnostics),
     ),
-    takes=(*REGRESSION, STRATA, RANDOM, TIES, SPLIT_AT, HEADLINE_PERIOD, DIAGNOSTICS, *SANDWICH),
+    takes=(*REGRESSION, STRATA, RANDOM, BETWEEN_WITHIN, TIES, SPLIT_AT, HEADLINE_PERIOD, DIAGNOSTICS, *SANDWICH),
     rules=(_check_random,),
     rank=120,
     regression=True,

@@ -1,7 +1,7 @@
 """What `method: modified_poisson` takes and gives."""
 
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
-from sap_cli.plan.catalogue.options import GENERALISED_MIXED
+from sap_cli.plan.catalogue.options import INTEGRATED
 from sap_cli.plan.catalogue.rows import INTERCEPT_VARIANCES
 from sap_cli.plan.catalogue.sandwich import GEE, WORKING_CORRELATIONS
 from sap_cli.plan.catalogue.statistics import RISK_RATIO
@@ -15,7 +15,7 @@ METHOD = MethodSpec(
     outcomes=("binary",),
     effect="risk_ratio",
     gives=(Gives(RISK_RATIO), INTERCEPT_VARIANCES, WORKING_CORRELATIONS),
-    takes=(*GENERALISED_MIXED, *GEE),
+    takes=(*INTEGRATED, *GEE),
     rank=24,
     regression=True,
     can_be_pooled=True,
