@@ -16,7 +16,7 @@ def evenly_spaced(sql: str) -> str:
     if _every_space_counts(sql):
         return sql.strip()
     text = previous = ""
-    for token in _tokens(sql):
+    for token in tokens_of(sql):
         is_call = token == "(" and previous[-1:].isalnum() and not previous.isupper()
         joined = not previous or previous == "(" or token in (")", ",") or is_call
         text, previous = text + ("" if joined else " ") + token, token
@@ -27,7 +27,7 @@ def is_same_sql(one: str, other: str) -> bool:
     """Whether they differ only in spacing, comments, and the case of letters outside single quotes."""
     if any(_every_space_counts(sql) or _NESTED_COMMENT.search(sql) for sql in (one, other)):
         return one.strip() == other.strip()
-    return list(map(_folded, _tokens(one))) == list(map(_folded, _tokens(other)))
+    return list(map(_folded, tokens_of(one))) == list(map(_folded, tokens_of(other)))
 
 
 def alternatives(condition: str) -> list[str]:
@@ -62,7 +62,8 @@ def _every_space_counts(sql: str) -> bool:
     return "$" in sql or "\\" in sql
 
 
-def _tokens(sql: str) -> list[str]:
+def tokens_of(sql: str) -> list[str]:
+    """Its words, numbers, quoted texts and signs, without comments."""
     return [token for _comment, token in _TOKEN.findall(sql) if token]
 
 
