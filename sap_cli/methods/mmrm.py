@@ -1,18 +1,21 @@
 """`method: mmrm`."""
 
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from sap_cli.faults import NotEstimable
+from sap_cli.data.frame import Frame
+from sap_cli.data.selection.incomplete import observed
+from sap_cli.faults import NotEstimable, listed
 from sap_cli.methods.shared.base import row
 from sap_cli.methods.shared.normal_mixed import NormalMixed, cluster_variances, seen_visits, variance_findings
 from sap_cli.methods.shared.regression import Model
+from sap_cli.plan.catalogue.methods.mmrm import are_nested, structures_of
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Row
-from sap_cli.stats.fit import chi_square_test
+from sap_cli.stats.fit import Fit
 from sap_cli.stats.mixed import visit_covariance
+from sap_cli.stats.mixed.choice import TEST_LEVEL, Candidate, chosen, likelihood_ratio
 from sap_cli.stats.mixed.heterogeneous import heterogeneous
 from sap_cli.stats.mixed.small_sample import NormalFit
 from sap_cli.stats.mixed.visit_covariance import Structure, Visits
@@ -29,13 +32,10 @@ STRUCTURES = {
         "heterogeneous compound symmetry",
     ),
 }
-# Only a structure and one of its special cases can be compared by likelihood ratio.
-SPECIAL_CASES = {
-    "unstructured": set(STRUCTURES),
-    "toeplitz": {"ar1", "compound_symmetry"},
-    "heterogeneous_toeplitz": set(STRUCTURES) - {"unstructured"},
-    "heterogeneous_ar1": {"ar1"},
-    "heterogeneous_compound_symmetry": {"compound_symmetry"},
+RULES = {
+    "aic": "the lowest AIC",
+    "bic": "the lowest BIC",
+    "likelihood_ratio": f"a likelihood ratio test at {TEST_LEVEL:.0%}",
 }
 
 
@@ -54,48 +54,68 @@ class Mmrm(NormalMixed):
             residuals = dict(zip(seen_visits(model.frame), np.diag(fit.within).tolist(), strict=True))
             findings.extend(variance_findings(cluster_variances(model.analysis, fit), residuals))
         if model.analysis.compare_covariances:
-            findings.extend(self._comparison(model, fit))
+            findings.extend(self._comparison(model))
         return findings
 
-    def _comparison(self, model: Model, own: NormalFit) -> Findings:
-        """A structure that fails here is named, but is no failure of the analysis: that would set off its fallback."""
+    def settled(self, frame: Frame, analysis: Analysis) -> tuple[Analysis, Findings]:
+        """The covariance is chosen once, from the observed outcomes and without any subgroup factor."""
+        if not analysis.choose_covariance:
+            return analysis, Findings()
+        settled = analysis.model_copy(update={"compare_covariances": [], "choose_covariance": None})
+        candidates, failures = {}, {}
+        for name in structures_of(analysis):
+            trial = settled.model_copy(update={"covariance": name, "by": [], "missing": None, "compare": None})
+            attempt, model, _ = self._effects(observed(frame), trial, None)
+            if model:
+                candidates[name] = _candidate(model, model.fit)
+            else:
+                failures[name] = " ".join(attempt.failures)
+        if not candidates:
+            return settled, Findings()
+        best = chosen(candidates, analysis.choose_covariance)
+        findings = _compared(candidates, failures, best)
+        findings.rows += [Row("chosen", int(name == best), level=name) for name in structures_of(analysis)]
+        if len(candidates) > 1:
+            among = listed([STRUCTURES[name][1] for name in candidates])
+            findings.notes.append(
+                f"Of the covariances {among}, {STRUCTURES[best][1]} was chosen by {RULES[analysis.choose_covariance]} "
+                f"in the observed data{', without subgroups' if analysis.by else ''}. Intervals take it as given."
+            )
+        if analysis.by:
+            findings.rows = []
+        return settled.model_copy(update={"covariance": best}), findings
+
+    def _comparison(self, model: Model) -> Findings:
         analysis = model.analysis
-        findings = Findings(_criteria(model, own, analysis.covariance))
-        for name in [name for name in analysis.compare_covariances if name != analysis.covariance]:
+        candidates, failures = {analysis.covariance: _candidate(model, model.fit)}, {}
+        for name in structures_of(analysis)[1:]:
             try:
                 other = self.fit(model.frame, model.design, analysis.model_copy(update={"covariance": name}))
+                candidates[name] = _candidate(model, other)
             except NotEstimable as reason:
-                findings.rows.append(Row("log_likelihood", level=name, note=str(reason)))
-                findings.notes.append(f"The {STRUCTURES[name][1]} covariance could not be compared. {reason}")
-                continue
-            findings.rows += _criteria(model, other, name)
-            small, large = sorted((own, other), key=lambda fit: len(fit.parameters))
-            df = len(large.parameters) - len(small.parameters)
-            if df and _are_nested(name, analysis.covariance):
-                test = chi_square_test(max(_deviance(small) - _deviance(large), 0), df)
-                findings.rows.append(row("likelihood_ratio", test, level=name))
-        return findings
+                failures[name] = str(reason)
+        return _compared(candidates, failures, analysis.covariance)
 
 
-def _are_nested(first: str, second: str) -> bool:
-    return first in SPECIAL_CASES.get(second, ()) or second in SPECIAL_CASES.get(first, ())
-
-
-def _criteria(model: Model, fit: NormalFit, level: str) -> list[Row]:
-    """As in SAS: coefficients count as parameters only under plain likelihood, and BIC counts people."""
+def _candidate(model: Model, fit: Fit) -> Candidate:
+    """As in SAS, coefficients count as parameters only under plain likelihood."""
+    assert isinstance(fit, NormalFit) and fit.log_likelihood is not None
     count = len(fit.parameters) + (len(fit.coefficients) if model.analysis.estimation == "ml" else 0)
-    values = {
-        "log_likelihood": fit.log_likelihood,
-        "parameters": count,
-        "aic": _deviance(fit) + 2 * count,
-        "bic": _deviance(fit) + math.log(model.frame.data["person"].nunique()) * count,
-    }
-    return [Row(statistic, value, level=level) for statistic, value in values.items()]
+    return Candidate(fit.log_likelihood, count, model.frame.data["person"].nunique())
 
 
-def _deviance(fit: NormalFit) -> float:
-    assert fit.log_likelihood is not None
-    return -2 * fit.log_likelihood
+def _compared(candidates: dict[str, Candidate], failures: dict[str, str], analysed: str) -> Findings:
+    """A structure that fails here is named, but is no failure of the analysis: that would set off its fallback."""
+    findings = Findings()
+    for name, candidate in candidates.items():
+        for statistic in ("log_likelihood", "parameters", "aic", "bic"):
+            findings.rows.append(Row(statistic, getattr(candidate, statistic), level=name))
+        if are_nested(name, analysed) and (test := likelihood_ratio(candidate, candidates[analysed])):
+            findings.rows.append(row("likelihood_ratio", test, level=name))
+    for name, reason in failures.items():
+        findings.rows.append(Row("log_likelihood", level=name, note=reason))
+        findings.notes.append(f"The {STRUCTURES[name][1]} covariance could not be compared. {reason}")
+    return findings
 
 
 METHOD = Mmrm()

@@ -43,6 +43,10 @@ class Method(ABC):
         """Whether both sides are arms of the trial, and neither is one of the `other_groups`."""
         return not any(arm in self.other_groups for arm in comparison.arms)
 
+    def settled(self, frame: Frame, analysis: Analysis) -> tuple[Analysis, Findings]:
+        """The analysis once the data have made any choice that the plan leaves to them, and how they made it."""
+        return analysis, Findings()
+
     @abstractmethod
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
         """Footnotes that state the method and its conventions. A regression adds its terms once it is fitted."""

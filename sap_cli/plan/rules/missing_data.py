@@ -23,7 +23,9 @@ def imputation_faults(references: References, analysis: Analysis, outcome: Outco
         remedy = f"Give '{analysis.id}' `missing: null`." if analysis.cost else remedy
         yield plan.fault(missing, f"Multiple imputation cannot pool the method {analysis.method}.", remedy)
     for key, option in OPTIONS.items():
-        if option.bears_on == "further_output" and analysis.sets(key):
+        # What another option needs is worked out from the observed data, before anything is imputed.
+        is_needed = any(other.needs == key and analysis.sets(name) for name, other in OPTIONS.items())
+        if option.bears_on == "further_output" and analysis.sets(key) and not is_needed:
             cause = f"Multiple imputation has no one fit for `{key}` to describe."
             yield plan.fault(missing, cause, f"Give '{analysis.id}' `{key}: null`.")
     if missing.assume != "mar" and outcome.type != "continuous":

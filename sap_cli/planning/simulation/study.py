@@ -105,6 +105,9 @@ def _diary_rows(diaries: Diaries) -> Iterator[Row]:
         counts = diaries.counts[chosen]
         yield Row("n", len(counts.index.unique("participant")), level=level)
         yield Row("days", len(counts), level=level)
+        lengths = counts.groupby(level="participant").size()
+        for summary in ("median", "min", "max"):
+            yield Row(f"days_{summary}", float(lengths.agg(summary)) if len(lengths) else None, level=level)
         for name, total in counts.sum().items():
             yield Row("events", int(total), variable=name, level=level)
 

@@ -13,7 +13,7 @@ from sap_cli.results import Row
 
 # The columns of the table that compares covariance structures.
 FIT_STATISTICS = ("parameters", "log_likelihood", "aic", "bic")
-COVARIANCE_STATISTICS = {*FIT_STATISTICS, "likelihood_ratio"}
+COVARIANCE_STATISTICS = {*FIT_STATISTICS, "likelihood_ratio", "chosen"}
 PROPORTIONAL_HAZARDS = "proportional_hazards"
 IN_OTHER_TABLES = (PROPORTIONAL_HAZARDS, OVERALL_TEST, TREND, TREND_DIRECTION)
 
@@ -62,7 +62,8 @@ def _covariances(analysis: Analysed) -> Iterator[Table]:
         )
         fit = [analysis.estimate(rows.get(statistic, level=structure)) for statistic in FIT_STATISTICS]
         ratio = rows.find("likelihood_ratio", level=structure)
-        test = _test(analysis, ratio) if ratio else [Cell("as analysed" if not lines else "", span=3)]
+        is_analysed = rows.value("chosen", level=structure) if analysis.model.choose_covariance else not lines
+        test = _test(analysis, ratio) if ratio else [Cell("as analysed" if is_analysed else "", span=3)]
         lines.append(line(name, *fit, *test))
     labels = [statistic_named(statistic).label for statistic in FIT_STATISTICS]
     header = line("Covariance", *labels, "Chi-square", "df", "p")

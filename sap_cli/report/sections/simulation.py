@@ -122,6 +122,7 @@ def _diaries(study: Simulated) -> Table:
         line(
             label,
             *(number.cell(rows.value(statistic, level=level)) for statistic in ("n", "days")),
+            _lengths(study, level),
             *(number.cell(rows.value("events", variable=count, level=level)) for count in spec.counts),
         )
         for level, label in (("admitted", "Admitted"), ("not_admitted", "Not admitted"))
@@ -133,10 +134,21 @@ def _diaries(study: Simulated) -> Table:
     return Table(
         name="simulation-diaries",
         title="The diaries",
-        header=[line("", "", "", Cell("Seizures", span=len(spec.counts))), line("", "Diaries", "Days", *spec.counts)],
+        header=[
+            line("", "", Cell("Days recorded", span=2), Cell("Seizures", span=len(spec.counts))),
+            line("", "Diaries", "In all", "Median (range)", *spec.counts),
+        ],
         groups=[lines],
         footnotes=[study.counts_note, rule if spec.admitting else "Every diary is admitted."],
     )
+
+
+def _lengths(study: Simulated, level: str) -> str:
+    if study.rows.value("n", level=level) == 0:
+        return ""
+    median, least, most = (study.rows.value(f"days_{each}", level=level) for each in ("median", "min", "max"))
+    numbers = study.source.numbers
+    return f"{numbers.summary().text(median)} ({numbers.count.text(least)} to {numbers.count.text(most)})"
 
 
 def _left_out(study: Simulated) -> Table:

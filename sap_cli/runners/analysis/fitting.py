@@ -80,6 +80,7 @@ def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshol
     selection, incomplete = select_incomplete(dataset, analysis)
     frame = selection.frame
     other_groups = [group for group in frame.arms if group not in dataset.arms.levels]
+    analysis, choice = method_named(analysis.method).settled(frame, analysis)
     method = _method(analysis, incomplete, threshold).beside(other_groups)
     findings = Findings(list(observed_rows(frame, analysis)))
     findings.notes = method.describe(frame, analysis)
@@ -87,6 +88,7 @@ def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshol
     findings.rows += merged_summaries(frame, analysis, findings.rows)
     findings.rows += cluster_counts(dataset, frame, analysis)
     findings.extend(make_comparisons(method, frame, analysis, estimate))
+    findings.extend(choice)
     findings.extend(tests_of_all_arms(method, frame, analysis))
     findings.extend(crude_icc(dataset, frame, analysis))
     findings.concerns += few_cluster_cautions(dataset, frame, analysis)

@@ -2,3 +2,4 @@
 - {outcome: ys, random: [site], visit_interactions: [], estimation: ml}
 - {outcome: ys, covariance: heterogeneous_toeplitz, constrained_baseline: true, average: [2, 3], at: average}
 - {outcome: ys, covariates: [sex, {variable: age, spline: 3}], mean_weights: observed}
+- {outcome: ys, compare_covariances: [compound_symmetry], choose_covariance: bic}

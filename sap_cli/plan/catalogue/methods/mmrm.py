@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
 from pydantic import AfterValidator
 
@@ -46,11 +46,43 @@ Covariance = Literal[
     "heterogeneous_ar1",
     "heterogeneous_toeplitz",
 ]
+# Only a structure and one of its special cases can be compared by likelihood ratio.
+SPECIAL_CASES = {
+    "unstructured": set(get_args(Covariance)),
+    "toeplitz": {"ar1", "compound_symmetry"},
+    "heterogeneous_toeplitz": set(get_args(Covariance)) - {"unstructured"},
+    "heterogeneous_ar1": {"ar1"},
+    "heterogeneous_compound_symmetry": {"compound_symmetry"},
+}
 
 PARAMETERS = Statistic("parameters", "Parameters", "count", has_limits=False)
 AIC = Statistic("aic", "AIC", has_limits=False)
 BIC = Statistic("bic", "BIC", has_limits=False)
 LIKELIHOOD_RATIO = Statistic("likelihood_ratio", "Likelihood ratio", has_limits=False)
+CHOSEN = Statistic("chosen", "Chosen", "count", has_limits=False, pooling="unchanged")
+
+
+def structures_of(analysis: Analysis) -> list[str]:
+    """Its `covariance`, and then those that it is compared with."""
+    return list(dict.fromkeys([analysis.covariance, *analysis.compare_covariances]))
+
+
+def are_nested(first: str, second: str) -> bool:
+    """Whether one structure is a special case of the other."""
+    return first != second and (first in SPECIAL_CASES.get(second, ()) or second in SPECIAL_CASES.get(first, ()))
+
+
+def _check_choice(references: References, analysis: Analysis) -> Iterator[Fault]:
+    names, key = structures_of(analysis), analysis.key("choose_covariance")
+    if not analysis.compare_covariances:
+        return
+    if len(names) == 1:
+        cause = f"There is nothing to choose, as the only structure is {names[0]}."
+        yield references.plan.fault(key, cause, "Name another in `compare_covariances`.")
+    elif analysis.choose_covariance == "likelihood_ratio" and (len(names) > 2 or not are_nested(names[0], names[1])):
+        cause = "A likelihood ratio chooses between two structures, one a special case of the other."
+        yield references.plan.fault(key, cause, "Set `choose_covariance: aic`.")
+
 
 COVARIANCE = Option(
     "covariance",
@@ -73,10 +105,23 @@ COMPARE_COVARIANCES = Option(
     Annotated[list[Covariance], AfterValidator(distinct)],
     default=[],
     description="Further structures to compare with `covariance`, by likelihood ratio, AIC and BIC.",
-    wording="Its fit is compared with that of {compare_covariances} by likelihood ratio, AIC and BIC; "
-    "the comparison does not change the model.",
+    wording="Its fit is compared with that of {compare_covariances} by likelihood ratio, AIC and BIC.",
     rank=160,
     bears_on="further_output",
+)
+CHOOSE_COVARIANCE = Option(
+    "choose_covariance",
+    Literal["aic", "bic", "likelihood_ratio"] | None,
+    default=None,
+    description="The rule that picks the structure to analyse, from `covariance` and `compare_covariances`.",
+    wording={
+        "aic": "Of these structures, the one with the lowest AIC is analysed.",
+        "bic": "Of these structures, the one with the lowest BIC is analysed.",
+        "likelihood_ratio": "The simpler structure is analysed, unless that test rejects it at the 5% level.",
+    },
+    rank=161,
+    needs="compare_covariances",
+    rules=(_check_choice,),
 )
 
 
@@ -90,7 +135,7 @@ def _check_random(references: References, analysis: Analysis) -> Iterator[Fault]
 def _each_structure(analysis: Analysis, outcome: Outcome) -> list[Place]:
     if not analysis.compare_covariances:
         return []
-    return [Place(level=name) for name in dict.fromkeys([analysis.covariance, *analysis.compare_covariances])]
+    return [Place(level=name) for name in structures_of(analysis)]
 
 
 def _each_intercept_and_visit(analysis: Analysis, outcome: Outcome) -> Iterator[Place]:
@@ -119,6 +164,7 @@ METHOD = MethodSpec(
         Gives(PARAMETERS, of="model", at=_each_structure),
         Gives(AIC, of="model", at=_each_structure),
         Gives(BIC, of="model", at=_each_structure),
+        Gives(CHOSEN, of="model", at=_each_structure, when=lambda analysis: analysis.choose_covariance),
         # With few visits, two structures may have as many parameters, and so no test.
         Gives(LIKELIHOOD_RATIO, of="model", at=_each_structure, depends_on_data=True),
     ),
@@ -132,6 +178,7 @@ METHOD = MethodSpec(
         MEAN_WEIGHTS,
         COVARIANCE,
         COMPARE_COVARIANCES,
+        CHOOSE_COVARIANCE,
         ESTIMATION,
         DF,
         DIAGNOSTICS,
