@@ -135,6 +135,8 @@ class Document:
     sections: Sequence[Section] = field(default_factory=list)
     appendices: Sequence[Section] = ()
     """What follows the main report. Each has a letter, which its tables and figures share: Table A1."""
+    paper: str = "a4"
+    """Or `letter`."""
     results: Sequence["Result"] = ()
     """What the tables were made from, which a workbook holds in full."""
 

@@ -1,6 +1,6 @@
 """The `report` section: the order of the report, and how numbers are printed. results.csv is never rounded."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
@@ -41,6 +41,8 @@ class Reporting(Model):
     """Decimals for each kind of number."""
     visit_name: Text = Text("visit")
     """What the number of a visit counts, such as `month` or `week`."""
+    paper: Literal["a4", "letter"] = "a4"
+    """The size of printed pages: A4, or US Letter."""
     groups: dict[Text, Text] = {}
     """Further sections, each a name and its heading, such as `{tertiary: Tertiary analyses}`. See `group`."""
     order: SectionNames = []

@@ -22,6 +22,7 @@ from docx.shared import Pt, RGBColor
 from sap_cli.report.document import Document, printable
 from sap_cli.report.figures.render import png
 from sap_cli.report.writers.grid import PADDING_ACROSS, PADDING_DOWN, SHADE, Box, Grid, GridRow, Rule
+from sap_cli.report.writers.layout import lay_out
 from sap_cli.report.writers.pages import (
     ALARM,
     END_MARGIN,
@@ -34,7 +35,7 @@ from sap_cli.report.writers.pages import (
     Style,
     Text,
     footer,
-    lay_out,
+    room,
     twips,
 )
 
@@ -53,7 +54,7 @@ def write(document: Document, path: Path) -> None:
     margins.footer.paragraphs[0]._p.extend(_parse(page_of))
     bookmarks = count()
     for position, pages in enumerate(lay_out(document)):
-        _set_paper(word.add_section() if position else margins, pages)
+        _set_paper(_next_section(word) if position else margins, pages)
         end = word.element.body.sectPr
         for item in pages.items:
             if isinstance(item, Picture):
@@ -63,7 +64,7 @@ def write(document: Document, path: Path) -> None:
                 # lxml takes quadratic time to adopt one large element.
                 table.extend(_parse(_row(row))[0] for row in item.rows)
             else:
-                end.addprevious(_parse(_paragraph(item, bookmarks))[0])
+                end.addprevious(_parse(_paragraph(item, bookmarks, room(pages.sideways, document.paper)[0]))[0])
     word.save(str(path))
 
 
@@ -90,8 +91,18 @@ def _define(word: Any, name: str, style: Style) -> None:
     font.color.rgb = RGBColor.from_string(style.colour)
     shape.space_before, shape.space_after, shape.line_spacing = Pt(style.before), Pt(style.after), 1
     shape.left_indent, shape.first_line_indent = Pt(style.left), Pt(-style.hanging)
+    shape.right_indent = Pt(style.right)
     shape.keep_with_next, shape.widow_control = style.keep, True
     shape.alignment = WD_ALIGN_PARAGRAPH.from_xml(style.align)
+
+
+def _next_section(word: Any) -> Any:
+    """python-docx ends a section with an empty paragraph, which could take a page of its own. The last one serves."""
+    section = word.add_section()
+    empty = word.element.body.sectPr.getprevious()
+    empty.getprevious().set_sectPr(empty.pPr.sectPr)
+    empty.getparent().remove(empty)
+    return section
 
 
 def _set_paper(section: Any, pages: Pages) -> None:
@@ -119,21 +130,25 @@ def _run(text: str, look: str = "") -> str:
     return f"<w:r><w:rPr>{look}</w:rPr>{'<w:br/>'.join(lines)}</w:r>"
 
 
-def _field(code: str) -> str:
-    return f'<w:fldSimple w:instr="{code}">{_run("1")}</w:fldSimple>'
+def _field(code: str, shown: int = 1) -> str:
+    """Word shows the stored number of a PAGEREF field until fields are updated, as they are for printing."""
+    return f'<w:fldSimple w:instr="{code}">{_run(str(shown))}</w:fldSimple>'
 
 
-def _paragraph(text: Text, bookmarks: Iterator[int]) -> str:
+def _paragraph(text: Text, bookmarks: Iterator[int], width: float) -> str:
     runs = _run(text.text, f'<w:b/><w:color w:val="{ALARM}"/>' if text.alert else "")
     if text.lead:
         runs = f"{_run(text.lead)}<w:r><w:tab/></w:r>{runs}"
+    tabs = ""
     if text.link:
+        tabs = f'<w:tabs><w:tab w:val="right" w:leader="dot" w:pos="{twips(width)}"/></w:tabs>'
+        runs += "<w:r><w:tab/></w:r>" + _field(rf"PAGEREF {text.link} \h", text.page)
         runs = f'<w:hyperlink w:anchor="{text.link}">{runs}</w:hyperlink>'
     if text.anchor:
         id = next(bookmarks)
         runs = f'<w:bookmarkStart w:id="{id}" w:name="{text.anchor}"/>{runs}<w:bookmarkEnd w:id="{id}"/>'
     keep = "<w:keepNext/>" * text.keep
-    return f'<w:p><w:pPr><w:pStyle w:val="{text.style.replace(" ", "")}"/>{keep}</w:pPr>{runs}</w:p>'
+    return f'<w:p><w:pPr><w:pStyle w:val="{text.style.replace(" ", "")}"/>{keep}{tabs}</w:pPr>{runs}</w:p>'
 
 
 def _empty_table(grid: Grid) -> str:

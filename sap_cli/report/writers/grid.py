@@ -7,19 +7,20 @@ import math
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from sap_cli.report.document import Cell, Line, Table, printable
+from sap_cli.report.writers.typeface import LINE_HEIGHT, line_count
 
-FONT_SIZE, LEADING = 8.5, 10.0
+FONT_SIZE = 8.5
 PADDING_ACROSS, PADDING_DOWN, INDENT = 3.5, 1.5, 9.0
 # A longer text than these may wrap: in the first column, in another of words, and in one of numbers.
 LONGEST_LABEL, LONGEST_WORDS, LONGEST_NUMBERS = 105.0, 60.0, 125.0
 # A longer word is broken, and a longer text earns its column no more room.
 LONGEST_WORD, LONGEST_TEXT = 125.0, 370.0
 # The share of a page that a group, or a whole table, may fill and still be kept in one piece.
-TALLEST_GROUP, TALLEST_TABLE = 0.8, 0.5
+TALLEST_GROUP, TALLEST_TABLE = 0.45, 0.4
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,6 +45,11 @@ class Box:
     centred: bool
     indent: float
 
+    @property
+    def room(self) -> float:
+        """The width that its text may take."""
+        return self.width - self.indent - 2 * PADDING_ACROSS
+
 
 @dataclass
 class GridRow:
@@ -63,7 +69,9 @@ class GridRow:
     @property
     def height(self) -> float:
         """About how tall it is, once its text has wrapped."""
-        return LEADING * max(_depth(box, self.bold) for box in self.boxes) + 2 * PADDING_DOWN
+        lines = max(line_count(box.text, box.room, FONT_SIZE, self.bold) for box in self.boxes)
+        rules = sum(rule.width for rule in (self.above, self.below) if rule)
+        return lines * FONT_SIZE * LINE_HEIGHT + 2 * PADDING_DOWN + rules
 
 
 @dataclass(frozen=True)
@@ -73,13 +81,15 @@ class Grid:
     label: str
     widths: list[float]
     rows: list[GridRow]
+    page_starts: Sequence[int] = ()
+    """The places of the later `bundles` that are expected to start a page."""
 
     @property
     def header(self) -> list[GridRow]:
         """The rows that are repeated on every page."""
         return [row for row in self.rows if row.header]
 
-    @property
+    @cached_property
     def bundles(self) -> list[list[GridRow]]:
         """The body, cut wherever a page may end."""
         bundles: list[list[GridRow]] = [[]]
@@ -102,13 +112,6 @@ def _ems(character: str) -> float:
     if character in " iljtfrI.,:;()[]/-'|!":
         return 0.33
     return 0.72 if character.isupper() or character in "=<>≤≥+±" else 0.56
-
-
-def _depth(box: Box, bold: bool) -> int:
-    """About how many lines a box's text takes. Wrapped lines are not full."""
-    room = max(box.width - box.indent - 2 * PADDING_ACROSS, FONT_SIZE)
-    shares = (text_width(each, bold) / room for each in box.text.split("\n"))
-    return sum(1 if share <= 1 else math.ceil(share * 1.1) for share in shares)
 
 
 def placed(line: Line) -> Iterator[tuple[range, Cell]]:
@@ -228,14 +231,15 @@ def _row(line: Line, shown: dict[int, float], text_columns: int, header: bool = 
 
 
 def _keep_together(group: list[GridRow], room: float) -> None:
-    """A group too tall for a page must flow, so only its first row is held to the next."""
+    """A group so tall that it could leave half a page empty must flow. Only the two rows at each end are held."""
     for row in group:
-        row.breakable = row.height > room / 2
+        row.breakable = row.height > room
     if height_of(group) <= room:
         for row in group[:-1]:
             row.keep = True
     else:
-        group[0].keep = len(group) > 1 and height_of(group[:2]) <= room
+        for pair in (group[:2], group[-2:]):
+            pair[0].keep = len(pair) > 1 and height_of(pair) <= room
 
 
 def height_of(rows: Sequence[GridRow]) -> float:

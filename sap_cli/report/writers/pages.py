@@ -1,24 +1,16 @@
-"""A document laid out for A4 paper, as Word, RTF and PDF all print it. Lengths are in points."""
+"""The paper, styles and items that Word, RTF and PDF all print. Lengths are in points."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from textwrap import shorten
 
-from sap_cli.report.document import Block, Bullets, Document, Figure, Paragraph, Section, Table, printable
-from sap_cli.report.figures.render import size
-from sap_cli.report.writers.grid import FONT_SIZE, Grid, column_needs, grids
+from sap_cli.report.document import Document, Figure, Table, printable
+from sap_cli.report.writers.grid import FONT_SIZE, Grid, column_needs
 
-A4 = (595.3, 841.9)
+PAPERS = {"a4": (595.3, 841.9), "letter": (612.0, 792.0)}
 SIDE_MARGIN, END_MARGIN, TO_HEADER = 51.0, 57.0, 28.0
 FONT = "Arial"
 INK, SOFT, ACCENT, ALARM = "1C2430", "525C69", "0B4F84", "A31515"
-# What a figure leaves of its page, for headings, its caption and its footnotes.
-AROUND_FIGURE = 120.0
 LONGEST_FOOTER = 90
-DEEPEST_HEADING = 4
-MOST_NOTES_KEPT = 8
-# Contents with more lines than this start a page.
-SHORT_CONTENTS = 20
 
 
 @dataclass(frozen=True)
@@ -35,6 +27,8 @@ class Style:
     align: str = "left"
     left: float = 0
     hanging: float = 0
+    right: float = 0
+    """Kept free for the number of a page."""
     level: int = 0
     """A heading's depth."""
 
@@ -50,8 +44,8 @@ STYLES = {
     "Heading 3": Style(10.5, 14, 3, bold=True, keep=True, level=3),
     "Heading 4": Style(10, 12, 3, SOFT, bold=True, keep=True, level=4),
     "List Bullet": Style(10, 0, 3, left=14, hanging=14),
-    "Contents Section": Style(10, 6, 1, bold=True),
-    "Contents Entry": Style(9, 0, 1, left=64, hanging=52),
+    "Contents Section": Style(10, 5, 1, bold=True, right=24),
+    "Contents Entry": Style(9, 0, 1, left=64, hanging=52, right=24),
     "Caption": Style(10, 12, 3, bold=True, keep=True),
     "Caption Detail": Style(9, 0, 4, SOFT, keep=True),
     "Table Text": Style(FONT_SIZE),
@@ -73,7 +67,11 @@ class Text:
     anchor: str = ""
     link: str = ""
     """The anchor that it leads to."""
+    page: int = 0
+    """The page on which that anchor is expected."""
     keep: bool = False
+    starts_page: bool = False
+    """It is expected at the top of a page."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "text", printable(self.text))
@@ -84,8 +82,18 @@ class Picture:
     """A figure, at the size at which it is printed."""
 
     figure: Figure
-    width: float
-    height: float
+    drawn_size: tuple[float, float]
+    scale: float
+
+    @property
+    def width(self) -> float:
+        """Its width on the page."""
+        return self.scale * self.drawn_size[0]
+
+    @property
+    def height(self) -> float:
+        """Its height on the page."""
+        return self.scale * self.drawn_size[1]
 
 
 Item = Text | Grid | Picture
@@ -97,11 +105,13 @@ class Pages:
 
     sideways: bool
     items: list[Item]
+    paper_name: str = "a4"
 
     @property
     def paper(self) -> tuple[float, float]:
         """The width and height of the paper."""
-        return (A4[1], A4[0]) if self.sideways else A4
+        short, long = PAPERS[self.paper_name]
+        return (long, short) if self.sideways else (short, long)
 
 
 def twips(points: float) -> int:
@@ -109,130 +119,18 @@ def twips(points: float) -> int:
     return round(20 * points)
 
 
-def room(sideways: bool) -> tuple[float, float]:
+def room(sideways: bool, paper_name: str = "a4") -> tuple[float, float]:
     """The width and height inside the margins."""
-    width, height = Pages(sideways, []).paper
+    width, height = Pages(sideways, [], paper_name).paper
     return width - 2 * SIDE_MARGIN, height - 2 * END_MARGIN
+
+
+def is_wide(table: Table, paper_name: str = "a4") -> bool:
+    """Whether a table needs a sideways page."""
+    return sum(column_needs(table)[0]) > room(False, paper_name)[0]
 
 
 def footer(document: Document, label: str = "") -> str:
     """What comes before the page number."""
     title = shorten(printable(document.title), LONGEST_FOOTER, placeholder="…")
     return "".join(f"{each} · " for each in (title, label) if each)
-
-
-def lay_out(document: Document) -> list[Pages]:
-    """The title and front sections, the contents, and then the numbered sections on a new page."""
-    title = [Text("Title", document.title), *(Text("Subtitle", each) for each in document.subtitles)]
-    front = [Pages(False, [*title])]
-    for section in document.front:
-        front += _section(section, "", 1, document.banner)
-    entries = list(_contents(document))
-    contents = [Pages(False, [Text("Heading 1", "Contents"), *entries])] if entries else []
-    body: list[Pages] = []
-    for number, section in enumerate(document.sections, 1):
-        body += _section(section, str(number), 1, document.banner)
-    if document.front and len(entries) > SHORT_CONTENTS:
-        return _joined(front) + _joined(contents) + _joined(body)
-    return _joined(front + contents) + _joined(body)
-
-
-def table_alone(table: Table) -> list[Pages]:
-    """The pages of one table, for a file of its own."""
-    sideways = is_wide(table)
-    return [Pages(sideways, list(_table(table, sideways)))]
-
-
-def is_wide(table: Table) -> bool:
-    """Whether a table needs a sideways page."""
-    return sum(column_needs(table)[0]) > room(False)[0]
-
-
-def _joined(runs: Sequence[Pages]) -> list[Pages]:
-    """Start a new page only where the paper turns, and never straight after a title or heading."""
-    joined: list[Pages] = []
-    for pages in runs:
-        if joined and joined[-1].sideways == pages.sideways:
-            joined[-1].items += pages.items
-            continue
-        while joined and joined[-1].items and _introduces(joined[-1].items[-1]):
-            pages.items.insert(0, joined[-1].items.pop())
-        joined = [*(each for each in joined if each.items), pages]
-    return joined
-
-
-def _introduces(item: Item) -> bool:
-    return isinstance(item, Text) and item.style.startswith(("Title", "Subtitle", "Heading"))
-
-
-def _contents(document: Document) -> Iterator[Text]:
-    for number, section in enumerate(document.sections, 1):
-        entries = [block for block in section.walk() if isinstance(block, Table | Figure) and block.label]
-        yield Text("Contents Section", f"{number} {section.title}", link=_anchor(f"Section {number}"))
-        yield from (Text("Contents Entry", each.title, each.label, link=_anchor(each.label)) for each in entries)
-
-
-def _anchor(label: str) -> str:
-    return label.replace(" ", "_").replace(".", "_")
-
-
-def _section(section: Section, number: str, depth: int, banner: str) -> Iterator[Pages]:
-    """One wide table turns all the section's own blocks, so that the paper turns less often."""
-    sideways = any(isinstance(block, Table) and is_wide(block) for block in section.blocks)
-    title, anchor = f"{number} {section.title}".strip(), number and _anchor(f"Section {number}")
-    heading = Text(f"Heading {min(depth, DEEPEST_HEADING)}", title, anchor=anchor)
-    yield Pages(sideways, [heading])
-    for block in section.blocks:
-        # A tall figure would shrink too far on a sideways page.
-        turned = sideways
-        if sideways and isinstance(block, Figure):
-            turned = _scale(block, banner, sideways=True) >= _scale(block, banner, sideways=False)
-        yield Pages(turned, list(_block(block, turned, banner)))
-    for position, inner in enumerate(section.sections, 1):
-        yield from _section(inner, number and f"{number}.{position}", depth + 1, banner)
-
-
-def _block(block: Block, sideways: bool, banner: str) -> Iterator[Item]:
-    match block:
-        case Paragraph():
-            yield Text("Body Text", block.text, alert=block.alert)
-        case Bullets():
-            yield from (Text("List Bullet", item, alert=block.alert) for item in block.items)
-        case Table():
-            yield from _table(block, sideways)
-        case Figure():
-            yield from _caption(block)
-            width, height = size(block, banner)
-            scale = _scale(block, banner, sideways)
-            yield Picture(block, width * scale, height * scale)
-            yield from _footnotes(block)
-
-
-def _scale(figure: Figure, banner: str, sideways: bool) -> float:
-    (width, height), (across, down) = size(figure, banner), room(sideways)
-    return min(1, across / width, (down - AROUND_FIGURE) / height)
-
-
-def _table(table: Table, sideways: bool) -> Iterator[Item]:
-    parts = grids(table, *room(sideways))
-    for number, grid in enumerate(parts, 1):
-        continued = "continued, " if number > 1 else ""
-        part = f" ({continued}part {number} of {len(parts)})" if len(parts) > 1 else ""
-        yield from _caption(table, part, first=number == 1)
-        yield grid
-        # Without a paragraph between them, Word would run two tables into one.
-        yield from _footnotes(table) or [Text("Table Note", "")]
-
-
-def _caption(exhibit: Table | Figure, part: str = "", first: bool = True) -> Iterator[Text]:
-    if title := exhibit.caption + part:
-        yield Text("Caption", title, anchor=_anchor(exhibit.label) if first else "")
-    if exhibit.subtitle:
-        yield Text("Caption Detail", exhibit.subtitle)
-
-
-def _footnotes(exhibit: Table | Figure) -> list[Text]:
-    notes = exhibit.footnotes
-    return [
-        Text("Table Note", note, keep=number < len(notes) <= MOST_NOTES_KEPT) for number, note in enumerate(notes, 1)
-    ]

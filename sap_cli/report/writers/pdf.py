@@ -14,7 +14,8 @@ import typst
 from sap_cli.report.document import Document, printable
 from sap_cli.report.figures.render import font_files, svg
 from sap_cli.report.writers.grid import PADDING_ACROSS, PADDING_DOWN, SHADE, Grid, GridRow, text_width
-from sap_cli.report.writers.pages import ALARM, END_MARGIN, SIDE_MARGIN, STYLES, Item, Picture, footer, lay_out
+from sap_cli.report.writers.layout import lay_out
+from sap_cli.report.writers.pages import ALARM, END_MARGIN, SIDE_MARGIN, STYLES, Item, Picture, footer
 
 # In a paragraph, a word this wide at the size of table text may be broken. A hash is narrower, and so can be copied.
 LONGEST_WORD = 360
@@ -22,7 +23,7 @@ ZERO_WIDTH_SPACE = "\u200b"
 
 
 def write(document: Document, path: Path) -> None:
-    """Lay the document out on A4 pages, and have Typst set them as a PDF."""
+    """Lay the document out on pages, and have Typst set them as a PDF."""
     content = {
         "title": printable(document.title),
         "banner": printable(document.banner),
@@ -33,7 +34,7 @@ def write(document: Document, path: Path) -> None:
         "alarm": ALARM,
         "shade": SHADE,
         "runs": [
-            {"sideways": pages.sideways, "items": [_item(item, document.banner) for item in pages.items]}
+            {"paper": pages.paper, "items": [_item(item, document.banner) for item in pages.items]}
             for pages in lay_out(document)
         ],
     }
@@ -56,7 +57,10 @@ def _item(item: Item, banner: str) -> dict[str, Any]:
     if isinstance(item, Grid):
         header = list(map(_row, item.header))
         groups = [list(map(_row, bundle)) for bundle in item.bundles]
-        return {"kind": "grid", "label": item.label, "widths": item.widths, "header": header, "groups": groups}
+        # Typst can hold only a whole table to its footnotes, which would move one that is meant to run over.
+        keep = item.rows[-1].keep and len(groups) == 1
+        rows = {"header": header, "groups": groups}
+        return {"kind": "grid", "label": item.label, "widths": item.widths, "keep": keep, **rows}
     return {"kind": "text", **vars(item), "text": _breakable(item.text, LONGEST_WORD)}
 
 

@@ -45,7 +45,7 @@
 }
 
 #let tabulated(item) = styled("Table Text", block(
-  sticky: item.groups.len() == 1 and item.groups.last().last().keep,
+  sticky: item.keep,
   [#metadata(item.label)<starts>] + table(
     columns: (0pt, ..item.widths.map(width => width * 1pt)),
     stroke: none,
@@ -69,12 +69,11 @@
 )
 
 #set document(title: report.title, date: none)
-#set text(font: "DejaVu Sans", ligatures: false, top-edge: 1em, bottom-edge: -0.3em)
+#set text(font: "DejaVu Sans", ligatures: false, top-edge: 1em, bottom-edge: -0.307em)
 #set par(leading: 0pt)
 #set block(spacing: 0pt)
 #show heading: it => it.body
 #set page(
-  paper: "a4",
   margin: (x: report.margin.at(0) * 1pt, y: report.margin.at(1) * 1pt),
   header: styled("Header", align(center, report.banner)) + continued,
   header-ascent: 5pt,
@@ -84,7 +83,7 @@
 )
 
 #for run in report.runs {
-  page(flipped: run.sideways, for item in run.items {
+  page(width: run.paper.at(0) * 1pt, height: run.paper.at(1) * 1pt, for item in run.items {
     (text: paragraph, grid: tabulated, picture: picture).at(item.kind)(item)
   })
 }

@@ -4,12 +4,13 @@ import re
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from sap_cli.report.document import Document, Table, printable
 from sap_cli.report.figures.render import png
-from sap_cli.report.writers.grid import FAINT, PADDING_ACROSS, PADDING_DOWN, SHADE, Box, Grid, GridRow, Rule, height_of
+from sap_cli.report.writers.grid import FAINT, PADDING_ACROSS, PADDING_DOWN, SHADE, Box, Grid, GridRow, Rule
+from sap_cli.report.writers.layout import lay_out, table_alone
 from sap_cli.report.writers.pages import (
     ACCENT,
     ALARM,
@@ -25,25 +26,24 @@ from sap_cli.report.writers.pages import (
     Picture,
     Text,
     footer,
-    lay_out,
     room,
-    table_alone,
     twips,
 )
 
 COLOURS = {colour: number for number, colour in enumerate([INK, SOFT, ACCENT, ALARM, SHADE, FAINT.colour], 1)}
-# What a table leaves of a page: for headings and its caption, for the word "continued", and for its footnotes.
-ABOVE_FIRST, ABOVE_NEXT, BELOW_LAST = 115, 35, 50
+# The room for the caption that says a table is continued, with some to spare.
+CONTINUED = 40
 SPECIAL = {"\\": r"\'5c", "{": r"\'7b", "}": r"\'7d", "\n": r"\line "}
 
 
 def write(document: Document, path: Path) -> None:
     """Write the document as RTF, and each numbered table as a file of its own in `tables`."""
-    path.write_bytes(_file(document, lay_out(document)))
+    path.write_bytes(_file(document, lay_out(document, CONTINUED)))
     for table in document.exhibits:
         if isinstance(table, Table) and table.numbered:
             (path.parent / "tables").mkdir(exist_ok=True)
-            (path.parent / "tables" / f"{table.name}.rtf").write_bytes(_file(document, table_alone(table), table.label))
+            pages = table_alone(document, table, CONTINUED)
+            (path.parent / "tables" / f"{table.name}.rtf").write_bytes(_file(document, pages, table.label))
 
 
 def _escaped(text: str) -> str:
@@ -64,15 +64,17 @@ def _file(document: Document, runs: Sequence[Pages], label: str = "") -> bytes:
         rf"{{\header\pard\plain{_style('Header')}{_escaped(document.banner)}\par}}"
         rf"{{\footer\pard\plain{_style('Footer')}{page_of}\par}}"
     )
-    sections = (
-        "\n".join([_paper(pages), margins, *(_item(item, document.banner) for item in _paged(pages))]) for pages in runs
-    )
+    sections = []
+    for pages in runs:
+        across = room(pages.sideways, document.paper)[0]
+        items = (_item(item, document.banner, across) for item in _paged(pages))
+        sections.append("\n".join([_paper(pages), margins, *items]))
     parts = [
         rf"{{\rtf1\ansi\ansicpg1252\uc1\deff0{{\fonttbl{{\f0\fswiss\fcharset0 {FONT};}}}}",
         rf"{{\colortbl;{colours}}}",
         rf"{{\stylesheet{styles}}}",
         rf"{{\info{{\title {_escaped(document.title)}}}}}",
-        rf"\paperw{width}\paperh{height}\widowctrl" + r"\landscape" * all(pages.sideways for pages in runs),
+        rf"\paperw{width}\paperh{height}\widowctrl\htmautsp" + r"\landscape" * all(pages.sideways for pages in runs),
         # A section's end is also the end of its last paragraph.
         "\\sect\n".join(section.removesuffix(r"\par") for section in sections) + r"\par}",
     ]
@@ -82,24 +84,14 @@ def _file(document: Document, runs: Sequence[Pages], label: str = "") -> bytes:
 def _paged(pages: Pages) -> Iterator[Item]:
     """LibreOffice ignores RTF's mark for a repeated header, so each page of a table is a table with its own."""
     for item in pages.items:
-        if not (isinstance(item, Grid) and item.header and item.bundles):
+        if not (isinstance(item, Grid) and item.header and item.page_starts):
             yield item
             continue
-        for number, rows in enumerate(_pagefuls(item, room(pages.sideways)[1] - height_of(item.header))):
-            if number:
-                yield Text("Caption", f"{item.label or 'Table'} (continued)")
-            held = [replace(row, keep=not row.breakable) for row in rows[:-1]]
-            yield replace(item, rows=[*item.header, *held, rows[-1]])
-
-
-def _pagefuls(grid: Grid, height: float) -> list[list[GridRow]]:
-    pagefuls: list[list[GridRow]] = [[]]
-    for bundle in grid.bundles:
-        around = (ABOVE_NEXT if pagefuls[1:] else ABOVE_FIRST) + BELOW_LAST * bundle[-1].keep
-        if pagefuls[-1] and height_of([*pagefuls[-1], *bundle]) + around > height:
-            pagefuls.append([])
-        pagefuls[-1] += bundle
-    return pagefuls
+        for start, end in pairwise([0, *item.page_starts, None]):
+            if start:
+                yield Text("Caption", f"{item.label or 'Table'} (continued)", starts_page=True)
+            rows = [row for bundle in item.bundles[start:end] for row in bundle]
+            yield replace(item, rows=[*item.header, *rows])
 
 
 def _paper(pages: Pages) -> str:
@@ -118,6 +110,7 @@ def _style(name: str) -> str:
         [
             rf"\s{list(STYLES).index(name)}\q{style.align[0]}\sb{twips(style.before)}\sa{twips(style.after)}",
             rf"\li{twips(style.left)}\fi{-twips(style.hanging)}" * bool(style.left),
+            rf"\ri{twips(style.right)}" * bool(style.right),
             r"\keepn" * style.keep,
             rf"\outlinelevel{style.level - 1}" * bool(style.level),
             r"\b" * style.bold,
@@ -130,20 +123,22 @@ def _field(code: str, shown: str) -> str:
     return rf"{{\field{{\*\fldinst {code}}}{{\fldrslt {shown}}}}}"
 
 
-def _item(item: Item, banner: str) -> str:
+def _item(item: Item, banner: str, width: float) -> str:
     if isinstance(item, Grid):
         return "\n".join(map(_row, item.rows))
-    return _paragraph(item) if isinstance(item, Text) else _picture(item, banner)
+    return _paragraph(item, width) if isinstance(item, Text) else _picture(item, banner)
 
 
-def _paragraph(text: Text) -> str:
+def _paragraph(text: Text, width: float) -> str:
     lead = "•" if text.style == "List Bullet" else text.lead
     words = r"\tab ".join(map(_escaped, filter(None, [lead, text.text])))
+    look = r"\keepn " * text.keep + r"\pagebb " * text.starts_page + rf"\b\cf{COLOURS[ALARM]} " * text.alert
     if text.link:
-        words = _field(rf'HYPERLINK \\l "{text.link}"', words)
+        look += rf"\tqr\tldot\tx{twips(width)} "
+        page = _field(rf"PAGEREF {text.link} \\h", str(text.page))
+        words = _field(rf'HYPERLINK \\l "{text.link}"', words) + rf"\tab {page}"
     if text.anchor:
         words = rf"{{\*\bkmkstart {text.anchor}}}{words}{{\*\bkmkend {text.anchor}}}"
-    look = r"\keepn " * text.keep + rf"\b\cf{COLOURS[ALARM]} " * text.alert
     return rf"\pard\plain{_style(text.style)}{look}{words}\par"
 
 

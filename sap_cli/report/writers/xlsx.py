@@ -111,7 +111,7 @@ def _contents(book: Any, document: Document) -> Sheet:
     sheet.prose(document.title, TITLE)
     for subtitle in document.subtitles:
         sheet.prose(subtitle, DETAIL)
-    for block in (block for section in (*document.front, *document.sections) for block in section.walk()):
+    for block in (block for section in document.parts for block in section.walk()):
         if isinstance(block, Paragraph | Bullets) and block.alert:
             for text in block.items if isinstance(block, Bullets) else [block.text]:
                 sheet.prose(text, ALERT)

@@ -23,7 +23,7 @@ from sap_cli.results import LockStatus, Result, Run
 
 PLAN = Path(__file__).with_name("every_key.yaml")
 # Names in print, and the version of the format: none bears on a number.
-EXEMPT = {"id", "title", "label", "sap"}
+EXEMPT = {"paper", "id", "title", "label", "sap"}
 
 
 @pytest.fixture(autouse=True)

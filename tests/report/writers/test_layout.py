@@ -2,9 +2,10 @@
 
 import pytest
 
-from sap_cli.report.document import Document, Section, Table, line
+from sap_cli.report.document import Document, Paragraph, Section, Table, line
 from sap_cli.report.writers.grid import Grid, grids
-from sap_cli.report.writers.pages import Text, lay_out, room
+from sap_cli.report.writers.layout import lay_out
+from sap_cli.report.writers.pages import Text, room
 from tests.report.writers.documents import arms_table, document
 
 
@@ -37,7 +38,7 @@ def test_a_wide_listing_repeats_only_its_first_column():
 
 def test_a_group_stays_together_unless_it_is_taller_than_a_page():
     (grid,) = grids(arms_table(sizes=(3, 80, 2)), *room(False))
-    header, short, long, last = [True] * 2, [True, True, False], [True] + [False] * 79, [True, True]
+    header, short, long, last = [True] * 2, [True, True, False], [True] + [False] * 77 + [True, False], [True, True]
     assert [row.keep for row in grid.rows] == header + short + long + last
 
 
@@ -55,6 +56,8 @@ def test_only_wide_tables_turn_the_paper_and_their_pieces_are_titled():
 
 
 def test_headings_follow_their_table_onto_a_turned_page():
-    _, body = lay_out(Document(title="T", sections=[Section("Outer", [], [Section("Inner", [arms_table(5)])])]))
+    prose = Section("Before", [Paragraph("word " * 900)])
+    wide = Section("Outer", [], [Section("Inner", [arms_table(5, sizes=(10, 10))])])
+    _, body = lay_out(Document(title="T", front=[prose], sections=[wide]))
     assert body.sideways and isinstance(body.items[3], Grid)
     assert [item.text for item in body.items[:2]] == ["1 Outer", "1.1 Inner"]

@@ -1,0 +1,123 @@
+"""A document as a row of passages, each a block with the headings that lead to it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from sap_cli.report.document import Block, Bullets, Document, Figure, Paragraph, Section, Table
+from sap_cli.report.figures.render import size
+from sap_cli.report.writers.grid import grids
+from sap_cli.report.writers.pages import Item, Picture, Text
+
+DEEPEST_HEADING = 4
+MOST_NOTES_KEPT = 8
+
+
+@dataclass(frozen=True)
+class Passage:
+    """The paper can turn only between passages."""
+
+    opening: Sequence[Text]
+    block: Block | None = None
+    opens_part: bool = False
+    """It looks best at the top of a page, as the contents and the first appendix do."""
+
+    def items(self, room: tuple[float, float], banner: str) -> list[Item]:
+        """What is printed, on pages with this width and height inside their margins."""
+        return [*self.opening, *(_items(self.block, room, banner) if self.block else [])]
+
+
+def passages(document: Document) -> list[Passage]:
+    """The title and front sections, the contents, the numbered sections, and the appendices."""
+    title = [Text("Title", document.title), *(Text("Subtitle", each) for each in document.subtitles)]
+    front: list[Text | Block] = [*title]
+    for section in document.front:
+        front += _section(section, "", section.title, 1)
+    body: list[Text | Block] = []
+    for number, section in enumerate(document.sections, 1):
+        body += _section(section, str(number), f"{number} {section.title}", 1)
+    appendices: list[Text | Block] = []
+    for letter, section in document.lettered:
+        appendices += _section(section, letter, _appendix_title(letter, section), 1)
+    entries = list(_contents(document))
+    contents = [Passage([Text("Heading 1", "Contents"), *entries], opens_part=True)] if entries else []
+    return [*_part(front), *contents, *_part(body), *_part(appendices)]
+
+
+def _part(content: Sequence[Text | Block]) -> list[Passage]:
+    part: list[Passage] = []
+    opening: list[Text] = []
+    for each in content:
+        if isinstance(each, Text):
+            opening.append(each)
+        else:
+            part.append(Passage(opening, each))
+            opening = []
+    if opening:
+        part.append(Passage(opening))
+    return [replace(passage, opens_part=not place) for place, passage in enumerate(part)]
+
+
+def _appendix_title(letter: str, section: Section) -> str:
+    return f"Appendix {letter}. {section.title}"
+
+
+def _contents(document: Document) -> Iterator[Text]:
+    """Each section with its tables and figures, and each appendix by its heading alone."""
+    for number, section in enumerate(document.sections, 1):
+        exhibits = [block for block in section.walk() if isinstance(block, Table | Figure) and block.label]
+        yield Text("Contents Section", f"{number} {section.title}", link=_anchor(f"Section {number}"))
+        yield from (Text("Contents Entry", each.title, each.label, link=_anchor(each.label)) for each in exhibits)
+    for letter, section in document.lettered:
+        yield Text("Contents Section", _appendix_title(letter, section), link=_anchor(f"Section {letter}"))
+
+
+def _anchor(label: str) -> str:
+    return label.replace(" ", "_").replace(".", "_")
+
+
+def _section(section: Section, number: str, title: str, depth: int) -> Iterator[Text | Block]:
+    yield Text(f"Heading {min(depth, DEEPEST_HEADING)}", title, anchor=number and _anchor(f"Section {number}"))
+    yield from section.blocks
+    for position, inner in enumerate(section.sections, 1):
+        inner_number = number and f"{number}.{position}"
+        yield from _section(inner, inner_number, f"{inner_number} {inner.title}".strip(), depth + 1)
+
+
+def _items(block: Block, room: tuple[float, float], banner: str) -> Iterator[Item]:
+    match block:
+        case Paragraph():
+            yield Text("Body Text", block.text, alert=block.alert)
+        case Bullets():
+            yield from (Text("List Bullet", item, alert=block.alert) for item in block.items)
+        case Table():
+            yield from _table(block, room)
+        case Figure():
+            yield from _caption(block)
+            width, height = size(block, banner)
+            yield Picture(block, (width, height), scale=min(1, room[0] / width))
+            yield from _footnotes(block)
+
+
+def _table(table: Table, room: tuple[float, float]) -> Iterator[Item]:
+    parts = grids(table, *room)
+    for number, grid in enumerate(parts, 1):
+        continued = "continued, " if number > 1 else ""
+        part = f" ({continued}part {number} of {len(parts)})" if len(parts) > 1 else ""
+        yield from _caption(table, part, first=number == 1)
+        yield grid
+        # Without a paragraph between them, Word would run two tables into one.
+        yield from _footnotes(table) or [Text("Table Note", "")]
+
+
+def _caption(exhibit: Table | Figure, part: str = "", first: bool = True) -> Iterator[Text]:
+    if title := exhibit.caption + part:
+        yield Text("Caption", title, anchor=_anchor(exhibit.label) if first else "")
+    if exhibit.subtitle:
+        yield Text("Caption Detail", exhibit.subtitle)
+
+
+def _footnotes(exhibit: Table | Figure) -> list[Text]:
+    notes = exhibit.footnotes
+    return [
+        Text("Table Note", note, keep=number < len(notes) <= MOST_NOTES_KEPT) for number, note in enumerate(notes, 1)
+    ]
