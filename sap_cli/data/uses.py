@@ -56,6 +56,7 @@ def _people(plan: Plan) -> Iterator[Usage]:
     yield from _each(SUBJECTS, "condition", plan.blind.randomised)
     boxes = [*plan.consort.allocation, *plan.consort.follow_up]
     yield from _each(SUBJECTS, "condition", *(box.where for box in boxes))
+    yield from _each(SUBJECTS, "category", *(box.per for box in boxes))
     yield from _each(SUBJECTS, "category", *(box.reason for box in (*boxes, plan.consort.excluded) if box))
 
 

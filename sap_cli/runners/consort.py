@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 
 from sap_cli.data.selection.incomplete import select_incomplete
@@ -67,11 +68,31 @@ def _add_box(result: Result, dataset: Dataset, stage: str, box: FlowBox) -> None
     if unknown := int(counts.isna().sum()):
         result.notes.append(f"{box.label}: not counted for {counted(unknown, 'participant')} for whom it is unknown.")
     arm = arm[counts.fillna(False)]
-    result.rows += _by_arm(dataset, arm, variable=stage, level=box.label)
+    rows = list(_by_arm(dataset, arm, variable=stage, level=box.label))
+    if box.per:
+        groups = dataset.values(SUBJECTS, box.per, "category", arm.index)
+        result.captions[box.per] = dataset.caption(SUBJECTS, box.per)
+        rows += _group_sizes(arm, groups, variable=stage, level=box.label)
+        if unknown := int(groups.isna().sum()):
+            name = result.captions[box.per].label
+            result.notes.append(f"{box.label}: {name} is missing for {counted(unknown, 'participant')}, in no group.")
     if box.reason:
         reasons = _reasons(dataset, box.reason, arm.index)
         for why, _ in _by_frequency(reasons):
-            result.rows += _by_arm(dataset, arm[reasons == why], variable=stage, level=why, within=box.label)
+            rows += _by_arm(dataset, arm[reasons == why], variable=stage, level=why, within=box.label)
+    result.rows += [row for row in rows if box.by_arm or row.arm == OVERALL]
+
+
+def _group_sizes(arm: pd.Series, groups: pd.Series, variable: str, level: str) -> Iterator[Row]:
+    """How many care providers or centres there are, and how many people each has (Boutron et al. 2017)."""
+    for name in (*arm.cat.categories, OVERALL):
+        own = groups if name == OVERALL else groups[arm == name]
+        sizes = own.dropna().astype(object).value_counts().to_numpy()
+        yield Row("groups", len(sizes), arm=name, variable=variable, level=level)
+        if len(sizes):
+            quantiles = np.quantile(sizes, [0, 0.25, 0.5, 0.75, 1], method="averaged_inverted_cdf")
+            for summary, size in zip(("min", "q1", "median", "q3", "max"), quantiles, strict=True):
+                yield Row(f"group_size_{summary}", float(size), arm=name, variable=variable, level=level)
 
 
 def _reasons(dataset: Dataset, column: str, people: pd.Index) -> pd.Series:

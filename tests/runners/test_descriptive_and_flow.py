@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support import one
+from tests.support import one, sap
 
 SUBJECTS = """
     id,arm,age,site,y,lost,why
@@ -68,3 +68,26 @@ def test_the_flow_counts_those_whom_the_primary_analysis_used(results):
         ("not_analysed", "Missing age"): 1,
     }
     assert "Lost: not counted for 1 participant for whom it is unknown." in results["consort"].notes
+
+
+BOXES = """  allocation:
+    - {label: Seen, where: arm IS NOT NULL, per: site}
+    - {label: Gone, where: lost, reason: why, by_arm: false}
+"""
+
+
+def test_a_box_counts_its_groups_and_their_sizes(folder):
+    flow = folder.run(PLAN + BOXES, subjects=SUBJECTS)["consort"]
+    names = ["groups", "group_size_min", "group_size_median", "group_size_max"]
+    # West has nobody, and one person in A has no site.
+    for arm, expected in {"A": [2, 1, 1.5, 2], "B": [1, 3, 3, 3], "Overall": [2, 1, 3, 5]}.items():
+        assert [one(flow, name, arm=arm, variable="allocation", level="Seen").value for name in names] == expected
+    assert any("missing for 1 participant" in note for note in flow.notes)
+
+
+def test_a_box_may_be_counted_only_overall(folder):
+    flow = folder.run(PLAN + BOXES, subjects=SUBJECTS)["consort"]
+    assert {row.arm for row in flow.rows if "Gone" in (row.level, row.within)} == {"Overall"}
+    assert one(flow, "n", arm="Overall", variable="allocation", level="Gone").value == 2
+    done = sap("validate", folder.write(PLAN.replace("reason: why}]", "by_arm: false}]"), subjects=SUBJECTS))
+    assert done.exit_code == 1 and "allocation" in done.output

@@ -211,6 +211,10 @@ class FlowBox(Reasons):
     """What the box says."""
     where: Expression
     """Who is counted."""
+    per: Expression | None = None
+    """Also count the groups that this column puts them in, such as care providers, and give the groups' sizes."""
+    by_arm: Flag = True
+    """With false, an allocation box is counted only overall, and is drawn with those randomised."""
 
 
 class Consort(Noted):
@@ -227,4 +231,11 @@ class Consort(Noted):
     @classmethod
     def _labels_differ(cls, boxes: list[FlowBox]) -> list[FlowBox]:
         distinct([box.label for box in boxes])
+        return boxes
+
+    @field_validator("follow_up")
+    @classmethod
+    def _is_by_arm(cls, boxes: list[FlowBox]) -> list[FlowBox]:
+        if not all(box.by_arm for box in boxes):
+            raise ValueError("is drawn under each arm, so a box with `by_arm: false` belongs in `allocation`")
         return boxes

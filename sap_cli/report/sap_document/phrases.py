@@ -271,7 +271,13 @@ PHRASES: dict[type[Model], Phrases] = {
         "follow_up": "Under follow-up, each arm shows {follow_up}.",
     },
     Reasons: {"reason": ", by {reason}"},
-    FlowBox: {"label": "{label}", "where": "(where {where:quoted} is true)", "reason": "by {reason}"},
+    FlowBox: {
+        "label": "{label}",
+        "where": "(where {where:quoted} is true)",
+        "reason": "by {reason}",
+        "per": "with the number and sizes of its groups by {per}",
+        "by_arm": {True: ELSEWHERE, False: "for all arms together"},
+    },
     Safety: SAFETY,
     Severity: {
         "variable": "Each participant is counted at their worst {variable}",

@@ -1,14 +1,15 @@
 """The flow of participants, as the CONSORT 2025 diagram and as a table."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from sap_cli.plan.model import CONSORT
+from sap_cli.plan.sections.summaries import FlowBox
 from sap_cli.report.document import Cell, Figure, Line, Section, Table, line
 from sap_cli.report.figures.consort import Box, Flow, draw_flow
 from sap_cli.report.sections.wedge import wedge_tables
-from sap_cli.report.source import Rows, Source
-from sap_cli.results import OVERALL
+from sap_cli.report.source import Rows, Source, caption_of
+from sap_cli.results import OVERALL, Result
 
 MOST_REASONS_DRAWN = 10
 
@@ -20,6 +21,9 @@ class Count:
     label: str
     key: dict[str, str]
     reasons: list["Count"] = field(default_factory=list)
+    by_arm: bool = True
+    per: str = ""
+    """The name of the groups that its people are in, such as care providers."""
 
 
 def section(source: Source) -> Section:
@@ -28,7 +32,7 @@ def section(source: Source) -> Section:
     if result is None:
         return Section("")
     rows, title = Rows(result.rows), source.post_hoc(CONSORT, source.plan.consort.caption("Flow of participants"))
-    stages = _stages(source, rows)
+    stages = _stages(source, result, rows)
     everyone = "screened" if stages["Enrolment"] else "randomised"
     subtitle = f"Everyone {everyone} (N = {_size(source, rows, OVERALL, {'variable': everyone})})"
     notes = list(result.notes)
@@ -48,11 +52,15 @@ def section(source: Source) -> Section:
     return Section("Flow of participants", [figure, table, *wedge_tables(source, result)])
 
 
-def _stages(source: Source, rows: Rows) -> dict[str, list[Count]]:
+def _stages(source: Source, result: Result, rows: Rows) -> dict[str, list[Count]]:
     def with_reasons(label: str, variable: str, level: str = "") -> Count:
         reasons = rows.distinct("level", "n", variable=variable, within=level)
         below = [Count(reason, {"variable": variable, "level": reason, "within": level}) for reason in reasons]
         return Count(label, {"variable": variable, "level": level}, below)
+
+    def planned(box: FlowBox, stage: str) -> Count:
+        per = caption_of(result, box.per).label if box.per else ""
+        return replace(with_reasons(box.label, stage, box.label), by_arm=box.by_arm, per=per)
 
     plan = source.plan
     screening = [Count("Assessed for eligibility", {"variable": "screened"}), with_reasons("Excluded", "excluded")]
@@ -66,9 +74,9 @@ def _stages(source: Source, rows: Rows) -> dict[str, list[Count]]:
         "Enrolment": screening if was_screened else [],
         "Allocation": [
             Count("Randomised", {"variable": "randomised"}),
-            *(with_reasons(box.label, "allocation", box.label) for box in plan.consort.allocation),
+            *(planned(box, "allocation") for box in plan.consort.allocation),
         ],
-        "Follow-up": [with_reasons(box.label, "follow_up", box.label) for box in plan.consort.follow_up],
+        "Follow-up": [planned(box, "follow_up") for box in plan.consort.follow_up],
         "Analysis": analysis if rows.distinct("arm", "n", variable="analysed") or _in_shells(source) else [],
     }
 
@@ -87,10 +95,25 @@ def _counts_clusters(source: Source, count: Count) -> bool:
     return bool(source.plan.arms and source.plan.arms.cluster) and not is_enrolment
 
 
+def _groups(source: Source, rows: Rows, arm: str, count: Count) -> dict[str, str]:
+    """The number of its groups and their sizes, each under its heading."""
+    numbers = source.numbers
+    median, q1, q3, least, most = (
+        rows.value(f"group_size_{summary}", arm, **count.key) for summary in ("median", "q1", "q3", "min", "max")
+    )
+    groups, size, whole = rows.value("groups", arm, **count.key), numbers.summary().text, numbers.count.text
+    has_sizes = groups or source.run.shells
+    return {
+        f"{count.per}, number": whole(groups),
+        "Participants with each, median (quartiles)": f"{size(median)} ({size(q1)} to {size(q3)})" if has_sizes else "",
+        "Participants with each, range": f"{whole(least)} to {whole(most)}" if has_sizes else "",
+    }
+
+
 def _lines(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> list[list[Line]]:
-    def counts(stage: str, count: Count, indent: int) -> Line:
+    def counts(count: Count, by_arm: bool, indent: int) -> Line:
         cells = [source.numbers.count.cell(rows.value("n", arm, **count.key)) for arm in (*source.arms, OVERALL)]
-        shown = [Cell(span=len(source.arms)), cells[-1]] if stage == "Enrolment" else cells
+        shown = cells if by_arm else [Cell(span=len(source.arms)), cells[-1]]
         return line(count.label, *shown, indent=indent)
 
     def clusters(count: Count) -> list[Line]:
@@ -98,11 +121,19 @@ def _lines(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> list[l
         cells = map(source.numbers.count.cell, sizes)
         return [line("Clusters that hold them", *cells, indent=1)] if _counts_clusters(source, count) else []
 
-    return [
-        [counts(stage, count, 0), *clusters(count), *(counts(stage, reason, 1) for reason in count.reasons)]
-        for stage, members in stages.items()
-        for count in members
-    ]
+    def groups(count: Count) -> list[Line]:
+        if not count.per:
+            return []
+        columns = [_groups(source, rows, arm, count) for arm in (*source.arms, OVERALL)]
+        return [line(name, *(column[name] for column in columns), indent=1) for name in columns[-1]]
+
+    lines = []
+    for stage, members in stages.items():
+        for count in members:
+            by_arm = count.by_arm and stage != "Enrolment"
+            reasons = [counts(reason, by_arm, 1) for reason in count.reasons]
+            lines.append([counts(count, by_arm, 0), *clusters(count), *groups(count), *reasons])
+    return lines
 
 
 def _diagram(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> Flow:
@@ -115,13 +146,17 @@ def _diagram(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> Flow
                 clusters = source.numbers.count.text(rows.value("clusters", arm, **count.key))
                 size += f"; clusters\xa0=\xa0{clusters}"
             entries.append((f"{count.label} (n\xa0=\xa0{size})", False))
+            if count.per and (source.run.shells or rows.value("groups", arm, **count.key)):
+                entries += [(f"{name}: {text}", True) for name, text in _groups(source, rows, arm, count).items()]
             for reason in reasons[:MOST_REASONS_DRAWN]:
                 entries.append((f"{reason.label} (n\xa0=\xa0{_size(source, rows, arm, reason.key)})", True))
             if further := reasons[MOST_REASONS_DRAWN:]:
                 entries.append((f"{len(further)} more: see the table", True))
         return entries
 
-    randomised, *allocation = stages["Allocation"]
+    randomised, *boxes = stages["Allocation"]
+    allocation = [count for count in boxes if count.by_arm]
+    together = [randomised, *(count for count in boxes if not count.by_arm)]
     by_arm = {
         "Allocation": [
             box([Count(f"Allocated to {source.arm(arm)}", randomised.key), *allocation], arm) for arm in source.arms
@@ -132,4 +167,4 @@ def _diagram(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> Flow
             if stages[stage]
         },
     }
-    return Flow([box([count], OVERALL) for count in stages["Enrolment"]], box([randomised], OVERALL), by_arm)
+    return Flow([box([count], OVERALL) for count in stages["Enrolment"]], box(together, OVERALL), by_arm)

@@ -166,7 +166,7 @@ safety:
   - {id: listed, table: ae, listing: [id, term]}
 consort:
   excluded: {reason: why_not}
-  allocation: [{label: Not dosed, where: NOT dosed, reason: why_undosed}]
+  allocation: [{label: Not dosed, where: NOT dosed, reason: why_undosed, per: site, by_arm: false}]
   follow_up: [{label: Lost, where: lost}]
 checks:
   - {id: early_onset, table: ae, fails_when: onset < joined, severity: warning, show: [term]}
