@@ -11,6 +11,7 @@ from sap_cli.faults import Caution
 
 if TYPE_CHECKING:
     from sap_cli.plan.comparisons import Comparison
+    from sap_cli.plan.sections.analyses import Analysis
 
 OVERALL = "Overall"
 KEY_COLUMNS = ("analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic")
@@ -64,6 +65,50 @@ class Listing:
 
     header: Sequence[str]
     lines: Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class AnalysisData(Listing):
+    """The people and values of one analysis, and what someone else must know to fit it again."""
+
+    model: "Analysis"
+    """The one that gave the numbers, at the level of its intervals."""
+    comparisons: Sequence["Comparison"]
+    control: str
+    columns: Mapping[str, str]
+    """The column of each covariate, stratum, cluster and factor, by its name in the plan."""
+    covariates: Sequence[str]
+    categories: Sequence[str]
+    """The covariates that are categories, even if their levels look like numbers."""
+    indicators: Mapping[str, str]
+    """The covariates that mark filled-in values, each with the term whose gaps it marks."""
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """One number of results.csv, beside the same number from a second calculation."""
+
+    analysis: str
+    row: Row
+    quantity: str
+    """The column of results.csv: `value`, `se`, `lower`, `upper` or `p`."""
+    first: float | None = None
+    second: float | None = None
+    library: str = ""
+    agrees: bool | None = None
+    """None where it is not checked, for the `reason` given."""
+    reason: str = ""
+
+    @property
+    def verdict(self) -> str:
+        """`agrees`, `differs` or `not checked`."""
+        return {True: "agrees", False: "differs", None: "not checked"}[self.agrees]
+
+    def __str__(self) -> str:
+        row = self.row
+        where = [" versus ".join(filter(None, [row.arm, row.versus])), row.visit, row.variable, row.level]
+        what = f"the {self.quantity} of {row.statistic} ({', '.join(filter(None, where)) or 'all arms'})"
+        return f"{self.analysis}: {what} is {self.first:.6g} by sap and {self.second:.6g} by {self.library}."
 
 
 @dataclass(frozen=True)
@@ -220,8 +265,10 @@ class Run:
     """There were no data: rows have keys but no numbers."""
     lock: LockStatus | None = None
     """None for a command that takes no notice of locks."""
-    analysis_data: dict[str, Listing] = field(default_factory=dict)
+    analysis_data: dict[str, AnalysisData] = field(default_factory=dict)
     """What each analysis was given, by its id. Only on request."""
+    cross_checks: list[CrossCheck] | None = None
+    """None unless they were asked for."""
 
     @property
     def post_hoc(self) -> Sequence[str]:
@@ -234,6 +281,11 @@ class Run:
             if self.lock:
                 result.lock = POST_HOC if result.id in self.lock.post_hoc else self.lock.summary
             result.allocation = DUMMY if self.blind else ""
+
+    @property
+    def disagreements(self) -> list[CrossCheck]:
+        """The numbers on which the second calculation differs."""
+        return [check for check in self.cross_checks or () if check.agrees is False]
 
     @property
     def failed(self) -> list[Result]:

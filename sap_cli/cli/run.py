@@ -26,6 +26,9 @@ def run(
     ] = False,
     locked: Annotated[bool, typer.Option("--locked", help="Refuse a plan that has no lock file.")] = False,
     strict: Annotated[bool, typer.Option("--strict", help="Stop on any warning that is not waived.")] = False,
+    cross_check: Annotated[
+        bool, typer.Option("--cross-check", help="Work each analysis out a second time, with other code, and compare.")
+    ] = False,
     jobs: Jobs = 1,
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
@@ -37,10 +40,12 @@ def run(
         raise typer.BadParameter(f"{junit} exists, and is no JUnit file. Name another.", param_hint="--junit")
     if blind and shells:
         raise typer.BadParameter("Shells use no data, so there is nothing to blind.", param_hint="--blind")
+    if cross_check and shells:
+        raise typer.BadParameter("Shells use no data, so there is nothing to check.", param_hint="--cross-check")
     wanted = parse_formats(formats, RUN_FORMATS)
     if shells and "data" in wanted:
         raise typer.BadParameter("Shells use no data, so there are none to write.", param_hint="--format")
-    options = Options(wanted, only or (), blind, shells, jobs, allow_changed, strict, locked)
+    options = Options(wanted, only or (), blind, shells, jobs, allow_changed, strict, locked, cross_check)
     with progress_bar() as progress:
         attempts = run_all(_folders(plans, out), options, progress)
     exits = [_print(attempt) for attempt in attempts]
@@ -82,5 +87,12 @@ def _print(attempt: "Attempt") -> Exit:
     say("note", results.notices)
     say("warning", results.warnings)
     say("failed", [f"{result.id}: {failure}" for result in results.failed for failure in result.failures])
+    if results.cross_checks is not None:
+        from sap_cli.report.cross_check import in_brief
+
+        say("differs", results.disagreements)
+        typer.echo(in_brief(results.cross_checks))
     typer.echo(f"Written to {attempt.folder}")
+    if results.disagreements:
+        return Exit.DIFFERS
     return Exit.ANALYSIS_FAILED if results.failed else Exit.FINE

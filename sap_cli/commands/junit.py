@@ -23,7 +23,7 @@ def may_replace(path: Path) -> bool:
 
 
 def write_junit(attempts: Iterable[Attempt], path: Path) -> None:
-    """Faults in a plan or its data are errors, and analyses with no answer are failures."""
+    """Faults in a plan or its data are errors, and analyses with no answer, or with two that differ, are failures."""
     suites = Element("testsuites", name="sap")
     suites.extend(_suite(attempt) for attempt in attempts)
     indent(suites)
@@ -40,8 +40,11 @@ def _suite(attempt: Attempt) -> Element:
     name = printable(str(attempt.path))
     errors = [*map(str, attempt.faults), *(f"Differs from its lock: {change}" for change in attempt.forbidden_changes)]
     cases = [("plan and data", "error", errors)]
-    cases += [(result.id, "failure", result.failures) for result in attempt.run.results.values()]
-    counts = {"tests": len(cases), "errors": int(bool(errors)), "failures": len(attempt.run.failed)}
+    for result in attempt.run.results.values():
+        disagreements = [str(check) for check in attempt.run.disagreements if check.analysis == result.id]
+        cases.append((result.id, "failure", [*result.failures, *disagreements]))
+    failures = sum(bool(problems) for _, kind, problems in cases if kind == "failure")
+    counts = {"tests": len(cases), "errors": int(bool(errors)), "failures": failures}
     suite = Element(
         "testsuite", {"name": name, "time": f"{attempt.seconds:.3f}"} | {k: str(n) for k, n in counts.items()}
     )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from sap_cli.commands.lock_status import lock_status, unlocked_spacing
 from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_plan_if_halted
@@ -16,6 +17,9 @@ from sap_cli.faults import Concern, Fault, InputError, suggest
 from sap_cli.plan.locking.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.results import Progress, Run
+
+if TYPE_CHECKING:
+    from sap_cli.data.tables.dataset import Dataset
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ class Options:
     allow_changed: bool = False
     strict: bool = False
     locked: bool = False
+    cross_check: bool = False
 
 
 @dataclass
@@ -135,15 +140,29 @@ def _results(plan: Plan, validation: Validation, options: Options, progress: Pro
     assert validation.dataset
     members = [member.analysis for family in plan.multiplicity if family.id in only for member in family.members]
     run = run_plan(validation.dataset, progress, [*only, *members], options.jobs)
-    if "data" in options.formats and not validation.is_blind:
-        from sap_cli.runners.analysis.analysis_data import analysis_data
-
-        run.analysis_data = analysis_data(validation.dataset, run.results)
-    elif "data" in options.formats:
-        run.notices.append("A blind run writes no analysis data.")
+    if "data" in options.formats or options.cross_check:
+        _lay_open(validation.dataset, run, options, progress, validation.is_blind)
     if options.only:
         run.notices.append(f"Only part of the plan was run: {', '.join(options.only)}.")
     return run
+
+
+def _lay_open(dataset: "Dataset", run: Run, options: Options, progress: Progress, is_blind: bool) -> None:
+    """Export each analysis's data: to files if they are asked for, and to the cross-check, which sees nothing else."""
+    from sap_cli.runners.analysis.analysis_data import analysis_data
+
+    exported = analysis_data(dataset, run.results)
+    if "data" in options.formats and is_blind:
+        run.notices.append("A blind run writes no analysis data.")
+    elif "data" in options.formats:
+        run.analysis_data = exported
+    if options.cross_check:
+        from sap_cli.cross_check.verdicts import cross_check
+
+        run.cross_checks = []
+        for done, (id, data) in enumerate(exported.items()):
+            progress(f"Cross-checking {id}", done, len(exported))
+            run.cross_checks += cross_check(dataset.plan, run.results[id], data)
 
 
 def _chosen_ids(plan: Plan, only: Sequence[str]) -> list[str]:

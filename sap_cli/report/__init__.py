@@ -25,10 +25,12 @@ RUN_FORMATS = (*FORMATS, "data")
 def write_report(plan: "Plan", run: "Run", provenance: "Provenance", folder: Path, formats: Sequence[str]) -> None:
     """Write the report in each format into an empty folder, with its figures and listings."""
     from sap_cli.report.analysis_data import write_analysis_data
+    from sap_cli.report.cross_check import write_cross_checks
     from sap_cli.report.listings import write_listings
 
     write_listings(run, folder)
     write_analysis_data(run, folder)
+    write_cross_checks(run, folder)
     if set(formats) & set(DOCUMENT_FORMATS):
         from sap_cli.report.outline import build_document
 

@@ -48,6 +48,8 @@ def test_no_method_is_named_outside_the_declarations_and_its_own_module():
     strays = {}
     for path in SOURCE.rglob("*.py"):
         own = {path.stem} if path.parent == CALCULATIONS else set()
+        # The cross-check must share nothing with a method's own module, so it keeps a list of its own.
+        own = set(METHODS) if path == SOURCE / "cross_check/calculations.py" else own
         if path.parent != DECLARATIONS and (named := methods_named_in(path.read_text(encoding="utf-8")) - own):
             strays[str(path.relative_to(SOURCE))] = named
     assert not strays, "Declare a trait in the catalogue, and ask for that."

@@ -8,30 +8,44 @@ from sap_cli.data.frame import AS_MEASURED, Frame
 from sap_cli.data.selection.analysed import Selection, at_visits_analysed, what_is_lacking
 from sap_cli.data.selection.incomplete import Incomplete, select_incomplete
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.results import Listing, Result, number_text
+from sap_cli.plan.comparisons import comparisons_of
+from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.results import AnalysisData, Result, number_text
+from sap_cli.runners.analysis.decisions import interval_level
 from sap_cli.runners.analysis.headline import model_used
 
 ONLY_FOR_IMPUTATION = "Used only to impute"
 DROPPED_VISIT = "Visit outside the filter"
 
 
-def analysis_data(dataset: Dataset, results: Mapping[str, Result]) -> dict[str, Listing]:
+def analysis_data(dataset: Dataset, results: Mapping[str, Result]) -> dict[str, AnalysisData]:
     """A listing for each analysis that was run, of the model that gave its numbers."""
     listings = {}
     for analysis in dataset.plan.analyses:
         if result := results.get(analysis.id):
             model = model_used(analysis, result)
-            listings[str(analysis.id)] = _listing(*select_incomplete(dataset, model))
+            fitted = _as_fitted(
+                model, result, interval_level(dataset.plan, analysis) if analysis.interim else model.alpha
+            )
+            listings[str(analysis.id)] = _listing(*select_incomplete(dataset, model), fitted)
     return listings
 
 
-def _listing(selection: Selection, incomplete: Incomplete | None) -> Listing:
+def _as_fitted(model: Analysis, result: Result, alpha: float) -> Analysis:
+    """With the level of its intervals, and any covariance that a rule chose."""
+    covariance = next((row.level for row in result.select("chosen") if row.value), model.covariance)
+    return model.model_copy(update={"alpha": alpha, "covariance": covariance})
+
+
+def _listing(selection: Selection, incomplete: Incomplete | None, model: Analysis) -> AnalysisData:
     """A line for each person and visit. Someone whom the filter leaves out has one line, with no values."""
     ledger = selection.ledger
     frame = selection.whole if incomplete else at_visits_analysed(selection.whole, selection.analysis)
     lines = pd.concat([_standing(selection, frame), _outcome(selection, frame)], axis="columns")
+    columns = {}
     for name, values in _terms(frame, incomplete):
-        lines[name if name not in (*lines, "participant", "arm") else f"{name} (term)"] = _as_text(values)
+        columns[name] = name if name not in (*lines, "participant", "arm") else f"{name} (term)"
+        lines[columns[name]] = _as_text(values)
     people = ledger.population[["participant", "arm"]].astype(object)
     lines = people.join(lines.set_axis(pd.Index(frame.data["person"]))).loc[people.index]
     has_no_cell = lines["analysed"].isna()
@@ -39,7 +53,17 @@ def _listing(selection: Selection, incomplete: Incomplete | None) -> Listing:
     lines.loc[has_no_cell, "analysed"] = "0"
     if not frame.outcome.repeated:
         lines = lines.drop(columns="visit")
-    return Listing(list(lines.columns), lines.astype(object).where(lines.notna(), "").to_numpy().tolist())
+    return AnalysisData(
+        header=list(lines.columns),
+        lines=lines.astype(object).where(lines.notna(), "").to_numpy().tolist(),
+        model=model,
+        comparisons=comparisons_of(model, frame.arms, frame.control),
+        control=frame.control,
+        columns=columns,
+        covariates=[str(name) for name in frame.covariates],
+        categories=[str(name) for name in frame.covariates.select_dtypes("category")],
+        indicators=frame.indicators,
+    )
 
 
 def _standing(selection: Selection, frame: Frame) -> pd.DataFrame:

@@ -1,0 +1,93 @@
+"""Which second calculation serves each method, and how it is applied to comparisons and subgroups."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sap_cli.cross_check import curves, two_samples, wins
+from sap_cli.cross_check.exported import Exported
+from sap_cli.cross_check.models import hazards, likelihood, linear
+from sap_cli.cross_check.models.likelihood import has_no_events, is_at_one_end, standardised_rates, standardised_risks
+from sap_cli.cross_check.models.normal_mixed import normal_mixed_model
+from sap_cli.cross_check.regression import Regression
+from sap_cli.cross_check.second import CannotCheck, Second
+from sap_cli.plan.comparisons import Comparison
+
+Calculation = Callable[[Exported, Sequence[Comparison]], Iterator[Second]]
+
+
+@dataclass(frozen=True)
+class InPairs:
+    """A method that looks at two arms at a time."""
+
+    compare: Callable[[Exported, np.ndarray], Iterator[Second]] | None
+    describe: Callable[[Exported], Iterator[Second]] | None = None
+
+    def __call__(self, data: Exported, comparisons: Sequence[Comparison]) -> Iterator[Second]:
+        for arm in data.rows["arm"].unique():
+            if self.describe:
+                yield from (second.at(arm=arm) for second in self.describe(data.take(data.is_in(arm))))
+        for comparison in comparisons:
+            pair = data.take(data.is_in(*comparison.arms))
+            if self.compare and pair.rows["arm"].nunique() == 2:
+                yield from (second.at(**comparison.key) for second in self.compare(pair, pair.is_in(comparison.arm)))
+
+
+def _one_stratum(data: Exported) -> np.ndarray:
+    return np.zeros(len(data), dtype=int)
+
+
+CALCULATIONS: dict[str, Regression | Calculation] = {
+    "proportions": InPairs(two_samples.compare_proportions),
+    "t_test": InPairs(two_samples.compare_means),
+    "wilcoxon": InPairs(two_samples.compare_ranks),
+    "cluster_means": InPairs(two_samples.compare_cluster_means),
+    "logrank": InPairs(curves.compare_survival, curves.survival_at_times),
+    "rmst": InPairs(curves.compare_restricted_means),
+    "gray": InPairs(None, curves.incidence_at_times),
+    "win_ratio": InPairs(wins.compare_wins),
+    "cost_effectiveness": linear.costs_and_effects,
+    "ancova": Regression(linear.least_squares),
+    "cace": Regression(linear.two_stage_least_squares),
+    "quantile": Regression(linear.quantile_regression),
+    "mmrm": Regression(normal_mixed_model),
+    "linear_mixed": Regression(normal_mixed_model),
+    "slopes": Regression(normal_mixed_model),
+    "logistic": Regression(likelihood.logistic_regression, is_at_one_end, standardised=standardised_risks),
+    "ordinal": Regression(likelihood.proportional_odds, is_at_one_end, _one_stratum),
+    "log_binomial": Regression(likelihood.log_binomial_regression, has_no_events),
+    "identity_binomial": Regression(likelihood.identity_binomial_regression),
+    "modified_poisson": Regression(likelihood.poisson_regression, has_no_events),
+    "poisson": Regression(likelihood.poisson_regression, has_no_events, standardised=standardised_rates),
+    "negative_binomial": Regression(
+        likelihood.negative_binomial_regression, has_no_events, standardised=standardised_rates
+    ),
+    "cox": Regression(hazards.cox_regression, has_no_events, hazards.baseline_hazards, hazards.periods),
+    "andersen_gill": Regression(
+        hazards.cox_regression, has_no_events, hazards.baseline_hazards, hazards.spells_between_events
+    ),
+    "fine_gray": Regression(hazards.subdistribution_hazards, has_no_events, _one_stratum),
+    "accelerated_failure": Regression(hazards.accelerated_failure_time, has_no_events),
+}
+
+
+def second_effects(data: Exported, comparisons: Sequence[Comparison], by: str | None) -> Iterator[Second]:
+    """The effects of comparisons that one fit serves: in everyone, or in the levels of one subgroup factor."""
+    analysis = data.analysis
+    calculation = CALCULATIONS.get(analysis.method)
+    if calculation is None:
+        raise CannotCheck("There is no second program for this method.")
+    if analysis.imputes:
+        raise CannotCheck("It rests on random imputations, which the exported data do not hold.")
+    in_one_group = calculation.effects if isinstance(calculation, Regression) else calculation
+    if by is None:
+        yield from in_one_group(data, comparisons)
+        return
+    known = data.take(data.term(by) != "")
+    if isinstance(calculation, Regression) and not analysis.fits_levels_apart:
+        yield from calculation.effects(known, comparisons, by)
+        return
+    for level in known.term(by).unique():
+        for second in in_one_group(known.take(known.term(by) == level), comparisons):
+            yield second.at(variable=by, level=level)

@@ -1,0 +1,97 @@
+"""Set each of a run's estimates beside its second calculation."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+from scipy import stats
+
+from sap_cli.cross_check.calculations import second_effects
+from sap_cli.cross_check.exported import Exported
+from sap_cli.cross_check.second import CannotCheck, Second
+from sap_cli.cross_check.summaries import crude_summaries
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison
+from sap_cli.plan.model import Plan
+from sap_cli.results import AnalysisData, CrossCheck, Result, Row
+
+QUANTITIES = ("value", "se", "lower", "upper", "p")
+KEY = ("arm", "versus", "visit", "variable", "level")
+# Rows without a comparator that are listed even where they are not checked.
+TESTS_OF_ALL_ARMS = ("interaction", "overall", "trend")
+NO_PROGRAM = "There is no second program for this number."
+
+
+def cross_check(plan: Plan, result: Result, source: AnalysisData) -> list[CrossCheck]:
+    """A line for each number of each comparison, and for each arm's summaries that have a second number."""
+    seconds, obstacles = _second_numbers(Exported.read(plan, source))
+    found = {(second.statistic, *(second.key.get(column, "") for column in KEY)): second for second in seconds}
+    lines = []
+    for row in result.rows:
+        # An analysis of one visit names that visit in each row.
+        is_one_visit = row.visit == source.model.at and not source.model.fits_all_visits
+        key = replace(row, visit="") if is_one_visit else row
+        second = found.get((row.statistic, *(getattr(key, column) for column in KEY)))
+        if second or row.versus or row.statistic in TESTS_OF_ALL_ARMS:
+            obstacle = obstacles.get(row.variable if source.model.by else None, NO_PROGRAM)
+            lines += _compared(result, row, second, obstacle)
+    if not any(line.row.versus for line in lines):
+        reason = "The analysis failed." if result.failures else "The analysis has no comparison."
+        lines.append(CrossCheck(result.id, Row(source.model.spec.main_statistic), "value", reason=reason))
+    return lines
+
+
+def _second_numbers(data: Exported) -> tuple[list[Second], dict[str | None, str]]:
+    """All that can be worked out again; and what stopped the rest, by subgroup factor."""
+    analysis, seconds, obstacles = data.analysis, [], {}
+    fits: dict[frozenset[tuple[str, ...]], list[Comparison]] = {}
+    for comparison in data.source.comparisons:
+        fits.setdefault(frozenset(comparison.merged), []).append(comparison)
+    # The libraries warn of what the second programs check for themselves.
+    with warnings.catch_warnings(record=True), np.errstate(all="ignore"):
+        if not analysis.imputes:
+            seconds += crude_summaries(data)
+        for by in [str(factor) for factor in analysis.by] or [None]:
+            for comparisons in fits.values():
+                try:
+                    for second in second_effects(data.merged_for(comparisons[0]), comparisons, by):
+                        # Several fits have no joint test.
+                        seconds += [second] if second.key.get("arm") or len(fits) == 1 else []
+                except CannotCheck as reason:
+                    obstacles[by] = str(reason)
+                except (ArithmeticError, ValueError, MemoryError) as error:
+                    # Only its kind is told, since a library's message may quote the data.
+                    obstacles[by] = f"The second program failed ({type(error).__name__})."
+    return seconds, obstacles
+
+
+def _compared(result: Result, row: Row, second: Second | None, obstacle: str) -> Iterator[CrossCheck]:
+    for quantity in QUANTITIES:
+        first = getattr(row, quantity)
+        if first is None or not np.isfinite(first):
+            continue
+        line = CrossCheck(result.id, row, quantity, first)
+        other = getattr(second, quantity) if second else None
+        if second is None:
+            yield replace(line, reason=obstacle)
+        elif other is None:
+            yield replace(line, reason=second.why_not_all or NO_PROGRAM)
+        elif np.isnan(other):
+            yield replace(line, reason="The second program gave no number.")
+        else:
+            agrees = _distance(quantity, first, other, second) <= second.tolerance
+            yield replace(line, second=float(other), library=second.library, agrees=bool(agrees))
+
+
+def _distance(quantity: str, first: float, other: float, second: Second) -> float:
+    """The difference as a share of the number's size. An estimate near zero is measured by its standard error."""
+    if quantity == "p":
+        # As z-values, so that two very small p-values must still agree.
+        first, other = stats.norm.isf(np.clip([first, other], 1e-300, 1) / 2)
+        return abs(first - other) / max(1, other)
+    if quantity == "se":
+        return abs(first - other) / max(other, 1e-12)
+    if statistic_named(second.statistic).is_ratio and min(first, other) > 0:
+        return abs(np.log(first / other)) / max(abs(np.log(other)), second.se or 1)
+    return abs(first - other) / max(abs(other), second.se or 0, 1e-6)
