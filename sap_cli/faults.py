@@ -56,6 +56,7 @@ WarningCode = Literal[
     "option_fell_away",
     "limiting_estimate",
     "few_clusters",
+    "unequal_allocation",
     "clusters_ignored",
     "period_ignored",
     "binary_count",

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from sap_cli.faults import Caution
 
@@ -22,6 +22,8 @@ COLUMNS = (*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note", *MARK_COLUMN
 # The statistics of a sensitivity analysis that rest on its parent's numbers too.
 AGREEMENT_STATISTICS = ("same_direction", "intervals_overlap")
 POST_HOC, DUMMY = "post hoc", "dummy"
+# A monitoring committee's open report, and its closed one.
+Committee = Literal["pooled", "coded"]
 # Told what is about to run, how many steps are done and how many there are.
 Progress = Callable[[str, int, int], None]
 
@@ -193,7 +195,7 @@ class Result(Findings):
     lock: str = ""
     """How it stands to the plan's lock: see `Run.mark_results`."""
     allocation: str = ""
-    """`dummy` in a blind run."""
+    """`dummy` in a blind run; `pooled` or `coded` in a monitoring committee's report."""
 
     def select(self, statistic: str, **key: str) -> list[Row]:
         """The rows of a statistic that match the given key columns, in the order they were made."""
@@ -240,6 +242,8 @@ class LockStatus:
     """The ids that those changes reach."""
     plan_sha256: str = ""
     """The hash of the plan's meaning. It is the lock's own for as long as the plan is as it was locked."""
+    compares_data: bool = True
+    """False where locked data were deliberately not compared with the lock."""
 
     @property
     def summary(self) -> str:
@@ -247,6 +251,18 @@ class LockStatus:
         if not self.history:
             return "not locked"
         return "changed" if self.changes else "locked"
+
+
+@dataclass(frozen=True)
+class Omission:
+    """Something in the plan that a monitoring committee's report cannot show."""
+
+    title: str
+    why: str
+    id: str = ""
+    """That of its entry, if it has one."""
+    part: str = ""
+    """What of it is left out. Without this, all of it."""
 
 
 @dataclass
@@ -267,6 +283,9 @@ class Run:
     """None for a command that takes no notice of locks."""
     analysis_data: dict[str, AnalysisData] = field(default_factory=dict)
     """What each analysis was given, by its id. Only on request."""
+    committee: Committee | None = None
+    """Which of a monitoring committee's reports this is, if either."""
+    omissions: list[Omission] = field(default_factory=list)
     cross_checks: list[CrossCheck] | None = None
     """None unless they were asked for."""
 
@@ -280,7 +299,7 @@ class Run:
         for result in self.results.values():
             if self.lock:
                 result.lock = POST_HOC if result.id in self.lock.post_hoc else self.lock.summary
-            result.allocation = DUMMY if self.blind else ""
+            result.allocation = DUMMY if self.blind else self.committee or ""
 
     @property
     def disagreements(self) -> list[CrossCheck]:

@@ -12,6 +12,7 @@ from sap_cli.report import RUN_FORMATS
 
 if TYPE_CHECKING:
     from sap_cli.commands.run import Attempt
+    from sap_cli.results import Committee
 
 
 def run(
@@ -21,6 +22,15 @@ def run(
     only: Annotated[list[str] | None, typer.Option(metavar="ID", help="Run just this entry; may be repeated.")] = None,
     blind: Blind = False,
     shells: Annotated[bool, typer.Option("--shells", help="Draw the empty tables, without any data.")] = False,
+    pooled: Annotated[
+        bool, typer.Option("--pooled", help="Write a monitoring committee's open report: nothing by arm.")
+    ] = False,
+    coded: Annotated[
+        bool, typer.Option("--coded", help="Write its closed report: the true groups, as A and B.")
+    ] = False,
+    key: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The key of --coded; by default PLAN.key.csv, beside the plan.")
+    ] = None,
     allow_changed: Annotated[
         bool, typer.Option("--allow-changed", help="Run a plan that differs from its lock; mark what is post hoc.")
     ] = False,
@@ -33,6 +43,7 @@ def run(
     junit: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a JUnit file for CI.")] = None,
 ) -> None:
     """Run every analysis in each plan, and write results.csv and the report."""
+    from sap_cli.commands.committee.folders import refuse_a_key_inside
     from sap_cli.commands.junit import may_replace, write_junit
     from sap_cli.commands.run import Options, run_all
 
@@ -45,9 +56,18 @@ def run(
     wanted = parse_formats(formats, RUN_FORMATS)
     if shells and "data" in wanted:
         raise typer.BadParameter("Shells use no data, so there are none to write.", param_hint="--format")
-    options = Options(wanted, only or (), blind, shells, jobs, allow_changed, strict, locked, cross_check)
+    if cross_check and pooled:
+        raise typer.BadParameter("A pooled report has no analyses to check.", param_hint="--cross-check")
+    others = {"--blind": blind, "--shells": shells, "--format data": "data" in wanted}
+    committee = _committee(pooled, coded, key, others)
+    options = Options(
+        wanted, only or (), blind, shells, jobs, allow_changed, strict, locked, cross_check, committee, key
+    )
+    if key and out:
+        with ending_on_faults():
+            refuse_a_key_inside(key, [out])
     with progress_bar() as progress:
-        attempts = run_all(_folders(plans, out), options, progress)
+        attempts = run_all(_folders(plans, out, f"-{committee}" if committee else ""), options, progress)
     exits = [_print(attempt) for attempt in attempts]
     if junit:
         with ending_on_faults():
@@ -55,18 +75,37 @@ def run(
     raise typer.Exit(gravest(exits))
 
 
-def _folders(plans: list[Path], out: Path | None) -> dict[Path, Path]:
+def _committee(pooled: bool, coded: bool, key: Path | None, others: dict[str, bool]) -> "Committee | None":
+    """Which committee's report is wanted, if any. `others` are the options that cannot go with one."""
+    if key and not coded:
+        raise typer.BadParameter("Only a coded report has a key. Add --coded.", param_hint="--key")
+    if pooled and coded:
+        raise typer.BadParameter("The open and the closed report need a run each.", param_hint="--coded")
+    if not (pooled or coded):
+        return None
+    committee: Committee = "pooled" if pooled else "coded"
+    for option, is_given in others.items():
+        if is_given:
+            cause = (
+                f"It cannot go with {option}: a committee's report sums up the true data, and shows no one person's."
+            )
+            raise typer.BadParameter(cause, param_hint=f"--{committee}")
+    return committee
+
+
+def _folders(plans: list[Path], out: Path | None, suffix: str = "") -> dict[Path, Path]:
     """Several plans each get a folder under `out`, named after the file, and after its folder too where names clash."""
     from sap_cli.report.document import file_names
 
     if len(plans) == 1:
-        return {plans[0]: output_folder(plans[0], out)}
+        return {plans[0]: output_folder(plans[0], out, suffix)}
     plans = list(dict.fromkeys(plans))
     uses = Counter(plan.stem.casefold() for plan in plans)
     names = [
         plan.stem if uses[plan.stem.casefold()] == 1 else f"{plan.resolve().parent.name}-{plan.stem}" for plan in plans
     ]
-    return {plan: (out or Path("output")) / name for plan, name in zip(plans, file_names(names), strict=True)}
+    folders = [out / name if out else Path("output", name + suffix) for name in file_names(names)]
+    return dict(zip(plans, folders, strict=True))
 
 
 def _print(attempt: "Attempt") -> Exit:
@@ -92,7 +131,11 @@ def _print(attempt: "Attempt") -> Exit:
 
         say("differs", results.disagreements)
         typer.echo(in_brief(results.cross_checks))
+    if results.omissions:
+        say("note", ["Parts of the plan cannot be shown in this report. It lists them, and so does manifest.json."])
     typer.echo(f"Written to {attempt.folder}")
+    if attempt.key:
+        typer.echo(f"The key is in {attempt.key}. Keep it for the next meeting, and away from the report.")
     if results.disagreements:
         return Exit.DIFFERS
     return Exit.ANALYSIS_FAILED if results.failed else Exit.FINE

@@ -7,6 +7,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sap_cli.commands.committee.folders import refuse_a_key_inside, refuse_another_kind
+from sap_cli.commands.committee.key_file import key_path
 from sap_cli.commands.lock_status import lock_status, unlocked_spacing
 from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_plan_if_halted
 from sap_cli.commands.validate import validate
@@ -16,9 +18,10 @@ from sap_cli.commands.writing.publish import publish
 from sap_cli.faults import Concern, Fault, InputError, suggest
 from sap_cli.plan.locking.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan
-from sap_cli.results import Progress, Run
+from sap_cli.results import Committee, Progress, Run
 
 if TYPE_CHECKING:
+    from sap_cli.commands.committee.report import CommitteeReport
     from sap_cli.data.tables.dataset import Dataset
 
 
@@ -35,6 +38,9 @@ class Options:
     strict: bool = False
     locked: bool = False
     cross_check: bool = False
+    committee: Committee | None = None
+    key: Path | None = None
+    """Where the key of a coded report is kept, if not beside its plan."""
 
 
 @dataclass
@@ -50,6 +56,8 @@ class Attempt:
     """Those that validation found, which may explain a fault."""
     forbidden_changes: Sequence[str] = ()
     seconds: float = 0
+    key: Path | None = None
+    """The key of a coded report."""
 
 
 def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> list[Attempt]:
@@ -99,12 +107,20 @@ def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:
     # First, so that even a run that fails leaves no results of a killed one in the folder.
     leftovers = clear_unfinished(made.folder)
     progress("Reading the data", 0, 1)
-    validation = validate(made.path, "none" if options.shells else "required", options.blind)
+    report = _committee_report(made, options)
+    if report:
+        validation = report.validate()
+    else:
+        validation = validate(made.path, "none" if options.shells else "required", options.blind)
     made.warnings = validation.warnings
     plan = made.plan = validation.sound_plan()
     with validation.guarded():
         as_read = validation.database.hashes if validation.database else {}
-        lock = made.run.lock = lock_status(plan, not options.shells, as_read, validation.is_blind)
+        if report:
+            lock = report.lock_status(plan)
+        else:
+            lock = lock_status(plan, not options.shells, as_read, validation.is_blind)
+        made.run.lock = lock
         if options.locked and not lock.history:
             cause = f"This plan is not locked: there is no {lock_path(plan.path).name} beside it."
             raise InputError(Fault(str(plan.path), None, cause, "Make one with `sap lock`, or leave out --locked."))
@@ -113,7 +129,11 @@ def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:
             return
         if options.strict:
             validation.stop_on_warnings()
-        run = _results(plan, validation, options, progress)
+        if report:
+            run = _results(report.plan_to_run(validation, options.only), validation, options, progress)
+            report.complete(validation, run)
+        else:
+            run = _results(plan, validation, options, progress)
         for result in run.results.values():
             validation.warn(plan, [plan.concern_about(result.id, caution) for caution in result.concerns])
         if options.strict:
@@ -121,9 +141,28 @@ def _carry_out(made: Attempt, options: Options, progress: Progress) -> None:
         run.blind, run.shells, run.lock = validation.is_blind, options.shells, lock
         validation.record_in(run)
         run.warnings += [*unlocked_spacing(plan, validation.database), *leftovers]
+        if report:
+            plan, run = report.as_shown(validation, run)
+            made.plan = plan
         progress("Writing the report", 1, 1)
         publish(plan, run, made.folder, options.formats)
     made.run = run
+
+
+def _committee_report(made: Attempt, options: Options) -> "CommitteeReport | None":
+    """The steps of --pooled or --coded, once it is clear that the folder may hold this kind of output."""
+    refuse_another_kind(made.folder, options.committee)
+    if options.committee == "pooled":
+        from sap_cli.commands.committee.pooled import PooledReport
+
+        return PooledReport(made.path)
+    if options.committee == "coded":
+        from sap_cli.commands.committee.coded import CodedReport
+
+        made.key = options.key or key_path(made.path)
+        refuse_a_key_inside(made.key, [made.folder])
+        return CodedReport(made.path, made.key)
+    return None
 
 
 def _results(plan: Plan, validation: Validation, options: Options, progress: Progress) -> Run:

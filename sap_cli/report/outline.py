@@ -9,6 +9,7 @@ from sap_cli.report.sections import (
     analyses,
     boundaries,
     checks,
+    committee,
     decisions,
     derived,
     descriptive,
@@ -28,7 +29,13 @@ from sap_cli.results import Provenance, Run
 
 Builder = Callable[[Source], Section]
 
-FRONT: list[Builder] = [overview.failures, overview.summary, decisions.summary, lock.status_and_hash]
+FRONT: list[Builder] = [
+    committee.introduction,
+    overview.failures,
+    overview.summary,
+    decisions.summary,
+    lock.status_and_hash,
+]
 BODY: list[Builder] = [
     sample_size.section,
     boundaries.section,
@@ -44,6 +51,7 @@ BODY: list[Builder] = [
     safety.section,
     estimands.section,
     simulation.section,
+    committee.omissions,
     lock.amendments,
     checks.section,
     record.messages,

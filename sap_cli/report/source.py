@@ -79,6 +79,8 @@ class Source:
             return "Shells: no data have been used."
         warnings = {
             "Blind run: the allocation is a dummy, so no comparison of arms means anything.": self.run.blind,
+            "Open report: everyone is pooled, and nothing is shown by arm.": self.run.committee == "pooled",
+            "Closed report, for the monitoring committee only: the groups are coded.": self.run.committee == "coded",
             "The data are synthetic, and these results are not the trial's.": self.plan.trial.synthetic,
             "The plan or its data differ from the lock.": bool(self.run.lock and self.run.lock.changes),
         }

@@ -20,7 +20,8 @@ def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
     run.mark_results()
     provenance = Provenance(
         created=datetime.now(UTC).isoformat(timespec="seconds"),
-        plan={plan.path.name: plan.file_sha256},
+        # The plan names the control, and so a coded report gives neither its name nor its hash.
+        plan={} if run.committee == "coded" else {plan.path.name: plan.file_sha256},
         data=run.data_hashes,
         seed=plan.seed,
         versions={"sap": __version__, "python": platform.python_version(), **_library_versions()},
@@ -31,6 +32,10 @@ def publish(plan: Plan, run: Run, folder: Path, formats: Sequence[str]) -> None:
     facts |= {"notices": run.notices, "blind": run.blind, "shells": run.shells, "lock": lock}
     # Under this key in a document's manifest too.
     facts["plan_sha256"] = lock.pop("plan_sha256") if lock else ""
+    if lock and lock["compares_data"]:
+        del lock["compares_data"]
+    if run.committee:
+        facts |= {"committee": run.committee, "left_out": [asdict(omission) for omission in run.omissions]}
     with replacing(folder, facts) as staging:
         write_results(run.results.values(), staging / "results.csv")
         write_report(plan, run, provenance, staging, formats)

@@ -37,8 +37,9 @@ def section(source: Source) -> Section:
     subtitle = f"Everyone {everyone} (N = {_size(source, rows, OVERALL, {'variable': everyone})})"
     notes = list(result.notes)
     if source.plan.consort.allocation or source.plan.consort.follow_up:
+        whom = "the arm" if source.arms else "everyone randomised"
         notes.append(
-            "Counts under allocation and follow-up describe the arm. They may overlap, and are not subtracted."
+            f"Counts under allocation and follow-up describe {whom}. They may overlap, and are not subtracted."
         )
     draw = partial(draw_flow, flow=_diagram(source, rows, stages))
     figure = Figure(name=CONSORT, title=f"{title} (CONSORT 2025)", subtitle=subtitle, footnotes=notes, draw=draw)
@@ -113,7 +114,7 @@ def _groups(source: Source, rows: Rows, arm: str, count: Count) -> dict[str, str
 def _lines(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> list[list[Line]]:
     def counts(count: Count, by_arm: bool, indent: int) -> Line:
         cells = [source.numbers.count.cell(rows.value("n", arm, **count.key)) for arm in (*source.arms, OVERALL)]
-        shown = cells if by_arm else [Cell(span=len(source.arms)), cells[-1]]
+        shown = cells if by_arm or not source.arms else [Cell(span=len(source.arms)), cells[-1]]
         return line(count.label, *shown, indent=indent)
 
     def clusters(count: Count) -> list[Line]:
@@ -157,14 +158,10 @@ def _diagram(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> Flow
     randomised, *boxes = stages["Allocation"]
     allocation = [count for count in boxes if count.by_arm]
     together = [randomised, *(count for count in boxes if not count.by_arm)]
+    # A pooled report has no arms, and one column for everyone.
+    heads = {arm: f"Allocated to {source.arm(arm)}" for arm in source.arms} or {OVERALL: "Allocated to any arm"}
     by_arm = {
-        "Allocation": [
-            box([Count(f"Allocated to {source.arm(arm)}", randomised.key), *allocation], arm) for arm in source.arms
-        ],
-        **{
-            stage: [box(stages[stage], arm) for arm in source.arms]
-            for stage in ("Follow-up", "Analysis")
-            if stages[stage]
-        },
+        "Allocation": [box([Count(head, randomised.key), *allocation], arm) for arm, head in heads.items()],
+        **{stage: [box(stages[stage], arm) for arm in heads] for stage in ("Follow-up", "Analysis") if stages[stage]},
     }
     return Flow([box([count], OVERALL) for count in stages["Enrolment"]], box(together, OVERALL), by_arm)

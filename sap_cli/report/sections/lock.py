@@ -35,7 +35,7 @@ def state(lock: LockStatus, if_changed: str = "These things have changed since i
         return "The plan is not locked."
     first, latest = lock.history[0], lock.history[-1]
     amended = f", and has {counted(len(lock.history) - 1, 'amendment')}" if lock.history[1:] else ""
-    subject = "It and its data are" if latest.has_data else "It is"
+    subject = "It and its data are" if latest.has_data and lock.compares_data else "It is"
     since = if_changed if lock.changes else f"{subject} as last locked."
     return f"The plan was locked on {first.date[:10]}{amended}. {since}"
 

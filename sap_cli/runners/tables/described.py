@@ -62,6 +62,10 @@ def _outcome(dataset: Dataset, name: Text, people: pd.DataFrame) -> dict[str, pd
     """As recorded, with nothing filled in. Someone with no row at a visit is missing there."""
     grid = outcome_grid(dataset, name, people.index)
     outcome, cells, found = grid.outcome, grid.cells, measures(grid)
+    if outcome.type == "time_to_event":
+        # Only a pooled report asks this. It counts events, since a summary of times must allow for censoring.
+        had_event = found["event"].astype("boolean").where(found["time"].notna())
+        return {"": had_event.set_axis(pd.Index(cells["person"])).reindex(people.index)}
     warn_of_binary_outcome(grid, found["value"])
     found = found.set_axis(pd.Index(cells["person"]))
     value = found["value"]

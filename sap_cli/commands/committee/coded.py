@@ -1,0 +1,195 @@
+"""The closed report: the true groups under codes, with nothing that tells which is the control."""
+
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+from scipy.stats import chisquare
+
+from sap_cli.commands.committee.coded_analyses import coded_analyses, without_one_arm_terms
+from sap_cli.commands.committee.key_file import read_or_draw
+from sap_cli.commands.committee.omissions import Pruner, changed
+from sap_cli.commands.committee.report import CommitteeReport
+from sap_cli.commands.committee.withheld_names import Names
+from sap_cli.commands.lock_status import lock_status
+from sap_cli.commands.validate import validate
+from sap_cli.commands.validation import Validation
+from sap_cli.data.blinding import blind
+from sap_cli.data.blinding.hidden import group_columns
+from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
+from sap_cli.data.tables.clusters import cluster_of_each
+from sap_cli.data.tables.dataset import Dataset
+from sap_cli.faults import InputError, counted
+from sap_cli.plan.base import Level
+from sap_cli.plan.lineage import rests_on
+from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import ROLES, Analysis
+from sap_cli.plan.sections.prose import Prose
+from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.results import LockStatus, Omission, Result, Run
+
+# Equal allocation gives sizes this unequal in one trial of a hundred.
+UNEQUAL_SIZES_P = 0.01
+NO_PLAN_HASH = "The plan's hashes, and the details of its changes, are not given, since the plan names the arms."
+# The models take the first code as their baseline, and their footnotes call that the control.
+_THE_CONTROL = re.compile(r"\b(with|against|over|minus|less|than|from|versus|of|in) (?:the )?control(?: arm)?\b")
+
+
+class CodedReport(CommitteeReport):
+    """`sap run --coded`."""
+
+    def __init__(self, path: Path, key: Path) -> None:
+        super().__init__(path)
+        self.key = key
+        self.hashes: dict[str, str] = {}
+        self.names = Names([])
+
+    def validate(self) -> Validation:
+        """The true data must be sound, and pass every check, before they are coded."""
+        true = validate(self.path, "required")
+        own_plan = true.sound_plan()
+        _refuse_what_cannot_be_coded(own_plan)
+        assert own_plan.arms and true.dataset
+        dataset, tables, arms = true.dataset, true.dataset.database.tables, own_plan.arms
+        self.hashes, self.names = dataset.database.hashes, Names(_names_of_arms(dataset))
+        codes = read_or_draw(self.key, {arms.variable: arms})[arms.variable]
+        groups = {column: self._coded_groups(dataset, column, codes) for column in group_columns(own_plan)}
+        blinded = blind(own_plan, tables)
+        hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, groups)
+        plan = self._coded_plan(Pruner(own_plan, hidden, groups, self.omissions), codes)
+        return self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups))
+
+    def lock_status(self, plan: Plan) -> LockStatus:
+        """Of the true plan and the true data."""
+        return lock_status(plan, as_read=self.hashes, blind=True)
+
+    def complete(self, validation: Validation, run: Run) -> None:
+        """Take out the rows that would tell, and warn if the sizes of the groups do."""
+        assert validation.plan and validation.dataset
+        plan = validation.dataset.plan
+        for analysis in plan.analyses:
+            if result := run.results.get(analysis.id):
+                _withhold_details(result, analysis, validation.plan)
+        if _sizes_are_unequal(validation.plan, validation.dataset):
+            cause = "The groups are unequal in size, so whoever knows the allocation ratio may tell which is which."
+            remedy = "Do not count on the codes to keep the committee blind."
+            validation.warn(plan, [plan.concern("unequal_allocation", validation.dataset.arms.variable, cause, remedy)])
+
+    def as_shown(self, validation: Validation, run: Run) -> tuple[Plan, Run]:
+        """With no arm's name, and nothing from which the plan itself could be recognised."""
+        assert validation.dataset and run.lock
+        plan = validation.dataset.plan
+        analyses = {role: list(map(without_one_arm_terms, getattr(plan, role))) for role in ROLES}
+        trial = plan.trial
+        if self.names.are_in(trial.caption("")):
+            trial = changed(trial, title=None, label=None)
+        run = replace(self._marked(run, "coded"), lock=_without_details(run.lock))
+        run.notices.append(NO_PLAN_HASH)
+        return self.names.withheld_from(changed(plan, trial=trial, **analyses)), self.names.withheld_from(run)
+
+    def _coded_groups(self, dataset: Dataset, column: str, codes: dict[str, str]) -> pd.Series:
+        """Each randomised id's code. A group beside the arms, such as `Both`, keeps a name that tells nothing."""
+        people = dataset.randomised
+        if column == dataset.arms.variable:
+            true = people["arm"]
+        else:
+            # A treatment received need be known only for those in a population that is grouped by it.
+            grouped = pd.Series(False, people.index)
+            for population in dataset.plan.populations.values():
+                if population.arm == column:
+                    grouped |= dataset.values(SUBJECTS, population.where or "true", "condition", people.index).fillna(
+                        False
+                    )
+            true = dataset.values(SUBJECTS, column, "category", people.index[grouped]).reindex(people.index)
+        names = dict(codes)
+        others = [group for group in true.cat.remove_unused_categories().cat.categories if group not in codes]
+        for number, group in enumerate(others, 1):
+            would_tell = self.names.are_in(group) or group in codes.values()
+            names[group] = f"Other group {number}" if would_tell else group
+        coded = pd.Categorical(true.astype(object).map(names), list(names.values()))
+        return pd.Series(coded, pd.Index(people["participant"]))
+
+    def _coded_plan(self, pruner: Pruner, codes: dict[str, str]) -> Plan:
+        own, plan = pruner.plan, pruner.pruned()
+        assert own.arms
+        descriptive = []
+        for table in plan.descriptive:
+            shown = rests_on(own, [table.by, table.per, *(one.variable for one in table.variables)])
+            if own.arms.cluster and own.arms.cluster.casefold() in shown:
+                pruner.omit(table, "It names clusters, whose treatment may be known.")
+            else:
+                descriptive.append(table)
+        if own.design.sample_size:
+            why = "What it assumes of each arm could be matched with the groups."
+            self.omissions.append(Omission("Sample size", why))
+        levels = [Level(code) for code in codes.values()]
+        return changed(
+            plan,
+            arms=changed(own.arms, levels=levels, control=levels[0], labels={}, title=None, label=None),
+            descriptive=descriptive,
+            design=changed(own.design, sample_size=[]),
+            prose=Prose(),
+            **coded_analyses(pruner, codes),
+        )
+
+
+def _refuse_what_cannot_be_coded(plan: Plan) -> None:
+    if plan.arms is None:
+        raise InputError(plan.fault(plan, "This plan has no allocation to code.", "It needs `data` and `arms`."))
+    if plan.blind.dummy:
+        cause = "This is a blinded copy, whose allocation is a dummy. A coded report needs the true one."
+        raise InputError(plan.fault(plan.blind, cause, "Run the true plan."))
+    if plan.arms.period:
+        cause = "A stepped wedge cannot be coded: the group that comes first in time is the control."
+        raise InputError(plan.fault(plan.arms.period, cause, "Give the committee the report of an ordinary run."))
+
+
+def _names_of_arms(dataset: Dataset) -> list[str]:
+    """As the plan, its dictionary and the file's own labels spell them."""
+    arms = dataset.arms
+    in_the_data = dataset.caption(SUBJECTS, arms.variable).levels
+    return [*arms.levels, *arms.labels.values(), *(in_the_data.get(arm, arm) for arm in arms.levels)]
+
+
+def _withhold_details(result: Result, analysis: Analysis, own_plan: Plan) -> None:
+    assert own_plan.arms
+    one_arm_clusters = {term.group for model in (analysis, *analysis.fallback) for term in model.random if term.arm}
+    look = own_plan.analysis(analysis.id).interim
+    rows = []
+    for row in result.rows:
+        names_a_cluster = row.level and row.variable == own_plan.arms.cluster
+        needs_a_direction = row.statistic == "conditional_power" and look and look.better
+        tells_who_is_clustered = one_arm_clusters and _is_a_detail(row.statistic)
+        if not (names_a_cluster or needs_a_direction or tells_who_is_clustered):
+            rows.append(row)
+    result.rows = rows
+    result.notes = [_THE_CONTROL.sub(r"\1 its comparator", note) for note in result.notes]
+    if one_arm_clusters:
+        result.notes = [note for note in result.notes if not any(group in note for group in one_arm_clusters)]
+        result.notes.append("The model also allows for clusters in one of the groups.")
+
+
+def _is_a_detail(statistic: str) -> bool:
+    return False
+
+
+def _sizes_are_unequal(own_plan: Plan, dataset: Dataset) -> bool:
+    """By design, or by more than chance explains. What is counted is what was randomised."""
+    arm, cluster = dataset.randomised["arm"], cluster_of_each(dataset)
+    sizes = arm.value_counts() if cluster is None else cluster.groupby(arm, observed=False).nunique()
+    is_planned = any(size.allocation_ratio != 1 for size in own_plan.design.sample_size)
+    return is_planned or bool(chisquare(sizes).pvalue < UNEQUAL_SIZES_P)
+
+
+def _without_details(lock: LockStatus) -> LockStatus:
+    """A change, or its reason, may quote any line of the plan."""
+
+    def counted_only(changes: list[str]) -> list[str]:
+        return [f"{counted(len(changes), 'change')}, not shown in a coded report"] if changes else []
+
+    history = []
+    for locking in lock.history:
+        reason = "Not shown in a coded report" if locking.reason else ""
+        history.append(replace(locking, reason=reason, changes=counted_only(list(locking.changes)), plan_sha256=""))
+    return replace(lock, history=history, changes=counted_only(list(lock.changes)), plan_sha256="")

@@ -1,0 +1,128 @@
+"""The analyses and families of a closed report. Nothing here asks which code is the control's."""
+
+import math
+
+from sap_cli.commands.committee.omissions import TELLS, Pruner, changed
+from sap_cli.plan.base import Level
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import ROLES, Analysis
+from sap_cli.plan.sections.compare import ALL_PAIRS
+from sap_cli.plan.sections.error_control import Family, Margin
+from sap_cli.runners.analysis.decisions import interval_level
+from sap_cli.runners.sensitivity import parent_of
+
+ONE_SIDED = "It has a direction, which would tell the groups apart."
+UNALIKE = "It treats the groups differently, which would tell them apart."
+
+
+def coded_analyses(pruner: Pruner, codes: dict[str, str]) -> dict[str, list[Analysis] | list[Family]]:
+    """The sections of analyses, and `multiplicity`, with every later code compared against every earlier one."""
+    plan = pruner.plan
+    reasons = {analysis.id: _why_not(pruner, analysis) for analysis in plan.analyses}
+    for analysis in plan.sensitivity:
+        if reasons[parent_of(plan, analysis).id] and not reasons[analysis.id]:
+            reasons[analysis.id] = "The analysis that it puts to the test is left out."
+    kept = {}
+    for analysis in plan.analyses:
+        if reason := reasons[analysis.id]:
+            pruner.omit(analysis, reason)
+            continue
+        _record_what_is_lost(pruner, analysis)
+        parent = analysis.of
+        while parent and reasons[parent]:
+            parent = plan.analysis(parent).of
+        fallback = []
+        for model in analysis.fallback:
+            if _why_not(pruner, model):
+                pruner.omit(analysis, UNALIKE, "a fallback, and any after it")
+                break
+            fallback.append(_coded(plan, model, codes))
+        kept[analysis.id] = changed(_coded(plan, analysis, codes), of=parent, fallback=fallback)
+    sections: dict[str, list[Analysis] | list[Family]] = {}
+    for role in ROLES:
+        sections[role] = [kept[analysis.id] for analysis in getattr(plan, role) if analysis.id in kept]
+    families = (_family(pruner, family, set(kept)) for family in plan.multiplicity)
+    return sections | {"multiplicity": list(filter(None, families))}
+
+
+def without_one_arm_terms(analysis: Analysis) -> Analysis:
+    """The model as a closed report describes it. It is fitted with its clusters in one arm, which are not shown."""
+    terms = [term for term in analysis.random if not term.arm]
+    return changed(analysis, random=terms, fallback=list(map(without_one_arm_terms, analysis.fallback)))
+
+
+def _why_not(pruner: Pruner, model: Analysis) -> str:
+    """Why no form of this model can be shown; or nothing."""
+    missing = model.missing
+    if model.received:
+        return "A complier effect needs to say which group was offered the treatment."
+    if model.cost:
+        return "Costs tell which group has which treatment."
+    if any(len(pair.arm) > 1 or len(pair.versus or ()) > 1 for pair in model.pairs):
+        return "It merges groups, which would tell which are alike."
+    if missing and (missing.assume != "mar" or any(missing.delta.values())):
+        return UNALIKE
+    if missing and missing.tipping_point and any(one.id == model.id for one in pruner.plan.sensitivity):
+        return UNALIKE
+    return TELLS if pruner.tells(changed(without_one_arm_terms(model), fallback=[])) else ""
+
+
+def _record_what_is_lost(pruner: Pruner, analysis: Analysis) -> None:
+    has_one_sided_margin = _is_one_sided(analysis.margin)
+    if has_one_sided_margin:
+        pruner.omit(
+            analysis, ONE_SIDED, "the verdicts on its margin and boundary" if analysis.interim else "its margin"
+        )
+    if analysis.interim and analysis.interim.better and not has_one_sided_margin:
+        pruner.omit(analysis, ONE_SIDED, "conditional power and futility")
+    if analysis.trend:
+        pruner.omit(analysis, UNALIKE, "the test of trend")
+    if analysis.missing and analysis.missing.tipping_point:
+        pruner.omit(analysis, UNALIKE, "the tipping point")
+    if any(term.arm for model in (analysis, *analysis.fallback) for term in model.random):
+        why = "The model allows for clusters in one group only. Its details would tell which."
+        pruner.omit(analysis, why, "the model's details, and each group's adjusted mean")
+
+
+def _coded(plan: Plan, model: Analysis, codes: dict[str, str]) -> Analysis:
+    keys: dict[str, object] = {"compare": ALL_PAIRS if len(codes) > 2 else None, "trend": None}
+    if _is_one_sided(model.margin):
+        # With a margin, a boundary is crossed by showing the claim. The intervals keep the look's level.
+        keys |= {"margin": None, "interim": None, "alpha": interval_level(plan, model)}
+    elif model.interim:
+        keys["interim"] = changed(model.interim, better=None)
+    if model.missing:
+        keys["missing"] = changed(model.missing, delta={}, tipping_point={})
+    if any(term.arm for term in model.random):
+        keys["random"] = [changed(term, arm=Level(codes[term.arm])) if term.arm else term for term in model.random]
+        keys["diagnostics"] = False
+    return changed(model, **keys)
+
+
+def _is_one_sided(margin: Margin | None) -> bool:
+    """Equivalence within equal limits is the same claim whichever group comes first."""
+    if margin is None:
+        return False
+    if not margin.equivalence:
+        return True
+    low, high = margin.equivalence
+    mirrored = 1 / high if statistic_named(margin.measure).is_ratio else -high
+    return not math.isclose(low, mirrored)
+
+
+def _family(pruner: Pruner, family: Family, kept: set[str]) -> Family | None:
+    plan = pruner.plan
+    assert plan.arms
+    analyses = [plan.analysis(member.analysis) for member in family.members]
+    are_all_pairs = all(analysis.compare == ALL_PAIRS for analysis in analyses)
+    takes_every_pair = are_all_pairs and not any(member.arm or member.versus for member in family.members)
+    if not all(analysis.id in kept for analysis in analyses):
+        pruner.omit(family, "One of its members is left out.")
+    elif any(member.better for member in family.members) or any(_is_one_sided(one.margin) for one in analyses):
+        pruner.omit(family, ONE_SIDED)
+    elif len(plan.arms.levels) > 2 and not (takes_every_pair and family.method in ("bonferroni", "holm", "hochberg")):
+        pruner.omit(family, UNALIKE)
+    else:
+        return changed(family, members=[changed(member, arm=None, versus=None) for member in family.members])
+    return None
