@@ -59,6 +59,7 @@ WarningCode = Literal[
     "unequal_allocation",
     "clusters_ignored",
     "period_ignored",
+    "looks_like_crossover",
     "binary_count",
     "shared_interaction",
     "no_direction",

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.frame import BASELINES, Frame
-from sap_cli.faults import NotEstimable
+from sap_cli.faults import Caution, NotEstimable
 from sap_cli.methods.shared.base import Method, blank_row, comparisons_in
+from sap_cli.methods.shared.clustered import ENOUGH_CLUSTERS
 from sap_cli.methods.shared.design_matrix import build_design, marks_a_baseline
 from sap_cli.plan.catalogue.methods.cost_effectiveness import ACCEPTABILITY_LEVELS
 from sap_cli.plan.comparisons import Comparison
@@ -42,14 +43,21 @@ class CostEffectiveness(Method):
     """Adjusted differences in cost and effect (Manca et al. 2005), and net benefit (Stinnett and Mullahy 1998)."""
 
     def describe(self, frame: Frame, analysis: Analysis) -> list[str]:
+        units = "people within their arm"
+        if analysis.cluster:
+            within = "which cut across the arms" if _clusters_span_arms(frame, analysis) else "within their arm"
+            units = f"whole clusters of {analysis.cluster}, {within}"
         return [
             "Linear regressions of cost and of effect, on the same people.",
-            f"Percentile intervals from {analysis.replicates} bootstrap resamples of people within their arm.",
+            f"Percentile intervals from {analysis.replicates} bootstrap resamples of {units}.",
         ]
 
     def run(self, frame: Frame, analysis: Analysis) -> Findings:
         findings, sizes = Findings(list(_crude_costs(frame))), frame.data["arm"].value_counts()
-        too_few = {arm: f"Arm {arm} has too few participants to resample." for arm in frame.arms if sizes[arm] < 2}
+        if analysis.cluster:
+            sizes = frame.factors[analysis.cluster].groupby(frame.data["arm"], observed=False).nunique()
+        units = "clusters" if analysis.cluster else "participants"
+        too_few = {arm: f"Arm {arm} has too few {units} to resample." for arm in frame.arms if sizes[arm] < 2}
         estimable = []
         for comparison in comparisons_in(frame, analysis):
             small_arm = next((arm for arm in comparison.arms if arm in too_few), None)
@@ -64,6 +72,10 @@ class CostEffectiveness(Method):
         compared = frame.of_arms(*(arm for comparison in estimable for arm in comparison.arms))
         values, replicates, terms = _differences(compared, estimable, analysis)
         findings.notes.append(terms)
+        if analysis.cluster and (count := compared.factors[analysis.cluster].nunique()) < ENOUGH_CLUSTERS:
+            cause = f"a bootstrap of only {count} clusters tends to give intervals that are too narrow."
+            remedy = "Check the cost and the effect apart, by `linear_mixed` with `df: kenward_roger`."
+            findings.concerns.append(Caution("few_clusters", cause, remedy))
         if lost := analysis.replicates - replicates.shape[1]:
             findings.notes.append(f"In {lost} resamples the covariates determined the arm; those were not used.")
         for position, comparison in enumerate(estimable):
@@ -105,25 +117,46 @@ def _differences(frame: Frame, comparisons: list[Comparison], analysis: Analysis
             raise NotEstimable("Everyone has the same cost, or the same effect.")
         contrasts = np.array([design.effect(each.arm, each.versus, {}) for each in comparisons])
         models.append(Contrasts(design.matrix, part.column("value"), contrasts))
-    replicates = bootstrap(models, _members(frame), analysis.replicates, random_stream(frame.seed, analysis.id))
+    units, clusters = _clusters(frame, analysis) if analysis.cluster else (_members(frame), None)
+    replicates = bootstrap(models, units, analysis.replicates, random_stream(frame.seed, analysis.id), clusters)
     usable = ~np.isnan(replicates).any(axis=(0, 2))
     if 1 - usable.mean() > MOST_LOST:
-        raise NotEstimable(
-            f"In {np.sum(~usable)} resamples the covariates determine the arm: there are too few people."
-        )
+        few = "clusters" if analysis.cluster else "people"
+        raise NotEstimable(f"In {np.sum(~usable)} resamples the covariates determine the arm: there are too few {few}.")
     estimates = np.array([model.of(np.ones((1, len(frame))))[0] for model in models])
     return estimates, replicates[:, usable], " ".join(terms)
 
 
 def _members(frame: Frame) -> list[Codes]:
     """Each arm's rows. People and arms are put in order by their values, so that no name or row order matters."""
-    columns = [frame.data[name] for name in ("cost", "value", *BASELINES) if name in frame.data]
-    columns += [frame.covariates[name] for name in frame.covariates]
-    values = np.column_stack([pd.factorize(column, sort=True)[0] for column in columns])
+    values = _ranked_values(frame)
     order = np.lexsort(values.T[::-1])
     arms = [order[frame.data["arm"].to_numpy()[order] == arm] for arm in (frame.control, *frame.actives)]
     control, others = arms[0], sorted(arms[1:], key=lambda rows: values[rows].tolist())
     return [rows for rows in (control, *others) if len(rows)]
+
+
+def _ranked_values(frame: Frame) -> Codes:
+    """A row for each person, of all that the models use of them."""
+    columns = [frame.data[name] for name in ("cost", "value", *BASELINES) if name in frame.data]
+    columns += [frame.covariates[name] for name in frame.covariates]
+    return np.column_stack([pd.factorize(column, sort=True)[0] for column in columns])
+
+
+def _clusters(frame: Frame, analysis: Analysis) -> tuple[list[Codes], Codes]:
+    """Each arm's clusters, or all together if any is in two arms; and each row's cluster. No name or order matters."""
+    cluster, values = pd.factorize(frame.factors[analysis.cluster])[0], _ranked_values(frame)
+    arms = _members(frame)
+    pools = [np.concatenate(arms)] if _clusters_span_arms(frame, analysis) else arms
+    units = []
+    for rows in pools:
+        contents = {code: values[rows[cluster[rows] == code]].tolist() for code in np.unique(cluster[rows])}
+        units.append(np.array(sorted(contents, key=contents.__getitem__)))
+    return units, cluster
+
+
+def _clusters_span_arms(frame: Frame, analysis: Analysis) -> bool:
+    return bool((frame.data["arm"].groupby(frame.factors[analysis.cluster], observed=True).nunique() > 1).any())
 
 
 def _value_for_money(cost: Resampled, effect: Resampled, analysis: Analysis) -> tuple[list[Row], list[Series]]:

@@ -139,6 +139,6 @@ def test_a_stepped_wedge_shows_its_clusters_by_period(folder):
 def test_a_logistic_mixed_model_of_few_clusters_draws_a_warning(folder):
     plan = PARALLEL.replace("continuous, value: y", "binary, value: y > 2.5")
     plan += "  - {id: a, outcome: y, method: logistic, random: [ward]}\n"
-    plan += "  - {id: b, outcome: y, method: logistic, random: null, cluster: ward, correction: mancl_derouen}\n"
+    plan += "  - {id: b, outcome: y, method: logistic, random: [ward], between_within: true}\n"
     results = folder.run(plan, subjects=people())
     assert [[caution.code for caution in results[id].concerns] for id in "ab"] == [["few_clusters"], []]

@@ -1,4 +1,4 @@
-"""`permutations`: a p-value from reallocating people at random, in `t_test` and `wilcoxon`."""
+"""`permutations`: a p-value from reallocating people at random, or whole clusters in `cluster_means`."""
 
 from typing import Annotated
 

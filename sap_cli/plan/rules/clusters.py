@@ -3,13 +3,14 @@
 from collections.abc import Iterable, Iterator
 
 from sap_cli.faults import Caution, Fault
+from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 
 
 def cluster_faults(plan: Plan, analysis: Analysis) -> Iterator[Fault]:
-    """Imputation and the bootstrap draw people one by one, so their intervals would be too narrow."""
+    """Where people are imputed or resampled one by one, intervals would be too narrow."""
     if not (plan.arms and plan.arms.cluster):
         return
     design = f"whole clusters of '{plan.arms.cluster}' were randomised"
@@ -17,9 +18,9 @@ def cluster_faults(plan: Plan, analysis: Analysis) -> Iterator[Fault]:
         cause = f"Multiple imputation does not model clusters, and {design}."
         remedy = f"Give '{analysis.id}' `missing: null`, and adjust for what predicts a missing outcome."
         yield plan.fault(analysis.missing, cause, remedy)
-    if "replicates" in analysis.spec.options:
+    if "replicates" in analysis.spec.options and not analysis.cluster:
         cause = f"The bootstrap of {analysis.method} resamples people, and {design}."
-        remedy = "Analyse the cost and the effect apart, each by a regression with `cluster` or `random`."
+        remedy = f"Give '{analysis.id}' `cluster: {plan.arms.cluster}`, to resample those."
         yield plan.fault(analysis.method, cause, remedy)
 
 
@@ -43,6 +44,9 @@ def cluster_cautions(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
             remedy = f"Add '{cluster}' to its `random`."
         elif "cluster" in options:
             remedy = f"Set its `cluster` to '{cluster}'."
+        elif analysis.permutations and not period:
+            method = next(name for name, spec in METHODS.items() if {"cluster", "permutations"} <= set(spec.options))
+            remedy = f"To permute whole clusters, use `method: {method}` with `cluster: {cluster}`."
         else:
             remedy = "Use a method that takes `cluster` or `random`."
         yield Caution("clusters_ignored", cause, remedy)

@@ -12,8 +12,10 @@ from sap_cli.methods.shared.base import comparisons_in
 from sap_cli.methods.shared.clustered import ENOUGH_CLUSTERS
 from sap_cli.plan.comparisons import merged_arms
 from sap_cli.plan.sections.analyses import Analysis
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Findings, Row
 from sap_cli.stats.basic.intraclass import intraclass_correlation
+from sap_cli.stats.fit import Codes
 
 
 def cluster_counts(dataset: Dataset, frame: Frame, analysis: Analysis) -> Iterator[Row]:
@@ -31,21 +33,32 @@ def cluster_counts(dataset: Dataset, frame: Frame, analysis: Analysis) -> Iterat
             yield Row(f"cluster_size_{summary}", float(sizes.agg(summary)) if len(sizes) else None, arm=name)
 
 
-def crude_icc(dataset: Dataset, frame: Frame, analysis: Analysis) -> Findings:
-    """For one continuous or binary outcome in a parallel trial. A mixed model gives its own in place of this."""
-    of_people = cluster_of_each(dataset)
-    is_one_number_each = frame.outcome.type in ("continuous", "binary") and not analysis.fits_all_visits
-    if of_people is None or analysis.random or not is_one_number_each or dataset.arms.period:
+def crude_icc(dataset: Dataset, frame: Frame, analysis: Analysis, rows: list[Row]) -> Findings:
+    """For an outcome of one number a person, unless the model's `rows` have an ICC of the clusters already."""
+    name, period = dataset.arms.cluster, dataset.arms.period
+    if not name or frame.outcome.type not in ("continuous", "binary", "count") or analysis.fits_all_visits:
+        return Findings()
+    if any(row.statistic == "icc" and row.variable.casefold() == name.casefold() for row in rows):
         return Findings()
     data = frame.data[~frame.lacks_outcome]
-    cluster, _ = pd.factorize(of_people.reindex(pd.Index(data["person"])))
+    people = pd.Index(data["person"])
+    values = data["value"] / data["exposure"] if "exposure" in data else data["value"]
     # The randomised arm, since an as-treated group may cut across clusters.
-    arm, _ = pd.factorize(dataset.randomised["arm"].reindex(pd.Index(data["person"])))
-    icc = intraclass_correlation(data["value"].to_numpy(dtype=float), cluster, arm)
+    groups = [dataset.randomised["arm"].reindex(people)]
+    groups += [dataset.values(SUBJECTS, period, "category", people)] if period else []
+    clusters = [*groups, dataset.values(SUBJECTS, name, "category", people)]
+    icc = intraclass_correlation(values.to_numpy(dtype=float), _codes(clusters), _codes(groups))
     if icc is None:
         return Findings()
-    note = "The intraclass correlation is by analysis of variance within arms, with no covariates."
-    return Findings([Row("icc", icc, variable=str(dataset.arms.cluster))], notes=[note])
+    subject = "The intraclass correlation" + (" of people's rates" if "exposure" in data else "")
+    within = "arms and periods" if period else "arms"
+    note = f"{subject} is by analysis of variance within {within}, with no covariates."
+    return Findings([Row("icc", icc, variable=str(name))], notes=[note])
+
+
+def _codes(columns: list[pd.Series]) -> Codes:
+    """A code from 0 for each combination that occurs."""
+    return pd.factorize(pd.MultiIndex.from_arrays(columns))[0]
 
 
 def few_cluster_cautions(dataset: Dataset, frame: Frame, analysis: Analysis) -> Iterator[Caution]:

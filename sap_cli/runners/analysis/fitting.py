@@ -90,7 +90,7 @@ def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshol
     findings.extend(make_comparisons(method, frame, analysis, estimate))
     findings.extend(choice)
     findings.extend(tests_of_all_arms(method, frame, analysis))
-    findings.extend(crude_icc(dataset, frame, analysis))
+    findings.extend(crude_icc(dataset, frame, analysis, findings.rows))
     findings.concerns += few_cluster_cautions(dataset, frame, analysis)
     findings.notes += selection.notes
     if not findings.failures:

@@ -8,6 +8,7 @@ from sap_cli.data.selection.incomplete import select_incomplete
 from sap_cli.data.selection.measures import measures
 from sap_cli.data.selection.populations import population
 from sap_cli.data.tables.clusters import check_clusters
+from sap_cli.data.tables.crossover import warn_of_crossover
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.sections.people import ITT
 from sap_cli.runners.accounting import warn_of_losses
@@ -22,6 +23,7 @@ def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     plan = dataset.plan
     yield dataset.check_arms
     yield partial(check_clusters, dataset)
+    yield partial(warn_of_crossover, dataset)
     yield from (partial(population, dataset, name) for name in (ITT, *plan.populations))
     analysed = {analysis.outcome for analysis in plan.analyses}
     yield from (partial(_read_outcome, dataset, name) for name in plan.outcomes if name not in analysed)

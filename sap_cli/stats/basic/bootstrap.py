@@ -1,4 +1,4 @@
-"""Bootstrap contrasts of linear regressions, resampling people within their arm (Efron and Tibshirani 1993)."""
+"""Bootstrap contrasts of linear regressions, resampling people or clusters (Efron and Tibshirani 1993)."""
 
 from collections.abc import Iterator, Sequence
 
@@ -42,21 +42,27 @@ class Contrasts:
 
 
 def bootstrap(
-    models: Sequence[Contrasts], arms: Sequence[Codes], replicates: int, random: np.random.Generator
+    models: Sequence[Contrasts],
+    arms: Sequence[Codes],
+    replicates: int,
+    random: np.random.Generator,
+    clusters: Codes | None = None,
 ) -> Array:
     """Resample people within arm, and give the contrasts by model, replicate and contrast.
 
-    All models see the same resamples. `arms` holds each arm's rows.
+    All models see the same resamples. `arms` holds each arm's rows. Where `clusters` gives each row's cluster,
+    `arms` holds clusters, and each is drawn with all its people (Field and Welsh 2007).
     """
     batch = max(BATCH_NUMBERS // max(model.basis.size for model in models), 1)
     batches = []
     for copies in _resamples(arms, replicates, batch, random):
-        batches.append([model.of(copies) for model in models])
+        of_people = copies if clusters is None else copies[:, clusters]
+        batches.append([model.of(of_people) for model in models])
     return np.concatenate(batches, axis=1)
 
 
 def _resamples(arms: Sequence[Codes], replicates: int, batch: int, random: np.random.Generator) -> Iterator[Array]:
-    """How often each person is drawn. The draws do not depend on the size of a batch."""
+    """How often each person or cluster is drawn. The draws do not depend on the size of a batch."""
     rows, sizes = np.concatenate(arms), np.array([len(arm) for arm in arms])
     arm_start = np.repeat(np.cumsum(sizes) - sizes, sizes)
     arm_size = np.repeat(sizes, sizes)

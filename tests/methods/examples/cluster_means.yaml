@@ -1,2 +1,3 @@
 - {outcome: y, cluster: "arm || site"}
 - {outcome: good, cluster: "arm || site"}
+- {outcome: y, cluster: "arm || site", permutations: 199}

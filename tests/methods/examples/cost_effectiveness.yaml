@@ -1,1 +1,2 @@
 - {outcome: y, cost: spent, better: lower, replicates: 400, thresholds: [100, 1000]}
+- {outcome: y, cost: spent, replicates: 100, cluster: site}

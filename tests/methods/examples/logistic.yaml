@@ -2,3 +2,4 @@
 - {outcome: good, random: [site], quadrature: 5}
 - {outcome: goods, random: [participant], quadrature: 1}
 - {outcome: good, covariates: [age], standardised_variance: robust}
+- {outcome: good, random: [site], between_within: true}

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from sap_cli.faults import Fault
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec
 from sap_cli.plan.catalogue.options import PARTICIPANT
+from sap_cli.plan.catalogue.permutations import PERMUTATIONS
 from sap_cli.plan.catalogue.sandwich import CLUSTER
 from sap_cli.plan.catalogue.statistics import MEAN_DIFFERENCE, RISK_DIFFERENCE, Statistic
 
@@ -48,7 +49,8 @@ METHOD = MethodSpec(
         Gives(CLUSTER_MEAN, of="arm", when=_is_continuous),
         Gives(CLUSTER_RISK, of="arm", when=_is_binary),
     ),
-    takes=(CLUSTER,),
+    takes=(CLUSTER, PERMUTATIONS),
+    not_inherited=("permutations",),
     required=("cluster",),
     rules=(_check_design,),
     compares_clusters=True,

@@ -10,7 +10,8 @@ from pydantic import Field
 from sap_cli.faults import Fault
 from sap_cli.plan.base import Text
 from sap_cli.plan.catalogue.declaration import Gives, MethodSpec, Option, Place
-from sap_cli.plan.catalogue.options import BETTER, REGRESSION, NonNegatives
+from sap_cli.plan.catalogue.options import BETTER, PARTICIPANT, REGRESSION, NonNegatives
+from sap_cli.plan.catalogue.sandwich import CLUSTER
 from sap_cli.plan.catalogue.statistics import NET_BENEFIT, Statistic
 
 if TYPE_CHECKING:
@@ -52,6 +53,16 @@ def _check_that_nothing_is_tested(references: References, analysis: Analysis) ->
         for member in family.members:
             if member.analysis == id:
                 yield plan.fault(member.analysis, f"'{id}' gives no p-value to adjust.", "Remove it from the family.")
+
+
+def _check_cluster(references: References, analysis: Analysis) -> Iterator[Fault]:
+    if analysis.cluster == PARTICIPANT:
+        cause = "The bootstrap resamples participants unless `cluster` names a column."
+        yield references.plan.fault(analysis.cluster, cause, "Set `cluster: null`.")
+
+
+def _what_is_resampled(analysis: Analysis) -> str:
+    return f"Whole clusters of {analysis.cluster} are resampled." if analysis.cluster else ""
 
 
 COST = Option(
@@ -106,8 +117,12 @@ METHOD = MethodSpec(
         Gives(THRESHOLD_REACHED, at=_each_probability),
         Gives(THRESHOLD_LEFT, at=_each_probability, depends_on_data=True),
     ),
-    takes=(COST, BETTER, *REGRESSION, REPLICATES, THRESHOLDS),
+    takes=(COST, BETTER, *REGRESSION, REPLICATES, CLUSTER, THRESHOLDS),
     required=("cost",),
+    not_inherited=("cluster",),
+    rules=(_check_cluster,),
+    compares_clusters=True,
+    remark=_what_is_resampled,
     rank=170,
     regression=True,
     uses_seed=True,
