@@ -1,5 +1,6 @@
 """Expected values are worked by hand."""
 
+import numpy as np
 import pytest
 
 from sap_cli.plan.sections.reporting import DecimalPlaces
@@ -86,11 +87,20 @@ def test_a_spreadsheet_runs_no_text_and_keeps_its_numbers():
         (NUMBERS.ratio, (1.0012, 1.0004, 1.002), "1.0012 (1.0004 to 1.0020)"),
         (NUMBERS.ratio, (0.05, 0.001, 2.5), "0.05 (<0.01 to 2.50)"),
         (NUMBERS.proportion, (0.0004, 0.0001, 0.0007), "0.040 (0.010 to 0.070)"),
-        (NUMBERS.estimate(2), (0.0052, 0.0019, 0.0085), "0.01 (0.00 to 0.01)"),
-        (Numbers(DecimalPlaces(estimate=2)).estimate(), (0.0052, 0.0019, 0.0085), "0.01 (0.00 to 0.01)"),
+        (NUMBERS.estimate(2), (0.0052, 0.0019, 0.0085), "0.0052 (0.0019 to 0.0085)"),
+        (Numbers(DecimalPlaces(estimate=2)).estimate(), (0.0052, 0.0019, 0.0085), "0.0052 (0.0019 to 0.0085)"),
+        (NUMBERS.estimate(2), (0.052, 0.019, 0.085), "0.05 (0.02 to 0.09)"),
+        (NUMBERS.estimate(2), (0.011, 0.008, 0.014), "0.0110 (0.0080 to 0.0140)"),
+        (NUMBERS.estimate(1), (-1.5, -2.96, -0.04), "-1.5 (-3.0 to -0.040)"),
+        (NUMBERS.ratio, (0.8, 0.64, 0.9996), "0.80 (0.64 to 0.9996)"),
+        (NUMBERS.ratio, (1.3, 1.004, 1.68), "1.30 (1.004 to 1.68)"),
+        (NUMBERS.ratio, (1.001, 0.5, 2), "1.00 (0.50 to 2.00)"),
+        (NUMBERS.ratio, (1.5, 1, 2.25), "1.50 (1.00 to 2.25)"),
+        (NUMBERS.proportion, (0.99, 0.9, 0.9997), "99.0 (90.0 to 99.97)"),
+        (NUMBERS.proportion, (1, 0.9, 1), "100.0 (90.0 to 100.0)"),
     ],
 )
-def test_an_interval_shows_two_digits_unless_the_plan_sets_decimals(style, limits, text):
+def test_an_interval_never_hides_its_width_or_its_side_of_no_effect(style, limits, text):
     value, lower, upper = limits
     assert style.interval(Row("difference", value=value, lower=lower, upper=upper)).text == text
 
@@ -104,4 +114,26 @@ def test_small_summaries_show_two_digits_and_arms_share_their_decimals():
     )
     assert [MEAN.cell(rows, NUMBERS, None, arm).text for arm in by_arm] == ["0.024 (0.017)", "0.116 (0.005)"]
     assert [RATE.cell(rows, NUMBERS, None, arm).text for arm in by_arm] == ["0.0061", "0.0123"]
-    assert MEAN.cell(rows, NUMBERS, 1, "A").text == "0.0 (0.0)"
+    assert MEAN.cell(rows, NUMBERS, 1, "A").text == "0.024 (0.017)"
+    assert MEAN.cell(rows, NUMBERS, 2, "A").text == "0.02 (0.02)"
+
+
+def test_only_everyone_is_100_percent():
+    assert [NUMBERS.share(n, n / 100).text for n in (9999, 10000)] == ["9999 (>99.9%)", "10000 (100.0%)"]
+
+
+def test_a_trace_of_a_variance_is_neither_zero_nor_a_row_of_zeros():
+    assert [NUMBERS.estimate(3).text(value) for value in (0, 2e-9, 0.00031)] == ["0.000", "<0.001", "0.00031"]
+
+
+@pytest.mark.parametrize("places", [None, 0, 1, 3])
+def test_a_printed_limit_lies_on_the_same_side_of_no_effect_as_the_limit(places):
+    random = np.random.default_rng(1)
+    numbers = Numbers(DecimalPlaces(**({} if places is None else {"estimate": places, "percent": places})))
+    for style, null in ((numbers.estimate(), 0), (numbers.proportion, 0), (numbers.ratio, 1)):
+        for _ in range(100):
+            lower, value, upper = np.sort(null + random.choice([-1, 1], 3) * 10 ** random.uniform(-5, -0.5, 3)).tolist()
+            text = style.interval(Row("effect", value=value, lower=lower, upper=upper)).text
+            shown = [float(limit) for limit in text.partition("(")[2].removesuffix(")").split(" to ")]
+            assert list(np.sign(np.array(shown) - null)) == [np.sign(lower - null), np.sign(upper - null)], text
+            assert shown[0] < shown[1], text

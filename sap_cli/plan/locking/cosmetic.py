@@ -24,6 +24,9 @@ def is_cosmetic(plan: Plan, change: Change) -> bool:
     if change.path == ("populations", ITT):
         # It exists whether or not the plan has an entry for it.
         return COSMETIC_KEYS.issuperset(change.old or change.new or {})
+    if change.section == "outcomes" and key == "better":
+        # An analysis's own `better` bears on its numbers. An outcome's only words them.
+        return True
     if change.section == "outcomes" and key == "unit":
         # A time that is worked out from dates is counted in its unit.
         outcome = plan.outcomes.get(Text(change.name))

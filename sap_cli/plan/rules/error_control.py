@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 
 from sap_cli.faults import Fault, counted, suggest
+from sap_cli.plan.benefit import benefit_faults
 from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.families import family_faults
@@ -18,6 +19,7 @@ def error_control_faults(plan: Plan, set_aside: Collection[str]) -> Iterator[Fau
             yield from _look(plan, analysis, analysis.interim)
         if analysis.margin and all(model.method in METHODS for model in (analysis, *analysis.fallback)):
             yield from _margin(plan, analysis, analysis.margin)
+    yield from benefit_faults(plan)
     known = [analysis.id for analysis in plan.analyses]
     for family in plan.multiplicity:
         unknown = [member.analysis for member in family.members if member.analysis not in known]

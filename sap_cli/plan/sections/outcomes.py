@@ -92,6 +92,8 @@ class Outcome(Defined):
     """The rows of `table` that hold this outcome."""
     unit: Text | None = None
     """The unit of the value, or of the time."""
+    better: Literal["higher", "lower"] | None = None
+    """Which way is better, for saying whom an effect favours. For a time to event, `higher` is a longer time."""
     decimals: Decimals | None = None
     """Decimals for summaries and differences in this outcome's own unit."""
 
@@ -119,6 +121,11 @@ class Outcome(Defined):
     def dates(self) -> list[Expression]:
         """The dates from which its time is worked out, if it is."""
         return [self.start, self.event_on, *self.censored_on] if self.start and self.event_on else []
+
+    @property
+    def time_unit(self) -> str | None:
+        """The unit of its time, where that is known. One that is worked out from dates is in days by default."""
+        return self.unit or ("days" if self.dates else None)
 
     @property
     def days_in_unit(self) -> float | None:

@@ -22,7 +22,7 @@ SectionNames = Annotated[list[Text], AfterValidator(distinct)]
 
 
 class DecimalPlaces(Model):
-    """Decimals in tables and figures. Halves round away from zero. Where a key is left out, small values get more."""
+    """Decimals in tables and figures. Halves round away from zero. A value that would read as zero gets more."""
 
     estimate: Decimals = 2
     """Effects, their limits and test statistics."""

@@ -107,6 +107,7 @@ OUTCOME: Phrases = {
     "exposure": "It is counted over the exposure {exposure:quoted}.",
     "baseline": "Its baseline is {baseline:quoted}.",
     "unit": "Unit: {unit}.",
+    "better": "A {better} outcome is the better one.",
     "decimals": "Decimals: {decimals}.",
 }
 

@@ -22,8 +22,8 @@ NARROWEST_SHEET = 370
 RESULTS_ON_A_SHEET = 1_000_000
 FONT_SIZE, LEADING = 10, 13.5
 PIXELS_PER_POINT = 1.7
-# Excel's limit on a row's height, and its code for the paper.
-TALLEST_ROW, A4 = 409, 9
+# Excel's limit on a row's height, and its codes for paper.
+TALLEST_ROW, PAPERS = 409, {"a4": 9, "letter": 1}
 TITLE = {"bold": True, "font_size": 12}
 DETAIL = {"font_color": f"#{SOFT}"}
 ALERT = {"bold": True, "font_color": f"#{ALARM}"}
@@ -38,7 +38,6 @@ class Sheet:
         self._formats: dict[str, Any] = {}
         for column, width in enumerate(widths):
             self.cells.set_column_pixels(column, column, round(width * PIXELS_PER_POINT))
-        self.cells.set_paper(A4)
         self.cells.fit_to_pages(1, 0)
         self.cells.set_footer("&RPage &P of &N")
         self.cells.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
@@ -101,6 +100,8 @@ def write(document: Document, path: Path) -> None:
             name = f"Results {number}" if start else "Results"
             _results(book, name, results[start : start + RESULTS_ON_A_SHEET], document.banner)
             _link(contents, name, name, "Every result, unrounded, as in results.csv")
+        for sheet in book.worksheets():
+            sheet.set_paper(PAPERS[document.paper])
     path.write_bytes(output.getvalue())
 
 

@@ -42,7 +42,7 @@ arms:
 populations:
   treated: {title: As treated, where: dosed, arm: received}
 outcomes:
-  score: {type: continuous, baseline: score_0, visits: {6: score_6, 12: score_12}, unit: points, decimals: 1}
+  score: {type: continuous, baseline: score_0, visits: {6: score_6, 12: score_12}, unit: points, decimals: 1, better: higher}
   free: {type: binary, table: visits, visit: visit, visit_order: [Early, Late], where: attended, value: fits = 0}
   grade: {type: ordinal, value: cpc, levels: [1, 2, 3], labels: {1: Good}}
   fits: {type: count, value: fit_count, exposure: days}
