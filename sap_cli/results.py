@@ -20,7 +20,7 @@ CONTEXT_COLUMNS = ("role", "outcome", "population", "method")
 MARK_COLUMNS = ("lock", "allocation")
 COLUMNS = (*KEY_COLUMNS, *NUMBER_COLUMNS, *CONTEXT_COLUMNS, "note", *MARK_COLUMNS)
 # The statistics of a sensitivity analysis that rest on its parent's numbers too.
-AGREEMENT_STATISTICS = ("same_direction", "intervals_overlap")
+AGREEMENT_STATISTICS = ("same_direction", "intervals_overlap", "share_overlapping", "robust")
 POST_HOC, DUMMY = "post hoc", "dummy"
 # A monitoring committee's open report, and its closed one.
 Committee = Literal["pooled", "coded"]
@@ -169,6 +169,12 @@ class Agreement:
     """The statistic of the sensitivity analysis that was judged."""
     same_direction: bool | None
     intervals_overlap: bool | None
+    has_rule: bool = False
+    """The parent has `least_overlap`."""
+    share_overlapping: float | None = None
+    """Under that rule, how much of the shorter interval lies within the other."""
+    robust: bool | None = None
+    """Whether that is enough, and the direction is the same."""
 
 
 @dataclass(kw_only=True)
@@ -342,13 +348,18 @@ def sensitivity_rows(result: Result) -> list[Row]:
     """A sensitivity analysis's parent, and whether each comparison agrees with it."""
     rows = [Row("parent", 1, variable=result.parent)] if result.parent else []
     for comparison, agreement in result.agreement.items():
-        verdicts = (agreement.same_direction, agreement.intervals_overlap)
-        for statistic, verdict in zip(AGREEMENT_STATISTICS, verdicts, strict=True):
+        verdicts: dict[str, float | None] = {
+            "same_direction": agreement.same_direction,
+            "intervals_overlap": agreement.intervals_overlap,
+        }
+        if agreement.has_rule:
+            verdicts |= {"share_overlapping": agreement.share_overlapping, "robust": agreement.robust}
+        for statistic, verdict in verdicts.items():
             key = Row(statistic, arm=comparison.arm, versus=comparison.versus, variable=result.parent)
             if verdict is None:
                 rows.append(replace(key, note="It cannot be judged."))
             else:
-                rows.append(replace(key, value=int(verdict)))
+                rows.append(replace(key, value=int(verdict) if isinstance(verdict, bool) else verdict))
     is_shell = not result.failures and all(row.value is None for row in result.rows)
     return [replace(row, value=None, note="") for row in rows] if is_shell else rows
 

@@ -145,6 +145,17 @@ class Plan(Model):
         """The section that holds this analysis."""
         return next(role for role in ROLES if any(known.id == analysis.id for known in getattr(self, role)))
 
+    def parent_of(self, analysis: Analysis) -> Analysis:
+        """Follow `of` up to a primary or secondary analysis, or else join the first primary of the same outcome.
+
+        With no such primary either, the head of the chain is the parent of the rest, and is returned as its own.
+        """
+        while self.role(analysis) not in ("primary", "secondary"):
+            if analysis.of is None:
+                return next((primary for primary in self.primary if primary.outcome == analysis.outcome), analysis)
+            analysis = self.analysis(analysis.of)
+        return analysis
+
     def population(self, name: str) -> Population:
         """The population of this name. `itt` exists even if the plan does not define it."""
         if name != ITT:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.catalogue.methods.win_ratio import WIN_RATIO
 from sap_cli.plan.catalogue.periods import period_in_words
+from sap_cli.plan.catalogue.statistics import HAZARD_RATIO
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
@@ -36,12 +37,13 @@ class Effect:
     side: int | None
     """The same for the estimate as it is printed."""
     limits: tuple[float, float] | None
+    statistic: str
 
 
 def run_sensitivity(plan: Plan, results: Mapping[str, Result]) -> None:
     """Give each fitted sensitivity analysis its parent and, if that was run too, their agreement."""
     for analysis in plan.sensitivity:
-        parent = parent_of(plan, analysis)
+        parent = plan.parent_of(analysis)
         # An analysis by subgroup has no one estimate to set beside another.
         if analysis.id not in results or parent.id == analysis.id or analysis.by:
             continue
@@ -54,18 +56,6 @@ def run_sensitivity(plan: Plan, results: Mapping[str, Result]) -> None:
             }
 
 
-def parent_of(plan: Plan, analysis: Analysis) -> Analysis:
-    """Follow `of` up to a primary or secondary analysis. A chain with none joins the first primary of its outcome.
-
-    Where there is no such primary either, the head of the chain is the parent of the rest, and is returned as its own.
-    """
-    while plan.role(analysis) not in ("primary", "secondary"):
-        if analysis.of is None:
-            return next((primary for primary in plan.primary if primary.outcome == analysis.outcome), analysis)
-        analysis = plan.analysis(analysis.of)
-    return analysis
-
-
 def _agreement(
     plan: Plan, analysis: Analysis, parent: Analysis, results: Mapping[str, Result], comparison: Comparison
 ) -> Agreement:
@@ -75,9 +65,18 @@ def _agreement(
     measure = parent_measure if result.at_headline(parent_measure, comparison) else result.headline.effect
     ours = _effect(plan, model_used(analysis, result), result.at_headline(measure, comparison))
     theirs = _effect(plan, model_used(parent, parent_result), parent_result.at_headline(parent_measure, comparison))
+    has_rule = parent.least_overlap is not None
     if ours is None or theirs is None:
-        return Agreement(measure, same_direction=None, intervals_overlap=None)
-    return Agreement(measure, _same_direction(ours, theirs), _intervals_overlap(ours, theirs))
+        return Agreement(measure, same_direction=None, intervals_overlap=None, has_rule=has_rule)
+    agreement = Agreement(measure, _same_direction(ours, theirs), _intervals_overlap(ours, theirs), has_rule)
+    # A tipping point is a grid of estimates, of which this is only one.
+    if parent.least_overlap is None or (analysis.missing and analysis.missing.tipping_point):
+        return agreement
+    share = _share_overlapping(ours, theirs)
+    if agreement.same_direction is False or (share is not None and share < parent.least_overlap):
+        return replace(agreement, share_overlapping=share, robust=False)
+    is_judged = agreement.same_direction and share is not None
+    return replace(agreement, share_overlapping=share, robust=True if is_judged else None)
 
 
 def _effect(plan: Plan, model: Analysis, row: Row | None) -> Effect | None:
@@ -89,7 +88,7 @@ def _effect(plan: Plan, model: Analysis, row: Row | None) -> Effect | None:
     limits = None
     if row.lower is not None and row.upper is not None and math.isfinite(row.lower) and math.isfinite(row.upper):
         limits = (row.lower, row.upper)
-    return Effect(model.outcome, _scale(plan, model, row.statistic), sign, side, limits)
+    return Effect(model.outcome, _scale(plan, model, row.statistic), sign, side, limits, row.statistic)
 
 
 def _scale(plan: Plan, model: Analysis, statistic: str) -> Scale:
@@ -124,3 +123,25 @@ def _intervals_overlap(first: Effect, second: Effect) -> bool | None:
         return None
     (first_lower, first_upper), (second_lower, second_upper) = first.limits, second.limits
     return bool(max(first_lower, second_lower) <= min(first_upper, second_upper))
+
+
+def _share_overlapping(first: Effect, second: Effect) -> float | None:
+    """The share of the shorter interval that lies within the other. Ratios are compared on the log scale."""
+    # A plan that sets a subdistribution hazard ratio beside a hazard ratio, under its rule, asks for the comparison.
+    is_comparable = first.scale == second.scale or _are_hazard_ratios_of_all_follow_up(first, second)
+    if first.limits is None or second.limits is None or not is_comparable:
+        return None
+    limits = [*first.limits, *second.limits]
+    if statistic_named(first.statistic).is_ratio:
+        if min(limits) <= 0:
+            return None
+        limits = [math.log(limit) for limit in limits]
+    first_lower, first_upper, second_lower, second_upper = limits
+    shared = min(first_upper, second_upper) - max(first_lower, second_lower)
+    shorter = min(first_upper - first_lower, second_upper - second_lower)
+    return max(shared, 0) / shorter if shorter else None
+
+
+def _are_hazard_ratios_of_all_follow_up(first: Effect, second: Effect) -> bool:
+    """The measure of a period's hazard ratio goes on to name the period."""
+    return all(effect.scale.measure.casefold().endswith(HAZARD_RATIO.label.casefold()) for effect in (first, second))

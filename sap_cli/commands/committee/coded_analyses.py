@@ -10,7 +10,6 @@ from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.plan.sections.compare import ALL_PAIRS
 from sap_cli.plan.sections.error_control import Family, Margin
 from sap_cli.runners.analysis.decisions import interval_level
-from sap_cli.runners.sensitivity import parent_of
 
 ONE_SIDED = "It has a direction, which would tell the groups apart."
 UNALIKE = "It treats the groups differently, which would tell them apart."
@@ -21,7 +20,7 @@ def coded_analyses(pruner: Pruner, codes: dict[str, str]) -> dict[str, list[Anal
     plan = pruner.plan
     reasons = {analysis.id: _why_not(pruner, analysis) for analysis in plan.analyses}
     for analysis in plan.sensitivity:
-        if reasons[parent_of(plan, analysis).id] and not reasons[analysis.id]:
+        if reasons[plan.parent_of(analysis).id] and not reasons[analysis.id]:
             reasons[analysis.id] = "The analysis that it puts to the test is left out."
     kept = {}
     for analysis in plan.analyses:

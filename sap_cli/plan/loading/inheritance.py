@@ -13,7 +13,7 @@ from sap_cli.plan.sections.analyses import PARTICIPANT, ROLES, Analysis
 from sap_cli.plan.sections.origin import Traced, origin_of
 
 _KEYS = tuple(Analysis.model_fields)
-NOT_INHERITED = ("id", "of", "title", "label", "note", "group")
+NOT_INHERITED = ("id", "of", "title", "label", "note", "group", "least_overlap")
 # A fallback changes the model, never the question that it answers.
 FIXED_IN_FALLBACK = (
     *NOT_INHERITED,

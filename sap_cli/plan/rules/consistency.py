@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from sap_cli.faults import Fault
+from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.error_control import error_control_faults
 from sap_cli.plan.rules.inheritance import values_of_another_outcome
@@ -25,6 +26,7 @@ def inconsistencies(references: References) -> Iterator[Fault]:
     for analysis in plan.analyses:
         yield from values_of_another_outcome(plan, analysis)
         yield from _average_changed_by_fallback(plan, analysis)
+        yield from _nothing_to_overlap(references, analysis)
         for model in (analysis, *analysis.fallback):
             yield from analysis_faults(references, model)
     for missingness in plan.missingness:
@@ -40,6 +42,21 @@ def _average_changed_by_fallback(plan: Plan, analysis: Analysis) -> Iterator[Fau
         if model.average and set(model.average) != set(analysis.average):
             cause = f"A fallback cannot change `average`, which is the headline of '{analysis.id}'."
             yield plan.fault(model.key("average"), cause, "Make that an analysis of its own.")
+
+
+def _nothing_to_overlap(references: References, analysis: Analysis) -> Iterator[Fault]:
+    """`least_overlap` needs an interval, and sensitivity analyses to set beside it."""
+    plan = references.plan
+    if analysis.least_overlap is None or references.set_aside or analysis.method not in METHODS:
+        return
+    key = analysis.key("least_overlap")
+    others = [each for each in plan.sensitivity if each.id != analysis.id and not each.by]
+    if analysis.by or not analysis.spec.effect:
+        cause = f"'{analysis.id}' has no one estimate with an interval, so `least_overlap` cannot be judged."
+        yield plan.fault(key, cause, "Move it to an analysis that estimates the effect in everyone.")
+    elif not any(plan.parent_of(each).id == analysis.id for each in others):
+        cause = f"'{analysis.id}' has `least_overlap`, but no sensitivity analysis stands beside it."
+        yield plan.fault(key, cause, "Move it to the analysis that they put to the test, or remove it.")
 
 
 def sound_part(references: References) -> Plan | None:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, create_model, field_validator, model_validator
 
-from sap_cli.plan.base import Alpha, ByLevel, Entry, Expression, Flag, Level, Model, Text
+from sap_cli.plan.base import Alpha, ByLevel, Entry, Expression, Flag, Level, Model, Probability, Text
 from sap_cli.plan.catalogue import METHODS, OPTIONS, statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.catalogue.declaration import Column, Gives, MethodSpec
@@ -22,7 +22,7 @@ from sap_cli.plan.sections.people import ITT
 ROLES = ("primary", "secondary", "sensitivity", "subgroup")
 # No estimate rests on these keys, nor on an option that only adds output.
 _BESIDE_THE_MODEL = ("id", "of", "title", "label", "fallback", "estimand", "margin", "compare", "overall", "trend")
-_IN_THE_REPORT = ("note", "group")
+_IN_THE_REPORT = ("note", "group", "least_overlap")
 
 
 class IntercurrentEvent(Model):
@@ -45,7 +45,7 @@ class CommonKeys(Entry):
     """The keys that an analysis has whatever its method."""
 
     of: Text | None = None
-    """Inherit every key of this analysis but its title, note and group. `null` unsets one."""
+    """Inherit every key of this analysis but its title, note, group and `least_overlap`. `null` unsets one."""
     group: Text | None = None
     """One of `report.groups`, under whose heading it is reported."""
     outcome: Text
@@ -74,6 +74,8 @@ class CommonKeys(Entry):
     """What to do about missing outcomes. Without it, available data are analysed."""
     estimand: Estimand | None = None
     """Strategies for intercurrent events."""
+    least_overlap: Probability | None = None
+    """It is robust if all its sensitivity analyses agree in direction, and their intervals overlap by this share."""
     by: Factors = []
     """Subgroup factors, each in a model of its own. `{variable: age, at: [50, 65]}` is a continuous one."""
     separately: Flag = False

@@ -44,6 +44,8 @@ ANALYSIS: Phrases = {
     "where": "The analysis is restricted to where {where:quoted} is true.",
     "overall": "An overall test asks whether any arms differ.",
     "trend": "A test of trend gives the arms these scores: {trend:arm}.",
+    "least_overlap": "The result is taken as robust if each of its sensitivity analyses has the same direction, and at "
+    "least {least_overlap:%} of the shorter interval lies within the other.",
     "by": "The subgroups are those of {by}.",
     "separately": {True: "Each level of a factor has a fit of its own.", False: "The levels share one fit."},
     **{name: option.wording for name, option in OPTIONS.items()},

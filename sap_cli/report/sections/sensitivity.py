@@ -11,6 +11,7 @@ from sap_cli.report.measures import Measure
 from sap_cli.report.numbers import NO_VALUE, known
 from sap_cli.report.sections.agreement import what_differs
 from sap_cli.report.sections.analyses import in_full
+from sap_cli.report.sections.robustness import robustness
 from sap_cli.report.source import Source
 
 VERDICTS = {True: "yes", False: "no", None: NO_VALUE}
@@ -56,6 +57,7 @@ def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
         text_columns=3,
         footnotes=["n counts those analysed in the two arms.", AGREEMENT, *failures],
     )
+    yield from robustness(family)
     if panels := _panels(family, comparisons):
         yield Figure(
             name=f"{parent.planned.id}-sensitivity-forest",

@@ -108,6 +108,7 @@ primary:
     random: [{group: course, arm: H}]
     covariance: toeplitz
     compare_covariances: [ar1]
+    least_overlap: 0.5
     df: kenward_roger
     estimation: ml
     visit_interactions: [arm, baseline]
