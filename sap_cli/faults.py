@@ -69,6 +69,10 @@ WarningCode = Literal[
     "labels_disagree",
     "repeated_id",
     "dates_as_text",
+    "no_exposure",
+    "repeated_measurements",
+    "mixed_units",
+    "no_range",
 ]
 
 

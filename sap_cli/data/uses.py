@@ -10,7 +10,7 @@ from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.outcomes import Outcome, OutcomeType
 from sap_cli.plan.sections.simulation import Simulation
 from sap_cli.plan.sections.sources import SUBJECTS
-from sap_cli.plan.sections.summaries import Descriptive
+from sap_cli.plan.sections.summaries import Descriptive, Safety
 
 VALUE_USE: dict[OutcomeType, Use] = {
     "continuous": "number",
@@ -69,12 +69,23 @@ def _tables(plan: Plan) -> Iterator[Usage]:
             yield from _each(SUBJECTS, "term", *entry.dropout.baseline)
             yield from _each(SUBJECTS, "condition", entry.dropout.adherence)
     for events in plan.safety:
-        yield from _each(events.table, "condition", events.where, *(one.where for one in events.criteria))
-        yield from _each(events.table, "category", *events.terms, events.severity.variable if events.severity else None)
-        yield from _each(events.table, "text", *events.listing)
+        yield from _safety(events)
     for check in plan.checks:
         yield from _each(check.table, "condition", check.fails_when)
         yield from _each(check.table, "text", *check.show)
+
+
+def _safety(entry: Safety) -> Iterator[Usage]:
+    table = entry.table
+    yield from _each(table, "condition", entry.where, *(one.where for one in entry.criteria))
+    yield from _each(table, "category", *entry.classes, entry.severity.variable if entry.severity else None)
+    yield from _each(table, "text", *entry.listing)
+    yield from _each(SUBJECTS, "number", entry.exposure)
+    yield from _each(SUBJECTS, "category", entry.by)
+    if measured := entry.measurements:
+        yield from _each(table, "number", measured.value, measured.baseline, measured.low, measured.high)
+        yield from _each(table, "category", measured.unit)
+        yield from _each(table, "condition", measured.after_baseline)
 
 
 def _descriptive(entry: Descriptive) -> Iterator[Usage]:

@@ -73,6 +73,7 @@ def build_document(plan: Plan, run: Run, provenance: Provenance) -> Document:
         banner=source.banner,
         front=with_content(build(source) for build in FRONT),
         sections=with_content([*(build(source) for build in BODY), record.provenance(provenance)]),
+        appendices=with_content([safety.appendix(source)]),
     )
 
 

@@ -33,6 +33,8 @@ def withhold_individuals(run: Run, dataset: Dataset, gate: Gate) -> None:
     for events in plan.safety:
         if events.id in results and _counts_individuals(dataset, events):
             shells.append(safety_shell(dataset.database, events))
+        elif events.id in results and events.by:
+            results[events.id] = _without_lone_subgroups(results[events.id])
     for shell in shells:
         results[shell.id] = replace(shell, notes=[AS_A_SHELL])
     if shells:
@@ -53,7 +55,9 @@ def _describes_individuals(dataset: Dataset, table: Descriptive) -> bool:
 
 
 def _counts_individuals(dataset: Dataset, events: Safety) -> bool:
-    if events.listing or _names_people(dataset, events.table, events.terms):
+    if events.listing or _names_people(dataset, events.table, events.classes):
+        return True
+    if events.by and _is_mostly_one_each(dataset, SUBJECTS, events.by):
         return True
     return _picks_one_person(dataset, events.table, [events.where, _population_filter(dataset, events)])
 
@@ -130,6 +134,18 @@ def _without_lone_levels(dataset: Dataset, table: Descriptive, result: Result) -
         rows.append(replace(row, value=None, note="") if is_lone else row)
     series = [one for one in result.series if table.per or one.arm not in lone]
     return replace(result, rows=rows, series=series, notes=[*result.notes, LONE_LEVELS])
+
+
+def _without_lone_subgroups(result: Result) -> Result:
+    """The safety table of a subgroup of one is that person's record. Each subgroup's rows follow its sizes."""
+    lone = {row.within for row in result.select("n", arm=OVERALL, variable="") if row.value == 1} - {""}
+    rows, level = [], ""
+    for row in result.rows:
+        is_size = row.statistic == "n" and not row.variable
+        level = row.within if is_size else level
+        if is_size or level not in lone:
+            rows.append(row)
+    return replace(result, rows=rows, notes=[*result.notes, LONE_LEVELS]) if lone else result
 
 
 def _through_the_gate(result: Result, gate: Gate, id_names: set[str]) -> Result:

@@ -209,7 +209,8 @@ def _tabulated(plan: Plan, table: str) -> set[str]:
     """The names by which the plan's tables count the rows of this one."""
     expressions: list[str | None] = []
     for events in plan.safety:
-        expressions += events.terms if events.table == table else []
+        expressions += events.classes if events.table == table else []
+        expressions += [events.by] if table == SUBJECTS else []
     for entry in plan.descriptive:
         if entry.table == table:
             expressions += [entry.by, entry.per, *(described.variable for described in entry.variables)]

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from sap_cli.plan.base import Entry, Expression, Expressions, Flag, Levels, Model, Noted, Text, Titled, distinct
+from sap_cli.plan.sections.measurements import Measurements
 from sap_cli.plan.sections.people import ITT
 from sap_cli.plan.sections.sources import SUBJECTS
 
@@ -163,14 +164,14 @@ class Severity(Model):
 
 
 class Safety(Entry):
-    """A table or a listing of adverse events."""
+    """A table or a listing of adverse events, or tables of laboratory values and vital signs."""
 
     table: Text
-    """The table of events, one a row."""
+    """The table of events or of measurements, one a row."""
     population: Text = Text(ITT)
     """The denominator."""
     where: Expression | None = None
-    """Which events count."""
+    """Which of its rows count."""
     terms: Expressions = []
     """The columns that classify an event, from outer to inner."""
     severity: Severity | None = None
@@ -183,6 +184,29 @@ class Safety(Entry):
     """Print only the terms that reach this percentage of participants in some group."""
     listing: Expressions = []
     """List these columns for each event, in place of counting."""
+    exposure: Expression | None = None
+    """Each person's time at risk, from `subjects`. Gives the rate of events for each unit of it."""
+    differences: Flag = False
+    """Also give each group's risk difference from the control on every line, and a dot plot."""
+    by: Expression | None = None
+    """Give the table within each level of this column of `subjects`, which is then the denominator."""
+    measurements: Measurements | None = None
+    """Summarise laboratory values or vital signs, in place of counting events."""
+
+    @property
+    def counts_events(self) -> bool:
+        """Whether it is a table of events, and not a listing or measurements."""
+        return not (self.listing or self.measurements)
+
+    @property
+    def listed(self) -> list[Expression]:
+        """The columns of a listing, after the group."""
+        return [self.by, *self.listing] if self.by else self.listing
+
+    @property
+    def classes(self) -> list[Expression]:
+        """The columns of `table` whose values name the lines."""
+        return [self.measurements.parameter, self.measurements.visit] if self.measurements else self.terms
 
     @model_validator(mode="after")
     def _counts_or_lists(self) -> Self:
@@ -190,6 +214,16 @@ class Safety(Entry):
             raise ValueError(
                 "has a `listing`, so it takes no `terms`, `severity`, `criteria`, `event_percent` or `threshold`"
             )
+        if self.listing and (self.exposure or self.differences or self.measurements):
+            raise ValueError("has a `listing`, so it takes no `exposure`, `differences` or `measurements`")
+        if self.listing and self.by in self.listing:
+            raise ValueError(f"lists '{self.by}' through `by`, so take it out of `listing`")
+        if self.measurements:
+            for key in ("terms", "severity", "criteria", "event_percent", "threshold", "exposure"):
+                if getattr(self, key):
+                    raise ValueError(f"has `measurements`, so it takes no `{key}`: count events in another entry")
+            if self.differences and not self.measurements.has_range:
+                raise ValueError("has `differences`, so its `measurements` need `low` or `high`")
         if self.threshold and not self.terms:
             raise ValueError("has a `threshold`, so it needs `terms`")
         graded = [self.severity.variable] if self.severity else []

@@ -6,9 +6,11 @@ from dataclasses import replace
 from sap_cli.data.table import Column
 from sap_cli.data.tables.database import Database
 from sap_cli.data.tables.descriptive_rules import kind_of_item
+from sap_cli.plan.sections.measurements import CHANGE, HIGH, LOW, NEWLY, WORST, Measurements
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described, Descriptive, Safety
 from sap_cli.results import OVERALL, Caption, Result, Row
+from sap_cli.runners.harms.visits import is_named_early
 
 UNKNOWN_LEVEL = "Each level"
 
@@ -69,12 +71,43 @@ def descriptive_shell(database: Database, table: Descriptive) -> Result:
     return Result(rows, id=table.id, role="descriptive", population=table.population, captions=captions)
 
 
-def safety_shell(database: Database, table: Safety) -> Result:
-    """A safety table's groups and captions. Its terms are known only from the data."""
-    rows = [Row("n", arm=group) for group in groups_of(database, table.population)]
-    named = [*table.terms, *table.listing, table.where, *(criterion.where for criterion in table.criteria)]
+def safety_captions(database: Database, table: Safety) -> dict[str, Caption]:
+    """The label and unit of everything that a safety table names."""
+    named = [*table.classes, *table.listing, table.where, *(criterion.where for criterion in table.criteria)]
+    named += [table.severity.variable] if table.severity else []
     captions = {str(name): column_of(database, table.table, name).caption for name in named if name}
+    for name in filter(None, (table.by, table.exposure)):
+        captions[name] = column_of(database, SUBJECTS, name).caption
+    return captions
+
+
+def safety_shell(database: Database, table: Safety) -> Result:
+    """A safety table's groups, subgroups, parameters and visits. Its terms are known only from the data."""
+    levels = levels_of(column_of(database, SUBJECTS, table.by)) if table.by and not table.listing else ("",)
+    groups = groups_of(database, table.population)
+    rows = [Row("n", arm=group) for group in groups] if levels != ("",) else []
+    for level in levels:
+        rows += [Row("n", arm=group, within=level) for group in groups]
+        if table.measurements:
+            rows += [replace(row, arm=OVERALL, within=level) for row in _measured(database, table, table.measurements)]
+    captions = safety_captions(database, table)
     return Result(rows, id=table.id, role="safety", population=table.population, captions=captions)
+
+
+def _measured(database: Database, table: Safety, measurements: Measurements) -> Iterator[Row]:
+    """The rows by which the report knows each parameter's visits, and that it has shifts."""
+    parameters = column_of(database, table.table, measurements.parameter).levels or ("Each parameter",)
+    visits = column_of(database, table.table, measurements.visit).levels or ("Each visit",)
+    for parameter in parameters:
+        for visit in visits:
+            yield Row("mean", variable=parameter, visit=visit)
+            if measurements.baseline and not is_named_early(visit):
+                yield Row("mean", variable=parameter, visit=visit, level=CHANGE)
+        if measurements.has_range:
+            yield Row("denominator", variable=parameter, visit=WORST)
+        for side, limit in ((LOW, measurements.low), (HIGH, measurements.high)):
+            if limit:
+                yield Row("participants", variable=parameter, visit=WORST, level=NEWLY[side])
 
 
 def _rows(database: Database, table: Descriptive, described: Described) -> Iterator[Row]:

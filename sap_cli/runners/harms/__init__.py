@@ -1,0 +1,1 @@
+"""The parts of a safety table: its denominators, its events and its measurements."""
