@@ -1,7 +1,7 @@
 """One entry of `interim`: each look's threshold, and what the stated thresholds really spend."""
 
 from sap_cli.methods.shared.looks import looks_as_held
-from sap_cli.plan.sections.trial_design import Interim
+from sap_cli.plan.sections.interim import Interim
 from sap_cli.results import Result, Row
 from sap_cli.stats.power.boundaries import alpha_spent, thresholds, z_value
 

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import cast
 
 from sap_cli.methods.shared.looks import Looks, looks_of
-from sap_cli.plan.sections.trial_design import Crossover, Interim, SampleSize
+from sap_cli.plan.sections.interim import Interim
+from sap_cli.plan.sections.trial_design import Crossover, SampleSize
 from sap_cli.planning.power import ARMS, Sizes, arms_of, fixed_power, logrank_power, ratio_and_events
 from sap_cli.results import Result, Row, Series
 

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from decimal import Decimal
 
-from sap_cli.plan.sections.trial_design import Interim, SampleSize
+from sap_cli.plan.sections.interim import Interim
+from sap_cli.plan.sections.trial_design import SampleSize
 from sap_cli.results import Row
 
 # Counts that we leave unrounded, and that a protocol may well round up.

@@ -2,7 +2,8 @@
 
 from sap_cli.faults import Concern
 from sap_cli.plan.model import Plan
-from sap_cli.plan.sections.trial_design import Interim, SampleSize
+from sap_cli.plan.sections.interim import Interim
+from sap_cli.plan.sections.trial_design import SampleSize
 from sap_cli.results import Result, Run
 
 

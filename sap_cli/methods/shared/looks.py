@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from sap_cli.plan.sections.trial_design import Interim
+from sap_cli.plan.sections.interim import Interim
 from sap_cli.stats.power.boundaries import spending, thresholds, z_value
 from sap_cli.stats.power.sequential_power import drift_for, floors_at, futility_bounds, power_with_looks
 

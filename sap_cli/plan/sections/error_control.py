@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from sap_cli.plan.base import Alpha, Entry, Model, Text
 from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.sections.claim import Claim
 from sap_cli.plan.sections.compare import NameOfSide
 from sap_cli.plan.sections.trial_design import TrialDesign
 
@@ -37,17 +38,15 @@ class Look(Model):
         return self.thresholds == "stated" or design.schedule(self.design).boundary == "haybittle_peto"
 
 
-class Margin(Model):
-    """A claim of non-inferiority or of equivalence, judged by the analysis's confidence interval."""
+class OnMeasure(Model):
+    """A base of its own, which puts `measure` before the keys of a claim."""
 
     measure: Text
     """The statistic that the margin is on, such as `risk_difference` or `hazard_ratio`."""
-    non_inferiority: float | None = None
-    """The worst acceptable value of the measure, such as -0.1 or 1.3."""
-    better: Literal["higher", "lower"] | None = None
-    """For non-inferiority: which values of the measure favour the active arm."""
-    equivalence: list[float] | None = Field(None, min_length=2, max_length=2)
-    """The lowest and the highest acceptable value."""
+
+
+class Margin(Claim, OnMeasure):
+    """A claim of non-inferiority or of equivalence, judged by the analysis's confidence interval."""
 
     @property
     def claim(self) -> str:
@@ -58,23 +57,6 @@ class Margin(Model):
     def null(self) -> int:
         """The measure's value where the arms do not differ."""
         return statistic_named(self.measure).null
-
-    @property
-    def bounds(self) -> tuple[float | None, float | None]:
-        """What the interval must lie above, and below."""
-        if self.equivalence:
-            return self.equivalence[0], self.equivalence[1]
-        return (self.non_inferiority, None) if self.better == "higher" else (None, self.non_inferiority)
-
-    @model_validator(mode="after")
-    def _makes_one_claim(self) -> Self:
-        if (self.non_inferiority is None) == (self.equivalence is None):
-            raise ValueError("needs either `non_inferiority` or `equivalence`")
-        if self.equivalence and self.better:
-            raise ValueError("takes no `better` for equivalence, which bounds both sides; remove it")
-        if not (self.equivalence or self.better):
-            raise ValueError("needs `better`: whether a `higher` or a `lower` measure favours the active arm")
-        return self
 
     @model_validator(mode="after")
     def _is_on_the_scale(self) -> Self:

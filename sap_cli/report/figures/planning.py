@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sap_cli.plan.sections.trial_design import Interim, SampleSize
+from sap_cli.plan.sections.interim import Interim
+from sap_cli.plan.sections.trial_design import SampleSize
 from sap_cli.report.document import Figure
 from sap_cli.report.source import Rows
 from sap_cli.results import Result

@@ -1,6 +1,6 @@
 """Each interim design: its thresholds look by look, and its boundary plot."""
 
-from sap_cli.plan.sections.trial_design import Interim
+from sap_cli.plan.sections.interim import Interim
 from sap_cli.report.document import Cell, Line, Section, Table, line
 from sap_cli.report.figures.planning import boundary_plot
 from sap_cli.report.source import Rows, Source
