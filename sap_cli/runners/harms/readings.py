@@ -8,7 +8,7 @@ from sap_cli.plan.sections.measurements import HIGH, LOW, NORMAL, UNKNOWN, Measu
 from sap_cli.plan.sections.summaries import Safety
 from sap_cli.results import OVERALL, Caption, Result, Row
 from sap_cli.runners.harms.denominators import warn
-from sap_cli.runners.harms.visits import in_order, is_unscheduled, time_of, up_to_baseline
+from sap_cli.runners.harms.visits import in_order, is_named_early, is_unscheduled, time_of, up_to_baseline
 
 PERSON_AND_PARAMETER = ["person", "parameter"]
 # Ranges differ by sex, age and laboratory, but seldom this much; most changes of unit are tenfold or more.
@@ -103,19 +103,22 @@ class Readings:
         measured = rows.dropna(subset="value")
         parameters_by_visits: dict[tuple[str, ...], list[str]] = {}
         doubtful = []
-        for parameter, own in measured.groupby("parameter", observed=True):
-            early = up_to_baseline(own, self._visits_are_declared)
+        by_parameter = dict(list(measured.groupby("parameter", observed=True)))
+        early_visits = {name: up_to_baseline(own, self._visits_are_declared) for name, own in by_parameter.items()}
+        early_for_any = {visit for early in early_visits.values() for visit in early}
+        for parameter, own in by_parameter.items():
+            early = early_visits[parameter]
             is_after.loc[own.index[own["visit"].isin(early)]] = False
             parameters_by_visits.setdefault(tuple(early), []).append(self._result.captions[str(parameter)].label)
-            doubtful += _may_not_follow_baseline(own, early)
+            doubtful += _doubtful_visits(own, early, early_for_any)
         for visits, parameters in parameters_by_visits.items():
             if visits:
                 scope = f" (for {some(parameters)})" if len(parameters_by_visits) > 1 else ""
                 names = ", ".join(self._result.captions[self._spec.visit].levels.get(one, one) for one in visits)
                 self._result.notes.append(f"Visits taken to be at or before baseline: {names}{scope}.")
         if doubtful and (self._spec.baseline or self._spec.has_range):
-            cause = f"values at {some(list(dict.fromkeys(doubtful)))} are counted as after baseline, but may not be."
-            self._caution(Caution("baseline_as_visit", cause, "Say which are with `measurements.after_baseline`."))
+            cause = f"the data leave in doubt whether the values at {some(list(dict.fromkeys(doubtful)))} follow baseline."
+            self._caution(Caution("baseline_as_visit", cause, "Say which values do with `measurements.after_baseline`."))
         return is_after
 
     def _report_repeats(self) -> None:
@@ -155,13 +158,15 @@ class Readings:
         self._result.notes.append(caution.cause[0].upper() + caution.cause[1:])
 
 
-def _may_not_follow_baseline(values: pd.DataFrame, early: list[str]) -> list[str]:
-    """The visits of one parameter that are counted as after baseline, though there is reason to doubt it."""
+def _doubtful_visits(values: pd.DataFrame, early: list[str], early_for_any: set[str]) -> list[str]:
+    """The visits of one parameter that may have been put on the wrong side of baseline."""
     doubtful = []
+    if values["baseline"].nunique() < FEWEST_DISTINCT_RESULTS:
+        doubtful += [f"visit {visit}" for visit in early if not is_named_early(visit) and time_of(visit) != 0]
     for visit, own in values[~values["visit"].isin(early)].groupby("visit", observed=True):
         unchanged = own["value"][own["value"] == own["baseline"]]
         is_mostly_baseline = 2 * len(unchanged) > len(own) and unchanged.nunique() >= FEWEST_DISTINCT_RESULTS
-        if is_mostly_baseline or time_of(str(visit)) == 0:
+        if is_mostly_baseline or time_of(str(visit)) == 0 or visit in early_for_any:
             doubtful.append(f"visit {visit}")
     if early and values["visit"].isna().any():
         doubtful.append("unscheduled visits")

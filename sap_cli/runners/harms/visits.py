@@ -44,14 +44,13 @@ def in_order(visits: list[str]) -> list[str]:
 def up_to_baseline(values: pd.DataFrame, is_declared: bool) -> list[str]:
     """The visits of one parameter that are its baseline, or come before it.
 
-    Those are visits named as screening or baseline, the first at which everyone's value is their baseline, and any
-    that is known to come earlier or has a negative time.
+    Those are visits named as screening or baseline, those with a negative time, and any known to come earlier. Where
+    none is named baseline, the first at which everyone's value is their baseline takes that place.
     """
     visits = list(values["visit"].cat.remove_unused_categories().cat.categories)
     early = [visit for visit in visits if is_named_early(visit)]
-    own = next((visit for visit in visits if _repeats_baseline(values[values["visit"] == visit])), None)
-    if own is not None:
-        early.append(own)
+    if not any(_BASELINE.fullmatch(visit.strip().casefold()) for visit in visits):
+        early += [visit for visit in visits if _repeats_baseline(values, visit)][:1]
     known_early = set(early)
     for position, visit in enumerate(visits):
         later = [other for other in visits[position + 1 :] if other in known_early]
@@ -72,8 +71,10 @@ def _is_earlier(visit: str, other: str) -> bool:
     return have_times or re.sub(r"\d+", "", visit) == re.sub(r"\d+", "", other)
 
 
-def _repeats_baseline(at_visit: pd.DataFrame) -> bool:
-    """A result that is the same for everyone, as a negative dipstick may be, is no evidence."""
-    known = at_visit.dropna(subset="baseline")
-    has_baseline_value = (known["value"] == known["baseline"]).groupby(known["person"]).any()
-    return bool(has_baseline_value.all()) and known["baseline"].nunique() > 1
+def _repeats_baseline(values: pd.DataFrame, visit: str) -> bool:
+    """A few people may match their baseline by chance, and so may a result that is the same for all, as a dipstick's."""
+    with_baseline = values.dropna(subset="baseline")
+    there = with_baseline[with_baseline["visit"] == visit]
+    matches = (there["value"] == there["baseline"]).groupby(there["person"]).any()
+    most_attended = 2 * len(matches) > with_baseline["person"].nunique()
+    return most_attended and bool(matches.all()) and (there["baseline"].nunique() > 1 or time_of(visit) == 0)
