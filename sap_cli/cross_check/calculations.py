@@ -1,17 +1,19 @@
 """Which second calculation serves each method, and how it is applied to comparisons and subgroups."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sap_cli.cross_check import curves, two_samples, wins
 from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.models import hazards, likelihood, linear
-from sap_cli.cross_check.models.likelihood import has_no_events, is_at_one_end, standardised_rates, standardised_risks
+from sap_cli.cross_check.models.likelihood import has_no_events, is_at_one_end
 from sap_cli.cross_check.models.normal_mixed import normal_mixed_model
 from sap_cli.cross_check.regression import Regression
-from sap_cli.cross_check.second import CannotCheck, Second
+from sap_cli.cross_check.second import WRITTEN_OUT, CannotCheck, Second, chi_square
+from sap_cli.cross_check.standardised import standardised_rates, standardised_risks
+from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
 
 Calculation = Callable[[Exported, Sequence[Comparison]], Iterator[Second]]
@@ -88,6 +90,36 @@ def second_effects(data: Exported, comparisons: Sequence[Comparison], by: str | 
     if isinstance(calculation, Regression) and not analysis.fits_levels_apart:
         yield from calculation.effects(known, comparisons, by)
         return
+    by_level = []
     for level in known.term(by).unique():
-        for second in in_one_group(known.take(known.term(by) == level), comparisons):
-            yield second.at(variable=by, level=level)
+        by_level += [
+            each.at(variable=by, level=level) for each in in_one_group(known.take(known.term(by) == level), comparisons)
+        ]
+    yield from by_level
+    for comparison in comparisons:
+        effects = [
+            each
+            for each in by_level
+            if each.statistic == analysis.spec.main_statistic and comparison.key.items() <= each.key.items()
+        ]
+        for visit in {effect.key.get("visit", "") for effect in effects}:
+            for q in _cochran_q([effect for effect in effects if effect.key.get("visit", "") == visit]):
+                # The only comparison's test is the factor's own, and has no arm.
+                yield from (q.at(**key, variable=by, visit=visit) for key in (comparison.key, {}))
+
+
+def _cochran_q(effects: Sequence[Second]) -> Iterator[Second]:
+    """Cochran's (1954) test that separate fits have one effect, if they all have a standard error."""
+    values, errors = np.array([(effect.value, effect.se) for effect in effects], dtype=float).T
+    if len(effects) > 1 and np.isfinite(errors).all():
+        values = np.log(values) if statistic_named(effects[0].statistic).is_ratio else values
+        q = np.sum(((values - np.average(values, weights=errors**-2)) / errors) ** 2)
+        yield replace(chi_square("interaction", WRITTEN_OUT, q, len(effects) - 1), tolerance=effects[0].tolerance)
+
+
+def second_tests_of_all_arms(data: Exported) -> Iterator[Second]:
+    """A regression's `overall` and `trend`, among the randomised arms."""
+    calculation, analysis = CALCULATIONS.get(data.analysis.method), data.analysis
+    is_asked_for = (analysis.overall or analysis.trend) and not (analysis.by or analysis.imputes)
+    if is_asked_for and isinstance(calculation, Regression) and data.plan.arms:
+        yield from calculation.tests_of_all_arms(data.take(data.is_in(*data.plan.arms.levels)))

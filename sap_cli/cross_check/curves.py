@@ -21,11 +21,11 @@ def tied_times(data: Exported) -> Array:
     return distinct[starts_a_run][np.cumsum(starts_a_run) - 1][position]
 
 
-def kaplan_meier(time: Array, event: Array) -> Any:
+def kaplan_meier(time: Array, event: Array, alpha: float = 0.05) -> Any:
     """lifelines' curve. It is slow to load, so only an analysis that needs it does."""
     from lifelines import KaplanMeierFitter
 
-    return KaplanMeierFitter().fit(time, event)
+    return KaplanMeierFitter(alpha=alpha).fit(time, event)
 
 
 def compare_survival(pair: Exported, is_active: np.ndarray) -> Iterator[Second]:
@@ -76,9 +76,10 @@ def compare_restricted_means(pair: Exported, is_active: np.ndarray) -> Iterator[
 
 def survival_at_times(arm: Exported) -> Iterator[Second]:
     """One arm's Kaplan-Meier estimates."""
-    curve = kaplan_meier(tied_times(arm), arm.numbers("event"))
+    curve = kaplan_meier(tied_times(arm), arm.numbers("event"), arm.analysis.alpha)
     for time in arm.analysis.times:
-        second = Second("survival", LIFELINES, curve.predict(time), np.sqrt(_greenwood(curve, time)))
+        lower, upper = curve.confidence_interval_.loc[:time].iloc[-1]
+        second = Second("survival", LIFELINES, curve.predict(time), np.sqrt(_greenwood(curve, time)), lower, upper)
         yield second.at(visit=number_text(time))
 
 

@@ -64,6 +64,8 @@ class Design:
         rows = data.rows.loc[index]
         rows = rows.assign(arm=rows["arm"] if arm is None else arm, visit=rows["visit"] if visit is None else visit)
         arms = _indicators(rows["arm"], data.rows["arm"])
+        if data.scores:
+            arms = rows["arm"].map(data.scores).to_numpy(dtype=float)[:, None]
         if analysis.spec.fits_slopes:
             visits = (times_of(data) if time is None else np.array([time]))[:, None]
         else:

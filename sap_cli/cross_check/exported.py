@@ -1,7 +1,7 @@
 """An analysis's exported data, read back from the text that `--format data` writes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,8 @@ class Exported:
     plan: Plan
     visits: Sequence[str]
     """Those that anyone was analysed at, in their order. An outcome that is measured once has the one visit ''."""
+    scores: dict[str, float] = field(default_factory=dict)
+    """For a test of trend: each arm's score, which a regression then fits in place of arm."""
 
     @classmethod
     def read(cls, plan: Plan, source: AnalysisData) -> "Exported":

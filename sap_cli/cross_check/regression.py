@@ -34,10 +34,8 @@ class Regression:
 
     def effects(self, data: Exported, comparisons: Sequence[Comparison], by: str | None = None) -> Iterator[Second]:
         """Each comparison's effect at each visit, and in each level of the factor `by`."""
-        finite = self._without_limits(data, by)
-        fitted = self.spells(finite) if self.spells else finite
-        design = Design.of(fitted, data, by, self.absorbed(fitted))
-        fit, analysis = self.fit(design), data.analysis
+        finite, analysis = self._without_limits(data, by), data.analysis
+        design, fit = self._fitted(finite, data, by)
         statistic = analysis.spec.main_statistic
         levels = (analysis.points_of(by) or list(finite.term(by).unique())) if by else [None]
         comparisons = [each for each in comparisons if set(each.arms) <= set(finite.rows["arm"])]
@@ -53,6 +51,29 @@ class Regression:
                 yield from self.standardised(design, fit, comparison)
         if by and len(levels) > 1:
             yield from _interactions(design, fit, comparisons, levels)
+
+    def tests_of_all_arms(self, data: Exported) -> Iterator[Second]:
+        """Wald's test that no arms differ, and the slope for one unit of the arms' scores."""
+        analysis, arms = data.analysis, list(data.rows["arm"].unique())
+        finite = self._without_limits(data, None)
+        if set(finite.rows["arm"]) != set(arms):
+            return
+        if analysis.overall:
+            design, fit = self._fitted(finite, data, None)
+            against_first = [_contrasts_by_visit(design, Comparison(arm, arms[0]), None) for arm in arms[1:]]
+            for visit in against_first[0] if fit.covariance is not None else []:
+                yield _joint_test("overall", fit, np.array([each[visit] for each in against_first])).at(visit=visit)
+        if analysis.trend:
+            scores = {str(arm): score for arm, score in analysis.trend.items()}
+            design, fit = self._fitted(replace(finite, scores=scores), data, None)
+            lowest, *_, highest = sorted(arms, key=scores.__getitem__)
+            for visit, rise in _contrasts_by_visit(design, Comparison(highest, lowest), None).items():
+                yield fit.estimate("trend", rise / (scores[highest] - scores[lowest]), analysis.alpha).at(visit=visit)
+
+    def _fitted(self, finite: Exported, everyone: Exported, by: str | None) -> tuple[Design, SecondFit]:
+        rows = self.spells(finite) if self.spells else finite
+        design = Design.of(rows, everyone, by, self.absorbed(rows))
+        return design, self.fit(design)
 
     def _without_limits(self, data: Exported, by: str | None) -> Exported:
         """Rows that an infinite coefficient predicts exactly tell nothing of the others, and would stall the search."""
@@ -104,19 +125,17 @@ def _interactions(
                     differences.setdefault(visit, []).append(contrast - contrasts[0][visit])
         key = {} if tested is comparisons else tested[0].key
         for visit, of_visit in differences.items():
-            yield _joint_test(fit, np.array(of_visit)).at(**key, variable=by, visit=visit)
+            yield _joint_test("interaction", fit, np.array(of_visit)).at(**key, variable=by, visit=visit)
 
 
-def _joint_test(fit: SecondFit, contrasts: Array) -> Second:
+def _joint_test(statistic: str, fit: SecondFit, contrasts: Array) -> Second:
     _, lengths, directions = np.linalg.svd(contrasts, full_matrices=False)
     contrasts = directions[lengths > 1e-8 * lengths[0]]
     estimates, count = contrasts @ fit.coefficients, len(contrasts)
     wald = estimates @ np.linalg.solve(contrasts @ fit.covariance @ contrasts.T, estimates)
     df = fit.df_of(contrasts[0]) if count == 1 else fit.df
     if np.isinf(df):
-        return replace(chi_square("interaction", fit.library, wald, count), tolerance=fit.tolerance)
+        return replace(chi_square(statistic, fit.library, wald, count), tolerance=fit.tolerance)
     if np.isnan(df):
-        return Second("interaction", fit.library, why_not_all="There is no second program for this F test.")
-    return Second(
-        "interaction", fit.library, wald / count, p=stats.f.sf(wald / count, count, df), tolerance=fit.tolerance
-    )
+        return Second(statistic, fit.library, why_not_all="There is no second program for this F test.")
+    return Second(statistic, fit.library, wald / count, p=stats.f.sf(wald / count, count, df), tolerance=fit.tolerance)

@@ -43,10 +43,6 @@ class Second:
         value, lower, upper = (None if log is None else np.exp(log) for log in (self.value, self.lower, self.upper))
         return replace(self, value=value, lower=lower, upper=upper)
 
-    def estimate_only(self, why: str) -> "Second":
-        """Without anything that rests on the standard error."""
-        return replace(self, se=None, lower=None, upper=None, p=None, why_not_all=why)
-
 
 @dataclass(frozen=True)
 class SecondFit:
@@ -60,14 +56,16 @@ class SecondFit:
     tolerance: float = SEARCH
     why_not_all: str = ""
     """Why there is no covariance."""
+    intercept_sd: float = 0
+    """Of a random intercept, over which standardised risks and rates are averaged."""
 
     def df_of(self, contrast: Array) -> float:
         """The degrees of freedom of one contrast."""
         return self.df
 
-    def estimate(self, statistic: str, contrast: Array, alpha: float) -> Second:
-        """A contrast of the coefficients, with Wald's limits and p-value."""
-        value = float(contrast @ self.coefficients)
+    def estimate(self, statistic: str, contrast: Array, alpha: float, value: float | None = None) -> Second:
+        """A contrast of the coefficients, with Wald's limits. For the delta method, give a value and its gradient."""
+        value = float(contrast @ self.coefficients) if value is None else value
         if self.covariance is None:
             return Second(statistic, self.library, value, tolerance=self.tolerance, why_not_all=self.why_not_all)
         se = float(np.sqrt(contrast @ self.covariance @ contrast))

@@ -15,7 +15,7 @@ from sap_cli.cross_check.second import SCIPY, STATSMODELS, WRITTEN_OUT, Array, S
 
 MOST_PAIRS = 30_000_000
 BY_PERMUTATION = "The p-value is from random permutations."
-NO_LIMITS = "No library gives these limits correctly."
+NO_LIMITS = "There is no second program for these limits."
 
 
 def compare_proportions(pair: Exported, is_active: np.ndarray) -> Iterator[Second]:
@@ -31,9 +31,8 @@ def compare_proportions(pair: Exported, is_active: np.ndarray) -> Iterator[Secon
     difference = np.average(a / (a + b) - c / (c + d), weights=weights)
     yield _odds_ratio(tables, analysis.alpha)
     if analysis.strata:
-        risk_ratio = StratifiedTable(tables).riskratio_pooled
         yield Second("risk_difference", WRITTEN_OUT, difference, why_not_all=NO_LIMITS)
-        yield Second("risk_ratio", STATSMODELS, risk_ratio, why_not_all=NO_LIMITS)
+        yield _stratified_risk_ratio(tables, analysis.alpha)
         excess = a - (a + b) * (a + c) / size
         variance = (a + b) * (c + d) * (a + c) * (b + d) / (size**2 * (size - 1))
         yield chi_square("cmh", WRITTEN_OUT, excess.sum() ** 2 / variance.sum())
@@ -48,6 +47,16 @@ def _odds_ratio(tables: Array, alpha: float) -> Second:
     r, s, p, q = a * d / size, b * c / size, (a + d) / size, (b + c) / size
     variance = (p @ r / r.sum() ** 2 + (p @ s + q @ r) / (r.sum() * s.sum()) + q @ s / s.sum() ** 2) / 2
     return wald("odds_ratio", WRITTEN_OUT, np.log(r.sum() / s.sum()), np.sqrt(variance), alpha).as_ratio()
+
+
+def _stratified_risk_ratio(tables: Array, alpha: float) -> Second:
+    """statsmodels' estimate, with the variance of Greenland and Robins (1985)."""
+    (a, b), (c, d) = tables
+    size = a + b + c + d
+    spread = np.sum(((a + b) * (c + d) * (a + c) - a * c * size) / size**2)
+    variance = spread / np.sum(a * (c + d) / size) / np.sum(c * (a + b) / size)
+    log_ratio = np.log(StratifiedTable(tables).riskratio_pooled)
+    return wald("risk_ratio", STATSMODELS, log_ratio, np.sqrt(variance), alpha).as_ratio()
 
 
 def _unstratified(table: Array, difference: float, interval: str, alpha: float) -> Iterator[Second]:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import stats
 
-from sap_cli.cross_check.calculations import second_effects
+from sap_cli.cross_check.calculations import second_effects, second_tests_of_all_arms
 from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.second import CannotCheck, Second
 from sap_cli.cross_check.summaries import crude_summaries
@@ -44,26 +44,33 @@ def cross_check(plan: Plan, result: Result, source: AnalysisData) -> list[CrossC
 
 def _second_numbers(data: Exported) -> tuple[list[Second], dict[str | None, str]]:
     """All that can be worked out again; and what stopped the rest, by subgroup factor."""
-    analysis, seconds, obstacles = data.analysis, [], {}
+    seconds: list[Second] = []
+    obstacles = {}
+    # The libraries warn of what the second programs check for themselves.
+    with warnings.catch_warnings(record=True), np.errstate(all="ignore"):
+        for by, calculation in _calculations(data):
+            try:
+                # What was worked out before an obstacle still counts.
+                seconds.extend(calculation)
+            except CannotCheck as reason:
+                obstacles[by] = str(reason)
+            except (ArithmeticError, ValueError, MemoryError) as error:
+                # Only its kind is told, since a library's message may quote the data.
+                obstacles[by] = f"The second program failed ({type(error).__name__})."
+    return seconds, obstacles
+
+
+def _calculations(data: Exported) -> Iterator[tuple[str | None, Iterator[Second]]]:
+    """Each with its subgroup factor. A comparison of merged arms has a fit of its own."""
     fits: dict[frozenset[tuple[str, ...]], list[Comparison]] = {}
     for comparison in data.source.comparisons:
         fits.setdefault(frozenset(comparison.merged), []).append(comparison)
-    # The libraries warn of what the second programs check for themselves.
-    with warnings.catch_warnings(record=True), np.errstate(all="ignore"):
-        if not analysis.imputes:
-            seconds += crude_summaries(data)
-        for by in [str(factor) for factor in analysis.by] or [None]:
-            for comparisons in fits.values():
-                try:
-                    for second in second_effects(data.merged_for(comparisons[0]), comparisons, by):
-                        # Several fits have no joint test.
-                        seconds += [second] if second.key.get("arm") or len(fits) == 1 else []
-                except CannotCheck as reason:
-                    obstacles[by] = str(reason)
-                except (ArithmeticError, ValueError, MemoryError) as error:
-                    # Only its kind is told, since a library's message may quote the data.
-                    obstacles[by] = f"The second program failed ({type(error).__name__})."
-    return seconds, obstacles
+    if not data.analysis.imputes:
+        yield None, crude_summaries(data)
+    yield None, second_tests_of_all_arms(data)
+    for by in [str(factor) for factor in data.analysis.by] or [None]:
+        for comparisons in fits.values():
+            yield by, second_effects(data.merged_for(comparisons[0]), comparisons, by)
 
 
 def _compared(result: Result, row: Row, second: Second | None, obstacle: str) -> Iterator[CrossCheck]:

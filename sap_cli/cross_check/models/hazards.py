@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-from scipy import stats
+from scipy import optimize, stats
 from statsmodels.duration.hazard_regression import PHReg
 from statsmodels.tools.numdiff import approx_fprime
 
@@ -12,11 +12,15 @@ from sap_cli.cross_check.curves import kaplan_meier, tied_times
 from sap_cli.cross_check.design import Design
 from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.models.sandwich import clusters_of, from_scores
-from sap_cli.cross_check.models.search import maximise
-from sap_cli.cross_check.second import SCIPY, STATSMODELS, Array, CannotCheck, SecondFit
+from sap_cli.cross_check.models.search import NO_CONVERGENCE, maximise
+from sap_cli.cross_check.second import QUADRATURE, SCIPY, STATSMODELS, Array, CannotCheck, SecondFit
+from sap_cli.plan.sections.analyses import RandomIntercept
 from sap_cli.results import number_text
 
 ERRORS = {"weibull": stats.gumbel_l, "lognormal": stats.norm, "loglogistic": stats.logistic}
+# People times the square of the clusters.
+MOST_FRAILTY_WORK = 3e6
+NO_FRAILTY_DF = "There is no second program for a frailty's degrees of freedom."
 
 
 def baseline_hazards(data: Exported) -> np.ndarray:
@@ -56,8 +60,6 @@ def spells_between_events(data: Exported) -> Exported:
 def cox_regression(design: Design) -> SecondFit:
     """statsmodels' partial likelihood. Its own search can diverge, so scipy's is used."""
     data, matrix = design.data, design.matrix - design.matrix.mean(axis=0)
-    if data.analysis.random:
-        raise CannotCheck("There is no second program for a frailty.")
     event, strata = data.numbers("event"), baseline_hazards(data)
     # Only the order of times matters. PHReg has people at risk at their time of entry, so that is half a rank later.
     distinct, time = np.unique(tied_times(data), return_inverse=True)
@@ -65,6 +67,11 @@ def cox_regression(design: Design) -> SecondFit:
     if "entry" in data.rows:
         entry = np.searchsorted(distinct, data.numbers("entry"), side="right") + 0.5
     time = time + 1.0
+    if frailties := [term for term in data.analysis.random if term.group != design.by]:
+        groups = _frailty_columns(data, frailties[0])
+        model = PHReg(time, np.hstack([matrix, groups]), event, strata=strata, ties=data.analysis.ties)
+        fit = _with_frailty(model, matrix.shape[1])
+        return replace(fit, covariance=None, why_not_all=NO_FRAILTY_DF) if data.analysis.between_within else fit
     model = PHReg(time, matrix, event, entry=entry, strata=strata, ties=data.analysis.ties)
     coefficients, covariance = maximise(model.loglike, np.zeros(matrix.shape[1]), model.score)
     fit = SecondFit(STATSMODELS, coefficients, covariance)
@@ -72,6 +79,37 @@ def cox_regression(design: Design) -> SecondFit:
         return fit
     scores = _score_residuals(matrix, coefficients, entry, time, event, strata, data.analysis.ties)
     return from_scores(fit, design, covariance, scores, clusters_of(data))
+
+
+def _frailty_columns(data: Exported, term: RandomIntercept) -> Array:
+    labels = data.term(term.group).where(data.is_in(term.arm) if term.arm else np.ones(len(data), dtype=bool))
+    if labels.nunique() ** 2 * len(data) > MOST_FRAILTY_WORK:
+        raise CannotCheck("There are too many people and clusters for the second program of a frailty.")
+    return pd.get_dummies(labels).to_numpy(dtype=float)
+
+
+def _with_frailty(model: PHReg, width: int) -> SecondFit:
+    """Laplace's approximation to the integrated partial likelihood (Ripatti and Palmgren 2000)."""
+    is_frailty = np.arange(model.exog.shape[1]) >= width
+    estimates = np.zeros(len(is_frailty))
+
+    def penalised_information(sd: float) -> Array:
+        """Newton's steps move `estimates` to the maximum of the penalised likelihood."""
+        for _ in range(30):
+            information = np.diag(is_frailty / sd**2) - model.hessian(estimates)
+            step = np.linalg.solve(information, model.score(estimates) - is_frailty * estimates / sd**2)
+            estimates[:] += step / max(1, np.abs(step).max())
+            if np.abs(step).max() < 1e-6:
+                return information
+        raise CannotCheck(NO_CONVERGENCE)
+
+    def deviance(sd: float) -> float:
+        volume = np.linalg.slogdet(sd**2 * penalised_information(sd)[width:, width:])[1]
+        return float(volume + np.sum(estimates[width:] ** 2) / sd**2 - 2 * model.loglike(estimates))
+
+    sd = optimize.minimize_scalar(deviance, bounds=(1e-4, 10), method="bounded", options={"xatol": 1e-4}).x
+    covariance = np.linalg.inv(penalised_information(sd))
+    return SecondFit(STATSMODELS, estimates[:width], covariance[:width, :width], tolerance=QUADRATURE)
 
 
 def _score_residuals(

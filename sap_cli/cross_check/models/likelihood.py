@@ -1,6 +1,5 @@
 """Second fits of the models for binary, ordinal and count outcomes."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -15,8 +14,7 @@ from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.models import random_intercept
 from sap_cli.cross_check.models.sandwich import clusters_of, estimating_equations, from_scores
 from sap_cli.cross_check.models.search import NO_CONVERGENCE, maximise
-from sap_cli.cross_check.second import SCIPY, STATSMODELS, WRITTEN_OUT, Array, CannotCheck, Second, SecondFit, wald
-from sap_cli.plan.comparisons import Comparison
+from sap_cli.cross_check.second import SCIPY, STATSMODELS, WRITTEN_OUT, Array, CannotCheck, SecondFit
 
 
 def has_no_events(data: Exported, groups: pd.Series) -> pd.Series:
@@ -157,38 +155,3 @@ def _fisher_scoring(design: Design, family: families.Binomial) -> SecondFit:
             step /= 2
         coefficients = coefficients + step
     raise CannotCheck(NO_CONVERGENCE)
-
-
-def standardised_risks(design: Design, fit: SecondFit, comparison: Comparison) -> Iterator[Second]:
-    """The difference and the ratio of mean predicted risks, by the delta method (Ge et al. 2011)."""
-    yield from _standardised(design, fit, comparison, families.links.Logit(), "risk_difference", "risk_ratio")
-
-
-def standardised_rates(design: Design, fit: SecondFit, comparison: Comparison) -> Iterator[Second]:
-    """The difference of mean predicted rates."""
-    yield from _standardised(design, fit, comparison, families.links.Log(), "rate_difference", "")
-
-
-def _standardised(
-    design: Design, fit: SecondFit, comparison: Comparison, link: families.links.Link, difference: str, ratio: str
-) -> Iterator[Second]:
-    analysis = design.data.analysis
-    if analysis.random or analysis.fits_all_visits or fit.covariance is None:
-        return
-    means, gradients = [], []
-    for arm in comparison.arms:
-        matrix = design.matrix_if(arm)
-        means.append(link.inverse(matrix @ fit.coefficients).mean())
-        gradients.append(link.inverse_deriv(matrix @ fit.coefficients) @ matrix / len(matrix))
-
-    def estimate(statistic: str, value: float, gradient: Array) -> Second:
-        second = wald(
-            statistic, fit.library, value, np.sqrt(gradient @ fit.covariance @ gradient), analysis.alpha, fit.df
-        )
-        if analysis.standardised_variance == "robust":
-            second = second.estimate_only("There is no second program for this variance.")
-        return replace(second, tolerance=fit.tolerance).at(**comparison.key)
-
-    yield estimate(difference, means[0] - means[1], gradients[0] - gradients[1])
-    if ratio:
-        yield estimate(ratio, np.log(means[0] / means[1]), gradients[0] / means[0] - gradients[1] / means[1]).as_ratio()

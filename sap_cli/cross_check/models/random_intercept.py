@@ -95,7 +95,9 @@ def fit(design: Design, log_density: LogDensity, start: Array, matrix: Array | N
         return float(special.logsumexp(terms, axis=1).sum())
 
     estimates, covariance = maximise(log_likelihood, np.append(start, 0.5))
-    fitted = SecondFit(SCIPY, estimates[:width], covariance[:width, :width], tolerance=QUADRATURE)
+    fitted = SecondFit(
+        SCIPY, estimates[:width], covariance[:width, :width], tolerance=QUADRATURE, intercept_sd=estimates[-1]
+    )
     if not data.analysis.between_within:
         return fitted
     within = matrix - pd.DataFrame(matrix).groupby(clusters).transform("mean").to_numpy()

@@ -8,6 +8,7 @@ from statsmodels.genmod.families import Family, Gaussian
 
 from sap_cli.cross_check.design import Design
 from sap_cli.cross_check.exported import Exported
+from sap_cli.cross_check.models.search import NO_CONVERGENCE
 from sap_cli.cross_check.second import WRITTEN_OUT, Array, CannotCheck, SecondFit
 from sap_cli.plan.sections.analyses import PARTICIPANT
 
@@ -79,7 +80,7 @@ def estimating_equations(start: SecondFit, design: Design, family: Family, offse
             break
         coefficients = coefficients + step
     else:
-        raise CannotCheck("The second program did not converge.")
+        raise CannotCheck(NO_CONVERGENCE)
 
     for rows in members if power else []:
         unexplained, directions = np.linalg.eigh(np.eye(len(rows)) - slopes[rows] @ bread @ slopes[rows].T)
