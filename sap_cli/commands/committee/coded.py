@@ -1,6 +1,7 @@
 """The closed report: the true groups under codes, with nothing that tells which is the control."""
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -86,7 +87,11 @@ class CodedReport(CommitteeReport):
             trial = changed(trial, title=None, label=None)
         run = replace(self._marked(run, "coded"), lock=_without_details(run.lock))
         run.notices.append(NO_PLAN_HASH)
-        return self.names.withheld_from(changed(plan, trial=trial, **analyses)), self.names.withheld_from(run)
+        # The models needed a baseline group. In the report, no group is the control.
+        arms = changed(validation.dataset.arms, control=Level(""))
+        shown = self.names.withheld_from(changed(plan, trial=trial, arms=arms, **analyses))
+        # A trial may share its name with an arm, which says nothing of that arm's code.
+        return changed(shown, trial=changed(shown.trial, id=trial.id)), self.names.withheld_from(run)
 
     def _coded_groups(self, dataset: Dataset, column: str, codes: dict[str, str]) -> pd.Series:
         """Each randomised id's code. A group beside the arms, such as `Both`, keeps a name that tells nothing."""
@@ -160,18 +165,29 @@ def _withhold_details(result: Result, analysis: Analysis, own_plan: Plan) -> Non
     for row in result.rows:
         names_a_cluster = row.level and row.variable == own_plan.arms.cluster
         needs_a_direction = row.statistic == "conditional_power" and look and look.better
-        tells_who_is_clustered = one_arm_clusters and _is_a_detail(row.statistic)
+        # The group with the clusters has the wider interval, and the fewer degrees of freedom.
+        is_one_groups_estimate = row.arm and not row.versus and row.se is not None
+        tells_who_is_clustered = one_arm_clusters and (is_one_groups_estimate or row.variable in one_arm_clusters)
         if not (names_a_cluster or needs_a_direction or tells_who_is_clustered):
             rows.append(row)
     result.rows = rows
     result.notes = [_THE_CONTROL.sub(r"\1 its comparator", note) for note in result.notes]
     if one_arm_clusters:
-        result.notes = [note for note in result.notes if not any(group in note for group in one_arm_clusters)]
-        result.notes.append("The model also allows for clusters in one of the groups.")
+        result.notes = _saying_nothing_of(one_arm_clusters, result.notes)
+        result.notes.append("The model has a random intercept for clusters in one of the groups.")
+        result.captions = {name: one for name, one in result.captions.items() if name not in one_arm_clusters}
+        if (failures := _saying_nothing_of(one_arm_clusters, result.failures)) != result.failures:
+            result.failures = [*failures, "The clusters in one of the groups could not be fitted."]
+        result.concerns = [one for one in result.concerns if _saying_nothing_of(one_arm_clusters, [one.cause])]
 
 
-def _is_a_detail(statistic: str) -> bool:
-    return False
+def _saying_nothing_of(columns: Collection[str], passages: list[str]) -> list[str]:
+    """Each passage without its sentences that name one of these columns."""
+    kept = []
+    for passage in passages:
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", passage)
+        kept.append(" ".join(one for one in sentences if not any(column in one for column in columns)))
+    return list(filter(None, kept))
 
 
 def _sizes_are_unequal(own_plan: Plan, dataset: Dataset) -> bool:

@@ -1,14 +1,16 @@
 """The analyses and families of a closed report. Nothing here asks which code is the control's."""
 
 import math
+from itertools import combinations
 
 from sap_cli.commands.committee.omissions import TELLS, Pruner, changed
 from sap_cli.plan.base import Level
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
-from sap_cli.plan.sections.compare import ALL_PAIRS
+from sap_cli.plan.sections.compare import ALL_PAIRS, Pair
 from sap_cli.plan.sections.error_control import Family, Margin
+from sap_cli.results import Omission
 from sap_cli.runners.analysis.decisions import interval_level
 
 ONE_SIDED = "It has a direction, which would tell the groups apart."
@@ -80,12 +82,14 @@ def _record_what_is_lost(pruner: Pruner, analysis: Analysis) -> None:
     if analysis.missing and analysis.missing.tipping_point:
         pruner.omit(analysis, UNALIKE, "the tipping point")
     if any(term.arm for model in (analysis, *analysis.fallback) for term in model.random):
-        why = "The model allows for clusters in one group only. Its details would tell which."
-        pruner.omit(analysis, why, "the model's details, and each group's adjusted mean")
+        why = "The models allow for clusters in one group only, and these would tell which."
+        omission = Omission("The variances of one group's clusters, and each group's own adjusted estimate", why)
+        pruner.omissions += [] if omission in pruner.omissions else [omission]
 
 
 def _coded(plan: Plan, model: Analysis, codes: dict[str, str]) -> Analysis:
-    keys: dict[str, object] = {"compare": ALL_PAIRS if len(codes) > 2 else None, "trend": None}
+    pairs = [Pair(arm=[Level(later)], versus=[Level(earlier)]) for earlier, later in combinations(codes.values(), 2)]
+    keys: dict[str, object] = {"compare": pairs, "trend": None}
     if _is_one_sided(model.margin):
         # With a margin, a boundary is crossed by showing the claim. The intervals keep the look's level.
         keys |= {"margin": None, "interim": None, "alpha": interval_level(plan, model)}

@@ -84,16 +84,15 @@ class Pruner:
         return changed(table, variables=variables)
 
     def _label(self, table: Descriptive, described: Described) -> str:
-        """An expression is never quoted, since it may say what one arm is given."""
         named = self.plan.outcomes.get(described.subject) or self.plan.data[table.table].column(described.subject)
-        name = described.subject if described.subject.isidentifier() else "one line"
+        name = _name(described.subject)
         return described.caption(named.caption(name) if named else name)
 
     def _missingness(self, entry: Missingness) -> Missingness | None:
         if not self._keeps(entry, changed(entry, outcomes=[], variables=[], dropout=None)):
             return None
         outcomes = [name for name in entry.outcomes if self._keeps(entry, self.plan.outcomes[name], name)]
-        variables = [name for name in entry.variables if self._keeps(entry, name, name)]
+        variables = [name for name in entry.variables if self._keeps(entry, name, _name(name))]
         dropout = entry.dropout
         if dropout and dropout.baseline and not self._keeps(entry, dropout.adherence, "adherence"):
             dropout = changed(dropout, adherence=None)
@@ -108,7 +107,7 @@ class Pruner:
             return None
         if not self._keeps(table, changed(table, criteria=[])):
             return None
-        criteria = [one for one in table.criteria if self._keeps(table, one, one.caption("one criterion"))]
+        criteria = [one for one in table.criteria if self._keeps(table, one, one.caption(_name(one.where)))]
         return changed(table, criteria=criteria)
 
     def _flow(self, flow: Consort) -> Consort:
@@ -134,6 +133,11 @@ class Pruner:
     def omit_from_flow(self, part: str) -> None:
         """Record that a count of the flow of participants is left out."""
         self.omissions.append(Omission(self.plan.consort.caption("Flow of participants"), TELLS, part=part))
+
+
+def _name(expression: str) -> str:
+    """An expression is never quoted, since it may say what one arm is given."""
+    return expression if expression.isidentifier() else "one line"
 
 
 def _expressions_in(part: object) -> Iterator[Expression]:

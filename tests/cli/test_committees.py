@@ -1,0 +1,298 @@
+"""`sap run --pooled` and `--coded`, on a synthetic trial. Expected numbers are pandas' sums, or an ordinary run's."""
+
+import json
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sap_cli.commands.committee.key_file import read_or_draw
+from sap_cli.plan.loading.load import load_plan
+from tests.support import read_rows, sap
+
+PLAN = """\
+sap: 1
+trial: {id: test, title: Zorbamide or placebo, synthetic: true}
+data:
+  subjects:
+    file: subjects.csv
+    id: id
+    where: arm <> 'Screen failure'
+    derive:
+      filled: coalesce(y, avg(y) OVER (PARTITION BY arm))
+      adhered: arm = 'Placebo' OR dose > 10
+  ae: {file: ae.csv}
+arms: {variable: arm, levels: [Placebo, Zorbamide], control: Placebo}
+populations:
+  as_treated: {where: treated, arm: received}
+  per_protocol: {where: adhered}
+outcomes:
+  y: {type: continuous, value: y, title: Score}
+  filled: {type: continuous, value: filled}
+  death: {type: time_to_event, time: days, event: died}
+consort:
+  allocation: [{label: Untreated, where: NOT treated}, {label: Crossed over, where: received <> arm}]
+descriptive:
+  - {id: baseline, variables: [age, dose], note: The tablets of one group were bitter.}
+  - {id: by_copy, by: arm_number, variables: [age]}
+missingness: [{id: gaps, outcomes: [y]}]
+primary:
+  - {id: y_vs_placebo, title: Zorbamide and the score, outcome: y, method: ancova, covariates: [age]}
+secondary:
+  - {id: death, outcome: death, method: cox}
+  - {id: filled, outcome: filled, method: t_test}
+  - {id: no_worse, outcome: y, method: t_test, margin: {measure: mean_difference, non_inferiority: -1, better: higher}}
+sensitivity:
+  - {id: adherent, of: y_vs_placebo, population: per_protocol}
+  - {id: shifted, of: y_vs_placebo, missing: {method: multiple_imputation, imputations: 2, delta: {Zorbamide: -1}}}
+  - {id: compliers, of: y_vs_placebo, method: cace, received: took}
+multiplicity: [{id: family, method: holm, members: [y_vs_placebo, death]}]
+safety:
+  - {id: events, table: ae, population: as_treated, terms: [term]}
+  - {id: listed, table: ae, listing: [id, term]}
+checks: [{id: dosed, fails_when: arm = 'Placebo' AND dose > 0, severity: warning}]
+blind: {mask: [dose]}
+"""
+SMALL = """\
+data:
+  subjects: {file: subjects.csv, id: id}
+arms: {variable: arm, levels: [Placebo, Zorbamide], control: Placebo}
+outcomes: {y: {type: continuous, value: y}}
+primary: [{id: main, outcome: y, method: ancova}]
+"""
+SIZE = 60
+TIME = re.compile(rb"\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?")
+
+
+def trial(seed=0, arms=("Placebo", "Zorbamide"), shares=None):
+    """Only the allocation, and what goes with it, depend on these arguments."""
+    fixed, random = np.random.default_rng(1), np.random.default_rng(seed)
+    people = pd.DataFrame({"id": range(1, SIZE + 1), "age": fixed.integers(20, 80, SIZE)})
+    people["y"] = np.where(people["id"] % 9 == 0, np.nan, fixed.normal(10, 2, SIZE).round(2))
+    people["days"], people["died"] = fixed.integers(1, 400, SIZE), fixed.random(SIZE) < 0.5
+    people["treated"], people["school"] = people["id"] % 20 != 0, people["id"] % 12
+    people["arm"] = random.choice(arms, SIZE, p=shares) if shares else random.permutation(np.resize(arms, SIZE))
+    people["received"] = people["arm"].where(people["id"] != 7, "Placebo then Zorbamide")
+    people["arm_number"] = people["arm"].map(list(arms).index)
+    people["dose"] = people["arm_number"] * random.integers(5, 30, SIZE)
+    people["took"] = people["dose"] > 10
+    people.loc[people["id"] == SIZE, "arm"] = "Screen failure"
+    events = pd.DataFrame({"id": fixed.integers(1, SIZE, 40)})
+    events["term"] = fixed.choice(["Nausea", "Rash", "Zorbamide overdose"], 40)
+    return {"subjects": people, "ae": events}
+
+
+def randomised(**arguments):
+    return trial(**arguments)["subjects"].iloc[:-1]
+
+
+def write_key(folder, *arms):
+    lines = [f"arm,{code},{arm}\n" for code, arm in zip("ABC", arms, strict=False)]
+    (folder.path / "plan.key.csv").write_text("variable,code,arm\n" + "".join(lines))
+
+
+def everything(plan, *options):
+    """Every byte that a run prints or writes, but for the time, and the hashes of files that hold the time."""
+    out = plan.parent / "out"
+    shutil.rmtree(out, ignore_errors=True)
+    done = sap("run", plan, "--out", out, *options)
+    assert done.exit_code == 0, done.output
+    files = {str(path.relative_to(out)): TIME.sub(b"", path.read_bytes()) for path in out.rglob("*") if path.is_file()}
+    files["manifest.json"] = re.sub(rb'"report\.\w+": "\w+"', b"", files["manifest.json"])
+    return files | {"terminal": done.output.encode()}
+
+
+def results(plan, *options):
+    everything(plan, "--format", "csv", *options)
+    return pd.DataFrame(read_rows(plan.parent / "out" / "results.csv").values())
+
+
+def left_out(plan):
+    manifest = json.loads((plan.parent / "out" / "manifest.json").read_text())
+    return {(one["id"], one["part"]) for one in manifest["left_out"]}
+
+
+def value(rows, **key):
+    (found,) = rows[(rows[list(key)] == pd.Series(key)).all(axis="columns")]["value"]
+    return float(found)
+
+
+def test_no_byte_of_a_pooled_report_depends_on_the_allocation(folder):
+    first = everything(folder.write(PLAN, **trial()), "--pooled")
+    other = trial(seed=5, shares=[0.2, 0.8])
+    other["subjects"] = other["subjects"].sort_values("arm")
+    assert everything(folder.write(PLAN, **other), "--pooled") == first
+    assert b"Open report" in first["report.html"] and b"Everyone," not in first["results.csv"]
+
+
+def test_a_pooled_report_needs_no_allocation_and_does_not_compare_it_with_the_lock(folder):
+    plan = folder.write(SMALL, subjects=randomised())
+    assert sap("lock", plan, "--data").exit_code == 0
+    first = everything(plan, "--pooled", "--format", "csv", "--locked")
+    folder.write(SMALL, subjects=randomised().drop(columns="arm"))
+    assert everything(plan, "--pooled", "--format", "csv", "--locked") == first
+    assert b"not compared with their lock" in first["terminal"] and b"its data are" not in first["terminal"]
+
+
+def test_pooled_numbers_are_those_of_everyone(folder):
+    plan, people = folder.write(PLAN, **trial()), randomised()
+    rows = results(plan, "--pooled")
+    assert set(rows["arm"]) == {"Overall"} and set(rows["allocation"]) == {"pooled"}
+    assert value(rows, variable="y", statistic="mean") == pytest.approx(people["y"].mean())
+    assert value(rows, variable="death", statistic="n") == people["died"].sum()
+    assert value(rows, variable="analysed") == people["y"].count()
+    assert value(rows, analysis="events", statistic="n") == people["treated"].sum()
+    assert not {"dose", "filled"} & set(rows["variable"])
+    assert {("by_copy", ""), ("baseline", "dose"), ("listed", ""), ("dosed", "")} <= left_out(plan)
+
+
+def test_no_byte_of_a_coded_report_tells_which_arm_is_the_control(folder):
+    write_key(folder, "Placebo", "Zorbamide")
+    first = everything(folder.write(PLAN, **trial()), "--coded")
+    # The same people are group A, but now they had the drug.
+    write_key(folder, "Zorbamide", "Placebo")
+    swapped = trial(arms=("Zorbamide", "Placebo"))
+    assert everything(folder.write(PLAN, **swapped), "--coded") == first
+    words = b" ".join(first.values()).decode(errors="ignore").lower()
+    assert not re.findall(r".{0,40}(?:zorbamide|placebo|bitter|(?<!error )\bcontrol\b|>reference<|reference arm)", words)
+
+
+def test_the_plans_choice_of_control_and_order_of_arms_change_nothing(folder):
+    write_key(folder, "Placebo", "Zorbamide")
+    first = everything(folder.write(SMALL, subjects=randomised()), "--coded", "--format", "csv")
+    turned = SMALL.replace("[Placebo, Zorbamide], control: Placebo", "[Zorbamide, Placebo], control: Zorbamide")
+    assert everything(folder.write(turned), "--coded", "--format", "csv") == first
+
+
+@pytest.mark.parametrize("arms", [("Placebo", "Zorbamide"), ("Zorbamide", "Placebo")])
+def test_coded_numbers_are_those_of_an_ordinary_run_against_a(folder, arms):
+    write_key(folder, *arms)
+    plan = folder.write(PLAN, **trial())
+    coded = results(plan, "--coded")
+    assert {("adherent", ""), ("shifted", ""), ("compliers", ""), ("no_worse", "its margin")} <= left_out(plan)
+    assert set(coded["allocation"]) == {"coded"} and "non_inferior" not in set(coded["statistic"])
+    ordinary = re.sub(r"  - \{id: compliers.*\n", "", PLAN).replace("control: Placebo", f"control: {arms[0]}")
+    true = results(folder.write(ordinary))
+    names = {"A": arms[0], "B": arms[1], "Other group 1": "Placebo then Zorbamide", "y_vs_withheld": "y_vs_placebo"}
+    decoded = coded.replace(names | {"[withheld] overdose": "Zorbamide overdose"})
+    key = ["analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic"]
+    both = decoded.merge(true, on=key, how="left", suffixes=("", "_true"))
+    assert {"y_vs_placebo", "death", "filled", "family", "events"} <= set(both["analysis"])
+    for column in ("value", "se", "lower", "upper", "p"):
+        ours, theirs = (pd.to_numeric(both[name]).to_numpy() for name in (column, f"{column}_true"))
+        np.testing.assert_allclose(ours, theirs, rtol=1e-8)
+
+
+def test_three_groups_are_compared_in_every_pair_and_neither_merged_nor_scored(folder):
+    arms = ("Placebo", "Zorbamide", "Quellin")
+    text = SMALL.replace("Zorbamide]", "Zorbamide, Quellin]").replace(
+        "ancova}]",
+        "ancova, trend: {Placebo: 0, Zorbamide: 1, Quellin: 2}}]\n"
+        "secondary: [{id: any, outcome: y, method: ancova, compare: [{arm: [Zorbamide, Quellin]}]}]\n"
+        "multiplicity: [{id: doses, method: dunnett, members: [main]}]",
+    )
+    plan, people = folder.write(text, subjects=randomised(arms=arms)), randomised(arms=arms)
+    write_key(folder, "Quellin", "Placebo", "Zorbamide")
+    rows, means = results(plan, "--coded", "--jobs", "1"), people.groupby("arm")["y"].mean()
+    effects = rows[rows["statistic"] == "mean_difference"]
+    assert list(effects["arm"] + effects["versus"]) == ["BA", "CA", "CB"]
+    assert value(effects, arm="C", versus="B") == pytest.approx(means["Zorbamide"] - means["Placebo"])
+    assert left_out(plan) == {("main", "the test of trend"), ("any", ""), ("doses", "")}
+
+
+def test_clusters_in_one_arm_are_fitted_but_not_shown(folder):
+    people = randomised()
+    people = people.assign(course=people["school"].mod(4).where(people["arm"] == "Zorbamide"))
+    people["y"] += people["course"].fillna(0)
+    plan = folder.write(
+        SMALL.replace("ancova", "linear_mixed, random: [{group: course, arm: Zorbamide}]"), subjects=people
+    )
+    write_key(folder, "Placebo", "Zorbamide")
+    coded = results(plan, "--coded")
+    assert b"course" not in b"".join(everything(plan, "--coded").values())
+    assert set(coded[coded["se"] != ""]["versus"]) == {"A"}
+    true = results(plan)
+    assert value(coded, statistic="mean_difference") == pytest.approx(value(true, statistic="mean_difference"))
+
+
+def test_a_cluster_trial_counts_its_clusters_and_names_none_by_group(folder):
+    people = randomised()
+    people = people.assign(arm=np.where(people["school"] < 6, "Placebo", "Zorbamide"))
+    text = SMALL.replace("control: Placebo", "control: Placebo, cluster: school")
+    text = text.replace("ancova", "cluster_means, cluster: school") + "descriptive: [{id: schools, variables: [school]}]"
+    plan = folder.write(text, subjects=people)
+    assert value(results(plan, "--pooled"), variable="randomised", statistic="clusters") == 12
+    assert value(results(plan, "--coded"), variable="randomised", statistic="clusters", arm="A") == 6
+    assert left_out(plan) == {("schools", "")}
+
+
+def test_unequal_groups_draw_a_warning(folder):
+    plan = folder.write(SMALL, subjects=randomised(shares=[0.2, 0.8]))
+    assert b"[unequal_allocation]" in everything(plan, "--coded", "--format", "csv")["terminal"]
+    folder.write(SMALL, subjects=randomised())
+    assert b"[unequal_allocation]" not in everything(plan, "--coded", "--format", "csv")["terminal"]
+
+
+def test_a_key_is_drawn_by_chance_and_then_kept(folder):
+    plan = folder.write(SMALL, subjects=randomised())
+    allocations = {"arm": load_plan(plan).arms}
+    drawn = {read_or_draw(folder.path / f"{number}.csv", allocations)["arm"]["Placebo"] for number in range(40)}
+    assert drawn == {"A", "B"}
+    first = everything(plan, "--coded", "--format", "csv")
+    key = folder.path / "plan.key.csv"
+    written = key.stat().st_mtime_ns
+    assert everything(plan, "--coded", "--format", "csv") == first and key.stat().st_mtime_ns == written
+
+
+@pytest.mark.parametrize("text", ["", "my notes\n", "variable,code,arm\narm,A,Placebo\narm,B,Placebo\n"])
+def test_a_key_that_does_not_fit_is_refused_and_left_alone(folder, text):
+    plan, key = folder.write(SMALL, subjects=randomised()), folder.path / "plan.key.csv"
+    key.write_text(text)
+    done = sap("run", plan, "--coded", "--out", folder.path / "out")
+    assert done.exit_code == 1 and "Restore the file" in done.output and key.read_text() == text
+
+
+def test_arms_that_are_called_a_and_b_get_other_letters(folder):
+    plan = folder.write(SMALL.replace("Placebo", "A").replace("Zorbamide", "B"), subjects=randomised(arms=("A", "B")))
+    assert set(results(plan, "--coded")["arm"]) == {"C", "D", "Overall"}
+
+
+def test_the_key_may_not_be_in_the_output_folder(folder):
+    plan = folder.write(SMALL, subjects=randomised())
+    for options in (["--out", folder.path], ["--out", folder.path / "out", "--key", folder.path / "out" / "key.csv"]):
+        done = sap("run", plan, "--coded", *options)
+        assert done.exit_code == 1 and "inside the output folder" in done.output
+    assert not list(folder.path.rglob("*key.csv"))
+
+
+@pytest.mark.parametrize(("first", "second"), [(["--pooled"], []), (["--pooled"], ["--coded"]), ([], ["--pooled"])])
+def test_one_kind_of_output_does_not_replace_another(folder, first, second):
+    plan = folder.write(SMALL, subjects=randomised())
+    before = everything(plan, "--format", "csv", *first)["results.csv"]
+    done = sap("run", plan, "--out", folder.path / "out", *second)
+    assert done.exit_code == 1 and "may not replace" in done.output
+    assert (folder.path / "out" / "results.csv").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "options", ["--pooled --coded", "--pooled --blind", "--coded --shells", "--coded --format data", "--key key.csv"]
+)
+def test_options_that_cannot_go_together_are_wrong_usage(folder, options):
+    assert sap("run", folder.write(SMALL, subjects=randomised()), *options.split()).exit_code == 2
+
+
+def test_only_says_why_an_entry_is_left_out(folder):
+    done = sap("run", folder.write(SMALL, subjects=randomised()), "--pooled", "--only", "main", "--out", folder.path / "o")
+    assert done.exit_code == 1 and "It compares the arms." in done.output
+
+
+def test_a_change_since_the_lock_is_counted_but_not_quoted(folder):
+    plan = folder.write(SMALL, subjects=randomised())
+    sap("lock", plan)
+    folder.write(SMALL.replace("control: Placebo", "control: Zorbamide"))
+    assert sap("run", plan, "--coded", "--out", folder.path / "out").exit_code == 4
+    files = everything(plan, "--coded", "--allow-changed", "--format", "csv")
+    assert b"post hoc" in files["results.csv"] and b"1 change" in files["manifest.json"]
+    assert b"control" not in b"".join(files.values())
