@@ -156,7 +156,9 @@ def test_no_byte_of_a_coded_report_tells_which_arm_is_the_control(folder):
     swapped = trial(arms=("Zorbamide", "Placebo"))
     assert everything(folder.write(PLAN, **swapped), "--coded") == first
     words = b" ".join(first.values()).decode(errors="ignore").lower()
-    assert not re.findall(r".{0,40}(?:zorbamide|placebo|bitter|(?<!error )\bcontrol\b|>reference<|reference arm)", words)
+    assert not re.findall(
+        r".{0,40}(?:zorbamide|placebo|bitter|(?<!error )\bcontrol\b|>reference<|reference arm)", words
+    )
 
 
 def test_the_plans_choice_of_control_and_order_of_arms_change_nothing(folder):
@@ -221,7 +223,9 @@ def test_a_cluster_trial_counts_its_clusters_and_names_none_by_group(folder):
     people = randomised()
     people = people.assign(arm=np.where(people["school"] < 6, "Placebo", "Zorbamide"))
     text = SMALL.replace("control: Placebo", "control: Placebo, cluster: school")
-    text = text.replace("ancova", "cluster_means, cluster: school") + "descriptive: [{id: schools, variables: [school]}]"
+    text = (
+        text.replace("ancova", "cluster_means, cluster: school") + "descriptive: [{id: schools, variables: [school]}]"
+    )
     plan = folder.write(text, subjects=people)
     assert value(results(plan, "--pooled"), variable="randomised", statistic="clusters") == 12
     assert value(results(plan, "--coded"), variable="randomised", statistic="clusters", arm="A") == 6
@@ -284,7 +288,9 @@ def test_options_that_cannot_go_together_are_wrong_usage(folder, options):
 
 
 def test_only_says_why_an_entry_is_left_out(folder):
-    done = sap("run", folder.write(SMALL, subjects=randomised()), "--pooled", "--only", "main", "--out", folder.path / "o")
+    done = sap(
+        "run", folder.write(SMALL, subjects=randomised()), "--pooled", "--only", "main", "--out", folder.path / "o"
+    )
     assert done.exit_code == 1 and "It compares the arms." in done.output
 
 

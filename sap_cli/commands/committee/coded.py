@@ -17,7 +17,7 @@ from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validate import validate
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind
-from sap_cli.data.blinding.hidden import group_columns
+from sap_cli.data.blinding.hidden import Hidden, group_columns
 from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
 from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
@@ -53,13 +53,15 @@ class CodedReport(CommitteeReport):
         _refuse_what_cannot_be_coded(own_plan)
         assert own_plan.arms and true.dataset
         dataset, tables, arms = true.dataset, true.dataset.database.tables, own_plan.arms
-        self.hashes, self.names = dataset.database.hashes, Names(_names_of_arms(dataset))
+        one_arm_columns = {column for analysis in own_plan.analyses for column in _one_arm_clusters(analysis)}
+        self.hashes, self.names = dataset.database.hashes, Names(_names_of_arms(dataset), one_arm_columns)
         codes = read_or_draw(self.key, {arms.variable: arms})[arms.variable]
         groups = {column: self._coded_groups(dataset, column, codes) for column in group_columns(own_plan)}
         blinded = blind(own_plan, tables)
-        hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, groups)
-        plan = self._coded_plan(Pruner(own_plan, hidden, groups, self.omissions), codes)
-        return self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups))
+        hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, [arms.variable])
+        clusters = _hidden_clusters(dataset, hidden)
+        plan = self._coded_plan(Pruner(own_plan, hidden, groups, self.omissions), codes, clusters)
+        return self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
 
     def lock_status(self, plan: Plan) -> LockStatus:
         """Of the true plan and the true data."""
@@ -115,7 +117,7 @@ class CodedReport(CommitteeReport):
         coded = pd.Categorical(true.astype(object).map(names), list(names.values()))
         return pd.Series(coded, pd.Index(people["participant"]))
 
-    def _coded_plan(self, pruner: Pruner, codes: dict[str, str]) -> Plan:
+    def _coded_plan(self, pruner: Pruner, codes: dict[str, str], clusters: Collection[str]) -> Plan:
         own, plan = pruner.plan, pruner.pruned()
         assert own.arms
         descriptive = []
@@ -135,7 +137,7 @@ class CodedReport(CommitteeReport):
             descriptive=descriptive,
             design=changed(own.design, sample_size=[]),
             prose=Prose(),
-            **coded_analyses(pruner, codes),
+            **coded_analyses(replace(pruner, clusters=clusters), codes),
         )
 
 
@@ -157,9 +159,25 @@ def _names_of_arms(dataset: Dataset) -> list[str]:
     return [*arms.levels, *arms.labels.values(), *(in_the_data.get(arm, arm) for arm in arms.levels)]
 
 
+def _one_arm_clusters(analysis: Analysis) -> list[str]:
+    return [term.group for model in (analysis, *analysis.fallback) for term in model.random if term.arm]
+
+
+def _hidden_clusters(dataset: Dataset, hidden: Hidden) -> dict[str, pd.Series]:
+    """Each person's value of the hidden columns that hold one arm's clusters. Only the models may read these."""
+    of_subjects, people = dataset.database.catalogue.tables[SUBJECTS].columns, dataset.randomised
+    clusters: dict[str, pd.Series] = {}
+    for analysis in dataset.plan.analyses:
+        for column in _one_arm_clusters(analysis):
+            if hidden.reveals(column) and column.casefold() in of_subjects:
+                values = dataset.values(SUBJECTS, column, "category", people.index)
+                clusters[column] = values.set_axis(pd.Index(people["participant"]))
+    return clusters
+
+
 def _withhold_details(result: Result, analysis: Analysis, own_plan: Plan) -> None:
     assert own_plan.arms
-    one_arm_clusters = {term.group for model in (analysis, *analysis.fallback) for term in model.random if term.arm}
+    one_arm_clusters = _one_arm_clusters(analysis)
     look = own_plan.analysis(analysis.id).interim
     rows = []
     for row in result.rows:

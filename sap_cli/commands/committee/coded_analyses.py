@@ -66,7 +66,8 @@ def _why_not(pruner: Pruner, model: Analysis) -> str:
         return UNALIKE
     if missing and missing.tipping_point and any(one.id == model.id for one in pruner.plan.sensitivity):
         return UNALIKE
-    return TELLS if pruner.tells(changed(without_one_arm_terms(model), fallback=[])) else ""
+    other_terms = [term for term in model.random if not (term.arm and term.group in pruner.clusters)]
+    return TELLS if pruner.tells(changed(model, random=other_terms, fallback=[])) else ""
 
 
 def _record_what_is_lost(pruner: Pruner, analysis: Analysis) -> None:

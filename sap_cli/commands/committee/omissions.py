@@ -9,7 +9,7 @@ from sap_cli.plan.base import Entry, Expression, Model, Text
 from sap_cli.plan.lineage import named_by
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.missingness import Missingness
-from sap_cli.plan.sections.safeguards import Blinding
+from sap_cli.plan.sections.safeguards import Blinding, Check
 from sap_cli.plan.sections.summaries import Consort, Described, Descriptive, FlowBox, Safety
 from sap_cli.results import Omission
 
@@ -33,6 +33,8 @@ class Pruner:
     readable: Collection[str] = ()
     """Hidden columns that may serve as they are, since they hold codes."""
     omissions: list[Omission] = field(default_factory=list)
+    clusters: Collection[str] = ()
+    """Hidden columns that a model may still take as the clusters of one arm."""
 
     def omit(self, entry: Entry, why: str, part: str = "") -> None:
         """Record that an entry, or a part of it, is left out."""
@@ -61,7 +63,7 @@ class Pruner:
             descriptive=list(filter(None, map(self._descriptive, plan.descriptive))),
             missingness=list(filter(None, map(self._missingness, plan.missingness))),
             safety=list(filter(None, map(self._safety, plan.safety))),
-            checks=[check for check in plan.checks if self._keeps(check, check)],
+            checks=self._checks(),
             outcomes={name: outcome for name, outcome in plan.outcomes.items() if not self.tells(outcome)},
             populations={name: people for name, people in plan.populations.items() if not self.tells(people.where)},
             blind=Blinding(),
@@ -72,6 +74,16 @@ class Pruner:
         if tells := self.tells(judged):
             self.omit(entry, TELLS, part)
         return not tells
+
+    def _checks(self) -> list[Check]:
+        """A rule's title says what one arm should have, so those that are left out share one line."""
+        kept = []
+        for check in self.plan.checks:
+            if self.tells(changed(check, show=[])):
+                self.omissions.append(Omission("Some of the data checks", TELLS, str(check.id)))
+            else:
+                kept.append(changed(check, show=[]))
+        return kept
 
     def _descriptive(self, table: Descriptive) -> Descriptive | None:
         if table.pivot:
@@ -105,8 +117,12 @@ class Pruner:
         if table.listing:
             self.omit(table, SINGLE_PEOPLE)
             return None
-        if not self._keeps(table, changed(table, criteria=[])):
+        if not self._keeps(table, changed(table, criteria=[], terms=[], severity=None)):
             return None
+        if not self._keeps(table, table.terms, "the terms"):
+            table = changed(table, terms=[], threshold=None)
+        if not self._keeps(table, table.severity, "the grades"):
+            table = changed(table, severity=None)
         criteria = [one for one in table.criteria if self._keeps(table, one, one.caption(_name(one.where)))]
         return changed(table, criteria=criteria)
 

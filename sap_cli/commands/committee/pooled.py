@@ -12,6 +12,7 @@ from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind, read_before_unblinding
 from sap_cli.data.blinding.gate import unexpected_errors_withheld
 from sap_cli.data.blinding.regrouping import regrouped
+from sap_cli.faults import InputError
 from sap_cli.plan.base import Level, Text
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import CONSORT, Plan
@@ -37,6 +38,8 @@ class PooledReport(CommitteeReport):
     def validate(self) -> Validation:
         """The allocation may be absent from the data."""
         own_plan = load_plan(self.path)
+        if own_plan.arms is None:
+            raise InputError(own_plan.fault(own_plan, "This plan has nobody to pool.", "It needs `data` and `arms`."))
         with unexpected_errors_withheld():
             plan, tables = read_before_unblinding(own_plan)
             blinded = blind(plan, tables)

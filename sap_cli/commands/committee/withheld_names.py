@@ -22,14 +22,19 @@ _NOT_THE_USERS_WORDS = {"method", "measure", "statistic", "role", "effect", "tes
 
 
 class Names:
-    """The same text always becomes the same, and different texts stay different, so keys still match."""
+    """The same text always becomes the same, and different texts stay different, so keys still match.
 
-    def __init__(self, names: Iterable[str]) -> None:
+    `columns` are those that only one arm has. To say who lacks one would tell as much as a name does.
+    """
+
+    def __init__(self, names: Iterable[str], columns: Iterable[str] = ()) -> None:
         # Arms called 0 and 1, or Y and N, say nothing about a text that holds the same.
         whole = {name.casefold() for name in names if not NUMBER.fullmatch(name) and len(name) > 1}
-        self._whole = whole - _COMMON_LEVELS
-        words = {word for name in self._whole for word in _LONG_WORD.findall(name)} - _ORDINARY_WORDS
-        longest_first = sorted(self._whole | words, key=lambda name: (-len(name), name))
+        whole -= _COMMON_LEVELS
+        words = {word for name in whole for word in _LONG_WORD.findall(name)} - _ORDINARY_WORDS
+        longest_first = sorted(
+            whole | words | {column.casefold() for column in columns}, key=lambda name: (-len(name), name)
+        )
         # An id joins its words with underscores.
         spellings = [re.escape(name).replace(r"\ ", "[ _]") for name in longest_first] or ["(?!)"]
         self._pattern = re.compile(rf"(?<![^\W_])(?:{'|'.join(spellings)})(?![^\W_])", re.IGNORECASE)

@@ -39,12 +39,12 @@ class HiddenButForGrouping(Hidden):
 def regrouped(
     plan: Plan, tables: dict[str, Table], hidden: Hidden, groups: Mapping[str, pd.Series]
 ) -> tuple[Plan, dict[str, Table]]:
-    """`groups` has each column's new values by id, as a category. Other hidden columns remain, for nothing to read."""
+    """`groups` has each column's new values by id, as a category. Every other hidden column is taken away."""
     plan, tables = _with_neutral_filters(plan, tables, hidden, next(iter(groups.values())).index)
     made = {}
     for name, table in tables.items():
         if name.casefold() not in hidden.names:
-            made[name] = _with_groups(plan, name, _without_messages(table, hidden), groups)
+            made[name] = _without_hidden(_with_groups(plan, name, table, groups), hidden, groups)
     data = {}
     for name, spec in without_derivations(plan, hidden.names).data.items():
         if name in made or spec.source:
@@ -103,19 +103,21 @@ def _with_groups(plan: Plan, name: str, table: Table, groups: Mapping[str, pd.Se
     return replace(table, values=values, columns=list(columns.values()))
 
 
-def _without_messages(table: Table, hidden: Hidden) -> Table:
-    """What a reader says of a hidden column quotes its values. Its guesses about the file may rest on them too."""
+def _without_hidden(table: Table, hidden: Hidden, groups: Collection[str]) -> Table:
+    """What a reader said of a hidden column goes with it. So do its guesses about the file, which may rest on one."""
 
     def is_about_hidden(cause: str) -> bool:
         return bool(folded(re.findall(r"'(.+?)'", cause.partition(": ")[0])) & hidden.names)
 
-    columns = []
-    for column in table.columns:
-        is_hidden = column.name.casefold() in hidden.names
-        columns.append(replace(column, doubt=None, remarks=(), concerns=()) if is_hidden else column)
+    assert table.values is not None
+    taken_away = hidden.names - folded(groups)
+    columns = [column for column in table.columns if column.name.casefold() not in taken_away]
+    names = [column.name for column in columns]
     return replace(
         table,
         columns=columns,
+        values=table.values[names],
+        offsets={name: offset for name, offset in table.offsets.items() if name in names},
         notices=[],
         faults=[fault for fault in table.faults if not is_about_hidden(fault.cause)],
         concerns=[concern for concern in table.concerns if not is_about_hidden(concern.cause)],

@@ -97,8 +97,9 @@ class Shown:
             groups.append([heading(outcome.caption(name), len(self.arms) + 1), *lines])
         labels = {name: caption_of(self.result, name).label for name in self.entry.variables}
         groups.append([self._shares(label, columns, variable=name) for name, label in labels.items()])
-        note = "Percentages are of everyone in the arm. A visit with no record counts as missing."
-        return self._table("missing values by arm", self._by_arm("Missing, n (%)"), groups, note)
+        whom, what = ("arm", "missing values by arm") if self.source.arms else ("population", "missing values")
+        note = f"Percentages are of everyone in the {whom}. A visit with no record counts as missing."
+        return self._table(what, self._by_arm("Missing, n (%)"), groups, note)
 
     def _baseline(self, dropout: Dropout) -> Table:
         rows, statuses = self._part(BASELINE), [OBSERVED, MISSING]

@@ -146,7 +146,8 @@ def _across(analysis: Analysed, key: Row) -> dict[str, Row]:
 
 
 def _estimates(analysis: Analysed, key: Row) -> list[Cell]:
-    cells = {key.versus: Cell(REFERENCE)}
+    # Under a code, the word would be taken to mean the control.
+    cells = {key.versus: Cell("" if analysis.source.run.committee == "coded" else REFERENCE)}
     for arm, row in _across(analysis, key).items():
         cells[arm] = analysis.estimate(row)
     return [cells.get(arm, Cell()) for arm in analysis.arms]
