@@ -8,9 +8,9 @@ from sap_cli.plan.sections.sources import SUBJECTS
 
 def level_lists(plan: Plan) -> Iterator[tuple[str, str, Sequence[str]]]:
     """Each table and expression, with its levels."""
-    if plan.arms:
-        groups = [plan.arms.variable, *(population.arm for population in plan.populations.values())]
-        yield from ((SUBJECTS, group, plan.arms.levels) for group in groups if group)
+    for column, randomisation in plan.group_columns.items():
+        if arms := plan.under(randomisation).arms:
+            yield SUBJECTS, column, arms.levels
     yield from _ordered_lists(plan)
 
 

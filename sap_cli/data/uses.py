@@ -10,7 +10,7 @@ from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.outcomes import Outcome, OutcomeType
 from sap_cli.plan.sections.simulation import Simulation
 from sap_cli.plan.sections.sources import SUBJECTS
-from sap_cli.plan.sections.summaries import Descriptive, Safety
+from sap_cli.plan.sections.summaries import Consort, Descriptive, Safety
 
 VALUE_USE: dict[OutcomeType, Use] = {
     "continuous": "number",
@@ -47,17 +47,22 @@ def _derivations(plan: Plan) -> Iterator[Usage]:
 
 
 def _people(plan: Plan) -> Iterator[Usage]:
-    if plan.arms:
-        yield from _each(SUBJECTS, "category", plan.arms.variable, *plan.arms.units)
-        yield from _each(SUBJECTS, "text", *plan.arms.stratified_by)
+    for arms in plan.allocations.values():
+        yield from _each(SUBJECTS, "category", arms.variable, *arms.units)
+        yield from _each(SUBJECTS, "text", *arms.stratified_by)
     for population in plan.populations.values():
         yield from _each(SUBJECTS, "condition", population.where)
         yield from _each(SUBJECTS, "category", population.arm)
     yield from _each(SUBJECTS, "condition", plan.blind.randomised)
-    boxes = [*plan.consort.allocation, *plan.consort.follow_up]
+    for flow in (plan.consort, *(further.consort for further in plan.randomisations.values())):
+        yield from _flow(flow)
+
+
+def _flow(flow: Consort) -> Iterator[Usage]:
+    boxes = [*flow.allocation, *flow.follow_up]
     yield from _each(SUBJECTS, "condition", *(box.where for box in boxes))
     yield from _each(SUBJECTS, "category", *(box.per for box in boxes))
-    yield from _each(SUBJECTS, "category", *(box.reason for box in (*boxes, plan.consort.excluded) if box))
+    yield from _each(SUBJECTS, "category", *(box.reason for box in (*boxes, flow.excluded) if box))
 
 
 def _tables(plan: Plan) -> Iterator[Usage]:

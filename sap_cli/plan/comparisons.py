@@ -88,13 +88,15 @@ def against_control(groups: Sequence[str], control: str) -> list[Comparison]:
 
 def planned_comparisons(plan: Plan, analysis: Analysis) -> list[Comparison]:
     """An analysis's comparisons among the arms of the trial. Only these are judged against a margin or a threshold."""
-    return comparisons_of(analysis, plan.arms.levels, plan.arms.control) if plan.arms else []
+    arms = plan.of(analysis).arms
+    return comparisons_of(analysis, arms.levels, arms.control) if arms else []
 
 
 def comparisons_of_member(plan: Plan, member: Member) -> list[Comparison]:
     """A member that names no arm stands for every comparison. An arm alone means its comparison with the control."""
-    chosen = []
-    for comparison in planned_comparisons(plan, plan.analysis(member.analysis)):
+    chosen, analysis = [], plan.analysis(member.analysis)
+    plan = plan.of(analysis)
+    for comparison in planned_comparisons(plan, analysis):
         if member.arm in (None, comparison.arm) and member.versus in (None, comparison.versus):
             chosen.append(comparison)
     with_control = [each for each in chosen if plan.arms and each.versus == plan.arms.control]

@@ -1,5 +1,6 @@
 """The whole plan."""
 
+from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal
@@ -12,8 +13,9 @@ from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.plan.sections.error_control import Family
 from sap_cli.plan.sections.missingness import Missingness
 from sap_cli.plan.sections.outcomes import Outcome
-from sap_cli.plan.sections.people import ITT, Arms, Population
+from sap_cli.plan.sections.people import ARMS, ITT, Arms, ByArm, Population
 from sap_cli.plan.sections.prose import Prose
+from sap_cli.plan.sections.randomisations import Randomisation, crossed
 from sap_cli.plan.sections.reporting import Reporting
 from sap_cli.plan.sections.safeguards import Blinding, Check, Waiver
 from sap_cli.plan.sections.simulation import Simulation
@@ -62,6 +64,8 @@ class Plan(Model):
     """The tables, by name. `subjects` has one row a person."""
     arms: Arms | None = None
     """The randomised allocation."""
+    randomisations: dict[Text, Randomisation] = {}
+    """Further factors, or later randomisations of some people, by name."""
     populations: dict[Text, Population] = {}
     """Sets of participants, by name. `itt`, everyone randomised, always exists."""
     outcomes: dict[Text, Outcome] = {}
@@ -101,6 +105,9 @@ class Plan(Model):
     """The authors' own text for `sap document`, and who signs it."""
 
     _path: Path = PrivateAttr(Path("plan.yaml"))
+    # A plan `under` another randomisation keeps its names here, with the `arms` and `consort` that were written.
+    _under: tuple[str, ...] = PrivateAttr(())
+    _as_written: dict[str, Arms | Consort | None] = PrivateAttr({})
     # A slot, since two plans may be equal though their files are not.
     __slots__ = ("_file_sha256",)
 
@@ -131,6 +138,66 @@ class Plan(Model):
     def entries(self) -> list[Entry]:
         """Everything that has an id."""
         return [*self.descriptive, *self.missingness, *self.analyses, *self.safety, *self.checks]
+
+    @property
+    def entries_by_arm(self) -> list[Descriptive | Missingness | Analysis | Safety]:
+        """Those that belong to a randomisation, and have a population."""
+        return [*self.descriptive, *self.missingness, *self.analyses, *self.safety]
+
+    @property
+    def randomisation(self) -> tuple[str, ...]:
+        """The names that it is `under`. The plan as it was written has none."""
+        return self._under
+
+    @property
+    def allocations(self) -> dict[str, Arms]:
+        """Every randomisation by name, with `arms` first."""
+        first = self._as_written.get(ARMS, self.arms)
+        if not isinstance(first, Arms):
+            return {}
+        return {ARMS: first} | {str(name): arms for name, arms in self.randomisations.items()}
+
+    def under(self, names: Sequence[str]) -> "Plan":
+        """The same plan, whose `arms` are those of this randomisation, or the cells of several."""
+        names = () if tuple(names) == (ARMS,) else tuple(map(str, names))
+        if names == self._under:
+            return self
+        as_written = self._as_written or {ARMS: self.arms, CONSORT: self.consort}
+        changes = dict(as_written)
+        if len(names) == 1:
+            further = self.randomisations[Text(names[0])]
+            changes = {ARMS: further, CONSORT: further.consort}
+        elif names:
+            changes[ARMS] = crossed([(self.name_in_print(name), self.allocations[name]) for name in names])
+        view = self.model_copy(update=changes)
+        view._under, view._as_written = names, as_written if names else {}
+        return view
+
+    def of(self, entry: Entry) -> "Plan":
+        """The plan `under` an entry's randomisation. Whatever reads `arms` on behalf of an entry starts here."""
+        return self.under(entry.randomisation if isinstance(entry, ByArm) else ())
+
+    def knows_randomisation_of(self, entry: ByArm) -> bool:
+        """False only in a plan that is at fault."""
+        return all(name in self.allocations for name in entry.randomisation)
+
+    def name_in_print(self, randomisation: str) -> str:
+        """Its title, or else its name. `arms` goes by its column."""
+        arms = self.allocations[randomisation]
+        return arms.caption(arms.variable if randomisation == ARMS else randomisation)
+
+    @property
+    def group_columns(self) -> dict[str, tuple[str, ...]]:
+        """Each allocation's column and each as-treated group's, with the randomisation whose arms it holds."""
+        columns: dict[str, tuple[str, ...]] = {arms.variable: (name,) for name, arms in self.allocations.items()}
+        for entry in filter(self.knows_randomisation_of, self.entries_by_arm):
+            population = self.populations.get(entry.population)
+            if population and population.arm:
+                columns.setdefault(population.arm, tuple(entry.randomisation or [ARMS]))
+        for population in self.populations.values():
+            if population.arm:
+                columns.setdefault(population.arm, (ARMS,))
+        return columns if self.allocations else {}
 
     @property
     def actives(self) -> list[Level]:

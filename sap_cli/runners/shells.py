@@ -26,9 +26,9 @@ def shell_run(database: Database, only: Collection[str]) -> Run:
     results = [
         Result(list(_flow(plan)), id=CONSORT, role=CONSORT),
         *_derived(database),
-        *(descriptive_shell(database, table) for table in plan.descriptive),
-        *(_analysis(database, analysis) for analysis in plan.analyses),
-        *(safety_shell(database, table) for table in plan.safety),
+        *(descriptive_shell(database.under(table.randomisation), table) for table in plan.descriptive),
+        *(_analysis(database.under(analysis.randomisation), analysis) for analysis in plan.analyses),
+        *(safety_shell(database.under(table.randomisation), table) for table in plan.safety),
     ]
     # Any other entry's table takes its whole structure from the plan.
     drawn = {result.id for result in results}

@@ -43,10 +43,10 @@ def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), j
 def _steps(dataset: Dataset) -> dict[str, Callable[[], Result]]:
     plan = dataset.plan
     steps: dict[str, Callable[[], Result]] = {}
-    steps |= {table.id: partial(run_descriptive, dataset, table) for table in plan.descriptive}
-    steps |= {entry.id: partial(run_missingness, dataset, entry) for entry in plan.missingness}
-    steps |= {analysis.id: partial(_run_analysis, dataset, analysis) for analysis in plan.analyses}
-    steps |= {table.id: partial(run_safety, dataset, table) for table in plan.safety}
+    steps |= {table.id: partial(run_descriptive, dataset.of(table), table) for table in plan.descriptive}
+    steps |= {entry.id: partial(run_missingness, dataset.of(entry), entry) for entry in plan.missingness}
+    steps |= {analysis.id: partial(_run_analysis, dataset.of(analysis), analysis) for analysis in plan.analyses}
+    steps |= {table.id: partial(run_safety, dataset.of(table), table) for table in plan.safety}
     steps |= {check.id: partial(run_check, dataset, check) for check in plan.checks}
     return steps
 
@@ -72,9 +72,7 @@ def _run_share(plan: Plan, tables: dict[str, Table], ids: list[str]) -> list[Res
 
 def _analysed_by(dataset: Dataset, results: dict[str, Result]) -> Analysis | None:
     """The first primary analysis, or the fallback that took its place."""
-    if not dataset.plan.analyses:
-        return None
-    first = dataset.plan.analyses[0]
-    if not first.fallback:
+    first = next((each for each in dataset.plan.analyses if not each.randomisation), None)
+    if first is None or not first.fallback:
         return first
     return model_used(first, results.get(first.id) or _run_analysis(dataset, first))

@@ -1,7 +1,8 @@
 """A plan's tables, assembled, with every expression in the plan checked against them. Needs no data."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
+from copy import copy
 from dataclasses import replace
 
 from sap_cli.data.messages import Messages
@@ -46,6 +47,12 @@ class Database:
             with suppress(InputError):
                 self.faults += descriptive_faults(self, entry)
 
+    def under(self, randomisation: Sequence[str]) -> "Database":
+        """The same tables, with the plan under this randomisation."""
+        view = copy(self)
+        view.plan = self.plan.under(randomisation)
+        return view
+
     @property
     def has_data(self) -> bool:
         """False where any table is known only from its dictionary."""
@@ -62,12 +69,12 @@ class Database:
 
     def _with_arms(self, table: Table) -> Table:
         """Without data, the arms describe their own column, so that a misspelt arm is caught."""
-        arms = self.plan.arms
-        if table.values is not None or arms is None:
+        if table.values is not None:
             return table
+        arms = {each.variable.casefold(): tuple(each.levels) for each in self.plan.allocations.values()}
         columns = [
-            replace(column, kind="category", levels=column.levels or tuple(arms.levels))
-            if column.name.casefold() == arms.variable.casefold() and column.kind in ("category", "text", "unknown")
+            replace(column, kind="category", levels=column.levels or arms[column.name.casefold()])
+            if column.name.casefold() in arms and column.kind in ("category", "text", "unknown")
             else column
             for column in table.columns
         ]

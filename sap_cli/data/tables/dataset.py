@@ -17,15 +17,16 @@ from sap_cli.data.sql.sandbox import kind_of, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW
 from sap_cli.data.tables.database import Database
 from sap_cli.faults import Fault, InputError, suggest
-from sap_cli.plan.base import canonical
+from sap_cli.plan.base import Entry, canonical
 from sap_cli.plan.sections.outcomes import is_numbered
 from sap_cli.plan.sections.people import Arms
+from sap_cli.plan.sections.randomisations import Cells
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption, number_text
 
 # Sums of squares and fourth powers must stay finite.
 LARGEST = 1e60
-Part = TypeVar("Part")
+Part = TypeVar("Part", bound=Entry)
 Made = TypeVar("Made")
 
 
@@ -41,11 +42,28 @@ class Dataset:
         self._adjustments: tuple[Callable[[Compiled], Compiled], ...] = ()
         self._rows: dict[str, pd.DataFrame] = {}
         self._values: dict[tuple[str, str, Use], pd.Series] = {}
+        self._views: dict[tuple[str, ...], Dataset] = {self.plan.randomisation: self}
+
+    def under(self, randomisation: Sequence[str]) -> "Dataset":
+        """The same data, where `arms` and `randomised` are those of this randomisation, or the cells of several."""
+        database = self.database.under(randomisation)
+        names = database.plan.randomisation
+        if names not in self._views:
+            view = self._views[names] = copy(self)
+            view.database, view.plan, view.grids = database, database.plan, {}
+            for cached in ("screened", "randomised"):
+                vars(view).pop(cached, None)
+        return self._views[names]
+
+    def of(self, entry: Entry) -> "Dataset":
+        """The data `under` an entry's randomisation."""
+        return self.under(self.plan.of(entry).randomisation)
 
     def adjusted(self, change: Callable[[Compiled], Compiled]) -> "Dataset":
         """The same data, but every expression is changed in this way before it is worked out."""
         dataset = copy(self)
         dataset._adjustments, dataset._rows, dataset._values = (*self._adjustments, change), dict(self._rows), {}
+        dataset._views = {self.plan.randomisation: dataset}
         return dataset
 
     def with_added_rows(self, table: str, stand_in: str, added: pd.DataFrame) -> "Dataset":
@@ -81,7 +99,13 @@ class Dataset:
     def screened(self) -> pd.DataFrame:
         """Everyone's `participant` id and `arm`, which is missing for those not randomised."""
         people = self.rows(SUBJECTS)
-        arm = _as_levels(self.values(SUBJECTS, self.arms.variable, "category", people.index), self.arms.levels)
+        # A cell's number counts through the last factor first, as its name does.
+        number, is_allocated = np.zeros(len(people), dtype=int), np.ones(len(people), dtype=bool)
+        for factor in self.arms.factors if isinstance(self.arms, Cells) else [self.arms]:
+            allocation = _as_levels(self.values(SUBJECTS, factor.variable, "category", people.index), factor.levels)
+            number = number * len(factor.levels) + allocation.cat.codes.to_numpy()
+            is_allocated &= allocation.notna().to_numpy()
+        arm = pd.Categorical.from_codes(np.where(is_allocated, number, -1), list(map(str, self.arms.levels)))
         return pd.DataFrame({"participant": people["participant"], "arm": arm})
 
     def check_arms(self) -> None:
@@ -191,7 +215,7 @@ def once_for_each_entry(prepare: Callable[[Dataset, Part], Made]) -> Callable[[D
     def remembered(dataset: Dataset, entry: Part) -> Made:
         if (key := (prepare, id(entry))) not in dataset.prepared:
             # Holding the entry keeps another from taking its id.
-            dataset.prepared[key] = entry, prepare(dataset, entry)
+            dataset.prepared[key] = entry, prepare(dataset.of(entry), entry)
         return dataset.prepared[key][1]
 
     return remembered

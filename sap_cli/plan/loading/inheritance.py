@@ -19,6 +19,7 @@ FIXED_IN_FALLBACK = (
     *NOT_INHERITED,
     "outcome",
     "population",
+    "randomisation",
     "at",
     "compare",
     "overall",

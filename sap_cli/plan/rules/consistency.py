@@ -8,6 +8,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.error_control import error_control_faults
 from sap_cli.plan.rules.inheritance import values_of_another_outcome
 from sap_cli.plan.rules.missing_data import missingness_faults
+from sap_cli.plan.rules.randomisations import definition_faults, randomisation_faults
 from sap_cli.plan.rules.references import References
 from sap_cli.plan.rules.report_order import report_order_faults
 from sap_cli.plan.rules.suitability import analysis_faults
@@ -21,14 +22,15 @@ def inconsistencies(references: References) -> Iterator[Fault]:
     """Every fault that shows when the parts of a plan are read together."""
     plan = references.plan
     yield from references.faults()
+    yield from randomisation_faults(references)
     yield from error_control_faults(plan, references.set_aside)
     yield from report_order_faults(plan, references.set_aside)
-    for analysis in plan.analyses:
+    for analysis in filter(plan.knows_randomisation_of, plan.analyses):
         yield from values_of_another_outcome(plan, analysis)
         yield from _average_changed_by_fallback(plan, analysis)
         yield from _nothing_to_overlap(references, analysis)
         for model in (analysis, *analysis.fallback):
-            yield from analysis_faults(references, model)
+            yield from analysis_faults(references.of(analysis), model)
     for missingness in plan.missingness:
         yield from missingness_faults(references, missingness)
     for analysis in plan.subgroup:
@@ -63,7 +65,7 @@ def sound_part(references: References) -> Plan | None:
     """The plan without the entries that are at fault, or None where its tables or arms are."""
     plan = references.plan
     lacks_people = SUBJECTS not in plan.data or (plan.arms is None and plan.analyses)
-    if lacks_people or any(references.tables()) or any(references.arms()):
+    if lacks_people or any(references.tables()) or any(references.arms()) or any(definition_faults(references)):
         return None
     outcomes = {name: outcome for name, outcome in plan.outcomes.items() if outcome.table in plan.data}
     times = [name for name, outcome in outcomes.items() if outcome.type == "time_to_event"]
@@ -78,8 +80,9 @@ def sound_part(references: References) -> Plan | None:
 
 
 def _is_sound(references: References, entry: Analysis | Descriptive | Missingness | Safety) -> bool:
-    if any(references.population(entry.population)):
+    if any(references.population(entry.population)) or not references.plan.knows_randomisation_of(entry):
         return False
+    references = references.of(entry)
     if isinstance(entry, Analysis):
         faults: list[Fault] = []
         for model in (entry, *entry.fallback):

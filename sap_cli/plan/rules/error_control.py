@@ -26,7 +26,8 @@ def error_control_faults(plan: Plan, set_aside: Collection[str]) -> Iterator[Fau
         for id in unknown:
             if id not in set_aside:
                 yield plan.fault(id, f"No analysis has the id '{id}'.", suggest(id, known))
-        if not unknown and plan.arms:
+        members = [plan.analysis(member.analysis) for member in family.members if not unknown]
+        if members and plan.arms and all(map(plan.knows_randomisation_of, members)):
             yield from family_faults(plan, family)
             yield from _hypotheses(plan, family)
             yield from _directions(plan, family)

@@ -31,7 +31,9 @@ def _member(plan: Plan, family: Family, member: Member) -> Iterator[Fault]:
     analysis = plan.analysis(member.analysis)
     chosen = comparisons_of_member(plan, member)
     if not chosen and member.arm and not (analysis.compare or member.versus):
-        yield plan.fault(member.arm, f"'{member.arm}' is not an active arm.", suggest(member.arm, plan.actives))
+        yield plan.fault(
+            member.arm, f"'{member.arm}' is not an active arm.", suggest(member.arm, plan.of(analysis).actives)
+        )
     elif not chosen:
         made = listed([str(each) for each in planned_comparisons(plan, analysis)])
         remedy = f"It compares {made}. Name one of those, or add this one to its `compare`."

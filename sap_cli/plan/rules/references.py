@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterator
 
 from sap_cli.faults import Fault, suggest
-from sap_cli.plan.base import Text
+from sap_cli.plan.base import Entry, Text
 from sap_cli.plan.catalogue import methods_for
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
 from sap_cli.plan.sections.outcomes import Outcome
-from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.people import ITT, Arms
 from sap_cli.plan.sections.simulation import SIMULATION
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Descriptive
@@ -23,6 +23,10 @@ class References:
     def __init__(self, plan: Plan, set_aside: Collection[str]) -> None:
         self.plan = plan
         self.set_aside = set_aside
+
+    def of(self, entry: Entry) -> "References":
+        """Those of the plan under an entry's randomisation."""
+        return References(self.plan.of(entry), self.set_aside)
 
     def faults(self) -> Iterator[Fault]:
         """Every name in the plan that is reserved, repeated or unknown."""
@@ -108,16 +112,23 @@ class References:
             if needing and "arms" not in self.set_aside:
                 yield plan.fault(needing[0].id, "Analyses and tables need `arms`.", "Add that section.")
             return
-        for arm in (arms.control, *arms.labels, *plan.blind.only_in):
+        yield from self.allocation(arms)
+        for arm in plan.blind.only_in:
+            yield from self.known(arm, "arm", [arm for each in plan.allocations.values() for arm in each.levels])
+        everyone = plan.population(ITT)
+        if everyone.where or everyone.arm:
+            yield plan.fault(everyone, "`itt` is always everyone, as randomised.", "Give this population another name.")
+
+    def allocation(self, arms: Arms) -> Iterator[Fault]:
+        """Faults within one randomisation."""
+        plan = self.plan
+        for arm in (arms.control, *arms.labels):
             yield from self.known(arm, "arm", arms.levels)
         for arm in arms.levels:
             if arm == RESERVED_ARM:
                 yield plan.fault(arm, f"The arm name '{arm}' is reserved.", "Derive another name.")
         if arms.period and not arms.cluster:
             yield plan.fault(arms.period, "`period` needs `cluster`.", "Name the clusters, or remove `period`.")
-        everyone = plan.population(ITT)
-        if everyone.where or everyone.arm:
-            yield plan.fault(everyone, "`itt` is always everyone, as randomised.", "Give this population another name.")
 
     def descriptive(self, table: Descriptive) -> Iterator[Fault]:
         """Faults in the table and the outcomes that a descriptive table names."""

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable, Iterator
 
 from sap_cli.faults import Caution, Concern, listed
+from sap_cli.plan.base import Expression
 from sap_cli.plan.lineage import definitions_used, rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.clusters import cluster_cautions
@@ -15,7 +16,7 @@ from sap_cli.plan.sections.people import ITT
 def review(plan: Plan) -> Iterator[Concern]:
     """Every warning that the plan alone gives rise to."""
     for analysis in plan.primary:
-        yield from _primary(plan, analysis)
+        yield from _primary(plan.of(analysis), analysis)
     for analysis in plan.analyses:
         cautions = list(analysis_cautions(plan, analysis))
         for position in range(len(analysis.fallback)):
@@ -30,6 +31,7 @@ def review(plan: Plan) -> Iterator[Concern]:
 
 def analysis_cautions(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
     """Where a model is not the one that a reader would suppose. A run gives these warnings too."""
+    plan = plan.of(analysis)
     yield from inheritance_cautions(plan, analysis)
     yield from _shared_interaction(analysis)
     yield from _ambiguous_interactions(plan, analysis)
@@ -122,6 +124,8 @@ def _events_that_win(plan: Plan, analysis: Analysis) -> Iterator[Caution]:
 
 
 def _is_beside(plan: Plan, sensitivity: Analysis, primary: Analysis) -> bool:
+    if sensitivity.randomisation != primary.randomisation:
+        return False
     while sensitivity.of and sensitivity.of != primary.id:
         sensitivity = plan.analysis(sensitivity.of)
     return bool(sensitivity.of) or (sensitivity in plan.sensitivity and sensitivity.outcome == primary.outcome)
@@ -154,20 +158,22 @@ def _undirected_sequences(plan: Plan) -> Iterator[Concern]:
 
 def _late_covariates(plan: Plan) -> Iterator[Concern]:
     """Known from `measured_after`, or from the column being an outcome itself."""
-    declared = {name.casefold() for name in plan.arms.measured_after} if plan.arms else set()
     # A baseline may well be taken from the first row of its outcome's own column.
     baselines = {outcome.baseline.casefold() for outcome in plan.outcomes.values() if outcome.baseline}
     late: set[str] = set()
     for outcome in plan.outcomes.values():
         measured = outcome.measured
         late |= {expression.casefold() for expression in measured if expression and expression != outcome.baseline}
-    terms = []
+    # A response to the first treatment is a baseline variable of a later randomisation.
+    terms: dict[Expression, bool] = {}
     for analysis in plan.analyses:
+        arms = plan.of(analysis).arms
+        declared = {name.casefold() for name in arms.measured_after} if arms else set()
         # Clustering conditions on nothing.
         strata = [name for name in analysis.grouping_columns if name is not analysis.cluster]
-        terms += [*analysis.terms, *strata, *analysis.by]
-    for term in dict.fromkeys(terms):
-        is_declared_late = rests_on(plan, [term]) & declared
+        for term in (*analysis.terms, *strata, *analysis.by):
+            terms[term] = terms.get(term, False) or bool(rests_on(plan, [term]) & declared)
+    for term, is_declared_late in terms.items():
         rests_on_an_outcome = rests_on(plan, [term], stop_at=baselines) & late
         if is_declared_late or rests_on_an_outcome:
             cause = f"'{term}' is measured after randomisation, so conditioning on it can bias the effect."

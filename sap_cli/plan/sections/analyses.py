@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, create_model, field_validator, model_validator
 
-from sap_cli.plan.base import Alpha, ByLevel, Entry, Expression, Flag, Level, Model, Probability, Text
+from sap_cli.plan.base import Alpha, ByLevel, Expression, Flag, Level, Model, Probability, Text
 from sap_cli.plan.catalogue import METHODS, OPTIONS, statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.catalogue.declaration import Column, Gives, MethodSpec
@@ -17,7 +17,7 @@ from sap_cli.plan.sections.factors import Factors
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.plan.sections.origin import Origin, Traced
 from sap_cli.plan.sections.outcomes import Outcome
-from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.people import ITT, ByArm
 
 ROLES = ("primary", "secondary", "sensitivity", "subgroup")
 # No estimate rests on these keys, nor on an option that only adds output.
@@ -41,7 +41,7 @@ class Estimand(Model):
     """Each event and its strategy."""
 
 
-class CommonKeys(Entry):
+class CommonKeys(ByArm):
     """The keys that an analysis has whatever its method."""
 
     of: Text | None = None

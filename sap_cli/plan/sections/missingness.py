@@ -4,8 +4,8 @@ from typing import Self
 
 from pydantic import model_validator
 
-from sap_cli.plan.base import Entry, Expression, Expressions, Level, Model, Text, distinct
-from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.base import Expression, Expressions, Level, Model, Text, distinct
+from sap_cli.plan.sections.people import ITT, ByArm
 
 # What a row of results is about, in its `within` column.
 OUTCOME, COLUMN, BASELINE, ADHERENCE = "outcome", "column", "baseline", "adherence"
@@ -32,7 +32,7 @@ class Dropout(Model):
         return self
 
 
-class Missingness(Entry):
+class Missingness(ByArm):
     """Tables of what is missing, and of who it is missing for."""
 
     population: Text = Text(ITT)

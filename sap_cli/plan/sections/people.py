@@ -1,10 +1,14 @@
 """The `arms` and `populations` sections."""
 
-from pydantic import Field
+from typing import Annotated
 
-from sap_cli.plan.base import Defined, Expression, Expressions, Level, Levels, Text, Titled
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from sap_cli.plan.base import Defined, Entry, Expression, Expressions, Level, Levels, Text, Titled, distinct
 
 ITT = "itt"
+# The name of the first randomisation, among those of `randomisations`.
+ARMS = "arms"
 
 
 class Arms(Titled):
@@ -31,6 +35,28 @@ class Arms(Titled):
     def units(self) -> list[Expression]:
         """The columns within which everyone has the same arm: the cluster, and then any period."""
         return [name for name in (self.cluster, self.period) if name]
+
+
+def _as_list(written: object) -> object:
+    return written if isinstance(written, list) else [Text.parse(written)]
+
+
+def _without_the_default(names: list[Text]) -> list[Text]:
+    return [] if names == [ARMS] else distinct(names)
+
+
+RandomisationNames = Annotated[
+    list[Text],
+    BeforeValidator(_as_list, json_schema_input_type=Text | list[Text]),
+    AfterValidator(_without_the_default),
+]
+
+
+class ByArm(Entry):
+    """An entry that compares arms, or shows them side by side."""
+
+    randomisation: RandomisationNames = []
+    """One of `randomisations`, in place of `arms`. A list such as `[arms, heparin]` makes each cell an arm."""
 
 
 class Population(Defined):

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, field_validator, model_validator
 
-from sap_cli.plan.base import Entry, Expression, Expressions, Flag, Levels, Model, Noted, Text, Titled, distinct
+from sap_cli.plan.base import Expression, Expressions, Flag, Levels, Model, Noted, Text, Titled, distinct
 from sap_cli.plan.sections.measurements import Measurements
-from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.people import ITT, ByArm
 from sap_cli.plan.sections.sources import SUBJECTS
 
 SummaryName = Literal["n", "mean", "median", "range", "first", "last"]
@@ -87,7 +87,7 @@ class Pivot(Model):
     """What each row of the table writes in its cell."""
 
 
-class Descriptive(Entry):
+class Descriptive(ByArm):
     """A table that describes participants, by arm and overall."""
 
     group: Text | None = None
@@ -163,7 +163,7 @@ class Severity(Model):
     """The grades, from mildest to worst."""
 
 
-class Safety(Entry):
+class Safety(ByArm):
     """A table or a listing of adverse events, or tables of laboratory values and vital signs."""
 
     table: Text

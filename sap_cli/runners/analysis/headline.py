@@ -37,6 +37,7 @@ def choose_headline(plan: Plan, analysis: Analysis, result: Result) -> Headline:
 
 def _comparisons(plan: Plan, analysis: Analysis, result: Result) -> list[Comparison]:
     """Among the groups that were counted, as an as-treated population may have more than the arms."""
+    plan = plan.of(analysis)
     assert plan.arms, "an analysis needs arms"
     groups = list(dict.fromkeys(row.arm for row in result.select("n")))
     return comparisons_of(analysis, groups or plan.arms.levels, plan.arms.control)

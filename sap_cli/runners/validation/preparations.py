@@ -21,18 +21,21 @@ from sap_cli.runners.tables.missingness import run_missingness
 def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     """One step for each part of the plan. A step raises an InputError for what is wrong with its data."""
     plan = dataset.plan
-    yield dataset.check_arms
-    yield partial(check_clusters, dataset)
+    for name in plan.allocations:
+        yield dataset.under([name]).check_arms
+        yield partial(check_clusters, dataset.under([name]))
     yield partial(warn_of_crossover, dataset)
-    yield from (partial(population, dataset, name) for name in (ITT, *plan.populations))
+    for name in (ITT, *plan.populations):
+        user = next((entry for entry in plan.entries_by_arm if entry.population == name), None)
+        yield partial(population, dataset.of(user) if user else dataset, name)
     analysed = {analysis.outcome for analysis in plan.analyses}
     yield from (partial(_read_outcome, dataset, name) for name in plan.outcomes if name not in analysed)
     for analysis in plan.analyses:
         yield from (partial(select_incomplete, dataset, model) for model in (analysis, *analysis.fallback))
     yield partial(warn_of_losses, dataset)
-    yield from (partial(run_descriptive, dataset, table) for table in plan.descriptive)
-    yield from (partial(run_missingness, dataset, entry) for entry in plan.missingness)
-    yield from (partial(run_safety, dataset, table) for table in plan.safety)
+    yield from (partial(run_descriptive, dataset.of(table), table) for table in plan.descriptive)
+    yield from (partial(run_missingness, dataset.of(entry), entry) for entry in plan.missingness)
+    yield from (partial(run_safety, dataset.of(table), table) for table in plan.safety)
     yield partial(run_consort, dataset, None)
 
 
