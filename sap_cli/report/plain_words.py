@@ -47,6 +47,16 @@ def in_a_sentence(label: str) -> str:
     return label[:1].lower() + label[1:]
 
 
+def as_a_qualifier(condition: str) -> str:
+    """A condition's words as they follow a noun: participants `whose age is at least 65`, events `with no sequelae`."""
+    first_part = re.split(" and | or ", condition.lstrip("("))[0]
+    if " is " in first_part and not first_part.startswith("not "):
+        return f"for whom {condition}" if condition.startswith(("(", "the ")) else f"whose {condition}"
+    if first_part.startswith("not ") or _ADJECTIVE.match(first_part):
+        return f"recorded as {condition}"
+    return f"with {condition}"
+
+
 class PlainWords:
     """Columns take their labels from `table`, or else from subjects."""
 

@@ -52,7 +52,7 @@ def test_subgroups_of_a_logistic_fallback_have_odds_ratios(folder, certain_in_on
 def test_the_document_names_the_measure_of_a_logistic_fallback(folder, certain_in_one_group):
     sap("document", folder.write(chain("log_binomial"), subjects=certain_in_one_group), "--out", folder.path / "out")
     text = (folder.path / "out" / "sap.html").read_text(encoding="utf-8")
-    assert text.count("The effect is reported as: Risk ratio.") == 2
+    assert text.count("giving the risk ratio.") == 2
 
 
 @pytest.mark.parametrize(

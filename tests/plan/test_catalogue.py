@@ -13,7 +13,7 @@ from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.sections.analyses import Analysis, CommonKeys
 from sap_cli.plan.sections.outcomes import OutcomeType
 from sap_cli.plan.sections.trial_design import SampleSize
-from sap_cli.report.sap_document.analyses import section
+from sap_cli.report.sap_document.statements import in_prose, statements
 from sap_cli.report.source import Source
 from sap_cli.results import Result, Run
 from tests.every_method import EXAMPLES, all_analyses, plan_of
@@ -107,6 +107,7 @@ def test_every_option_has_an_example_and_changes_the_document(folder):
             if name in analysis.spec.required:
                 assert f"{{{name}" in str(OPTIONS[name].wording)
             else:
-                assert section(source, analysis.model_copy(update={name: default})) != section(source, analysis)
+                without = analysis.model_copy(update={name: default})
+                assert in_prose(statements(source, without)) != in_prose(statements(source, analysis))
             told.add(name)
     assert told == set(OPTIONS), f"Set each option in a file of {EXAMPLES}."

@@ -40,7 +40,7 @@ AVERAGE = Option(
     Levels,
     default=[],
     description="Also give the effect averaged over these visits. `at: average` makes it the headline.",
-    wording="The effect is also averaged, with equal weights, over these visits: {average}.",
+    wording="The effect is also averaged, with equal weights, over {average:visit}.",
     rank=190,
     rules=(_check_average,),
     is_about_outcome=True,

@@ -1,229 +1,199 @@
-"""Each analysis in sentences, with the defaults that apply to it spelt out."""
+"""The analyses: each primary one in prose, and the others in tables that say only what is new."""
 
-from collections.abc import Iterator
+from functools import cached_property
 
-from sap_cli.plan.catalogue import statistic_named
-from sap_cli.plan.comparisons import Hypothesis, hypotheses_of, is_across_looks, merged_arms, planned_comparisons
-from sap_cli.plan.fallback_effect import reported_effect
-from sap_cli.plan.loading.inheritance import NOT_INHERITED
-from sap_cli.plan.sections.analyses import Analysis
-from sap_cli.plan.sections.error_control import Family, Look
-from sap_cli.plan.sections.missing import DELTA_SCALES
-from sap_cli.report.analysed import Analysed
-from sap_cli.report.document import Block, Bullets, Paragraph, Section
-from sap_cli.report.measures import measure
-from sap_cli.report.numbers import confidence
-from sap_cli.report.sap_document.wording import NAMING_KEYS, Wording, listed, named
-from sap_cli.report.sections.families import ACROSS_LOOKS, METHODS
-from sap_cli.report.source import Rows, Source
-from sap_cli.report.thresholds import probability
+from sap_cli.plan.sections.analyses import ROLES, Analysis
+from sap_cli.report.analysed import capitalised
+from sap_cli.report.document import Block, Section
+from sap_cli.report.plain_words import in_a_sentence
+from sap_cli.report.sap_document.blocks import paragraphs, text_table
+from sap_cli.report.sap_document.statements import (
+    MODEL_TOPICS,
+    Statements,
+    differences,
+    factors,
+    in_prose,
+    statements,
+    subject,
+    words_for,
+)
+from sap_cli.report.sap_document.wording import as_a_sentence, joined
+from sap_cli.report.source import Source
 
-SCOPE = ("population", "where", "by")
-# The functions below word these. Any other key belongs to the model.
-APART = {*NAMING_KEYS, *SCOPE, "of", "outcome", "method", "at", "alpha", "interim", "margin", "missing"}
-APART |= {"estimand", "fallback", "compare", "overall", "trend"}
-KEY_NAMES = {"at": "visit", "by": "subgroups", "where": "filter", "missing": "missing data", "random": "random effects"}
-
-
-def section(source: Source, analysis: Analysis) -> Section:
-    """One analysis: its question, model, missing data, inference and fallbacks."""
-    words = Wording(source, source.plan.outcomes[analysis.outcome].per_person.table)
-    paragraphs = [
-        _question(words, analysis),
-        f"Model. {_model(words, analysis, analysis.spec.effect)}",
-        f"Missing data. {_missing(words, analysis)}",
-        f"Inference. {' '.join(_inference(words, analysis))}",
-    ]
-    title = named(Analysed(source, analysis).title.removesuffix(f" ({analysis.id})"), analysis.id)
-    for number, fallback in enumerate(analysis.fallback, 1):
-        failed = "that fails too" if number > 1 else "the model fails"
-        paragraphs.append(f"Fallback {number}, if {failed}. {_fallback(words, analysis, fallback)}")
-    return Section(title, list(map(Paragraph, paragraphs)))
+# The general principles say what holds where an analysis says nothing of these.
+GENERAL_TOPICS = ("population", "missing", "inference", "missing_baseline", "covariates", "strata", "random", "firth")
+# Even a primary analysis need not say that it lacks these.
+_SELDOM_THERE = ("strata", "random", "firth")
+SENSITIVITY = "Each is the same as the analysis that it varies, except as stated."
+SUBGROUP = "Each repeats the analysis that it varies, within the subgroups shown."
 
 
-def _question(words: Wording, analysis: Analysis) -> str:
-    when = f" at {words.plan.report.visit(analysis.at)}" if analysis.at else ""
-    if analysis.is_headed_by_average:
-        when = f" averaged over {listed([words.plan.report.visit(visit) for visit in analysis.average])}"
-    if analysis.fits_all_visits:
-        headline = f", with the headline{when or ' at the last'}" if analysis.has_effect_by_visit else ""
-        when = f" over all visits{headline}"
-    sentences = [f"The outcome is {words.format_field(analysis.outcome, 'outcome')}{when}."]
-    if analysis.of:
-        parent = words.plan.analysis(analysis.of)
-        keys = [key for key in Analysis.model_fields if key not in NOT_INHERITED and _differs(analysis, parent, key)]
-        changed = listed([KEY_NAMES.get(key, key.replace("_", " ")) for key in keys])
-        sentences.insert(0, f"This varies the analysis [{parent.id}]; what differs: {changed}.")
-    sentences += [words.of(analysis, SCOPE, defaults=["population"]), *_comparisons(words, analysis)]
-    return " ".join([*sentences, *_subgroups(words, analysis)])
+class Analyses:
+    """The plan's analyses, numbered in the order that the document tells them."""
+
+    def __init__(self, source: Source) -> None:
+        self.source, self.plan = source, source.plan
+        self.by_role = {role: [each for each in getattr(self.plan, role) if not each.group] for role in ROLES}
+        self.by_group = {
+            name: [each for each in self.plan.analyses if each.group == name] for name in self.plan.report.groups
+        }
+        self.in_order = [each for part in (*self.by_role.values(), *self.by_group.values()) for each in part]
+        self.numbers = {str(analysis.id): number for number, analysis in enumerate(self.in_order, 1)}
+        self._told_in_full = list(self.plan.primary)
+
+    @cached_property
+    def told(self) -> dict[str, Statements]:
+        """The statements of each analysis, by id."""
+        return {analysis.id: statements(self.source, analysis) for analysis in self.plan.analyses}
+
+    def title(self, analysis: Analysis) -> str:
+        """Its title, or else its outcome."""
+        return analysis.caption(subject(self.source, analysis))
+
+    def sections(self) -> list[Section]:
+        """A section for each role and group, and then the conventions of the methods."""
+        sections = [
+            self._primary(),
+            Section("Secondary analyses", self._table("secondary", "Secondary analyses", self.by_role["secondary"])),
+            Section("Sensitivity analyses", self._sensitivity()),
+            Section("Subgroup analyses", self._subgroups()),
+        ]
+        for name, title in self.plan.report.groups.items():
+            sections.append(Section(title, self._table(name, title, self.by_group[name])))
+        return [*sections, Section("Conventions of the methods", self._conventions())]
+
+    def _primary(self) -> Section:
+        parts = [Section(self.title(analysis), self._in_full(analysis)) for analysis in self.plan.primary]
+        if len(parts) == 1:
+            return Section("Primary analysis", parts[0].blocks)
+        return Section("Primary analyses", sections=parts)
+
+    def _in_full(self, analysis: Analysis) -> list[Block]:
+        """A paragraph each for the question, the model, the inference and any fallbacks."""
+        told = {}
+        for topic, statement in self.told[analysis.id].items():
+            if topic != "outcome" and not (statement.is_usual and topic in _SELDOM_THERE):
+                told[topic] = statement
+        who = _taken(told, "population", "where")
+        inference = _taken(told, "inference", "margin", "missing", "least_overlap")
+        fallback = _taken(told, "fallback")
+        outcome = in_a_sentence(subject(self.source, analysis))
+        question = [
+            f"Analysis {self.numbers[analysis.id]} is of {outcome}.",
+            as_a_sentence(self.plan.outcomes[analysis.outcome].definition),
+            in_prose(who),
+        ]
+        claim = joined([in_prose(inference), self._families(analysis)])
+        return paragraphs(joined(question), in_prose(told), claim, in_prose(fallback), analysis.note)
+
+    def _families(self, analysis: Analysis) -> str:
+        members = [member.analysis for family in self.plan.multiplicity for member in family.members]
+        return "Its claim is decided by the rule given under Multiplicity." if analysis.id in members else ""
+
+    def _table(self, name: str, title: str, analyses: list[Analysis]) -> list[Block]:
+        rows = []
+        for analysis in analyses:
+            outcome = subject(self.source, analysis)
+            heading = self.title(analysis)
+            if not heading.casefold().startswith(outcome.casefold()):
+                heading += f"\nOutcome: {outcome}"
+            rows.append((str(self.numbers[analysis.id]), heading, joined([self._method(analysis), analysis.note])))
+        return text_table(f"{name}-analyses", title, ("No.", "Analysis", "Method"), rows)
+
+    def _method(self, analysis: Analysis) -> str:
+        """By reference to an earlier analysis, where that is much the shorter way; or else in full."""
+        if analysis.of and self.plan.role(analysis) in ("sensitivity", "subgroup"):
+            changes = in_prose(differences(self.told[analysis.id], self.told[analysis.of]))
+            return _as_for(self.numbers[analysis.of], changes)
+        in_full = joined(statement.text for statement in self._unusual(analysis).values())
+        references = []
+        for earlier in self._told_in_full:
+            if earlier.method == analysis.method:
+                changes_made = differences(self.told[analysis.id], self.told[earlier.id])
+                changes_made.pop("outcome", None)
+                references.append(_as_for(self.numbers[earlier.id], in_prose(changes_made)))
+        shortest = min(references, key=len, default=in_full)
+        if len(shortest) < 0.6 * len(in_full):
+            return shortest
+        self._told_in_full.append(analysis)
+        return in_full
+
+    def _unusual(self, analysis: Analysis) -> Statements:
+        """The method, and then whatever neither the general principles nor the conventions have said."""
+        told = self.told[analysis.id]
+        unusual = {"method": told["method"]}
+        for topic, statement in told.items():
+            is_said_elsewhere = topic in GENERAL_TOPICS or topic in self._shared[analysis.method]
+            if topic != "outcome" and not (statement.is_usual and is_said_elsewhere):
+                unusual[topic] = statement
+        return unusual
+
+    def _changes(self, analysis: Analysis) -> tuple[str, Statements]:
+        """The number of the analysis that it varies, and what differs. One that varies none is told in full."""
+        told = self.told[analysis.id]
+        if not analysis.of:
+            return "None", {"outcome": told["outcome"], **self._unusual(analysis)}
+        changes = differences(told, self.told[analysis.of])
+        if analysis.method != self.plan.analysis(analysis.of).method:
+            changes |= {topic: each for topic, each in self._unusual(analysis).items() if topic in MODEL_TOPICS}
+        return str(self.numbers[analysis.of]), changes
+
+    def _sensitivity(self) -> list[Block]:
+        rows = []
+        for analysis in self.by_role["sensitivity"]:
+            varies, changes = self._changes(analysis)
+            text = joined([in_prose(changes) or "Nothing differs.", analysis.note])
+            rows.append((str(self.numbers[analysis.id]), self.title(analysis), varies, text))
+        heads = ("No.", "Analysis", "Varies", "What differs")
+        table = text_table("sensitivity-analyses", "Sensitivity analyses", heads, rows)
+        return [*paragraphs(SENSITIVITY), *table] if table else []
+
+    def _subgroups(self) -> list[Block]:
+        analyses = self.by_role["subgroup"]
+        models = [self.told[analysis.id].get("subgroup_model") for analysis in analyses]
+        shared = models[0] if len(set(models)) == 1 else None
+        rows = []
+        for analysis, model in zip(analyses, models, strict=True):
+            varies, changes = self._changes(analysis)
+            _taken(changes, "by", "subgroup_model")
+            subgroups = [capitalised(factor) for factor in factors(words_for(self.source, analysis), analysis)]
+            remarks = joined([model.text if model and not shared else "", in_prose(changes), analysis.note])
+            text = "\n".join(filter(None, [*subgroups, remarks]))
+            rows.append((str(self.numbers[analysis.id]), self.title(analysis), varies, text))
+        table = text_table("subgroup-analyses", "Subgroup analyses", ("No.", "Analysis", "Varies", "Subgroups"), rows)
+        return [*paragraphs(joined([SUBGROUP, shared.text if shared else ""])), *table] if table else []
+
+    @cached_property
+    def _shared(self) -> dict[str, Statements]:
+        """For each method, the defaults that hold for each of its analyses that does not state another choice."""
+        shared: dict[str, Statements] = {}
+        for method in dict.fromkeys(analysis.method for analysis in self.in_order):
+            users = [self.told[analysis.id] for analysis in self.in_order if analysis.method == method]
+            defaults = {topic: each for told in users for topic, each in told.items() if each.is_usual}
+            shared[method] = {}
+            for topic, default in defaults.items():
+                holds = all(topic in told and (told[topic] == default or not told[topic].is_usual) for told in users)
+                if holds and topic not in GENERAL_TOPICS:
+                    shared[method][topic] = default
+        return shared
+
+    def _conventions(self) -> list[Block]:
+        """A primary analysis is told in full, so a method is here only if another analysis brings it in."""
+        labels = {}
+        for analysis in self.in_order:
+            keeps_the_method = analysis.of and self.plan.analysis(analysis.of).method == analysis.method
+            role = self.plan.role(analysis)
+            if role == "secondary" or (role != "primary" and not keeps_the_method):
+                labels.setdefault(analysis.method, analysis.spec.label)
+        rows = [(label, in_prose(self._shared[method])) for method, label in labels.items() if self._shared[method]]
+        title = "What holds for each method, unless an analysis says otherwise"
+        return text_table("conventions", title, ("Method", "Conventions"), rows)
 
 
-def _comparisons(words: Wording, analysis: Analysis) -> Iterator[str]:
-    comparisons = planned_comparisons(words.plan, analysis)
-    if analysis.compare:
-        yield f"It compares {listed([words.source.versus(comparison) for comparison in comparisons])}."
-    for name in merged_arms(comparisons):
-        yield f"For {words.source.arm(name)}, the analysis is repeated with those arms as one."
-    if analysis.imputes and (merged_arms(comparisons) or analysis.trend):
-        yield "Imputation keeps the randomised arms apart."
-    if tests := words.of(analysis, ["overall", "trend"]):
-        yield tests
+def _taken(told: Statements, *topics: str) -> Statements:
+    """Remove these topics, and return those that were there."""
+    return {topic: told.pop(topic) for topic in topics if topic in told}
 
 
-def _subgroups(words: Wording, analysis: Analysis) -> Iterator[str]:
-    if analysis.fits_levels_apart:
-        test = ", and Cochran's Q tests whether the effects differ" if analysis.spec.effect else ""
-        yield f"The analysis is made within each level separately{test}."
-    elif analysis.by:
-        yield (
-            "For each factor, one model adds it and its interaction with arm, and gives the effect in each level and "
-            "a Wald test of the interaction."
-        )
-    for factor in analysis.by:
-        if factor.is_continuous:
-            points = listed(factor.point_names)
-            yield f"The interaction with {words.column(factor)} is linear, and the effect is given at {points}."
-
-
-def _differs(analysis: Analysis, parent: Analysis, key: str) -> bool:
-    """A fallback differs only in what it changes, since the rest is its analysis's."""
-    if key == "fallback":
-        ours, theirs = ([each.differences(one) for each in one.fallback] for one in (analysis, parent))
-        return ours != theirs
-    if key == "by":
-        return [factor.as_written() for factor in analysis.by] != [factor.as_written() for factor in parent.by]
-    return getattr(analysis, key) != getattr(parent, key)
-
-
-def _model(words: Wording, analysis: Analysis, effect: str | None) -> str:
-    spec, outcome = analysis.spec, words.plan.outcomes[analysis.outcome]
-    sentences = [f"{spec.label}, {'of all arms in one model' if spec.regression else 'two arms at a time'}."]
-    if effect:
-        label = measure(effect, analysis, outcome, words.source.numbers).label
-        sentences.append(f"The effect is reported as: {label}.")
-    if outcome.baseline and analysis.constrained_baseline:
-        sentences.append(words.format("The baseline value, {}, is fitted as a first visit.", outcome.baseline))
-    elif outcome.baseline:
-        adjusts = (
-            "It adjusts for the baseline value, {}." if spec.regression else "The baseline value, {}, is not used."
-        )
-        sentences.append(words.format(adjusts, outcome.baseline))
-    if outcome.competing and not spec.needs_competing_event:
-        sentences.append("A competing event counts as censoring.")
-    if spec.remark and (remark := spec.remark(analysis)):
-        sentences.append(remark)
-    return " ".join([*sentences, words.of(analysis, _keys_of_model(analysis), _in_force(analysis))]).strip()
-
-
-def _keys_of_model(analysis: Analysis) -> list[str]:
-    """The method's options in its own order, and then any key that nothing else words."""
-    keys = dict.fromkeys([*analysis.spec.options, *Analysis.model_fields])
-    if analysis.spec.compares_clusters:
-        # The method's own remark names the clusters. The option's wording is of sandwich errors.
-        del keys["cluster"]
-    return [key for key in keys if key not in APART]
-
-
-def _in_force(analysis: Analysis) -> set[str]:
-    """The method's options whose defaults bear on this analysis."""
-    in_force = set()
-    for option in analysis.spec.takes:
-        lacks_its_need = option.needs and not analysis.sets(option.needs)
-        is_replaced = option.replaced_by and analysis.sets(option.replaced_by)
-        if option.applies(analysis) and not (lacks_its_need or is_replaced):
-            in_force.add(option.name)
-    return in_force
-
-
-def _missing(words: Wording, analysis: Analysis) -> str:
-    missing, kind = analysis.missing, words.plan.outcomes[analysis.outcome].per_person.type
-    if missing is None:
-        if analysis.spec.keeps_missing_outcomes:
-            return "Nothing is imputed, and nobody is left out. An outcome that is missing decides no pair."
-        if kind == "time_to_event":
-            return "A time that ends in no event is censored. Anyone with no time or status is left out and counted."
-        if analysis.fits_all_visits:
-            how = "at random" if analysis.allows_for_missed_visits else "completely at random"
-            return f"Nothing is imputed. Every recorded visit is used, which assumes that the rest are missing {how}."
-        return "Nothing is imputed. Anyone who lacks the outcome is left out and counted."
-    text = words.of(missing, defaults=("by_arm", "assume") if missing.imputes else ())
-    scale = " on the log scale" if analysis.scale == "log" else DELTA_SCALES[kind] or " in the outcome's own unit"
-    return f"{text} Deltas are{scale}." if missing.delta or missing.tipping_point else text
-
-
-def _inference(words: Wording, analysis: Analysis) -> Iterator[str]:
-    if analysis.interim:
-        yield _at_a_look(words.source, analysis.interim)
-    else:
-        yield f"Tests are two-sided at alpha {analysis.alpha:.10g}, and estimates have a {confidence(analysis.alpha)}."
-    if analysis.margin:
-        yield words.of(analysis.margin)
-        if statistic_named(analysis.margin.measure).scale == "proportion":
-            yield "The margin is a proportion: 0.1 is 10 percentage points."
-    for family in words.plan.multiplicity:
-        if any(member.analysis == analysis.id for member in family.members):
-            yield f"It belongs to the family {_family_name(family)}, whose rule decides its claim: see Multiplicity."
-
-
-def _at_a_look(source: Source, look: Look) -> str:
-    design = source.plan.design.schedule(look.design)
-    threshold, origin = (
-        Rows(source.run.results[design.id].rows).value("nominal_alpha", level=str(look.look)),
-        "computed",
-    )
-    if design.stated and look.thresholds == "stated":
-        threshold, origin = float(design.stated[look.look - 1]), "stated"
-    assert threshold is not None
-    return (
-        f"The analysis is made at look {look.look} of {len(design.fractions)} of "
-        f"{named(design.caption(design.id), design.id)}. Tests are two-sided at that look's {origin} threshold, "
-        f"{probability(threshold, source.numbers).text}, and estimates have a "
-        f"{confidence(look.interval_alpha(source.plan.design) or threshold)}."
-    )
-
-
-def _fallback(words: Wording, planned: Analysis, fallback: Analysis) -> str:
-    changed = fallback.differences(planned)
-    if "method" in changed:
-        model = _model(words, fallback, reported_effect(words.plan, planned, fallback))
-    else:
-        changes = words.of(fallback, [key for key in _keys_of_model(fallback) if key in changed], _in_force(fallback))
-        model = f"The planned model, except as follows. {changes}".strip()
-    where = words.of(fallback, ["where"]) or "The planned filter does not apply."
-    further = {"where": where, "missing": _missing(words, fallback)}
-    return " ".join([model, *(sentence for key, sentence in further.items() if key in changed)])
-
-
-def multiplicity(source: Source) -> Section:
-    """Each family's rule and hypotheses, and what is left unadjusted."""
-    plan = source.plan
-    blocks: list[Block] = []
-    for family in plan.multiplicity:
-        level = f"alpha {family.alpha:.10g}" if family.alpha else "the level that its members share"
-        order = ", in this order, until one is not rejected" if family.method == "fixed_sequence" else ""
-        hypotheses = [_hypothesis(source, hypothesis) for hypothesis in hypotheses_of(plan, family)]
-        rule = f"The family {_family_name(family)} is tested by {METHODS[family.method]}, two-sided at {level}{order}:"
-        if family.method == "graphical":
-            hypotheses = [f"H{number}. {text}. {_share(family, number)}" for number, text in enumerate(hypotheses, 1)]
-        blocks += [Paragraph(rule), Bullets(hypotheses)]
-        blocks += [Paragraph(ACROSS_LOOKS)] if is_across_looks(plan, family) else []
-    rest = "No other p-value, and no interval," if blocks else "No p-value or interval"
-    arms = ", not even for the several comparisons of arms" if len(plan.actives) > 1 else ""
-    return Section("Multiplicity", [*blocks, Paragraph(f"{rest} is adjusted for multiplicity{arms}.")])
-
-
-def _hypothesis(source: Source, hypothesis: Hypothesis) -> str:
-    analysis = source.plan.analysis(hypothesis.analysis)
-    name = named(analysis.caption(analysis.id), analysis.id)
-    direction = f", rejected only if the effect is {hypothesis.better}" if hypothesis.better else ""
-    return f"{name}: {source.versus(hypothesis.comparison)}{direction}"
-
-
-def _share(family: Family, number: int) -> str:
-    member = family.members[number - 1]
-    passed = [f"{share:.10g} to H{other}" for other, share in enumerate(member.passes or [], 1) if share]
-    return f"Its weight is {member.weight or 0:.10g}. If rejected, it passes {listed(passed)}{'' if passed else ' on'}."
-
-
-def _family_name(family: Family) -> str:
-    return named(family.caption(family.id), family.id)
+def _as_for(number: int, changes: str) -> str:
+    return f"As for analysis {number}, except as follows. {changes}" if changes else f"As for analysis {number}."

@@ -1,193 +1,131 @@
-"""The chapters of the written plan, in order. Each opens with the authors' own prose, if they gave any."""
+"""The chapters of the written plan, in the order of Gamble and others, JAMA 2017; 318: 2337-43.
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import groupby
+A heading opens with the authors' own prose, if they gave any.
+"""
 
-from sap_cli.plan.base import Entry, Text
-from sap_cli.plan.sections.analyses import ROLES, Estimand
-from sap_cli.plan.sections.derivations import Derivation
-from sap_cli.plan.sections.people import ITT
-from sap_cli.plan.sections.prose import BULLET
+from collections.abc import Sequence
+
+from sap_cli.faults import counted
+from sap_cli.plan.base import Entry
+from sap_cli.plan.sections.analyses import Estimand
 from sap_cli.plan.sections.sources import SUBJECTS
-from sap_cli.report.analysed import analysed
-from sap_cli.report.document import Block, Bullets, Paragraph, Section, Table, line
-from sap_cli.report.sap_document import analyses
-from sap_cli.report.sap_document.wording import Wording, listed, named
-from sap_cli.report.sections import boundaries, estimands, sample_size
-from sap_cli.report.source import Source
+from sap_cli.report.document import Block, Section
+from sap_cli.report.plain_words import in_a_sentence
+from sap_cli.report.sap_document import definitions, design, principles
+from sap_cli.report.sap_document.analyses import Analyses
+from sap_cli.report.sap_document.blocks import paragraphs, passage, text_table
+from sap_cli.report.sap_document.statements import subject
+from sap_cli.report.sap_document.wording import Wording, joined, keys_of, listed
+from sap_cli.report.sections import estimands
+from sap_cli.report.source import Source, in_words
 
-PRINCIPLES = (
-    "Each effect is that of an active arm against control: active minus control, or active over control. An analysis "
-    "whose model fails is reported as failed; only a fallback that is named here may take its place."
+FLOW = "A CONSORT diagram shows, by arm, the numbers randomised and included in the first primary analysis."
+DESCRIPTION = (
+    "Participants are described by arm and overall, with no tests of significance. Categories are given as numbers "
+    "and percentages, and missing values are left out of the denominator."
 )
-OTHER_COMPARISONS = "Where an analysis names other comparisons, the arm after “versus” takes the place of control."
-FLOW = (
-    "The flow diagram counts, by arm, those randomised and those whom the first primary analysis uses. "
-    "Neither it nor the descriptive tables make any test. Percentages leave missing values out of the denominator."
-)
+# The keys of a table that say whom or what it counts.
+_WHO = ("population", "screened", "table", "where")
 
 
-def chapters(source: Source) -> list[Section]:
-    """`source` holds the results of the design, and the shells of all else."""
-    prose = source.plan.prose
-    opened = [
-        (prose.background, Section("Background")),
-        (prose.objectives, _objectives(source)),
-        (prose.design, _design(source)),
-        (prose.sample_size, sample_size.section(source)),
-        (prose.interim, _interim(source)),
-        (None, _simulation(source)),
-        (prose.populations, _populations(source)),
-        (prose.outcomes, _outcomes(source)),
-        (prose.estimands, _estimands(source)),
-        (prose.analyses, _analyses(source)),
-        (prose.descriptive, _descriptive(source)),
-        (prose.safety, Section("Safety", _entries(source, source.plan.safety, defaults=["population"]))),
-        (prose.data, _data(source)),
-        (None, _conventions(source)),
-        (prose.references, Section("References")),
+def chapters(analyses: Analyses, software: str) -> list[Section]:
+    """The source of `analyses` holds the results of the design, and the shells of all else."""
+    source, plan, prose = analyses.source, analyses.plan, analyses.plan.prose
+    introduction = [
+        Section("Background", passage(prose.background)),
+        Section("Objectives", passage(prose.objectives) or _objectives(source)),
     ]
-    return [replace(chapter, blocks=[*_passage(text), *chapter.blocks]) for text, chapter in opened]
-
-
-def _passage(text: str | None) -> Iterator[Block]:
-    for are_bullets, group in groupby(text.split("\n") if text else [], lambda each: each.startswith(BULLET)):
-        lines = list(group)
-        yield from [Bullets([each.removeprefix(BULLET) for each in lines])] if are_bullets else map(Paragraph, lines)
-
-
-def text_table(name: str, title: str, heads: Sequence[str], rows: Iterable[Sequence[str]]) -> list[Block]:
-    """A table of words, or nothing where there are no rows."""
-    groups = [[line(*row)] for row in rows]
-    table = Table(name=name, title=title, header=[line(*heads)], groups=groups, text_columns=len(heads))
-    return [table] if groups else []
-
-
-def _objectives(source: Source) -> Section:
-    blocks: list[Block] = []
-    for role in ("primary", "secondary"):
-        if subjects := list(dict.fromkeys(each.subject for each in analysed(source, getattr(source.plan, role)))):
-            assert source.plan.arms
-            arms = f"{listed(list(map(source.arm, source.plan.actives)))} with {source.arm(source.plan.arms.control)}"
-            if any(analysis.compare for analysis in getattr(source.plan, role)):
-                arms = "the arms, as each of them states,"
-            blocks.append(Paragraph(f"The {role} analyses compare {arms} on: {'; '.join(subjects)}."))
-    return Section("Objectives", blocks)
-
-
-def _design(source: Source) -> Section:
-    arms = source.plan.arms
-    return Section("Design", [Paragraph(Wording(source).of(arms))] if arms else [])
-
-
-def _interim(source: Source) -> Section:
-    return replace(boundaries.section(source), title="Interim looks")
-
-
-def _simulation(source: Source) -> Section:
-    if (simulation := source.plan.simulation) is None:
-        return Section("")
-    settled = simulation.model_copy(
-        update={"admit_by": simulation.admitting, "comparisons": [list(pair) for pair in simulation.pairs]}
-    )
-    text = Wording(source, simulation.table).of(settled, defaults=("dropout", "trials", "alpha"))
-    return Section(simulation.caption("Power by simulation"), [Paragraph(text)])
-
-
-def _populations(source: Source) -> Section:
-    words, plan = Wording(source), source.plan
-    names = dict.fromkeys([ITT, *plan.populations] if plan.arms else plan.populations)
-    rows = [
-        (words.format_field(name, "population"), words.of(plan.population(name), defaults=("where", "arm")))
-        for name in names
+    study_methods = [
+        Section("Trial design", [*passage(prose.design), *design.arms(source)]),
+        principles.framework(analyses),
+        Section("Sample size", [*passage(prose.sample_size), *design.sizes(source)]),
+        design.simulation(source),
+        Section("Interim analyses", [*passage(prose.interim), *design.looks(source)]),
     ]
-    return Section("Populations", text_table("populations", "Populations", ("Population", "Definition"), rows))
-
-
-def _outcomes(source: Source) -> Section:
-    outcomes = [
-        (
-            named(outcome.caption(name), name),
-            Wording(source, outcome.table).of(outcome, defaults=["censored"] if outcome.of else []),
-        )
-        for name, outcome in source.plan.outcomes.items()
+    statistical_principles = [
+        principles.tests(analyses),
+        principles.multiplicity(analyses),
+        Section("Analysis populations", [*passage(prose.populations), *definitions.populations(source)]),
     ]
-    blocks = text_table("outcomes", "Outcomes", ("Outcome", "Definition"), outcomes)
-    for name, table in source.plan.data.items():
-        words = Wording(source, name)
-        rows = [(words.column(column), _derivation(words, how)) for column, how in table.derive.items()]
-        blocks += text_table(f"{name}-derived", f"Derived columns of {name}, in order", ("Column", "Definition"), rows)
-    return Section("Outcomes and derivations", blocks)
-
-
-def _derivation(words: Wording, how: Text | Derivation) -> str:
-    if isinstance(how, Derivation):
-        return words.of(how, defaults=["max_missing"] if how.items else [])
-    return how.strip()
-
-
-def _estimands(source: Source) -> Section:
-    """A primary analysis has an estimand whether or not the plan states its intercurrent events."""
-    primary = [each.model_copy(update={"estimand": each.estimand or Estimand()}) for each in source.plan.primary]
-    return estimands.section(Source(source.plan.model_copy(update={"primary": primary}), source.run))
-
-
-def _analyses(source: Source) -> Section:
-    if not source.plan.analyses:
-        return Section("Analyses")
-    roles = [
-        Section(
-            f"{role.capitalize()} analyses",
-            sections=[analyses.section(source, each) for each in getattr(source.plan, role)],
-        )
-        for role in ROLES
+    trial_population = [
+        Section("Flow of participants", _flow(source)),
+        Section("Descriptive tables", _descriptive(source)),
     ]
-    has_others = any(analysis.compare for analysis in source.plan.analyses)
-    principles = f"{PRINCIPLES} {OTHER_COMPARISONS}" if has_others else PRINCIPLES
-    return Section("Analyses", [Paragraph(principles)], [*roles, analyses.multiplicity(source)])
+    missingness = _tables(source, "missingness", "Tables of missing data", plan.missingness)
+    analysis = [
+        Section("Estimands", [*passage(prose.estimands), *_estimands(source)]),
+        *analyses.sections(),
+        Section("Missing data", [*principles.missing_data(analyses), *missingness]),
+    ]
+    return [
+        Section("Introduction", sections=introduction),
+        Section("Study methods", sections=study_methods),
+        Section("Statistical principles", sections=statistical_principles),
+        Section("Trial population", passage(prose.descriptive), trial_population),
+        Section("Outcomes", [*passage(prose.outcomes), *definitions.outcomes(source), *definitions.variables(source)]),
+        Section("Analysis", [*passage(prose.analyses), *principles.general(analyses)], analysis),
+        Section("Harms", [*passage(prose.safety), *_tables(source, "harms", "Tables of harms", plan.safety)]),
+        Section("Data, software and reporting", [*passage(prose.data), *_software(source, software)]),
+        Section("References", passage(prose.references)),
+    ]
 
 
-def _entries(source: Source, entries: Iterable[Entry], defaults: Collection[str]) -> list[Block]:
-    """A paragraph each."""
-    blocks: list[Block] = []
+def _objectives(source: Source) -> list[Block]:
+    plan = source.plan
+    if not (plan.arms and plan.primary):
+        return []
+    arms = f"{listed([source.arm(arm) for arm in plan.actives])} with {source.arm(plan.arms.control)}"
+    if any(analysis.compare for analysis in plan.primary):
+        arms = listed([source.arm(arm) for arm in plan.arms.levels])
+    primary = dict.fromkeys(in_a_sentence(subject(source, analysis)) for analysis in plan.primary)
+    sentences = [f"The primary objective is to compare {arms} on {listed(list(primary))}."]
+    subjects = dict.fromkeys(in_a_sentence(subject(source, each)) for each in plan.secondary if not each.group)
+    if secondary := [each for each in subjects if each not in primary]:
+        sentences.append(f"The secondary objectives are to compare the arms on {listed(secondary)}.")
+    return paragraphs(joined(sentences))
+
+
+def _flow(source: Source) -> list[Block]:
+    plan = source.plan
+    return paragraphs(joined([FLOW, Wording(source).of(plan.consort), plan.consort.note])) if plan.arms else []
+
+
+def _descriptive(source: Source) -> list[Block]:
+    table = _tables(source, "descriptive", "Descriptive tables", source.plan.descriptive)
+    return [*paragraphs(DESCRIPTION), *table] if table else []
+
+
+def _tables(source: Source, name: str, title: str, entries: Sequence[Entry]) -> list[Block]:
+    """A line for each of the report's tables: whom it counts, and what it shows."""
+    rows = []
     for entry in entries:
         words = Wording(source, getattr(entry, "table", SUBJECTS))
-        text = words.of(entry, defaults=() if getattr(entry, "screened", False) else defaults)
-        blocks.append(Paragraph(f"{named(entry.caption(entry.id), entry.id)}. {text}"))
-    return blocks
+        keys = keys_of(entry)
+        defaults = () if getattr(entry, "screened", False) else ["population"]
+        who = words.of(entry, [key for key in keys if key in _WHO], defaults)
+        contents = words.of(entry, [key for key in keys if key not in _WHO])
+        rows.append((entry.caption(in_words(entry.id)), who, joined([contents, entry.note])))
+    return text_table(f"{name}-tables", title, ("Table", "Population", "Contents"), rows)
 
 
-def _descriptive(source: Source) -> Section:
+def _estimands(source: Source) -> list[Block]:
+    """A primary analysis has an estimand whether or not the plan states its intercurrent events."""
+    primary = [each.model_copy(update={"estimand": each.estimand or Estimand()}) for each in source.plan.primary]
+    return list(estimands.section(Source(source.plan.model_copy(update={"primary": primary}), source.run)).walk())
+
+
+def _software(source: Source, software: str) -> list[Block]:
     plan = source.plan
-    flow = [Paragraph(f"{FLOW} {Wording(source).of(plan.consort)}".strip())] if plan.arms else []
-    return Section(
-        "Flow and description of participants",
-        [*flow, *_entries(source, plan.descriptive, defaults=["population"])],
-        [Section("Missing data", _entries(source, plan.missingness, defaults=["population"]))],
-    )
-
-
-def _data(source: Source) -> Section:
-    plan, words = source.plan, Wording(source)
-    blocks: list[Block] = []
-    for name, table in plan.data.items():
-        blocks.append(Paragraph(f"Table {named(table.caption(name), name)}. {words.of(table)}"))
-        rows = [(column, spec.caption(""), words.of(spec)) for column, spec in table.columns.items()]
-        blocks += text_table(f"{name}-columns", f"Columns of {name}", ("Column", "Label", "Values"), rows)
-    blinding = [Paragraph(text)] if (text := words.of(plan.blind)) else []
-    checks = Section("Data checks", _entries(source, plan.checks, defaults=["severity"]))
-    return Section("Data", blocks, [checks, Section("Blind rehearsal", blinding)])
-
-
-def _conventions(source: Source) -> Section:
-    plan = source.plan
-    sentences = [
-        "A name in square brackets is the one that the plan's file, the data and the results use. Conditions and "
-        "formulas are DuckDB SQL, quoted as they will be run.",
-        "In a model, a column of numbers is a linear term unless it has levels or is declared a category. A category's "
-        "first level is its reference.",
-        Wording(source).of(plan.report.decimals, defaults=["estimate"]),
-        f"Every random draw follows from the seed {plan.seed}.",
-    ]
-    return Section("Conventions", [Bullets(sentences)])
+    sentences = [f"The analyses are run by {software}, from the same file that this document was written from."]
+    if plan.checks:
+        sentences.append(f"The data are first put through {counted(len(plan.checks), 'check')}, listed in Appendix B.")
+    sentences.append(f"Any random draw follows from the seed {plan.seed}.")
+    titles = {name: plan.report.groups.get(name, name) for name in (*plan.report.order, *plan.report.appendix)}
+    layout = []
+    if plan.report.order:
+        layout.append(f"These sections come first in the report: {listed([titles[n] for n in plan.report.order])}.")
+    if plan.report.appendix:
+        layout.append(f"These are reported in appendices: {listed([titles[n] for n in plan.report.appendix])}.")
+    if plan.report.note:
+        layout.append(f"The report's table of outcomes has this note: “{plan.report.note}”")
+    return paragraphs(joined(sentences), joined(layout))

@@ -6,7 +6,10 @@ from dataclasses import dataclass, replace
 from sap_cli.plan.model import Plan
 from sap_cli.report.document import Block, Bullets, Document, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.outline import BODY, with_content
-from sap_cli.report.sap_document.chapters import chapters, text_table
+from sap_cli.report.sap_document import appendices, design
+from sap_cli.report.sap_document.analyses import Analyses
+from sap_cli.report.sap_document.blocks import text_table
+from sap_cli.report.sap_document.chapters import chapters
 from sap_cli.report.sections import boundaries, checks, estimands, lock, sample_size
 from sap_cli.report.source import Source
 from sap_cli.results import LockStatus, Run
@@ -28,21 +31,26 @@ class Standing:
     warnings: Sequence[str]
 
 
-def written_plan(plan: Plan, design: Run, shells: Run, standing: Standing) -> Document:
+def written_plan(plan: Plan, designed: Run, shells: Run, standing: Standing) -> Document:
     """The whole statistical analysis plan as a document, with its shells."""
     trial, status = plan.trial, standing.lock
-    source = Source(plan, Run({**shells.results, **design.results}))
+    source = Source(plan, Run({**shells.results, **designed.results}))
     facts = [f"Trial {trial.id}", trial.version and f"Plan version {trial.version}", standing.date]
     subtitles = [
         "Statistical analysis plan",
         " · ".join(filter(None, facts)),
+        trial.author and f"Author: {trial.author}",
         trial.credit and f"Data: {trial.credit}",
         "The data that this plan names are synthetic." if trial.synthetic else "",
     ]
     drawn = [build(Source(plan, shells)) for build in BODY if build not in NOT_SHELLS] if shells.results else []
+    analyses = Analyses(source)
+    history = lock.amendments(Source(plan, Run(lock=status)))
     back = [
+        appendices.expressions(analyses),
+        appendices.data(source),
         _review(plan, standing.warnings),
-        lock.amendments(Source(plan, Run(lock=status))),
+        design.figures(source),
         Section("Table shells", sections=drawn),
     ]
     return Document(
@@ -50,7 +58,9 @@ def written_plan(plan: Plan, design: Run, shells: Run, standing: Standing) -> Do
         subtitles=list(filter(None, subtitles)),
         banner="Draft: this plan differs from its lock." if status.changes else "",
         front=with_content([_status(plan, standing), _signatures(plan)]),
-        sections=with_content([*chapters(source), *back]),
+        sections=with_content([history, *chapters(analyses, standing.software)]),
+        paper=plan.report.paper,
+        appendices=with_content(back),
     )
 
 
@@ -63,7 +73,9 @@ def _status(plan: Plan, standing: Standing) -> Section:
         Paragraph(f"{standing.software} wrote this document from the file that it will run, and opened no data."),
     ]
     if standing.warnings:
-        blocks.append(Paragraph("The review of this plan has open warnings: see Review.", alert=True))
+        blocks.append(
+            Paragraph("The review of this plan has open warnings: see the appendix “Review of the plan”.", alert=True)
+        )
     return Section("Status of the plan", blocks)
 
 
@@ -81,12 +93,14 @@ def _review(plan: Plan, warnings: Sequence[str]) -> Section:
     standing: list[Block] = (
         [Paragraph("These warnings are neither resolved nor waived:"), Bullets(warnings)] if warnings else []
     )
-    return Section("Review", [*standing, *text_table("waivers", "Waived warnings", ("Code", "About", "Reason"), rows)])
+    return Section(
+        "Review of the plan", [*standing, *text_table("waivers", "Waived warnings", ("Code", "About", "Reason"), rows)]
+    )
 
 
 def for_a_workbook(document: Document) -> Document:
     """A workbook holds only tables, so its first is all the prose."""
-    groups = [lines for part in (*document.front, *document.sections) for lines in _prose_lines(part)]
+    groups = [lines for part in document.parts for lines in _prose_lines(part)]
     table = Table(name="plan", title="The plan in words", header=[], groups=groups, numbered=False)
     return replace(document, front=[Section("", [table]), *document.front])
 

@@ -1,8 +1,16 @@
 """The words for each key of a plan, in the order that they are told.
 
 A phrase is a template over the keys of the same part, or a mapping from the key's value to one, in which `None` stands
-for no value and `...` for any other. After a colon comes what a value is: an `outcome`, a `population`, an `arm`, a
-share to print as `%`, a name to print as `words`, or `quoted` to print as written.
+for no value and `...` for any other. A column or an expression is put in plain words. After a colon comes any other
+kind of value:
+
+    who                         a condition, as in "participants {where:who}"
+    outcome, population, arm    by title; `cell` is a population that fills a table's cell
+    table, group, visit, time   likewise, and a time has the outcome's unit
+    %, words, label             a share; a name such as risk_ratio; a label within a sentence
+    count, keys, items, scale   a list's length; a mapping's keys; a list that is a sentence; levels in order
+    plot, summary, covariance   a list of NAMES
+    quoted                      as it is written, which only an appendix may show
 """
 
 from collections.abc import Mapping
@@ -14,6 +22,7 @@ from sap_cli.plan.catalogue.hierarchy import FurtherOutcome
 from sap_cli.plan.sections.analyses import Analysis, RandomIntercept
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.error_control import Margin
+from sap_cli.plan.sections.measurements import Measurements
 from sap_cli.plan.sections.missing import Missing
 from sap_cli.plan.sections.missingness import Dropout, Missingness
 from sap_cli.plan.sections.outcomes import Outcome
@@ -39,28 +48,58 @@ Phrases = dict[str, str | Mapping[Any, str]]
 # Another phrase of the same part tells this key, or the chapter itself does.
 ELSEWHERE = ""
 
+# The words for a value of these kinds.
+NAMES = {
+    "covariance": {
+        "ar1": "first-order autoregression",
+        "heterogeneous_ar1": "heterogeneous first-order autoregression",
+        "toeplitz": "a Toeplitz covariance",
+        "heterogeneous_toeplitz": "a heterogeneous Toeplitz covariance",
+        "unstructured": "an unstructured covariance",
+    },
+    "plot": {"box": "box plots", "histogram": "histograms", "qq": "normal quantile plots"},
+    "summary": {"n": "number", "mean": "mean, SD", "median": "median, IQR", "first": "earliest", "last": "latest"},
+}
+
 ANALYSIS: Phrases = {
     "population": "The population is {population:population}.",
-    "where": "The analysis is restricted to where {where:quoted} is true.",
+    "where": "The analysis is restricted to those {where:who}.",
     "overall": "An overall test asks whether any arms differ.",
     "trend": "A test of trend gives the arms these scores: {trend:arm}.",
     "least_overlap": "The result is taken as robust if each of its sensitivity analyses has the same direction, and at "
     "least {least_overlap:%} of the shorter interval lies within the other.",
-    "by": "The subgroups are those of {by}.",
-    "separately": {True: "Each level of a factor has a fit of its own.", False: "The levels share one fit."},
     **{name: option.wording for name, option in OPTIONS.items()},
+}
+
+# What is said where an analysis lacks something that the one it varies has. See statements.py for the topics.
+DROPPED = {
+    "where": "The restriction is lifted.",
+    "covariates": "There is no adjustment for covariates.",
+    "strata": "The analysis is not stratified.",
+    "random": "There are no random effects.",
+    "cluster": "Clustering is not allowed for.",
+    "compare": "Each active arm is compared with the control.",
+    "overall": "There is no overall test.",
+    "trend": "There is no test of trend.",
+    "by": "There are no subgroups.",
+    "margin": "No margin is judged.",
+    "fallback": "There is no fallback.",
+    "compare_covariances": "No other covariance is fitted.",
+    "diagnostics": "No diagnostics are reported.",
+    **dict.fromkeys(("baseline", "competing", "remark", "subgroup_model", "choose_covariance"), ELSEWHERE),
+    "least_overlap": ELSEWHERE,
 }
 
 FURTHER_OUTCOME: Phrases = {
     "outcome": "{outcome:outcome}",
-    "at": "at visit {at}",
+    "at": "at {at:visit}",
     "better": "with {better} as better",
     "by_more_than": "by more than {by_more_than}",
 }
 
 MISSING: Phrases = {
     "method": {
-        "assign": "A missing outcome is given the value {value:quoted}.",
+        "assign": "A missing outcome is assigned this value: {value}.",
         "locf": "A missing visit takes the last value seen after baseline.",
         "multiple_imputation": "Missing outcomes are imputed {imputations} times, from the outcome's other visits, its "
         "baseline and the covariates, and the results are pooled by Rubin's rules.",
@@ -76,64 +115,55 @@ MISSING: Phrases = {
         "copy_reference": "Those who leave are imputed as if always in the control arm (copy reference).",
         "copy_increments": "After the last visit seen, participants change as the control arm does (copy increments).",
     },
-    "delta": "A delta is added to each imputed value ({delta:arm}).",
-    "tipping_point": "A tipping-point analysis tries these deltas ({tipping_point:arm}).",
+    "delta": "A fixed amount is added to each imputed value ({delta:arm}).",
+    "tipping_point": "A tipping-point analysis shifts imputed values by each of these amounts ({tipping_point:arm}).",
     **dict.fromkeys(("value", "imputations"), ELSEWHERE),
 }
 
 OUTCOME: Phrases = {
-    "type": {"time_to_event": "A time to event.", "count": "A count.", "ordinal": "Ordinal.", "binary": "Binary."}
-    | {"continuous": "Continuous.", "recurrent": "Recurrent events, one in each row."},
-    "value": "Its value is {value:quoted}.",
-    "visits": "Its values by visit are: {visits}.",
-    "time": "The time is {time:quoted}.",
-    "follow_up": "Each participant is followed for {follow_up:quoted}, and later events do not count.",
-    "event": "It ends in the event where {event:quoted} is true.",
-    "start": "The time is counted from {start}, in days unless a unit is given.",
-    "event_on": "It ends in the event on {event_on}, if that is not blank and follow-up has not ended before.",
-    "censored_on": "Follow-up ends at the earliest known date of {censored_on}.",
-    "at_most": "Follow-up ends at time {at_most}, if not before.",
-    "of": "It is whether the event of {of:outcome} had happened by time {by_time}.",
-    "by_time": ELSEWHERE,
+    "value": "It is measured as {value}.",
+    "time": "The time is given by {time}.",
+    "follow_up": "Follow-up is given by {follow_up}, and later events do not count.",
+    "event": "The event is counted in participants {event:who}, and others are censored.",
+    "start": "The time runs from {start}",
+    "event_on": "to {event_on}, unless follow-up ends first.",
+    "censored_on": "Follow-up ends at the earliest known of these: {censored_on}.",
+    "at_most": "Follow-up is censored at {at_most:time}.",
+    "of": "Whether the event of {of:outcome} had happened by {by_time:time}.",
     "censored": {
         None: "It is missing for someone censored before then.",
         False: "Someone censored before then counts as having no event.",
     },
-    "competing": "It ends in a competing event where {competing:quoted} is true.",
-    "table": "It is read from the table {table}.",
-    "where": "Its rows are those where {where:quoted} is true.",
-    "visit": "The visit is given by {visit}.",
-    "visit_order": "The visits are, in order, {visit_order}.",
-    "levels": "Its levels are, from low to high, {levels:quoted}.",
-    "labels": "They are printed as: {labels}.",
-    "exposure": "It is counted over the exposure {exposure:quoted}.",
-    "baseline": "Its baseline is {baseline:quoted}.",
-    "unit": "Unit: {unit}.",
-    "better": "A {better} outcome is the better one.",
-    "decimals": "Decimals: {decimals}.",
+    "competing": "A competing event is counted in participants {competing:who}.",
+    "where": "It is taken from the records {where:who}.",
+    "exposure": "The exposure is {exposure}.",
+    "baseline": "Its baseline is {baseline}.",
+    "better": {"higher": "Higher is better.", "lower": "Lower is better."},
+    **dict.fromkeys(("type", "unit", "by_time", "table", "visits", "visit", "visit_order"), ELSEWHERE),
+    **dict.fromkeys(("levels", "labels", "decimals"), ELSEWHERE),
 }
 
 DERIVATION: Phrases = {
-    "sum": "The sum of the items {sum:quoted}.",
-    "mean": "The mean of the items {mean:quoted}.",
-    "range": "Each lies between {range}.",
-    "reversed": "These are scored in reverse: {reversed:quoted}.",
-    "max_missing": "Where no more than {max_missing:%} of the items are missing, each takes the mean of the "
+    "sum": "It is the sum of {sum:count} items,",
+    "mean": "It is the mean of {mean:count} items,",
+    "range": "each between {range}.",
+    "reversed": "Scoring is reversed for {reversed:count} of them.",
+    "max_missing": "If no more than {max_missing:%} of the items are missing, each takes the mean of the "
     "participant's other items; otherwise the score is missing.",
-    "impute": "The value of {observed:quoted}, or where that is missing {impute:quoted}.",
-    "lookup": "The value of {lookup:quoted} in the one row of the table {table} whose columns match ({match}).",
-    "total": "The total of {total:quoted} over the participant's rows of the table {table}.",
-    "where": "Only rows where {where:quoted} is true count.",
-    "recorded": "It is missing unless {recorded:quoted} is true, and then zero for someone with no rows.",
-    "area": "The area under straight lines through these times and values ({area}).",
-    "per": "It is divided by {per}.",
+    "impute": "It is {observed} where that is known, and is otherwise imputed from {impute}.",
+    "lookup": "It is {lookup}, looked up in {table:table}.",
+    "total": "It is the total of {total} over the participant's records in {table:table}.",
+    "where": "Only records {where:who} count.",
+    "recorded": "It is known only for participants {recorded:who}, and is zero for those of them with no records.",
+    "area": "It is the area under straight lines through these times and values ({area}).",
+    "per": "The area is divided by {per}.",
     **dict.fromkeys(("observed", "table", "match"), ELSEWHERE),
 }
 
 TABLE: Phrases = {
     "file": "Read from the file {file}.",
     "source": "Made of the columns of the table {source} that never vary within a participant.",
-    "id": "Participants are identified by {id}.",
+    "id": "Participants are identified by {id:quoted}.",
     "where": "Only rows where {where:quoted} is true are kept.",
     "missing_values": "Besides blanks, the values that mean missing are: {missing_values:quoted}.",
     "sheet": "The sheet is {sheet}.",
@@ -148,38 +178,52 @@ TABLE: Phrases = {
 }
 
 DESCRIPTIVE: Phrases = {
-    "population": "The population is {population:population}.",
-    "screened": "It describes everyone screened, randomised or not.",
-    "table": "It describes the rows of the table {table}.",
-    "where": "It is restricted to where {where:quoted} is true.",
+    "population": "{population:cell}.",
+    "screened": "Everyone screened.",
+    "table": "Their records in {table:table}.",
+    "where": "Only those {where:who}.",
+    "variables": "{variables:items}.",
     "by": "It is split by {by}, in place of arm.",
-    "per": "It has a line for each level of {per}.",
-    "variables": "It shows {variables}.",
-    "plots": "Each number is plotted ({plots}).",
+    "per": "There is a line for each {per}.",
+    "plots": "Measurements are also drawn, as {plots:plot}.",
+    "group": "It is reported under {group:group}.",
     "recruitment": "{recruitment}",
     "pivot": "{pivot}",
 }
 
 SAFETY: Phrases = {
-    "table": "The events are those of the table {table}.",
-    "where": "Only events where {where:quoted} is true count.",
-    "population": "The population is {population:population}.",
+    "population": "{population:cell}.",
+    "table": ELSEWHERE,
+    "where": "Only records {where:who}.",
     "terms": "Participants and events are counted by {terms}.",
     "severity": "{severity}",
     "criteria": "Events are also counted under each of these criteria: {criteria}.",
     "event_percent": "Events are also given as a percentage of their group's events.",
     "threshold": "A term is printed only if it reaches {threshold}% of participants in some group.",
+    "exposure": "Rates of events are given for each unit of exposure ({exposure}), with exact 95% limits.",
+    "differences": "Each line has the risk difference from the control, with Newcombe's 95% limits, and is plotted.",
     "listing": "Each event is listed, with {listing}.",
+    "measurements": "{measurements}",
+    "by": "It is given separately by {by}.",
+}
+
+MEASUREMENTS: Phrases = {
+    "parameter": "Each parameter is summarised by arm and visit.",
+    "baseline": "So is its change from baseline.",
+    "low": "Values below the reference range are counted, as shifts from baseline to the worst value.",
+    "high": "Values above the reference range are counted, as shifts from baseline to the worst value.",
+    "after_baseline": "The records that count as after baseline are those {after_baseline:who}.",
+    **dict.fromkeys(("visit", "value", "unit"), ELSEWHERE),
 }
 
 SIMULATION: Phrases = {
-    "table": "Trials are resampled from the diaries in the table {table}, whose day is {day:quoted}.",
+    "table": "Trials are resampled from the diaries in {table:table}.",
     "recorded": "{recorded}",
-    "counts": "Seizures are counted in these ways ({counts}).",
-    "unaffected": "No drug prevents these parts of the counts ({unaffected}).",
+    "counts": "Seizures are counted in {counts:count} ways: {counts:keys}.",
+    "unaffected": "No drug prevents a part of these counts: {unaffected:keys}.",
     "admit_by": {
         None: "Every diary is used.",
-        ...: "A diary is used only if it expects a seizure within the baseline by each of the counts {admit_by}.",
+        ...: "A diary is used only if it expects a seizure within the baseline by each of the counts {admit_by:words}.",
     },
     "participants": "Each trial has {participants} participants, half in each arm.",
     "block_days": "Blocks of {block_days} days are drawn: {baseline_blocks} for the baseline and {treatment_blocks} "
@@ -189,7 +233,7 @@ SIMULATION: Phrases = {
     "trials": "At each efficacy {trials} trials are simulated, and tested by the 50% responder rate (Fisher's test) "
     "and by percentage change (the rank-sum test).",
     "alpha": "A trial succeeds if its two-sided p-value is below {alpha}.",
-    "comparisons": {None: "No counts are compared.", ...: "The p-values of these pairs are compared: {comparisons}."},
+    "comparisons": {None: "No counts are compared.", ...: "P-values are compared between counts: {comparisons}."},
     "target_power": "The size that reaches a power of {target_power:%} is also sought.",
     **dict.fromkeys(("day", "baseline_blocks", "treatment_blocks"), ELSEWHERE),
 }
@@ -207,27 +251,26 @@ PHRASES: dict[type[Model], Phrases] = {
         "measure": ELSEWHERE,
     },
     Arms: {
-        "levels": "Participants are randomised among {levels:arm}.",
-        "control": "The control is {control:arm}, and every other arm is compared with it.",
-        "variable": "The allocation is held in {variable}; anyone without one was screened but not randomised.",
-        "labels": "Its values stand for the arms as follows ({labels}).",
+        "levels": "The trial has {levels:count} arms: {levels:arm}.",
+        "control": "The control is {control:arm}.",
+        "cluster": "It is cluster randomised, and the unit of randomisation is the {cluster}.",
+        "period": "The design is a stepped wedge, in which a cluster has one arm within each {period}.",
         "stratified_by": "Randomisation is stratified or minimised by {stratified_by}.",
-        "measured_after": "These are measured after randomisation: {measured_after}.",
-        "cluster": "They are randomised in whole clusters, by {cluster}.",
-        "period": "The design is a stepped wedge: a cluster has one arm within each period, which is held in {period}.",
+        "measured_after": "The following are measured after randomisation: {measured_after}.",
+        **dict.fromkeys(("variable", "labels"), ELSEWHERE),
     },
     Population: {
         "where": {
             None: "Everyone randomised.",
-            ...: "Those randomised for whom {where:quoted} is true. Anyone for whom it is unknown is left out.",
+            ...: "Randomised participants {where:who}.",
         },
-        "arm": {None: "Grouped as randomised.", ...: "Grouped by {arm}, in place of the allocation."},
+        "arm": {None: "They are analysed as randomised.", ...: "They are analysed by {arm}."},
     },
     Outcome: OUTCOME,
     Derivation: DERIVATION,
     TableSpec: TABLE,
     ColumnSpec: {
-        "type": "Type: {type}.",
+        "type": ELSEWHERE,
         "levels": "Levels: {levels:quoted}.",
         "missing_values": "Codes for missing: {missing_values:quoted}.",
         "blank": {False: "A blank means no.", True: "A blank means yes."},
@@ -239,10 +282,10 @@ PHRASES: dict[type[Model], Phrases] = {
     Descriptive: DESCRIPTIVE,
     Described: {
         "variable": "{variable}",
-        "count": "the number with {count}",
-        "outcome": "the outcome {outcome:outcome}",
-        "where": "among those with {where}",
-        "summary": "({summary})",
+        "count": "{count}",
+        "outcome": "{outcome:outcome}",
+        "where": "among those {where:who}",
+        "summary": "({summary:summary})",
         "arm_interval": {"exact": "with exact 95% limits", "wilson": "with Wilson's 95% limits"},
         "by_arm": "by arm",
     },
@@ -257,57 +300,58 @@ PHRASES: dict[type[Model], Phrases] = {
         "across": ELSEWHERE,
     },
     Missingness: {
-        "population": "The population is {population:population}.",
-        "outcomes": "Missing values of {outcomes:outcome} are counted by arm and visit.",
-        "variables": "Missing values of {variables} are counted by arm.",
+        "population": "{population:cell}.",
+        "outcomes": "Missing outcomes are counted by arm and visit for {outcomes:outcome}.",
+        "variables": "Missing values are counted by arm for {variables}.",
         "dropout": "{dropout}",
     },
     Dropout: {
         "outcome": "Those who lack {outcome:outcome} are compared with those who have it.",
-        "at": "The visit is {at}.",
+        "at": "The comparison is made at {at:visit}.",
         "baseline": "They are described by {baseline}, and missingness is regressed on these and on arm.",
         "adherence": "Within each arm, missingness is tested against {adherence}.",
     },
     Consort: {
         "excluded": "Those screened but not randomised are counted{excluded}.",
-        "allocation": "Under allocation, each arm shows {allocation}.",
-        "follow_up": "Under follow-up, each arm shows {follow_up}.",
+        "allocation": "Under allocation it counts: {allocation}.",
+        "follow_up": "Under follow-up it counts: {follow_up}.",
     },
-    Reasons: {"reason": ", by {reason}"},
+    Reasons: {"reason": ", with reasons"},
     FlowBox: {
-        "label": "{label}",
-        "where": "(where {where:quoted} is true)",
-        "reason": "by {reason}",
-        "per": "with the number and sizes of its groups by {per}",
+        "label": "{label:label}",
+        "where": ELSEWHERE,
+        "reason": "(with reasons)",
+        "per": "and the number and sizes of its groups by {per}",
         "by_arm": {True: ELSEWHERE, False: "for all arms together"},
     },
     Safety: SAFETY,
+    Measurements: MEASUREMENTS,
     Severity: {
-        "variable": "Each participant is counted at their worst {variable}",
-        "levels": "({levels}, mildest first).",
+        "variable": "Each participant is also counted once, at their worst {variable}",
+        "levels": "({levels:scale}).",
     },
     Criterion: {"where": "{where}"},
     Check: {
-        "fails_when": "A row is queried where {fails_when:quoted} is true.",
+        "fails_when": "{fails_when:quoted}.",
         "table": "The rows are those of the table {table}.",
-        "severity": {"error": "A failure stops the analysis.", "warning": "A failure draws a warning."},
-        "show": "The query also shows {show}.",
+        "severity": {"error": "The analysis stops.", "warning": "A warning is given."},
+        "show": "The query also shows {show:quoted}.",
     },
     Blinding: {
-        "mask": "In a blind rehearsal, {mask} could reveal treatment and will be shuffled.",
-        "only_in": "What only one arm has will be dealt out to the dummy arm of the same name ({only_in:arm}).",
+        "mask": "In a blind rehearsal, {mask:quoted} could reveal treatment and will be shuffled.",
+        "only_in": "What only one arm has will be dealt out to the dummy arm of the same name ({only_in:quoted}).",
         "randomised": "Where the allocation is absent, the randomised are those for whom {randomised:quoted} is true.",
         "dummy": "This is a blinded copy of the plan: its allocation is a dummy.",
     },
     Simulation: SIMULATION,
     Recorded: {
-        "table": "The table {table} gives the periods of recording, each from {first:quoted} to {last:quoted}.",
+        "table": "The periods of recording, each from {first} to {last}, are in {table:table}.",
         "first": ELSEWHERE,
         "last": ELSEWHERE,
     },
     DecimalPlaces: {
-        "estimate": "Decimals in print are {estimate} for effects, {summary} for summaries, {percent} for percentages "
-        "and {p} for p-values, unless a column or an outcome has its own. Halves round away from zero.",
+        "estimate": "The number of decimal places is {estimate} for effects, {summary} for summaries, {percent} for "
+        "percentages and {p} for p-values, unless a variable has its own. Halves are rounded away from zero.",
         **dict.fromkeys(("summary", "percent", "p"), ELSEWHERE),
     },
 }

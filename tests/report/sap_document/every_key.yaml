@@ -1,6 +1,6 @@
 # Sets every key of the language, for test_every_key.py. It has no data, and makes no sense as a trial.
 sap: 1
-trial: {id: everything, title: Every key, version: "2.1", synthetic: true, credit: Nobody}
+trial: {id: everything, title: Every key, version: "2.1", synthetic: true, credit: Nobody, author: The statistician}
 seed: 7
 data:
   subjects:
@@ -8,7 +8,7 @@ data:
     id: id
     where: consented
     columns:
-      age: {type: number, label: Age at entry, unit: years, decimals: 0}
+      age: {type: number, label: Age at entry, unit: years, decimals: 0, definition: Completed years.}
       smoker: {type: boolean, blank: false, missing_values: [99]}
       onset: {type: date, partial: first}
       sex: {levels: [F, M], labels: {F: Female}}
@@ -41,6 +41,7 @@ arms:
   measured_after: [sessions]
 populations:
   treated: {title: As treated, where: dosed, arm: received}
+  finished: {where: doses_taken >= 10 AND NOT withdrawn, definition: Those who took ten doses and stayed.}
 outcomes:
   score: {type: continuous, baseline: score_0, visits: {6: score_6, 12: score_12}, unit: points, decimals: 1, better: higher}
   free: {type: binary, table: visits, visit: visit, visit_order: [Early, Late], where: attended, value: fits = 0}
@@ -50,11 +51,12 @@ outcomes:
   stroke: {type: time_to_event, start: joined_on, event_on: stroke_on, censored_on: [died_on, last_seen], at_most: 913}
   early_stroke: {type: binary, of: stroke, by_time: 90, censored: false}
   attacks: {type: recurrent, table: ae, time: day, follow_up: days}
-  cost: {type: continuous, value: spent}
+  cost: {type: continuous, value: spent, definition: What the health service spent.}
   qaly: {type: continuous, value: qaly}
 design:
   sample_size:
     - id: means
+      note: On size.
       test: means
       difference: 4
       sd: 10
@@ -81,7 +83,7 @@ design:
   interim:
     - {id: spent, fractions: [0.5, 1], boundary: power_spending, parameter: 3, reached: [0.46],
        futility: {spending: gamma_spending, parameter: -2, power: 0.9}}
-    - {id: looks, fractions: [0.5, 1], boundary: obrien_fleming, stated: [0.005, 0.048]}
+    - {id: looks, note: On looks., fractions: [0.5, 1], boundary: obrien_fleming, stated: [0.005, 0.048]}
     - {id: peto, fractions: [0.4, 1], boundary: haybittle_peto, alpha: 0.04, interim_alpha: 0.002}
 descriptive:
   - id: sites
@@ -90,10 +92,11 @@ descriptive:
     variables: [{count: eligible, where: approached, by_arm: true, summary: [n], label: Eligible},
                 {count: adult, arm_interval: wilson}]
   - {id: baseline, population: treated, where: adult, by: sex, variables: [age, {outcome: score}], plots: [box]}
-  - {id: growth, recruitment: {date: joined, target: 300, planned: {2024-01-01: 0, 2025-01-01: 300}}}
+  - {id: growth, group: tertiary, note: On growth., recruitment: {date: joined, target: 300, planned: {2024-01-01: 0, 2025-01-01: 300}}}
   - {id: themes, table: ae, pivot: {down: [id], across: theme, text: summary}}
 missingness:
   - id: gaps
+    note: On gaps.
     population: treated
     outcomes: [score]
     variables: [age]
@@ -132,9 +135,9 @@ secondary:
      effect: risk_ratio, missing: {method: assign, value: false}, margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}}
   - {id: rare, outcome: free, at: Late, method: logistic, firth: true}
   - {id: shift, outcome: grade, method: ordinal, random: [site], quadrature: 7}
-  - {id: same, outcome: fits, method: t_test, equal_variance: true, margin: {measure: mean_difference, equivalence: [-2, 3]}}
+  - {id: same, group: tertiary, note: On sameness., outcome: fits, method: t_test, equal_variance: true, margin: {measure: mean_difference, equivalence: [-2, 3]}}
   - {id: compliers, outcome: score, at: 12, method: cace, received: complied}
-  - {id: value, outcome: qaly, method: cost_effectiveness, cost: cost, better: lower, replicates: 99, thresholds: [20000]}
+  - {id: value, group: economics, outcome: qaly, method: cost_effectiveness, cost: cost, better: lower, replicates: 99, thresholds: [20000]}
 sensitivity:
   - id: imputed
     of: main
@@ -147,7 +150,7 @@ subgroup:
   - {id: by_sex, of: rare, by: [sex], separately: true}
   - {id: by_age, of: rare, by: [{variable: age, at: [40, 60]}]}
 multiplicity:
-  - {id: claims, method: holm, alpha: 0.03, members: [main, {analysis: rare, arm: H}]}
+  - {id: claims, note: On claims., method: holm, alpha: 0.03, members: [main, {analysis: rare, arm: H}]}
   - {id: in_turn, method: fixed_sequence, members: [{analysis: shift, arm: L, better: lower}]}
   - id: graph
     method: graphical
@@ -164,17 +167,27 @@ safety:
     criteria: [fatal]
     event_percent: true
     threshold: 5
+    exposure: days_on_drug
+    differences: true
+    by: sex
+    note: On harms.
+  - id: labs
+    table: visits
+    measurements: {parameter: test_name, visit: visit, value: result, baseline: first_result, low: lower_limit,
+                   high: upper_limit, unit: result_unit, after_baseline: study_day > 1}
   - {id: listed, table: ae, listing: [id, term]}
 consort:
+  note: On the flow.
   excluded: {reason: why_not}
   allocation: [{label: Not dosed, where: NOT dosed, reason: why_undosed, per: site, by_arm: false}]
   follow_up: [{label: Lost, where: lost}]
 checks:
-  - {id: early_onset, table: ae, fails_when: onset < joined, severity: warning, show: [term]}
+  - {id: early_onset, note: On onset., table: ae, fails_when: onset < joined, severity: warning, show: [term]}
 blind: {mask: [dose], only_in: {H: [tablets]}, randomised: joined IS NOT NULL, dummy: true}
 waive:
   - {code: no_estimand, about: main, reason: Agreed}
 simulation:
+  note: On diaries.
   table: ae
   day: onset
   recorded: {table: visits, first: first_day, last: last_day}
@@ -194,6 +207,10 @@ simulation:
 report:
   decimals: {estimate: 3, summary: 2, percent: 0, p: 4}
   visit_name: week
+  groups: {economics: Health economics, tertiary: Tertiary analyses}
+  order: [primary, safety]
+  appendix: [tertiary]
+  note: On outcomes.
 prose:
   background: |
     One paragraph,

@@ -1,5 +1,6 @@
 """Nobody may sign a document that leaves out part of the plan."""
 
+import re
 from collections import defaultdict
 from contextlib import suppress
 from decimal import Decimal
@@ -22,8 +23,8 @@ from sap_cli.report.source import Source
 from sap_cli.results import LockStatus, Result, Run
 
 PLAN = Path(__file__).with_name("every_key.yaml")
-# Names in print, and the version of the format: none bears on a number.
-EXEMPT = {"paper", "id", "title", "label", "sap"}
+# Names in print, the version of the format, the size of the page and the date of the data: none bears on a number.
+EXEMPT = {"id", "title", "label", "sap", "paper", "data_cut"}
 
 
 @pytest.fixture(autouse=True)
@@ -32,10 +33,14 @@ def without_shells(monkeypatch):
     monkeypatch.setattr(outline, "BODY", [])
 
 
+def document_of(plan, designed):
+    shells = Run({one.id: Result(id=one.id, role=plan.role(one)) for one in plan.analyses}, shells=True)
+    return outline.written_plan(plan, designed, shells, outline.Standing("", "", "", LockStatus(), []))
+
+
 def text_of(plan, designed):
-    shells = Run({analysis.id: Result(id=analysis.id, role="") for analysis in plan.analyses}, shells=True)
-    document = outline.written_plan(plan, designed, shells, outline.Standing("", "", "", LockStatus(), []))
-    return "\n".join([*document.subtitles, *texts_in([*document.front, *document.sections])])
+    document = document_of(plan, designed)
+    return "\n".join([*document.subtitles, *texts_in(document.parts)])
 
 
 @cache
@@ -141,19 +146,26 @@ def test_a_key_with_no_phrase_is_still_stated():
     "sentence",
     [
         # rpact gives 0.005166 for the first of two O'Brien-Fleming looks.
-        "look 1 of 2 of looks. Tests are two-sided at that look's computed threshold, 0.005166, and estimates have a "
-        "99.4834% CI.",
+        "look 1 of 2 in the schedule “Looks”. Tests are two-sided at that look's computed threshold, 0.005166, and "
+        "estimates have a 99.4834% CI.",
         "that look's stated threshold, 0.048, and estimates have a 95.2% CI.",
-        "at alpha 0.1, and estimates have a 90% CI. Non-inferiority is shown if the interval for the risk difference "
-        "lies wholly above -0.1.",
-        "Fallback 1, if the model fails. The planned model, except as follows. The covariance of a participant's "
+        "at the 10% level, and estimates have a 90% CI. Non-inferiority is shown if the interval for the risk "
+        "difference lies wholly above -0.1.",
+        "If the model cannot be fitted, the planned analysis changes as follows: the covariance of a participant's "
         "visits is compound symmetric.",
-        "Fallback 2, if that fails too. Analysis of covariance,",
-        "There are random intercepts for course (in High dose only).",
-        "There are no random effects. The likelihood has Firth's penalty.",
-        "(High dose = 2)",
+        "If that fails too, the planned analysis changes as follows: the arms are compared by analysis of covariance,",
+        "There is a random intercept for course (in High dose only).",
+        "Logistic regression, giving the odds ratio. The likelihood has Firth's penalty.",
+        "(High dose: 2)",
         "One paragraph, wrapped.\nA first point\nA second, wrapped too\n",
     ],
 )
 def test_wording(sentence):
     assert sentence in whole_text()
+
+
+def test_only_the_appendices_have_column_names_or_sql():
+    plan = load_plan(PLAN)
+    chapters = "\n".join(texts_in(document_of(plan, run_design(plan)).sections))
+    assert not re.findall(r".*(?:_|\b(?:AND|NOT|OVER|NULL)\b|[<>]=|is true|Its \w+ is None).*", chapters)
+    assert "where: doses_taken >= 10 AND NOT withdrawn" in whole_text()

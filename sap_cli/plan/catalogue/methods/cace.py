@@ -26,7 +26,7 @@ RECEIVED = Option(
     Expression | None,
     default=None,
     description="True for those who received the active treatment, whichever arm they are in.",
-    wording="The active treatment counts as received where {received:quoted} is true, and the allocation is the "
+    wording="The active treatment counts as received by those {received:who}, and the allocation is the "
     "instrument in two-stage least squares.",
     rank=210,
     column="condition",

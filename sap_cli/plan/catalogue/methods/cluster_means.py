@@ -54,5 +54,5 @@ METHOD = MethodSpec(
     required=("cluster",),
     rules=(_check_design,),
     compares_clusters=True,
-    remark=lambda analysis: f"Each cluster of {analysis.cluster} gives one mean, and the variances are pooled.",
+    remark=lambda analysis: "Each cluster gives one mean, and the variances are pooled.",
 )

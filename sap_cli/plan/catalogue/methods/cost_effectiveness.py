@@ -62,7 +62,7 @@ def _check_cluster(references: References, analysis: Analysis) -> Iterator[Fault
 
 
 def _what_is_resampled(analysis: Analysis) -> str:
-    return f"Whole clusters of {analysis.cluster} are resampled." if analysis.cluster else ""
+    return "Whole clusters are resampled." if analysis.cluster else ""
 
 
 COST = Option(

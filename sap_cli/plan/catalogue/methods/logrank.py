@@ -65,7 +65,7 @@ QUANTILES = Option(
     Annotated[list[Annotated[float, Field(gt=0, lt=1)]], AfterValidator(distinct)],
     default=[],
     description="Give the times by which these shares, such as 0.25, have had the event.",
-    wording="The times by which these shares have had the event are reported: {quantiles}.",
+    wording="The times by which these shares have had the event are reported: {quantiles:%}.",
     bears_on="presentation",
     rules=(_check_quantiles,),
 )

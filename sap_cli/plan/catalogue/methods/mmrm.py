@@ -105,7 +105,7 @@ COMPARE_COVARIANCES = Option(
     Annotated[list[Covariance], AfterValidator(distinct)],
     default=[],
     description="Further structures to compare with `covariance`, by likelihood ratio, AIC and BIC.",
-    wording="Its fit is compared with that of {compare_covariances} by likelihood ratio, AIC and BIC.",
+    wording="Its fit is compared with that of {compare_covariances:covariance} by likelihood ratio, AIC and BIC.",
     rank=160,
     bears_on="further_output",
 )

@@ -18,7 +18,7 @@ HORIZON = Option(
     Positive,
     default=None,
     description="The time up to which the mean is restricted.",
-    wording="The mean is restricted to time {horizon}.",
+    wording="The mean is restricted to {horizon:time}.",
     rank=110,
 )
 

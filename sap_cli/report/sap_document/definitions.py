@@ -1,0 +1,107 @@
+"""Populations, outcomes and variables. The statistician's definition leads; without one, the keys are put in words."""
+
+from sap_cli.plan.base import Expression, Text
+from sap_cli.plan.sections.derivations import Derivation
+from sap_cli.plan.sections.outcomes import Outcome
+from sap_cli.plan.sections.people import ITT
+from sap_cli.report.analysed import capitalised
+from sap_cli.report.document import Block
+from sap_cli.report.sap_document.blocks import Row, paragraphs, text_table
+from sap_cli.report.sap_document.wording import APPENDIX, Wording, as_a_sentence, joined, keys_of
+from sap_cli.report.source import Source, with_unit
+
+TYPES = {
+    "continuous": "Continuous",
+    "binary": "Binary",
+    "ordinal": "Ordinal",
+    "count": "Count",
+    "time_to_event": "Time to event",
+    "recurrent": "Recurrent events",
+}
+# A definition takes the place of these keys of an outcome. The appendix still has them.
+_SAID_BY_A_DEFINITION = ("value", "time", "event", "start", "event_on", "censored_on", "follow_up", "where", "baseline")
+
+
+def populations(source: Source) -> list[Block]:
+    """A table of the populations."""
+    words, plan = Wording(source), source.plan
+    rows = []
+    for name in dict.fromkeys([ITT, *plan.populations] if plan.arms else plan.populations):
+        population = plan.population(name)
+        keys = [key for key in keys_of(population) if not (population.definition and key == "where")]
+        text = words.of(population, keys, defaults=("where", "arm"))
+        rows.append((words.population(name), joined([as_a_sentence(population.definition), text])))
+    is_restricted = any(population.where for population in plan.populations.values())
+    unknown = "Anyone whose membership of a population cannot be told from the data is left out of it."
+    table = text_table("populations", "Analysis populations", ("Population", "Definition"), rows)
+    return [*table, *paragraphs(unknown if is_restricted else "")]
+
+
+def outcomes(source: Source) -> list[Block]:
+    """A table of the outcomes, under the first role that each has."""
+    plan = source.plan
+    by_heading = {
+        "Primary": [analysis.outcome for analysis in plan.primary],
+        "Secondary": [analysis.outcome for analysis in plan.secondary if not analysis.group],
+        "Used in other analyses and tables": list(plan.outcomes),
+    }
+    rows: list[Row | str] = []
+    listed_already: set[str] = set()
+    for heading, names in by_heading.items():
+        rows.append(heading)
+        for name in names:
+            if name not in listed_already:
+                listed_already.add(name)
+                outcome = plan.outcomes[name]
+                kind = with_unit(TYPES[outcome.type], outcome.unit or ("days" if outcome.dates else None))
+                rows.append((Wording(source).outcome(name), kind, _outcome(source, name, outcome)))
+    table = text_table("outcomes", "Outcomes", ("Outcome", "Type", "Definition"), rows)
+    pointer = f"{APPENDIX} gives the expression that computes each outcome, population and derived variable."
+    return [*paragraphs(pointer), *table] if table else []
+
+
+def _outcome(source: Source, name: str, outcome: Outcome) -> str:
+    timed = source.plan.outcomes[outcome.of] if outcome.of else outcome
+    words = Wording(source, outcome.table, timed.unit or ("days" if timed.dates else None))
+    definition: str = outcome.definition or ""
+    if not definition and outcome.value and not outcome.where:
+        definition = source.plan.column_definition(outcome.table, outcome.value)
+
+    keys = [key for key in keys_of(outcome) if not (definition and key in _SAID_BY_A_DEFINITION)]
+    value_repeats_the_title = outcome.value and words.column(outcome.value).casefold() == words.outcome(name).casefold()
+    if value_repeats_the_title and "value" in keys:
+        keys.remove("value")
+    sentences = [as_a_sentence(definition)]
+    if outcome.type == "binary" and "value" in keys and outcome.value:
+        keys.remove("value")
+        sentences.append(words.format("The event is counted in participants {:who}.", outcome.value))
+    sentences.append(words.of(outcome, keys, defaults=["censored"] if outcome.of else []))
+    if outcome.levels:
+        sentences.append(f"Its levels, from low to high, are: {'; '.join(outcome.level_labels)}.")
+    if outcome.known_visits:
+        at_baseline = "at baseline and " if outcome.baseline and definition else ""
+        sentences.append(words.format("It is measured {}at {:visit}.", Text(at_baseline), outcome.known_visits))
+    return joined(sentences) or "As recorded."
+
+
+def variables(source: Source) -> list[Block]:
+    """A table of the columns that have a definition, and of scores and other derivations that have set rules."""
+    rows = []
+    for name, table in source.plan.data.items():
+        words = Wording(source, name)
+        derived = {column.casefold() for column in table.derive}
+        recorded = [column for column in table.columns if column.casefold() not in derived]
+        for column in (*recorded, *table.derive):
+            entry = table.column(column)
+            text = _variable(words, entry.definition if entry else None, table.derive.get(column))
+            if text:
+                label = capitalised(words.plain.label(column))
+                rows.append((with_unit(label, entry.unit if entry else None), text))
+    return text_table("variables", "Definitions of variables", ("Variable", "Definition"), rows)
+
+
+def _variable(words: Wording, definition: str | None, how: Expression | Derivation | None) -> str:
+    # A score's rule for missing items is a default that the definition may not mention.
+    if isinstance(how, Derivation) and (how.items or not definition):
+        return joined([as_a_sentence(definition), words.of(how, defaults=["max_missing"] if how.items else [])])
+    return definition or ""

@@ -1,0 +1,81 @@
+"""What is said of each analysis: all of a primary one, and only what is new of any other. The plan is made up."""
+
+import pytest
+
+from sap_cli.plan.loading.load import load_plan
+from sap_cli.report.document import Table
+from sap_cli.report.sap_document import appendices, definitions
+from sap_cli.report.sap_document.analyses import Analyses
+from sap_cli.report.source import Source
+from sap_cli.results import Run
+
+PLAN = """\
+sap: 1
+trial: {id: t}
+data:
+  subjects:
+    file: subjects.csv
+    id: id
+    columns: {age: {label: Age at entry}, sex: {label: Sex, levels: [F, M], labels: {F: Female, M: Male}}}
+arms: {variable: arm, levels: [A, B], control: A}
+populations:
+  adults: {title: Adults, where: age >= 18}
+outcomes:
+  death: {title: Survival, type: time_to_event, time: day, event: died, definition: Days from entry to death}
+  relapse: {title: Relapse, type: time_to_event, time: relapse_day, event: relapsed}
+primary:
+  - {id: main, outcome: death, method: cox, covariates: [age, sex], where: "coalesce(dose, 0) > 0"}
+secondary:
+  - {id: same, of: main, outcome: relapse}
+  - {id: plain, outcome: relapse, method: cox}
+sensitivity:
+  - {id: adults, of: main, population: adults}
+  - {id: unadjusted, of: main, covariates: null}
+  - {id: ranks, of: main, method: logrank, covariates: null}
+  - {id: everyone, of: main, where: null}
+  - {id: another_filter, of: main, where: "coalesce(dose, 0) > 5"}
+  - {id: breslow, of: main, ties: breslow}
+  - {id: back, of: breslow, ties: null}
+subgroup:
+  - {id: sexes, of: main, by: [sex]}
+"""
+WHAT_IS_SAID = {
+    "same": "As for analysis 1.",
+    "plain": "Cox regression, giving the hazard ratio.",
+    "adults": "The population is “Adults”.",
+    "unadjusted": "The model has no covariates.",
+    "ranks": "The arms are compared by Kaplan-Meier estimates and log-rank test. "
+    "There is no adjustment for covariates.",
+    "everyone": "The restriction is lifted.",
+    "another_filter": "The analysis is restricted to those meeting a condition given in Appendix A.",
+    "breslow": "Ties are handled by Breslow's method.",
+    "back": "Ties are handled by Efron's method.",
+    "sexes": "Sex (Female; Male)",
+}
+
+
+@pytest.fixture
+def analyses(folder):
+    return Analyses(Source(load_plan(folder.write(PLAN)), Run()))
+
+
+def last_cells(blocks):
+    """The last cell of each line of the tables, by its first."""
+    lines = [line for block in blocks if isinstance(block, Table) for group in block.groups for line in group]
+    return {line.cells[0].text: line.cells[-1].text for line in lines}
+
+
+def test_only_what_is_new_is_said(analyses):
+    cells = last_cells(block for section in analyses.sections() for block in section.walk())
+    assert {id: cells[str(analyses.numbers[id])] for id in WHAT_IS_SAID} == WHAT_IS_SAID
+    assert cells["Cox regression"] == "Ties are handled by Efron's method."
+
+
+def test_a_definition_leads_and_its_expression_is_in_the_appendix(analyses):
+    assert last_cells(definitions.outcomes(analyses.source))["Survival"] == "Days from entry to death."
+    assert last_cells(definitions.populations(analyses.source))["Adults"].startswith(
+        "Randomised participants whose age at entry is at least 18."
+    )
+    as_run = last_cells(appendices.expressions(analyses).blocks)
+    assert "time: day\nevent: died" in as_run["death"]
+    assert "where: coalesce(dose, 0) > 5" in as_run["another_filter"]
