@@ -166,6 +166,8 @@ def test_wording(sentence):
 
 def test_only_the_appendices_have_column_names_or_sql():
     plan = load_plan(PLAN)
-    chapters = "\n".join(texts_in(document_of(plan, run_design(plan)).sections))
+    texts = texts_in(document_of(plan, run_design(plan)).sections)
+    # A warning that a stated figure is wrong names the key to correct.
+    chapters = "\n".join(text for text in texts if not text.startswith("The plan states"))
     assert not re.findall(r".*(?:_|\b(?:AND|NOT|OVER|NULL)\b|[<>]=|is true|Its \w+ is None).*", chapters)
     assert "where: doses_taken >= 10 AND NOT withdrawn" in whole_text()
