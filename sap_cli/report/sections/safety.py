@@ -6,10 +6,11 @@ from sap_cli.report.document import Paragraph, Section
 from sap_cli.report.listings import as_drawn
 from sap_cli.report.sections.harms import events, measurements
 from sap_cli.report.sections.harms.listing import listing
-from sap_cli.report.sections.harms.parts import Placed, parts
+from sap_cli.report.sections.harms.parts import Part, Placed, parts
 from sap_cli.report.source import Source
 
 APPENDIX = "Safety in full"
+MOST_SUBGROUPS_IN_MAIN = 4
 # A part has neither where no value was measured, or where a blind run withholds a subgroup of one.
 SHOWN = ("participants", "mean")
 
@@ -31,10 +32,16 @@ def appendix(source: Source) -> Section:
 def _placed(source: Source) -> Iterator[Placed]:
     for table in source.plan.safety:
         if result := source.run.results.get(table.id):
-            for part in parts(as_drawn(source, result), table, result):
-                if table.listing:
-                    yield Placed(appendix=[listing(part)])
-                elif not part.source.run.shells and not any(row.statistic in SHOWN for row in part.rows):
-                    yield Placed([Paragraph(" ".join([f"{part.title('Safety')}: nothing to show.", *part.notes]))])
-                else:
-                    yield measurements.exhibits(part) if table.measurements else events.exhibits(part)
+            subgroups = list(parts(as_drawn(source.of(table), result), table, result))
+            for part in subgroups:
+                placed = _exhibits(part)
+                is_one_of_many = len(subgroups) > MOST_SUBGROUPS_IN_MAIN
+                yield Placed(appendix=[*placed.main, *placed.appendix]) if is_one_of_many else placed
+
+
+def _exhibits(part: Part) -> Placed:
+    if part.table.listing:
+        return Placed(appendix=[listing(part)])
+    if not part.source.run.shells and not any(row.statistic in SHOWN for row in part.rows):
+        return Placed([Paragraph(" ".join([f"{part.title('Safety')}: nothing to show.", *part.notes]))])
+    return measurements.exhibits(part) if part.table.measurements else events.exhibits(part)

@@ -13,7 +13,9 @@ MOST_INTERVALS = 50
 MOST_LINES, FEWEST_LINES = 25, 10
 
 
-def dot_plot(part: Part, title: str, lines: list[tuple[str, list[Row]]], always: int = 0) -> list[Figure]:
+def dot_plot(
+    part: Part, title: str, lines: list[tuple[str, list[Row]]], counting: str, always: int = 0
+) -> list[Figure]:
     """The first `always` lines, and then the commonest of the rest with the largest difference first.
 
     Lines are chosen by how common they are: the largest of many differences would mostly be chance.
@@ -21,29 +23,30 @@ def dot_plot(part: Part, title: str, lines: list[tuple[str, list[Row]]], always:
     if not part.comparisons or part.source.run.shells:
         return []
     arms = part.arms
-    occurring = [(label, rows) for label, rows in lines[always:] if _people(rows)]
+    occurring = [(label, rows) for label, rows in lines[always:] if people_affected(rows)]
     most = max(FEWEST_LINES, min(MOST_LINES, MOST_INTERVALS // len(part.comparisons)))
-    commonest = sorted(occurring, key=lambda line: -_people(line[1]))[:most]
+    commonest = sorted(occurring, key=lambda line: -people_affected(line[1]))[:most]
     plotted = []
     for label, rows in [*lines[:always], *sorted(commonest, key=lambda line: -_largest_difference(line[1]))]:
         percents = {row.arm: row.value for row in rows if row.statistic == "percent" and row.arm in arms}
         plotted.append(DotLine(label, percents, _differences(rows)))
     if not any(line.differences for line in plotted):
         return []
-    choice = f"The {most} commonest of {len(occurring)} lines are shown" if occurring[most:] else "Lines are shown"
+    choice = [f"Only the {most} commonest of {len(occurring)} are shown."] if occurring[most:] else []
     versus = part.source.arm(part.comparisons[0].versus)
     labels = {arm: part.source.arm(arm) for arm in arms}
     figure = Figure(
         name=part.name("dot-plot"),
         title=part.title(title, ": risks and their differences"),
         subtitle=part.subtitle,
-        footnotes=[f"{choice}, in order of the difference.", NEWCOMBE, *part.notes],
+        footnotes=[*choice, f"{counting} The largest differences come first.", NEWCOMBE, *part.notes],
         draw=partial(draw_dot_plot, lines=plotted, labels=labels, versus=versus),
     )
     return [figure]
 
 
-def _people(rows: list[Row]) -> float:
+def people_affected(rows: list[Row]) -> float:
+    """The people on a line, in all groups together."""
     return sum(row.value or 0 for row in rows if row.statistic == "participants" and row.arm == OVERALL)
 
 

@@ -8,7 +8,7 @@ from sap_cli.plan.base import Expression
 from sap_cli.plan.sections.summaries import TRUE
 from sap_cli.report.document import Cell, Line, Table, heading, line
 from sap_cli.report.sections.harms.differences import dot_plot
-from sap_cli.report.sections.harms.parts import MOST_LINES_IN_MAIN, NEWCOMBE, Part, Placed, length
+from sap_cli.report.sections.harms.parts import LINES_IN_BRIEF, MOST_LINES_IN_MAIN, NEWCOMBE, Part, Placed, length
 from sap_cli.report.source import caption_of, with_unit
 from sap_cli.results import OVERALL, Row, number_text
 
@@ -24,7 +24,6 @@ RATES = (
     "independent, so they are too narrow where events recur in the same people."
 )
 STATISTICS_OF_A_LINE = ("participants", "percent", "events", "event_percent", "rate", "risk_difference")
-MOST_TERMS_IN_BRIEF = 25
 # 100 * 7 / 140 may fall a rounding error short of 5.
 ROUNDING_ERROR = 1e-9
 
@@ -84,7 +83,7 @@ def exhibits(part: Part) -> Placed:
             title = part.title(TITLE, f"{view.detail}, by worst severity")
             by_grade = [_graded(view, term) for term in terms]
             placed.appendix.append(replace(whole, name=f"{whole.name}-severity", title=title, groups=by_grade))
-    placed.main += dot_plot(part, TITLE, _plotted(part, terms), always=1)
+    placed.main += dot_plot(part, TITLE, _plotted(part, terms), counting=COUNTING, always=1)
     return placed
 
 
@@ -177,7 +176,7 @@ def _in_brief(part: Part, terms: list[Term]) -> tuple[list[Term], str]:
     if len(outer) <= MOST_LINES_IN_MAIN:
         return [terms[0], *outer], "the outer terms"
     ranked = sorted(range(len(outer)), key=lambda place: -(outer[place].row("participants", OVERALL).value or 0))
-    commonest = [outer[place] for place in sorted(ranked[:MOST_TERMS_IN_BRIEF])]
+    commonest = [outer[place] for place in sorted(ranked[:LINES_IN_BRIEF])]
     which = "outer terms" if part.table.terms[1:] else "terms"
     return [terms[0], *commonest], f"the {len(commonest)} commonest of {len(outer)} {which}"
 

@@ -2,24 +2,35 @@
 
 from dataclasses import replace
 
-from sap_cli.plan.sections.measurements import AT_BASELINE, AT_WORST, CHANGE, HIGH, LOW, NEWLY, UNKNOWN, WORST
+from sap_cli.plan.sections.measurements import (
+    AT_BASELINE,
+    AT_WORST,
+    CHANGE,
+    HIGH,
+    LOW,
+    LOW_AND_HIGH,
+    NEWLY,
+    NORMAL,
+    WORST,
+)
 from sap_cli.plan.sections.summaries import BASELINE
 from sap_cli.report.document import Cell, Line, Paragraph, Table, heading, line
-from sap_cli.report.numbers import Style
-from sap_cli.report.sections.harms.differences import dot_plot
-from sap_cli.report.sections.harms.parts import MOST_LINES_IN_MAIN, NEWCOMBE, Part, Placed, length
+from sap_cli.report.numbers import NO_VALUE, Style
+from sap_cli.report.sections.harms.differences import dot_plot, people_affected
+from sap_cli.report.sections.harms.parts import LINES_IN_BRIEF, MOST_LINES_IN_MAIN, NEWCOMBE, Part, Placed, length
 from sap_cli.report.source import caption_of, with_unit
 from sap_cli.results import OVERALL, Row
 
 TITLE = "Measurements"
 NEW = (
-    "Each cell gives those with any value beyond the limit after baseline, out of those who had a value to judge and "
+    "These are the people with any value beyond the limit after baseline, out of those who had a value to judge and "
     "were not known to be beyond that limit at baseline. A value on a limit is normal."
 )
 CHANGES = "A change is a person's value less their own baseline, so it needs both."
 SHIFTS = (
     "The worst is taken over every value after baseline, and is normal only if none was out of range. Percentages are "
-    "of n, the group's participants who had such a value to judge. Lines with nobody are left out."
+    "of n, the group's participants who had such a value to judge. Lines with nobody are left out, and a dash "
+    "marks a side of the range that has no limit."
 )
 
 
@@ -30,8 +41,13 @@ def exhibits(part: Part) -> Placed:
     parameters = list(dict.fromkeys(row.variable for row in part.rows if row.variable))
     tables = [_by_visit(part, parameters)]
     if abnormalities := _abnormalities(part, parameters):
-        placed.main.append(_newly_abnormal(part, abnormalities))
-        placed.main += dot_plot(part, TITLE, abnormalities)
+        whole = _newly_abnormal(part, abnormalities)
+        if length(whole) > MOST_LINES_IN_MAIN:
+            placed.main.append(_in_brief(part, abnormalities))
+            placed.appendix.append(whole)
+        else:
+            placed.main.append(whole)
+        placed.main += dot_plot(part, TITLE, abnormalities, counting=NEW)
         tables.append(_shifts(part, parameters))
     for table in tables:
         (placed.appendix if length(table) > MOST_LINES_IN_MAIN else placed.main).append(table)
@@ -90,6 +106,13 @@ def _newly_abnormal(part: Part, abnormalities: list[tuple[str, list[Row]]]) -> T
     return _table(part, "", ": newly outside the reference range", header, body, notes)
 
 
+def _in_brief(part: Part, abnormalities: list[tuple[str, list[Row]]]) -> Table:
+    ranked = sorted(range(len(abnormalities)), key=lambda place: -people_affected(abnormalities[place][1]))
+    table = _newly_abnormal(part, [abnormalities[place] for place in sorted(ranked[:LINES_IN_BRIEF])])
+    cut = f"Only the {LINES_IN_BRIEF} commonest of {len(abnormalities)} are shown. The whole table is in the appendix."
+    return replace(table, name=part.name("brief"), footnotes=[cut, *table.footnotes])
+
+
 def _by_visit(part: Part, parameters: list[str]) -> Table:
     """The groups go down the page, so that any number of them fits."""
     spec = part.table.measurements
@@ -129,31 +152,38 @@ def _summary(part: Part, group: str, key: dict[str, str], style: Style) -> list[
     n, *values = (part.index.value(name, group, **key) for name in ("n", "mean", "sd", "median", "min", "max"))
     if n == 0:
         return [numbers.count.cell(n), Cell(), Cell()]
-    mean, sd, median, least, most = map(style.text, values)
+    mean, sd = style.texts(values[:2])
+    median, least, most = style.texts(values[2:])
     return [numbers.count.cell(n), Cell(f"{mean} ({sd})"), Cell(f"{median} ({least} to {most})")]
 
 
+def _shift_lines(part: Part, parameter: str, group: str) -> list[Line]:
+    """A line for each state that someone was in at baseline. A side of the range that has no limit has a dash."""
+    source, rows, key = part.source, part.index, {"visit": WORST, "variable": parameter}
+    sides = {side for side in NEWLY if rows.find("participants", OVERALL, level=NEWLY[side], within=part.level, **key)}
+    possible = {NORMAL, *sides, *([LOW_AND_HIGH] if len(sides) == len(NEWLY) else [])}
+    judged = source.numbers.count.text(rows.value("denominator", group, within=part.level, **key))
+    label, lines = f"{source.arm(group)} (n = {judged})", []
+    for baseline in AT_BASELINE:
+        key["within"] = " / ".join(filter(None, [part.level, baseline]))
+        has_people = any(rows.value("participants", group, level=worst, **key) for worst in AT_WORST)
+        if has_people or (source.run.shells and baseline in possible):
+            cells = [
+                source.share(rows, "participants", group, level=worst, **key) if worst in possible else Cell(NO_VALUE)
+                for worst in AT_WORST
+            ]
+            lines.append(line(label, baseline.capitalize(), *cells, indent=1))
+            label = ""
+    return lines or [line(label, "", *[""] * len(AT_WORST), indent=1)]
+
+
 def _shifts(part: Part, parameters: list[str]) -> Table:
-    source, body = part.source, []
+    body = []
     for parameter in parameters:
-        key = {"visit": WORST, "variable": parameter}
-        if not part.index.find("denominator", OVERALL, within=part.level, **key):
-            continue
-        first = [heading(_label(part, parameter), 2 + len(AT_WORST))]
-        for group in part.arms or [OVERALL]:
-            judged = source.numbers.count.text(part.index.value("denominator", group, within=part.level, **key))
-            label, lines = f"{source.arm(group)} (n = {judged})", []
-            for baseline in AT_BASELINE:
-                within = " / ".join(filter(None, [part.level, baseline]))
-                people = [part.index.value("participants", group, level=one, within=within, **key) for one in AT_WORST]
-                if any(people) or (source.run.shells and baseline != UNKNOWN):
-                    cells = [
-                        source.share(part.index, "participants", group, level=one, within=within, **key)
-                        for one in AT_WORST
-                    ]
-                    lines.append(line("" if lines else label, baseline.capitalize(), *cells, indent=1))
-            body.append([*first, *(lines or [line(label, "", *[""] * len(AT_WORST), indent=1)])])
-            first = []
+        if part.index.find("denominator", OVERALL, visit=WORST, variable=parameter, within=part.level):
+            body.append([heading(_label(part, parameter), 2 + len(AT_WORST))])
+            for group in part.arms or [OVERALL]:
+                body[-1] += _shift_lines(part, parameter, group)
     header = [
         line("", "", Cell("Worst after baseline", span=len(AT_WORST))),
         line("Group", "At baseline", *(state.capitalize() for state in AT_WORST)),

@@ -12,6 +12,7 @@ from sap_cli.results import OVERALL, Result, Row
 
 # About a page. A longer table goes to the appendix.
 MOST_LINES_IN_MAIN = 40
+LINES_IN_BRIEF = 25
 NEWCOMBE = (
     "Differences are in percentage points, with Newcombe's hybrid score limits. They are not adjusted for the number "
     "of lines, so some will exclude zero by chance."
