@@ -1,12 +1,17 @@
 """Run a subgroup analysis: one model for each factor."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from sap_cli.data.frame import Frame
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Caution, NotEstimable, listed
-from sap_cli.methods.shared.base import Method
+from sap_cli.methods.shared.base import Method, reason_for
 from sap_cli.methods.shared.regression import Regression
 from sap_cli.methods.shared.separate_fits import separate_fits
 from sap_cli.methods.shared.size import require_room
+from sap_cli.plan.overall import OVERALL_EFFECT, same_in_everyone
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.factors import Factor
 from sap_cli.results import Findings, Result, Row
@@ -16,7 +21,24 @@ from sap_cli.runners.analysis.imputed import observed_rows
 
 def run_subgroup(dataset: Dataset, analysis: Analysis) -> Result:
     """Any analysis that has `by`. It takes an interim look's level for its intervals, but decides nothing."""
-    return run_analysis(dataset, analysis, _effects_by_subgroup)
+    has_overall_elsewhere = same_in_everyone(dataset.plan, analysis) is not None
+    return run_analysis(dataset, analysis, _effects_by_subgroup if has_overall_elsewhere else _with_overall_effect)
+
+
+def _with_overall_effect(method: Method, frame: Frame, analysis: Analysis) -> Findings:
+    """Also the effect from the model without subgroups. The plan did not ask for it, so its failure is only a note."""
+    findings = _effects_by_subgroup(method, frame, analysis)
+    if analysis.spec.effect is None:
+        return findings
+    try:
+        whole = method.run(frame, analysis.model_copy(update={"by": []}))
+    except (NotEstimable, np.linalg.LinAlgError) as error:
+        findings.notes.append(f"There is no overall effect. {reason_for(error)}")
+        return findings
+    for row in whole.rows:
+        if row.statistic == analysis.spec.main_statistic and not (row.variable or row.level):
+            findings.rows.append(replace(row, statistic=OVERALL_EFFECT, variable=row.statistic, p=None))
+    return findings
 
 
 def _effects_by_subgroup(method: Method, frame: Frame, analysis: Analysis) -> Findings:

@@ -71,5 +71,5 @@ def _require_events(spells: Frame, groups: pd.Series | None, analysis: Analysis)
         events = own.data[(own.data["visit"] == number_text(start)) & (own.data["event"] == 1)]
         for arm in own.data["arm"].unique():
             if not (events["arm"] == arm).any():
-                period = period_in_words(analysis, start, spells.outcome.unit)
+                period = period_in_words(analysis, start, spells.outcome.time_unit)
                 raise NotEstimable(f"Arm {arm} has no events {period}{place}. Use fewer or other times in `split_at`.")

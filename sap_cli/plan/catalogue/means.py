@@ -44,7 +44,7 @@ def _check_scale(references: References, analysis: Analysis) -> Iterator[Fault]:
         yield plan.fault(key, cause, "Declare the outcome as `continuous`, or use a model of counts.")
 
 
-def _is_a_change(plan: Plan, outcome: Outcome) -> bool:
+def is_a_change(plan: Plan, outcome: Outcome) -> bool:
     """Whether the outcome, or a column derived for it, subtracts its baseline or divides by it."""
     if not outcome.baseline:
         return False
@@ -62,7 +62,7 @@ def _check_constrained_baseline(references: References, analysis: Analysis) -> I
     if outcome and not outcome.baseline:
         cause = f"`constrained_baseline` needs a baseline, and '{analysis.outcome}' has none."
         yield plan.fault(key, cause, "Give the outcome `baseline`, and leave that visit out of its visits.")
-    if outcome and _is_a_change(plan, outcome):
+    if outcome and is_a_change(plan, outcome):
         cause = f"'{analysis.outcome}' is a change from its baseline, so the baseline is not its first measurement."
         yield plan.fault(key, cause, "Analyse the measurement itself. Its effect is also the difference in change.")
     if not analysis.fits_all_visits:

@@ -5,7 +5,6 @@ Placing things by hand is quicker than a layout engine, and lets text wrap.
 
 from collections.abc import Sequence
 from functools import cache
-from itertools import cycle, islice
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -17,13 +16,10 @@ from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D, BboxTransformTo, ScaledTranslation
 
 from sap_cli.report.document import printable
+from sap_cli.report.figures.arms import look
 
 FONT, FONT_SIZE = "DejaVu Sans", 8
 INK = "#1c2430"
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Dashes and markers do the same in grey.
-COLOURS = ("#000000", "#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
-DASHES = ("solid", (0, (5, 2)), (0, (1.2, 1.2)), (0, (6, 1.5, 1.2, 1.5)), (0, (2.5, 2.5)), (0, (9, 2)))
-MARKERS = "os^Dv"
 
 
 class Canvas:
@@ -72,7 +68,8 @@ class Canvas:
 
     def upright(self, x: float, middle: float, text: str, length: float, bold: bool = False) -> None:
         """Text that reads upwards, with its last baseline at `x`."""
-        for number, each in enumerate(reversed(self.wrap(text, length, bold))):
+        lines = [each for paragraph in text.split("\n") for each in self.wrap(paragraph, length, bold)]
+        for number, each in enumerate(reversed(lines)):
             style: dict[str, Any] = {"align": "center", "bold": bold, "rotation": 90, "rotation_mode": "anchor"}
             self.text(x - number * self.LEADING, middle - FONT_SIZE, each, **style)
 
@@ -97,9 +94,8 @@ class Canvas:
         return axes
 
     def arm_styles(self, count: int) -> list[dict[str, Any]]:
-        """A colour, dashes and a marker for each arm. They go by position, so are the same in every figure."""
-        looks = islice(zip(cycle(COLOURS), cycle(DASHES), cycle(MARKERS)), count)
-        return [{"color": colour, "linestyle": dashes, "marker": marker} for colour, dashes, marker in looks]
+        """A colour, dashes and a marker for each of so many lines."""
+        return [look(place) for place in range(count)]
 
     def legend(self, left: float, labels: Sequence[str], styles: Sequence[dict[str, Any]]) -> None:
         """A sample of each line and its label, flowing across the sheet."""

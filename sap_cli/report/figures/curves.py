@@ -10,7 +10,8 @@ import numpy as np
 
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Figure
-from sap_cli.report.source import with_unit
+from sap_cli.report.figures.arms import looks
+from sap_cli.report.figures.over_time import figure_title, time_axis, write_effects
 from sap_cli.results import Series
 
 if TYPE_CHECKING:
@@ -23,7 +24,12 @@ CURVES = {
     "failure": "one minus the Kaplan-Meier curves",
     "cumulative_incidence": "cumulative incidence",
 }
-HEIGHT, WIDEST_NAME = 220, 130
+SHARES = {
+    "survival": "participants without the event (%)",
+    "failure": "participants with the event (%)",
+    "cumulative_incidence": "cumulative incidence (%)",
+}
+HEIGHT, WIDEST_NAME = 200, 130
 # More bands than this hide the curves.
 MOST_BANDS = 3
 # Steps and marks closer than these shares of the axis cannot be told apart, and only swell the file.
@@ -40,15 +46,16 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
         if curves and analysis.source.is_new((name, analysis.model.outcome, *content)):
             notes = ["The curves are not adjusted."]
             if until := analysis.model.until:
-                notes.append(f"The axis ends at {until:g}; estimates and tests use all follow-up.")
+                unit = f" {analysis.outcome.time_unit}" if analysis.outcome.time_unit else ""
+                notes.append(f"The axis ends at {until:g}{unit}; estimates and tests use all follow-up.")
             if analysis.series("censored"):
                 notes.append("Ticks mark censoring.")
             if len(curves) <= MOST_BANDS:
                 notes.append(f"Bands are pointwise {analysis.ci}s.")
             yield Figure(
                 name=f"{analysis.planned.id}-{name}",
-                title=f"{capitalised(analysis.subject)}: {title}",
-                subtitle=f"Those analysed in '{analysis.name}'. {analysis.population}",
+                title=figure_title(analysis, title),
+                subtitle=analysis.population,
                 footnotes=[" ".join(notes), *analysis.left_out],
                 draw=partial(_draw, analysis=analysis, name=name),
             )
@@ -57,16 +64,17 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
 def _draw(canvas: Canvas, analysis: Analysed, name: str) -> None:
     curves, at_risk = analysis.series(name), analysis.series("at_risk")
     labels = {arm: analysis.source.arm(arm) for arm in analysis.arms}
-    styles = {arm: style | {"marker": ""} for arm, style in zip(labels, canvas.arm_styles(len(labels)), strict=True)}
+    styles = looks(analysis.source, labels, marker="")
     ticks = list(at_risk[0].values["time"]) if at_risk else []
     last_times = [curve.values["time"][-1] for curve in curves]
     end = analysis.model.until or max(ticks + last_times) or 1
     widest_label = max(map(canvas.measure, labels.values()))
-    left = max(56, min(WIDEST_NAME, widest_label) + 26)
+    left = max(68, min(WIDEST_NAME, widest_label) + 26)
     width = canvas.width - left - 18
     canvas.legend(left, [labels[curve.arm] for curve in curves], [styles[curve.arm] for curve in curves])
-    time = with_unit("Time", analysis.outcome.unit)
-    axes = canvas.axes(left, canvas.bottom, width, HEIGHT, time, analysis.measure(name).label)
+    write_effects(canvas, left, analysis)
+    share = f"{capitalised(analysis.outcome_name)}:\n{SHARES[name]}"
+    axes = canvas.axes(left, canvas.bottom, width, HEIGHT, time_axis(analysis), share)
     for curve in curves:
         _curve(axes, curve, styles[curve.arm], end, with_band=len(curves) <= MOST_BANDS)
     for marks in analysis.series("censored"):

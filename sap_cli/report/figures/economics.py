@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from sap_cli.plan.catalogue.methods.cost_effectiveness import ACCEPTABILITY_LEVELS
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Figure
+from sap_cli.report.figures.arms import all_arms, look, looks
 from sap_cli.report.source import with_unit
 
 if TYPE_CHECKING:
@@ -39,16 +41,15 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
         )
 
 
-def _legend(canvas: Canvas, analysis: Analysed, **look: Any) -> dict[Comparison, dict[str, Any]]:
+def _legend(canvas: Canvas, analysis: Analysed, **changes: Any) -> dict[Comparison, dict[str, Any]]:
     """The style of each comparison that has results: its arm's, or a spare one if that is already taken."""
     planes = analysis.series("plane")
-    styles = canvas.arm_styles(len(analysis.arms) + len(planes))
-    of_arm = dict(zip(analysis.arms, styles, strict=False))
-    spare = styles[len(analysis.arms) :]
+    of_arm = looks(analysis.source, analysis.arms)
+    spare = count(len(all_arms(analysis.source)))
     shown = {}
     for series in planes:
-        style = of_arm.pop(series.arm) if series.arm in of_arm else spare.pop(0)
-        shown[Comparison(series.arm, series.versus)] = style | look
+        style = of_arm.pop(series.arm) if series.arm in of_arm else look(next(spare))
+        shown[Comparison(series.arm, series.versus)] = style | changes
     canvas.legend(LEFT, [analysis.versus(comparison) for comparison in shown], list(shown.values()))
     return shown
 

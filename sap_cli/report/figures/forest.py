@@ -14,7 +14,8 @@ from sap_cli.results import Row
 if TYPE_CHECKING:
     from sap_cli.report.figures.canvas import Canvas
 
-PLOT_WIDTH, NARROWEST_LABEL, SIZE_WIDTH, P_WIDTH, SPACE, INDENT = 150, 100, 64, 64, 4, 9
+PLOT_WIDTH, NARROWEST_LABEL, SIZE_WIDTH, P_WIDTH, SPACE, INDENT = 140, 100, 70, 60, 4, 9
+SIDE_WIDTH, ARROW = 170, 22
 MARK = "#0b4f84"
 # One wild interval must not squeeze the rest, so a ratio's axis reaches no further than this past the estimates.
 FURTHEST_RATIO = 30
@@ -30,6 +31,7 @@ class Entry:
     estimate: str = ""
     p: str = ""
     is_parent: bool = False
+    """The others are set beside it, as subgroups are beside everyone. It is marked by a diamond."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,8 @@ class Panel:
     size_heads: Sequence[str]
     p_head: str
     entries: list[Entry]
+    sides: tuple[str, str] | None = None
+    """What an estimate means to the left and to the right of no effect."""
 
 
 @dataclass(frozen=True)
@@ -79,16 +83,17 @@ def _panel(canvas: Canvas, panel: Panel, label_width: float, estimate_width: flo
     columns = [*((x, SIZE_WIDTH) for x in sizes), (canvas.width - P_WIDTH - estimate_width / 2, estimate_width)]
     columns.append((canvas.width - P_WIDTH / 2 - 2, P_WIDTH))
 
-    def write(label: str, cells: Sequence[str], indent: float, room: float, bold: bool = False) -> float:
-        heights = [canvas.text(2 + indent, canvas.bottom, label, room - indent - 4, bold=bold)]
+    def write(label: str, cells: Sequence[str], indent: float, bold: bool, is_head: bool = False) -> float:
+        heights = [canvas.text(2 + indent, canvas.bottom, label, label_width - indent - 4, bold=bold)]
         for (x, width), cell in zip(columns, cells, strict=True):
-            heights.append(canvas.text(x, canvas.bottom, cell, width, "center", bold=bold and not indent))
+            heights.append(canvas.text(x, canvas.bottom, cell, width, "center", bold=is_head))
         return max(heights)
 
     heads = [*panel.size_heads, f"Estimate ({panel.ci})", panel.p_head]
-    canvas.bottom += write(panel.label_head, heads, 0, label_width, bold=True) + SPACE
+    canvas.bottom += write(panel.label_head, heads, 0, bold=True, is_head=True) + SPACE
     top = canvas.bottom
     canvas.line((2, top), (canvas.width - 2, top))
+    has_headings = any(entry.effect is None for entry in panel.entries)
     for entry in panel.entries:
         canvas.bottom += SPACE
         if entry.effect is None:
@@ -96,8 +101,9 @@ def _panel(canvas: Canvas, panel: Panel, label_width: float, estimate_width: flo
             canvas.bottom += canvas.text(2, canvas.bottom, entry.label, axis.left - 8, bold=True)
         else:
             _interval(canvas, axis, entry.effect, panel.measure.style.factor, entry.is_parent)
-            canvas.bottom += write(entry.label, [*entry.sizes, entry.estimate, entry.p], INDENT, label_width)
-    _scale(canvas, axis, panel.measure, top)
+            indent = INDENT if has_headings and not entry.is_parent else 0
+            canvas.bottom += write(entry.label, [*entry.sizes, entry.estimate, entry.p], indent, bold=entry.is_parent)
+    _scale(canvas, axis, panel, top)
 
 
 def _axis(panel: Panel, left: float) -> Axis:
@@ -132,8 +138,8 @@ def _interval(canvas: Canvas, axis: Axis, effect: Row, factor: int, is_parent: b
     canvas.line(centre, color=MARK, marker="D" if is_parent else "s", markersize=5 if is_parent else 4.2)
 
 
-def _scale(canvas: Canvas, axis: Axis, measure: Measure, top: float) -> None:
-    y = canvas.bottom + SPACE
+def _scale(canvas: Canvas, axis: Axis, panel: Panel, top: float) -> None:
+    measure, y = panel.measure, canvas.bottom + SPACE
     canvas.line((axis.x(measure.null), top), (axis.x(measure.null), y), linestyle=(0, (3, 2)), zorder=1)
     canvas.line((axis.left, y), (axis.left + PLOT_WIDTH, y))
     taken: list[tuple[float, float]] = []
@@ -145,7 +151,20 @@ def _scale(canvas: Canvas, axis: Axis, measure: Measure, top: float) -> None:
             canvas.line((x, y), (x, y + 3))
             canvas.text(x, y + 4, f"{tick:g}", align="center")
     label = measure.label + (" (log scale)" if measure.is_ratio else "")
-    canvas.bottom = y + 17 + canvas.text(axis.left + PLOT_WIDTH / 2, y + 17, label, 2 * PLOT_WIDTH, "center") + 10
+    canvas.bottom = y + 17 + canvas.text(axis.left + PLOT_WIDTH / 2, y + 17, label, 2 * PLOT_WIDTH, "center")
+    if panel.sides:
+        _sides(canvas, axis.x(measure.null), panel.sides)
+    canvas.bottom += 10
+
+
+def _sides(canvas: Canvas, null: float, sides: tuple[str, str]) -> None:
+    """An arrow each way from no effect, above its words."""
+    y, heights = canvas.bottom + 6, []
+    for words, way, arrow, align in zip(sides, (-1, 1), "<>", ("right", "left"), strict=True):
+        start = null + way * 6
+        canvas.line((start, y), (start + way * ARROW, y), marker=arrow, markevery=[1], markersize=3)
+        heights.append(canvas.text(start, y + 3, words, SIDE_WIDTH, align))
+    canvas.bottom = y + 3 + max(heights)
 
 
 def _ticks(axis: Axis) -> list[float]:

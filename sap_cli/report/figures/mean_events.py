@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from sap_cli.report.analysed import Analysed, capitalised
+from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Figure
-from sap_cli.report.source import with_unit
+from sap_cli.report.figures.arms import looks
+from sap_cli.report.figures.over_time import figure_title, time_axis, write_effects
 
 if TYPE_CHECKING:
     from sap_cli.report.figures.canvas import Canvas
@@ -23,8 +24,8 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
     if curves and analysis.source.is_new(("mean_events", analysis.model.outcome, *content)):
         yield Figure(
             name=f"{analysis.planned.id}-mean_events",
-            title=f"{capitalised(analysis.subject)}: mean number of events",
-            subtitle=f"Those analysed in '{analysis.name}'. {analysis.population}",
+            title=figure_title(analysis, "mean number of events"),
+            subtitle=analysis.population,
             footnotes=["The curves are not adjusted. Few people are still followed at their ends.", *analysis.left_out],
             draw=partial(_draw, analysis=analysis),
         )
@@ -32,9 +33,10 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
 
 def _draw(canvas: Canvas, analysis: Analysed) -> None:
     curves, arms = analysis.series("mean_events"), analysis.arms
-    styles = {arm: style | {"marker": ""} for arm, style in zip(arms, canvas.arm_styles(len(arms)), strict=True)}
+    styles = looks(analysis.source, arms, marker="")
     canvas.legend(LEFT, [analysis.source.arm(curve.arm) for curve in curves], [styles[curve.arm] for curve in curves])
-    time, mean = with_unit("Time", analysis.outcome.unit), analysis.measure("mean_events").label
+    write_effects(canvas, LEFT, analysis)
+    time, mean = time_axis(analysis), analysis.measure("mean_events").label
     axes = canvas.axes(LEFT, canvas.bottom, canvas.width - LEFT - 18, HEIGHT, time, mean)
     for curve in curves:
         style: dict[str, Any] = styles[curve.arm]

@@ -10,6 +10,7 @@ import numpy as np
 from sap_cli.plan.sections.interim import Interim
 from sap_cli.plan.sections.trial_design import SampleSize
 from sap_cli.report.document import Figure
+from sap_cli.report.figures.arms import look
 from sap_cli.report.source import Rows
 from sap_cli.results import Result
 
@@ -37,7 +38,7 @@ def power_curve(entry: SampleSize, result: Result, subtitle: str) -> Figure:
 def _draw_power(canvas: Canvas, entry: SampleSize, result: Result) -> None:
     values = result.series[0].values
     names = [name for name in CURVES if name in values]
-    styles: list[dict[str, Any]] = [style | {"marker": ""} for style in canvas.arm_styles(len(names))]
+    styles: list[dict[str, Any]] = [look(place) | {"marker": ""} for place in range(len(names))]
     if len(names) > 1:
         canvas.legend(LEFT, [CURVES[name] for name in names], styles)
     label = "Size of each arm" if entry.allocation_ratio == 1 else "Size of the control arm"
@@ -68,7 +69,7 @@ def boundary_plot(entry: Interim, rows: Rows, subtitle: str) -> Figure:
 
 def _draw_boundary(canvas: Canvas, entry: Interim, rows: Rows) -> None:
     heights = {name: np.array([row.value for row in rows.of(name)]) for name in BOUNDARIES if rows.of(name)}
-    styles = canvas.arm_styles(len(heights))
+    styles = [look(place) for place in range(len(heights))]
     if len(heights) > 1:
         styles[1] |= {"markerfacecolor": "none", "markersize": 7}
         canvas.legend(LEFT, [BOUNDARIES[name] for name in heights], styles)

@@ -9,8 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sap_cli.plan.base import NUMBER
-from sap_cli.report.analysed import Analysed
+from sap_cli.plan.catalogue.rows import BASELINE_VISIT
+from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Figure
+from sap_cli.report.figures.arms import looks
+from sap_cli.report.plain_words import in_a_sentence
 
 if TYPE_CHECKING:
     from sap_cli.report.figures.canvas import Canvas
@@ -28,7 +31,7 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
             name=f"{analysis.planned.id}-means",
             title=f"{analysis.title}: adjusted means by visit",
             subtitle=analysis.subtitle,
-            footnotes=[f"Bars are {analysis.ci}s. Arms are set slightly apart at each visit."],
+            footnotes=_notes(analysis),
             draw=partial(_draw, analysis=analysis),
         )
 
@@ -37,24 +40,41 @@ def _mean(analysis: Analysed) -> str:
     return "geometric_mean" if analysis.model.scale == "log" else "adjusted_mean"
 
 
+def _baseline(analysis: Analysed) -> float | None:
+    """The mean from which all arms start, where the model adjusts for the baseline."""
+    return next((series.values["mean"][0] for series in analysis.series("baseline_mean")), None)
+
+
+def _notes(analysis: Analysed) -> list[str]:
+    note = f"Bars are {analysis.ci}s. Arms are set slightly apart at each visit."
+    if _baseline(analysis) is not None:
+        note += " The means are adjusted for the baseline, so all arms start from its mean among everyone analysed."
+    return [note]
+
+
 def _draw(canvas: Canvas, analysis: Analysed) -> None:
-    arms, visits = analysis.arms, analysis.visits
-    labels, styles = [analysis.source.arm(arm) for arm in arms], canvas.arm_styles(len(arms))
-    left = max(56, min(WIDEST_NAME, max(map(canvas.measure, labels))) + 8)
+    arms, visits, baseline = analysis.arms, analysis.visits, _baseline(analysis)
+    labels, styles = [analysis.source.arm(arm) for arm in arms], list(looks(analysis.source, arms).values())
+    left = max(68, min(WIDEST_NAME, max(map(canvas.measure, labels))) + 8)
     width = canvas.width - left - 8
-    places = _places(visits)
+    # With a baseline, there is one place more than there are visits.
+    first_visit = int(baseline is not None)
+    places = _places(["0"] * first_visit + ["0" if visit == BASELINE_VISIT else visit for visit in visits])
     slot = width * np.diff(places).min()
     canvas.legend(left, labels, styles)
     top = canvas.bottom
-    axes = canvas.axes(left, top, width, HEIGHT, y_label=analysis.measure(_mean(analysis)).label)
+    mean = f"{capitalised(analysis.outcome_name)}:\n{in_a_sentence(analysis.measure(_mean(analysis)).label)}"
+    axes = canvas.axes(left, top, width, HEIGHT, y_label=mean)
     for position, (arm, style) in enumerate(zip(arms, styles, strict=True)):
         rows = [analysis.rows.get(_mean(analysis), arm, visit=visit) for visit in visits]
         value, lower, upper = np.array([(row.value, row.lower, row.upper) for row in rows], dtype=float).T
         from_middle = position - (len(arms) - 1) / 2
         between_arms = min(6, slot / (len(arms) + 1))
-        x = places + from_middle * between_arms / width
-        axes.plot(x, value, linewidth=1.3, **style)
+        x = places[first_visit:] + from_middle * between_arms / width
         axes.vlines(x, lower, upper, color=style["color"], linewidth=0.9)
+        if baseline is not None:
+            x, value = np.insert(x, 0, places[0]), np.insert(value, 0, baseline)
+        axes.plot(x, value, linewidth=1.3, **style)
     axes.set_xlim(0, 1)
     axes.set_xticks(places, [])
 
@@ -65,10 +85,11 @@ def _draw(canvas: Canvas, analysis: Analysed) -> None:
         canvas.bottom += max(heights) + 2
 
     canvas.bottom = top + HEIGHT + 6
-    across(analysis.source.plan.report.visit_name.capitalize(), visits, bold=True)
+    across(analysis.source.plan.report.visit_name.capitalize(), ["Baseline"] * first_visit + visits, bold=True)
     canvas.bottom += 4 + canvas.text(2, canvas.bottom + 4, "Number with an outcome", bold=True) + 2
     for arm, label in zip(arms, labels, strict=True):
-        across(label, [analysis.size(arm, visit=visit).text for visit in visits])
+        # A baseline may have been filled in, so that place has no count.
+        across(label, [""] * first_visit + [analysis.size(arm, visit=visit).text for visit in visits])
 
 
 def _places(visits: list[str]) -> np.ndarray:

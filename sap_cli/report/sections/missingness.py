@@ -133,7 +133,13 @@ class Shown:
         if any(known(row.value) for _, row in terms):
             entries = [Entry(label, [], row, style.interval(row).text, p(row.p).text) for label, row in terms]
             panel = Panel(
-                Measure("odds_ratio", "Odds ratio of being missing", style), "95% CI", "Term", [], "p", entries
+                Measure("odds_ratio", "Odds ratio of being missing", style),
+                "95% CI",
+                "Term",
+                [],
+                "p",
+                entries,
+                ("Less often missing", "More often missing"),
             )
             yield Figure(
                 name=f"{self.entry.id}-forest",

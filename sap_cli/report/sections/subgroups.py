@@ -1,6 +1,7 @@
 """A subgroup analysis: for each comparison of arms, a table and a forest plot."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from sap_cli.plan.catalogue import statistic_named
@@ -8,6 +9,7 @@ from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.factors import Factor
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Cell, Figure, Line, Table, line
+from sap_cli.report.figures import forest_parts
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
 from sap_cli.report.source import caption_of
@@ -22,12 +24,13 @@ def exhibits(analysis: Analysed) -> Iterator[Table | Figure]:
             continue
         panel = _panel(analysis, comparison)
         if any(known(entry.effect.value) for entry in panel.entries if entry.effect):
+            everyone, origin = forest_parts.overall(analysis, comparison)
             yield Figure(
                 name=f"{analysis.planned.id}-forest-{analysis.file_name(comparison)}",
                 title=f"{analysis.title}: forest plot of {analysis.versus(comparison)}",
                 subtitle=analysis.subtitle,
-                footnotes=[_interaction_note(analysis)],
-                draw=partial(draw_forest, panels=[panel]),
+                footnotes=[_interaction_note(analysis), origin, *forest_parts.notes_on_sizes([analysis])],
+                draw=partial(draw_forest, panels=[replace(panel, entries=[everyone, *panel.entries])]),
             )
 
 
@@ -69,15 +72,18 @@ def _factor(analysis: Analysed, comparison: Comparison, by: Factor, per_arm: int
 
 
 def _panel(analysis: Analysed, comparison: Comparison) -> Panel:
-    pair, entries = comparison.arms, []
+    entries = []
     for by in analysis.model.by:
         entries.append(Entry(caption_of(analysis.result, by).label, p=interaction(analysis, by, comparison).text))
         for level, name in _levels(analysis, by).items():
-            sizes = ["" if by.is_continuous else analysis.size(arm, variable=by, level=level).text for arm in pair]
+            sizes = ["", ""] if by.is_continuous else forest_parts.sizes(analysis, comparison, variable=by, level=level)
             effect = _effect(analysis, comparison, by, level)
             entries.append(Entry(name, sizes, effect, analysis.estimate(effect).text))
-    heads = [f"{analysis.source.arm(arm)}, n" for arm in pair]
-    return Panel(analysis.measure(_statistic(analysis)), analysis.ci, "Subgroup", heads, "Interaction p", entries)
+    heads = forest_parts.size_heads(analysis, comparison)
+    sides = forest_parts.sides([analysis], comparison, _statistic(analysis))
+    return Panel(
+        analysis.measure(_statistic(analysis)), analysis.ci, "Subgroup", heads, "Interaction p", entries, sides
+    )
 
 
 def _statistic(analysis: Analysed) -> str:

@@ -16,6 +16,7 @@ from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Findings, Result
 from sap_cli.runners.accounting import account_for_analysis
+from sap_cli.runners.analysis.baseline_mean import baseline_mean
 from sap_cli.runners.analysis.clusters import cluster_counts, crude_icc, few_cluster_cautions
 from sap_cli.runners.analysis.decisions import interval_level, level_of, look_findings
 from sap_cli.runners.analysis.headline import choose_headline
@@ -93,6 +94,7 @@ def _attempt(dataset: Dataset, analysis: Analysis, estimate: Estimator, threshol
     findings.extend(crude_icc(dataset, frame, analysis, findings.rows))
     findings.concerns += few_cluster_cautions(dataset, frame, analysis)
     findings.notes += selection.notes
+    findings.series += baseline_mean(dataset.plan, frame, analysis)
     if not findings.failures:
         compared = [arm for each in planned_comparisons(dataset.plan, analysis) for arm in each.single_arms]
         compared += dataset.arms.levels if analysis.overall or analysis.trend else []

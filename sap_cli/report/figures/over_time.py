@@ -1,0 +1,60 @@
+"""What curves over time share: their title, the name of their axis, and the effect that is written above them."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison
+from sap_cli.report.analysed import Analysed, analysed, capitalised
+from sap_cli.report.plain_words import in_a_sentence
+from sap_cli.report.source import with_unit
+
+if TYPE_CHECKING:
+    from sap_cli.report.figures.canvas import Canvas
+
+
+def figure_title(analysis: Analysed, what: str) -> str:
+    """The analysis's title, which sets the figure apart from others, and its outcome unless that title names it."""
+    names_outcome = analysis.outcome_name.casefold() in analysis.title.casefold()
+    return f"{analysis.title}: {what}" + ("" if names_outcome else f" for {in_a_sentence(analysis.outcome_name)}")
+
+
+def time_axis(analysis: Analysed) -> str:
+    """Such as `Time (days)`, or the outcome's own name where that is the name of a time."""
+    name = capitalised(analysis.outcome_name)
+    return with_unit(name if name.startswith("Time ") else "Time", analysis.outcome.time_unit)
+
+
+def write_effects(canvas: Canvas, left: float, analysis: Analysed) -> None:
+    """A line for each comparison. A test has no estimate, so that of another analysis of the same people joins it."""
+    lines = [_effect(analysis, comparison) for comparison in analysis.comparisons]
+    if analysis.headline.effect is None and (other := _with_an_estimate(analysis)):
+        lines += [f"{_effect(other, comparison)}, from '{other.name}'" for comparison in other.comparisons]
+    canvas.bottom -= 4
+    for line in lines:
+        canvas.bottom += canvas.text(left, canvas.bottom, line, canvas.width - left - 4) + 1
+    canvas.bottom += 6
+
+
+def _effect(analysis: Analysed, comparison: Comparison) -> str:
+    brief, parts = analysis.brief(comparison), []
+    if brief.measure:
+        estimate = brief.estimate.text.replace("(", f"({analysis.ci} ", 1)
+        parts.append(f"{in_a_sentence(brief.measure.label)} {estimate}")
+    if p := brief.p.text:
+        test = f"{statistic_named(analysis.headline.test).label}, " if analysis.headline.test else ""
+        parts.append(f"{test}p {p.replace('<', '< ')}" if p.startswith("<") else f"{test}p = {p}")
+    return f"{analysis.versus(comparison)}: {'; '.join(parts) or brief.estimate.text}"
+
+
+def _with_an_estimate(analysis: Analysed) -> Analysed | None:
+    """The first analysis that estimates an effect on the same outcome in just the same people and groups."""
+
+    def people(one: Analysed) -> tuple[object, ...]:
+        return one.model.outcome, one.model.population, one.model.where, one.number_analysed, one.arms
+
+    for other in analysed(analysis.source, analysis.source.plan.analyses):
+        if other.headline.effect and not other.model.by and people(other) == people(analysis):
+            return other
+    return None
