@@ -1,8 +1,9 @@
 """Who was randomised, and the dummy arm of each."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from sap_cli.data.blinding.clusters import dealt_by_cluster
 from sap_cli.data.blinding.gate import naming_nobody
 from sap_cli.data.blinding.hidden import Hidden, folded, group_columns, people_table
 from sap_cli.data.blinding.reading import without_derivations
+from sap_cli.data.blinding.taking_part import dummy_participants
 from sap_cli.data.table import Column, Table
 from sap_cli.data.tables.database import Database
 from sap_cli.data.tables.dataset import Dataset
@@ -18,8 +20,11 @@ from sap_cli.data.uses import id_column
 from sap_cli.faults import InputError
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.people import ARMS
+from sap_cli.plan.sections.randomisations import cell_name
 from sap_cli.plan.sections.safeguards import Check
 from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Consort
 from sap_cli.stats.seeding import random_stream
 
 _ABOUT_THE_DATA = ("sap", "trial", "seed", "data", "arms", "blind")
@@ -27,23 +32,48 @@ _ABOUT_THE_DATA = ("sap", "trial", "seed", "data", "arms", "blind")
 
 @dataclass(frozen=True)
 class Allocation:
-    """Both are indexed by the ids of those randomised."""
+    """One randomisation, or the cells of several. Both series are indexed by the ids of those randomised."""
 
+    arms: tuple[str, ...]
     dummy: pd.Series
     real: pd.Series | None
     """None where the data lack it. It serves only to recognise its own copies."""
 
 
-def allocate(plan: Plan, tables: dict[str, Table]) -> Allocation:
-    """The dummy depends on the seed and on who was randomised, never on who got what."""
-    assert plan.arms
-    real, randomised = _real_allocation(plan, tables)
-    random = random_stream(plan.seed, "dummy allocation")
-    if plan.arms.cluster:
-        dummy = dealt_by_cluster(plan.arms, _units(plan, tables, randomised), random)
-    else:
-        dummy = random.permutation(np.resize([str(level) for level in plan.arms.levels], len(randomised)))
-    return Allocation(pd.Series(dummy, randomised), real)
+def allocate(plan: Plan, tables: dict[str, Table]) -> dict[str, Allocation]:
+    """Each randomisation's dummy, by name. It depends on the seed and on who was randomised, never on who got what."""
+    database = true_database(_without_masked_filters(plan), tables, [])
+    if SUBJECTS not in database.catalogue.tables:
+        raise InputError(*map(naming_nobody, database.faults))
+    dataset = Dataset(database)
+    real = {name: _real_arms(dataset.under([name])) for name in plan.allocations}
+    first = real.pop(ARMS)
+    everyone = _said_to_be_randomised(dataset) if first is None else first.index
+    allocations = {ARMS: _dealt(dataset, everyone, first)}
+    # The largest comes first, since it may decide who takes part in a smaller one.
+    took_part = {name: everyone if arms is None else arms.index for name, arms in real.items()}
+    for name in sorted(took_part, key=lambda name: (-len(took_part[name]), name)):
+        earlier = [(each.real, each.dummy) for each in allocations.values()]
+        people = dummy_participants(took_part[name], everyone, earlier)
+        allocations[name] = _dealt(dataset.under([name]), people, real[name])
+    return allocations
+
+
+def in_cells(factors: Sequence[Allocation]) -> Allocation:
+    """Several randomisations as one, among those who have an arm in each."""
+    if len(factors) == 1:
+        return factors[0]
+
+    def joined(allocations: list[pd.Series]) -> pd.Series:
+        together = pd.concat(allocations, axis="columns", join="inner")
+        return pd.Series(list(map(cell_name, together.to_numpy().tolist())), together.index, dtype=object)
+
+    known = [factor.real for factor in factors if factor.real is not None]
+    return Allocation(
+        arms=tuple(map(cell_name, product(*(factor.arms for factor in factors)))),
+        dummy=joined([factor.dummy for factor in factors]),
+        real=joined(known) if len(known) == len(factors) else None,
+    )
 
 
 def checks_alone(plan: Plan, checks: Collection[Check]) -> Plan:
@@ -52,14 +82,16 @@ def checks_alone(plan: Plan, checks: Collection[Check]) -> Plan:
     for name, field in Plan.model_fields.items():
         if name not in _ABOUT_THE_DATA:
             emptied[name] = field.get_default(call_default_factory=True)
+    no_boxes = {"consort": Consort.model_construct()}
+    emptied["randomisations"] = {name: arms.model_copy(update=no_boxes) for name, arms in plan.randomisations.items()}
     return plan.model_copy(update={**emptied, "checks": list(checks)})
 
 
 def true_database(plan: Plan, tables: dict[str, Table], wanted: Collection[str | None]) -> Database:
     """The data as they are, with only those derived columns that the allocation, the filters and `wanted` need."""
-    assert plan.arms
+    allocations = [name for arms in plan.allocations.values() for name in (arms.variable, *arms.units)]
     filters = [spec.where for spec in plan.data.values()]
-    needed = rests_on(plan, [plan.arms.variable, *plan.arms.units, plan.blind.randomised, *filters, *wanted])
+    needed = rests_on(plan, [*allocations, plan.blind.randomised, *filters, *wanted])
     derived = {name.casefold() for spec in plan.data.values() for name in spec.derive}
     groups, settled = folded(group_columns(plan)), {}
     for name, table in tables.items():
@@ -89,35 +121,46 @@ def sources_of_groups(plan: Plan, table: str) -> set[str]:
     return names - folded(visits)
 
 
-def _real_allocation(plan: Plan, tables: dict[str, Table]) -> tuple[pd.Series | None, pd.Index]:
-    """Each randomised id's arm, if the data hold it; and the ids of those randomised, in order."""
-    database = true_database(_without_masked_filters(plan), tables, [])
-    if SUBJECTS not in database.catalogue.tables:
-        raise InputError(*map(naming_nobody, database.faults))
-    dataset = Dataset(database)
+def _real_arms(dataset: Dataset) -> pd.Series | None:
+    """Each randomised id's arm, in order of id, if the data hold it."""
     ids = dataset.rows(SUBJECTS)["participant"]
     with suppress(InputError):
         arm = dataset.values(SUBJECTS, dataset.arms.variable, "category", ids.index).set_axis(pd.Index(ids)).dropna()
         if len(arm):
-            return arm[~arm.index.duplicated()].astype(object), arm.index.unique()
-    if plan.blind.randomised:
+            return arm[~arm.index.duplicated()].astype(object)
+    return None
+
+
+def _said_to_be_randomised(dataset: Dataset) -> pd.Index:
+    """The ids that `blind.randomised` picks, or else all, in order."""
+    ids = dataset.rows(SUBJECTS)["participant"]
+    if condition := dataset.plan.blind.randomised:
         try:
-            ids = ids[dataset.values(SUBJECTS, plan.blind.randomised, "condition", ids.index).fillna(False)]
+            ids = ids[dataset.values(SUBJECTS, condition, "condition", ids.index).fillna(False)]
         except InputError as error:
-            raise InputError(*map(naming_nobody, error.faults or database.faults)) from None
-    return None, pd.Index(ids).unique()
+            raise InputError(*map(naming_nobody, error.faults or dataset.database.faults)) from None
+    return pd.Index(ids).unique()
 
 
-def _units(plan: Plan, tables: dict[str, Table], randomised: pd.Index) -> list[pd.Series]:
+def _dealt(dataset: Dataset, people: pd.Index, real: pd.Series | None) -> Allocation:
+    """The dummy of the randomisation that the data are under. Each has a random stream of its own."""
+    plan, arms = dataset.plan, tuple(map(str, dataset.arms.levels))
+    random = random_stream(plan.seed, "dummy allocation", *plan.randomisation)
+    if dataset.arms.cluster:
+        dummy = dealt_by_cluster(dataset.arms, _units(dataset, people), random)
+    else:
+        dummy = random.permutation(np.resize(arms, len(people)))
+    return Allocation(arms, pd.Series(dummy, people), real)
+
+
+def _units(dataset: Dataset, randomised: pd.Index) -> list[pd.Series]:
     """The cluster, and any period, of each of these ids."""
-    database = true_database(_without_masked_filters(plan), tables, [])
-    dataset = Dataset(database)
     ids = dataset.rows(SUBJECTS)["participant"].drop_duplicates()
     rows = ids.index[pd.Index(ids).get_indexer(randomised)]
     try:
         return [dataset.values(SUBJECTS, name, "category", rows) for name in dataset.arms.units]
     except InputError as error:
-        raise InputError(*map(naming_nobody, error.faults or database.faults)) from None
+        raise InputError(*map(naming_nobody, error.faults or dataset.database.faults)) from None
 
 
 def _without_masked_filters(plan: Plan) -> Plan:

@@ -11,6 +11,7 @@ from sap_cli.data.blinding.reading import without_derivations
 from sap_cli.data.table import Table
 from sap_cli.faults import Fault, InputError, some
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.people import ARMS
 from sap_cli.plan.sections.safeguards import Check
 
 
@@ -39,6 +40,8 @@ class Blinded:
     def notices(self) -> list[str]:
         """What a rehearsal says of itself."""
         notices = [f"A dummy allocation has replaced {some(sorted(self.replaced), most=20)}."]
+        for name in self.plan.randomisations:
+            notices.append(f"Those in the randomisation '{name}' are the true people only if that tells no arm.")
         if self.masked:
             notices.append(f"Masked by shuffling: {some(sorted(self.masked), most=20)}.")
         if self.skipped:
@@ -55,13 +58,14 @@ class Blinded:
 def blind(plan: Plan, tables: dict[str, Table], is_rehearsal: bool = True) -> Blinded:
     """Blind the tables as they were read. Checks and locks are no rehearsal: they show no table of results."""
     blinder = Blinder(plan, tables, is_rehearsal)
-    is_present = blinder.allocation.real is not None
+    is_present = all(allocation.real is not None for allocation in blinder.allocations.values())
     absent = awaited_names(plan, tables, is_rehearsal, is_present)
     refuse_idle_masks(plan, tables, blinder.ids, blinder.id_columns.values(), absent)
     made = blinder.blinded_tables()
     names = {*blinder.replaced, *blinder.masked, *blinder.kit_lists, *plan.blind.names, *absent}
-    hidden = Hidden(plan, names, knows_who_was_randomised=is_present or bool(plan.blind.randomised))
-    for unit in plan.arms.units if plan.arms else []:
+    first = blinder.allocations[ARMS]
+    hidden = Hidden(plan, names, knows_who_was_randomised=first.real is not None or bool(plan.blind.randomised))
+    for unit in (unit for arms in plan.allocations.values() for unit in arms.units):
         if hidden.reveals(unit):
             cause = f"A dummy allocation is dealt by '{unit}', which is masked or tells the treatment."
             remedy = "Use a column whose labels say nothing of the arms, and leave it out of `blind`."
@@ -80,7 +84,7 @@ def blind(plan: Plan, tables: dict[str, Table], is_rehearsal: bool = True) -> Bl
         plan=rehearsed.model_copy(update=changes),
         tables=made,
         allocation_is_present=is_present,
-        randomised=set(blinder.allocation.dummy.index),
+        randomised=set(first.dummy.index),
         hidden=hidden,
         gate=Gate(hidden, tables, ids),
         replaced=blinder.replaced,

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 from datetime import timedelta, timezone
+from itertools import combinations
 
 import pandas as pd
 
-from sap_cli.data.blinding.allocation import allocate, ids_of, sources_of_groups
+from sap_cli.data.blinding.allocation import Allocation, allocate, ids_of, in_cells, sources_of_groups
 from sap_cli.data.blinding.copies import (
     code_of_each_arm,
     could_be_a_code,
@@ -17,11 +18,13 @@ from sap_cli.data.blinding.hidden import folded, group_columns, people_table
 from sap_cli.data.blinding.kit_lists import Key, is_read_by_arm, keys_of
 from sap_cli.data.blinding.one_arm import dealt_columns, dealt_ids, queue_of
 from sap_cli.data.blinding.shuffling import masked, shuffled
+from sap_cli.data.blinding.taking_part import shows_who_took_part
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import Fault
 from sap_cli.plan.base import NUMBER, Text
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.people import ARMS
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import Caption
 from sap_cli.stats.seeding import random_stream
@@ -33,8 +36,14 @@ class Blinder:
     def __init__(self, plan: Plan, tables: dict[str, Table], is_rehearsal: bool) -> None:
         assert plan.arms
         self.plan, self.tables, self.is_rehearsal = plan, tables, is_rehearsal
-        self.arms = tuple(map(str, plan.arms.levels))
-        self.allocation = allocate(plan, tables)
+        self.allocations = allocate(plan, tables)
+        self.randomised = self.allocations[ARMS].dummy.index
+        self.secrets = _alone_and_together(list(self.allocations.values()))
+        """What no column may tell: each allocation, and the cells of any of them."""
+        self.allocation_in: dict[str, Allocation] = {}
+        """That which each group column holds, by its name in folded case."""
+        for group, names in plan.group_columns.items():
+            self.allocation_in.setdefault(group.casefold(), in_cells([self.allocations[name] for name in names]))
         self.groups = {group.casefold(): group for group in group_columns(plan)}
         self.people = people_table(plan)
         self.ids: dict[str, pd.Series] = {}
@@ -46,6 +55,13 @@ class Blinder:
             if id:
                 self.id_columns[name] = id.name
         self.to_mask = folded(plan.blind.mask)
+        self.hidden_participants: list[pd.Index] = []
+        """The true people of each later randomisation whose dummy went to others."""
+        for name, further in plan.randomisations.items():
+            allocation, excluded = self.allocations[name], further.consort.excluded
+            if allocation.real is not None and set(allocation.real.index) != set(allocation.dummy.index):
+                self.hidden_participants.append(allocation.real.index)
+                self.to_mask |= rests_on(plan, [excluded.reason if excluded else None])
         self.replaced: set[str] = set(self.groups.values())
         self.masked: set[str] = set()
         self.kit_lists: set[str] = set()
@@ -90,18 +106,22 @@ class Blinder:
         values = table.values[column.name]
         if column.name.casefold() in {*self.to_mask, *self.groups, *sources_of_groups(self.plan, name)}:
             return True
-        if spelling_of_each_arm(values, self.arms) or mentions_an_arm(table, column, self.arms):
-            return True
+        for secret in self.secrets:
+            if spelling_of_each_arm(values, secret.arms) or mentions_an_arm(table, column, secret.arms):
+                return True
         for key in (key for key in keys if key.is_unique):
             by_key = values.set_axis(table.values[key.column].astype("string"))
             for holder, ids in self.ids.items():
                 rows = self.tables[holder].values
                 assert rows is not None
                 for held in (rows[one] for one in rows if one.casefold() == key.matches):
-                    looked_up, real = held.astype("string").map(by_key), self.allocation.real
-                    if code_of_each_arm(looked_up, ids, real) or is_lacking_by_arm(looked_up, ids, real):
+                    if self._follows_the_arms(held.astype("string").map(by_key), ids):
                         return True
         return False
+
+    def _follows_the_arms(self, values: pd.Series, ids: pd.Series) -> bool:
+        true_arms = [secret.real for secret in self.secrets]
+        return any(code_of_each_arm(values, ids, real) or is_lacking_by_arm(values, ids, real) for real in true_arms)
 
     def _table_of_people(self, name: str, table: Table) -> Table:
         assert table.values is not None
@@ -116,13 +136,14 @@ class Blinder:
             if column.name == self.id_columns.get(name):
                 continue
             if key in self.groups:
-                values[column.name] = _as_stored(ids.map(self.allocation.dummy), self.arms)
+                allocation = self.allocation_in[key]
+                values[column.name] = _as_stored(ids.map(allocation.dummy), allocation.arms)
                 columns[key] = self._group_column(name, column)
                 replaced.append(column.name)
             elif column.name in dealt:
                 columns[key] = _without_remarks(column)
-            elif codes := self._codes(name, table, column):
-                values[column.name] = ids.map(self.allocation.dummy).map(codes).astype(values[column.name].dtype)
+            elif (codes := self._dummy_codes(name, table, column, ids)) is not None:
+                values[column.name] = codes.astype(values[column.name].dtype)
                 columns[key] = replace(_without_remarks(column), doubt=None, concerns=())
                 replaced.append(column.name)
             elif self._needs_a_mask(name, table, column):
@@ -142,30 +163,40 @@ class Blinder:
     def _group_column(self, table: str, column: Column) -> Column:
         spec = self.plan.data[Text(table)].column(column.name) or self.plan.data[Text(SUBJECTS)].column(column.name)
         described = column.described_by(spec)
-        levels = tuple(dict.fromkeys([*self.arms, *described.levels])) if described.levels else None
+        arms = self.allocation_in[column.name.casefold()].arms
+        levels = tuple(dict.fromkeys([*arms, *described.levels])) if described.levels else None
         return Column(column.name, "category", described.caption, levels=levels)
 
-    def _codes(self, name: str, table: Table, column: Column) -> dict[str, object]:
-        """What the column calls each arm, if it is a copy of the allocation."""
+    def _dummy_codes(self, name: str, table: Table, column: Column, ids: pd.Series) -> pd.Series | None:
+        """If the column is a copy of an allocation, what it calls each row's dummy arm."""
         assert table.values is not None
         values = table.values[column.name]
         is_listed = column.name.casefold() in folded(self.plan.blind.mask)
         if is_listed and any(f"'{column.name}'" in fault.cause for fault in table.faults):
-            return {}
-        names = {} if is_listed else spelling_of_each_arm(values, self.arms)
-        return names or code_of_each_arm(values, self.ids[name], self.allocation.real)
+            return None
+        named = []
+        for secret in self.secrets:
+            names = {} if is_listed else spelling_of_each_arm(values, secret.arms)
+            # Two randomisations may have arms of the same names, so a match of people goes before one of names.
+            if codes := code_of_each_arm(values, self.ids[name], secret.real):
+                return ids.map(secret.dummy).map(names or codes)
+            if names:
+                named.append(ids.map(secret.dummy).map(names))
+        return named[0] if named else None
 
     def _needs_a_mask(self, name: str, table: Table, column: Column) -> bool:
         assert table.values is not None
         key = column.name.casefold()
         if key in self.to_mask or key in self.of_each_person or key in sources_of_groups(self.plan, name):
             return True
-        if mentions_an_arm(table, column, self.arms):
+        values, ids = table.values[column.name], self.ids[name]
+        for secret in self.secrets:
+            if mentions_an_arm(table, column, secret.arms) or is_lacking_by_arm(values, ids, secret.real):
+                return True
+        if any(shows_who_took_part(values, ids, people, self.randomised) for people in self.hidden_participants):
             return True
-        if is_lacking_by_arm(table.values[column.name], self.ids[name], self.allocation.real):
-            return True
-        people_randomised = len(self.allocation.dummy)
-        if not could_be_a_code(table.values[column.name], self.ids[name], self.arms, people_randomised):
+        most_arms = max((allocation.arms for allocation in self.allocations.values()), key=len)
+        if not could_be_a_code(values, ids, most_arms, len(self.randomised)):
             return False
         self.possible_codes.add(key)
         return self.is_rehearsal and key in _tabulated(self.plan, name)
@@ -179,13 +210,14 @@ class Blinder:
             if _as_text(self.ids[name].map(true)) == _as_text(values):
                 return ids.map(shown).astype(values.dtype)
         random = random_stream(self.plan.seed, "mask", name, key)
-        return masked(column, values, ids, self.allocation.dummy.index, random)
+        return masked(column, values, ids, self.randomised, random)
 
     def _dealt_to_their_arms(self, name: str, table: Table) -> tuple[pd.DataFrame, list[str]]:
         """The table's values after `only_in`, and the columns that it moved."""
         assert table.values is not None
-        values, ids, dummy, dealt = table.values.copy(), self.ids[name], self.allocation.dummy, []
+        values, ids, dealt = table.values.copy(), self.ids[name], []
         for arm, listed in self.plan.blind.only_in.items():
+            dummy = next(allocation.dummy for allocation in self.allocations.values() if arm in allocation.arms)
             random = random_stream(self.plan.seed, "only in", name, arm)
             if columns := sorted(one.name for one in table.columns if one.name.casefold() in folded(listed)):
                 queue = queue_of(arm, dummy, random)
@@ -197,6 +229,11 @@ class Blinder:
                 self.masked.add(name)
         self.masked.update(dealt)
         return values, dealt
+
+
+def _alone_and_together(allocations: list[Allocation]) -> list[Allocation]:
+    sizes = range(1, len(allocations) + 1)
+    return [in_cells(factors) for size in sizes for factors in combinations(allocations, size)]
 
 
 def _is_about(fault: Fault, columns: list[str]) -> bool:

@@ -19,10 +19,8 @@ _UNNAMED_COLUMNS = re.compile(
 
 
 def group_columns(plan: Plan) -> list[str]:
-    """The allocation, and each as-treated group."""
-    if plan.arms is None:
-        return []
-    return [plan.arms.variable, *(population.arm for population in plan.populations.values() if population.arm)]
+    """Every allocation, and each as-treated group."""
+    return list(plan.group_columns)
 
 
 def people_table(plan: Plan) -> str:

@@ -78,13 +78,12 @@ def _unreadable(plan: Plan, fault: Fault) -> Fault:
 
 
 def _may_hold_the_treatment(plan: Plan, path: Path) -> bool:
-    assert plan.arms
     try:
         with path.open("rb") as file:
             start = file.read(BYTES_SEARCHED)
     except OSError:
         return True
     text = start.replace(b"\0", b"").decode(errors="replace").casefold()
-    arms = [arm for arm in plan.arms.levels if len(arm) > 1]
+    arms = [arm for each in plan.allocations.values() for arm in each.levels if len(arm) > 1]
     telling = rests_on(plan, group_columns(plan)) | folded([*plan.blind.names, *arms])
     return start.startswith(_PACKED) or not text.isascii() or any(name in text for name in telling)

@@ -221,7 +221,8 @@ def _groups(plan: Plan) -> set[str]:
     """The expressions whose values name groups. A variable that a table describes may be a measurement."""
     as_category = Counter(str(text) for _, text, use in usages(plan) if use == "category")
     described = Counter(str(one.variable) for table in plan.descriptive for one in table.variables)
-    groups = {*(as_category - described), *map(str, plan.arms.stratified_by if plan.arms else ())}
+    strata = [str(name) for arms in plan.allocations.values() for name in arms.stratified_by]
+    groups = {*(as_category - described), *strata}
     for table in plan.data.values():
         for how in table.derive.values():
             if isinstance(how, Derivation):

@@ -77,7 +77,7 @@ def _nearest(plan: Plan, text: str, mention: Mention) -> str:
     nearest = suggest(mention.name, names)
     if nearest.startswith("Did"):
         return nearest
-    is_allocation = plan.arms and text == plan.arms.variable
+    is_allocation = any(text == arms.variable for arms in plan.allocations.values())
     return f"{nearest} Before unblinding, use --blind." if is_allocation else f"{nearest} {_QUOTING}"
 
 

@@ -48,8 +48,8 @@ class TextOrder:
 
     def _other_order(self, table: StoredTable, column: Column, limits: list[str]) -> tuple[str, str] | None:
         """The order that the alphabet breaks, and a remedy. `limits` are the constants that it is compared with."""
-        allocation = self.plan.arms.variable if self.plan.arms else ""
-        if column.name.casefold() in ((table.id or "").casefold(), allocation.casefold()):
+        allocations = [arms.variable.casefold() for arms in self.plan.allocations.values()]
+        if column.name.casefold() in ((table.id or "").casefold(), *allocations):
             return None  # These have no order, and are only sorted to pick one.
         name = quoted(column.name)
         query = f"SELECT DISTINCT {name} FROM {table.storage} WHERE {name} IS NOT NULL"

@@ -23,7 +23,7 @@ class SubjectsFrom:
         self.plan, self.catalogue, self.messages, self.source = plan, catalogue, messages, source
         self.sandbox, self.spec = catalogue.sandbox, plan.data[Text(SUBJECTS)]
         self.derived = {name.casefold() for name in self.spec.derive}
-        self.allocation = rests_on(plan, [plan.arms.variable]) if plan.arms else set()
+        self.allocation = rests_on(plan, [arms.variable for arms in plan.allocations.values()])
 
     def add(self) -> list[Fault]:
         """Store `subjects`, with the columns that take at most one value within each person."""

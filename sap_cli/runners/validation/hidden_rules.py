@@ -106,11 +106,12 @@ class _Judge:
         for fault in self.true_data.database.faults:
             if fault not in of_readers and self.blinded.gate.rests_on_hidden(fault):
                 faults.append(fault)
-        try:
-            self.true_data.check_arms()
-            check_clusters(self.true_data)
-        except InputError as error:
-            faults += error.faults
+        for name in self.plan.allocations:
+            try:
+                self.true_data.under([name]).check_arms()
+                check_clusters(self.true_data.under([name]))
+            except InputError as error:
+                faults += error.faults
         return faults
 
     def fails(self, rule: Check) -> bool | None:
