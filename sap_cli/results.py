@@ -135,12 +135,15 @@ class Findings:
     """Sentences that name what could not be estimated. Any of them makes the exit code 3."""
     concerns: list[Caution] = field(default_factory=list)
     """What is too important for a footnote. Each is a warning of the run."""
+    adjusted_for: list[str] = field(default_factory=list)
+    """The covariates that a regression really fitted, by the names that its footnote gives them."""
 
     def extend(self, other: "Findings") -> None:
         """Add another's findings. A sentence or a warning that is already here is not repeated."""
         self.rows += other.rows
         self.series += other.series
         self.notes += [note for note in other.notes if note not in self.notes]
+        self.adjusted_for += [term for term in other.adjusted_for if term not in self.adjusted_for]
         self.failures += [failure for failure in other.failures if failure not in self.failures]
         self.concerns += [concern for concern in other.concerns if concern not in self.concerns]
 
@@ -175,6 +178,8 @@ class Agreement:
     """Under that rule, how much of the shorter interval lies within the other."""
     robust: bool | None = None
     """Whether that is enough, and the direction is the same."""
+    at_each_shift: Sequence["Agreement"] = ()
+    """With a tipping point, the same verdicts under every pair of deltas. Those above are of the planned pair."""
 
 
 @dataclass(kw_only=True)

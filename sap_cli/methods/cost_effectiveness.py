@@ -71,7 +71,7 @@ class CostEffectiveness(Method):
             raise NotEstimable(" ".join(too_few.values()))
         compared = frame.of_arms(*(arm for comparison in estimable for arm in comparison.arms))
         values, replicates, terms = _differences(compared, estimable, analysis)
-        findings.notes.append(terms)
+        findings.extend(terms)
         if analysis.cluster and (count := compared.factors[analysis.cluster].nunique()) < ENOUGH_CLUSTERS:
             cause = f"a bootstrap of only {count} clusters tends to give intervals that are too narrow."
             remedy = "Check the cost and the effect apart, by `linear_mixed` with `df: kenward_roger`."
@@ -105,8 +105,8 @@ def _crude_costs(frame: Frame) -> Iterator[Row]:
         yield from (Row(statistic, value, arm=arm, variable="cost") for statistic, value in summary.items())
 
 
-def _differences(frame: Frame, comparisons: list[Comparison], analysis: Analysis) -> tuple[Array, Array, str]:
-    """Cost, then effect: each comparison's estimate, its replicates by resample, and the terms in words."""
+def _differences(frame: Frame, comparisons: list[Comparison], analysis: Analysis) -> tuple[Array, Array, Findings]:
+    """Cost, then effect: each comparison's estimate, its replicates by resample, and the terms that were fitted."""
     models, terms = [], []
     for name, part in zip(("Cost", "Effect"), _cost_and_effect(frame), strict=True):
         design = build_design(part, analysis, intercept=True)
@@ -124,7 +124,8 @@ def _differences(frame: Frame, comparisons: list[Comparison], analysis: Analysis
         few = "clusters" if analysis.cluster else "people"
         raise NotEstimable(f"In {np.sum(~usable)} resamples the covariates determine the arm: there are too few {few}.")
     estimates = np.array([model.of(np.ones((1, len(frame))))[0] for model in models])
-    return estimates, replicates[:, usable], " ".join(terms)
+    # The last design is that of the effect, which heads the results.
+    return estimates, replicates[:, usable], Findings(notes=[" ".join(terms)], adjusted_for=list(design.adjusted_for()))
 
 
 def _members(frame: Frame) -> list[Codes]:

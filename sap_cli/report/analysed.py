@@ -12,9 +12,12 @@ from sap_cli.plan.catalogue.rows import each_visit
 from sap_cli.plan.comparisons import Comparison, comparisons_of, merged_arms
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
+from sap_cli.report import adjustment
 from sap_cli.report.document import Cell
+from sap_cli.report.labels import only_where, with_labels
 from sap_cli.report.measures import Measure, measure
 from sap_cli.report.numbers import NOT_ESTIMABLE, confidence, known
+from sap_cli.report.plain_words import PlainWords, in_a_sentence
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.summaries import COMPETING, EVENTS, EXPOSURE, MEAN, MEDIAN, RANGE, RATE, TOTAL, Summary
 from sap_cli.results import Row, Series
@@ -91,6 +94,11 @@ class Analysed:
         return list(dict.fromkeys(comparison.versus for comparison in self.comparisons))
 
     @property
+    def reference(self) -> Cell:
+        """What stands in the comparator's column. Coded groups have no reference, lest it be taken for the control."""
+        return Cell("" if self.source.run.committee == "coded" else "reference")
+
+    @property
     def is_against_control(self) -> bool:
         """Whether every comparison is with the control, so that an arm's name is enough to tell which is meant."""
         return all(comparison.versus == self.control for comparison in self.comparisons)
@@ -156,6 +164,11 @@ class Analysed:
         return self.source.post_hoc(self.planned.id, title)
 
     @property
+    def title_names_outcome(self) -> bool:
+        """Whether a reader of the title knows what was measured."""
+        return self.outcome_name.casefold() in self.title.casefold()
+
+    @property
     def method(self) -> str:
         """The label of the method that gave the numbers."""
         return self.model.spec.label + ("" if self.result.fallback is None else " (the plan's fallback)")
@@ -164,8 +177,48 @@ class Analysed:
     def population(self) -> str:
         """The line that says who is in the population, and how many of them were analysed."""
         sizes = (self.rows.value("n_population", arm) for arm in self.single_arms)
-        where = f"; only where {self.model.where}" if self.model.where else ""
+        where = f"; {self.only_where}" if self.model.where else ""
         return self.source.population(self.model.population, sizes) + f"{where}; {self.share_analysed} analysed"
+
+    @property
+    def population_name(self) -> str:
+        """The population's title, or else its name."""
+        return self.source.plan.population(self.model.population).caption(self.model.population)
+
+    @property
+    def only_where(self) -> str:
+        """Its filter in words, if it has one."""
+        return f"only where {only_where(self.words, self.model.where)}" if self.model.where else ""
+
+    @cached_property
+    def words(self) -> PlainWords:
+        """Words for the columns of its outcome's table."""
+        return PlainWords(self.source.plan, self.source.plan.outcomes[self.model.outcome].table)
+
+    def column(self, name: str) -> str:
+        """One of the model's columns, as it stands within a sentence. The data file may have labelled it."""
+        caption = self.result.captions.get(name)
+        if caption and caption.label != name:
+            return in_a_sentence(caption.label)
+        return self.words.of(name) or name
+
+    def in_labels(self, sentence: str) -> str:
+        """A runner's sentence, with labels for the model's columns and words for its expressions."""
+        model, missing = self.model, self.model.missing
+        if model.where:
+            condition = self.words.of(model.where)
+            sentence = sentence.replace(f"filter ({model.where})", f"filter ({condition})" if condition else "filter")
+        if missing and missing.value:
+            sentence = sentence.replace(f"assigned the value `{missing.value}`", adjustment.assigned_in_words(self))
+        names = [*(column.expression for column in model.columns), *model.by, *(missing.auxiliary if missing else [])]
+        return with_labels(sentence, {name: self.column(name) for name in names})
+
+    @property
+    def covariance(self) -> str:
+        """The structure of the covariance between visits that was analysed."""
+        chosen = [row.level for row in self.rows.of("chosen") if row.value]
+        structure = chosen[0] if chosen else self.model.covariance
+        return structure.replace("_", " ").replace("ar1", "AR(1)").replace("toeplitz", "Toeplitz")
 
     @property
     def population_size(self) -> int:
@@ -191,21 +244,33 @@ class Analysed:
     @property
     def left_out(self) -> list[str]:
         """The footnote on who was left out, and why."""
-        return self.source.left_out(self.rows, {arm: self.source.arm(arm) for arm in self.arms})
+        return self.source.left_out(self.rows, {arm: self.source.arm(arm) for arm in self.arms}, self.outcome.table)
+
+    @property
+    def failures(self) -> list[str]:
+        """What could not be estimated, and why."""
+        return [self.in_labels(failure) for failure in self.result.failures]
+
+    @property
+    def why_not_estimated(self) -> list[str]:
+        """The reason for each gap in a headline effect that is no failure, such as an arm that nobody is in."""
+        reasons = [self.in_labels(self.brief(comparison).effect.note) for comparison in self.comparisons]
+        return [why for why in reasons if why and not any(why in failure for failure in self.failures)]
+
+    @property
+    def own_note(self) -> list[str]:
+        """The plan's `note`, if it has one."""
+        return [self.planned.note] if self.planned.note else []
 
     @property
     def footnotes(self) -> list[str]:
-        """The model, why anything is not estimable, and who was left out."""
+        """The outcome's definition, the model, why anything is not estimable, who was left out, and the plan's note."""
         notes = self.result.notes
         reasons = dict.fromkeys(row.note for row in self.rows.all if row.note and row.statistic not in NOTED_IN_CELL)
         notes = [*notes, *(why for why in reasons if not any(why in note for note in notes))]
-        labelled = [
-            f"{name} = {one.label}"
-            for name, one in self.result.captions.items()
-            if one.label.casefold() != name.casefold()
-        ]
-        columns = [f"Key: {'; '.join(labelled)}."] if labelled else []
-        return [*notes, *self.source.arm_key([*notes, *self.result.failures]), *self.left_out, *columns]
+        defined = [f"{capitalised(self.outcome_name)}: {self.outcome.definition}"] if self.outcome.definition else []
+        arm_key = self.source.arm_key([*notes, *self.result.failures])
+        return [*defined, *map(self.in_labels, notes), *arm_key, *self.left_out, *self.own_note]
 
     @property
     def cost(self) -> Outcome:
@@ -217,9 +282,10 @@ class Analysed:
         """How this analysis prints a statistic."""
         is_cost = self.model.spec.own(statistic_named(statistic)).scale == "cost"
         printed = measure(statistic, self.model, self.cost if is_cost else self.outcome, self.numbers)
+        printed = replace(printed, qualifier=adjustment.qualifier(self, statistic))
         time, margin = self.model.headline_time, self.model.margin
         if time is not None and statistic == (self.model.spec.effect or (margin and margin.measure)):
-            return replace(printed, label=f"{printed.label}, {self.when(time)}")
+            return replace(printed, name=f"{printed.name}, {self.when(time)}")
         return printed
 
     def when(self, time: float) -> str:
@@ -237,6 +303,18 @@ class Analysed:
     def beside_the_effect(self, comparison: Comparison) -> list[Row]:
         """What a brief table must show for the method's effect to be understood."""
         return [self.rows.get(statistic, **comparison.key) for statistic in self.model.spec.in_brief]
+
+    def with_the_effect(self, comparison: Comparison) -> list[Row]:
+        """Those, the measure of a margin, and for a primary ratio of risks or odds its absolute difference too."""
+        further = [self.planned.margin.measure] if self.planned.margin else []
+        if self.result.role == "primary" and self.outcome.type == "binary":
+            further.append("risk_difference")
+        rows = self.beside_the_effect(comparison)
+        for statistic in dict.fromkeys(further):
+            row = self.at_headline(statistic, **comparison.key)
+            if row and statistic not in (self.headline.effect, *self.model.spec.in_brief):
+                rows.append(row)
+        return rows
 
     def estimate(self, row: Row) -> Cell:
         """A row's value, with its limits if it has any."""
@@ -291,6 +369,29 @@ class Analysed:
     def size(self, arm: str, **key: str) -> Cell:
         """The number analysed in an arm."""
         return self.numbers.count.cell(self.rows.value("n", arm, **key))
+
+    @property
+    def counts_events(self) -> bool:
+        """Whether its most telling summary is the number with the event."""
+        return self._summaries()[:1] == [EVENTS]
+
+    @property
+    def when_summarised(self) -> str:
+        """Such as ` at month 6`, to follow the name of the crude summary; nothing for an outcome with no visits."""
+        visit = self.headline_visit or self.model.at
+        return f" {self.at(visit)}" if visit else ""
+
+    @property
+    def when_compared(self) -> str:
+        """The same for the effect, but only where that is not of the same visit."""
+        if not self.visits or self.effect_visit == self.headline_visit:
+            return ""
+        return f" {self.at(self.effect_visit)}" if self.effect_visit else " over all visits"
+
+    def number_summarised(self, arm: str) -> str:
+        """The number behind an arm's crude summary: those seen at the headline visit, and none who were imputed."""
+        counted = "observed" if self.of_observed else "n"
+        return self.numbers.count.text(self.rows.value(counted, arm, visit=self.headline_visit))
 
     @property
     def summaries(self) -> list[Summary]:

@@ -7,6 +7,7 @@ from sap_cli.plan.catalogue.statistics import Statistic
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.report.numbers import Numbers, Style
+from sap_cli.report.plain_words import in_a_sentence
 
 # For statistics that are often a few thousandths, such as a difference in QALYs or an ICC.
 FINE_DECIMALS = 3
@@ -17,10 +18,18 @@ class Measure:
     """A statistic as one analysis prints it."""
 
     statistic: str
-    label: str
+    name: str
+    """With its unit, and the same whether or not it is adjusted."""
     style: Style
     outcome: str = ""
     """The outcome whose scale it is on, where no unit says so."""
+    qualifier: str = ""
+    """`Adjusted` or `Stratified`, where the model makes it so."""
+
+    @property
+    def label(self) -> str:
+        """Such as `Adjusted mean difference, points`."""
+        return f"{self.qualifier} {in_a_sentence(self.name)}" if self.qualifier else self.name
 
     @property
     def is_ratio(self) -> bool:
@@ -35,7 +44,7 @@ class Measure:
     @property
     def axis(self) -> tuple[str, str]:
         """Two estimates may be compared in size, or share an axis, only where this is equal."""
-        return self.label, self.outcome
+        return self.name, self.outcome
 
 
 def measure(statistic: str, analysis: Analysis, outcome: Outcome, numbers: Numbers) -> Measure:

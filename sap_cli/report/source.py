@@ -12,7 +12,9 @@ from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.compare import merged_name
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Cell
+from sap_cli.report.labels import reason_in_words
 from sap_cli.report.numbers import Numbers
+from sap_cli.report.plain_words import PlainWords
 from sap_cli.results import OVERALL, Caption, Result, Row, Run
 
 
@@ -151,12 +153,12 @@ class Source:
         described = self.plan.data[Text(SUBJECTS)].column(column)
         return f"'{described.caption(column) if described else column}'"
 
-    def left_out(self, rows: Rows, names: dict[str, str]) -> list[str]:
+    def left_out(self, rows: Rows, names: dict[str, str], table: str = SUBJECTS) -> list[str]:
         """A footnote on the members of the population who were not used. `names` gives each group's label."""
         reasons: dict[str, list[str]] = {}
         for row in rows.of("left_out"):
             count = f"{self.numbers.count.text(row.value)} in {names.get(row.arm, row.arm)}"
-            reasons.setdefault(row.level, []).append(count)
+            reasons.setdefault(reason_in_words(PlainWords(self.plan, table), row.level), []).append(count)
         listed = "; ".join(f"{reason} ({', '.join(counts)})" for reason, counts in reasons.items())
         return [f"Left out: {listed}."] if reasons else []
 

@@ -70,13 +70,28 @@ def _agreement(
         return Agreement(measure, same_direction=None, intervals_overlap=None, has_rule=has_rule)
     agreement = Agreement(measure, _same_direction(ours, theirs), _intervals_overlap(ours, theirs), has_rule)
     # A tipping point is a grid of estimates, of which this is only one.
-    if parent.least_overlap is None or (analysis.missing and analysis.missing.tipping_point):
+    if analysis.missing and analysis.missing.tipping_point:
+        shifted = _at_each_shift(plan, model_used(analysis, result), result, comparison, theirs)
+        return replace(agreement, at_each_shift=shifted)
+    if parent.least_overlap is None:
         return agreement
     share = _share_overlapping(ours, theirs)
     if agreement.same_direction is False or (share is not None and share < parent.least_overlap):
         return replace(agreement, share_overlapping=share, robust=False)
     is_judged = agreement.same_direction and share is not None
     return replace(agreement, share_overlapping=share, robust=True if is_judged else None)
+
+
+def _at_each_shift(
+    plan: Plan, model: Analysis, result: Result, comparison: Comparison, theirs: Effect
+) -> list[Agreement]:
+    """A grid holds the method's own effect, whichever measure the planned deltas were judged on."""
+    measure, agreements = model.spec.main_statistic, []
+    for row in result.select("shifted_effect", **comparison.key):
+        ours = _effect(plan, model, replace(row, statistic=measure))
+        assert ours
+        agreements.append(Agreement(measure, _same_direction(ours, theirs), _intervals_overlap(ours, theirs)))
+    return agreements
 
 
 def _effect(plan: Plan, model: Analysis, row: Row | None) -> Effect | None:

@@ -123,16 +123,22 @@ class Design:
             parts.append(self.term_name(term) if level is None else f"{self.term_name(term)} = {level}")
         return " × ".join(parts) or "the intercept"
 
-    def footnote(self) -> str:
-        """The fixed terms, read from the columns that the matrix really has."""
-        interactions = list(dict.fromkeys(tuple(term for term, _ in product) for product in self.products))
-        adjusting = []
+    def adjusted_for(self) -> dict[str, str]:
+        """Each covariate that the matrix really has, and how it enters."""
+        main_effects = {product[0][0] for product in self.products if len(product) == 1}
+        kinds = {}
         for term, values in self.variables.items():
-            if (term,) in interactions and term not in (ARM, VISIT, SUBGROUP, TIME):
+            if term in main_effects and term not in (ARM, VISIT, SUBGROUP, TIME):
                 kind = "category" if values.dtype == "category" else "linear"
                 if term in self.knots:
                     kind = f"restricted cubic spline with knots at {in_words(self.knots[term])}"
-                adjusting.append(f"{self._in_words(term)} ({kind})")
+                kinds[self._in_words(term)] = kind
+        return kinds
+
+    def footnote(self) -> str:
+        """The fixed terms, read from the columns that the matrix really has."""
+        interactions = list(dict.fromkeys(tuple(term for term, _ in product) for product in self.products))
+        adjusting = [f"{term} ({kind})" for term, kind in self.adjusted_for().items()]
         sentence = f"Adjusted for {listed(adjusting)}." if adjusting else "No covariates."
         if FOLLOW_UP in self.variables:
             sentence += " The baseline is fitted as a first visit, at which the arms share a mean."

@@ -42,7 +42,7 @@ def separate_fits(method: Method, frame: Frame, analysis: Analysis, by: str) -> 
         subgroup, place = frame.take(frame.factors[by] == level), f"Where {by} is {level}"
         fitted = _fit_of_level(method, subgroup, analysis, by, place)
         rows = [replace(each, variable=by, level=level) for each in fitted.rows if _is_reported(each, analysis)]
-        findings.extend(Findings(rows, concerns=fitted.concerns))
+        findings.extend(Findings(rows, concerns=fitted.concerns, adjusted_for=fitted.adjusted_for))
         if len(subgroup):
             notes_by_place[place] = fitted.notes
         for comparison in comparisons:
@@ -107,7 +107,7 @@ def _fit_of_level(method: Method, level: Frame, analysis: Analysis, by: str, pla
     if dropped := [name for name in constant if name.casefold() != by.casefold()]:
         notes.append(f"The model is without {listed(dropped)}, for having only one value in the level.")
     concerns = [replace(concern, cause=f"w{place[1:]}, {concern.cause}") for concern in fitted.concerns]
-    return Findings(fitted.rows, notes=notes, concerns=concerns)
+    return Findings(fitted.rows, notes=notes, concerns=concerns, adjusted_for=fitted.adjusted_for)
 
 
 def _footnotes(notes_by_place: dict[str, list[str]]) -> list[str]:

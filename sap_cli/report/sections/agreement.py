@@ -1,14 +1,18 @@
 """How a sensitivity analysis differs from its parent, in words."""
 
+from collections.abc import Callable
 from typing import Any
 
 from pydantic import BaseModel
 
+from sap_cli.plan.base import Expression
 from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.catalogue.covariates import Covariate
 from sap_cli.plan.catalogue.methods.proportions import CMH
 from sap_cli.plan.sections.analyses import RandomIntercept
+from sap_cli.report.adjustment import missing_in_words
 from sap_cli.report.analysed import Analysed
+from sap_cli.report.labels import only_where
 from sap_cli.report.source import in_words
 from sap_cli.results import number_text
 
@@ -23,6 +27,12 @@ def what_differs(analysis: Analysed, parent: Analysed) -> str:
         "outcome": analysis.outcome_name,
         "population": plan.population(model.population).caption(model.population),
     }
+    if model.where:
+        names["where"] = only_where(analysis.words, model.where)
+    if model.missing:
+        names["missing"] = _missing(analysis)
+    for option in {column.option for column in model.columns}:
+        names[option] = setting(getattr(model, option), analysis.column)
     if model.strata:
         names["test"] = CMH.label
     changes = [
@@ -40,23 +50,36 @@ def what_differs(analysis: Analysed, parent: Analysed) -> str:
     return "\n".join(changes) or "Nothing"
 
 
-def setting(value: Any) -> str:
-    """The value of a plan's key, in words."""
+def _missing(analysis: Analysed) -> str:
+    missing = analysis.model.missing
+    assert missing
+    words = missing_in_words(analysis).removeprefix("Missing outcomes were ").removesuffix(".")
+    if missing.auxiliary:
+        words += f", given also {setting(missing.auxiliary, analysis.column)}"
+    if missing.imputes and not missing.by_arm:
+        words += ", by one model for all arms"
+    return "carried forward" if missing.method == "locf" else words
+
+
+def setting(value: Any, column: Callable[[str], str] = str) -> str:
+    """The value of a plan's key, in words. `column` gives the name in print of each column in it."""
     match value:
         case None | []:
             return "none"
         case Covariate():
-            return value + value.shape
+            return column(value) + value.shape
+        case Expression():
+            return column(value)
         case bool():
             return "yes" if value else "no"
         case float():
             return number_text(value)
         case list():
-            return ", ".join(map(setting, value))
+            return ", ".join(setting(item, column) for item in value)
         case dict():
             return ", ".join(f"{key} {setting(item)}" for key, item in value.items())
         case RandomIntercept():
-            return f"{value.group} in {value.arm}" if value.arm else value.group
+            return f"{column(value.group)} in {value.arm}" if value.arm else column(value.group)
         case BaseModel():
             stated = [(key, item) for key, item in value if key in value.model_fields_set]
             return ", ".join(setting(item) if key == "method" else f"{key} {setting(item)}" for key, item in stated)

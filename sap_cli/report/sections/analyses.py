@@ -1,48 +1,84 @@
-"""The primary, secondary and subgroup sections, and all that is shown of any one analysis."""
+"""What is shown of each analysis: a little in the main report, and the rest in an appendix."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
 
-from sap_cli.report.analysed import Analysed, analysed
+from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Block, Bullets, Section
 from sap_cli.report.figures import bars, curves, diagnostics, mean_events, visits
 from sap_cli.report.sections import all_arms, economics, imputation, model_details, results, subgroups
-from sap_cli.report.sections.overview import overview_table
-from sap_cli.report.source import Source
 
 # Each is offered every analysis, and yields nothing where its rows or series are absent.
 # A method that needs a table or figure of its own adds a function here.
 Exhibits = Callable[[Analysed], Iterable[Block]]
-TABLES: list[Exhibits] = [economics.weak_instruments, results.table, all_arms.tables, model_details.tables]
-FIGURES: list[Exhibits] = [curves.figures, mean_events.figures, bars.figures, visits.figures, diagnostics.figures]
+TABLES: list[Exhibits] = [results.table, all_arms.tables]
+FIGURES: list[Exhibits] = [curves.figures, mean_events.figures, bars.figures, visits.figures]
 
 
-def primary(source: Source) -> Section:
-    """Each primary analysis in full."""
-    return Section("Primary analyses", sections=[in_full(each) for each in analysed(source, source.plan.primary)])
+@dataclass(frozen=True)
+class Shown:
+    """One analysis's blocks, parted between the main report and the appendix."""
+
+    main: Sequence[Block]
+    appendix: Sequence[Block]
 
 
-def secondary(source: Source) -> Section:
-    """An overview where there are several, then each in full."""
-    analyses = analysed(source, source.plan.secondary)
-    whole = [each for each in analyses if not each.model.by]
-    overview = [overview_table("secondary", "Secondary results", whole)] if len(whole) > 1 else []
-    return Section("Secondary analyses", overview, [in_full(each) for each in analyses])
-
-
-def subgroup(source: Source) -> Section:
-    """Each subgroup analysis in full."""
-    return Section("Subgroup analyses", sections=[in_full(each) for each in analysed(source, source.plan.subgroup)])
-
-
-def in_full(analysis: Analysed) -> Section:
-    """One analysis's failures, tables and figures."""
-    failures = analysis.result.failures
-    blocks: list[Block] = [Bullets(failures, alert=True)] if failures else []
+def shown(analysis: Analysed) -> Shown:
+    """The main report has a primary analysis's tables and figures, a secondary one's figures, and any subgroups."""
+    role, has_numbers = analysis.result.role, not analysis.numbers.shells
+    alerts: list[Block] = [Bullets(analysis.failures, alert=True)] if analysis.failures else []
+    alerts += economics.weak_instruments(analysis)
+    imputed, tipping = list(imputation.exhibits(analysis)), list(imputation.tipping_points(analysis))
     if analysis.model.by:
-        blocks += [*subgroups.exhibits(analysis), *all_arms.tables(analysis)]
-    elif analysis.model.cost:
-        blocks += economics.exhibits(analysis)
+        return Shown([*alerts, *subgroups.exhibits(analysis), *all_arms.tables(analysis)], imputed)
+
+    details: list[Block] = []
+    if analysis.model.cost:
+        differences, *further = economics.exhibits(analysis)
+        if role == "secondary":
+            return Shown([*alerts, differences], further)
+        tables, figures = [differences], further
     else:
-        builders = TABLES if analysis.numbers.shells else [*TABLES, *FIGURES]
-        blocks += [block for build in builders for block in build(analysis)]
-    return Section(analysis.title, [*blocks, *imputation.exhibits(analysis)])
+        tables = _built(analysis, TABLES)
+        figures = _built(analysis, FIGURES) if has_numbers else []
+        details += [*model_details.tables(analysis), *(diagnostics.figures(analysis) if has_numbers else [])]
+    details += imputed
+
+    if role == "primary":
+        return Shown([*alerts, *tables, *figures, *tipping], details)
+    if role == "secondary":
+        return Shown([*alerts, *figures, *tipping], [*tables, *details])
+    return Shown([*alerts, *tipping], [*tables, *figures, *details])
+
+
+def _built(analysis: Analysed, builders: list[Exhibits]) -> list[Block]:
+    return [block for build in builders for block in build(analysis)]
+
+
+class Analyses:
+    """Every analysis of a run. The blocks are made once, primary analyses first, as a shared figure is drawn once."""
+
+    def __init__(self, analyses: list[Analysed]) -> None:
+        self.all = analyses
+        self._shown = {analysis.planned.id: shown(analysis) for analysis in analyses}
+
+    def of_role(self, role: str) -> list[Analysed]:
+        """Those of one of the plan's sections that are in no group."""
+        return [each for each in self.all if each.result.role == role and not each.planned.group]
+
+    def of_group(self, group: str) -> list[Analysed]:
+        """Those of a group, whatever their role."""
+        return [each for each in self.all if each.planned.group == group]
+
+    def main(self, analyses: Iterable[Analysed]) -> list[Block]:
+        """What the main report shows of these."""
+        return [block for each in analyses for block in self._shown[each.planned.id].main]
+
+    def under_headings(self, analyses: Iterable[Analysed]) -> list[Section]:
+        """The same, with a heading for each."""
+        return [Section(each.title, self.main([each])) for each in analyses]
+
+    def appendix(self) -> Section:
+        """All the rest, with a heading for each analysis."""
+        parts = [Section(each.title, self._shown[each.planned.id].appendix) for each in self.all]
+        return Section("Details of the analyses", sections=parts)

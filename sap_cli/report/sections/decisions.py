@@ -6,7 +6,7 @@ from sap_cli.plan.comparisons import Comparison, hypotheses_of, planned_comparis
 from sap_cli.plan.sections.error_control import Margin
 from sap_cli.report.analysed import Analysed, analysed, capitalised
 from sap_cli.report.directions import direction_in_words
-from sap_cli.report.document import Bullets, Cell, Line, Section, Table, heading, line
+from sap_cli.report.document import Cell, Line, Section, Table, heading, line
 from sap_cli.report.sections import families
 from sap_cli.report.source import Source
 from sap_cli.report.thresholds import probability
@@ -23,22 +23,54 @@ def section(source: Source) -> Section:
     return Section("Error control", tables)
 
 
-def summary(source: Source) -> Section:
-    """The verdicts in words, for the front of the report."""
-    sentences = verdicts(source)
-    return Section("Verdicts", [Bullets(sentences)] if sentences else [])
-
-
 def verdicts(source: Source) -> list[str]:
-    """A sentence for each decision on a primary analysis, and for each family."""
+    """A sentence for each decision on a primary analysis, each other margin and crossed boundary, and each family."""
     if source.run.shells:
         return []
     sentences: list[str] = []
     for analysis in _deciding(source):
-        if analysis.result.role == "primary":
-            for comparison in _judged(analysis):
-                sentences += _of_analysis(analysis, comparison)
+        role = analysis.result.role
+        for comparison in _judged(analysis):
+            if analysis.planned.margin and role in ("primary", "secondary"):
+                sentences.append(_margin_in_words(analysis, analysis.planned.margin, comparison))
+            if analysis.planned.interim and (role == "primary" or _is_news(analysis, comparison)):
+                sentences.append(_look_in_words(analysis, comparison))
     return [*sentences, *families.verdicts(source)]
+
+
+def crossed_early(source: Source) -> list[str]:
+    """Those of the verdicts on which a trial might stop: a boundary that is crossed before the last look."""
+    sentences = []
+    for analysis in [] if source.run.shells else _deciding(source):
+        for comparison in _judged(analysis):
+            if _is_news(analysis, comparison) and not _is_last_look(analysis):
+                sentences.append(_look_in_words(analysis, comparison))
+    return sentences
+
+
+def margin_in_brief(analysis: Analysed, margin: Margin, comparison: Comparison) -> str:
+    """The verdict on a margin, for a line of a table that has the estimate above it."""
+    verdict = capitalised(_claim_verdict(analysis, margin, comparison))
+    return f"{verdict}: the interval must lie {region(analysis, margin)} (p is against this margin)"
+
+
+def look_in_brief(analysis: Analysed, comparison: Comparison) -> str:
+    """The verdict at a look, for a line of a table."""
+    threshold = probability(analysis.threshold, analysis.numbers).text
+    return f"Look {_look(analysis)}, threshold {threshold}: {_look_verdict(analysis, comparison)}"
+
+
+def _is_news(analysis: Analysed, comparison: Comparison) -> bool:
+    """Whether a bound is crossed, other than by a sensitivity analysis that repeats its parent's look."""
+    parent = analysis.result.parent
+    if parent and analysis.source.plan.analysis(parent).interim == analysis.planned.interim:
+        return False
+    return any(decision(analysis, bound, comparison).value for bound in ("boundary_crossed", "futility_crossed"))
+
+
+def _is_last_look(analysis: Analysed) -> bool:
+    look = analysis.planned.interim
+    return look is not None and look.look == len(analysis.source.plan.design.schedule(look.design).fractions)
 
 
 def _judged(analysis: Analysed) -> list[Comparison]:
@@ -49,7 +81,8 @@ def _deciding(source: Source) -> list[Analysed]:
     return analysed(source, [each for each in source.plan.analyses if (each.interim or each.margin) and not each.by])
 
 
-def _decision(analysis: Analysed, statistic: str, comparison: Comparison) -> Row:
+def decision(analysis: Analysed, statistic: str, comparison: Comparison) -> Row:
+    """The row of one of the runner's decisions, or else one with no numbers."""
     return next(iter(analysis.result.select(statistic, **comparison.key)), Row(statistic))
 
 
@@ -60,18 +93,14 @@ def _verdict(source: Source, row: Row, yes: str, no: str) -> str:
 
 
 def _claim_verdict(analysis: Analysed, margin: Margin, comparison: Comparison) -> str:
-    verdict = _verdict(analysis.source, _decision(analysis, margin.claim, comparison), "shown", "not shown")
+    verdict = _verdict(analysis.source, decision(analysis, margin.claim, comparison), "shown", "not shown")
     return f"{CLAIMS[margin.claim]} {verdict}"
 
 
 def _look_verdict(analysis: Analysed, comparison: Comparison) -> str:
     """With a margin the boundary is named, so that crossing it is not read as superiority."""
-    look, margin, row = (
-        analysis.planned.interim,
-        analysis.planned.margin,
-        _decision(analysis, "boundary_crossed", comparison),
-    )
-    if look and not margin and look.look == len(analysis.source.plan.design.schedule(look.design).fractions):
+    margin, row = analysis.planned.margin, decision(analysis, "boundary_crossed", comparison)
+    if _is_last_look(analysis) and not margin:
         return _verdict(analysis.source, row, "significant", "not significant")
     verdict = _verdict(analysis.source, row, "crossed", "not crossed")
     return f"{CLAIMS[margin.claim]} boundary {verdict}" if margin else f"boundary {verdict}"
@@ -83,21 +112,28 @@ def _is_in_family(analysis: Analysed, comparison: Comparison) -> bool:
     return any(each.analysis == analysis.planned.id and each.comparison == comparison for each in hypotheses)
 
 
-def _of_analysis(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
-    subject = f"{analysis.name}, {analysis.versus(comparison)}"
-    caveat = " This is before adjustment for multiplicity." if _is_in_family(analysis, comparison) else ""
-    if margin := analysis.planned.margin:
-        estimate = f"{analysis.measure(margin.measure).label}: {_estimate(analysis, margin, comparison).text}"
-        grounds = f"{estimate}; the {analysis.ci} must lie {_region(analysis, margin)}."
-        yield f"{subject}: {_claim_verdict(analysis, margin, comparison)}. {grounds}{caveat}"
-    if analysis.planned.interim:
-        p = _decision(analysis, "boundary_crossed", comparison).p
-        found = "" if p is None else f"; p is {probability(p, analysis.numbers).text}"
-        grounds = f"The threshold is {probability(analysis.threshold, analysis.numbers).text}{found}."
-        verdict = f"{_look_verdict(analysis, comparison)} at look {_look(analysis)}{_which_way(analysis, comparison)}"
-        if any(row.value for row in analysis.result.select("futility_crossed", **comparison.key)):
-            grounds += " The non-binding futility bound is crossed."
-        yield f"{subject}: {verdict}. {grounds}{caveat}"
+def _caveat(analysis: Analysed, comparison: Comparison) -> str:
+    return " This is before adjustment for multiplicity." if _is_in_family(analysis, comparison) else ""
+
+
+def _margin_in_words(analysis: Analysed, margin: Margin, comparison: Comparison) -> str:
+    verdict = f"{analysis.name}, {analysis.versus(comparison)}: {_claim_verdict(analysis, margin, comparison)}"
+    estimate = f"{analysis.measure(margin.measure).label}: {_estimate(analysis, margin, comparison).text}"
+    return (
+        f"{verdict}. {estimate}; the {analysis.ci} must lie {region(analysis, margin)}.{_caveat(analysis, comparison)}"
+    )
+
+
+def _look_in_words(analysis: Analysed, comparison: Comparison) -> str:
+    p = decision(analysis, "boundary_crossed", comparison).p
+    found = "" if p is None else f"; p is {probability(p, analysis.numbers).text}"
+    grounds = f"The threshold is {probability(analysis.threshold, analysis.numbers).text}{found}."
+    verdict = f"{_look_verdict(analysis, comparison)} at look {_look(analysis)}{_which_way(analysis, comparison)}"
+    if decision(analysis, "futility_crossed", comparison).value:
+        grounds += " The non-binding futility bound is crossed."
+    # The name of another analysis, such as "Interim look", need not say what was looked at.
+    name = analysis.name if analysis.result.role == "primary" else f"{analysis.name} ({analysis.subject})"
+    return f"{name}, {analysis.versus(comparison)}: {verdict}. {grounds}{_caveat(analysis, comparison)}"
 
 
 def _looking_ahead(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
@@ -119,9 +155,9 @@ def _looking_ahead(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
 
 def _which_way(analysis: Analysed, comparison: Comparison) -> str:
     """A boundary is crossed by harm as well as by benefit."""
-    sign = _decision(analysis, "direction", comparison).value
+    sign = decision(analysis, "direction", comparison).value
     words = direction_in_words(analysis.source, analysis.model, comparison.arm, sign)
-    return f" ({words})" if words and _decision(analysis, "boundary_crossed", comparison).value else ""
+    return f" ({words})" if words and decision(analysis, "boundary_crossed", comparison).value else ""
 
 
 def _look(analysis: Analysed) -> str:
@@ -160,7 +196,7 @@ def _look_lines(analysis: Analysed) -> Iterator[Line]:
         yield line(
             analysis.short_name(comparison),
             brief.estimate,
-            probability(_decision(analysis, "boundary_crossed", comparison).p, numbers),
+            probability(decision(analysis, "boundary_crossed", comparison).p, numbers),
             probability(analysis.threshold, numbers),
             capitalised(_look_verdict(analysis, comparison)) + _which_way(analysis, comparison),
         )
@@ -170,7 +206,8 @@ def _estimate(analysis: Analysed, margin: Margin, comparison: Comparison) -> Cel
     return analysis.estimate(analysis.at_headline(margin.measure, **comparison.key) or Row(margin.measure))
 
 
-def _region(analysis: Analysed, margin: Margin) -> str:
+def region(analysis: Analysed, margin: Margin) -> str:
+    """Where the interval must lie, such as `above -10`."""
     factor = analysis.measure(margin.measure).style.factor
     low, high = (None if bound is None else f"{bound * factor:.10g}" for bound in margin.bounds)
     return f"between {low} and {high}" if low and high else f"above {low}" if low else f"below {high}"
@@ -194,6 +231,6 @@ def _margin_lines(analysis: Analysed, margin: Margin) -> Iterator[Line]:
             analysis.short_name(comparison),
             f"{analysis.measure(margin.measure).label} ({analysis.ci})",
             _estimate(analysis, margin, comparison),
-            _region(analysis, margin),
+            region(analysis, margin),
             capitalised(_claim_verdict(analysis, margin, comparison)),
         )

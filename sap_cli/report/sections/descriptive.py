@@ -1,13 +1,17 @@
 """Tables that describe participants."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Described, Descriptive
+from sap_cli.report.analysed import capitalised
 from sap_cli.report.described import Item
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Section, Table, heading, line
 from sap_cli.report.figures import distributions, recruitment
+from sap_cli.report.labels import only_where
 from sap_cli.report.listings import as_drawn, listing_files
+from sap_cli.report.plain_words import PlainWords
 from sap_cli.report.source import Rows, Source, caption_of, in_words
 from sap_cli.results import OVERALL, Caption, Result
 
@@ -17,10 +21,26 @@ CONVENTIONS = f"{PERCENTAGES} {QUARTILES}"
 
 
 def section(source: Source) -> Section:
-    """Each descriptive entry that was run."""
-    results = source.run.results
-    entries = [_Entry(source, table, results[table.id]) for table in source.plan.descriptive if table.id in results]
-    return Section("Description of participants", [block for entry in entries for block in entry.blocks()])
+    """The tables by arm or by another column, and the graphs of recruitment, of the entries that are in no group."""
+    blocks = [block for entry in _entries(source, None) for block in (*entry.main(), *entry.recruitment())]
+    return Section("Description of participants", blocks)
+
+
+def further(source: Source) -> Section:
+    """For an appendix: those entries' tables with a line for each site, charts of text, and plots of distributions."""
+    blocks = [block for entry in _entries(source, None) for block in entry.further()]
+    return Section("Further description of participants", blocks)
+
+
+def of_group(source: Source, group: str) -> list[Block]:
+    """All that a group's entries show."""
+    entries = _entries(source, group)
+    return [block for entry in entries for block in (*entry.main(), *entry.further(), *entry.recruitment())]
+
+
+def _entries(source: Source, group: str | None) -> list["_Entry"]:
+    results, tables = source.run.results, source.plan.descriptive
+    return [_Entry(source, one, results[one.id]) for one in tables if one.id in results and one.group == group]
 
 
 def variable_lines(source: Source, rows: Rows, described: Described, caption: Caption, groups: list[str]) -> list[Line]:
@@ -32,6 +52,7 @@ class _Entry:
     def __init__(self, source: Source, table: Descriptive, result: Result) -> None:
         source = as_drawn(source, result)
         self.source, self.table, self.result, self.rows = source, table, result, Rows(result.rows)
+        self.words = PlainWords(source.plan, table.table)
         self.title = source.post_hoc(table.id, table.caption(in_words(table.id)))
         labels = caption_of(result, table.by).levels if table.by else None
         self.groups = {
@@ -40,13 +61,22 @@ class _Entry:
             if group != OVERALL and (table.by or table.per or not table.screened)
         }
         self.columns = self.groups | {OVERALL: OVERALL}
-        self.items = [
-            Item(source, self.rows, one, caption_of(result, one.subject), self.label(one.where))
-            for one in table.variables
-        ]
+        self.items = [Item(source, self.rows, one, self.caption(one), self.label(one.where)) for one in table.variables]
+
+    def caption(self, described: Described) -> Caption:
+        caption = caption_of(self.result, described.subject)
+        if described.outcome or self.words.is_column(described.subject):
+            return caption
+        words = self.label(described.subject)
+        return caption if words == caption.label else replace(caption, label=capitalised(words))
 
     def label(self, expression: str | None) -> str:
-        return caption_of(self.result, expression).label if expression else ""
+        """A column's label; or an expression in words, where it has simple ones."""
+        if not expression:
+            return ""
+        label = caption_of(self.result, expression).label
+        is_unlabelled = label == expression and not self.words.is_column(expression)
+        return (self.words.of(expression) or label) if is_unlabelled else label
 
     @property
     def subtitle(self) -> str:
@@ -54,20 +84,40 @@ class _Entry:
         who = self.source.population(table.population, sizes)
         if table.screened:
             who = f"Everyone screened (N = {self.source.numbers.count.text(self.rows.value('n_population', OVERALL))})"
-        return who + (f". Only: {self.label(table.where)}" if table.where else "")
+        if table.where and self.words.is_column(table.where):
+            return f"{who}. Only: {self.label(table.where)}"
+        return who + (f". Only where {only_where(self.words, table.where)}" if table.where else "")
 
     @property
     def notes(self) -> list[str]:
-        return [*self.result.notes, *self.source.left_out(self.rows, self.groups)]
+        table = self.table
+        defined = []
+        for item in self.items:
+            outcome = self.source.plan.outcomes.get(item.described.subject) if item.described.outcome else None
+            if (
+                words := outcome.definition
+                if outcome
+                else self.source.plan.column_definition(table.table, item.described.subject)
+            ):
+                defined.append(f"{item.label}: {words}")
+        left_out = self.source.left_out(self.rows, self.groups, table.table)
+        return [*dict.fromkeys(defined), *self.result.notes, *left_out, *filter(None, [table.note])]
 
-    def blocks(self) -> Iterator[Block]:
-        source, table, result = self.source, self.table, self.result
-        if table.variables:
-            yield self._per_level(table.per) if table.per else self._by_group()
+    def main(self) -> Iterator[Block]:
+        if self.table.variables and not self.table.per:
+            yield self._by_group()
+
+    def further(self) -> Iterator[Block]:
+        table = self.table
+        if table.variables and table.per:
+            yield self._per_level(table.per)
         if table.pivot:
             yield self._pivot()
         for item in self.items:
-            yield from distributions.figures(item, table, result, self.columns, self.title, self.subtitle)
+            yield from distributions.figures(item, table, self.result, self.columns, self.title, self.subtitle)
+
+    def recruitment(self) -> Iterator[Block]:
+        source, table, result = self.source, self.table, self.result
         if table.recruitment:
             title = f"{self.title}: cumulative total" if table.variables else self.title
             words = {"name": f"{table.id}-graph", "title": title, "subtitle": self.subtitle, "footnotes": self.notes}

@@ -8,7 +8,6 @@ from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Table, heading, line
 from sap_cli.report.figures import economics
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
-from sap_cli.report.sections.overview import REFERENCE
 from sap_cli.report.source import with_unit
 from sap_cli.report.summaries import MEAN, MEDIAN
 from sap_cli.results import number_text
@@ -42,7 +41,7 @@ def _differences(analysis: Analysed) -> Table:
     heads = [source.column_head(source.arm(arm), analysis.rows.value("n_population", arm)) for arm in arms]
 
     def compared(statistic: str, versus: str) -> Line:
-        cells = {versus: Cell(REFERENCE)}
+        cells = {versus: analysis.reference}
         for comparison in analysis.comparisons:
             if comparison.versus == versus:
                 cells[comparison.arm] = analysis.estimate(analysis.rows.get(statistic, **comparison.key))

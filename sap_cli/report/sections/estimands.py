@@ -3,6 +3,8 @@
 from sap_cli.plan.sections.analyses import Estimand
 from sap_cli.report.analysed import Analysed, analysed, capitalised
 from sap_cli.report.document import Section, Table, line
+from sap_cli.report.labels import only_where
+from sap_cli.report.plain_words import PlainWords
 from sap_cli.report.source import Source, in_words
 
 
@@ -21,13 +23,15 @@ def section(source: Source) -> Section:
 def _attributes(analysis: Analysed, estimand: Estimand) -> tuple[tuple[str, str], ...]:
     model = analysis.planned
     population = analysis.source.plan.population(model.population)
-    conditions = " and ".join(f"({where})" for where in (population.where, model.where) if where)
+    who = [population.caption(model.population), population.definition, capitalised(analysis.only_where)]
+    if population.where and not population.definition:
+        who.insert(1, f"Those for whom {only_where(PlainWords(analysis.source.plan), population.where)}")
     events = [f"{each.event}: {in_words(each.strategy).lower()} strategy" for each in estimand.intercurrent_events]
     effect = model.spec.effect
     return (
         ("Treatments", "\n".join(map(analysis.versus, analysis.comparisons))),
-        ("Population", f"{population.caption(model.population)} {conditions}".strip()),
-        ("Variable", capitalised(analysis.subject)),
+        ("Population", "\n".join(filter(None, who))),
+        ("Variable", "\n".join(filter(None, [capitalised(analysis.subject), analysis.outcome.definition]))),
         ("Intercurrent events", "\n".join(events) or "None stated"),
         ("Population-level summary", analysis.measure(effect).label if effect else model.spec.label),
     )

@@ -1,12 +1,13 @@
 """Each family in `multiplicity`: its adjusted p-values, and which hypotheses it rejects."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
-from sap_cli.plan.comparisons import Hypothesis, hypotheses_of, is_across_looks
+from sap_cli.plan.comparisons import Comparison, Hypothesis, hypotheses_of, is_across_looks
 from sap_cli.plan.sections.error_control import SIGNS, Family
-from sap_cli.report.analysed import capitalised
+from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.directions import direction_in_words
-from sap_cli.report.document import Line, Table, line
+from sap_cli.report.document import Cell, Line, Table, line
 from sap_cli.report.numbers import NO_VALUE
 from sap_cli.report.source import Rows, Source
 from sap_cli.report.thresholds import probability
@@ -73,6 +74,17 @@ def verdicts(source: Source) -> Iterator[str]:
         outcome += f"; {len(wrong_way)} in the wrong direction ({'; '.join(wrong_way)})" if wrong_way else ""
         outcome += f"; {untested} not tested" if untested else ""
         yield f"{source.post_hoc(family.id, family.caption(family.id))}: {outcome}. {_rule(source, family, rows)}."
+
+
+def adjusted_p(analysis: Analysed, comparison: Comparison) -> list[Cell]:
+    """A comparison's adjusted p-value in each family that it belongs to."""
+    source, cells = analysis.source, []
+    for family, rows in _families(source):
+        for hypothesis in hypotheses_of(source.plan, family):
+            if (hypothesis.analysis, hypothesis.comparison) == (analysis.planned.id, comparison):
+                p = source.numbers.p(rows.value("adjusted_p", **hypothesis.key))
+                cells.append(replace(p, text=source.post_hoc(family.id, p.text or NO_VALUE)))
+    return cells
 
 
 def _families(source: Source) -> Iterator[tuple[Family, Rows]]:

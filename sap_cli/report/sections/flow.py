@@ -7,6 +7,8 @@ from sap_cli.plan.model import CONSORT
 from sap_cli.plan.sections.summaries import FlowBox
 from sap_cli.report.document import Cell, Figure, Line, Section, Table, line
 from sap_cli.report.figures.consort import Box, Flow, draw_flow
+from sap_cli.report.labels import reason_in_words
+from sap_cli.report.plain_words import PlainWords
 from sap_cli.report.sections.wedge import wedge_tables
 from sap_cli.report.source import Rows, Source, caption_of
 from sap_cli.results import OVERALL, Result
@@ -56,7 +58,11 @@ def section(source: Source) -> Section:
 def _stages(source: Source, result: Result, rows: Rows) -> dict[str, list[Count]]:
     def with_reasons(label: str, variable: str, level: str = "") -> Count:
         reasons = rows.distinct("level", "n", variable=variable, within=level)
-        below = [Count(reason, {"variable": variable, "level": reason, "within": level}) for reason in reasons]
+        below = []
+        for reason in reasons:
+            # The other reasons are the data's own words.
+            words = reason_in_words(PlainWords(source.plan), reason) if variable == "not_analysed" else reason
+            below.append(Count(words, {"variable": variable, "level": reason, "within": level}))
         return Count(label, {"variable": variable, "level": level}, below)
 
     def planned(box: FlowBox, stage: str) -> Count:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from sap_cli.faults import counted
 from sap_cli.plan.base import Level
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
@@ -24,13 +25,24 @@ PRECISION = (
 def exhibits(analysis: Analysed) -> Iterator[Block]:
     """For an imputed analysis: how much was imputed, and each comparison's grid of deltas."""
     missing = analysis.model.missing
-    if missing is None or not missing.imputes:
-        return
-    yield _amounts(analysis, missing)
-    has_grid = analysis.numbers.shells or analysis.rows.of("shifted_effect")
-    for comparison in analysis.comparisons:
-        if has_grid and missing.tips(comparison.arm, comparison.versus):
-            yield from Grid(analysis, missing, comparison).exhibits()
+    if missing and missing.imputes:
+        yield _amounts(analysis, missing)
+        yield from (grid.table() for grid in grids(analysis))
+
+
+def tipping_points(analysis: Analysed) -> Iterator[Block]:
+    """Each comparison's tipping point, in words and as a map."""
+    for grid in [] if analysis.numbers.shells else grids(analysis):
+        yield Paragraph(f"{analysis.name}. {grid.in_words()}")
+        yield grid.map()
+
+
+def grids(analysis: Analysed) -> list["Grid"]:
+    """One for each comparison that was repeated under other deltas."""
+    missing = analysis.model.missing
+    if missing is None or not (analysis.numbers.shells or analysis.rows.of("shifted_effect")):
+        return []
+    return [Grid(analysis, missing, each) for each in analysis.comparisons if missing.tips(each.arm, each.versus)]
 
 
 def _amounts(analysis: Analysed, missing: Missing) -> Table:
@@ -86,35 +98,36 @@ class Grid:
         self.planned = [missing.delta.get(Level(arm), 0.0) for arm in self.arms]
         self.measure = analysis.measure(str(analysis.headline.effect))
         self.heads = [f"Delta in {analysis.source.arm(arm)}" for arm in self.arms]
+        self.name = f"{analysis.planned.id}-tipping-{analysis.file_name(comparison)}"
+        self.title = f"tipping point of {analysis.versus(comparison)}"
+        self.meaning = f"A delta is added{DELTA_SCALES[analysis.outcome.type]} to the imputed values of its arm."
 
-    def exhibits(self) -> Iterator[Block]:
-        """The tipping point in words, as a table and as a map."""
+    def table(self) -> Table:
+        """The effect and the conclusion under each pair of deltas."""
         analysis = self.analysis
-        name = f"{analysis.planned.id}-tipping-{analysis.file_name(self.comparison)}"
-        title = f"tipping point of {analysis.versus(self.comparison)}"
-        meaning = f"A delta is added{DELTA_SCALES[analysis.outcome.type]} to the imputed values of its arm."
         comparator = "the control arm" if analysis.is_against_control else analysis.source.arm(self.comparison.versus)
-        if not analysis.numbers.shells:
-            yield Paragraph(self._in_words())
-        yield Table(
-            name=name,
-            title=f"{analysis.title}: {title}",
+        return Table(
+            name=self.name,
+            title=f"{analysis.title}: {self.title}",
             subtitle=analysis.subtitle,
             header=[line(*reversed(self.heads), f"{self.measure.label} ({analysis.ci})", "p", "Conclusion")],
             groups=[list(self._lines(versus_delta)) for versus_delta in self.versus_deltas],
             text_columns=0,
-            footnotes=[meaning, f"Bold: for each delta in {comparator}, the nearest that changes the conclusion."],
+            footnotes=[self.meaning, f"Bold: for each delta in {comparator}, the nearest that changes the conclusion."],
         )
-        if not analysis.numbers.shells:
-            shown = "the estimate" if analysis.model.margin else "p"
-            tiles = [[self._tile(self._effect(delta, other)) for delta in self.deltas] for other in self.versus_deltas]
-            yield Figure(
-                name=f"{name}-map",
-                title=f"{analysis.title}: map of the {title}",
-                subtitle=analysis.subtitle,
-                footnotes=[meaning, f"Tiles give {shown}, where there is room. A heavy line parts the conclusions."],
-                draw=partial(draw_heat_map, tiles=tiles, ticks=(self.deltas, self.versus_deltas), labels=self.heads),
-            )
+
+    def map(self) -> Figure:
+        """The conclusions as a heat map."""
+        analysis = self.analysis
+        shown = "the estimate" if analysis.model.margin else "p"
+        tiles = [[self._tile(self._effect(delta, other)) for delta in self.deltas] for other in self.versus_deltas]
+        return Figure(
+            name=f"{self.name}-map",
+            title=f"{analysis.title}: map of the {self.title}",
+            subtitle=analysis.subtitle,
+            footnotes=[self.meaning, f"Tiles give {shown}, where there is room. A heavy line parts the conclusions."],
+            draw=partial(draw_heat_map, tiles=tiles, ticks=(self.deltas, self.versus_deltas), labels=self.heads),
+        )
 
     def _effect(self, delta: str, versus_delta: str) -> Row:
         key = {"visit": self.analysis.effect_visit, "level": delta, "within": versus_delta}
@@ -155,24 +168,52 @@ class Grid:
             return Tile(self.measure.style.text(effect.value), side, None, meaning)
         return Tile(self.analysis.numbers.p(effect.p).text, side, effect.p, meaning)
 
-    def _in_words(self) -> str:
-        analysis = self.analysis
-        planned = analysis.brief(self.comparison).effect
-        start = f"{analysis.versus(self.comparison)}: as planned, the conclusion is '{self._conclusion(planned)}'."
+    @property
+    def nearest(self) -> Row | None:
+        """The effect at the pair of deltas nearest to the planned one that changes the conclusion, if any does."""
         tips = []
         for versus_delta in self.versus_deltas:
             if (delta := self._tipping(versus_delta)) is not None:
                 tips.append((delta, float(versus_delta)))
+        if not tips:
+            return None
+        nearest = min(tips, key=lambda pair: abs(pair[0] - self.planned[0]) + abs(pair[1] - self.planned[1]))
+        return self._effect(*map(number_text, nearest))
+
+    def shifts(self, effect: Row) -> str:
+        """One pair of deltas, such as `-10 in New and 0 in Usual`."""
+        arm, versus = map(self.analysis.source.arm, self.arms)
+        return f"{effect.level} in {arm} and {effect.within} in {versus}"
+
+    @property
+    def tally(self) -> str:
+        """How many of the pairs of deltas change the conclusion, as a clause."""
+        planned = self._side(self.analysis.brief(self.comparison).effect)
+        sides = [self._side(self._effect(delta, other)) for delta in self.deltas for other in self.versus_deltas]
+        changed, unknown = sum(side not in (planned, None) for side in sides), sides.count(None)
+        clause = f"the conclusion changes under {changed or 'none'} of the {counted(len(sides), 'shift')} tried"
+        return clause + (f", and {unknown} could not be estimated" if unknown else "")
+
+    def in_brief(self) -> str:
+        """The tipping point in one sentence."""
+        scale, nearest = DELTA_SCALES[self.analysis.outcome.type], self.nearest
+        tips = (
+            f"; the nearest that changes it shifts imputed values{scale} by {self.shifts(nearest)}" if nearest else ""
+        )
+        return f"For {self.analysis.versus(self.comparison)}, {self.tally}{tips}."
+
+    def in_words(self) -> str:
+        """The planned conclusion, the tipping point, and what is found there."""
+        analysis, nearest = self.analysis, self.nearest
+        planned = analysis.brief(self.comparison).effect
+        start = f"{analysis.versus(self.comparison)}: as planned, the conclusion is '{self._conclusion(planned)}'."
         if any(row.note for row in analysis.rows.of("shifted_effect") if (row.arm, row.versus) == self.arms):
             start += " Some of the grid could not be estimated, and what follows is of the rest."
-        if not tips:
+        if nearest is None:
             return f"{start} No pair of deltas that was tried changes it."
-        nearest = min(tips, key=lambda pair: abs(pair[0] - self.planned[0]) + abs(pair[1] - self.planned[1]))
-        deltas = [number_text(delta) for delta in nearest]
-        effect, scale = self._effect(*deltas), DELTA_SCALES[analysis.outcome.type]
-        shifts = " and ".join(f"{d} in {analysis.source.arm(arm)}" for d, arm in zip(deltas, self.arms, strict=True))
+        scale = DELTA_SCALES[analysis.outcome.type]
         return (
-            f"{start} The nearest pair of deltas tried that changes it shifts imputed values{scale} by {shifts}. "
-            f"The conclusion is then '{self._conclusion(effect)}', with an estimate of "
-            f"{self.measure.style.interval(effect).text}."
+            f"{start} The nearest pair of deltas tried that changes it shifts imputed values{scale} by "
+            f"{self.shifts(nearest)}. The conclusion is then '{self._conclusion(nearest)}', with an estimate of "
+            f"{self.measure.style.interval(nearest).text}."
         )

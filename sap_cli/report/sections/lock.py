@@ -1,6 +1,6 @@
 """Whether the plan was locked, how it has been amended, and what is post hoc."""
 
-from dataclasses import replace
+from collections.abc import Sequence
 
 from sap_cli.faults import counted
 from sap_cli.report.document import Block, Bullets, Paragraph, Section, Table, line
@@ -8,12 +8,16 @@ from sap_cli.report.source import Source
 from sap_cli.results import LockStatus
 
 
-def status_and_hash(source: Source) -> Section:
+def departures(source: Source) -> Sequence[Block]:
+    """For page one: what has changed since the lock, and what that reaches. Nothing, if all is as it was locked."""
+    return status(source).blocks if source.run.lock and source.run.lock.changes else []
+
+
+def plan_hash(source: Source) -> Section:
     """The hash is the one on the plan's signed document, unless the plan has changed since."""
-    section, lock = status(source), source.run.lock
-    if lock is None or not lock.plan_sha256:
-        return section
-    return replace(section, blocks=[*section.blocks, Paragraph(f"The plan's SHA-256 is {lock.plan_sha256}.")])
+    lock = source.run.lock
+    blocks = [Paragraph(f"The plan's SHA-256 is {lock.plan_sha256}.")] if lock and lock.plan_sha256 else []
+    return Section("The plan that was run", blocks)
 
 
 def status(source: Source) -> Section:

@@ -14,7 +14,6 @@ from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Cell, Line, Table, heading, line
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
 from sap_cli.report.sections.model_details import parameter_lines
-from sap_cli.report.sections.overview import REFERENCE
 from sap_cli.results import Row
 
 
@@ -147,7 +146,7 @@ def _across(analysis: Analysed, key: Row) -> dict[str, Row]:
 
 def _estimates(analysis: Analysed, key: Row) -> list[Cell]:
     # Under a code, the word would be taken to mean the control.
-    cells = {key.versus: Cell("" if analysis.source.run.committee == "coded" else REFERENCE)}
+    cells = {key.versus: analysis.reference}
     for arm, row in _across(analysis, key).items():
         cells[arm] = analysis.estimate(row)
     return [cells.get(arm, Cell()) for arm in analysis.arms]

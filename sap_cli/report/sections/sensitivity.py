@@ -1,18 +1,18 @@
-"""Sensitivity analyses, each beside the analysis that it puts to the test, and then in full."""
+"""Sensitivity analyses, each beside the analysis that it puts to the test."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from sap_cli.plan.comparisons import Comparison
-from sap_cli.report.analysed import Analysed, Brief, analysed
-from sap_cli.report.document import Block, Cell, Figure, Line, Section, Table, heading, line
+from sap_cli.report.analysed import Analysed, Brief, capitalised
+from sap_cli.report.document import Block, Cell, Figure, Line, Table, heading, line
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
 from sap_cli.report.measures import Measure
 from sap_cli.report.numbers import NO_VALUE, known
 from sap_cli.report.sections.agreement import what_differs
-from sap_cli.report.sections.analyses import in_full
+from sap_cli.report.sections.imputation import grids
 from sap_cli.report.sections.robustness import robustness
-from sap_cli.report.source import Source
 
 VERDICTS = {True: "yes", False: "no", None: NO_VALUE}
 AGREEMENT = (
@@ -20,34 +20,23 @@ AGREEMENT = (
     "a test has no estimate, an estimate of no effect has no direction, and intervals on different scales cannot "
     "overlap. Overlap describes; it is not a test."
 )
+SHIFTS = (
+    "An analysis that shifts its imputed values is judged at every pair of shifts tried. Its first line is of the "
+    "planned pair, and its tipping point is the nearest pair that changes the conclusion."
+)
 
 
-def section(source: Source) -> Section:
-    """Those that stand alone, then each parent with its sensitivity analyses."""
-    families: dict[str, list[Analysed]] = {}
-    alone = []
-    for analysis in analysed(source, source.plan.sensitivity):
-        parent = analysis.result.parent
-        if parent in source.run.results:
-            families.setdefault(parent, [Analysed(source, source.plan.analysis(parent))]).append(analysis)
-        else:
-            alone.append(analysis)
-    sections = [
-        Section(
-            f"Sensitivity of {family[0].title}", list(_side_by_side(family)), [in_full(each) for each in family[1:]]
-        )
-        for family in families.values()
-    ]
-    return Section("Sensitivity analyses", sections=[*map(in_full, alone), *sections])
-
-
-def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
+def side_by_side(family: list[Analysed]) -> Iterator[Block]:
+    """The table, the verdict and the forest plot of a parent, which comes first, and its sensitivity analyses."""
     parent = family[0]
     comparisons = list(dict.fromkeys(comparison for each in family for comparison in each.comparisons))
     estimate = f"Estimate\n({_level(family)})"
     heads = ["Analysis", "What differs", "Measure", "n", estimate, "p", "Same\ndirection", "Intervals\noverlap"]
     subtitle = f"The {parent.result.role} analysis: {parent.subtitle}"
-    failures = [f"{each.name}: {' '.join(each.result.failures)}" for each in family if each.result.failures]
+    notes = [SHIFTS] if any(grids(each) for each in family[1:]) else []
+    for each in family:
+        if remarks := [*each.failures, *each.own_note]:
+            notes.append(f"{each.name}: {' '.join(remarks)}")
     yield Table(
         name=f"{parent.planned.id}-sensitivity",
         title=f"{parent.title} beside its sensitivity analyses",
@@ -55,7 +44,7 @@ def _side_by_side(family: list[Analysed]) -> Iterator[Block]:
         header=[line(*heads)],
         groups=[[heading(parent.versus(each), len(heads)), *_lines(family, each)] for each in comparisons],
         text_columns=3,
-        footnotes=["n counts those analysed in the two arms.", AGREEMENT, *failures],
+        footnotes=["n counts those analysed in the two arms.", AGREEMENT, *notes],
     )
     yield from robustness(family)
     if panels := _panels(family, comparisons):
@@ -94,7 +83,28 @@ def _verdicts(analysis: Analysed, comparison: Comparison) -> list[str]:
     if analysis.numbers.shells:
         return ["xx", "xx"]
     agreement = analysis.result.agreement[comparison]
+    if shifts := agreement.at_each_shift:
+        return [_tally([each.same_direction for each in shifts]), _tally([each.intervals_overlap for each in shifts])]
     return [VERDICTS[agreement.same_direction], VERDICTS[agreement.intervals_overlap]]
+
+
+def _tally(verdicts: list[bool | None]) -> str:
+    if all(verdict is None for verdict in verdicts):
+        return NO_VALUE
+    return f"{verdicts.count(True)} of {len(verdicts)}\nshifts"
+
+
+def _tipping_point(analysis: Analysed, comparison: Comparison) -> Iterator[Line]:
+    for grid in [] if analysis.numbers.shells else grids(analysis):
+        if grid.comparison != comparison:
+            continue
+        tally = Cell(capitalised(grid.tally), span=2)
+        if nearest := grid.nearest:
+            estimate, p = grid.measure.style.interval(nearest), analysis.numbers.p(nearest.p)
+            shifts = f"Shifted by {grid.shifts(nearest)}"
+            yield line("Tipping point", shifts, grid.measure.label, "", estimate, p, tally, indent=1, strong=True)
+        else:
+            yield line("Tipping point", "None was reached", "", "", "", "", tally, indent=1)
 
 
 def _lines(family: list[Analysed], comparison: Comparison) -> Iterator[Line]:
@@ -110,6 +120,7 @@ def _lines(family: list[Analysed], comparison: Comparison) -> Iterator[Line]:
         yield line(each.name, differs, measure, _size(each, comparison), brief.estimate, brief.p, *verdicts)
         for row in each.beside_the_effect(comparison):
             yield line("", "", each.measure(row.statistic).label, "", each.estimate(row), "", "", "")
+        yield from _tipping_point(each, comparison)
 
 
 def _panels(family: list[Analysed], comparisons: list[Comparison]) -> list[Panel]:
@@ -118,7 +129,8 @@ def _panels(family: list[Analysed], comparisons: list[Comparison]) -> list[Panel
     for comparison in comparisons:
         for _, brief in _briefs(family, comparison):
             if brief.measure and known(brief.effect.value):
-                measures[brief.measure.axis] = brief.measure
+                # Adjusted and crude estimates share an axis.
+                measures[brief.measure.axis] = replace(brief.measure, qualifier="")
     panels = []
     for measure in measures.values():
         entries = [entry for comparison in comparisons for entry in _entries(family, comparison, measure)]
@@ -135,3 +147,8 @@ def _entries(family: list[Analysed], comparison: Comparison, measure: Measure) -
             name = each.name if _one_level(family) else f"{each.name} ({each.ci})"
             estimate = brief.estimate.text or "test only"
             yield Entry(name, [_size(each, comparison).text], brief.effect, estimate, brief.p.text, each is parent)
+        for grid in grids(each):
+            nearest = grid.nearest
+            if nearest and grid.comparison == comparison and grid.measure.axis == measure.axis:
+                estimate, p = grid.measure.style.interval(nearest).text, each.numbers.p(nearest.p).text
+                yield Entry(f"At its tipping point: {grid.shifts(nearest)}", [""], nearest, estimate, p)

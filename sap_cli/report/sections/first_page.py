@@ -1,0 +1,295 @@
+"""Page one: who was compared, the primary results in sentences, the verdicts, who was left out, and harms."""
+
+from collections.abc import Iterator
+
+from sap_cli.faults import counted, listed
+from sap_cli.plan.benefit import favoured_side
+from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.comparisons import Comparison
+from sap_cli.plan.model import CONSORT
+from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.summaries import TRUE
+from sap_cli.report import adjustment
+from sap_cli.report.analysed import Analysed, Brief, analysed, capitalised
+from sap_cli.report.directions import direction_in_words
+from sap_cli.report.document import Block, Bullets, Paragraph, Section
+from sap_cli.report.labels import reason_in_words
+from sap_cli.report.numbers import known
+from sap_cli.report.plain_words import PlainWords, in_a_sentence
+from sap_cli.report.sections import decisions, families, imputation, lock
+from sap_cli.report.source import Rows, Source, caption_of
+from sap_cli.results import OVERALL, Row
+
+MOST_HARMS = 5
+
+
+def failures(source: Source) -> Section:
+    """Every failure of the run, with its reason."""
+    analyses = {each.result.id: each for each in analysed(source, source.plan.analyses)}
+    items = []
+    for result in source.run.failed:
+        if analysis := analyses.get(result.id):
+            items += [f"{analysis.title}, {result.role} analysis: {why}" for why in analysis.failures]
+        else:
+            items += [f"{result.id}: {why}" for why in result.failures]
+    blocks: list[Block] = [Bullets(items, alert=True), *map(Paragraph, source.arm_key(items))] if items else []
+    return Section("Analyses that failed, in whole or in part", blocks)
+
+
+def summary(source: Source) -> Section:
+    """All that a reader must know who goes no further. Shells have no results to tell."""
+    if source.run.shells:
+        return Section("Summary", list(_standing(source)))
+    primary = [analysis for analysis in analysed(source, source.plan.primary) if not analysis.model.by]
+    blocks: list[Block] = [*lock.departures(source), *_randomised(source)]
+    for analysis in primary:
+        blocks += _primary_result(analysis)
+    blocks += _fallbacks(source)
+    if crossed := decisions.crossed_early(source):
+        blocks.append(Bullets(crossed, alert=True))
+    if verdicts := [sentence for sentence in decisions.verdicts(source) if sentence not in crossed]:
+        blocks.append(Bullets(verdicts))
+    blocks += [*_tipping_points(source, primary), *_left_out(source, primary), *_harms(source), *_standing(source)]
+    return Section("Summary", blocks)
+
+
+def _randomised(source: Source) -> Iterator[Paragraph]:
+    flow, arms = source.run.results.get(CONSORT), source.plan.arms
+    if flow is None or arms is None:
+        return
+    rows = Rows(flow.rows)
+
+    def number(statistic: str, arm: str) -> int:
+        return int(rows.value(statistic, arm, variable="randomised") or 0)
+
+    allocated = []
+    for arm in source.arms:
+        clusters = f" in {counted(number('clusters', arm), 'cluster')}" if arms.cluster and not arms.period else ""
+        is_untold = arm == arms.control and "control" not in source.arm(arm).casefold()
+        control = " (the control)" if is_untold else ""
+        allocated.append(f"{number('n', arm):,}{clusters} to {source.arm(arm)}{control}")
+    people = counted(number("n", OVERALL), "participant")
+    if arms.cluster:
+        design = "stepped-wedge" if arms.period else "cluster-randomised"
+        opening = f"This {design} trial allocated {people} in {counted(number('clusters', OVERALL), 'cluster')}"
+    else:
+        opening = f"The trial randomised {people}"
+    who = source.plan.population(ITT).definition or ""
+    by_arm = f": {listed(allocated)}" if allocated else ""
+    yield Paragraph(f"{opening}{by_arm}. {who}".strip())
+
+
+def _primary_result(analysis: Analysed) -> Iterator[Block]:
+    """The outcome and each arm's crude result; then each comparison, in the same paragraph if there is just one."""
+    title = f"Primary result: {analysis.title}."
+    if not analysis.title_names_outcome:
+        title += f" Outcome: {analysis.outcome_name}."
+    sentences = [title, analysis.outcome.definition, _arms_in_words(analysis)]
+    if analysis.model.missing:
+        sentences.append(adjustment.missing_in_words(analysis))
+    comparisons = [_comparison_in_words(analysis, comparison) for comparison in analysis.comparisons]
+    if len(comparisons) == 1:
+        yield Paragraph(" ".join(filter(None, [*sentences, *comparisons])))
+    else:
+        yield Paragraph(" ".join(filter(None, sentences)))
+        yield Bullets(comparisons)
+
+
+def _arms_in_words(analysis: Analysed) -> str:
+    """Such as `There were events in 12 of 40 (30.0%) with New and 20 of 40 (50.0%) with Usual`."""
+    arms = [arm for arm in analysis.single_arms if analysis.rows.value("n", arm)]
+    if not (arms and analysis.summaries):
+        return ""
+    when, results = analysis.when_summarised, []
+    for arm in arms:
+        observed = analysis.observed(arm).text
+        if analysis.counts_events:
+            observed = observed.replace(" ", f" of {analysis.number_summarised(arm)} ", 1)
+        results.append(f"{observed} with {analysis.source.arm(arm)}")
+    if analysis.counts_events:
+        subject = "The event" if analysis.outcome.type == "time_to_event" else "The outcome"
+        among = ", among those observed," if analysis.of_observed else ""
+        text = f"{subject}{among} occurred{when} in {listed(results)}."
+    else:
+        unit = f", in {analysis.outcome.unit}," if analysis.outcome.unit else ""
+        label = analysis.observed_label.replace(", of", " of")
+        text = f"The {in_a_sentence(label)}{when}{unit} was {listed(results)}."
+    if own := analysis.model.spec.in_place_of_effect:
+        values = [
+            f"{analysis.estimate(analysis.rows.get(own, arm)).text} with {analysis.source.arm(arm)}" for arm in arms
+        ]
+        measure, _, unit = analysis.measure(own).label.partition(", ")
+        text += f" The {in_a_sentence(measure)}{f' in {unit}' if unit else ''} ({analysis.ci}) was {listed(values)}."
+    return text
+
+
+def _comparison_in_words(analysis: Analysed, comparison: Comparison) -> str:
+    brief, pair = analysis.brief(comparison), analysis.versus(comparison)
+    p_values = [_p_in_words("p", brief.p.text)] if known(brief.p.number) else []
+    if not analysis.planned.margin:
+        adjusted = families.adjusted_p(analysis, comparison)
+        p_values += [_p_in_words("after adjustment for multiplicity, p", p.text) for p in adjusted if known(p.number)]
+    further = [f"{capitalised(_estimate_in_words(analysis, row, []))}." for row in analysis.with_the_effect(comparison)]
+    if brief.measure is None:
+        test = adjustment.test_name(analysis) or "test"
+        stratified = "stratified " if analysis.model.strata else ""
+        found = f"gave {'; '.join(p_values)}" if p_values else "could not be made"
+        return " ".join([f"For {pair}, {'' if test[0].isupper() else 'the '}{stratified}{test} {found}.", *further])
+    sentences = [f"For {pair}{analysis.when_compared}, {_estimate_in_words(analysis, brief.effect, p_values)}."]
+    return " ".join(filter(None, [*sentences, _reading(analysis, comparison, brief), *further]))
+
+
+def _p_in_words(name: str, p: str) -> str:
+    return f"{name} < {p[1:]}" if p.startswith("<") else f"{name} = {p}"
+
+
+def _estimate_in_words(analysis: Analysed, row: Row, p_values: list[str]) -> str:
+    """Such as `the adjusted mean difference was 2.1 points (95% CI 0.4 to 3.8; p = 0.016)`."""
+    measure, _, unit = analysis.measure(row.statistic).label.partition(", ")
+    name, unit = f"the {in_a_sentence(measure)}", unit.replace("% points", "percentage points")
+    if not known(row.value) and not (row.statistic == "icer" and row.note):
+        return f"{name} could not be estimated"
+    value, grounds = analysis.estimate(row).text, p_values
+    if known(row.lower) or known(row.upper):
+        value, _, limits = value.partition(" (")
+        grounds = [f"{analysis.ci} {limits.removesuffix(')')}", *p_values]
+    if "," in unit or statistic_named(row.statistic).scale in ("ratio", "number") or not known(row.value):
+        # What follows the comma is then a period or a time, and no plain unit.
+        name, unit = f"{name} ({unit})" if unit else name, ""
+    return f"{name} was {value} {unit}".strip() + (f" ({'; '.join(grounds)})" if grounds else "")
+
+
+def _reading(analysis: Analysed, comparison: Comparison, brief: Brief) -> str:
+    """What the interval shows. A margin, a look or a family has a verdict of its own, which is not forestalled."""
+    effect, planned = brief.effect, analysis.planned
+    has_verdict = planned.margin or planned.interim or families.adjusted_p(analysis, comparison)
+    if has_verdict or analysis.source.run.blind or brief.measure is None:
+        return ""
+    if not (known(effect.lower) and known(effect.upper)):
+        return ""
+    side = (effect.lower > brief.measure.null) - (effect.upper < brief.measure.null)
+    if known(brief.p.number) and (brief.p.number < planned.alpha) != bool(side):
+        return "The test and the interval, which are worked out differently, disagree on whether there is an effect."
+    if not side:
+        return (
+            f"The interval includes {brief.measure.null} (no effect), so a difference is neither shown nor ruled out."
+        )
+    if effect.statistic != analysis.model.spec.effect:
+        return f"The interval excludes {brief.measure.null} (no effect)."
+    reading = f"The whole interval points to {_direction(analysis, comparison, side)}"
+    if better := favoured_side(analysis.source.plan, analysis.model, effect.statistic):
+        reading += f", which favours {analysis.source.arm(comparison.arm if side == better else comparison.versus)}"
+    return f"{reading}."
+
+
+def _direction(analysis: Analysed, comparison: Comparison, side: int) -> str:
+    words = direction_in_words(analysis.source, analysis.model, comparison.arm, side)
+    takes_no_article = words.startswith("a ") or words.split(" ")[1] in ("odds", "values")
+    return words if takes_no_article else f"a {words}"
+
+
+def _fallbacks(source: Source) -> Iterator[Paragraph]:
+    replaced = [each.name for each in analysed(source, source.plan.analyses) if each.result.fallback is not None]
+    if replaced:
+        yield Paragraph(f"The plan's fallback replaced a model that failed in: {'; '.join(replaced)}.", alert=True)
+
+
+def _tipping_points(source: Source, primary: list[Analysed]) -> Iterator[Paragraph]:
+    """How far missing outcomes would have to depart from the assumption to change a primary conclusion."""
+    ids = [analysis.planned.id for analysis in primary]
+    for analysis in analysed(source, source.plan.analyses):
+        if analysis.planned.id in ids or analysis.result.parent in ids:
+            for grid in imputation.grids(analysis):
+                yield Paragraph(f"{analysis.name}. {grid.in_brief()}")
+
+
+def _left_out(source: Source, primary: list[Analysed]) -> Iterator[Paragraph]:
+    """The flow counts from everyone randomised, for the first analysis. Any other counts from its population."""
+    flow, others = source.run.results.get(CONSORT), primary
+    if flow and primary and primary[0].planned.id == source.plan.primary[0].id:
+        first, *others = primary
+        name = f"the analysis of {first.title}" if others else "the primary analysis"
+        if sentence := _left_out_of_flow(first, Rows(flow.rows), name):
+            yield Paragraph(sentence)
+        else:
+            others = primary
+    for analysis in others:
+        yield Paragraph(" ".join([f"{analysis.title}. {analysis.population}.", *analysis.left_out]))
+
+
+def _left_out_of_flow(analysis: Analysed, flow: Rows, name: str) -> str:
+    source = analysis.source
+    lost = flow.value("n", OVERALL, variable="not_analysed")
+    if lost is None:
+        return ""
+    if not lost:
+        return f"Everyone randomised is in {name}."
+    reasons = []
+    for why in flow.distinct("level", "n", variable="not_analysed"):
+        counts = []
+        for arm in source.arms:
+            count = flow.value("n", arm, variable="not_analysed", level=why)
+            counts.append(f"{source.numbers.count.text(count)} in {source.arm(arm)}")
+        reasons.append(f"{in_a_sentence(reason_in_words(analysis.words, why))} ({', '.join(counts)})")
+    randomised = flow.value("n", OVERALL, variable="randomised") or 0
+    share = source.numbers.percent.text(100 * lost / randomised)
+    text = f"Left out of {name}: {int(lost):,} of the {int(randomised):,} randomised ({share}%)."
+    text += f" {'Reasons' if reasons[1:] else 'Reason'}: {'; '.join(reasons)}."
+    population = source.plan.population(analysis.model.population)
+    if population.definition and analysis.model.population != ITT:
+        text += f" {analysis.population_name}: {in_a_sentence(population.definition)}"
+    return text
+
+
+def _harms(source: Source) -> Iterator[Block]:
+    """People with any event, for each distinct set of events; and by criterion, if there is room."""
+    totals: dict[object, str] = {}
+    criteria: dict[object, list[str]] = {}
+    for table in source.plan.safety:
+        result = source.run.results.get(table.id)
+        events = (table.table, table.population, table.where)
+        if result is None or not table.counts_events:
+            continue
+        rows = Rows(result.rows)
+        if not (counts := _people_with_events(source, rows)):
+            continue
+        title = table.caption("Adverse events")
+        if table.where and not table.caption(""):
+            title += f" ({PlainWords(source.plan, table.table).of(table.where) or table.id})"
+        totals.setdefault(events, f"{source.post_hoc(table.id, title)}: {counts}.")
+        for criterion in table.criteria:
+            label = source.post_hoc(table.id, criterion.caption(caption_of(result, criterion.where).label))
+            counts = _people_with_events(source, rows, variable=criterion.where, level=TRUE)
+            criteria.setdefault(events, []).append(f"{capitalised(label)}: {counts}.")
+    items = []
+    for events, total in totals.items():
+        items += [total, *criteria.get(events, [])]
+    if items:
+        is_long = len(items) > MOST_HARMS
+        ending = ". The safety tables have more." if is_long else ":"
+        yield Paragraph(f"Harms, as participants with at least one event{ending}")
+        yield Bullets(list(totals.values())[:MOST_HARMS] if is_long else items)
+    elif source.plan.primary and not (source.plan.safety or source.run.committee):
+        yield Paragraph("The plan has no tables of harms.")
+
+
+def _people_with_events(source: Source, rows: Rows, **key: str) -> str:
+    counts = []
+    for group in source.groups(rows) or [OVERALL]:
+        if known(rows.value("participants", group, **key)):
+            people, _, percent = source.share(rows, "participants", group, **key).text.partition(" ")
+            size = source.numbers.count.text(rows.value("n", group))
+            among = "" if group == OVERALL else f"with {source.arm(group)}"
+            counts.append(" ".join(filter(None, [people, "of", size, percent, among])))
+    return listed(counts) if counts else ""
+
+
+def _standing(source: Source) -> Iterator[Paragraph]:
+    """The lock, where the plan keeps to it or has none, and the number of warnings."""
+    status, sentences = source.run.lock, []
+    if status and not status.changes:
+        sentences.append(lock.state(status))
+    if warnings := source.run.warnings:
+        sentences.append(f"The run gave {counted(len(warnings), 'warning')}: see Notices and warnings.")
+    if sentences:
+        yield Paragraph(" ".join(sentences))
