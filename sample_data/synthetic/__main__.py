@@ -12,7 +12,7 @@ import pandas as pd
 from sap_cli.stats.seeding import random_stream
 
 SEED = 2025
-TRIALS = ("eclipse", "telstar", "smile", "erset", "ieeg", "safety")
+TRIALS = ("eclipse", "telstar", "smile", "erset", "ieeg", "safety", "factorial")
 
 
 def generate(trial: str) -> dict[str, pd.DataFrame]:

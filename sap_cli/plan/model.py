@@ -181,6 +181,13 @@ class Plan(Model):
         """False only in a plan that is at fault."""
         return all(name in self.allocations for name in entry.randomisation)
 
+    def randomisation_in(self, expression: str) -> str | None:
+        """In a plan with several randomisations, the name of the one whose column this is."""
+        for name, arms in self.allocations.items() if self.randomisations else ():
+            if arms.variable.strip('"').casefold() == expression.strip('"').casefold():
+                return name
+        return None
+
     def name_in_print(self, randomisation: str) -> str:
         """Its title, or else its name. `arms` goes by its column."""
         arms = self.allocations[randomisation]

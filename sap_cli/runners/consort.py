@@ -23,15 +23,21 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
     """`primary` is the model whose participants are the analysed set."""
     result = Result(id=CONSORT, role=CONSORT)
     flow, arm = dataset.plan.consort, dataset.randomised["arm"]
-    excluded = dataset.screened.index.difference(arm.index)
+    is_further = len(dataset.plan.randomisation) == 1
+    first_arm = dataset.under([]).randomised["arm"]
+    # A further randomisation draws on those in the first, and not on everyone screened.
+    candidates = first_arm.index.union(arm.index) if is_further else dataset.screened.index
+    excluded = candidates.difference(arm.index)
     result.rows += [
-        Row("n", len(dataset.screened), arm=OVERALL, variable="screened"),
+        Row("n", len(candidates), arm=OVERALL, variable="screened"),
         Row("n", len(excluded), arm=OVERALL, variable="excluded"),
     ]
     if flow.excluded and flow.excluded.reason:
         reasons = _reasons(dataset, flow.excluded.reason, excluded)
         result.rows += [Row("n", n, arm=OVERALL, variable="excluded", level=why) for why, n in _by_frequency(reasons)]
     result.rows += _by_arm(dataset, arm, variable="randomised")
+    for name in first_arm.cat.categories if is_further else ():
+        result.rows += _by_arm(dataset, arm[first_arm.reindex(arm.index) == name], variable="first_arm", level=name)
     for stage, boxes in (("allocation", flow.allocation), ("follow_up", flow.follow_up)):
         for box in boxes:
             _add_box(result, dataset, stage, box)

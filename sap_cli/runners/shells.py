@@ -8,11 +8,13 @@ from sap_cli.plan.catalogue.all_arms import tests_asked_for
 from sap_cli.plan.catalogue.declaration import Gives, Place
 from sap_cli.plan.catalogue.rows import each_effect, each_main_effect
 from sap_cli.plan.comparisons import comparisons_of, merged_arms, planned_comparisons
+from sap_cli.plan.flows import CELLS, FACTOR, flow_id
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.rules.review import analysis_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.plan.sections.outcomes import Outcome
+from sap_cli.plan.sections.people import ARMS
 from sap_cli.results import OVERALL, Result, Row, Run, number_text
 from sap_cli.runners.analysis.headline import choose_headline
 from sap_cli.runners.sensitivity import run_sensitivity
@@ -24,7 +26,7 @@ def shell_run(database: Database, only: Collection[str]) -> Run:
     """A run of the entries in `only`, or of all, whose rows hold no numbers."""
     plan = database.plan
     results = [
-        Result(list(_flow(plan)), id=CONSORT, role=CONSORT),
+        *_flows(plan),
         *_derived(database),
         *(descriptive_shell(database.under(table.randomisation), table) for table in plan.descriptive),
         *(_analysis(database.under(analysis.randomisation), analysis) for analysis in plan.analyses),
@@ -33,12 +35,25 @@ def shell_run(database: Database, only: Collection[str]) -> Run:
     # Any other entry's table takes its whole structure from the plan.
     drawn = {result.id for result in results}
     results += [Result(id=entry.id, role="") for entry in plan.entries if entry.id not in drawn]
-    by_id = {result.id: result for result in results if not only or result.id in only}
+    by_id = {
+        result.id: result
+        for result in results
+        if not only or (CONSORT if result.role == CONSORT else result.id) in only
+    }
     for analysis in plan.analyses:
         if analysis.id in by_id:
             by_id[analysis.id].headline = choose_headline(plan, analysis, by_id[analysis.id])
     run_sensitivity(plan, by_id)
     return Run(by_id)
+
+
+def _flows(plan: Plan) -> Iterator[Result]:
+    """Without data, a randomisation is taken to be of everyone unless its flow has `excluded`."""
+    for name in plan.allocations:
+        yield Result(list(_flow(plan.under([name]))), id=flow_id(name), role=CONSORT)
+    if factors := [name for name, arms in plan.randomisations.items() if not arms.consort.excluded]:
+        rows = [*_flow(plan), *(Row(FACTOR, variable=name) for name in (ARMS, *factors))]
+        yield Result(rows, id=flow_id(CELLS), role=CONSORT)
 
 
 def _flow(plan: Plan) -> Iterator[Row]:

@@ -11,7 +11,7 @@ from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.results import Progress, Result, Run
 from sap_cli.runners.analysis.headline import model_used
 from sap_cli.runners.analysis.multiplicity import run_families
-from sap_cli.runners.consort import run_consort
+from sap_cli.runners.flows import run_flows
 from sap_cli.runners.primary import run_primary
 from sap_cli.runners.safety import run_safety
 from sap_cli.runners.sensitivity import run_sensitivity
@@ -36,7 +36,7 @@ def run_plan(dataset: Dataset, progress: Progress, only: Collection[str] = (), j
     results = {id: results[id] for id in ids} | run_families(dataset.plan, results)
     results |= {} if only else run_derived(dataset)
     if not only or CONSORT in only:
-        results = {CONSORT: run_consort(dataset, _analysed_by(dataset, results)), **results}
+        results = run_flows(dataset, partial(_model_counted, dataset, results)) | results
     return Run(results, data_hashes=dataset.database.hashes)
 
 
@@ -70,9 +70,8 @@ def _run_share(plan: Plan, tables: dict[str, Table], ids: list[str]) -> list[Res
     return [steps[id]() for id in ids]
 
 
-def _analysed_by(dataset: Dataset, results: dict[str, Result]) -> Analysis | None:
-    """The first primary analysis, or the fallback that took its place."""
-    first = next((each for each in dataset.plan.analyses if not each.randomisation), None)
-    if first is None or not first.fallback:
-        return first
-    return model_used(first, results.get(first.id) or _run_analysis(dataset, first))
+def _model_counted(dataset: Dataset, results: dict[str, Result], analysis: Analysis) -> Analysis:
+    """The analysis that a flow counts, or the fallback that took its place."""
+    if not analysis.fallback:
+        return analysis
+    return model_used(analysis, results.get(analysis.id) or _run_analysis(dataset.of(analysis), analysis))

@@ -8,7 +8,7 @@ from dataclasses import replace
 from sap_cli.data.messages import Messages
 from sap_cli.data.sql.expressions import AlreadyReported, Compiled, Compiler, Use
 from sap_cli.data.sql.stored_tables import Catalogue
-from sap_cli.data.table import Table
+from sap_cli.data.table import Column, Table
 from sap_cli.data.tables.assembly import Assembly
 from sap_cli.data.tables.censoring_flag import warn_if_censoring_is_the_event
 from sap_cli.data.tables.clocks import on_local_clocks
@@ -64,8 +64,21 @@ class Database:
         if key not in self._compiled:
             if table not in self.catalogue.tables:
                 raise AlreadyReported
-            self._compiled[key] = self.compiler.compile(self.catalogue.tables[table], expression, use)
+            compiled = self.compiler.compile(self.catalogue.tables[table], expression, use)
+            self._compiled[key] = replace(compiled, column=self._as_a_factor(compiled.column, expression, use))
         return self._compiled[key]
+
+    def _as_a_factor(self, column: Column, expression: str, use: Use) -> Column:
+        """As a term or a subgroup in the analysis of another, an allocation keeps its arms' order and labels."""
+        name = self.plan.randomisation_in(expression)
+        if name is None:
+            return column
+        arms, caption = self.plan.allocations[name], column.caption
+        labels = {str(arm): str(label) for arm, label in arms.labels.items()}
+        caption = replace(caption, label=arms.caption(caption.label), levels={**caption.levels, **labels})
+        # Arms coded 0, 1 and 2 are no straight line.
+        kind = "category" if use == "term" and column.kind == "number" else column.kind
+        return replace(column, kind=kind, caption=caption, order=tuple(map(str, arms.levels)))
 
     def _with_arms(self, table: Table) -> Table:
         """Without data, the arms describe their own column, so that a misspelt arm is caught."""

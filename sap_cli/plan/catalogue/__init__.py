@@ -13,6 +13,7 @@ __all__ = [
     "METHODS",
     "OPTIONS",
     "STATISTICS",
+    "interaction_of",
     "methods_for",
     "statistic_named",
     "usual_method",
@@ -40,6 +41,11 @@ STATISTICS = _all_statistics()
 def statistic_named(name: str) -> Statistic:
     """A statistic's declaration. One that no method gives is a plain number, labelled by its own name."""
     return STATISTICS.get(name) or Statistic(name, name.replace("_", " ").capitalize())
+
+
+def interaction_of(effect: str) -> str:
+    """The statistic that compares this effect between two arms of another randomisation."""
+    return "interaction_ratio" if statistic_named(effect).is_ratio else "interaction_difference"
 
 
 def methods_for(outcome_type: str) -> list[str]:

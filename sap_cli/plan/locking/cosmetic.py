@@ -57,7 +57,7 @@ def _key_changed(change: Change) -> str:
     """The key of the plan language that comes after the user's own names. Empty if a whole entry came or went."""
     if change.is_in_dictionary:
         return change.step(4)  # data.TABLE.columns.COLUMN.key
-    if change.section == "design":
+    if change.section == "design" or (change.section, change.step(2)) == ("randomisations", CONSORT):
         return change.step(3)  # design.interim.ID.key
     if change.section in ("arms", CONSORT, SIMULATION):
         return change.step(1)  # arms.key

@@ -11,10 +11,11 @@ from sap_cli.plan.locking.cosmetic import COSMETIC_KEYS
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
+from sap_cli.plan.sections.people import ARMS, ByArm
 from sap_cli.plan.sections.simulation import SIMULATION
 from sap_cli.plan.sections.sources import SUBJECTS
 
-_KEYS_THAT_NAME_NO_COLUMN = {*COSMETIC_KEYS, *NAMING_KEYS, "id", "of", "group", "method", "estimand"}
+_KEYS_THAT_NAME_NO_COLUMN = {*COSMETIC_KEYS, *NAMING_KEYS, "id", "of", "randomisation", "group", "method", "estimand"}
 # COLUMNS(…), a natural join, and any `*` that is no multiplication.
 _READS_UNNAMED_COLUMNS = re.compile(r"\bcolumns\s*\(|\bnatural\b|(?:\bselect|\bdistinct|[.,])\s*\*", re.I)
 
@@ -32,6 +33,8 @@ class Footprint:
     interim_designs: set[str]
     uses_seed: bool
     uses_arms: bool
+    randomisations: set[str]
+    """Those that it compares, or whose column it reads."""
 
     def reads(self, name: str) -> bool:
         """Whether it rests on a column or a table of this name."""
@@ -42,7 +45,7 @@ def footprints(plan: Plan) -> list[Footprint]:
     """One for each entry, and for the flow, the simulation and the counts of derived values."""
     parts: dict[str, Any] = {str(entry.id): entry for entry in plan.entries}
     if plan.arms:
-        parts[CONSORT] = plan.consort
+        parts[CONSORT] = [plan.consort, *plan.randomisations.values()]
     if plan.simulation:
         parts[SIMULATION] = plan.simulation
     if counted := _counted_columns(plan):
@@ -57,20 +60,24 @@ def _footprint(plan: Plan, id: str, part: Any) -> Footprint:
     for name in map(Text, definitions):
         texts += _texts([plan.outcomes.get(name), plan.populations.get(name)])
     uses_arms = id != SIMULATION
-    if plan.arms and uses_arms:
-        texts += [plan.arms.variable, *plan.arms.units]
+    compared = part.randomisation if isinstance(part, ByArm) else []
+    for name, arms in plan.allocations.items():
+        if uses_arms and name in (compared or [ARMS]):
+            texts += [arms.variable, *arms.units]
+    names = _names_behind(plan, texts)
     families = set()
     for family in plan.multiplicity:
         if any(member.analysis == id for member in family.members):
             families.add(str(family.id))
     return Footprint(
         id=id,
-        names=_names_behind(plan, texts),
+        names=names,
         definitions=definitions,
         families=families,
         interim_designs={model.interim.design for model in models if model.interim},
         uses_seed=id == SIMULATION or any(model.uses_seed for model in models),
         uses_arms=uses_arms,
+        randomisations={name for name, arms in plan.allocations.items() if arms.variable.casefold() in names},
     )
 
 

@@ -13,6 +13,7 @@ from typing import Any
 from sap_cli.plan.base import Entry, Expression, Model
 from sap_cli.plan.catalogue import OPTIONS
 from sap_cli.plan.catalogue.covariates import Covariate
+from sap_cli.plan.flows import analysed_in_flows
 from sap_cli.plan.lineage import words
 from sap_cli.plan.locking.sql_text import could_be_a_name, evenly_spaced
 from sap_cli.plan.model import Plan
@@ -43,7 +44,7 @@ def meaning_of(plan: Plan, format: int = FORMAT) -> Meaning:
     # The date of the data is a fact about a run, which nobody knows when the plan is signed.
     meaning["trial"].pop("data_cut", None)
     if plan.analyses:
-        meaning[FIRST_PRIMARY] = str(plan.analyses[0].id)
+        meaning[FIRST_PRIMARY] = ", ".join(analysed_in_flows(plan))
     if format == 1:
         return meaning
     if visits := _visits_of_derived_values(plan):

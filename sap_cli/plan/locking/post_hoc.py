@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator
 from typing import Any
 
+from sap_cli.plan.flows import analysed_in_flows, further_flow_ids
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.locking.changes import Change
 from sap_cli.plan.locking.cosmetic import changes_labels_of_levels, is_cosmetic
@@ -41,10 +42,11 @@ def reached(plan: Plan, changes: list[Change], reread: Collection[str] = (), bli
         if rests_on_a_change or reads_other_values or dummy_is_another:
             post_hoc.add(result.id)
 
-    # The flow counts those whom the first analysis used.
-    first_analysis_is_post_hoc = bool(plan.analyses) and plan.analyses[0].id in post_hoc
-    if first_analysis_is_post_hoc or _relabels_a_reason(plan, changes):
+    # A flow counts those whom the first analysis used.
+    if post_hoc.intersection(analysed_in_flows(plan)) or _relabels_a_reason(plan, changes):
         post_hoc.add(CONSORT)
+    if CONSORT in post_hoc:
+        post_hoc.update(further_flow_ids(plan))
 
     # Each adjusted p rests on every member.
     for family in plan.multiplicity:
@@ -64,8 +66,8 @@ def _reaches(change: Change, result: Footprint) -> bool:
         return change.name in result.definitions
     if section == "seed":
         return result.uses_seed
-    if section == "arms" or change.path[:2] == ("blind", "dummy"):
-        return result.uses_arms
+    if section in ("arms", "randomisations") or change.path[:2] == ("blind", "dummy"):
+        return _rests_on_the_allocation(change, result)
     if section == "design":
         return change.step(2) in result.interim_designs
     if section == "multiplicity":
@@ -79,6 +81,13 @@ def _reaches(change: Change, result: Footprint) -> bool:
     return section not in _SECTIONS_WITHOUT_NUMBERS
 
 
+def _rests_on_the_allocation(change: Change, result: Footprint) -> bool:
+    """A further randomisation reaches the flow, and whatever compares its arms or reads its column."""
+    if change.section != "randomisations":
+        return result.uses_arms
+    return result.id == CONSORT or (change.name in result.randomisations and change.step(2) != CONSORT)
+
+
 def _designs_changed(plan: Plan, changes: list[Change]) -> set[str]:
     """A sample size or a boundary rests on its own keys, and a size also on the looks that enlarge it."""
     changed_ids = {change.step(2) for change in changes if change.section == "design"}
@@ -88,7 +97,8 @@ def _designs_changed(plan: Plan, changes: list[Change]) -> set[str]:
 
 def _relabels_a_reason(plan: Plan, changes: list[Change]) -> bool:
     """The flow counts reasons by their labels, so two that share a label are added up."""
-    boxes = [plan.consort.excluded, *plan.consort.allocation, *plan.consort.follow_up]
+    flows = [plan.consort, *(further.consort for further in plan.randomisations.values())]
+    boxes = [box for flow in flows for box in (flow.excluded, *flow.allocation, *flow.follow_up)]
     reasons = rests_on(plan, [box.reason for box in boxes if box])
     return any(changes_labels_of_levels(change) and change.column.casefold() in reasons for change in changes)
 

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 from sap_cli.faults import Fault, listed
+from sap_cli.plan.flows import CELLS
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.inheritance import ADJUSTING, written_in
 from sap_cli.plan.rules.references import References
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.people import ARMS, ByArm
 from sap_cli.plan.sections.randomisations import cell_name
-
-CELLS = "cells"
 
 
 def randomisation_faults(references: References) -> Iterator[Fault]:
@@ -96,10 +95,9 @@ def _inherited_from_another(plan: Plan, analysis: Analysis) -> Iterator[Fault]:
 
 def _adjusts_for_itself(plan: Plan, model: Analysis) -> Iterator[Fault]:
     """As happens when one factor's analysis is `of` the other's, and keeps its covariates."""
-    compared = {plan.allocations[name].variable.casefold() for name in model.randomisation or [ARMS]}
     terms = [(column.option, column.expression) for column in model.columns if column.option in ADJUSTING]
     for key, term in (*terms, *(("by", factor) for factor in model.by)):
-        if term.strip('"').casefold() in compared:
+        if plan.randomisation_in(term) in (model.randomisation or [ARMS]):
             cause = f"'{model.id}' compares the arms of '{term}', so it cannot have that in `{key}` too."
             yield plan.fault(
                 model.id, cause, f"Give '{model.origin.listed_as or model.id}' its own `{key}`, without it."

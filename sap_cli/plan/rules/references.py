@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.base import Entry, Text
 from sap_cli.plan.catalogue import methods_for
+from sap_cli.plan.flows import further_flow_ids
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
 from sap_cli.plan.sections.outcomes import Outcome
@@ -56,7 +57,7 @@ class References:
         """Ids that are reserved or repeated."""
         seen: dict[str, Text] = {}
         for entry in (*self.plan.entries, *self.plan.multiplicity, *self.plan.design.entries):
-            if entry.id in RESERVED_IDS:
+            if entry.id in (*RESERVED_IDS, *further_flow_ids(self.plan)):
                 yield self.plan.fault(entry.id, f"The id '{entry.id}' is reserved.", "Choose another.")
             elif entry.id in seen:
                 cause = f"Duplicate id '{entry.id}', also on line {seen[entry.id].line}."

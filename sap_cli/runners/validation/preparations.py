@@ -12,10 +12,11 @@ from sap_cli.data.tables.crossover import warn_of_crossover
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.plan.sections.people import ITT
 from sap_cli.runners.accounting import warn_of_losses
-from sap_cli.runners.consort import run_consort
+from sap_cli.runners.flows import run_flows
 from sap_cli.runners.safety import run_safety
 from sap_cli.runners.tables.descriptive import run_descriptive
 from sap_cli.runners.tables.missingness import run_missingness
+from sap_cli.runners.validation.later_randomisations import warn_of_selection
 
 
 def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
@@ -32,11 +33,13 @@ def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     yield from (partial(_read_outcome, dataset, name) for name in plan.outcomes if name not in analysed)
     for analysis in plan.analyses:
         yield from (partial(select_incomplete, dataset, model) for model in (analysis, *analysis.fallback))
+    if plan.randomisations:
+        yield from (partial(warn_of_selection, dataset, analysis) for analysis in plan.analyses)
     yield partial(warn_of_losses, dataset)
     yield from (partial(run_descriptive, dataset.of(table), table) for table in plan.descriptive)
     yield from (partial(run_missingness, dataset.of(entry), entry) for entry in plan.missingness)
     yield from (partial(run_safety, dataset.of(table), table) for table in plan.safety)
-    yield partial(run_consort, dataset, None)
+    yield partial(run_flows, dataset, lambda _: None)
 
 
 def _read_outcome(dataset: Dataset, name: str) -> None:
