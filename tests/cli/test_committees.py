@@ -302,3 +302,50 @@ def test_a_change_since_the_lock_is_counted_but_not_quoted(folder):
     files = everything(plan, "--coded", "--allow-changed", "--format", "csv")
     assert b"post hoc" in files["results.csv"] and b"1 change" in files["manifest.json"]
     assert b"control" not in b"".join(files.values())
+
+
+FACTORIAL = (
+    SMALL.replace(
+        "outcomes:", "randomisations:\n  diet: {variable: diet, levels: [Usual, Keto], control: Usual}\noutcomes:"
+    )
+    + """\
+secondary:
+  - {id: second, randomisation: diet, outcome: y, method: ancova, covariates: [arm]}
+  - {id: cells, randomisation: [arms, diet], outcome: y, method: ancova}
+descriptive: [{id: dieters, randomisation: diet, variables: [age]}]
+"""
+)
+
+
+def with_diets(seed=0):
+    people = randomised(seed=seed)
+    diets = np.random.default_rng(seed + 100).choice(["Usual", "Keto"], len(people))
+    return people.assign(diet=pd.Series(diets).where(people["id"] > 10))
+
+
+def test_a_second_randomisation_is_pooled_too(folder):
+    first = everything(folder.write(FACTORIAL, subjects=with_diets()), "--pooled")
+    assert everything(folder.write(FACTORIAL, subjects=with_diets(seed=3)), "--pooled") == first
+    rows = results(folder.path / "plan.yaml", "--pooled")
+    assert set(rows["arm"]) == {"Overall"} and value(rows, analysis="dieters", variable="", statistic="n") == 49
+
+
+def test_a_second_randomisation_has_letters_of_its_own(folder):
+    plan = folder.write(FACTORIAL, subjects=with_diets())
+    key = "variable,code,arm\narm,A,Zorbamide\narm,B,Placebo\ndiet,C,Keto\ndiet,D,Usual\n"
+    (folder.path / "plan.key.csv").write_text(key)
+    assert not re.findall(rb"Keto|Usual|Placebo|Zorbamide", b"".join(everything(plan, "--coded").values()))
+    coded, true, effect = results(plan, "--coded"), results(plan), {"statistic": "mean_difference"}
+    second = value(coded, analysis="second", arm="D", versus="C", **effect)
+    assert second == pytest.approx(-value(true, analysis="second", **effect))
+    cells = value(coded, analysis="cells", arm="B / D", versus="A / C", **effect)
+    assert cells == pytest.approx(-value(true, analysis="cells", arm="Zorbamide / Keto", **effect))
+
+
+@pytest.mark.parametrize("kind", ["--pooled", "--coded"])
+def test_a_randomisation_within_one_arm_is_left_out(folder, kind):
+    people = with_diets()
+    people["diet"] = people["diet"].where(people["arm"] == "Zorbamide")
+    plan = folder.write(FACTORIAL.replace(", covariates: [arm]", ""), subjects=people)
+    assert not any(re.search("diet|second|cells", id) for id in results(plan, kind)["analysis"])
+    assert ("dieters", "") in left_out(plan)

@@ -9,15 +9,16 @@ import pandas as pd
 from scipy.stats import chisquare
 
 from sap_cli.commands.committee.coded_analyses import coded_analyses, without_one_arm_terms
-from sap_cli.commands.committee.key_file import read_or_draw
-from sap_cli.commands.committee.omissions import Pruner, changed
+from sap_cli.commands.committee.key_file import Key, codes_of_arms, read_or_draw
+from sap_cli.commands.committee.omissions import Pruner, changed, with_arms
+from sap_cli.commands.committee.randomisations import nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
 from sap_cli.commands.committee.withheld_names import Names
 from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validate import validate
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind
-from sap_cli.data.blinding.hidden import Hidden, group_columns
+from sap_cli.data.blinding.hidden import Hidden, folded
 from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
 from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
@@ -26,6 +27,7 @@ from sap_cli.plan.base import Level
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
+from sap_cli.plan.sections.people import ARMS, Arms
 from sap_cli.plan.sections.prose import Prose
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import LockStatus, Omission, Result, Run
@@ -51,16 +53,24 @@ class CodedReport(CommitteeReport):
         true = validate(self.path, "required")
         own_plan = true.sound_plan()
         _refuse_what_cannot_be_coded(own_plan)
-        assert own_plan.arms and true.dataset
-        dataset, tables, arms = true.dataset, true.dataset.database.tables, own_plan.arms
+        assert true.dataset
+        dataset, tables = true.dataset, true.dataset.database.tables
         one_arm_columns = {column for analysis in own_plan.analyses for column in _one_arm_clusters(analysis)}
         self.hashes, self.names = dataset.database.hashes, Names(_names_of_arms(dataset), one_arm_columns)
-        codes = read_or_draw(self.key, {arms.variable: arms})[arms.variable]
-        groups = {column: self._coded_groups(dataset, column, codes) for column in group_columns(own_plan)}
+        key = read_or_draw(self.key, {arms.variable: arms for arms in own_plan.allocations.values()})
+        true_arms = {
+            name: dataset.under([name]).randomised.set_index("participant")["arm"] for name in own_plan.allocations
+        }
+        plan = without_randomisations(own_plan, nested_randomisations(true_arms), self.omissions)
+        groups = {}
+        for column, randomisation in own_plan.group_columns.items():
+            if set(randomisation) <= plan.allocations.keys():
+                groups[column] = self._coded_groups(dataset.under(randomisation), column, key)
         blinded = blind(own_plan, tables)
-        hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, [arms.variable])
+        allocations = [arms.variable for arms in plan.allocations.values()]
+        hidden = HiddenButForGrouping(own_plan, self._telling(own_plan, blinded), allocations)
         clusters = _hidden_clusters(dataset, hidden)
-        plan = self._coded_plan(Pruner(own_plan, hidden, groups, self.omissions), codes, clusters)
+        plan = self._coded_plan(Pruner(plan, hidden, groups, self.omissions, clusters), key)
         return self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
 
     def lock_status(self, plan: Plan) -> LockStatus:
@@ -74,10 +84,12 @@ class CodedReport(CommitteeReport):
         for analysis in plan.analyses:
             if result := run.results.get(analysis.id):
                 _withhold_details(result, analysis, validation.plan)
-        if _sizes_are_unequal(validation.plan, validation.dataset):
-            cause = "The groups are unequal in size, so whoever knows the allocation ratio may tell which is which."
-            remedy = "Do not count on the codes to keep the committee blind."
-            validation.warn(plan, [plan.concern("unequal_allocation", validation.dataset.arms.variable, cause, remedy)])
+        for name, arms in plan.allocations.items():
+            is_planned = name == ARMS and any(size.allocation_ratio != 1 for size in validation.plan.design.sample_size)
+            if is_planned or _sizes_are_unequal(validation.dataset.under([name])):
+                cause = f"Groups {', '.join(arms.levels)} are unequal in size, which may tell which is which."
+                remedy = "Do not count on the codes to keep blind anyone who knows the allocation ratio."
+                validation.warn(plan, [plan.concern("unequal_allocation", arms.variable, cause, remedy)])
 
     def as_shown(self, validation: Validation, run: Run) -> tuple[Plan, Run]:
         """With no arm's name, and nothing from which the plan itself could be recognised."""
@@ -90,14 +102,14 @@ class CodedReport(CommitteeReport):
         run = replace(self._marked(run, "coded"), lock=_without_details(run.lock))
         run.notices.append(NO_PLAN_HASH)
         # The models needed a baseline group. In the report, no group is the control.
-        arms = changed(validation.dataset.arms, control=Level(""))
-        shown = self.names.withheld_from(changed(plan, trial=trial, arms=arms, **analyses))
+        plan = with_arms(plan, lambda arms: changed(arms, control=Level("")))
+        shown = self.names.withheld_from(changed(plan, trial=trial, **analyses))
         # A trial may share its name with an arm, which says nothing of that arm's code.
         return changed(shown, trial=changed(shown.trial, id=trial.id)), self.names.withheld_from(run)
 
-    def _coded_groups(self, dataset: Dataset, column: str, codes: dict[str, str]) -> pd.Series:
+    def _coded_groups(self, dataset: Dataset, column: str, key: Key) -> pd.Series:
         """Each randomised id's code. A group beside the arms, such as `Both`, keeps a name that tells nothing."""
-        people = dataset.randomised
+        people, codes = dataset.randomised, codes_of_arms(dataset.arms, key)
         if column == dataset.arms.variable:
             true = people["arm"]
         else:
@@ -117,28 +129,35 @@ class CodedReport(CommitteeReport):
         coded = pd.Categorical(true.astype(object).map(names), list(names.values()))
         return pd.Series(coded, pd.Index(people["participant"]))
 
-    def _coded_plan(self, pruner: Pruner, codes: dict[str, str], clusters: Collection[str]) -> Plan:
+    def _coded_plan(self, pruner: Pruner, key: Key) -> Plan:
         own, plan = pruner.plan, pruner.pruned()
-        assert own.arms
         descriptive = []
         for table in plan.descriptive:
             shown = rests_on(own, [table.by, table.per, *(one.variable for one in table.variables)])
-            if own.arms.cluster and own.arms.cluster.casefold() in shown:
+            if shown & _cluster_columns(own):
                 pruner.omit(table, "It names clusters, whose treatment may be known.")
             else:
                 descriptive.append(table)
         if own.design.sample_size:
             why = "What it assumes of each arm could be matched with the groups."
             self.omissions.append(Omission("Sample size", why))
-        levels = [Level(code) for code in codes.values()]
+
+        def coded(arms: Arms) -> Arms:
+            levels = [Level(code) for code in key[arms.variable].values()]
+            strata = [column for column in arms.stratified_by if not pruner.tells(column)]
+            return changed(arms, levels=levels, control=levels[0], labels={}, stratified_by=strata)
+
         return changed(
-            plan,
-            arms=changed(own.arms, levels=levels, control=levels[0], labels={}, title=None, label=None),
+            with_arms(plan, coded),
             descriptive=descriptive,
             design=changed(own.design, sample_size=[]),
             prose=Prose(),
-            **coded_analyses(replace(pruner, clusters=clusters), codes),
+            **coded_analyses(pruner, key),
         )
+
+
+def _cluster_columns(plan: Plan) -> set[str]:
+    return folded([arms.cluster for arms in plan.allocations.values() if arms.cluster])
 
 
 def _refuse_what_cannot_be_coded(plan: Plan) -> None:
@@ -147,16 +166,19 @@ def _refuse_what_cannot_be_coded(plan: Plan) -> None:
     if plan.blind.dummy:
         cause = "This is a blinded copy, whose allocation is a dummy. A coded report needs the true one."
         raise InputError(plan.fault(plan.blind, cause, "Run the true plan."))
-    if plan.arms.period:
-        cause = "A stepped wedge cannot be coded: the group that comes first in time is the control."
-        raise InputError(plan.fault(plan.arms.period, cause, "Give the committee the report of an ordinary run."))
+    for arms in plan.allocations.values():
+        if arms.period:
+            cause = "A stepped wedge cannot be coded: the group that comes first in time is the control."
+            raise InputError(plan.fault(arms.period, cause, "Give the committee the report of an ordinary run."))
 
 
 def _names_of_arms(dataset: Dataset) -> list[str]:
     """As the plan, its dictionary and the file's own labels spell them."""
-    arms = dataset.arms
-    in_the_data = dataset.caption(SUBJECTS, arms.variable).levels
-    return [*arms.levels, *arms.labels.values(), *(in_the_data.get(arm, arm) for arm in arms.levels)]
+    names: list[str] = []
+    for arms in dataset.plan.allocations.values():
+        in_the_data = dataset.caption(SUBJECTS, arms.variable).levels
+        names += [*arms.levels, *arms.labels.values(), *(in_the_data.get(arm, arm) for arm in arms.levels)]
+    return names
 
 
 def _one_arm_clusters(analysis: Analysis) -> list[str]:
@@ -176,12 +198,11 @@ def _hidden_clusters(dataset: Dataset, hidden: Hidden) -> dict[str, pd.Series]:
 
 
 def _withhold_details(result: Result, analysis: Analysis, own_plan: Plan) -> None:
-    assert own_plan.arms
     one_arm_clusters = _one_arm_clusters(analysis)
     look = own_plan.analysis(analysis.id).interim
     rows = []
     for row in result.rows:
-        names_a_cluster = row.level and row.variable == own_plan.arms.cluster
+        names_a_cluster = row.level and row.variable.casefold() in _cluster_columns(own_plan)
         needs_a_direction = row.statistic == "conditional_power" and look and look.better
         # The group with the clusters has the wider interval, and the fewer degrees of freedom.
         is_one_groups_estimate = row.arm and not row.versus and row.se is not None
@@ -208,12 +229,11 @@ def _saying_nothing_of(columns: Collection[str], passages: list[str]) -> list[st
     return list(filter(None, kept))
 
 
-def _sizes_are_unequal(own_plan: Plan, dataset: Dataset) -> bool:
-    """By design, or by more than chance explains. What is counted is what was randomised."""
+def _sizes_are_unequal(dataset: Dataset) -> bool:
+    """By more than chance explains. What is counted is what was randomised."""
     arm, cluster = dataset.randomised["arm"], cluster_of_each(dataset)
     sizes = arm.value_counts() if cluster is None else cluster.groupby(arm, observed=False).nunique()
-    is_planned = any(size.allocation_ratio != 1 for size in own_plan.design.sample_size)
-    return is_planned or bool(chisquare(sizes).pvalue < UNEQUAL_SIZES_P)
+    return bool(chisquare(sizes).pvalue < UNEQUAL_SIZES_P)
 
 
 def _without_details(lock: LockStatus) -> LockStatus:

@@ -3,6 +3,7 @@
 import math
 from itertools import combinations
 
+from sap_cli.commands.committee.key_file import Key, codes_of_arms
 from sap_cli.commands.committee.omissions import TELLS, Pruner, changed
 from sap_cli.plan.base import Level
 from sap_cli.plan.catalogue import statistic_named
@@ -10,6 +11,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.plan.sections.compare import ALL_PAIRS, Pair
 from sap_cli.plan.sections.error_control import Family, Margin
+from sap_cli.plan.sections.people import Arms
 from sap_cli.results import Omission
 from sap_cli.runners.analysis.decisions import interval_level
 
@@ -17,7 +19,7 @@ ONE_SIDED = "It has a direction, which would tell the groups apart."
 UNALIKE = "It treats the groups differently, which would tell them apart."
 
 
-def coded_analyses(pruner: Pruner, codes: dict[str, str]) -> dict[str, list[Analysis] | list[Family]]:
+def coded_analyses(pruner: Pruner, key: Key) -> dict[str, list[Analysis] | list[Family]]:
     """The sections of analyses, and `multiplicity`, with every later code compared against every earlier one."""
     plan = pruner.plan
     reasons = {analysis.id: _why_not(pruner, analysis) for analysis in plan.analyses}
@@ -30,6 +32,7 @@ def coded_analyses(pruner: Pruner, codes: dict[str, str]) -> dict[str, list[Anal
             pruner.omit(analysis, reason)
             continue
         _record_what_is_lost(pruner, analysis)
+        codes = codes_of_arms(_arms_of(plan, analysis), key)
         parent = analysis.of
         while parent and reasons[parent]:
             parent = plan.analysis(parent).of
@@ -51,6 +54,12 @@ def without_one_arm_terms(analysis: Analysis) -> Analysis:
     """The model as a closed report describes it. It is fitted with its clusters in one arm, which are not shown."""
     terms = [term for term in analysis.random if not term.arm]
     return changed(analysis, random=terms, fallback=list(map(without_one_arm_terms, analysis.fallback)))
+
+
+def _arms_of(plan: Plan, analysis: Analysis) -> Arms:
+    arms = plan.of(analysis).arms
+    assert arms
+    return arms
 
 
 def _why_not(pruner: Pruner, model: Analysis) -> str:
@@ -117,15 +126,19 @@ def _is_one_sided(margin: Margin | None) -> bool:
 
 def _family(pruner: Pruner, family: Family, kept: set[str]) -> Family | None:
     plan = pruner.plan
-    assert plan.arms
     analyses = [plan.analysis(member.analysis) for member in family.members]
-    are_all_pairs = all(analysis.compare == ALL_PAIRS for analysis in analyses)
-    takes_every_pair = are_all_pairs and not any(member.arm or member.versus for member in family.members)
+    # Among three groups or more, the comparisons that a plan picks out would tell which is which.
+    among_several = [
+        member for member, one in zip(family.members, analyses, strict=True) if _arms_of(plan, one).levels[2:]
+    ]
+    picks_pairs = any(
+        one.arm or one.versus or plan.analysis(one.analysis).compare != ALL_PAIRS for one in among_several
+    )
     if not all(analysis.id in kept for analysis in analyses):
         pruner.omit(family, "One of its members is left out.")
     elif any(member.better for member in family.members) or any(_is_one_sided(one.margin) for one in analyses):
         pruner.omit(family, ONE_SIDED)
-    elif len(plan.arms.levels) > 2 and not (takes_every_pair and family.method in ("bonferroni", "holm", "hochberg")):
+    elif picks_pairs or (among_several and family.method not in ("bonferroni", "holm", "hochberg")):
         pruner.omit(family, UNALIKE)
     else:
         return changed(family, members=[changed(member, arm=None, versus=None) for member in family.members])

@@ -12,6 +12,7 @@ from string import ascii_uppercase
 from sap_cli.commands.writing.file_locks import holding
 from sap_cli.faults import Fault, InputError
 from sap_cli.plan.sections.people import Arms
+from sap_cli.plan.sections.randomisations import Cells, cell_name
 
 COLUMNS = ["variable", "code", "arm"]
 # For each allocation's variable: the code of each arm.
@@ -40,7 +41,18 @@ def read_or_draw(path: Path, allocations: Mapping[str, Arms]) -> Key:
     return _parsed(path, text, allocations)
 
 
-def codes_of(allocations: Mapping[str, Arms]) -> dict[str, list[str]]:
+def codes_of_arms(arms: Arms, key: Key) -> dict[str, str]:
+    """Each arm's code, in the order of the codes. A cell of several randomisations has one from each, as in `A / C`."""
+    if not isinstance(arms, Cells):
+        return key[arms.variable]
+    codes = {}
+    for combination in product(*(key[factor.variable].items() for factor in arms.factors)):
+        names, letters = zip(*combination, strict=True)
+        codes[cell_name(names)] = cell_name(letters)
+    return codes
+
+
+def _letters_of(allocations: Mapping[str, Arms]) -> dict[str, list[str]]:
     """Each allocation's letters, in order. A letter that is an arm's real name would be taken for that arm."""
     taken = set()
     for arms in allocations.values():
@@ -57,7 +69,7 @@ def _letters() -> Iterator[str]:
 def _drawn(allocations: Mapping[str, Arms]) -> Key:
     """By the system's own randomness. The plan's seed is printed in the report, and would give the key away."""
     key = {}
-    for variable, codes in codes_of(allocations).items():
+    for variable, codes in _letters_of(allocations).items():
         arms = secrets.SystemRandom().sample(allocations[variable].levels, len(codes))
         key[variable] = dict(zip(map(str, arms), codes, strict=True))
     return key
@@ -84,7 +96,7 @@ def _parsed(path: Path, text: str, allocations: Mapping[str, Arms]) -> Key:
         cause = f"This is no key: it must have just the columns {', '.join(COLUMNS)}."
         raise InputError(Fault(str(path), None, cause, remedy))
     key = {}
-    for variable, codes in codes_of(allocations).items():
+    for variable, codes in _letters_of(allocations).items():
         own = sorted((code, arm) for name, code, arm in lines[1:] if name == variable)
         has_each_code = [code for code, _ in own] == sorted(codes)
         has_each_arm = sorted(arm for _, arm in own) == sorted(allocations[variable].levels)

@@ -1,6 +1,6 @@
 """Take out of a plan the tables, lines and counts that would tell the treatment, and keep a list of them."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ from sap_cli.plan.base import Entry, Expression, Model, Text
 from sap_cli.plan.lineage import named_by
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.missingness import Missingness
+from sap_cli.plan.sections.people import Arms
 from sap_cli.plan.sections.safeguards import Blinding, Check
 from sap_cli.plan.sections.summaries import Consort, Described, Descriptive, FlowBox, Safety
 from sap_cli.results import Omission
@@ -22,6 +23,13 @@ SINGLE_PEOPLE = "It shows single participants."
 def changed(part: Part, **keys: object) -> Part:
     """A part of a plan with other values for these keys."""
     return part.model_copy(update=keys)
+
+
+def with_arms(plan: Plan, change: Callable[[Arms], Arms]) -> Plan:
+    """The plan with the same change made to `arms` and to each further randomisation."""
+    assert plan.arms
+    further = {name: change(arms) for name, arms in plan.randomisations.items()}
+    return changed(plan, arms=change(plan.arms), randomisations=further)
 
 
 @dataclass
@@ -60,6 +68,9 @@ class Pruner:
         return changed(
             plan,
             consort=self._flow(plan.consort),
+            randomisations={
+                name: changed(one, consort=self._flow(one.consort)) for name, one in plan.randomisations.items()
+            },
             descriptive=list(filter(None, map(self._descriptive, plan.descriptive))),
             missingness=list(filter(None, map(self._missingness, plan.missingness))),
             safety=list(filter(None, map(self._safety, plan.safety))),
@@ -117,8 +128,10 @@ class Pruner:
         if table.listing:
             self.omit(table, SINGLE_PEOPLE)
             return None
-        if not self._keeps(table, changed(table, criteria=[], terms=[], severity=None)):
+        if not self._keeps(table, changed(table, criteria=[], terms=[], severity=None, exposure=None)):
             return None
+        if not self._keeps(table, table.exposure, "the rates"):
+            table = changed(table, exposure=None)
         if not self._keeps(table, table.terms, "the terms"):
             table = changed(table, terms=[], threshold=None)
         if not self._keeps(table, table.severity, "the grades"):

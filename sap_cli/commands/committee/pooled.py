@@ -5,18 +5,22 @@ from typing import TypeVar
 
 import pandas as pd
 
-from sap_cli.commands.committee.omissions import TELLS, Pruner, changed
+from sap_cli.commands.committee.omissions import TELLS, Pruner, changed, with_arms
+from sap_cli.commands.committee.randomisations import nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
 from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind, read_before_unblinding
+from sap_cli.data.blinding.allocation import allocate
 from sap_cli.data.blinding.gate import unexpected_errors_withheld
+from sap_cli.data.blinding.hidden import Hidden
 from sap_cli.data.blinding.regrouping import regrouped
 from sap_cli.faults import InputError
 from sap_cli.plan.base import Level, Text
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
+from sap_cli.plan.sections.people import Arms
 from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.results import OVERALL, LockStatus, Omission, Result, Row, Run, Series
 from sap_cli.runners.consort import run_consort
@@ -43,10 +47,17 @@ class PooledReport(CommitteeReport):
         with unexpected_errors_withheld():
             plan, tables = read_before_unblinding(own_plan)
             blinded = blind(plan, tables)
-            assert plan.arms
-            everyone = pd.Series(EVERYONE, sorted(blinded.randomised), dtype="category")
-            plan = self._pooled_plan(Pruner(plan, blinded.hidden, omissions=self.omissions))
-            plan, tables = regrouped(plan, tables, blinded.hidden, {plan.arms.variable: everyone})
+            allocations = {name: allocate(plan.under([name]), tables) for name in plan.allocations}
+            hidden = Hidden(
+                plan, self._telling(plan, blinded), blinded.allocation_is_present or bool(plan.blind.randomised)
+            )
+            true_arms = {name: one.real for name, one in allocations.items() if one.real is not None}
+            plan = without_randomisations(plan, nested_randomisations(true_arms), self.omissions)
+            groups = {}
+            for name, arms in plan.allocations.items():
+                groups[arms.variable] = pd.Series(EVERYONE, allocations[name].dummy.index, dtype="category")
+            plan = self._pooled_plan(Pruner(plan, hidden, omissions=self.omissions))
+            plan, tables = regrouped(plan, tables, hidden, groups)
         return self._validated(blinded, own_plan, plan, tables)
 
     def lock_status(self, plan: Plan) -> LockStatus:
@@ -73,19 +84,20 @@ class PooledReport(CommitteeReport):
         for result in run.results.values():
             if result.population in validation.plan.populations and validation.plan.population(result.population).arm:
                 result.notes.append("Everyone in the population is counted, whatever treatment they received, if any.")
-        shown = changed(plan, arms=changed(validation.dataset.arms, levels=[]))
+        shown = with_arms(plan, lambda arms: changed(arms, levels=[]))
         object.__setattr__(shown, "_file_sha256", validation.plan.file_sha256)
         return shown, run
 
     def _pooled_plan(self, pruner: Pruner) -> Plan:
         own, plan = pruner.plan, pruner.pruned()
-        assert own.arms
         self.outcome_tables = _outcome_tables(pruner)
-        if own.primary:
+        if first := next((analysis for analysis in own.primary if not analysis.randomisation), None):
             # A model's terms that belong to one arm have no say in who can be analysed.
-            terms = [term for term in own.primary[0].random if not term.arm]
-            primary = changed(own.primary[0], random=terms, fallback=[], compare=None, trend=None)
-            self.primary = None if pruner.tells(primary) else primary
+            terms = [term for term in first.random if not term.arm]
+            primary = changed(first, random=terms, fallback=[], compare=None, trend=None)
+            # Of another randomisation's arm, it needs to know only who has one.
+            allocations = [arms.variable for arms in own.allocations.values()]
+            self.primary = None if replace(pruner, readable=allocations).tells(primary) else primary
             if self.primary is None:
                 pruner.omit_from_flow("those analysed")
         missingness = []
@@ -101,8 +113,8 @@ class PooledReport(CommitteeReport):
         for table in plan.descriptive:
             descriptive.append(changed(table, variables=[changed(one, by_arm=False) for one in table.variables]))
         return changed(
-            plan,
-            arms=changed(own.arms, levels=[EVERYONE], control=EVERYONE, labels={}, period=None, stratified_by=[]),
+            with_arms(plan, _as_one_arm),
+            safety=[changed(table, differences=False) for table in plan.safety],
             populations={name: changed(people, arm=None) for name, people in plan.populations.items()},
             descriptive=[*descriptive, *self.outcome_tables],
             missingness=missingness,
@@ -116,12 +128,16 @@ class PooledReport(CommitteeReport):
         return [str(table.id) for table in self.outcome_tables if reached.intersection(table.outcome_names)]
 
 
+def _as_one_arm(arms: Arms) -> Arms:
+    return changed(arms, levels=[EVERYONE], control=EVERYONE, labels={}, period=None, stratified_by=[])
+
+
 def _outcome_tables(pruner: Pruner) -> list[Descriptive]:
     """For each population of a primary or secondary analysis, a table of the outcomes that are analysed in it."""
     plan = pruner.plan
-    outcomes_of: dict[Text, list[Described]] = {}
-    analysed = [(analysis.population, analysis.outcome) for analysis in (*plan.primary, *plan.secondary)]
-    for population, name in dict.fromkeys(analysed):
+    outcomes_of: dict[tuple[Text, tuple[Text, ...]], list[Described]] = {}
+    analysed = [(one.population, tuple(one.randomisation), one.outcome) for one in (*plan.primary, *plan.secondary)]
+    for population, randomisation, name in dict.fromkeys(analysed):
         outcome = plan.outcomes[name]
         title = outcome.caption(name) + (": had the event" if outcome.type == "time_to_event" else "")
         described = Described(outcome=name, title=Text(title))
@@ -129,14 +145,15 @@ def _outcome_tables(pruner: Pruner) -> list[Descriptive]:
             part = f"{outcome.caption(name)} ({plan.population(population).caption(population)})"
             pruner.omissions.append(Omission("Outcomes", TELLS, part=part))
         else:
-            outcomes_of.setdefault(population, []).append(described)
+            outcomes_of.setdefault((population, randomisation), []).append(described)
     tables, ids = [], {entry.id for entry in (*plan.entries, *plan.multiplicity)}
-    for population, variables in outcomes_of.items():
-        id = f"pooled_outcomes_{population}" if tables else "pooled_outcomes"
+    for (population, randomisation), variables in outcomes_of.items():
+        id = "_".join(["pooled_outcomes", population, *randomisation]) if tables else "pooled_outcomes"
         while id in ids:
             id += "_"
         title = Text("Outcomes, everyone together")
-        tables.append(Descriptive(id=Text(id), title=title, population=population, variables=variables))
+        table = Descriptive(id=Text(id), title=title, population=population, variables=variables)
+        tables.append(changed(table, randomisation=list(randomisation)))
     return tables
 
 
@@ -149,7 +166,7 @@ def _as_overall(found: list[Keyed]) -> list[Keyed]:
     overall = {repr(one) for one in found if one.arm == OVERALL}
     kept = []
     for one in found:
-        if one.arm != EVERYONE:
+        if set(one.arm.split(" / ")) != {EVERYONE}:
             kept.append(one)
         elif repr(renamed := replace(one, arm=OVERALL)) not in overall:
             kept.append(renamed)
