@@ -135,7 +135,8 @@ def _print(attempt: "Attempt") -> Exit:
         say("note", ["Parts of the plan cannot be shown in this report. It lists them, and so does manifest.json."])
     typer.echo(f"Written to {attempt.folder}")
     if attempt.key:
-        typer.echo(f"The key is in {attempt.key}. Keep it for the next meeting, and away from the report.")
+        where = "New codes were drawn. Their key is in" if attempt.key_is_new else "The codes are those of the key in"
+        typer.echo(f"{where} {attempt.key}. Keep it for the next meeting, and away from the report.")
     if results.disagreements:
         return Exit.DIFFERS
     return Exit.ANALYSIS_FAILED if results.failed else Exit.FINE

@@ -7,7 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from sap_cli.commands.committee.folders import refuse_a_key_inside, refuse_another_kind
+from sap_cli.commands.committee.folders import refuse_a_key_inside, refuse_a_second_key, refuse_another_kind
 from sap_cli.commands.committee.key_file import key_path
 from sap_cli.commands.lock_status import lock_status, unlocked_spacing
 from sap_cli.commands.processes import each_in_a_worker, fault_of, naming_the_plan_if_halted
@@ -58,6 +58,7 @@ class Attempt:
     seconds: float = 0
     key: Path | None = None
     """The key of a coded report."""
+    key_is_new: bool = False
 
 
 def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> list[Attempt]:
@@ -161,6 +162,8 @@ def _committee_report(made: Attempt, options: Options) -> "CommitteeReport | Non
 
         made.key = options.key or key_path(made.path)
         refuse_a_key_inside(made.key, [made.folder])
+        refuse_a_second_key(made.key, made.folder)
+        made.key_is_new = not made.key.exists()
         return CodedReport(made.path, made.key)
     return None
 

@@ -247,7 +247,18 @@ def test_a_key_is_drawn_by_chance_and_then_kept(folder):
     first = everything(plan, "--coded", "--format", "csv")
     key = folder.path / "plan.key.csv"
     written = key.stat().st_mtime_ns
-    assert everything(plan, "--coded", "--format", "csv") == first and key.stat().st_mtime_ns == written
+    second = everything(plan, "--coded", "--format", "csv")
+    assert b"New codes" in first.pop("terminal") and b"New codes" not in second.pop("terminal")
+    assert second == first and key.stat().st_mtime_ns == written
+    key.unlink()
+    done = sap("run", plan, "--coded", "--out", folder.path / "out")
+    assert done.exit_code == 1 and "earlier coded report" in done.output and not key.exists()
+
+
+def test_a_failed_check_of_the_treatment_is_mentioned_without_its_rule(folder):
+    check = """checks: [{id: old, fails_when: "arm = 'Placebo' AND age > 50", severity: warning}]"""
+    said = everything(folder.write(SMALL + check, subjects=randomised()), "--coded", "--format", "csv")["terminal"]
+    assert b"reads the treatment raises queries" in said and b"Placebo" not in said
 
 
 @pytest.mark.parametrize("text", ["", "my notes\n", "variable,code,arm\narm,A,Placebo\narm,B,Placebo\n"])

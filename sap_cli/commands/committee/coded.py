@@ -1,7 +1,7 @@
 """The closed report: the true groups under codes, with nothing that tells which is the control."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from sap_cli.data.blinding.hidden import Hidden, folded
 from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
 from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.faults import InputError, counted
+from sap_cli.faults import Concern, InputError, counted
 from sap_cli.plan.base import Level
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
@@ -30,7 +30,7 @@ from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.plan.sections.people import ARMS, Arms
 from sap_cli.plan.sections.prose import Prose
 from sap_cli.plan.sections.sources import SUBJECTS
-from sap_cli.results import LockStatus, Omission, Result, Run
+from sap_cli.results import LockStatus, Omission, Result, Row, Run
 
 # Equal allocation gives sizes this unequal in one trial of a hundred.
 UNEQUAL_SIZES_P = 0.01
@@ -71,19 +71,26 @@ class CodedReport(CommitteeReport):
         hidden = HiddenButForGrouping(own_plan, self._telling(own_plan, blinded), allocations)
         clusters = _hidden_clusters(dataset, hidden)
         plan = self._coded_plan(Pruner(plan, hidden, groups, self.omissions, clusters), key)
-        return self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
+        validation = self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
+        validation.warn(plan, _queries_left_out(true, plan))
+        return validation
 
     def lock_status(self, plan: Plan) -> LockStatus:
         """Of the true plan and the true data."""
-        return lock_status(plan, as_read=self.hashes, blind=True)
+        return lock_status(plan, as_read=self.hashes)
 
     def complete(self, validation: Validation, run: Run) -> None:
         """Take out the rows that would tell, and warn if the sizes of the groups do."""
         assert validation.plan and validation.dataset
         plan = validation.dataset.plan
+        withheld: dict[str, list[Row]] = {}
         for analysis in plan.analyses:
             if result := run.results.get(analysis.id):
-                _withhold_details(result, analysis, validation.plan)
+                withheld[analysis.id] = _rows_that_tell(result, analysis, validation.plan)
+                result.rows = [row for row in result.rows if row not in withheld[analysis.id]]
+                _reword(result, _one_arm_clusters(analysis))
+        if run.cross_checks:
+            run.cross_checks = [one for one in run.cross_checks if one.row not in withheld.get(one.analysis, ())]
         for name, arms in plan.allocations.items():
             is_planned = name == ARMS and any(size.allocation_ratio != 1 for size in validation.plan.design.sample_size)
             if is_planned or _sizes_are_unequal(validation.dataset.under([name])):
@@ -156,6 +163,17 @@ class CodedReport(CommitteeReport):
         )
 
 
+def _queries_left_out(true: Validation, plan: Plan) -> Iterator[Concern]:
+    """The checks that read the treatment have no table, but that they fail must still be known."""
+    shown = {check.id for check in plan.checks}
+    for warning in true.warnings:
+        if warning.code == "data_check" and warning.about not in shown:
+            cause = "A data check that reads the treatment raises queries."
+            yield Concern(
+                str(plan.path), None, cause, "`sap check --unblinded` lists them.", code="data_check", about=""
+            )
+
+
 def _cluster_columns(plan: Plan) -> set[str]:
     return folded([arms.cluster for arms in plan.allocations.values() if arms.cluster])
 
@@ -197,7 +215,7 @@ def _hidden_clusters(dataset: Dataset, hidden: Hidden) -> dict[str, pd.Series]:
     return clusters
 
 
-def _withhold_details(result: Result, analysis: Analysis, own_plan: Plan) -> None:
+def _rows_that_tell(result: Result, analysis: Analysis, own_plan: Plan) -> list[Row]:
     one_arm_clusters = _one_arm_clusters(analysis)
     look = own_plan.analysis(analysis.id).interim
     rows = []
@@ -207,9 +225,13 @@ def _withhold_details(result: Result, analysis: Analysis, own_plan: Plan) -> Non
         # The group with the clusters has the wider interval, and the fewer degrees of freedom.
         is_one_groups_estimate = row.arm and not row.versus and row.se is not None
         tells_who_is_clustered = one_arm_clusters and (is_one_groups_estimate or row.variable in one_arm_clusters)
-        if not (names_a_cluster or needs_a_direction or tells_who_is_clustered):
+        if names_a_cluster or needs_a_direction or tells_who_is_clustered:
             rows.append(row)
-    result.rows = rows
+    return rows
+
+
+def _reword(result: Result, one_arm_clusters: list[str]) -> None:
+    """No sentence calls a group the control, or says which group has the clusters."""
     result.notes = [_THE_CONTROL.sub(r"\1 its comparator", note) for note in result.notes]
     if one_arm_clusters:
         result.notes = _saying_nothing_of(one_arm_clusters, result.notes)

@@ -29,5 +29,12 @@ def refuse_a_key_inside(key: Path, folders: Iterable[Path]) -> None:
             raise InputError(Fault(str(key), None, cause, "Choose another --out, or name another file with --key."))
 
 
+def refuse_a_second_key(key: Path, folder: Path) -> None:
+    """A new key might swap A and B from one meeting to the next. The folder is known to hold no other kind of output."""
+    if (folder / MANIFEST).exists() and not key.exists():
+        cause = f"There is no such key, though {folder} holds an earlier coded report. New codes might differ from its."
+        raise InputError(Fault(str(key), None, cause, "Name that report's key with --key, or choose another --out."))
+
+
 def _in_words(kind: str | None) -> str:
     return f"a {kind} report" if kind else "other output"

@@ -87,7 +87,7 @@ def _write(path: Path, key: Key) -> None:
 
 def _parsed(path: Path, text: str, allocations: Mapping[str, Arms]) -> Key:
     """No fault quotes a line, since whoever runs the report need not know the key."""
-    remedy = "Restore the file. For new codes, which may differ from earlier reports', name a new file with --key."
+    remedy = "Restore the file. For new codes, which may differ from earlier reports', choose another --key and --out."
     try:
         lines = [line for line in csv.reader(io.StringIO(text)) if line]
     except csv.Error:
