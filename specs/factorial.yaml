@@ -46,9 +46,9 @@ populations:
   treated: {title: As treated, arm: drug_taken}
 
 outcomes:
-  pain: {title: Pain at week 12, type: continuous, value: pain_12, baseline: pain_0, unit: points, decimals: 0}
+  pain: {title: Pain at week 12, type: continuous, value: pain_12, baseline: pain_0, unit: points}
   response: {title: Pain down by 30% at week 12, type: binary, value: 10 * pain_12 <= 7 * pain_0}
-  later_pain: {title: Pain at week 26, type: continuous, value: pain_26, baseline: pain_12, unit: points, decimals: 0}
+  later_pain: {title: Pain at week 26, type: continuous, value: pain_26, baseline: pain_12, unit: points}
 
 consort:
   excluded: {reason: why_excluded}

@@ -51,6 +51,7 @@ class Analysed:
     """It prints what the runners decided, and decides nothing itself."""
 
     def __init__(self, source: Source, planned: Analysis) -> None:
+        source = source.of(planned)
         self.source, self.numbers, self.planned = source, source.numbers, planned
         self.result = source.run.results[planned.id]
         self.headline = self.result.headline

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from sap_cli.plan.base import Level, Text
+from sap_cli.plan.base import Entry, Level, Text
 from sap_cli.plan.comparisons import Comparison, merged_arms, planned_comparisons
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.compare import merged_name
+from sap_cli.plan.sections.people import ARMS
+from sap_cli.plan.sections.randomisations import Cells, speaks_for_itself
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Cell
 from sap_cli.report.labels import reason_in_words
@@ -69,6 +71,28 @@ class Source:
     run: Run
     _shown: set[Hashable] = field(default_factory=set)
 
+    def under(self, randomisation: Iterable[str]) -> "Source":
+        """The same run, whose arms and labels are those of this randomisation, or of the cells of several."""
+        plan = self.plan.under(list(randomisation))
+        if plan.randomisation not in self._views:
+            view = self._views[plan.randomisation] = replace(self, plan=plan)
+            view._views = self._views
+        return self._views[plan.randomisation]
+
+    @cached_property
+    def _views(self) -> dict[tuple[str, ...], "Source"]:
+        return {self.plan.randomisation: self}
+
+    @property
+    def randomisation(self) -> str:
+        """In print, the randomisation that it is under. Empty where the plan has only one."""
+        names = (self.plan.randomisation or [ARMS]) if self.plan.randomisations else []
+        return " by ".join(map(self.plan.name_in_print, names))
+
+    def of(self, entry: Entry) -> "Source":
+        """The source `under` an entry's randomisation. Whatever prints an entry's arms starts here."""
+        return self.under(self.plan.of(entry).randomisation)
+
     @cached_property
     def numbers(self) -> Numbers:
         """How this report prints numbers."""
@@ -104,7 +128,8 @@ class Source:
 
     @cached_property
     def _merged(self) -> dict[str, tuple[str, ...]]:
-        return merged_arms(each for analysis in self.plan.analyses for each in planned_comparisons(self.plan, analysis))
+        own = [analysis for analysis in self.plan.analyses if tuple(analysis.randomisation) == self.plan.randomisation]
+        return merged_arms(each for analysis in own for each in planned_comparisons(self.plan, analysis))
 
     def arm(self, name: str) -> str:
         """An arm's label, or those of merged arms."""
@@ -113,11 +138,20 @@ class Source:
         return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
 
     def versus(self, comparison: Comparison) -> str:
-        """Such as `High dose versus Placebo`."""
-        return f"{self.arm(comparison.arm)} versus {self.arm(comparison.versus)}"
+        """Such as `High dose versus Placebo`, or `Heparin: Yes versus No` where it could be of another factor."""
+        named = f"{self.randomisation}: " if self._is_ambiguous(comparison.arm) else ""
+        return f"{named}{self.arm(comparison.arm)} versus {self.arm(comparison.versus)}"
+
+    def _is_ambiguous(self, arm: str) -> bool:
+        arms = self.plan.arms
+        if not (self.plan.randomisations and arms) or isinstance(arms, Cells):
+            return False
+        return not speaks_for_itself(self.arm(arm), arms, list(self.plan.allocations.values()))
 
     def short_name(self, comparison: Comparison, analysis: Analysis) -> str:
         """For a column headed 'Arm': just the arm, where the analysis compares nothing but with the control."""
+        if self.plan.randomisations:
+            return self.of(analysis).versus(comparison)
         comparators = {each.versus for each in planned_comparisons(self.plan, analysis)}
         is_against_control = self.plan.arms is not None and comparators == {self.plan.arms.control}
         return self.arm(comparison.arm) if is_against_control else self.versus(comparison)
@@ -147,7 +181,8 @@ class Source:
         """The line under a title that says who is in it."""
         population, size = self.plan.population(name), sum(size or 0 for size in sizes)
         grouping = f", grouped by {self._subject_label(population.arm)}" if population.arm else ""
-        return f"Population: {population.caption(name)}{grouping} (N = {self.numbers.count.text(size)})"
+        allocation = f"Randomisation: {self.randomisation}. " if self.randomisation else ""
+        return f"{allocation}Population: {population.caption(name)}{grouping} (N = {self.numbers.count.text(size)})"
 
     def _subject_label(self, column: str) -> str:
         described = self.plan.data[Text(SUBJECTS)].column(column)

@@ -1,6 +1,7 @@
 """Run a subgroup analysis: one model for each factor."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -8,9 +9,11 @@ from sap_cli.data.frame import Frame
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Caution, NotEstimable, listed
 from sap_cli.methods.shared.base import Method, reason_for
+from sap_cli.methods.shared.between_factors import interactions_of_separate_fits
 from sap_cli.methods.shared.regression import Regression
 from sap_cli.methods.shared.separate_fits import separate_fits
 from sap_cli.methods.shared.size import require_room
+from sap_cli.plan.factorial import controls_of_factors
 from sap_cli.plan.overall import OVERALL_EFFECT, same_in_everyone
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.factors import Factor
@@ -22,12 +25,13 @@ from sap_cli.runners.analysis.imputed import observed_rows
 def run_subgroup(dataset: Dataset, analysis: Analysis) -> Result:
     """Any analysis that has `by`. It takes an interim look's level for its intervals, but decides nothing."""
     has_overall_elsewhere = same_in_everyone(dataset.plan, analysis) is not None
-    return run_analysis(dataset, analysis, _effects_by_subgroup if has_overall_elsewhere else _with_overall_effect)
+    estimate = _effects_by_subgroup if has_overall_elsewhere else _with_overall_effect
+    return run_analysis(dataset, analysis, partial(estimate, controls=controls_of_factors(dataset.plan, analysis)))
 
 
-def _with_overall_effect(method: Method, frame: Frame, analysis: Analysis) -> Findings:
+def _with_overall_effect(method: Method, frame: Frame, analysis: Analysis, controls: dict[str, str]) -> Findings:
     """Also the effect from the model without subgroups. The plan did not ask for it, so its failure is only a note."""
-    findings = _effects_by_subgroup(method, frame, analysis)
+    findings = _effects_by_subgroup(method, frame, analysis, controls)
     if analysis.spec.effect is None:
         return findings
     try:
@@ -41,7 +45,7 @@ def _with_overall_effect(method: Method, frame: Frame, analysis: Analysis) -> Fi
     return findings
 
 
-def _effects_by_subgroup(method: Method, frame: Frame, analysis: Analysis) -> Findings:
+def _effects_by_subgroup(method: Method, frame: Frame, analysis: Analysis, controls: dict[str, str]) -> Findings:
     """Each level's crude summary and effect, and each factor's test of interaction."""
     if not len(frame):
         raise NotEstimable("There are no participants to analyse.")
@@ -61,10 +65,12 @@ def _effects_by_subgroup(method: Method, frame: Frame, analysis: Analysis) -> Fi
         for level in [] if by.is_continuous else groups.cat.categories:
             findings.rows += observed_rows(frame.take(groups == level), analysis, by, level)
         if analysis.fits_levels_apart:
-            findings.extend(separate_fits(method, known, analysis, by))
+            fits = separate_fits(method, known, analysis, by)
+            fits.rows += interactions_of_separate_fits(fits.rows, analysis, by, controls[by]) if by in controls else []
+            findings.extend(fits)
             continue
         assert isinstance(method, Regression)
-        findings.extend(method.subgroups(known, analysis, by))
+        findings.extend(method.subgroups(known, analysis, by, controls.get(by)))
         findings.concerns += _extrapolations(known, by)
     return findings
 

@@ -5,7 +5,6 @@ is the one effect over the other.
 """
 
 import math
-from collections.abc import Iterator
 
 from sap_cli.methods.shared.base import row
 from sap_cli.methods.shared.separate_fits import NOT_INDEPENDENT, on_own_scale
@@ -17,11 +16,12 @@ from sap_cli.stats.fit import Estimate, wald
 NEEDS_BOTH = "The interaction needs an estimate with a standard error in both levels."
 
 
-def interactions_of_separate_fits(rows: list[Row], analysis: Analysis, by: str, control: str) -> Iterator[Row]:
+def interactions_of_separate_fits(rows: list[Row], analysis: Analysis, by: str, control: str) -> list[Row]:
     """The levels' estimates are independent, so their variances add (Altman and Bland 2003)."""
     main = analysis.spec.effect
     if main is None:
-        return
+        return []
+    interactions = []
     effects = [each for each in rows if each.statistic == main and each.variable == by]
     under_control = {(each.arm, each.versus, each.visit): each for each in effects if each.level == control}
     share_clusters = any(each.note == NOT_INDEPENDENT for each in rows)
@@ -32,10 +32,9 @@ def interactions_of_separate_fits(rows: list[Row], analysis: Analysis, by: str, 
         key |= {"variable": by, "level": effect.level, "within": control}
         reference = under_control.get((effect.arm, effect.versus, effect.visit), Row(main))
         (first, first_se), (second, second_se) = (on_own_scale(each, analysis.alpha) for each in (effect, reference))
-        if share_clusters or not (first_se > 0 and second_se > 0):
-            yield row(
-                interaction_of(main), Estimate(None), **key, note=NOT_INDEPENDENT if share_clusters else NEEDS_BOTH
-            )
-            continue
-        estimate = wald(first - second, math.hypot(first_se, second_se), analysis.alpha)
-        yield row(interaction_of(main), estimate.as_ratio() if statistic_named(main).is_ratio else estimate, **key)
+        estimate, note = Estimate(None), NOT_INDEPENDENT if share_clusters else NEEDS_BOTH
+        if first_se > 0 and second_se > 0 and not share_clusters:
+            estimate, note = wald(first - second, math.hypot(first_se, second_se), analysis.alpha), ""
+        estimate = estimate.as_ratio() if statistic_named(main).is_ratio else estimate
+        interactions.append(row(interaction_of(main), estimate, **key, note=note))
+    return interactions

@@ -15,7 +15,7 @@ from sap_cli.methods.shared.geometric import with_geometric_means
 from sap_cli.methods.shared.intercepts import absorbed_by_subgroup, intercept_name
 from sap_cli.methods.shared.set_aside import Gap, SetAside, set_aside, subgroup_levels
 from sap_cli.methods.shared.size import require_room
-from sap_cli.plan.catalogue import CORRELATION, statistic_named
+from sap_cli.plan.catalogue import CORRELATION, interaction_of, statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.sections.analyses import Analysis
@@ -125,8 +125,11 @@ class Regression(Method):
             findings.series += _correlations(model)
         return findings
 
-    def subgroups(self, frame: Frame, analysis: Analysis, by: str) -> Findings:
-        """The effect in each level of `by`, and Wald's tests that they are equal: together, and by comparison."""
+    def subgroups(self, frame: Frame, analysis: Analysis, by: str, control: str | None = None) -> Findings:
+        """The effect in each level of `by`, and Wald's tests that they are equal: together, and by comparison.
+
+        Where `by` is another randomisation, `control` is its control, and the interaction is estimated too.
+        """
         findings, model, aside = self._effects(frame, analysis, by)
         pairs = _levels_to_compare(frame, analysis, by, aside)
         if model is None or findings.failures or not pairs:
@@ -145,6 +148,8 @@ class Regression(Method):
                 findings.rows.append(blank_row("interaction", comparison, NEEDS_EVERY_LEVEL, variable=by))
             else:
                 findings.rows += _interaction(model, own, variable=by, **comparison.key)
+        if model and control:
+            findings.rows += _interactions_with_factor(model, aside, by, control)
         return findings
 
     def _effects(self, frame: Frame, analysis: Analysis, by: str | None) -> tuple[Findings, Model | None, SetAside]:
@@ -271,6 +276,21 @@ def _interaction(model: Model, pairs: list[tuple[Comparison, str, str]], **key: 
             differences.append(model.effect(comparison, visit, other) - model.effect(comparison, visit, first))
         test = model.fit.joint_test(_independent(np.array(differences)))
         rows.append(row("interaction", test, **key, visit=visit))
+    return rows
+
+
+def _interactions_with_factor(model: Model, aside: SetAside, by: str, control: str) -> list[Row]:
+    """Each effect under an active arm of another randomisation, against the same effect under its control."""
+    rows, statistic = [], interaction_of(model.analysis.spec.main_statistic)
+    levels = list(aside.frame.factors[by].cat.categories)
+    actives = [level for level in levels if level != control]
+    for comparison, level, visit in product(model.comparisons, actives, model.visits_and_average):
+        key = {**comparison.key, "visit": visit, "variable": by, "level": level, "within": control}
+        if control not in levels or _gap(aside, comparison, level) or _gap(aside, comparison, control):
+            rows.append(row(statistic, Estimate(None), **key, note=NEEDS_EVERY_LEVEL))
+            continue
+        contrast = model.effect(comparison, visit, level) - model.effect(comparison, visit, control)
+        rows.append(row(statistic, effect_estimate(model.fit, contrast, model.analysis), **key))
     return rows
 
 

@@ -161,7 +161,7 @@ def _interaction(effects: list[Row], analysis: Analysis, key: dict[str, str], sh
         return [row("interaction", Estimate(None), **key, note=NEEDS_EVERY_LEVEL)]
     tests = []
     for visit in dict.fromkeys(effect.visit for effect in effects):
-        scaled = [_on_own_scale(effect, analysis.alpha) for effect in effects if effect.visit == visit]
+        scaled = [on_own_scale(effect, analysis.alpha) for effect in effects if effect.visit == visit]
         estimates, standard_errors = np.array(scaled).T
         if len(scaled) > 1 and (standard_errors > 0).all():
             tests.append(row("interaction", cochran_q(estimates, standard_errors), **key, visit=visit))
@@ -170,7 +170,7 @@ def _interaction(effects: list[Row], analysis: Analysis, key: dict[str, str], sh
     return tests
 
 
-def _on_own_scale(effect: Row, alpha: float) -> tuple[float, float]:
+def on_own_scale(effect: Row, alpha: float) -> tuple[float, float]:
     """The estimate, logged if it is a ratio, and its standard error; NaN for what is not known."""
     if effect.value is None:
         return math.nan, math.nan

@@ -40,7 +40,7 @@ def of_group(source: Source, group: str) -> list[Block]:
 
 def _entries(source: Source, group: str | None) -> list["_Entry"]:
     results, tables = source.run.results, source.plan.descriptive
-    return [_Entry(source, one, results[one.id]) for one in tables if one.id in results and one.group == group]
+    return [_Entry(source.of(one), one, results[one.id]) for one in tables if one.id in results and one.group == group]
 
 
 def variable_lines(source: Source, rows: Rows, described: Described, caption: Caption, groups: list[str]) -> list[Line]:

@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field, replace
 from functools import partial
 
+from sap_cli.plan.flows import CELLS, FACTOR, analysed_in_flow, flow_id
 from sap_cli.plan.model import CONSORT
+from sap_cli.plan.sections.people import ARMS
 from sap_cli.plan.sections.summaries import FlowBox
-from sap_cli.report.document import Cell, Figure, Line, Section, Table, line
+from sap_cli.report.document import Block, Cell, Figure, Line, Section, Table, line
 from sap_cli.report.figures.consort import Box, Flow, draw_flow
 from sap_cli.report.labels import reason_in_words
 from sap_cli.report.plain_words import PlainWords
@@ -29,30 +31,63 @@ class Count:
 
 
 def section(source: Source) -> Section:
-    """The diagram and its table, if the flow was counted."""
-    result = source.run.results.get(CONSORT)
-    if result is None:
+    """The diagram and its table, if the flow was counted. A factorial trial's diagram is of its cells."""
+    results = source.run.results
+    if CONSORT not in results:
         return Section("")
-    rows, title = Rows(result.rows), source.post_hoc(CONSORT, source.plan.consort.caption("Flow of participants"))
+    blocks: list[Block] = []
+    factors = []
+    if cells := results.get(flow_id(CELLS)) if source.plan.randomisations else None:
+        factors = [row.variable for row in cells.select(FACTOR)]
+        blocks += _exhibits(source.under(factors), cells, is_drawn=True)
+    for name in (ARMS, *source.plan.randomisations):
+        if result := results.get(flow_id(name)):
+            view = source.under([name])
+            blocks += [*_exhibits(view, result, is_drawn=name not in factors), *wedge_tables(view, result)]
+    return Section("Flow of participants", blocks)
+
+
+def _exhibits(source: Source, result: Result, is_drawn: bool) -> list[Block]:
+    """One flow's table, after its diagram if it has one."""
+    title = source.plan.consort.caption("Flow of participants")
+    title = source.post_hoc(result.id, ": ".join(filter(None, [title, source.randomisation])))
+    rows = Rows(result.rows)
     stages = _stages(source, result, rows)
     everyone = "screened" if stages["Enrolment"] else "randomised"
-    subtitle = f"Everyone {everyone} (N = {_size(source, rows, OVERALL, {'variable': everyone})})"
+    whom = "in the trial" if stages["Enrolment"] and _is_further(source) else everyone
+    subtitle = f"Everyone {whom} (N = {_size(source, rows, OVERALL, {'variable': everyone})})"
     notes = list(result.notes)
     if source.plan.consort.allocation or source.plan.consort.follow_up:
         whom = "the arm" if source.arms else "everyone randomised"
         notes.append(
             f"Counts under allocation and follow-up describe {whom}. They may overlap, and are not subtracted."
         )
-    draw = partial(draw_flow, flow=_diagram(source, rows, stages))
-    figure = Figure(name=CONSORT, title=f"{title} (CONSORT 2025)", subtitle=subtitle, footnotes=notes, draw=draw)
     table = Table(
-        name="flow",
+        name=result.id.replace(CONSORT, "flow", 1),
         title=title,
         subtitle=subtitle,
         header=[line("", *map(source.arm, source.arms), OVERALL)],
         groups=_lines(source, rows, stages),
+        footnotes=[] if is_drawn else notes,
     )
-    return Section("Flow of participants", [figure, table, *wedge_tables(source, result)])
+    if not is_drawn:
+        return [table]
+    draw = partial(draw_flow, flow=_diagram(source, rows, stages))
+    return [
+        Figure(name=result.id, title=f"{title} (CONSORT 2025)", subtitle=subtitle, footnotes=notes, draw=draw),
+        table,
+    ]
+
+
+def _is_further(source: Source) -> bool:
+    return len(source.plan.randomisation) == 1
+
+
+def _by_first_arm(source: Source) -> list[Count]:
+    """Those in a further randomisation, by their arm in the first."""
+    first = source.under([])
+    arms = first.arms if _is_further(source) else []
+    return [Count(f"{first.randomisation}: {first.arm(arm)}", {"variable": "first_arm", "level": arm}) for arm in arms]
 
 
 def _stages(source: Source, result: Result, rows: Rows) -> dict[str, list[Count]]:
@@ -70,9 +105,13 @@ def _stages(source: Source, result: Result, rows: Rows) -> dict[str, list[Count]
         return replace(with_reasons(box.label, stage, box.label), by_arm=box.by_arm, per=per)
 
     plan = source.plan
-    screening = [Count("Assessed for eligibility", {"variable": "screened"}), with_reasons("Excluded", "excluded")]
+    assessed, excluded = "Assessed for eligibility", "Excluded"
+    if _is_further(source):
+        assessed, excluded = "In the trial", "Not in this randomisation"
+    screening = [Count(assessed, {"variable": "screened"}), with_reasons(excluded, "excluded")]
+    counted = analysed_in_flow(plan)
     analysis = [
-        Count("Analysed for primary outcome" if plan.primary else "Analysed", {"variable": "analysed"}),
+        Count("Analysed for primary outcome" if counted in plan.primary else "Analysed", {"variable": "analysed"}),
         with_reasons("Excluded from analysis", "not_analysed"),
     ]
     # Data that hold only randomised people do not show that nobody was excluded.
@@ -80,7 +119,7 @@ def _stages(source: Source, result: Result, rows: Rows) -> dict[str, list[Count]
     return {
         "Enrolment": screening if was_screened else [],
         "Allocation": [
-            Count("Randomised", {"variable": "randomised"}),
+            Count("Randomised", {"variable": "randomised"}, _by_first_arm(source)),
             *(planned(box, "allocation") for box in plan.consort.allocation),
         ],
         "Follow-up": [planned(box, "follow_up") for box in plan.consort.follow_up],
@@ -89,7 +128,7 @@ def _stages(source: Source, result: Result, rows: Rows) -> dict[str, list[Count]
 
 
 def _in_shells(source: Source) -> bool:
-    return source.run.shells and bool(source.plan.analyses)
+    return source.run.shells and analysed_in_flow(source.plan) is not None
 
 
 def _size(source: Source, rows: Rows, arm: str, key: dict[str, str]) -> str:

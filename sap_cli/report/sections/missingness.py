@@ -32,7 +32,7 @@ TESTS = (
 
 def section(source: Source) -> Section:
     """Each entry of `missingness` that was run."""
-    entries = [Shown(source, entry) for entry in source.plan.missingness if entry.id in source.run.results]
+    entries = [Shown(source.of(one), one) for one in source.plan.missingness if one.id in source.run.results]
     return Section("Missing data", [block for entry in entries for block in entry.blocks()])
 
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
-from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue import interaction_of, statistic_named
 from sap_cli.plan.comparisons import Comparison
+from sap_cli.plan.factorial import controls_of_factors
 from sap_cli.plan.sections.factors import Factor
 from sap_cli.report.analysed import Analysed
 from sap_cli.report.document import Cell, Figure, Line, Table, line
@@ -65,10 +66,25 @@ def _factor(analysis: Analysed, comparison: Comparison, by: Factor, per_arm: int
         effect = _effect(analysis, comparison, by, level)
         shown = analysis.estimate(effect) if analysis.headline.effect else _p(analysis, effect)
         yield line(name, *([Cell()] * len(crude) if by.is_continuous else crude), shown, "", indent=1)
+    yield from _interaction_estimates(analysis, comparison, by, 2 * per_arm + 1)
     unknown = [analysis.rows.value("missing", arm, variable=by) for arm in pair]
     if any(unknown):
         counts = [cell for count in unknown for cell in (analysis.numbers.count.cell(count), Cell())[:per_arm]]
         yield line("Missing, and left out", *counts, "", "", indent=1)
+
+
+def _interaction_estimates(analysis: Analysed, comparison: Comparison, by: Factor, span: int) -> Iterator[Line]:
+    """For another randomisation: the effect under each of its active arms, against that under its control."""
+    control, levels = controls_of_factors(analysis.source.plan, analysis.model).get(by), _levels(analysis, by)
+    if control is None or analysis.headline.effect is None:
+        return
+    measure, statistic = analysis.measure(_statistic(analysis)), interaction_of(_statistic(analysis))
+    against = "over" if statistic_named(_statistic(analysis)).is_ratio else "less"
+    for level in (level for level in levels if level != control):
+        key = {"variable": by, "level": level, "within": control}
+        estimate = analysis.at_headline(statistic, **comparison.key, **key) or Row(statistic)
+        label = f"Interaction: the effect under {levels[level]} {against} that under {levels.get(control, control)}"
+        yield line(Cell(label, span=span), measure.style.interval(estimate), _p(analysis, estimate), indent=1)
 
 
 def _panel(analysis: Analysed, comparison: Comparison) -> Panel:
