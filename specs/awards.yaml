@@ -27,6 +27,13 @@ outcomes:
   units: {title: Credit units, type: continuous, value: units}
 
 descriptive:
+  - id: baseline_schools
+    title: Baseline characteristics of the schools
+    clusters: true
+    variables:
+      - school_type
+      - {count: sex = 'Girl', per_cluster: mean, title: Girls}
+      - {variable: prior_score, per_cluster: mean}
   - {id: baseline, title: Baseline characteristics, variables: [school_type, sex, prior_score]}
 
 primary:
@@ -46,4 +53,11 @@ secondary:
 
 sensitivity:
   - {id: wider, title: Mancl and DeRouen's correction, of: gee, correction: mancl_derouen}
+  - id: mixed
+    title: A random intercept for each school
+    outcome: certified
+    method: logistic
+    covariates: [school_type, sex, prior_score]
+    random: [school]
+    between_within: true
   - {id: schools, title: One proportion for each school, outcome: certified, method: cluster_means, cluster: school}

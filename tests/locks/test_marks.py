@@ -92,6 +92,14 @@ def test_a_design_states_its_lock_and_is_stopped_by_none(plan, out):
     assert (done.exit_code, "lock file is damaged" in done.output) == (0, True)
 
 
+def test_a_size_is_post_hoc_when_its_looks_change(folder, out):
+    looks = "  interim: [{id: looks, fractions: [0.5, 1], boundary: pocock}]\n"
+    plan = folder.write(PLAN.replace("sd: 4,", "sd: 4, interim: looks,") + f"    {looks}", subjects=SUBJECTS)
+    lock_and_edit(plan, "[0.5, 1]", "[0.6, 1]")
+    assert sap("design", plan, "--out", out, "--format", "csv").exit_code == 0
+    assert marks(out) == {("looks", "post hoc"), ("size", "post hoc"), ("other", "changed")}
+
+
 def test_a_simulation_states_its_lock(folder, out):
     text = """
         data: {diary: {file: diary.csv, id: id}}

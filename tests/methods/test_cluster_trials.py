@@ -31,13 +31,26 @@ def people(wedge=False):
 
 
 def test_awards_agrees_with_r():
-    results = compute(ROOT / "specs/awards.yaml").results
+    run = compute(ROOT / "specs/awards.yaml")
+    results = run.results
+    assert not run.warnings and not any(result.concerns for result in results.values())
     # R: t.test(proportion ~ arm, var.equal = TRUE), on the schools' proportions.
     effect = one(results["schools"], "risk_difference", arm="Award")
     expected = (0.07017344796, -0.05500893596, 0.1953558319, 0.2633348915)
     assert (effect.value, effect.lower, effect.upper, effect.p) == pytest.approx(expected, rel=1e-8)
     assert [one(results["gee"], "clusters", arm=arm).value for arm in ("Control", "Award")] == [19, 20]
     assert one(results["consort"], "clusters", arm="Award", variable="analysed").value == 20
+    # R: mean and sd by arm of aggregate(cbind(prior_score, girl, n) ~ school + arm), and table() of the schools.
+    schools = results["baseline_schools"]
+    for variable, expected in {
+        "mean of prior_score": (53.5493459, 14.2797757),
+        "mean of sex = 'Girl'": (39.5707693, 27.1458639),
+        "cluster size": (97.25, 57.0677114),
+    }.items():
+        found = [one(schools, statistic, arm="Award", variable=variable).value for statistic in ("mean", "sd")]
+        assert found == pytest.approx(expected)
+    assert one(schools, "n", arm="Control", variable="school_type", level="Secular").value == 9
+    assert one(schools, "n", arm="Overall").value == 39
 
 
 def test_the_icc_by_hand():
@@ -112,6 +125,7 @@ def test_a_blind_copy_deals_whole_clusters_whatever_the_true_arms(folder, plan):
     assert copies[0].equals(copies[1])
     share_new = (copies[0]["arm"] == "New").groupby([copies[0]["ward"], copies[0]["period"]]).mean().unstack()
     assert share_new.isin([0, 1]).all(axis=None)
+    assert (share_new.diff(axis=1).dropna(axis=1) >= 0).all(axis=None), "no cluster steps back"
     assert share_new.sum().tolist() == ([0, 2, 4, 6] if plan == WEDGE else [3, 3, 3, 3])
 
 
@@ -132,7 +146,8 @@ def test_a_stepped_wedge_shows_its_clusters_by_period(folder):
     flow = compute(path).results["consort"]
     assert one(flow, "n", arm="New", variable="cluster_period", level="2", within="W0").value == 3
     assert sap("run", path, "--out", folder.path / "out").exit_code == 0
-    table = (folder.path / "out/report.html").read_text(encoding="utf-8").partition("Period 4")[2]
+    before, _, table = (folder.path / "out/report.html").read_text(encoding="utf-8").partition("Period 4")
+    assert "A gap parts the sequences" in before
     assert table.index(">W0<") < table.index(">W3<") < table.index(">W1<")
 
 
@@ -142,3 +157,42 @@ def test_a_logistic_mixed_model_of_few_clusters_draws_a_warning(folder):
     plan += "  - {id: b, outcome: y, method: logistic, random: [ward], between_within: true}\n"
     results = folder.run(plan, subjects=people())
     assert [[caution.code for caution in results[id].concerns] for id in "ab"] == [["few_clusters"], []]
+
+
+def test_a_stepped_wedge_has_an_icc_within_its_periods(folder):
+    subjects = people(wedge=True)
+    plan = WEDGE + "  - {id: a, outcome: y, method: ancova, covariates: [period], cluster: ward}\n"
+    # By hand: 24 cells of 3 people, in 6 groups of one arm and one period.
+    cell, group = (subjects.groupby(keys)["y"].transform("mean") for keys in (["ward", "period"], ["arm", "period"]))
+    between, within = ((cell - group) ** 2).sum() / 18, ((subjects["y"] - cell) ** 2).sum() / 48
+    icc = one(folder.run(plan, subjects=subjects)["a"], "icc", variable="ward")
+    assert icc.value == pytest.approx((between - within) / (between + 2 * within))
+
+
+def of_clusters(plan, keys):
+    return plan + MIXED + f"descriptive:\n  - {{id: t, {keys}}}\n"
+
+
+def test_a_table_of_a_stepped_wedge_has_its_sequences(folder):
+    subjects = people(wedge=True).assign(beds=lambda rows: rows["ward"].str[1].astype(float))
+    subjects.loc[subjects["period"] > 1, "beds"] = np.nan
+    keys = "clusters: true, variables: [beds, {count: period = 1, per_cluster: sum}, {outcome: y, per_cluster: median}]"
+    table = folder.run(of_clusters(WEDGE, keys), subjects=subjects)["t"]
+    assert [one(table, "mean", arm=f"From period {step}", variable="beds").value for step in "234"] == [1.5, 2.5, 3.5]
+    assert one(table, "mean", arm="Overall", variable="sum of period = 1").value == 3
+    highest = subjects.groupby("ward")["y"].median().max()
+    assert one(table, "max", arm="Overall", variable="median of y").value == pytest.approx(highest)
+
+
+@pytest.mark.parametrize(
+    ("plan", "keys", "words"),
+    [
+        (PARALLEL, "clusters: true, variables: [y]", "'y' varies within one"),
+        (PARALLEL, "clusters: true, by: period, variables: [ward]", "'period' varies within one"),
+        (PARALLEL, "clusters: true, variables: [{variable: period, per_cluster: mean}]", "is a category"),
+        (PARALLEL, "variables: [{variable: y, per_cluster: mean}]", "needs `clusters: true`"),
+        (PARALLEL.replace(", cluster: ward", ""), "clusters: true, variables: [y]", "randomises none"),
+    ],
+)
+def test_what_a_table_of_clusters_refuses(folder, plan, keys, words):
+    assert words in folder.faults(of_clusters(plan, keys), subjects=people())

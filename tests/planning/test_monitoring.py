@@ -1,10 +1,12 @@
 """Margins, event-driven sizes, rates, spending families and futility. Each case names its outside source."""
 
+import numpy as np
 import pytest
 
 from sap_cli.commands.validate import validate
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.planning.whole_design import run_design
+from sap_cli.stats.power.sequential_power import conditional_power
 
 OBF = "obrien_fleming_spending"
 FUTILE = f"fractions: [0.4, 0.7, 1], boundary: {OBF}, futility: {{spending: {OBF}, power: 0.9}}"
@@ -108,3 +110,31 @@ def test_bounds_agree_with_sas(folder):
     assert [first / 43.9999**0.5, last / 58.7498**0.5] == pytest.approx([0.40110, 0.29744], abs=1e-5)
     # SAS spends beta under the hazard ratio of 0.6 at the events rounded up, where the power is a little above 95%.
     assert floor / 43.9999**0.5 == pytest.approx(0.11124, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("keys", "by_formula", "exact"),
+    [
+        ("control: 0.5, active: 0.5, n_per_arm: 200, margin: {equivalence: [-0.15, 0.15]}", 0.83048263, 0.82306405),
+        (
+            "control: 0.7, active: 0.72, n_per_arm: 300, allocation_ratio: 2, margin: {equivalence: [-0.08, 0.12]}",
+            0.85766114,
+            0.85868049,
+        ),
+    ],
+)
+def test_equivalence_of_proportions(folder, keys, by_formula, exact):
+    """In R, with Farrington and Manning's cubic: their normal formula, and dbinom summed over all tables that pass."""
+    (power,) = values(folder, "power", f"test: proportions, alpha: 0.1, {keys}")
+    assert power == pytest.approx(by_formula, rel=1e-6)
+    assert power == pytest.approx(exact, abs=0.01)
+
+
+@pytest.mark.parametrize("effect", [0, 0.15, 0.4])
+def test_conditional_power_is_the_share_of_simulated_trials_that_go_on_to_succeed(effect):
+    """With an SD of 1, 40 of 100 people an arm have shown a difference of 0.25. The rest are drawn afresh."""
+    control, active = np.random.default_rng(1).normal(size=(2, 40_000, 60)).sum(axis=2)
+    final_difference = (40 * 0.25 + active + 60 * effect - control) / 100
+    succeeded = np.mean(final_difference / np.sqrt(2 / 100) > 2)
+    power = conditional_power(0.25 / np.sqrt(2 / 40), 0.4, final_z=2, drift=effect / np.sqrt(2 / 100))
+    assert power == pytest.approx(succeeded, abs=0.007)

@@ -24,6 +24,10 @@ _SUMMARIES = {
 
 def kind_of_item(database: "Database", table: Descriptive, described: Described) -> str:
     """`number`, `category`, `date` or `count`; or `unknown` or `time`, as the column may be."""
+    return "number" if described.per_cluster else _kind_in_a_person(database, table, described)
+
+
+def _kind_in_a_person(database: "Database", table: Descriptive, described: Described) -> str:
     if described.outcome:
         return _KIND_OF_OUTCOME.get(database.plan.outcomes[described.outcome].type, "number")
     if described.count:
@@ -48,9 +52,22 @@ def descriptive_faults(database: "Database", table: Descriptive) -> Iterator[Fau
         elif described.arm_interval and table.table != SUBJECTS:
             cause = f"`arm_interval` needs one row for each participant, but '{table.id}' describes {table.table}."
             yield plan.fault(subject, cause, "Remove it, or derive the condition in `subjects` and describe that.")
-    if table.plots and not {"number", "unknown"} & set(kinds):
+    yield from _cluster_faults(database, table)
+    if table.plots and not table.clusters and not {"number", "unknown"} & set(kinds):
         yield plan.fault(table.key("plots"), f"'{table.id}' has `plots`, but no number to plot.", "Remove them.")
     if table.recruitment:
         joined = table.recruitment.date
         if database.compile(table.table, joined, "category").column.kind not in (*DATES, "unknown"):
             yield plan.fault(joined, f"'{joined}' is not a date.", "Give its column `type: date`, or name another.")
+
+
+def _cluster_faults(database: "Database", table: Descriptive) -> Iterator[Fault]:
+    plan = database.plan
+    if table.clusters and not (plan.arms and plan.arms.cluster):
+        cause = f"'{table.id}' describes clusters, and the plan randomises none."
+        yield plan.fault(table.key("clusters"), cause, "Give `arms` its `cluster`, or remove `clusters`.")
+    for described in table.variables:
+        subject, kind = described.subject, _kind_in_a_person(database, table, described)
+        if described.per_cluster and kind in ("category", "date"):
+            cause = f"'{subject}' is a {kind}, so it has no {described.per_cluster} in a cluster."
+            yield plan.fault(subject, cause, "Describe a number, or a condition with `count`.")

@@ -32,6 +32,8 @@ class Described(Titled):
     """Add 95% limits to the percentage of a `count`, or of a binary outcome."""
     by_arm: Flag = False
     """In a table with `per`, show it for each arm as well as overall."""
+    per_cluster: Literal["mean", "median", "sum"] | None = None
+    """In a table of `clusters`, describe this summary of each cluster's people. The mean of a `count` is a percent."""
 
     @property
     def subject(self) -> Text:
@@ -43,7 +45,8 @@ class Described(Titled):
     @property
     def name(self) -> str:
         """Its `variable` in results.csv."""
-        return f"{self.subject} where {self.where}" if self.where else self.subject
+        name = f"{self.per_cluster} of {self.subject}" if self.per_cluster else self.subject
+        return f"{name} where {self.where}" if self.where else name
 
     BARE_NAME_IS = "variable"
 
@@ -52,6 +55,10 @@ class Described(Titled):
         if sum(map(bool, (self.variable, self.count, self.outcome))) != 1:
             raise ValueError("needs just one of `variable`, `count` and `outcome`")
         return self
+
+
+# What a table of clusters shows before its variables. No column can be named so in a plan without quotes.
+CLUSTER_SIZE = Described.model_construct(variable=Expression("cluster size"))
 
 
 class Recruitment(Model):
@@ -112,6 +119,13 @@ class Descriptive(ByArm):
     """Draw cumulative recruitment."""
     pivot: Pivot | None = None
     """Chart text, in place of describing variables."""
+    clusters: Flag = False
+    """Describe the clusters of `arms.cluster`, and their sizes, in place of people."""
+
+    @property
+    def items(self) -> list[Described]:
+        """Its variables, after the size of the clusters where it describes those."""
+        return [CLUSTER_SIZE, *self.variables] if self.clusters else self.variables
 
     @property
     def outcome_names(self) -> list[Text]:
@@ -139,6 +153,10 @@ class Descriptive(ByArm):
             "describes an `outcome`, so it takes no `table` or `screened`": self.outcome_names
             and (elsewhere or self.screened),
             "has `recruitment`, so it takes no `table`": self.recruitment and elsewhere,
+            "has `clusters`, so it takes no `table`, `screened`, `per`, `recruitment` or `pivot`": self.clusters
+            and (elsewhere or self.screened or self.per or self.recruitment or self.pivot),
+            "has a variable with `per_cluster`, which needs `clusters: true`": not self.clusters
+            and any(described.per_cluster for described in self.variables),
         }
         if found := [problem for problem, applies in problems.items() if applies]:
             raise ValueError(found[0])

@@ -1,34 +1,57 @@
 """The clusters of a stepped wedge by its periods (Hemming et al. 2018, the CONSORT extension)."""
 
 from collections import defaultdict
+from functools import partial
 
-from sap_cli.report.document import Cell, Table, line
+from sap_cli.report.document import Block, Cell, Figure, Line, Paragraph, Table, line
+from sap_cli.report.figures.wedge import Strip, draw_wedge
 from sap_cli.report.source import Source
-from sap_cli.results import Result
+from sap_cli.results import Result, Row
 
 
-def wedge_tables(source: Source, flow: Result) -> list[Table]:
-    """A line for each cluster, in the order of their steps. None for another design, or for shells."""
-    cells = flow.select("n", variable="cluster_period")
-    if not cells or source.plan.arms is None:
+def wedge_tables(source: Source, flow: Result) -> list[Block]:
+    """The diagram and its table, with the clusters in the order of their steps. Nothing for another design."""
+    arms, cells = source.plan.arms, flow.select("n", variable="cluster_period")
+    if arms and arms.period and source.run.shells:
+        return [Paragraph("Clusters by period: a diagram and its table go here.")]
+    if not cells or arms is None:
         return []
     periods = list(dict.fromkeys(cell.level for cell in cells))
-    texts: dict[str, dict[str, str]] = defaultdict(dict)
-    step: dict[str, int] = {}
-    for cell in cells:
-        texts[cell.within][cell.level] = f"{source.arm(cell.arm)} ({source.numbers.count.text(cell.value)})"
-        if cell.arm != source.plan.arms.control:
-            step.setdefault(cell.within, periods.index(cell.level))
-    sequences = defaultdict(list)
-    for cluster, own in texts.items():
-        shown = (Cell(own.get(period, "")) for period in periods)
-        sequences[step.get(cluster, len(periods))].append(line(cluster, *shown))
+    sequences = _sequences(source, cells, periods, arms.control)
+    labels = {str(arm): source.arm(arm) for arm in (arms.control, *arms.levels)}
+
+    def across(strip: Strip) -> Line:
+        texts = {period: f"{source.arm(arm)} ({size})" for period, (arm, size) in strip.cells.items()}
+        return line(strip.cluster, *(Cell(texts.get(period, "")) for period in periods))
+
+    title, subtitle = source.post_hoc(flow.id, "Clusters by period"), "Everyone randomised"
+    figure = Figure(
+        name="flow-wedge-diagram",
+        title=title,
+        subtitle=subtitle,
+        footnotes=["A tile's colour is the arm, and its number is that of the people. A gap parts the sequences."],
+        draw=partial(draw_wedge, sequences=sequences, periods=periods, arms=labels),
+    )
     table = Table(
         name="flow-wedge",
-        title=source.post_hoc(flow.id, "Clusters by period"),
-        subtitle="Everyone randomised",
+        title=title,
+        subtitle=subtitle,
         header=[line("Cluster", *(f"Period {period}" for period in periods))],
-        groups=[sequences[position] for position in sorted(sequences)],
+        groups=[list(map(across, sequence)) for sequence in sequences],
         footnotes=["Each cell gives the arm and the number of people. A blank cell has nobody."],
     )
-    return [table]
+    return [figure, table]
+
+
+def _sequences(source: Source, cells: list[Row], periods: list[str], control: str) -> list[list[Strip]]:
+    """The clusters that step in each period, and last those that never do."""
+    of_cluster: dict[str, dict[str, tuple[str, str]]] = defaultdict(dict)
+    step: dict[str, int] = {}
+    for cell in cells:
+        of_cluster[cell.within][cell.level] = (cell.arm, source.numbers.count.text(cell.value))
+        if cell.arm != control:
+            step.setdefault(cell.within, periods.index(cell.level))
+    sequences = defaultdict(list)
+    for cluster, own in of_cluster.items():
+        sequences[step.get(cluster, len(periods))].append(Strip(cluster, own))
+    return [sequences[position] for position in sorted(sequences)]

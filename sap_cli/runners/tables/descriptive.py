@@ -9,7 +9,7 @@ from sap_cli.data.selection.populations import filtered, population
 from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
 from sap_cli.faults import InputError, counted
 from sap_cli.plan.sections.sources import SUBJECTS
-from sap_cli.plan.sections.summaries import Described, Descriptive
+from sap_cli.plan.sections.summaries import CLUSTER_SIZE, Described, Descriptive
 from sap_cli.results import OVERALL, Result, Row, Series
 from sap_cli.runners.accounting import account
 from sap_cli.runners.tables.described import describe, values_by_visit
@@ -17,6 +17,7 @@ from sap_cli.runners.tables.pivot import add_pivot
 from sap_cli.runners.tables.records import NO_LEVEL, group_masks, records, with_missing_level
 from sap_cli.runners.tables.recruitment import recruitment
 from sap_cli.runners.tables.shells import descriptive_captions
+from sap_cli.runners.tables.whole_clusters import WholeClusters
 from sap_cli.stats.basic import distribution
 from sap_cli.stats.basic.one_proportion import INTERVAL_NAMES
 
@@ -27,7 +28,8 @@ def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
     result = Result(id=table.id, role="descriptive", population="" if table.screened else table.population)
     result.captions = descriptive_captions(dataset.database, table)
     units = _units(dataset, table, result)
-    groups = group_masks(units["arm"])
+    clusters = WholeClusters(dataset, table, units) if table.clusters else None
+    groups = group_masks(clusters.groups() if clusters else units["arm"])
     if table.screened and not (table.by or table.per):
         groups = {OVERALL: groups[OVERALL]}
     lines = {"": groups[OVERALL]}
@@ -36,9 +38,14 @@ def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
         lines = {**{level: levels == level for level in levels.cat.categories}, **lines}
     cells = {(group, line): groups[group] & lines[line] for line in lines for group in groups}
     result.rows += [Row("n", int(inside.sum()), arm=group, within=line) for (group, line), inside in cells.items()]
+    if clusters:
+        _add_variable(result, table, CLUSTER_SIZE, {"": clusters.sizes()}, cells)
     for described in table.variables:
         shown = {key: cells[key] for key in cells if key[0] == OVERALL or described.by_arm or not table.per}
-        _add_variable(result, dataset, table, described, _subset(dataset, table, described, units, result), shown)
+        by_visit = values_by_visit(dataset, table.table, described, _subset(dataset, table, described, units, result))
+        if clusters:
+            by_visit = {visit: clusters.values(described, values) for visit, values in by_visit.items()}
+        _add_variable(result, table, described, by_visit, shown)
         if described.arm_interval:
             label = described.caption(result.captions[described.subject].label)
             result.notes.append(f"{label}: {INTERVAL_NAMES[described.arm_interval]} limits.")
@@ -94,15 +101,15 @@ def _subset(
 
 def _add_variable(
     result: Result,
-    dataset: Dataset,
     table: Descriptive,
     described: Described,
-    units: pd.DataFrame,
+    by_visit: dict[str, pd.Series],
     cells: dict[tuple[str, str], pd.Series],
 ) -> None:
     """`cells` says who is in each group on each line."""
-    name, masks = described.name, pd.DataFrame(cells).loc[units.index].to_numpy(dtype=bool).T
-    for visit, values in values_by_visit(dataset, table.table, described, units).items():
+    name, membership = described.name, pd.DataFrame(cells)
+    for visit, values in by_visit.items():
+        masks = membership.loc[values.index].to_numpy(dtype=bool).T
         parts = {key: values[inside] for key, inside in zip(cells, masks, strict=True)}
         for (group, line), part in parts.items():
             rows = describe(part, described.arm_interval)

@@ -8,7 +8,7 @@ from sap_cli.data.tables.database import Database
 from sap_cli.data.tables.descriptive_rules import kind_of_item
 from sap_cli.plan.sections.measurements import CHANGE, HIGH, LOW, NEWLY, WORST, Measurements
 from sap_cli.plan.sections.sources import SUBJECTS
-from sap_cli.plan.sections.summaries import BASELINE, TRUE, Described, Descriptive, Safety
+from sap_cli.plan.sections.summaries import BASELINE, CLUSTER_SIZE, TRUE, Described, Descriptive, Safety
 from sap_cli.results import OVERALL, Caption, Result, Row
 from sap_cli.runners.harms.visits import is_named_early
 
@@ -45,6 +45,8 @@ def descriptive_captions(database: Database, table: Descriptive) -> dict[str, Ca
     named += [name for one in table.variables for name in (one.variable, one.count, one.where)]
     named += [*table.pivot.down, table.pivot.across] if table.pivot else []
     captions = {str(name): column_of(database, table.table, name).caption for name in named if name}
+    if table.clusters:
+        captions[CLUSTER_SIZE.subject] = Caption("People in a cluster", decimals=0)
     for name in table.outcome_names:
         outcome = database.plan.outcomes[name]
         labels = {str(level): str(label) for level, label in outcome.labels.items()}
@@ -61,6 +63,8 @@ def descriptive_shell(database: Database, table: Descriptive) -> Result:
         return levels_of(column_of(database, table.table, name))
 
     groups = levels(table.by) if table.by else groups_of(database, table.population)
+    if table.clusters and not table.by and database.plan.arms and database.plan.arms.period:
+        groups = ["Each sequence"]
     rows = [Row("n", arm=group) for group in groups]
     rows += [Row("n", arm=OVERALL, within=level) for level in (levels(table.per) if table.per else ())]
     for described in table.variables:
