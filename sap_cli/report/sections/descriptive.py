@@ -141,6 +141,7 @@ class _Entry:
         table = self.table
         used = {
             f"N counts rows of the table '{table.table}', not people.": table.table != SUBJECTS,
+            "N counts clusters, not people, and each cluster weighs the same.": table.clusters,
             PERCENTAGES: any(item.shows_percentages for item in self.items),
             QUARTILES: any("median" in item.summaries for item in self.items),
         }

@@ -108,11 +108,12 @@ def _clusters(analysis: Analysed) -> Iterator[Line]:
     if not (arms and arms.cluster):
         return
     yield line("Clusters, n", *(count.cell(analysis.rows.value("clusters", arm)) for arm in analysis.arms))
-    ranges = []
+    sizes = []
     for arm in analysis.arms:
         ends = (count.text(analysis.rows.value(f"cluster_size_{end}", arm)) for end in ("min", "max"))
-        ranges.append(Cell(" to ".join(ends)))
-    yield line("People in a cluster, range", *ranges)
+        mean = analysis.numbers.summary().text(analysis.rows.value("cluster_size_mean", arm))
+        sizes.append(Cell(f"{mean} ({' to '.join(ends)})"))
+    yield line("People in a cluster, mean (range)", *sizes)
 
 
 def _crude(analysis: Analysed, visit: str) -> Iterator[Line]:
