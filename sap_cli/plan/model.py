@@ -224,9 +224,11 @@ class Plan(Model):
 
         With no such primary either, the head of the chain is the parent of the rest, and is returned as its own.
         """
+        primaries = [primary for primary in self.primary if primary.randomisation == analysis.randomisation]
         while self.role(analysis) not in ("primary", "secondary"):
-            if analysis.of is None:
-                return next((primary for primary in self.primary if primary.outcome == analysis.outcome), analysis)
+            # An analysis of another randomisation lends its model, but asks another question.
+            if analysis.of is None or self.analysis(analysis.of).randomisation != analysis.randomisation:
+                return next((primary for primary in primaries if primary.outcome == analysis.outcome), analysis)
             analysis = self.analysis(analysis.of)
         return analysis
 

@@ -9,6 +9,7 @@ def direction_in_words(source: Source, model: Analysis, arm: str, sign: float | 
     """Such as `lower mean in New`; nothing where the effect is unknown, or exactly none."""
     if not sign:
         return ""
+    source = source.of(model)
     if model.spec.shifts_levels:
         levels = source.plan.outcomes[model.outcome].level_labels
         return f"a shift towards '{levels[-1 if sign > 0 else 0]}' in {source.arm(arm)}"
