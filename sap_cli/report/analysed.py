@@ -57,7 +57,9 @@ class Analysed:
         self.headline = self.result.headline
         # The model that gave the numbers.
         self.model = planned if self.result.fallback is None else planned.fallback[self.result.fallback]
-        self.outcome = source.plan.outcomes[self.model.outcome].per_person
+        outcome = source.plan.outcomes[self.model.outcome].per_person
+        # A time that is worked out from dates is in days, unless the plan names another unit.
+        self.outcome = outcome.model_copy(update={"unit": outcome.time_unit})
         self.control = str(source.plan.arms.control) if source.plan.arms else ""
         # Shells do not have the threshold of an interim look, which intervals usually match.
         looks = self.result.select("nominal_alpha")

@@ -60,6 +60,7 @@ def build_document(plan: Plan, run: Run, provenance: Provenance) -> Document:
         title=plan.trial.caption(plan.trial.id),
         subtitles=_subtitles(plan, run, provenance),
         banner=source.banner,
+        paper=plan.report.paper,
         front=with_content([*front, _outcomes(source, analyses)]),
         sections=with_content([methods.section(source, provenance), *main, committee.omissions(source)]),
         appendices=with_content(appendices),
@@ -113,7 +114,7 @@ def _named_sections(source: Source, analyses: Analyses) -> dict[str, Section]:
     plan = source.plan
     secondary = analyses.main(analyses.of_role("secondary"))
     sections = {
-        "flow": with_notes(flow.section(source), {"flow": plan.consort}),
+        "flow": flow.section(source),
         "descriptive": descriptive.section(source),
         "primary": Section("Primary analyses", sections=analyses.under_headings(analyses.of_role("primary"))),
         "secondary": Section("Secondary analyses", secondary),

@@ -6,8 +6,8 @@ from sap_cli.faults import counted, listed
 from sap_cli.plan.benefit import favoured_side
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
-from sap_cli.plan.model import CONSORT
-from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.flows import analysed_in_flow, flow_id
+from sap_cli.plan.sections.people import ARMS, ITT
 from sap_cli.plan.sections.summaries import TRUE
 from sap_cli.report import adjustment
 from sap_cli.report.analysed import Analysed, Brief, analysed, capitalised
@@ -49,15 +49,23 @@ def summary(source: Source) -> Section:
         blocks.append(Bullets(crossed, alert=True))
     if verdicts := [sentence for sentence in decisions.verdicts(source) if sentence not in crossed]:
         blocks.append(Bullets(verdicts))
-    blocks += [*_tipping_points(source, primary), *_left_out(source, primary), *_harms(source), *_standing(source)]
+    blocks += [*_tipping_points(source, primary), *_left_out(primary), *_harms(source), *_standing(source)]
     return Section("Summary", blocks)
 
 
 def _randomised(source: Source) -> Iterator[Paragraph]:
-    flow, arms = source.run.results.get(CONSORT), source.plan.arms
-    if flow is None or arms is None:
-        return
-    rows = Rows(flow.rows)
+    """How many were allocated to what, in each randomisation; and who they were, if the plan says."""
+    sentences = []
+    for name in source.plan.allocations:
+        if flow := source.run.results.get(flow_id(name)):
+            sentences.append(_allocated(source.under([name]), Rows(flow.rows)))
+    if sentences:
+        yield Paragraph(" ".join(filter(None, [*sentences, source.plan.population(ITT).definition])))
+
+
+def _allocated(source: Source, rows: Rows) -> str:
+    arms = source.plan.arms
+    assert arms
 
     def number(statistic: str, arm: str) -> int:
         return int(rows.value(statistic, arm, variable="randomised") or 0)
@@ -74,9 +82,10 @@ def _randomised(source: Source) -> Iterator[Paragraph]:
         opening = f"This {design} trial allocated {people} in {counted(number('clusters', OVERALL), 'cluster')}"
     else:
         opening = f"The trial randomised {people}"
-    who = source.plan.population(ITT).definition or ""
+    if source.randomisation:
+        opening = f"The randomisation '{source.randomisation}' allocated {people}"
     by_arm = f": {listed(allocated)}" if allocated else ""
-    yield Paragraph(f"{opening}{by_arm}. {who}".strip())
+    return f"{opening}{by_arm}."
 
 
 def _primary_result(analysis: Analysed) -> Iterator[Block]:
@@ -97,7 +106,7 @@ def _primary_result(analysis: Analysed) -> Iterator[Block]:
 
 def _arms_in_words(analysis: Analysed) -> str:
     """Such as `There were events in 12 of 40 (30.0%) with New and 20 of 40 (50.0%) with Usual`."""
-    arms = [arm for arm in analysis.single_arms if analysis.rows.value("n", arm)]
+    arms = [arm for arm in analysis.arms if analysis.rows.value("n", arm)]
     if not (arms and analysis.summaries):
         return ""
     when, results = analysis.when_summarised, []
@@ -203,18 +212,18 @@ def _tipping_points(source: Source, primary: list[Analysed]) -> Iterator[Paragra
                 yield Paragraph(f"{analysis.name}. {grid.in_brief()}")
 
 
-def _left_out(source: Source, primary: list[Analysed]) -> Iterator[Paragraph]:
-    """The flow counts from everyone randomised, for the first analysis. Any other counts from its population."""
-    flow, others = source.run.results.get(CONSORT), primary
-    if flow and primary and primary[0].planned.id == source.plan.primary[0].id:
-        first, *others = primary
-        name = f"the analysis of {first.title}" if others else "the primary analysis"
-        if sentence := _left_out_of_flow(first, Rows(flow.rows), name):
-            yield Paragraph(sentence)
-        else:
-            others = primary
-    for analysis in others:
-        yield Paragraph(" ".join([f"{analysis.title}. {analysis.population}.", *analysis.left_out]))
+def _left_out(primary: list[Analysed]) -> Iterator[Paragraph]:
+    """A flow counts its own analysis's losses from everyone randomised. Any other counts from its population."""
+    sentences = []
+    for analysis in primary:
+        plan, sentence = analysis.source.plan, ""
+        counted_in_flow = analysed_in_flow(plan) if len(plan.randomisation) < 2 else None
+        flow = analysis.source.run.results.get(flow_id((*plan.randomisation, ARMS)[0]))
+        if flow and counted_in_flow and counted_in_flow.id == analysis.planned.id:
+            name = f"the analysis '{analysis.title}'" if primary[1:] else "the primary analysis"
+            sentence = _left_out_of_flow(analysis, Rows(flow.rows), name)
+        sentences.append(sentence or " ".join([f"{analysis.title}. {analysis.population}.", *analysis.left_out]))
+    yield from map(Paragraph, sentences)
 
 
 def _left_out_of_flow(analysis: Analysed, flow: Rows, name: str) -> str:
@@ -247,11 +256,11 @@ def _harms(source: Source) -> Iterator[Block]:
     criteria: dict[object, list[str]] = {}
     for table in source.plan.safety:
         result = source.run.results.get(table.id)
-        events = (table.table, table.population, table.where)
+        events = (table.table, table.population, table.where, *table.randomisation)
         if result is None or not table.counts_events:
             continue
         rows = Rows(result.rows)
-        if not (counts := _people_with_events(source, rows)):
+        if not (counts := _people_with_events(source.of(table), rows)):
             continue
         title = table.caption("Adverse events")
         if table.where and not table.caption(""):
@@ -259,7 +268,7 @@ def _harms(source: Source) -> Iterator[Block]:
         totals.setdefault(events, f"{source.post_hoc(table.id, title)}: {counts}.")
         for criterion in table.criteria:
             label = source.post_hoc(table.id, criterion.caption(caption_of(result, criterion.where).label))
-            counts = _people_with_events(source, rows, variable=criterion.where, level=TRUE)
+            counts = _people_with_events(source.of(table), rows, variable=criterion.where, level=TRUE)
             criteria.setdefault(events, []).append(f"{capitalised(label)}: {counts}.")
     items = []
     for events, total in totals.items():

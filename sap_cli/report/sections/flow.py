@@ -68,7 +68,7 @@ def _exhibits(source: Source, result: Result, is_drawn: bool) -> list[Block]:
         subtitle=subtitle,
         header=[line("", *map(source.arm, source.arms), OVERALL)],
         groups=_lines(source, rows, stages),
-        footnotes=[] if is_drawn else notes,
+        footnotes=[*([] if is_drawn else notes), *filter(None, [source.plan.consort.note])],
     )
     if not is_drawn:
         return [table]

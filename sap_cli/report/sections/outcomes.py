@@ -18,10 +18,14 @@ ADJUSTED_P = "Adjusted p allows for the other tests of its family; intervals do 
 
 def tables(name: str, title: str, analyses: Sequence[Analysed], note: str | None = None) -> list[Table]:
     """One table, or one for each randomisation, since their arms differ."""
-    by_arms: dict[int, list[Analysed]] = {}
+    by_randomisation: dict[tuple[str, ...], list[Analysed]] = {}
     for analysis in analyses:
-        by_arms.setdefault(id(analysis.source.plan.arms), []).append(analysis)
-    return [_Outcomes(members).table(name, title, note) for members in by_arms.values()]
+        by_randomisation.setdefault(analysis.source.plan.randomisation, []).append(analysis)
+    made = []
+    for randomisation, members in by_randomisation.items():
+        own_title = ": ".join(filter(None, [title, members[0].source.randomisation]))
+        made.append(_Outcomes(members).table("-".join([name, *randomisation]), own_title, note))
+    return made
 
 
 class _Outcomes:
