@@ -27,12 +27,12 @@ def withhold_individuals(run: Run, dataset: Dataset, gate: Gate) -> None:
     shells = []
     for table in plan.descriptive:
         if table.id in results and _describes_individuals(dataset, table):
-            shells.append(descriptive_shell(dataset.database, table))
+            shells.append(descriptive_shell(dataset.of(table).database, table))
         elif table.id in results:
             results[table.id] = _without_lone_levels(dataset, table, results[table.id])
     for events in plan.safety:
         if events.id in results and _counts_individuals(dataset, events):
-            shells.append(safety_shell(dataset.database, events))
+            shells.append(safety_shell(dataset.of(events).database, events))
         elif events.id in results and events.by:
             results[events.id] = _without_lone_subgroups(results[events.id])
     for shell in shells:

@@ -47,7 +47,7 @@ class PooledReport(CommitteeReport):
         with unexpected_errors_withheld():
             plan, tables = read_before_unblinding(own_plan)
             blinded = blind(plan, tables)
-            allocations = {name: allocate(plan.under([name]), tables) for name in plan.allocations}
+            allocations = allocate(plan, tables)
             hidden = Hidden(
                 plan, self._telling(plan, blinded), blinded.allocation_is_present or bool(plan.blind.randomised)
             )
@@ -55,7 +55,8 @@ class PooledReport(CommitteeReport):
             plan = without_randomisations(plan, nested_randomisations(true_arms), self.omissions)
             groups = {}
             for name, arms in plan.allocations.items():
-                groups[arms.variable] = pd.Series(EVERYONE, allocations[name].dummy.index, dtype="category")
+                took_part = true_arms.get(name, allocations[name].dummy).index
+                groups[arms.variable] = pd.Series(EVERYONE, took_part, dtype="category")
             plan = self._pooled_plan(Pruner(plan, hidden, omissions=self.omissions))
             plan, tables = regrouped(plan, tables, hidden, groups)
         return self._validated(blinded, own_plan, plan, tables)

@@ -202,7 +202,7 @@ def _diagram(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> Flow
 
     randomised, *boxes = stages["Allocation"]
     allocation = [count for count in boxes if count.by_arm]
-    together = [randomised, *(count for count in boxes if not count.by_arm)]
+    together = [replace(randomised, reasons=[]), *(count for count in boxes if not count.by_arm)]
     # A pooled report has no arms, and one column for everyone.
     heads = {arm: f"Allocated to {source.arm(arm)}" for arm in source.arms} or {OVERALL: "Allocated to any arm"}
     by_arm = {
