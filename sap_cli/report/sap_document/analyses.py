@@ -74,7 +74,7 @@ class Analyses:
         for topic, statement in self.told[analysis.id].items():
             if topic != "outcome" and not (statement.is_usual and topic in _SELDOM_THERE):
                 told[topic] = statement
-        who = _taken(told, "population", "where")
+        who = _taken(told, "randomisation", "population", "where")
         inference = _taken(told, "inference", "margin", "missing", "least_overlap")
         fallback = _taken(told, "fallback")
         outcome = in_a_sentence(subject(self.source, analysis))

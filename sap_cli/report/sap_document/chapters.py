@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from sap_cli.faults import counted
 from sap_cli.plan.base import Entry
-from sap_cli.plan.sections.analyses import Estimand
+from sap_cli.plan.sections.analyses import Analysis, Estimand
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Block, Section
 from sap_cli.report.plain_words import in_a_sentence
@@ -25,7 +25,7 @@ DESCRIPTION = (
     "and percentages, and missing values are left out of the denominator."
 )
 # The keys of a table that say whom or what it counts.
-_WHO = ("population", "screened", "table", "where")
+_WHO = ("population", "randomisation", "screened", "table", "where")
 
 
 def chapters(analyses: Analyses, software: str) -> list[Section]:
@@ -74,20 +74,39 @@ def _objectives(source: Source) -> list[Block]:
     plan = source.plan
     if not (plan.arms and plan.primary):
         return []
-    arms = f"{listed([source.arm(arm) for arm in plan.actives])} with {source.arm(plan.arms.control)}"
-    if any(analysis.compare for analysis in plan.primary):
-        arms = listed([source.arm(arm) for arm in plan.arms.levels])
-    primary = dict.fromkeys(in_a_sentence(subject(source, analysis)) for analysis in plan.primary)
-    sentences = [f"The primary objective is to compare {arms} on {listed(list(primary))}."]
+    outcomes_by_arms: dict[str, list[str]] = {}
+    for analysis in plan.primary:
+        outcomes_by_arms.setdefault(_arms_compared(source, analysis), []).append(subject(source, analysis))
+    aims, primary = [], []
+    for arms, outcomes in outcomes_by_arms.items():
+        distinct = [in_a_sentence(outcome) for outcome in dict.fromkeys(outcomes)]
+        aims.append(f"to compare {arms} on {listed(distinct)}")
+        primary += distinct
+    sentences = [f"The primary {'objectives are' if len(aims) > 1 else 'objective is'} {'; and '.join(aims)}."]
     subjects = dict.fromkeys(in_a_sentence(subject(source, each)) for each in plan.secondary if not each.group)
     if secondary := [each for each in subjects if each not in primary]:
         sentences.append(f"The secondary objectives are to compare the arms on {listed(secondary)}.")
     return paragraphs(joined(sentences))
 
 
+def _arms_compared(source: Source, analysis: Analysis) -> str:
+    source = source.of(analysis)
+    arms = source.plan.arms
+    assert arms
+    if analysis.compare:
+        return listed([source.arm(arm) for arm in arms.levels])
+    return f"{listed([source.arm(arm) for arm in source.plan.actives])} with {source.arm(arms.control)}"
+
+
 def _flow(source: Source) -> list[Block]:
-    plan = source.plan
-    return paragraphs(joined([FLOW, Wording(source).of(plan.consort), plan.consort.note])) if plan.arms else []
+    plan, words = source.plan, Wording(source)
+    if not plan.arms:
+        return []
+    texts = [joined([FLOW, words.of(plan.consort), plan.consort.note])]
+    for name, further in plan.randomisations.items():
+        own_flow = f"The randomisation “{words.randomisation(name)}” has a flow of its own."
+        texts.append(joined([own_flow, words.of(further.consort), further.consort.note]))
+    return paragraphs(*texts)
 
 
 def _descriptive(source: Source) -> list[Block]:

@@ -7,11 +7,22 @@ from sap_cli.report.sap_document.wording import Wording, as_a_sentence, joined
 from sap_cli.report.sections import boundaries, sample_size
 from sap_cli.report.source import Rows, Source
 
+SEVERAL_RANDOMISATIONS = (
+    "The trial has more than one randomisation. Each analysis names its own, and includes only those who took part in "
+    "it. A table is by the arms of the first, unless it names another."
+)
+
 
 def arms(source: Source) -> list[Block]:
     """Who is randomised to what, and how."""
     plan = source.plan
-    return paragraphs(Wording(source).of(plan.arms)) if plan.arms else []
+    if not plan.randomisations:
+        return paragraphs(Wording(source).of(plan.arms)) if plan.arms else []
+    texts = [SEVERAL_RANDOMISATIONS]
+    for name, allocation in plan.allocations.items():
+        words = Wording(source.under([name]))
+        texts.append(f"Randomisation “{words.randomisation(name)}”. {words.of(allocation)}")
+    return paragraphs(*texts)
 
 
 def sizes(source: Source) -> list[Block]:

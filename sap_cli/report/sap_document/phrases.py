@@ -7,6 +7,7 @@ kind of value:
     who                         a condition, as in "participants {where:who}"
     outcome, population, arm    by title; `cell` is a population that fills a table's cell
     table, group, visit, time   likewise, and a time has the outcome's unit
+    randomisation               one randomisation, or the cells of several
     %, words, label             a share; a name such as risk_ratio; a label within a sentence
     count, keys, items, scale   a list's length; a mapping's keys; a list that is a sentence; levels in order
     plot, summary, covariance   a list of NAMES
@@ -27,6 +28,7 @@ from sap_cli.plan.sections.missing import Missing
 from sap_cli.plan.sections.missingness import Dropout, Missingness
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.plan.sections.people import Arms, Population
+from sap_cli.plan.sections.randomisations import Randomisation
 from sap_cli.plan.sections.reporting import DecimalPlaces
 from sap_cli.plan.sections.safeguards import Blinding, Check
 from sap_cli.plan.sections.simulation import Recorded, Simulation
@@ -62,6 +64,7 @@ NAMES = {
 }
 
 ANALYSIS: Phrases = {
+    "randomisation": dict.fromkeys((None, ...), "It compares the arms of {randomisation:randomisation}."),
     "population": "The population is {population:population}.",
     "where": "The analysis is restricted to those {where:who}.",
     "overall": "An overall test asks whether any arms differ.",
@@ -118,6 +121,16 @@ MISSING: Phrases = {
     "delta": "A fixed amount is added to each imputed value ({delta:arm}).",
     "tipping_point": "A tipping-point analysis shifts imputed values by each of these amounts ({tipping_point:arm}).",
     **dict.fromkeys(("value", "imputations"), ELSEWHERE),
+}
+
+ARMS: Phrases = {
+    "levels": "There are {levels:count} arms: {levels:arm}.",
+    "control": "The control is {control:arm}.",
+    "cluster": "It is cluster randomised, and the unit of randomisation is the {cluster}.",
+    "period": "The design is a stepped wedge, in which a cluster has one arm within each {period}.",
+    "stratified_by": "Randomisation is stratified or minimised by {stratified_by}.",
+    "measured_after": "The following are measured after randomisation: {measured_after}.",
+    **dict.fromkeys(("variable", "labels"), ELSEWHERE),
 }
 
 OUTCOME: Phrases = {
@@ -179,6 +192,7 @@ TABLE: Phrases = {
 
 DESCRIPTIVE: Phrases = {
     "population": "{population:cell}.",
+    "randomisation": "By the arms of {randomisation:randomisation}.",
     "screened": "Everyone screened.",
     "table": "Their records in {table:table}.",
     "where": "Only those {where:who}.",
@@ -193,6 +207,7 @@ DESCRIPTIVE: Phrases = {
 
 SAFETY: Phrases = {
     "population": "{population:cell}.",
+    "randomisation": "By the arms of {randomisation:randomisation}.",
     "table": ELSEWHERE,
     "where": "Only records {where:who}.",
     "terms": "Participants and events are counted by {terms}.",
@@ -250,15 +265,8 @@ PHRASES: dict[type[Model], Phrases] = {
         "{equivalence}.",
         "measure": ELSEWHERE,
     },
-    Arms: {
-        "levels": "The trial has {levels:count} arms: {levels:arm}.",
-        "control": "The control is {control:arm}.",
-        "cluster": "It is cluster randomised, and the unit of randomisation is the {cluster}.",
-        "period": "The design is a stepped wedge, in which a cluster has one arm within each {period}.",
-        "stratified_by": "Randomisation is stratified or minimised by {stratified_by}.",
-        "measured_after": "The following are measured after randomisation: {measured_after}.",
-        **dict.fromkeys(("variable", "labels"), ELSEWHERE),
-    },
+    Arms: ARMS,
+    Randomisation: {**ARMS, "consort": ELSEWHERE},
     Population: {
         "where": {
             None: "Everyone randomised.",
@@ -301,6 +309,7 @@ PHRASES: dict[type[Model], Phrases] = {
     },
     Missingness: {
         "population": "{population:cell}.",
+        "randomisation": "By the arms of {randomisation:randomisation}.",
         "outcomes": "Missing outcomes are counted by arm and visit for {outcomes:outcome}.",
         "variables": "Missing values are counted by arm for {variables}.",
         "dropout": "{dropout}",

@@ -1,6 +1,7 @@
 """What holds for every analysis, and so is said once: tests, multiplicity, missing data and rounding."""
 
 from sap_cli.plan.comparisons import Hypothesis, hypotheses_of, is_across_looks
+from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.error_control import Family
 from sap_cli.report.document import Block, Bullets, Section
 from sap_cli.report.sap_document.analyses import Analyses
@@ -60,10 +61,14 @@ def general(analyses: Analyses) -> list[Block]:
         f"Unless it says otherwise, an analysis is of the population {population}.",
         EFFECTS,
         OTHER_COMPARISONS if any(analysis.compare for analysis in plan.analyses) else "",
-        SEVERAL_ARMS if len(plan.actives) > 1 else "",
+        SEVERAL_ARMS if _has_several_active_arms(plan) else "",
     ]
     has_regression = any(analysis.spec.regression for analysis in plan.analyses)
     return paragraphs(joined(effects), joined([TERMS if has_regression else "", FAILURES]))
+
+
+def _has_several_active_arms(plan: Plan) -> bool:
+    return any(len(plan.of(analysis).actives) > 1 for analysis in plan.analyses)
 
 
 def missing_data(analyses: Analyses) -> list[Block]:
@@ -99,7 +104,7 @@ def multiplicity(analyses: Analyses) -> Section:
         blocks += [*paragraphs(rule), Bullets(hypotheses)]
         blocks += paragraphs(ACROSS_LOOKS if is_across_looks(plan, family) else "", family.note)
     rest = "No other p-value, and no interval," if blocks else "No p-value or interval"
-    arms = ", not even for the several comparisons of arms" if len(plan.actives) > 1 else ""
+    arms = ", not even for the several comparisons of arms" if _has_several_active_arms(plan) else ""
     return Section("Multiplicity", [*blocks, *paragraphs(f"{rest} is adjusted for multiplicity{arms}.")])
 
 
@@ -107,7 +112,7 @@ def _hypothesis(analyses: Analyses, hypothesis: Hypothesis) -> str:
     analysis = analyses.plan.analysis(hypothesis.analysis)
     name = f"{analyses.title(analysis)} (analysis {analyses.numbers[analysis.id]})"
     direction = f", rejected only if the effect is {hypothesis.better}" if hypothesis.better else ""
-    return f"{name}: {analyses.source.versus(hypothesis.comparison)}{direction}."
+    return f"{name}: {analyses.source.of(analysis).versus(hypothesis.comparison)}{direction}."
 
 
 def _share(family: Family, number: int) -> str:

@@ -25,7 +25,18 @@ from sap_cli.report.thresholds import probability
 
 # These keys are told by the functions below, or by the chapter. Any other is told by its phrase.
 _TOLD_APART = {*NAMING_KEYS, "of", "group", "outcome", "at", "population", "where", "method", "estimand", "fallback"}
-_TOLD_APART |= {"alpha", "interim", "margin", "missing", "compare", "overall", "trend", "by", "separately"}
+_TOLD_APART |= {
+    "alpha",
+    "interim",
+    "margin",
+    "missing",
+    "compare",
+    "overall",
+    "trend",
+    "by",
+    "separately",
+    "randomisation",
+}
 # The topics that belong to the method, and so are told afresh when it changes.
 MODEL_TOPICS = {"method", "baseline", "competing", "remark", *OPTIONS}
 
@@ -52,12 +63,15 @@ def words_for(source: Source, analysis: Analysis) -> Wording:
 
 def statements(source: Source, analysis: Analysis, planned: Analysis | None = None) -> Statements:
     """By topic, in the order of telling. For a fallback, `planned` is the analysis that it belongs to."""
+    source = source.of(analysis)
     words, plan = words_for(source, analysis), source.plan
+    arms = words.of(analysis, ["randomisation"], defaults=["randomisation"]) if plan.randomisations else ""
     effect = reported_effect(plan, planned, analysis) if planned else analysis.spec.effect
     population = words.of(analysis, ["population"], defaults=["population"])
     is_at_usual_level = not analysis.interim and analysis.alpha == usual_alpha(plan)
     told = {
         "outcome": Statement(f"The outcome is {in_a_sentence(subject(source, analysis))}."),
+        "randomisation": Statement(arms),
         "population": Statement(population, is_usual=analysis.population == usual_population(plan)),
         "where": Statement(words.of(analysis, ["where"]), analysis.where),
         **_model(words, analysis, effect),

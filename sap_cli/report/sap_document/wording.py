@@ -8,7 +8,7 @@ from typing import Any
 from sap_cli import faults
 from sap_cli.plan.base import Expression, Model, Text, Titled
 from sap_cli.plan.catalogue.covariates import Covariate
-from sap_cli.plan.sections.people import ITT
+from sap_cli.plan.sections.people import ARMS, ITT
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.analysed import capitalised
 from sap_cli.report.plain_words import PlainWords, as_a_qualifier, in_a_sentence
@@ -52,7 +52,7 @@ class Wording(Formatter):
 
     def format_field(self, value: Any, format_spec: str) -> str:
         """Any value of a plan in words. `format_spec` says what kind of value it is."""
-        if format_spec in ("count", "keys", "items", "scale", "time", *NAMES):
+        if format_spec in ("count", "keys", "items", "scale", "time", "randomisation", *NAMES):
             return self._whole(value, format_spec)
         match value:
             case list():
@@ -81,6 +81,9 @@ class Wording(Formatter):
             return capitalised("; ".join(self.format_field(item, "") for item in value))
         if kind == "scale":
             return ", ".join(value)
+        if kind == "randomisation":
+            names = [f"“{self.randomisation(name)}”" for name in value or [ARMS]]
+            return f"the randomisation {names[0]}" if len(names) == 1 else f"{listed(names)} in every combination"
         if kind == "time":
             times = self.format_field(value, "")
             return f"{times} {self.unit}" if self.unit else f"time {times}"
@@ -117,6 +120,10 @@ class Wording(Formatter):
     def column(self, expression: str) -> str:
         """A column by its label, and any other expression in words if it is simple."""
         return self.plain.of(expression) or f"an expression in {APPENDIX}"
+
+    def randomisation(self, name: str) -> str:
+        """A randomisation's title."""
+        return self.plan.allocations[name].caption(in_words(self.plan.name_in_print(name)))
 
     def outcome(self, name: str) -> str:
         """An outcome's title."""

@@ -39,6 +39,15 @@ arms:
   labels: {P: Placebo, L: Low dose, H: High dose}
   stratified_by: [site]
   measured_after: [sessions]
+randomisations:
+  diet:
+    variable: diet
+    levels: [U, K]
+    control: U
+    labels: {U: Usual diet, K: Ketogenic diet}
+    stratified_by: [site]
+    measured_after: [ketones]
+    consort: {follow_up: [{label: Gave up, where: gave_up}]}
 populations:
   treated: {title: As treated, where: dosed, arm: received}
   finished: {where: doses_taken >= 10 AND NOT withdrawn, definition: Those who took ten doses and stayed.}
@@ -93,11 +102,12 @@ descriptive:
                 {count: adult, arm_interval: wilson}]
   - {id: baseline, population: treated, where: adult, by: sex, variables: [age, {outcome: score}], plots: [box]}
   - {id: growth, group: tertiary, note: On growth., recruitment: {date: joined, target: 300, planned: {2024-01-01: 0, 2025-01-01: 300}}}
-  - {id: themes, table: ae, pivot: {down: [id], across: theme, text: summary}}
+  - {id: themes, randomisation: diet, table: ae, pivot: {down: [id], across: theme, text: summary}}
 missingness:
   - id: gaps
+    randomisation: diet
     note: On gaps.
-    population: treated
+    population: finished
     outcomes: [score]
     variables: [age]
     dropout: {outcome: score, at: 12, baseline: [sex], adherence: complied}
@@ -130,7 +140,7 @@ secondary:
   - {id: late_weights, outcome: relapse, method: logrank, weights: {rho: 0.5, gamma: 1}}
   - {id: wins, outcome: relapse, method: win_ratio, better: higher,
      then: [{outcome: score, at: 12, better: lower, by_more_than: 5}, {outcome: grade, better: higher}]}
-  - {id: mean_time, outcome: relapse, method: rmst, horizon: 90}
+  - {id: mean_time, randomisation: diet, outcome: relapse, method: rmst, horizon: 90}
   - {id: no_worse, outcome: free, at: Late, method: proportions, test: fisher, interval: wald, alpha: 0.1,
      effect: risk_ratio, missing: {method: assign, value: false}, margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}}
   - {id: rare, outcome: free, at: Late, method: logistic, firth: true}
@@ -175,7 +185,7 @@ safety:
     table: visits
     measurements: {parameter: test_name, visit: visit, value: result, baseline: first_result, low: lower_limit,
                    high: upper_limit, unit: result_unit, after_baseline: study_day > 1}
-  - {id: listed, table: ae, listing: [id, term]}
+  - {id: listed, randomisation: [arms, diet], table: ae, listing: [id, term]}
 consort:
   note: On the flow.
   excluded: {reason: why_not}

@@ -101,7 +101,8 @@ def test_changing_any_key_changes_the_document():
     plan = load_plan(PLAN)
     # These cannot be in the file, since a cluster trial refuses its imputation and its bootstrap.
     wedge = {"cluster": Expression("ward"), "period": Expression("step")}
-    plan = plan.model_copy(update={"arms": plan.arms.model_copy(update=wedge)})
+    further = {name: arms.model_copy(update=wedge) for name, arms in plan.randomisations.items()}
+    plan = plan.model_copy(update={"arms": plan.arms.model_copy(update=wedge), "randomisations": further})
     designed = run_design(plan)
     before, by_model = text_of(plan, designed), defaultdict(list)
     for part in parts_of(plan):
