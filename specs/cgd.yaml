@@ -27,6 +27,7 @@ arms: {variable: treat, levels: [placebo, interferon], control: placebo, labels:
 outcomes:
   infections:
     title: Serious infections
+    definition: Every serious infection from randomisation to the end of follow-up.
     type: recurrent
     table: episodes
     time: day / 365.25
@@ -34,6 +35,7 @@ outcomes:
     unit: years
   first:
     title: Time to first infection
+    definition: The time from randomisation to the first serious infection, censored at the end of follow-up.
     type: time_to_event
     time: coalesce(first_infection, futime)
     event: first_infection IS NOT NULL

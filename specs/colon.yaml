@@ -23,7 +23,7 @@ data:
       died: {type: boolean}
       recur_day: {type: number}
       recurred: {type: boolean}
-      age_group: {levels: [Under 60, 60 or over], label: Age}
+      age_group: {levels: [Under 60, 60 or over], label: Age group}
     derive:
       age_group: CASE WHEN age < 60 THEN 'Under 60' WHEN age >= 60 THEN '60 or over' END
 
@@ -34,10 +34,19 @@ arms:
   labels: {Obs: Observation, Lev: Levamisole, Lev+5FU: Levamisole + 5-FU}
 
 populations:
-  unobstructed: {title: No obstruction, where: NOT obstruct}
+  unobstructed:
+    title: No obstruction
+    definition: Randomised participants whose colon was not obstructed by the tumour.
+    where: NOT obstruct
 
 outcomes:
-  survival: {title: Overall survival, type: time_to_event, time: death_day / 365.25, event: died, unit: years}
+  survival:
+    title: Overall survival
+    definition: The time from entry to the trial to death from any cause. Survivors are censored when last known to be alive.
+    type: time_to_event
+    time: death_day / 365.25
+    event: died
+    unit: years
 
 descriptive:
   - {id: baseline, title: Baseline characteristics, variables: [age, sex, obstruct, nodes, differ]}

@@ -21,8 +21,14 @@ arms:
   labels: {Obs: Observation, Lev: Levamisole, Lev+5FU: Levamisole with 5-FU}
 
 outcomes:
-  survival: {title: Overall survival, type: time_to_event, time: death_day / 365.25, event: died, unit: years}
-  recurrence: {title: Recurrence, type: binary, value: recurred}
+  survival:
+    title: Overall survival
+    definition: The time from entry to the trial to death from any cause. Survivors are censored when last known to be alive.
+    type: time_to_event
+    time: death_day / 365.25
+    event: died
+    unit: years
+  recurrence: {title: Recurrence, type: binary, value: recurred, definition: The cancer recurred at any time during follow-up.}
 
 primary:
   - id: survival

@@ -26,9 +26,23 @@ data:
 arms: {variable: trt, levels: [placebo, progabide], control: placebo, labels: {placebo: Placebo, progabide: Progabide}}
 
 outcomes:
-  seizures: {title: Seizures in eight weeks, type: count, value: total, baseline: ln(base)}
-  responder: {title: Seizures at least halved, type: binary, value: change <= -50}
-  change: {title: Change in seizures, type: continuous, value: change, unit: "%"}
+  seizures:
+    title: Seizures in eight weeks
+    definition: The total over the four two-week periods of treatment. Its baseline is the logarithm of the baseline count.
+    type: count
+    value: total
+    baseline: ln(base)
+  responder:
+    title: Seizures at least halved
+    definition: No more than half as many seizures in the eight weeks of treatment as in the eight baseline weeks.
+    type: binary
+    value: change <= -50
+  change:
+    title: Change in seizures
+    definition: The count on treatment minus the baseline count, as a percentage of the baseline count.
+    type: continuous
+    value: change
+    unit: "%"
 
 descriptive:
   - {id: baseline, title: Baseline characteristics, variables: [age, base]}

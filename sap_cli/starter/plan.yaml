@@ -33,11 +33,15 @@ data:
 arms: {variable: arm, levels: [Placebo, Active], control: Placebo, stratified_by: [site]}
 
 populations:                          # `itt`, everyone randomised, always exists and is the default
-  per_protocol: {title: Per protocol, where: adherent}
+  per_protocol: {title: Per protocol, where: adherent, definition: Those who took at least 80% of their doses.}
 
 outcomes:
   qol: {title: Quality of life at 12 weeks, type: continuous, value: qol_12, baseline: qol_0, unit: points}
-  response: {title: Seizures halved, type: binary, value: seizures_12 <= seizures_0 / 2}
+  response:
+    title: Seizures halved
+    definition: No more than half as many seizures on treatment as in the 12 weeks before.   # your words, for readers
+    type: binary
+    value: seizures_12 <= seizures_0 / 2
 
 design:
   sample_size:
