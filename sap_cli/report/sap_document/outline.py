@@ -5,17 +5,15 @@ from dataclasses import dataclass, replace
 
 from sap_cli.plan.model import Plan
 from sap_cli.report.document import Block, Bullets, Document, Line, Paragraph, Section, Table, heading, line
-from sap_cli.report.outline import BODY, with_content
+from sap_cli.report.outline import table_shells, with_content
 from sap_cli.report.sap_document import appendices, design
 from sap_cli.report.sap_document.analyses import Analyses
 from sap_cli.report.sap_document.blocks import text_table
 from sap_cli.report.sap_document.chapters import chapters
-from sap_cli.report.sections import boundaries, checks, estimands, lock, sample_size
+from sap_cli.report.sections import lock
 from sap_cli.report.source import Source
 from sap_cli.results import LockStatus, Run
 
-# The chapters already have these.
-NOT_SHELLS = (sample_size.section, boundaries.section, estimands.section, checks.section)
 BLANK = "\n" + "_" * 24
 
 
@@ -43,7 +41,7 @@ def written_plan(plan: Plan, designed: Run, shells: Run, standing: Standing) -> 
         trial.credit and f"Data: {trial.credit}",
         "The data that this plan names are synthetic." if trial.synthetic else "",
     ]
-    drawn = [build(Source(plan, shells)) for build in BODY if build not in NOT_SHELLS] if shells.results else []
+    drawn = table_shells(Source(plan, shells)) if shells.results else []
     analyses = Analyses(source)
     history = lock.amendments(Source(plan, Run(lock=status)))
     back = [

@@ -30,7 +30,7 @@ EXEMPT = {"id", "title", "label", "sap", "paper", "data_cut"}
 @pytest.fixture(autouse=True)
 def without_shells(monkeypatch):
     """A key must be told in words, not just shape an empty table."""
-    monkeypatch.setattr(outline, "BODY", [])
+    monkeypatch.setattr(outline, "table_shells", lambda source: [])
 
 
 def document_of(plan, designed):
