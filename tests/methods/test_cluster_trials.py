@@ -147,6 +147,7 @@ def test_a_stepped_wedge_shows_its_clusters_by_period(folder):
     assert one(flow, "n", arm="New", variable="cluster_period", level="2", within="W0").value == 3
     assert sap("run", path, "--out", folder.path / "out").exit_code == 0
     before, _, table = (folder.path / "out/report.html").read_text(encoding="utf-8").partition("Period 4")
+    assert "People in a cluster, mean (range)" in table
     assert "A gap parts the sequences" in before
     assert table.index(">W0<") < table.index(">W3<") < table.index(">W1<")
 
@@ -155,8 +156,10 @@ def test_a_logistic_mixed_model_of_few_clusters_draws_a_warning(folder):
     plan = PARALLEL.replace("continuous, value: y", "binary, value: y > 2.5")
     plan += "  - {id: a, outcome: y, method: logistic, random: [ward]}\n"
     plan += "  - {id: b, outcome: y, method: logistic, random: [ward], between_within: true}\n"
+    plan += "  - {id: c, of: b, random: null, between_within: null, cluster: ward, correction: kauermann_carroll}\n"
     results = folder.run(plan, subjects=people())
-    assert [[caution.code for caution in results[id].concerns] for id in "ab"] == [["few_clusters"], []]
+    codes = [[caution.code for caution in results[id].concerns] for id in "abc"]
+    assert codes == [["few_clusters"], ["few_clusters"], []]
 
 
 def test_a_stepped_wedge_has_an_icc_within_its_periods(folder):

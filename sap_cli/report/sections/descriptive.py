@@ -61,7 +61,7 @@ class _Entry:
             if group != OVERALL and (table.by or table.per or not table.screened)
         }
         self.columns = self.groups | {OVERALL: OVERALL}
-        self.items = [Item(source, self.rows, one, self.caption(one), self.label(one.where)) for one in table.variables]
+        self.items = [Item(source, self.rows, one, self.caption(one), self.label(one.where)) for one in table.items]
 
     def caption(self, described: Described) -> Caption:
         caption = caption_of(self.result, described.subject)

@@ -17,6 +17,9 @@ from sap_cli.results import Findings, Row
 from sap_cli.stats.basic.intraclass import intraclass_correlation
 from sap_cli.stats.fit import Codes
 
+# With 12 clusters, a logistic mixed model's 95% t limits cover only 92%: maximum likelihood shrinks their variance.
+ENOUGH_FOR_T_LIMITS = 30
+
 
 def cluster_counts(dataset: Dataset, frame: Frame, analysis: Analysis) -> Iterator[Row]:
     """For each arm, the clusters that have anyone analysed, and how many people those have."""
@@ -66,12 +69,15 @@ def few_cluster_cautions(dataset: Dataset, frame: Frame, analysis: Analysis) -> 
     of_people = cluster_of_each(dataset)
     if of_people is None or not analysis.clusters or "df" in analysis.spec.options or analysis.uses_sandwich:
         return
-    if analysis.between_within:
-        return
     count = of_people.reindex(pd.Index(frame.data["person"])).nunique()
-    if count < ENOUGH_CLUSTERS:
-        cause = f"with only {counted(count, 'randomised cluster')}, this mixed model's intervals tend to be too narrow."
+    # A stepped wedge compares the arms within clusters, which rests far less on the variance between them.
+    t_limits_suffice = count >= ENOUGH_FOR_T_LIMITS or dataset.arms.period
+    if count >= ENOUGH_CLUSTERS or (analysis.between_within and t_limits_suffice):
+        return
+    cause = f"with only {counted(count, 'randomised cluster')}, this mixed model's intervals tend to be too narrow."
+    if t_limits_suffice and not any(term.arm for term in analysis.random):
         remedy = "Add `between_within: true`, for t limits."
-        if any(term.arm for term in analysis.random):
-            remedy = f"Set `random: null`, its `cluster` to '{dataset.arms.cluster}', and `correction: mancl_derouen`."
-        yield Caution("few_clusters", cause, remedy)
+    else:
+        unset = "".join(f"`{key}: null`, " for key in ("random", "between_within", "quadrature") if analysis.sets(key))
+        remedy = f"Set {unset}its `cluster` to '{dataset.arms.cluster}', and `correction: kauermann_carroll`."
+    yield Caution("few_clusters", cause, remedy)
