@@ -39,7 +39,7 @@ descriptive:
   - {id: by_copy, by: arm_number, variables: [age]}
 missingness: [{id: gaps, outcomes: [y]}]
 primary:
-  - {id: y_vs_placebo, title: Zorbamide and the score, outcome: y, method: ancova, covariates: [age]}
+  - {id: y_vs_placebo, title: Zorbamide and the score, outcome: y, method: ancova, covariates: [age], least_overlap: 0.5}
 secondary:
   - {id: death, outcome: death, method: cox}
   - {id: filled, outcome: filled, method: t_test}
@@ -128,10 +128,11 @@ def test_no_byte_of_a_pooled_report_depends_on_the_allocation(folder):
 
 
 def test_a_pooled_report_needs_no_allocation_and_does_not_compare_it_with_the_lock(folder):
-    plan = folder.write(SMALL, subjects=randomised())
+    text = SMALL + "blind: {randomised: id > 0}"
+    plan = folder.write(text, subjects=randomised())
     assert sap("lock", plan, "--data").exit_code == 0
     first = everything(plan, "--pooled", "--format", "csv", "--locked")
-    folder.write(SMALL, subjects=randomised().drop(columns="arm"))
+    folder.write(text, subjects=randomised().drop(columns="arm"))
     assert everything(plan, "--pooled", "--format", "csv", "--locked") == first
     assert b"not compared with their lock" in first["terminal"] and b"its data are" not in first["terminal"]
 
@@ -174,6 +175,7 @@ def test_coded_numbers_are_those_of_an_ordinary_run_against_a(folder, arms):
     plan = folder.write(PLAN, **trial())
     coded = results(plan, "--coded")
     assert {("adherent", ""), ("shifted", ""), ("compliers", ""), ("no_worse", "its margin")} <= left_out(plan)
+    assert ("y_vs_withheld", "the verdict on robustness") in left_out(plan)
     assert set(coded["allocation"]) == {"coded"} and "non_inferior" not in set(coded["statistic"])
     ordinary = re.sub(r"  - \{id: compliers.*\n", "", PLAN).replace("control: Placebo", f"control: {arms[0]}")
     true = results(folder.write(ordinary))

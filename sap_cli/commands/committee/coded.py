@@ -11,7 +11,7 @@ from scipy.stats import chisquare
 from sap_cli.commands.committee.coded_analyses import coded_analyses, without_one_arm_terms
 from sap_cli.commands.committee.key_file import Key, codes_of_arms, read_or_draw
 from sap_cli.commands.committee.omissions import Pruner, changed, with_arms
-from sap_cli.commands.committee.randomisations import nested_randomisations, without_randomisations
+from sap_cli.commands.committee.randomisations import WITHIN_AN_ARM, nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
 from sap_cli.commands.committee.withheld_names import Names
 from sap_cli.commands.lock_status import lock_status
@@ -61,14 +61,14 @@ class CodedReport(CommitteeReport):
         true_arms = {
             name: dataset.under([name]).randomised.set_index("participant")["arm"] for name in own_plan.allocations
         }
-        plan = without_randomisations(own_plan, nested_randomisations(true_arms), self.omissions)
+        plan = without_randomisations(own_plan, nested_randomisations(true_arms), WITHIN_AN_ARM, self.omissions)
         groups = {}
         for column, randomisation in own_plan.group_columns.items():
             if set(randomisation) <= plan.allocations.keys():
                 groups[column] = self._coded_groups(dataset.under(randomisation), column, key)
         blinded = blind(own_plan, tables)
         allocations = [arms.variable for arms in plan.allocations.values()]
-        hidden = HiddenButForGrouping(own_plan, self._telling(own_plan, blinded), allocations)
+        hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, allocations)
         clusters = _hidden_clusters(dataset, hidden)
         plan = self._coded_plan(Pruner(plan, hidden, groups, self.omissions, clusters), key)
         validation = self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))

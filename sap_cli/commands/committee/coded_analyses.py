@@ -43,6 +43,11 @@ def coded_analyses(pruner: Pruner, key: Key) -> dict[str, list[Analysis] | list[
                 break
             fallback.append(_coded(plan, model, codes))
         kept[analysis.id] = changed(_coded(plan, analysis, codes), of=parent, fallback=fallback)
+    for analysis in plan.sensitivity:
+        parent_id = parent_of(plan, analysis).id
+        if reasons[analysis.id] and parent_id in kept and kept[parent_id].least_overlap:
+            pruner.omit(kept[parent_id], "Some of its sensitivity analyses are left out.", "the verdict on robustness")
+            kept[parent_id] = changed(kept[parent_id], least_overlap=None)
     sections: dict[str, list[Analysis] | list[Family]] = {}
     for role in ROLES:
         sections[role] = [kept[analysis.id] for analysis in getattr(plan, role) if analysis.id in kept]

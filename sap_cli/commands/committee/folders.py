@@ -30,7 +30,7 @@ def refuse_a_key_inside(key: Path, folders: Iterable[Path]) -> None:
 
 
 def refuse_a_second_key(key: Path, folder: Path) -> None:
-    """A new key might swap A and B from one meeting to the next. The folder is known to hold no other kind of output."""
+    """A new key might swap A and B between meetings. The folder is known to hold no other kind of output."""
     if (folder / MANIFEST).exists() and not key.exists():
         cause = f"There is no such key, though {folder} holds an earlier coded report. New codes might differ from its."
         raise InputError(Fault(str(key), None, cause, "Name that report's key with --key, or choose another --out."))

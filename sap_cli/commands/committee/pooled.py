@@ -6,21 +6,21 @@ from typing import TypeVar
 import pandas as pd
 
 from sap_cli.commands.committee.omissions import TELLS, Pruner, changed, with_arms
-from sap_cli.commands.committee.randomisations import nested_randomisations, without_randomisations
+from sap_cli.commands.committee.randomisations import WITHIN_AN_ARM, nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
 from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind, read_before_unblinding
 from sap_cli.data.blinding.allocation import allocate
 from sap_cli.data.blinding.gate import unexpected_errors_withheld
-from sap_cli.data.blinding.hidden import Hidden
 from sap_cli.data.blinding.regrouping import regrouped
 from sap_cli.faults import InputError
 from sap_cli.plan.base import Level, Text
+from sap_cli.plan.flows import CELLS, flow_id
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
-from sap_cli.plan.sections.people import Arms
+from sap_cli.plan.sections.people import ARMS, Arms
 from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.results import OVERALL, LockStatus, Omission, Result, Row, Run, Series
 from sap_cli.runners.consort import run_consort
@@ -29,6 +29,8 @@ from sap_cli.runners.consort import run_consort
 EVERYONE = Level("Everyone")
 BY_ARM = "It compares the arms."
 NOT_COMPARED = "The data were not compared with their lock, since the answer would depend on the allocation."
+NOT_IN_THE_DATA = "The data do not say who took part in its randomisation."
+ALL_RANDOMISED = "The data hold no allocation, so everyone is counted as randomised. If not, give `blind.randomised`."
 Keyed = TypeVar("Keyed", Row, Series)
 
 
@@ -47,19 +49,20 @@ class PooledReport(CommitteeReport):
         with unexpected_errors_withheld():
             plan, tables = read_before_unblinding(own_plan)
             blinded = blind(plan, tables)
-            allocations = allocate(plan, tables)
-            hidden = Hidden(
-                plan, self._telling(plan, blinded), blinded.allocation_is_present or bool(plan.blind.randomised)
-            )
-            true_arms = {name: one.real for name, one in allocations.items() if one.real is not None}
-            plan = without_randomisations(plan, nested_randomisations(true_arms), self.omissions)
+            true_arms = {name: one.real for name, one in allocate(plan, tables).items() if one.real is not None}
+            absent = [str(name) for name in plan.randomisations if name not in true_arms]
+            plan = without_randomisations(plan, absent, NOT_IN_THE_DATA, self.omissions)
+            plan = without_randomisations(plan, nested_randomisations(true_arms), WITHIN_AN_ARM, self.omissions)
             groups = {}
             for name, arms in plan.allocations.items():
-                took_part = true_arms.get(name, allocations[name].dummy).index
+                took_part = sorted(blinded.randomised if name == ARMS else true_arms[name].index)
                 groups[arms.variable] = pd.Series(EVERYONE, took_part, dtype="category")
-            plan = self._pooled_plan(Pruner(plan, hidden, omissions=self.omissions))
-            plan, tables = regrouped(plan, tables, hidden, groups)
-        return self._validated(blinded, own_plan, plan, tables)
+            plan = self._pooled_plan(Pruner(plan, blinded.hidden, omissions=self.omissions))
+            plan, tables = regrouped(plan, tables, blinded.hidden, groups)
+        validation = self._validated(blinded, own_plan, plan, tables)
+        if ARMS not in true_arms and not own_plan.blind.randomised:
+            validation.notices.append(ALL_RANDOMISED)
+        return validation
 
     def lock_status(self, plan: Plan) -> LockStatus:
         """Of the plan alone."""
@@ -71,7 +74,7 @@ class PooledReport(CommitteeReport):
         if self.primary and CONSORT in run.results:
             flow = run.results[CONSORT] = run_consort(validation.dataset, self.primary)
             flow.notes = [note.replace(", by the arm they were randomised to", "") for note in flow.notes]
-        run.results = {id: _overall_only(result) for id, result in run.results.items()}
+        run.results = {id: _overall_only(result) for id, result in run.results.items() if id != flow_id(CELLS)}
 
     def as_shown(self, validation: Validation, run: Run) -> tuple[Plan, Run]:
         """The plan has no arms left, so every table has just its Overall column."""
@@ -159,7 +162,9 @@ def _outcome_tables(pruner: Pruner) -> list[Descriptive]:
 
 
 def _overall_only(result: Result) -> Result:
-    return replace(result, rows=_as_overall(result.rows), series=_as_overall(result.series))
+    # A further randomisation's flow counts its people by their first arm.
+    rows = [row for row in result.rows if (row.variable, row.level) != ("first_arm", EVERYONE)]
+    return replace(result, rows=_as_overall(rows), series=_as_overall(result.series))
 
 
 def _as_overall(found: list[Keyed]) -> list[Keyed]:

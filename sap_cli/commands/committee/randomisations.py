@@ -24,13 +24,13 @@ def nested_randomisations(allocations: dict[str, pd.Series]) -> list[str]:
     return nested
 
 
-def without_randomisations(plan: Plan, names: list[str], omissions: list[Omission]) -> Plan:
+def without_randomisations(plan: Plan, names: list[str], why: str, omissions: list[Omission]) -> Plan:
     """The plan without these randomisations, their entries and the families that those belong to."""
     gone = [entry for entry in plan.entries_by_arm if set(entry.randomisation) & set(names)]
     ids = {entry.id for entry in gone}
     families = [one for one in plan.multiplicity if any(member.analysis in ids for member in one.members)]
-    omissions += [Omission(plan.name_in_print(name), WITHIN_AN_ARM) for name in names]
-    omissions += [Omission(entry.caption(entry.id), WITHIN_AN_ARM, str(entry.id)) for entry in (*gone, *families)]
+    omissions += [Omission(plan.name_in_print(name), why) for name in names]
+    omissions += [Omission(entry.caption(entry.id), why, str(entry.id)) for entry in (*gone, *families)]
     sections: dict[str, object] = {}
     for section in ("descriptive", "missingness", "safety"):
         sections[section] = [entry for entry in getattr(plan, section) if entry.id not in ids]

@@ -8,7 +8,6 @@ from pathlib import Path
 from sap_cli.commands.validate import check_data, reviewed
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import Blinded
-from sap_cli.data.blinding.hidden import folded
 from sap_cli.data.table import Table
 from sap_cli.data.tables.database import Database
 from sap_cli.faults import Fault, InputError
@@ -52,10 +51,6 @@ class CommitteeReport(ABC):
                 cause = f"--only names '{asked[0]}', which this report leaves out. {omission.why}"
                 raise InputError(Fault(str(self.path), None, cause, "Name another entry, or run without --only."))
         return validation.dataset.plan
-
-    def _telling(self, plan: Plan, blinded: Blinded) -> set[str]:
-        """The names of the columns and tables that hold or tell a treatment."""
-        return blinded.hidden.in_files | folded(plan.group_columns)
 
     def _validated(self, blinded: Blinded, own_plan: Plan, plan: Plan, tables: dict[str, Table]) -> Validation:
         """As in a blind run, no message names a participant or quotes a hidden value."""
