@@ -274,6 +274,8 @@ class Omission:
     """That of its entry, if it has one."""
     part: str = ""
     """What of it is left out. Without this, all of it."""
+    is_major: bool = False
+    """It is a primary result or a table of harms, whose absence page one must tell."""
 
 
 @dataclass

@@ -132,7 +132,10 @@ def _print(attempt: "Attempt") -> Exit:
         say("differs", results.disagreements)
         typer.echo(in_brief(results.cross_checks))
     if results.omissions:
-        say("note", ["Parts of the plan cannot be shown in this report. It lists them, and so does manifest.json."])
+        from sap_cli.report.sections.committee import major_omissions
+
+        where = "Parts of the plan cannot be shown in this report. It lists them, and so does manifest.json."
+        say("note", [f"{where} {major_omissions(results)}".strip()])
     typer.echo(f"Written to {attempt.folder}")
     if attempt.key:
         where = "New codes were drawn. Their key is in" if attempt.key_is_new else "The codes are those of the key in"

@@ -39,7 +39,7 @@ descriptive:
   - {id: by_copy, by: arm_number, variables: [age]}
 missingness: [{id: gaps, outcomes: [y]}]
 primary:
-  - {id: y_vs_placebo, title: Zorbamide and the score, outcome: y, method: ancova, covariates: [age], least_overlap: 0.5}
+  - {id: y_vs_placebo, title: On Zorbamide, outcome: y, method: ancova, covariates: [age], least_overlap: 0.5}
 secondary:
   - {id: death, outcome: death, method: cox}
   - {id: filled, outcome: filled, method: t_test}
@@ -232,6 +232,20 @@ def test_a_cluster_trial_counts_its_clusters_and_names_none_by_group(folder):
     assert value(results(plan, "--pooled"), variable="randomised", statistic="clusters") == 12
     assert value(results(plan, "--coded"), variable="randomised", statistic="clusters", arm="A") == 6
     assert left_out(plan) == {("schools", "")}
+
+
+def test_those_known_to_be_treated_are_coded_but_their_loss_from_a_pooled_report_is_told(folder):
+    tables = trial()
+    people = tables["subjects"] = (
+        tables["subjects"].iloc[:-1].assign(received=lambda own: own["arm"].where(own["treated"]))
+    )
+    text = SMALL.replace("arms:", "  ae: {file: ae.csv}\narms:") + (
+        "populations: {safety: {where: received IS NOT NULL, arm: received}}\n"
+        "safety: [{id: harms, table: ae, population: safety, terms: [term], differences: true}]"
+    )
+    plan = folder.write(text, **tables)
+    assert value(results(plan, "--coded"), analysis="harms", arm="Overall", statistic="n") == people["treated"].sum()
+    assert b"Left out of the primary results and harms: harms" in everything(plan, "--pooled")["report.html"]
 
 
 def test_unequal_groups_draw_a_warning(folder):

@@ -23,7 +23,7 @@ from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
 from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Concern, InputError, counted
-from sap_cli.plan.base import Level
+from sap_cli.plan.base import Entry, Expression, Level
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
@@ -67,8 +67,7 @@ class CodedReport(CommitteeReport):
             if set(randomisation) <= plan.allocations.keys():
                 groups[column] = self._coded_groups(dataset.under(randomisation), column, key)
         blinded = blind(own_plan, tables)
-        allocations = [arms.variable for arms in plan.allocations.values()]
-        hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, allocations)
+        hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, groups)
         clusters = _hidden_clusters(dataset, hidden)
         plan = self._coded_plan(Pruner(plan, hidden, groups, self.omissions, clusters), key)
         validation = self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
@@ -115,19 +114,12 @@ class CodedReport(CommitteeReport):
         return changed(shown, trial=changed(shown.trial, id=trial.id)), self.names.withheld_from(run)
 
     def _coded_groups(self, dataset: Dataset, column: str, key: Key) -> pd.Series:
-        """Each randomised id's code. A group beside the arms, such as `Both`, keeps a name that tells nothing."""
-        people, codes = dataset.randomised, codes_of_arms(dataset.arms, key)
-        if column == dataset.arms.variable:
-            true = people["arm"]
-        else:
-            # A treatment received need be known only for those in a population that is grouped by it.
-            grouped = pd.Series(False, people.index)
-            for population in dataset.plan.populations.values():
-                if population.arm == column:
-                    grouped |= dataset.values(SUBJECTS, population.where or "true", "condition", people.index).fillna(
-                        False
-                    )
-            true = dataset.values(SUBJECTS, column, "category", people.index[grouped]).reindex(people.index)
+        """Each id's code. A group beside the arms, such as `Both`, keeps a name that tells nothing."""
+        codes = codes_of_arms(dataset.arms, key)
+        is_allocation = column == dataset.arms.variable
+        # A treatment received may be known for someone who is not in this randomisation.
+        people = dataset.randomised if is_allocation else dataset.screened
+        true = people["arm"] if is_allocation else dataset.values(SUBJECTS, column, "category", people.index)
         names = dict(codes)
         others = [group for group in true.cat.remove_unused_categories().cat.categories if group not in codes]
         for number, group in enumerate(others, 1):
@@ -138,12 +130,15 @@ class CodedReport(CommitteeReport):
 
     def _coded_plan(self, pruner: Pruner, key: Key) -> Plan:
         own, plan = pruner.plan, pruner.pruned()
+
+        def is_shown(table: Entry, columns: list[Expression | None]) -> bool:
+            if names_clusters := rests_on(own, columns) & _cluster_columns(own):
+                pruner.omit(table, "It names clusters, whose treatment may be known.")
+            return not names_clusters
+
         descriptive = []
         for table in plan.descriptive:
-            shown = rests_on(own, [table.by, table.per, *(one.variable for one in table.variables)])
-            if shown & _cluster_columns(own):
-                pruner.omit(table, "It names clusters, whose treatment may be known.")
-            else:
+            if is_shown(table, [table.by, table.per, *(one.variable for one in table.variables)]):
                 descriptive.append(table)
         if own.design.sample_size:
             why = "What it assumes of each arm could be matched with the groups."
@@ -157,6 +152,7 @@ class CodedReport(CommitteeReport):
         return changed(
             with_arms(plan, coded),
             descriptive=descriptive,
+            safety=[table for table in plan.safety if is_shown(table, [table.by, *table.terms])],
             design=changed(own.design, sample_size=[]),
             prose=Prose(),
             **coded_analyses(pruner, key),

@@ -1,6 +1,7 @@
 """The analyses and families of a closed report. Nothing here asks which code is the control's."""
 
 import math
+from collections.abc import Iterator
 from itertools import combinations
 
 from sap_cli.commands.committee.key_file import Key, codes_of_arms
@@ -33,21 +34,16 @@ def coded_analyses(pruner: Pruner, key: Key) -> dict[str, list[Analysis] | list[
             continue
         _record_what_is_lost(pruner, analysis)
         codes = codes_of_arms(_arms_of(plan, analysis), key)
-        parent = analysis.of
-        while parent and reasons[parent]:
-            parent = plan.analysis(parent).of
-        fallback = []
-        for model in analysis.fallback:
-            if _why_not(pruner, model):
-                pruner.omit(analysis, UNALIKE, "a fallback, and any after it")
-                break
-            fallback.append(_coded(plan, model, codes))
-        kept[analysis.id] = changed(_coded(plan, analysis, codes), of=parent, fallback=fallback)
+        ancestor = analysis.of
+        while ancestor and reasons[ancestor]:
+            ancestor = plan.analysis(ancestor).of
+        fallback = [_coded(plan, model, codes) for model in _fallbacks(pruner, analysis)]
+        kept[analysis.id] = changed(_coded(plan, analysis, codes), of=ancestor, fallback=fallback)
     for analysis in plan.sensitivity:
-        parent_id = parent_of(plan, analysis).id
-        if reasons[analysis.id] and parent_id in kept and kept[parent_id].least_overlap:
-            pruner.omit(kept[parent_id], "Some of its sensitivity analyses are left out.", "the verdict on robustness")
-            kept[parent_id] = changed(kept[parent_id], least_overlap=None)
+        parent = kept.get(plan.parent_of(analysis).id)
+        if reasons[analysis.id] and parent and parent.least_overlap:
+            pruner.omit(parent, "Some of its sensitivity analyses are left out.", "the verdict on robustness")
+            kept[parent.id] = changed(parent, least_overlap=None)
     sections: dict[str, list[Analysis] | list[Family]] = {}
     for role in ROLES:
         sections[role] = [kept[analysis.id] for analysis in getattr(plan, role) if analysis.id in kept]
@@ -59,6 +55,15 @@ def without_one_arm_terms(analysis: Analysis) -> Analysis:
     """The model as a closed report describes it. It is fitted with its clusters in one arm, which are not shown."""
     terms = [term for term in analysis.random if not term.arm]
     return changed(analysis, random=terms, fallback=list(map(without_one_arm_terms, analysis.fallback)))
+
+
+def _fallbacks(pruner: Pruner, analysis: Analysis) -> Iterator[Analysis]:
+    """Those before the first that cannot be shown. To skip that one would be to use a model out of its turn."""
+    for model in analysis.fallback:
+        if why := _why_not(pruner, model):
+            pruner.omit(analysis, why, "a fallback, and any after it")
+            return
+        yield model
 
 
 def _arms_of(plan: Plan, analysis: Analysis) -> Arms:

@@ -17,6 +17,7 @@ from sap_cli.results import Omission
 Part = TypeVar("Part", bound=Model)
 
 TELLS = "It rests on the allocation, or on a column that tells the treatment."
+BY_ARM = "It compares the arms."
 SINGLE_PEOPLE = "It shows single participants."
 
 
@@ -46,7 +47,10 @@ class Pruner:
 
     def omit(self, entry: Entry, why: str, part: str = "") -> None:
         """Record that an entry, or a part of it, is left out."""
-        self.omissions.append(Omission(entry.caption(entry.id), why, str(entry.id), part))
+        is_of_harms = isinstance(entry, Safety) and not entry.listing
+        is_primary = any(analysis.id == entry.id for analysis in self.plan.primary)
+        is_major = (is_of_harms or is_primary) and why != BY_ARM
+        self.omissions.append(Omission(entry.caption(entry.id), why, str(entry.id), part, is_major))
 
     def tells(self, part: object) -> bool:
         """Whether it reads something hidden: by itself, or through its table, outcomes or population."""
@@ -91,7 +95,7 @@ class Pruner:
         kept = []
         for check in self.plan.checks:
             if self.tells(changed(check, show=[])):
-                self.omissions.append(Omission("Some of the data checks", TELLS, str(check.id)))
+                self.omissions.append(Omission("Data checks", TELLS, str(check.id), "some rules"))
             else:
                 kept.append(changed(check, show=[]))
         return kept

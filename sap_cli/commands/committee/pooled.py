@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from sap_cli.commands.committee.omissions import TELLS, Pruner, changed, with_arms
+from sap_cli.commands.committee.omissions import BY_ARM, TELLS, Pruner, changed, with_arms
 from sap_cli.commands.committee.randomisations import WITHIN_AN_ARM, nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
 from sap_cli.commands.lock_status import lock_status
@@ -27,7 +27,6 @@ from sap_cli.runners.consort import run_consort
 
 # The one arm that the runners see. The report shows only Overall.
 EVERYONE = Level("Everyone")
-BY_ARM = "It compares the arms."
 NOT_COMPARED = "The data were not compared with their lock, since the answer would depend on the allocation."
 NOT_IN_THE_DATA = "The data do not say who took part in its randomisation."
 ALL_RANDOMISED = "The data hold no allocation, so everyone is counted as randomised. If not, give `blind.randomised`."
@@ -147,7 +146,8 @@ def _outcome_tables(pruner: Pruner) -> list[Descriptive]:
         described = Described(outcome=name, title=Text(title))
         if pruner.tells(described) or pruner.tells(plan.population(population).where):
             part = f"{outcome.caption(name)} ({plan.population(population).caption(population)})"
-            pruner.omissions.append(Omission("Outcomes", TELLS, part=part))
+            is_primary = any((one.population, one.outcome) == (population, name) for one in plan.primary)
+            pruner.omissions.append(Omission("Outcomes", TELLS, part=part, is_major=is_primary))
         else:
             outcomes_of.setdefault((population, randomisation), []).append(described)
     tables, ids = [], {entry.id for entry in (*plan.entries, *plan.multiplicity)}

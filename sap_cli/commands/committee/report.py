@@ -45,12 +45,14 @@ class CommitteeReport(ABC):
         """What is left of the plan. It is a fault if --only names an entry that is not."""
         assert validation.dataset and validation.plan
         listed_as = {analysis.id: analysis.origin.listed_as for analysis in validation.plan.analyses}
+        plan = validation.dataset.plan
+        kept = {entry.id for entry in (*plan.entries, *plan.multiplicity)}
         for omission in self.omissions:
             names = {omission.id, listed_as.get(Text(omission.id))}
-            if not omission.part and (asked := [id for id in only if id and id in names]):
+            if omission.id not in kept and (asked := [id for id in only if id and id in names]):
                 cause = f"--only names '{asked[0]}', which this report leaves out. {omission.why}"
                 raise InputError(Fault(str(self.path), None, cause, "Name another entry, or run without --only."))
-        return validation.dataset.plan
+        return plan
 
     def _validated(self, blinded: Blinded, own_plan: Plan, plan: Plan, tables: dict[str, Table]) -> Validation:
         """As in a blind run, no message names a participant or quotes a hidden value."""

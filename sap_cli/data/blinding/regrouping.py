@@ -22,18 +22,21 @@ IN_THE_TRIAL = "in_the_trial"
 
 
 class HiddenButForGrouping(Hidden):
-    """`PARTITION BY arm` treats every arm alike, and gives the same values whatever the arms are called."""
+    """`PARTITION BY arm` and `received IS NULL` mean the same whatever the arms are called."""
 
     def __init__(self, plan: Plan, names: Collection[str], groups: Collection[str]) -> None:
-        any_group = "|".join(map(re.escape, groups))
-        self._partition = re.compile(
-            rf'(\bPARTITION\s+BY\s+(?:"?\w+"?\s*,\s*)*)"?(?:{any_group})"?(?=\s*[,)]|\s+ORDER\b)', re.I
-        )
+        group = rf'"?(?:{"|".join(map(re.escape, groups))})"?'
+        partition = rf'(?P<kept>\bPARTITION\s+BY\s+(?:"?\w+"?\s*,\s*)*){group}(?=\s*[,)]|\s+ORDER\b)'
+        is_blank = rf"(?P<kept>(?:^|\(|\b(?:AND|OR|NOT|WHEN)\s)\s*){group}(?=\s+IS\s+(?:NOT\s+)?NULL\b)"
+        self._harmless = [re.compile(pattern, re.IGNORECASE) for pattern in (partition, is_blank)]
         super().__init__(plan, names, knows_who_was_randomised=True)
 
     def reveals(self, *expressions: str | None) -> bool:
-        """As for any hidden name, once the partitions by a group are set aside."""
-        return super().reveals(*(self._partition.sub(r"\1true", text) for text in expressions if text))
+        """As for any hidden name, once those uses of a group are set aside."""
+        texts = [text for text in expressions if text]
+        for harmless in self._harmless:
+            texts = [harmless.sub(r"\g<kept>true", text) for text in texts]
+        return super().reveals(*texts)
 
 
 def regrouped(

@@ -1,8 +1,10 @@
 """What a monitoring committee's report is, and what it leaves out."""
 
-from sap_cli.report.document import Block, Paragraph, Section, Table, line
+from sap_cli.report.document import Block, Paragraph, Section, Table, heading, line
 from sap_cli.report.source import Source
+from sap_cli.results import Run
 
+LEFT_OUT = "Left out of this report"
 _INTRODUCTIONS = {
     "pooled": "Everyone is counted together. No number in this report depends on who was given which treatment.",
     "coded": (
@@ -19,12 +21,20 @@ def introduction(source: Source) -> Section:
         return Section("")
     blocks: list[Block] = [Paragraph(_INTRODUCTIONS[source.run.committee])]
     if source.run.omissions:
-        blocks.append(Paragraph("Parts of the plan cannot be shown in this way: see 'Left out of this report'."))
+        blocks.append(Paragraph(f"Parts of the plan cannot be shown in this way: see '{LEFT_OUT}'."))
+    if major := major_omissions(source.run):
+        blocks.append(Paragraph(major, alert=True))
     return Section("About this report", blocks)
 
 
+def major_omissions(run: Run) -> str:
+    """A sentence on the primary results and tables of harms that are left out, in whole or in part; or nothing."""
+    names = [f"{one.title} ({one.part})" if one.part else one.title for one in run.omissions if one.is_major]
+    return f"Left out of the primary results and harms: {'; '.join(names)}." if names else ""
+
+
 def omissions(source: Source) -> Section:
-    """A line for each reason, with all that was left out for it."""
+    """Under each reason, all that was left out for it."""
     parts_by_reason: dict[str, dict[str, list[str]]] = {}
     for omission in source.run.omissions:
         parts = parts_by_reason.setdefault(omission.why, {}).setdefault(omission.title, [])
@@ -32,9 +42,8 @@ def omissions(source: Source) -> Section:
             parts.append(omission.part)
     groups = []
     for why, parts_of in parts_by_reason.items():
-        listed = [f"{title}: {'; '.join(parts)}" if parts else title for title, parts in parts_of.items()]
-        groups += [[line(what, why)] for what in listed]
-    table = Table(
-        name="left-out", title="Left out of this report", header=[line("What", "Why")], groups=groups, text_columns=2
-    )
-    return Section("Left out of this report", [table] if groups else [])
+        lines = [line(title, "; ".join(parts) or "All of it", indent=1) for title, parts in parts_of.items()]
+        groups += [[heading(why, 2), lines[0]], *([each] for each in lines[1:])]
+    header = line("Part of the plan, under its reason", "What is left out")
+    table = Table(name="left-out", title=LEFT_OUT, header=[header], groups=groups, text_columns=2)
+    return Section(LEFT_OUT, [table] if groups else [])
