@@ -1,20 +1,30 @@
 # EcLiPSE: the final statistical analysis plan, version 2.0 of 15 May 2018 (ISRCTN22567894).
-# "§" gives the section that each part implements. "Judgement" marks what the document leaves to people, and how
-# it is read here. The data are synthetic, and so are the lists of sites, reasons, deviations and event terms.
+# "§" gives the section that each part implements. Where the document is silent or slips, a `note` or a `definition`
+# says how it is read here, and the report prints that.
 sap: 1
 trial:
   id: EcLiPSE
   title: Levetiracetam or phenytoin for convulsive status epilepticus in children
   version: "2.0"
   synthetic: true
+  credit: The sites, reasons, deviations and event terms are made up too.
 seed: 20180515   # nothing here is random but the dummy allocation of a blind run
+
+prose:   # §7, §8
+  objectives: >-
+    To compare levetiracetam with phenytoin, as the second-line drug for convulsive status epilepticus in children, in
+    how soon the seizure stops and in safety.
+  design: >-
+    An open-label superiority trial in emergency departments. Children aged 6 months to under 18 years are randomised
+    1:1 within sites while the infusion is being prepared, so some stop convulsing before they are treated. Consent is
+    deferred until afterwards.
 
 report:
   decimals: {p: 3, estimate: 2, summary: 2, percent: 2}   # §12
+  groups: {conduct: "Screening, recruitment and protocol deviations"}
+  appendix: [conduct]
 
-# §10 and Appendix 1. The document names no formula: its size is Freedman's, and its number of events Schoenfeld's.
-# Its hazard ratio of 0.661 is control over active; 1.513 is the reciprocal.
-design:
+design:   # §10, §13.1 and Appendix 1
   sample_size:
     - id: size
       title: Children needed
@@ -26,25 +36,27 @@ design:
       loss_to_follow_up: 0.1
       loss_method: add
       stated: {hazard_ratio: 1.513, n_per_arm: 140, n_total: 280, n_enrolled_total: 308}
+      note: >-
+        The published plan names no formula. Its size is Freedman's and its number of events Schoenfeld's. Its hazard
+        ratio of 0.661 is control over active, and 1.513 is the reciprocal.
     - {id: events, title: Events needed, test: logrank, control: 0.60, active: 0.75, power: 0.8, stated: {events: 183}}
-  # §13.1. No look is scheduled; the rule applies to any that the monitoring committee asks for.
-  # Judgement: whether and when to look, and whether to stop. One look half way stands for them here.
   interim:
-    - {id: if_requested, title: An interim look on request, fractions: [0.5, 1], boundary: haybittle_peto, stated: [0.001, 0.05]}
+    - {id: if_requested, title: An interim look on request, fractions: [0.5, 1], boundary: haybittle_peto, stated: [0.001, 0.05],
+       note: "No look is scheduled. One half way stands for any that the monitoring committee may ask for."}
 
 data:
   sites:
     file: ../sample_data/eclipse/sites.csv
     columns:
-      site: {type: text}
-      opened_on: {type: date}
+      site: {type: text, label: Site}
+      opened_on: {type: date, label: Date opened}
 
   deviations:
     file: ../sample_data/eclipse/deviations.csv
     columns:
-      id: {type: text}
+      id: {type: text, label: Child}
       deviation: {type: category, label: Deviation}
-      grade: {levels: [Major, Minor], label: Grade}   # Judgement: graded by the monitoring plan, before unblinding
+      grade: {levels: [Major, Minor], label: Grade}
 
   subjects:   # everyone screened
     file: ../sample_data/eclipse/subjects.csv
@@ -55,49 +67,50 @@ data:
       id: {type: text, label: Child}
       site: {type: category, label: Site}
       eligible: {type: boolean, label: Eligible}
-      why_ineligible: {type: category, label: Reason}
-      why_not_randomised: {type: category}
+      why_ineligible: {type: category, label: Reason for ineligibility}
+      why_not_randomised: {type: category, label: Reason for not randomising}
       # Randomisation and deferred consent
-      arm: {levels: [Levetiracetam, Phenytoin]}
+      arm: {levels: [Levetiracetam, Phenytoin], label: Allocation}
       randomised_on: {type: date, label: Date of randomisation}
-      randomised_at: {type: datetime}
-      consent: {levels: [Given, Opt-out, Declined, Not sought]}
-      why_declined: {type: category, label: Reason}
+      randomised_at: {type: datetime, label: Time of randomisation}
+      consent: {levels: [Given, Opt-out, Declined, Not sought], label: Consent}
+      why_declined: {type: category, label: Reason for declining}
       treated: {type: boolean, label: Treated}   # unknown where consent was declined
-      why_untreated: {type: category}
+      why_untreated: {type: category, label: Reason for not treating}
       # Form 1
-      age_months: {type: number}
+      age_months: {type: number, label: Age in months}
       sex: {levels: [Female, Male], label: Gender}
       weight: {type: number, label: Weight, unit: kg}
       first_seizure: {type: boolean, label: First seizure}
       seizure_type: {levels: [Generalised tonic-clonic, Generalised clonic, Focal clonic], label: Presenting seizure}
       first_drug: {levels: [Levetiracetam, Phenytoin], label: Drug given first}
-      dose_mg: {type: number}
+      why_other_drug: {type: category, label: Why the other drug was given}
+      dose_mg: {type: number, label: Dose, unit: mg}
       dose_too_high: {type: boolean, label: Dose too high}
       infusion_site:
         label: Site of infusion
         levels: [Dorsum of hand or foot, Antecubital fossa, Long saphenous vein, Central, Other]
       intraosseous: {type: boolean, label: Given by the intraosseous route}
-      infusion_start: {type: datetime}
-      infusion_end: {type: datetime}
-      infusion_completed: {type: boolean}
-      infusion_length: {levels: [As planned, Too long, Too short]}
-      infusion_problem: {levels: [Extravasation, Other]}
+      infusion_start: {type: datetime, label: Start of infusion}
+      infusion_end: {type: datetime, label: End of infusion}
+      infusion_completed: {type: boolean, label: Infusion completed}
+      infusion_length: {levels: [As planned, Too long, Too short], label: Length of infusion against protocol}
+      infusion_problem: {levels: [Extravasation, Other], label: Problem with the infusion}
       alongside: {type: boolean, label: Another anticonvulsant alongside}
-      second_drug: {type: boolean}
-      second_drug_name: {levels: [Levetiracetam, Phenytoin, Other]}
-      second_drug_at: {type: datetime}
-      rsi: {type: boolean}
-      rsi_at: {type: datetime}
-      stopped: {type: boolean}
-      stopped_at: {type: datetime}
-      died_at: {type: datetime}
+      second_drug: {type: boolean, label: Further second-line drug}
+      second_drug_name: {levels: [Levetiracetam, Phenytoin, Other], label: Which further drug}
+      second_drug_at: {type: datetime, label: Time of the further drug}
+      rsi: {type: boolean, label: Rapid sequence induction (RSI)}
+      rsi_at: {type: datetime, label: Time of RSI}
+      stopped: {type: boolean, label: Seizure stopped}
+      stopped_at: {type: datetime, label: Time of cessation}
+      died_at: {type: datetime, label: Time of death}
       # Form 2 and day 14
-      further_management: {type: boolean}
-      critical_care: {type: boolean}
+      further_management: {type: boolean, label: Further management within 24 hours}
+      critical_care: {type: boolean, label: Admitted to critical care}
       withdrawal: {levels: [None, Before treatment, From follow-up, From the study], label: Withdrawal}
-      questionnaire: {type: boolean}
-      why_no_questionnaire: {type: category}
+      questionnaire: {type: boolean, label: Questionnaire returned at day 14}
+      why_no_questionnaire: {type: category, label: Reason for no questionnaire}
       # Derived below
       site_opened: {type: date, label: Site opened}
       ineligible: {type: boolean, label: Ineligible}
@@ -107,10 +120,27 @@ data:
       age_group: {levels: [Under 2, 2 to 11, 12 to 17], label: Age group, unit: years}
       weight_group: {levels: [Under 12, 12 to 36, Over 36], label: Weight group, unit: kg}
       received: {levels: [Levetiracetam, Phenytoin, Both], label: Drug received}
-      wait: {type: number, label: Randomisation to infusion, unit: minutes}
-      end_minute: {type: number, label: Length of infusion, unit: minutes}
-      stop_minute: {type: number, label: Infusion to cessation, unit: minutes}
-      ending: {levels: [Cessation, RSI, Death], label: What ended the seizure first}
+      why_excluded: {type: text, label: Reason for exclusion}
+      known_treated: {type: boolean, label: Known to be treated}
+      major_deviation: {type: boolean, label: Major deviation}
+      minor_deviation: {type: boolean, label: Minor deviation}
+      other_drug: {type: boolean, label: Given the other drug}
+      wait:
+        {type: number, label: Randomisation to infusion, unit: minutes,
+         definition: "Where the time of randomisation is missing, the median of all recorded waits."}
+      end_minute:
+        {type: number, label: Length of infusion, unit: minutes,
+         definition: "Where its end is missing, the median of the recorded lengths in the allocated arm."}
+      stop_minute:
+        type: number
+        label: Infusion to cessation
+        unit: minutes
+        definition: >-
+          Where the time of cessation is missing, the end of the infusion plus the allocated arm's median time from
+          there to cessation, among seizures with recorded times that stopped before any RSI.
+      ending: {levels: [Cessation, RSI, Death], label: What ended the seizure first, definition: An RSI in the same minute as cessation counts as first.}
+      ceased: {type: boolean, label: Stopped before any RSI or death}
+      minutes: {type: number, label: Time to cessation or censoring, unit: minutes}
       imputed: {type: boolean, label: Time to cessation rests on an imputed time}
     derive:
       site_opened: (SELECT opened_on FROM sites WHERE sites.site = subjects.site)
@@ -124,12 +154,13 @@ data:
       major_deviation: EXISTS (SELECT 1 FROM deviations WHERE deviations.id = subjects.id AND grade = 'Major')
       minor_deviation: EXISTS (SELECT 1 FROM deviations WHERE deviations.id = subjects.id AND grade = 'Minor')
 
-      # §17.2. Judgement: the youngest group, "<23 months", is taken to run up to the second birthday.
+      # §17.2
       age: age_months / 12
       age_group: CASE WHEN age < 2 THEN 'Under 2' WHEN age < 12 THEN '2 to 11' WHEN age >= 12 THEN '12 to 17' END
       weight_group: CASE WHEN weight < 12 THEN 'Under 12' WHEN weight <= 36 THEN '12 to 36' WHEN weight > 36 THEN 'Over 36' END
 
-      # §20.1
+      # §8.3, §20.1
+      other_drug: first_drug <> arm
       received: >-
         CASE WHEN second_drug_name IN ('Levetiracetam', 'Phenytoin') AND second_drug_name <> first_drug THEN 'Both'
              WHEN first_drug IS NOT NULL THEN first_drug END
@@ -142,8 +173,7 @@ data:
       death_minute: date_sub('minute', infusion_start, died_at)
       second_minute: date_sub('minute', infusion_start, second_drug_at)
 
-      # §17.4.1.3: three medians. Judgement: a treatment group is the arm allocated; each median uses recorded times
-      # only; and the third runs from the infusion's end, among seizures that stopped before any RSI.
+      # §17.4.1.3
       wait: {observed: recorded_wait, impute: CASE WHEN included THEN median(recorded_wait) OVER () END}
       end_minute: {observed: recorded_end, impute: CASE WHEN included THEN median(recorded_end) OVER (PARTITION BY arm) END}
       end_to_stop: CASE WHEN NOT rsi OR recorded_stop < rsi_minute THEN recorded_stop - recorded_end END
@@ -151,7 +181,7 @@ data:
         observed: recorded_stop
         impute: CASE WHEN stopped THEN end_minute + median(end_to_stop) OVER (PARTITION BY arm) END
 
-      # §17.4.1.1. Judgement: an RSI in the same minute as cessation came first.
+      # §17.4.1.1
       ending: >-
         CASE WHEN rsi AND (NOT stopped OR rsi_minute <= stop_minute) THEN 'RSI'
              WHEN stopped THEN 'Cessation'
@@ -170,8 +200,7 @@ data:
       term: {type: category, label: Event}
       onset: {type: date, label: Onset}
       severity: {levels: [Mild, Moderate, Severe], label: Severity}
-      # Judgement: the chief investigator assesses causality (§17.4.5.1).
-      causality: {levels: [Unrelated, Unlikely, Possibly, Probably, Almost certainly], label: Related to the drug}
+      causality: {levels: [Unrelated, Unlikely, Possibly, Probably, Almost certainly], label: Related to the drug, definition: As the chief investigator assesses it.}
       serious: {type: boolean, label: Serious}
       fatal: {type: boolean, label: Fatal}
       life_threatening: {type: boolean, label: Life-threatening}
@@ -196,54 +225,84 @@ arms:   # §8.1, §8.10
   measured_after: [infusion_site, alongside]
 
 populations:
-  modified_itt: {title: Treated and consented, where: included}                 # §17.1
-  with_untreated: {title: Treated and consented or untreated, where: included OR (NOT declined AND NOT treated)}   # §19.2
-  not_imputed: {title: Treated and consented with no imputed time, where: included AND NOT imputed}   # §19.5
-  safety: {title: Treated and consented, where: included, arm: received}        # §20.1
+  modified_itt:   # §17.1
+    title: Treated and consented
+    where: included
+    definition: Randomised children who had a second-line drug, with consent given or not opted out of, in the arm allocated.
+  with_untreated:   # §19.2
+    title: Treated and consented or untreated
+    where: included OR (NOT declined AND NOT treated)
+    definition: Those treated and consented, and the randomised children who had no second-line drug.
+  not_imputed:   # §19.5
+    title: Treated and consented with no imputed time
+    where: included AND NOT imputed
+    definition: Those treated and consented whose time to cessation rests on recorded times alone.
+  safety:   # §20.1
+    title: Treated and consented, by drug received
+    where: included
+    arm: received
+    definition: Those treated and consented, by the drug that they had. Children who had both form a third group.
 
 outcomes:
   cessation:   # §17.4.1
-    {title: Time to cessation, type: time_to_event, time: minutes, event: ceased, unit: minutes}
-  from_infusion:   # §19.1
-    {title: Time from infusion to cessation, type: time_to_event, time: ending_minute + offset_minutes, event: ceased, unit: minutes}
-  untreated_at_zero:   # §19.2
     title: Time to cessation
-    type: time_to_event
+    <<: &minutes {type: time_to_event, unit: minutes, better: lower}
+    time: minutes
+    event: ceased
+    definition: >-
+      Minutes from randomisation until no convulsive activity can be seen, whatever further drugs were given. A child
+      who has rapid sequence induction (RSI) first is censored 12 hours after it, and one who dies first 48 hours after
+      death.
+  from_infusion:   # §19.1
+    <<: *minutes
+    title: Time from infusion to cessation
+    time: ending_minute + offset_minutes
+    event: ceased
+    definition: As the primary outcome, but timed from the start of the infusion.
+  untreated_at_zero:   # §19.2
+    <<: *minutes
+    title: Time to cessation, with the untreated
     time: CASE WHEN treated THEN minutes WHEN NOT treated THEN 0 END
     event: treated AND ceased
-    unit: minutes
+    definition: As the primary outcome, with untreated children censored at randomisation.
   before_second_drug:   # §19.3
+    <<: *minutes
     title: Time to cessation on one drug
-    type: time_to_event
     time: CASE WHEN second_came_first THEN wait + second_minute WHEN NOT second_came_first THEN minutes END
     event: ceased AND NOT second_came_first
-    unit: minutes
-  against_rsi:   # §19.4. Judgement: only RSI competes, at its own time; a death is censored as in the primary analysis.
+    definition: As the primary outcome, but censored when a further second-line drug is given.
+  against_rsi:   # §19.4
+    <<: *minutes
     title: Cessation before RSI
-    type: time_to_event
     time: CASE WHEN ending = 'RSI' THEN wait + rsi_minute WHEN ending <> 'RSI' THEN minutes END
     event: ceased
     competing: ending = 'RSI'
-    unit: minutes
-  further_drugs: {title: Further anticonvulsants, type: binary, value: further_management OR second_drug}   # §17.4.2.1
-  rsi: {title: Rapid sequence induction, type: binary, value: rsi}                                          # §17.4.3.1
-  critical_care: {title: Admission to critical care, type: binary, value: critical_care}                    # §17.4.4.1
+    definition: RSI competes with cessation, at its own time. A death is censored as in the primary outcome.
+  further_drugs:   # §17.4.2.1
+    title: Further anticonvulsants
+    <<: &need {type: binary, better: lower}
+    value: further_management OR second_drug
+    definition: A further second-line drug, or any further management of the seizure within 24 hours.
+  rsi: {<<: *need, title: Rapid sequence induction, value: rsi, definition: RSI because the seizure went on.}   # §17.4.3.1
+  critical_care: {<<: *need, title: Admission to critical care, value: critical_care, definition: High-dependency or intensive care at any time.}   # §17.4.4.1
 
 consort:   # §14.1, §14.2, §18
   excluded: {reason: why_excluded}
   allocation:
-    - {label: Declined consent, where: declined, reason: why_declined}
+    - {label: Declined consent, where: declined, reason: why_declined, by_arm: false}
     - {label: No second-line treatment, where: NOT declined AND NOT treated, reason: why_untreated}
-    - {label: Received the allocated drug, where: included AND first_drug = arm}
-    - {label: Received the other drug, where: included AND first_drug <> arm}
+    - {label: Received the allocated drug, where: included AND NOT other_drug}
+    - {label: Received the other drug, where: included AND other_drug, reason: why_other_drug}
   follow_up:
     - {label: Withdrew, where: NOT declined AND withdrawal <> 'None', reason: withdrawal}
     - {label: No questionnaire at day 14, where: included AND NOT questionnaire, reason: why_no_questionnaire}
+  note: Whether a child was treated is not known where consent was declined.
 
 descriptive:
-  # §14.1. Judgement: the list of items does not define its denominator viii, read here as treated and consented.
-  - id: screening
+  - id: screening   # §14.1
     title: Screening and consent by site
+    group: conduct
+    note: The published plan does not define the denominator of its consent rates. Here it is those treated and consented.
     screened: true
     per: site
     variables:
@@ -253,33 +312,36 @@ descriptive:
       - {count: declined, where: eligible AND arm IS NOT NULL, label: "Declined consent, of randomised"}
       - {count: consent = 'Given', where: arm IS NOT NULL AND included, label: "Explicit consent, of treated"}
       - {count: consent = 'Opt-out', where: arm IS NOT NULL AND included, label: "Opt-out consent, of treated"}
-  - {id: ineligibility, title: Reasons for ineligibility, screened: true, where: ineligible, variables: [why_ineligible]}
-  - {id: declined, title: Reasons for declining consent, variables: [{variable: why_declined, where: declined}]}
-  # Judgement: a site that screened nobody has no line, unless the dictionary lists the sites as `levels`.
+  - {id: ineligibility, title: Reasons for ineligibility, group: conduct, screened: true, where: ineligible, variables: [why_ineligible]}
+  - {id: declined, title: Reasons for declining consent, group: conduct, screened: true, where: declined, variables: [why_declined]}
   - id: sites
     title: Recruitment by site
+    group: conduct
+    note: A site that screened nobody has no line.
     screened: true
     per: site
     variables:
       - {variable: site_opened, summary: [first]}
       - {variable: randomised_on, where: arm IS NOT NULL, label: Randomisation}
       - {count: arm IS NOT NULL AND included, label: Treated and consented, by_arm: true, summary: [n]}
-  - {id: recruitment, title: Recruitment, population: modified_itt, recruitment: {date: randomised_on, target: 308}}
+  - {id: recruitment, title: Recruitment, group: conduct, population: modified_itt, recruitment: {date: randomised_on, target: 308}}
 
   # §15
   - id: deviations
     title: Children with a protocol deviation
+    group: conduct
+    note: Deviations are graded under the monitoring plan, before the allocation is released.
     population: modified_itt
     variables: &deviations
       - {count: major_deviation, label: Major}
       - {count: minor_deviation, label: Minor}
       - {count: major_deviation OR minor_deviation, label: Any}
-  - {id: deviations_by_site, title: Children with a protocol deviation by site, population: modified_itt, per: site, variables: *deviations}
-  - {id: deviation_kinds, title: Protocol deviations, population: modified_itt, table: deviations, variables: [grade, deviation]}
+  - {id: deviations_by_site, title: Children with a protocol deviation by site, group: conduct, population: modified_itt, per: site, variables: *deviations}
+  - {id: deviation_kinds, title: Protocol deviations, group: conduct, population: modified_itt, table: deviations, variables: [grade, deviation]}
 
-  # §17.2. Judgement: whether any imbalance matters clinically.
-  - id: baseline
+  - id: baseline   # §17.2
     title: Baseline characteristics
+    note: The published plan's youngest group ends at 23 months and the next starts at 2 years, so the first is taken up to the second birthday.
     population: modified_itt
     variables:
       - {variable: age, summary: [median, range]}
@@ -291,12 +353,13 @@ descriptive:
       - infusion_site
       - seizure_type
 
-  # §8.2, §8.3, §17.3. Those who were not treated lie outside this denominator, and are in the flow.
-  - id: adherence
+  - id: adherence   # §8.2, §8.3, §17.3
     title: Adherence to treatment
+    note: Children who were not treated lie outside this denominator, and are counted in the flow.
     population: modified_itt
     variables:
-      - {count: first_drug <> arm, label: Given the other drug}
+      - {count: other_drug}
+      - {variable: why_other_drug, where: other_drug, label: Why the other drug was given}
       - {count: NOT infusion_completed, label: Infusion not completed}
       - {count: dose_too_high}
       - {count: infusion_length = 'Too long', label: Infusion too long}
@@ -319,7 +382,7 @@ descriptive:
       - {count: NOT questionnaire, label: No questionnaire at day 14}
       - withdrawal
 
-primary:   # §17.4.1.2. The document suggests every four hours; most seizures end in the first, so that is shown too.
+primary:   # §17.4.1.2
   - id: cessation
     title: Time to cessation
     outcome: cessation
@@ -327,7 +390,9 @@ primary:   # §17.4.1.2. The document suggests every four hours; most seizures e
     population: modified_itt
     times: [20, 40, 60, 240, 480, 720]
     until: 120
-    # The document predates ICH E9(R1). This is §8.7, §17.4.1.1 and Appendix 1 in its terms.
+    note: >-
+      The published plan suggests numbers at risk every four hours. Most seizures end within the first, so that is
+      shown too. The estimand is not in the published plan, and restates its rules in the terms of ICH E9(R1).
     estimand:
       intercurrent_events:
         - {event: The seizure stops before any second-line treatment, strategy: principal_stratum}
@@ -335,6 +400,16 @@ primary:   # §17.4.1.2. The document suggests every four hours; most seizures e
         - {event: RSI or death before cessation, strategy: composite}
 
 secondary:   # §12: no adjustment for multiplicity
+  - id: cessation_ratio   # §19
+    title: Time to cessation, unadjusted hazard ratio
+    outcome: cessation
+    method: cox
+    population: modified_itt
+    least_overlap: 0.5
+    note: >-
+      The published plan judges robustness by the direction of the effect and by intervals that largely overlap, but its
+      tests give neither. So this model, whose score test is the log-rank test, is repeated for all five sensitivity
+      analyses. Largely is taken to mean by half or more.
   - id: cessation_adjusted   # §17.4.1.2
     title: Time to cessation, adjusted
     outcome: cessation
@@ -350,17 +425,18 @@ secondary:   # §12: no adjustment for multiplicity
   - {id: critical_care, title: Admission to critical care, of: further_drugs, outcome: critical_care}
   - {id: critical_care_adjusted, title: "Admission to critical care, adjusted", of: further_drugs_adjusted, outcome: critical_care}
 
-# §19. Judgement: whether the results are robust, by their direction and the overlap of their intervals. The log-rank
-# test has no interval for the effect, so where the document names no method the Cox model is repeated too.
 sensitivity:
   - {id: from_infusion, title: Timed from the infusion, of: cessation, outcome: from_infusion}   # §19.1
   - {id: untreated, title: Untreated children censored at zero, of: cessation, outcome: untreated_at_zero, population: with_untreated}   # §19.2
   - {id: one_drug, title: Censored at a second drug, of: cessation, outcome: before_second_drug}   # §19.3
   - {id: competing, title: RSI as a competing risk, of: cessation, outcome: against_rsi, method: gray, times: [20, 40, 60]}   # §19.4
   - {id: not_imputed, title: Without imputed times, of: cessation, population: not_imputed}   # §19.5
-  - {id: from_infusion_adjusted, title: "Timed from the infusion, adjusted", of: cessation_adjusted, outcome: from_infusion}
-  - {id: one_drug_adjusted, title: "Censored at a second drug, adjusted", of: cessation_adjusted, outcome: before_second_drug}
-  - {id: not_imputed_adjusted, title: "Without imputed times, adjusted", of: cessation_adjusted, population: not_imputed}
+  # The same five as hazard ratios, for the verdict of §19
+  - {id: from_infusion_ratio, title: "Timed from the infusion, hazard ratio", of: cessation_ratio, outcome: from_infusion}
+  - {id: untreated_ratio, title: "Untreated children censored at zero, hazard ratio", of: cessation_ratio, outcome: untreated_at_zero, population: with_untreated}
+  - {id: one_drug_ratio, title: "Censored at a second drug, hazard ratio", of: cessation_ratio, outcome: before_second_drug}
+  - {id: competing_ratio, title: "RSI as a competing risk, hazard ratio", of: cessation_ratio, outcome: against_rsi, method: fine_gray}
+  - {id: not_imputed_ratio, title: "Without imputed times, hazard ratio", of: cessation_ratio, population: not_imputed}
 
 safety:   # §20
   - id: adverse_events
@@ -399,10 +475,10 @@ checks:
   - {id: no_criterion, title: Serious with no criterion, table: ae, fails_when: serious AND length(criteria) = 0, severity: warning}
 
 blind:
-  mask: [first_drug, second_drug_name, dose_mg]
+  mask: [first_drug, why_other_drug, second_drug_name, dose_mg]
 
 waive:
   - {code: stratification_ignored, about: cessation, reason: "Sites were strata only for logistics (§8.10), and the log-rank test is unstratified."}
-  - {code: post_randomisation_covariate, about: infusion_site, reason: The document adjusts for it as a baseline characteristic (§17.4.1.2).}
-  - {code: post_randomisation_covariate, about: alongside, reason: The document adjusts for it as a baseline characteristic (§17.4.1.2).}
-  - {code: stated_differs, about: if_requested, reason: "The document keeps 0.05 for the final analysis, as is usual with this rule (§13.1)."}
+  - {code: post_randomisation_covariate, about: infusion_site, reason: The published plan adjusts for it as a baseline characteristic (§17.4.1.2).}
+  - {code: post_randomisation_covariate, about: alongside, reason: The published plan adjusts for it as a baseline characteristic (§17.4.1.2).}
+  - {code: stated_differs, about: if_requested, reason: "The published plan keeps 0.05 for the final analysis, as is usual with this rule (§13.1)."}

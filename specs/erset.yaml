@@ -1,22 +1,29 @@
 # ERSET: the online supporting information to the paper on its design. Its parts have no numbers, so comments name them:
-# Evaluations, Analysis, Sample size, Monitoring, and Tables S1 and S2. "Judgement" marks what the document leaves to
-# people, and how it is read here; "Slip" marks where it errs. The data are synthetic, and so are the lists of centres,
-# reasons and event terms.
+# Evaluations, Analysis, Sample size, Monitoring, and Tables S1 and S2. Where it is silent or slips, a `note` or a
+# `definition` says how it is read here, and the report prints that.
 sap: 1
 trial:
   id: ERSET
   title: Early surgery or continued drugs for mesial temporal lobe epilepsy
   synthetic: true
+  credit: The centres, reasons and event terms are made up too.
 
-report: {visit_name: month}
+prose:
+  objectives: >-
+    To learn whether early surgery, compared with further drug treatment, frees people with mesial temporal lobe
+    epilepsy of disabling seizures, and whether it improves their quality of life at two years.
+
+report:
+  visit_name: month
+  groups: {monitoring: Interim monitoring}
+  note: >-
+    The published plan lists many scales and no scoring rules. Six stand for them here, already scored: two for adults,
+    two for adolescents and two for both.
 
 design:
   sample_size:   # Sample size
-    # The document claims only that the power is above 90%.
-    - {id: size_seizures, title: Freedom from seizures, test: proportions, control: 0.5, active: 0.8, n_per_arm: 65}
-    # For 11 to 12 points it claims a power between 80% and 90%.
-    # Slip: its general formula for crossover adds the second term, which its derivation and its worst case subtract.
-    # It also rounds 76.1 adults an arm down to 76. The worst case, in which late surgery gives full benefit, sets the size.
+    - {id: size_seizures, title: Freedom from seizures, test: proportions, control: 0.5, active: 0.8, n_per_arm: 65,
+       note: The published plan claims only a power above 90%.}
     - id: size_11
       title: QOLIE-89, 11 points
       test: means
@@ -27,6 +34,10 @@ design:
       share_with_outcome: 0.85   # the adults
       loss_to_follow_up: 0.1
       stated: {n_total: 110, crossover_inflation: 1.3841, n_after_crossover: 76, n_after_share: 90, n_enrolled_total: 200}
+      note: >-
+        The worst case, in which late surgery gives full benefit, sets the size. The published formula for crossover
+        adds its second term, where its own derivation subtracts it; the derivation is followed. The published plan
+        also rounds 76.1 adults an arm down to 76.
     - {id: size_12, title: "QOLIE-89, 12 points", test: means, difference: 12, sd: 20, n_per_arm: 55}
     - id: size_best_case
       title: QOLIE-89, 11 points, if late surgery gives no benefit
@@ -39,21 +50,19 @@ design:
     - {id: looks, title: One interim look at QOLIE-89, fractions: [0.5, 1], boundary: obrien_fleming, stated: [0.0052, 0.048]}
 
 data:
-  # Evaluations. Judgement: eligibility, and the side of onset, come from the investigators' reading of EEG and images.
-  subjects:
+  subjects:   # Evaluations
     file: ../sample_data/erset/subjects.csv
     id: id
     columns:
       id: {type: text, label: Participant}
       centre: {type: category, label: Centre}
-      age_group: {levels: [Adult, Adolescent], label: Age group}   # as randomised; the document gives no dividing age
+      age_group: {levels: [Adult, Adolescent], label: Age group, definition: As recorded at randomisation. The published plan gives no dividing age.}
       age: {type: number, label: Age, unit: years}
       sex: {levels: [Female, Male], label: Sex}
-      side: {levels: [Left, Right], label: Side of ictal onset}
+      side: {levels: [Left, Right], label: Side of ictal onset, definition: As the investigators read the EEG.}
       arm: {levels: [Surgical, Medical], label: Allocation}
       randomised_on: {type: date, label: Date of randomisation}
       surgery_month: {type: number, label: Time to surgery, unit: months}
-      # Judgement: in the surgical arm, the other treatment starts when surgery is declined or ruled out.
       crossover_month: {type: number, label: Time to crossover, unit: months}
       why_crossed: {levels: [Declined surgery, Failed the amobarbital test, Chose surgery], label: Reason for crossover}
       withdrew: {type: boolean, label: Withdrew early}
@@ -70,8 +79,12 @@ data:
       year_2_seizures: {type: number, label: Disabling seizures in the second year}
       seizure_free: {type: boolean, label: Free of disabling seizures in the second year}
       operated: {type: boolean, label: Had surgery}
-      crossed: {type: boolean, label: Crossed over}
+      crossed:
+        type: boolean
+        label: Crossed over
+        definition: Surgery in the medical arm, or surgery declined or ruled out in the surgical arm.
       first_half: {type: boolean, label: Among the first 100 randomised}
+      years_followed: {type: number, label: Follow-up, unit: years}
     derive:
       seizures_0: (SELECT seizures FROM visits WHERE visits.id = subjects.id AND month = 0)
       qolie89_0: (SELECT qolie89 FROM visits WHERE visits.id = subjects.id AND month = 0)
@@ -80,22 +93,20 @@ data:
       chq_0: (SELECT chq FROM visits WHERE visits.id = subjects.id AND month = 0)
       positive_affect_0: (SELECT positive_affect FROM visits WHERE visits.id = subjects.id AND month = 0)
       verbal_memory_0: (SELECT verbal_memory FROM visits WHERE visits.id = subjects.id AND month = 0)
-      # Analysis. One seizure settles the outcome; freedom needs all four logs. Anyone else is missing.
       year_2_logs: (SELECT count(seizures) FROM visits WHERE visits.id = subjects.id AND month > 12)
       year_2_seizures: (SELECT sum(seizures) FROM visits WHERE visits.id = subjects.id AND month > 12)
       seizure_free: CASE WHEN year_2_seizures > 0 THEN false WHEN year_2_logs = 4 AND NOT withdrew THEN true END
       operated: surgery_month IS NOT NULL
       crossed: crossover_month IS NOT NULL
       first_half: rank() OVER (ORDER BY randomised_on) <= 100   # Monitoring
+      years_followed: least((SELECT max(month) FROM visits WHERE visits.id = subjects.id) + 1.5, 24) / 12
 
-  # Tables S1 and S2. Six scales stand for their list: two for each age group, and two for both. The document gives no
-  # scoring rules, so totals arrive scored. Any further scale needs its baseline, an outcome, and an analysis `of` another.
-  visits:
+  visits:   # Tables S1 and S2. A further scale needs its baseline, an outcome, and a place in a list of outcomes.
     file: ../sample_data/erset/visits.csv
     columns:
       id: {type: text, label: Participant}
       month: {type: number, label: Month}
-      seizures: {type: number, label: Disabling seizures in the last 3 months}   # Judgement: which ones are disabling
+      seizures: {type: number, label: Disabling seizures in the last 3 months}
       qolie89: {type: number, label: QOLIE-89 overall raw score}
       esi55: {type: number, label: ESI-55}
       qolie_ad48: {type: number, label: QOLIE-AD-48}
@@ -119,33 +130,47 @@ arms:
   control: Medical
   stratified_by: [centre, age_group, side]
 
-populations:   # Sample size: no instrument suits both ages, so quality of life is analysed in each apart
-  adults: {title: Adults, where: age_group = 'Adult'}
-  adolescents: {title: Adolescents, where: age_group = 'Adolescent'}
+populations:   # Sample size
+  adults: {title: Adults, where: age_group = 'Adult', definition: "Randomised adults. No measure of quality of life suits both age groups."}
+  adolescents: {title: Adolescents, where: age_group = 'Adolescent', definition: Randomised adolescents.}
 
 outcomes:
-  seizure_free: {title: Free of disabling seizures in the second year, type: binary, value: seizure_free}
+  seizure_free:
+    title: Free of disabling seizures in the second year
+    type: binary
+    value: seizure_free
+    better: higher
+    definition: >-
+      All four seizure logs of months 13 to 24 were returned, and none has a seizure that the investigators class as
+      disabling. One such seizure settles the outcome, even if other logs are missing.
   qolie89:
-    {title: QOLIE-89, type: continuous, value: qolie89, baseline: qolie89_0,
-     table: visits, visit: month, where: &half_yearly "month IN (6, 12, 18, 24)", visit_order: &months [6, 12, 18, 24]}
-  esi55:
-    {title: ESI-55, type: continuous, value: esi55, baseline: esi55_0,
-     table: visits, visit: month, where: *half_yearly, visit_order: *months}
-  qolie_ad48:
-    {title: QOLIE-AD-48, type: continuous, value: qolie_ad48, baseline: qolie_ad48_0,
-     table: visits, visit: month, where: *half_yearly, visit_order: *months}
-  chq:
-    {title: Child Health Questionnaire, type: continuous, value: chq, baseline: chq_0,
-     table: visits, visit: month, where: *half_yearly, visit_order: *months}
-  positive_affect:
-    {title: Positive affect, type: continuous, value: positive_affect, baseline: positive_affect_0,
-     table: visits, visit: month, where: *half_yearly, visit_order: *months}
+    title: QOLIE-89
+    <<: &half_yearly {type: continuous, better: higher, table: visits, visit: month, where: "month IN (6, 12, 18, 24)", visit_order: [6, 12, 18, 24]}
+    value: qolie89
+    baseline: qolie89_0
+    definition: The overall raw score of the 89-item inventory of quality of life in epilepsy, for adults.
+  esi55: {<<: *half_yearly, title: ESI-55, value: esi55, baseline: esi55_0, definition: "Quality of life after epilepsy surgery, for adults."}
+  qolie_ad48: {<<: *half_yearly, title: QOLIE-AD-48, value: qolie_ad48, baseline: qolie_ad48_0, definition: Quality of life as adolescents report it.}
+  chq: {<<: *half_yearly, title: Child Health Questionnaire, value: chq, baseline: chq_0, definition: An adolescent's health as a parent reports it.}
+  positive_affect: {<<: *half_yearly, title: Positive affect, value: positive_affect, baseline: positive_affect_0, definition: The positive scale of the PANAS.}
   verbal_memory:
-    {title: Verbal memory, type: continuous, value: verbal_memory, baseline: verbal_memory_0,
-     table: visits, visit: month, where: "month IN (12, 24)", visit_order: [12, 24]}
+    title: Verbal memory
+    <<: &yearly {table: visits, visit: month, where: "month IN (12, 24)", visit_order: [12, 24]}
+    type: continuous
+    better: higher
+    value: verbal_memory
+    baseline: verbal_memory_0
+    definition: One test stands for the neuropsychological battery, which the published plan does not list.
+  memory_worse:
+    <<: *yearly
+    title: Verbal memory worsened
+    type: binary
+    better: lower
+    value: verbal_memory_0 - verbal_memory >= 10
+    definition: A fall of 10 points or more from baseline, which is about one standard deviation.
 
-# The document asks for no flow or baseline table. These show what its analyses rest on.
 consort:
+  note: The published plan asks for no flow or baseline table. They show what its analyses rest on.
   allocation:
     - {label: Had surgery, where: operated}
     - {label: Crossed over, where: crossed, reason: why_crossed}
@@ -158,31 +183,35 @@ descriptive:
     variables: [age_group, {variable: age, summary: [median, range]}, sex, side, centre, {variable: seizures_0, summary: [median]}]
   - {id: adult_scores, title: Quality of life in adults, population: adults, variables: [{outcome: qolie89, summary: [n, mean]}]}
   - {id: adolescent_scores, title: Quality of life in adolescents, population: adolescents, variables: [{outcome: qolie_ad48, summary: [n, mean]}]}
+  - id: worsened   # Monitoring
+    title: Worsening in neuropsychological tests
+    group: monitoring
+    variables: [{outcome: memory_worse}]
+    note: The published plan does not define worsening. Here it is a fall of 10 points or more in verbal memory.
 
 missingness:
   - {id: missing_seizures, title: Primary outcome, outcomes: [seizure_free]}
   - {id: missing_scores, title: QOLIE-89 in adults, population: adults, outcomes: [qolie89]}
 
-# Analysis. Judgement: a stratification factor is a term of the model. The final threshold of 0.048 belongs to QOLIE-89,
-# the only outcome looked at early, so this test keeps 0.05.
-primary:
+primary:   # Analysis
   - id: seizure_free
     title: Freedom from disabling seizures
     outcome: seizure_free
     method: logistic
     covariates: &strata [centre, age_group, side]
     missing: {method: assign, value: false}
-    fallback: [{firth: true}]   # Judgement: the document does not provide for a centre where all fare alike
-    # The document predates ICH E9(R1). This is its analysis in those terms.
+    fallback: [{firth: true}]
+    note: >-
+      Each stratification factor is taken as a term of the model. The final threshold of 0.048 belongs to QOLIE-89, the
+      only outcome looked at early, so this test keeps 0.05. The fallback, for a centre where all fare alike, and the
+      estimand are not in the published plan.
     estimand:
       intercurrent_events:
         - &no_surgery {event: Surgery declined or ruled out by the amobarbital test, strategy: treatment_policy}
         - &late_surgery {event: Surgery in the medical arm, strategy: treatment_policy}
         - {event: "Early withdrawal, counted as a seizure", strategy: composite}
 
-# Analysis. Judgement: it names maximum likelihood, taken at its word, but no covariance. Within one age group that factor
-# drops out. With baseline in the model, the difference in scores is also the difference in change.
-secondary:
+secondary:   # Analysis
   - id: qolie89
     title: QOLIE-89 in adults
     outcome: qolie89
@@ -194,47 +223,55 @@ secondary:
     fallback: [{covariance: toeplitz}, {covariance: compound_symmetry}]
     interim: {design: looks, look: 2, thresholds: stated, intervals: unadjusted}
     estimand: {intercurrent_events: [*no_surgery, *late_surgery]}
+    note: >-
+      The published plan names maximum likelihood, which is taken at its word, but no covariance. Within one age group,
+      that factor drops out. With baseline in the model, the difference in scores is also the difference in change.
   - {id: esi55, title: ESI-55 in adults, of: qolie89, outcome: esi55, interim: null}
-  - {id: qolie_ad48, title: QOLIE-AD-48 in adolescents, of: esi55, outcome: qolie_ad48, population: adolescents}
-  - {id: chq, title: Child Health Questionnaire in adolescents, of: qolie_ad48, outcome: chq}
-  - {id: positive_affect, title: Positive affect, of: esi55, outcome: positive_affect, population: itt, covariates: *strata}
-  - {id: verbal_memory, title: Verbal memory, of: positive_affect, outcome: verbal_memory}   # Monitoring
+  - {id: adolescents, title: Adolescents, of: esi55, outcome: [qolie_ad48, chq], population: adolescents}
+  - {id: everyone, title: All ages, of: esi55, outcome: [positive_affect, verbal_memory], population: itt, covariates: *strata}
+  - id: interim   # Monitoring
+    title: QOLIE-89 at the interim look
+    group: monitoring
+    of: qolie89
+    where: first_half
+    interim: {design: looks, look: 1, thresholds: stated}
+    note: >-
+      The look is taken to use the first half of those randomised. Stopping is for the monitoring board, and the
+      synthetic trial runs to its end whatever the look shows.
 
-sensitivity:
-  # Analysis: data after a crossover are left out. Every crossover precedes the end of the second year, and so takes the
-  # primary outcome with it.
+sensitivity:   # Analysis: crossovers, multiple imputation and pattern mixtures, for every scale in its own model
   - id: seizure_free_uncrossed
     title: Freedom from seizures without crossovers
     of: seizure_free
     where: NOT crossed
-    estimand: &uncrossed {intercurrent_events: [{event: Crossover, strategy: hypothetical}]}
-  - {id: qolie89_uncrossed, title: QOLIE-89 until crossover, of: qolie89, where: before_crossover, interim: null, estimand: *uncrossed}
-  - {id: qolie_ad48_uncrossed, title: QOLIE-AD-48 until crossover, of: qolie_ad48, where: before_crossover, estimand: *uncrossed}
+    estimand: &hypothetical {intercurrent_events: [{event: Crossover, strategy: hypothetical}]}
+    note: Data after a crossover are left out. Every crossover comes before the second year ends, and so takes this outcome with it.
 
-  # Analysis: multiple imputation and pattern-mixture models. Judgement: it specifies neither. Here there are two
-  # mixtures: those who leave the surgical arm go on like the medical arm, or they score 11 points below what missing at
-  # random would give, and then less again until the conclusion tips.
-  - id: qolie89_imputed
-    title: QOLIE-89 by multiple imputation
-    of: qolie89
-    method: ancova
-    fallback: null
-    interim: null
-    missing: {method: multiple_imputation}
-  - {id: qolie89_jump, title: QOLIE-89 if leavers fare as the medical arm, of: qolie89_imputed, missing: {method: multiple_imputation, assume: jump_to_reference}}
+  - {id: qolie89_uncrossed, title: QOLIE-89 until crossover, of: qolie89, interim: null, <<: &uncrossed {where: before_crossover, estimand: *hypothetical}}
+  - {id: esi55_uncrossed, title: ESI-55 until crossover, of: esi55, <<: *uncrossed}
+  - {id: adolescents_uncrossed, title: Until crossover, of: adolescents, <<: *uncrossed}
+  - {id: everyone_uncrossed, title: Until crossover, of: everyone, <<: *uncrossed}
+
+  - {id: qolie89_imputed, title: QOLIE-89 imputed, of: qolie89, interim: null, missing: &imputed {method: multiple_imputation, imputations: 20}}
+  - {id: esi55_imputed, title: ESI-55 imputed, of: esi55, missing: *imputed}
+  - {id: adolescents_imputed, title: Imputed, of: adolescents, missing: &together {<<: *imputed, by_arm: false},
+     note: Adolescents are too few to impute within each arm.}
+  - {id: everyone_imputed, title: Imputed, of: everyone, missing: *imputed}
+
+  - {id: qolie89_jump, title: QOLIE-89 if leavers fare as the medical arm, of: qolie89_imputed, missing: &jump {<<: *imputed, assume: jump_to_reference},
+     note: "The published plan names pattern-mixture models, and specifies none. For every scale, leavers here go on as the medical arm does."}
+  - {id: esi55_jump, title: ESI-55 if leavers fare as the medical arm, of: esi55, missing: *jump}
+  - {id: adolescents_jump, title: If leavers fare as the medical arm, of: adolescents, missing: {<<: *together, assume: jump_to_reference}}
+  - {id: everyone_jump, title: If leavers fare as the medical arm, of: everyone, missing: *jump}
   - id: qolie89_shifted
     title: QOLIE-89 if leavers score worse
     of: qolie89_imputed
-    missing: {method: multiple_imputation, delta: {Surgical: -11}, tipping_point: {Surgical: [-44, -33, -22, -11, 0], Medical: [-11, 0, 11]}}
-  # Adolescents are too few to impute within each arm.
-  - {id: qolie_ad48_imputed, title: QOLIE-AD-48 by multiple imputation, of: qolie_ad48, method: ancova, fallback: null, missing: {method: multiple_imputation, by_arm: false}}
-
-  # Monitoring. Judgement: the look uses the first half of those randomised, and stopping is for the monitoring board.
-  # The synthetic trial runs to its end whatever the look shows.
-  - {id: interim, title: The interim look, of: qolie89, where: first_half, interim: {design: looks, look: 1, thresholds: stated}}
+    missing: {<<: *imputed, delta: {Surgical: -11}, tipping_point: {Surgical: [-44, -33, -22, -11, 0], Medical: [0, 11]}}
+    note: The shifts are not in the published plan. They are multiples of its least important difference, 11 points.
 
 safety:   # Monitoring
-  - {id: adverse_events, title: Adverse events, table: ae, terms: [term], criteria: [serious]}
+  - {id: adverse_events, title: Adverse events, table: ae, terms: [term], criteria: [serious], exposure: years_followed, differences: true,
+     note: "The published plan names no method. Leavers are followed until half way to their first missed visit, and the differences only describe."}
 
 # The document lists no checks. These guard Table S2 and what the derivations above assume.
 checks:

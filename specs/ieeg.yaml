@@ -1,14 +1,5 @@
 # Goldenholz et al., "Simulating clinical trials with and without intracranial EEG data", Epilepsia Open 2017;2:156.
 # Run it with `sap simulate specs/ieeg.yaml`. The paper comes with no diaries, so these are synthetic.
-#
-# Left to human judgement:
-# - Giving each event its subtype, from the EEG, the diary and the audio recording.
-# - Whether a drug acts alike on silent and clinical seizures, and whether placebo is natural variation alone.
-# - How far ten diaries stand for other people with epilepsy.
-# The paper does not say, and sap settles thus:
-# - Someone with no seizure in the baseline is left out of that trial's tests, and counted.
-# - A week is never drawn across a gap in the recording.
-# Its Supplement, on highly variable silent seizures, is not covered.
 sap: 1
 trial:
   id: ieeg
@@ -26,6 +17,7 @@ data:
       onset: {type: datetime, label: Onset}
       subtype:
         label: Kind of event
+        definition: Assigned beforehand from the EEG, the diary and the audio recording.
         levels: [1a, 1b, "2", "3", "4"]
         labels:
           1a: Reported, and seen on the EEG
@@ -49,6 +41,11 @@ data:
       last_day: {type: date, label: Last day recorded}
 
 simulation:                     # gives Table 1 (p-values) and Figure 2 (power)
+  note: >-
+    The paper is silent on two points. Here, someone with no baseline seizure is left out of that trial's tests, and no
+    week is drawn across a gap in the recording. As in the paper, the drug thins every kind of event alike, false
+    reports included, and placebo is natural variation alone. Whether that is so, and whether ten diaries stand for
+    other people with epilepsy, are matters of judgement. The paper's supplement is not covered.
   table: events
   day: onset
   recorded: {table: recording, first: first_day, last: last_day}
@@ -59,8 +56,7 @@ simulation:                     # gives Table 1 (p-values) and Figure 2 (power)
   block_days: 7                 # paragraph 2: 20 weeks, taken as 8 for two months and 12 for three
   baseline_blocks: 8
   treatment_blocks: 12
-  # Paragraph 4 exempts no event from the drug, so B's false reports are thinned too.
-  # To spare them, add `unaffected: {B: subtype = '4'}`.
+  # To spare B's false reports from the drug, add `unaffected: {B: subtype = '4'}`.
   efficacy: [0.1, 0.2, 0.3, 0.4, 0.5]                       # paragraph 6
   trials: 1000                  # paragraph 6: 1,000,000 virtual patients in all
   alpha: 0.05                   # paragraph 5, for both tests

@@ -1,7 +1,7 @@
 # SMILE (UK): the statistical, economic and qualitative analysis plan, Trials 2015;16:269 (ISRCTN57937389).
-# Its sections have no numbers, so "§" gives their headings. "Judgement" marks what the document leaves to people, and
-# how it is read here. The data are synthetic. So are the scales' items and keys, the value set, the unit costs and the
-# interview excerpts, whose themes are model-labelled. None of them may be used for a real analysis.
+# Its sections have no numbers, so "§" gives their headings. Where it is silent, a `note` or a `definition` says how it
+# is read here, and the report prints that. The data are synthetic. So are the scales' items and keys, the value set,
+# the unit costs and the interview excerpts, whose themes are model-labelled. None may be used for a real analysis.
 sap: 1
 trial:
   id: SMILE
@@ -9,9 +9,28 @@ trial:
   synthetic: true
   credit: The value set, unit costs and interview excerpts are made up too, and the excerpts' themes are model-labelled.
 
-report: {visit_name: month}
+prose:   # §Research questions, §Trial design
+  objectives: >-
+    To learn whether offering a two-day group course, beside usual care, improves quality of life a year later in adults
+    with poorly controlled epilepsy, and whether it is worth its cost.
+  design: >-
+    A pragmatic superiority trial, randomised 1:1 in pairs within centres. A short postal questionnaire follows at 6
+    months and a full interview at 12. The assessors and the statistician are blind.
 
-design:   # §Sample size. The effect is standardised. The document gives no correlation with baseline, so none is assumed.
+report:
+  visit_name: month
+  groups:
+    economics: Economic analysis
+    conduct: Attendance, follow-up and blinding
+    distributions: Outcomes by visit
+    interviews: Qualitative study
+  appendix: [conduct, distributions, interviews]
+  note: >-
+    Scales are prorated where at most a fifth of the items are missing. A scale's own guidance should come first, but the
+    published plan gives none, so the ranges, the reversed items and the two medication items are stand-ins. Nothing is
+    adjusted for multiplicity.
+
+design:   # §Sample size
   sample_size:
     - id: size
       title: Participants needed
@@ -22,6 +41,7 @@ design:   # §Sample size. The effect is standardised. The document gives no cor
       cluster: {size: 10, icc: 0.025, arms: active}
       loss_to_follow_up: 0.25
       stated: {power: 0.913, n_total: 320, n_enrolled_per_arm: 214, n_enrolled_total: 428}
+      note: The effect is standardised. The published plan gives no correlation with baseline, so none is assumed.
 
 data:
   subjects:   # everyone screened
@@ -30,10 +50,9 @@ data:
     columns:
       id: {type: text, label: Participant}
       centre: {type: category, label: Centre}
-      why_not_randomised: {type: category}
-      arm: {levels: [SMILE, TAU]}
+      why_not_randomised: {type: category, label: Reason for exclusion}
+      arm: {levels: [SMILE, TAU], label: Allocation}
       randomised_on: {type: date, label: Date of randomisation}
-      # Judgement: the document does not list its baseline variables.
       age: {type: number, label: Age, unit: years}
       sex: {levels: [Female, Male], label: Gender}
       ethnicity: {levels: [White, Black, Asian, Mixed or other], label: Ethnicity}
@@ -52,7 +71,7 @@ data:
       why_lost: {type: category, label: Reason for leaving follow-up}
       guess: {levels: [SMILE, TAU], labels: {TAU: Usual care}, label: Assessor's guess}
       # Derived below
-      completed: {type: boolean, label: Completed the course}
+      completed: {type: boolean, label: Completed the course, definition: Present at the start and the end of both days.}
       interviewed: {type: boolean, label: Interviewed at 12 months}
       adherence: {levels: [Completed, Did not complete], label: Adherence}
       qolie_0: {type: number, label: QOLIE-31 at baseline}
@@ -70,6 +89,15 @@ data:
       utility_0: {type: number, label: EQ-5D utility at baseline, decimals: 3}
       utility_12: {type: number, label: EQ-5D utility at 12 months, decimals: 3}
       qalys: {type: number, label: QALYs, decimals: 3}
+      received_course: {type: boolean, label: Offered and completed the course}
+      sessions: {type: number, label: Sessions attended, definition: Days of the course that were begun.}
+      course_total: {type: number, label: Cost of all courses, unit: GBP, decimals: 0, definition: "Training, supervision, delivery, overheads and capital."}
+      session_cost: {type: number, label: Cost of a session, unit: GBP, decimals: 2, definition: That total over all sessions attended.}
+      course_cost: {type: number, label: Cost of the course for each participant, unit: GBP, decimals: 0}
+      health_0: {type: number, label: Health service cost in the year before baseline}
+      health_12: {type: number, label: Cost of other health services in the year of follow-up}
+      societal_0: {type: number, label: Societal cost in the year before baseline}
+      societal_12: {type: number, label: Other societal costs in the year of follow-up}
     derive:
       # §Adherence to allocated treatment
       completed: day1_start AND day1_end AND day2_start AND day2_end
@@ -90,10 +118,11 @@ data:
       utility_0: (SELECT utility FROM visits WHERE visits.id = subjects.id AND month = 0)
       log_seizures_0: ln(seizures_0 + 0.5)
 
-      # §Economic analysis plan. Judgement: a session is a day begun, and the course's whole cost is shared among
-      # them. The EQ-5D is not in the postal form at 6 months. One year needs no discounting.
+      # §Economic analysis plan
       sessions: CASE arm WHEN 'SMILE' THEN day1_start::INTEGER + day2_start::INTEGER WHEN 'TAU' THEN 0 END
-      course_cost: sessions * (SELECT sum(amount) FROM course_costs) / sum(sessions) OVER ()
+      course_total: (SELECT sum(amount) FROM course_costs)
+      session_cost: course_total / sum(sessions) OVER ()
+      course_cost: sessions * session_cost
       interviewed: EXISTS (SELECT 1 FROM visits WHERE visits.id = subjects.id AND month = 12)
       health_0: {total: cost, table: services, where: month = 0 AND payer = 'Health service', recorded: arm IS NOT NULL}
       health_12: {total: cost, table: services, where: month = 12 AND payer = 'Health service', recorded: interviewed}
@@ -106,14 +135,14 @@ data:
     file: ../sample_data/smile/visits.csv
     columns:
       id: {type: text}
-      month: &n {type: number}
-      seen_on: {type: date}
+      month: {type: number, label: Month}
+      seen_on: {type: date, label: Date of the questionnaire}
       seizures: {type: number, label: Seizures}
       seizure_days: {type: number, label: Days over which seizures were counted}
       seizure_band: {levels: *bands, label: Seizure frequency band}   # 1 is the fewest
       days_since: {type: number, label: Days since the last seizure}
       <<: {   # the items, which no table shows
-        qol_1: *n, qol_2: *n, qol_3: *n, qol_4: *n, qol_5: *n, qol_6: *n, qol_7: *n, qol_8: *n,
+        qol_1: &n {type: number}, qol_2: *n, qol_3: *n, qol_4: *n, qol_5: *n, qol_6: *n, qol_7: *n, qol_8: *n,
         qol_9: *n, qol_10: *n, qol_11: *n, qol_12: *n, qol_13: *n, qol_14: *n, qol_15: *n, qol_16: *n,
         qol_17: *n, qol_18: *n, qol_19: *n, qol_20: *n, qol_21: *n, qol_22: *n, qol_23: *n, qol_24: *n,
         qol_25: *n, qol_26: *n, qol_27: *n, qol_28: *n, qol_29: *n, qol_30: *n, qol_31: *n,
@@ -128,7 +157,10 @@ data:
         mobility: *n, self_care: *n, activities: *n, pain: *n, mood: *n}
       # Derived below
       qol_item: {type: number, label: QOLIE-31}
+      qolie: {type: number, label: QOLIE-31 score}
       side_effect_item: {type: number, label: Medication adverse effects}
+      side_effects: {type: number, label: Medication adverse effects score}
+      utility: {type: number, label: EQ-5D utility}
       impact: {type: number, label: Impact of epilepsy}
       management: {type: number, label: Medication management}
       anxiety: {type: number, label: HADS anxiety}
@@ -137,8 +169,7 @@ data:
       mastery: {type: number, label: Mastery}
       days_late: {type: number, label: Days after the visit was due}
     derive:
-      # §Missing scale items: prorated where at most a fifth are missing. Judgement: a scale's own guidance comes
-      # first, and the document gives none of it. Ranges, reversals and the two medication items are stand-ins.
+      # §Missing scale items
       qol_item:
         mean: [qol_1, qol_2, qol_3, qol_4, qol_5, qol_6, qol_7, qol_8, qol_9, qol_10, qol_11,
                qol_12, qol_13, qol_14, qol_15, qol_16, qol_17, qol_18, qol_19, qol_20, qol_21, qol_22,
@@ -171,7 +202,7 @@ data:
     columns:
       id: {type: text}
       month: *n
-      service: {type: category}
+      service: {type: category, label: Service}
       quantity: *n
     derive:
       price: {lookup: unit_cost, table: unit_costs, match: {item: service}}
@@ -193,14 +224,14 @@ data:
       id: {type: text}
       term: {type: category, label: Event}
       serious: {type: boolean, label: Serious adverse event}
-      related: {type: boolean, label: Adverse reaction}   # Judgement: whether the course caused it
+      related: {type: boolean, label: Adverse reaction, definition: Judged to be caused by the course.}
 
   excerpts:   # §Qualitative analysis plan
     file: ../sample_data/smile/excerpts.csv
     columns:
       id: {type: text, label: Case}
       theme: {levels: [Valued, Drawbacks, Taking part, Later use, Workbook], label: Theme}
-      summary: {type: text}
+      summary: {type: text, label: Summary}
 
 arms:   # §Recruitment procedure and randomisation
   variable: arm
@@ -213,41 +244,68 @@ arms:   # §Recruitment procedure and randomisation
 outcomes:   # §Research questions, with each secondary objective's number
   qolie:   # primary, and 1
     title: QOLIE-31
-    <<: &repeated {type: continuous, table: visits, visit: month, visit_order: [6, 12], where: month > 0}
+    <<: &repeated {type: continuous, table: visits, visit: month, visit_order: [6, 12], where: month > 0, better: lower}
+    better: higher
     value: qolie
     baseline: qolie_0
+    definition: Quality of life in epilepsy, from 0 to 100, as the mean of 31 items.
   seizure_band:   # 2
-    {<<: *repeated, title: Seizure frequency band, type: ordinal, value: seizure_band, levels: *bands, baseline: seizure_band_0}
-  seizures: {<<: *repeated, title: Seizures counted, type: count, value: seizures, baseline: seizures_0}   # 3
-  seizure_rate:   # Its model takes the baseline count as a logarithm, among the covariates.
-    {<<: *repeated, title: Seizures a month, type: count, value: seizures, exposure: seizure_days * 12 / 365.25}
-  days_since: {<<: *repeated, title: Time since the last seizure, value: days_since, baseline: days_since_0, unit: days}   # 4
-  log_days_since:   # Judgement: a day is added, as a seizure on the day itself has no logarithm.
-    {<<: *repeated, title: Log of days since the last seizure, value: ln(days_since + 1), baseline: ln(days_since_0 + 1), decimals: 2}
-  impact: {<<: *repeated, title: Impact of epilepsy, value: impact, baseline: impact_0}   # 5
+    {<<: *repeated, title: Seizure frequency band, type: ordinal, value: seizure_band, levels: *bands, baseline: seizure_band_0,
+     definition: "Baker's scale, here in five bands from the fewest seizures to the most."}
+  seizures:   # 3
+    {<<: *repeated, title: Seizures counted, type: count, value: seizures, baseline: seizures_0, definition: "Thapar's scale, taken as a count."}
+  seizure_rate:
+    {<<: *repeated, title: Seizures a month, type: count, value: seizures, exposure: seizure_days * 12 / 365.25,
+     definition: "That count, over the months that it covers."}
+  days_since:   # 4
+    {<<: *repeated, title: Time since the last seizure, value: days_since, baseline: days_since_0, unit: days, better: higher,
+     definition: As the participant recalls it.}
+  log_days_since:
+    {<<: *repeated, title: Log of days since the last seizure, value: ln(days_since + 1), baseline: ln(days_since_0 + 1), decimals: 2,
+     better: higher, definition: "A day is added first, since a seizure on the day itself has no logarithm."}
+  impact: {<<: *repeated, title: Impact of epilepsy, value: impact, baseline: impact_0, definition: "The sum of 10 items, from 10 to 40."}   # 5
   management:   # 6
     title: Medication management
-    <<: &at_one_year {type: continuous, table: visits, where: month = 12}
+    <<: &at_one_year {type: continuous, table: visits, where: month = 12, better: lower}
+    better: higher
     value: management
     baseline: management_0
-  side_effects: {<<: *repeated, title: Medication adverse effects, value: side_effects, baseline: side_effects_0}   # 7
+    definition: The sum of 10 items at 12 months, from 10 to 50.
+  side_effects:   # 7
+    {<<: *repeated, title: Medication adverse effects, value: side_effects, baseline: side_effects_0,
+     definition: "Two items of the QOLIE-31, reversed and scaled from 0 to 100."}
   root_side_effects:
-    {<<: *repeated, title: Square root of medication adverse effects, value: sqrt(side_effects), baseline: sqrt(side_effects_0), decimals: 2}
+    {<<: *repeated, title: Square root of medication adverse effects, value: sqrt(side_effects), baseline: sqrt(side_effects_0), decimals: 2,
+     definition: The square root of that score.}
   marked_side_effects:
-    {<<: *repeated, title: Medication adverse effects of 50 or more, type: binary, value: side_effects >= 50, baseline: side_effects_0}
-  anxiety: {<<: *at_one_year, title: HADS anxiety, value: anxiety, baseline: anxiety_0}   # 8
-  depression: {<<: *at_one_year, title: HADS depression, value: depression, baseline: depression_0}
-  stigma: {<<: *at_one_year, title: Stigma, value: stigma, baseline: stigma_0}   # 9
-  log_stigma: {<<: *at_one_year, title: Log of stigma, value: ln(stigma + 1), baseline: ln(stigma_0 + 1), decimals: 2}
-  any_stigma: {<<: *at_one_year, title: Any stigma, type: binary, value: stigma > 0, baseline: stigma_0}
-  mastery: {<<: *at_one_year, title: Mastery, value: mastery, baseline: mastery_0}   # 10
-  qalys: {title: QALYs, type: continuous, value: qalys, baseline: utility_0, decimals: 3}   # 11
-  health_cost: {title: Health service cost, type: continuous, value: health_12 + course_cost, baseline: health_0, unit: GBP, decimals: 0}
-  societal_cost: {title: Societal cost, type: continuous, value: societal_12 + course_cost, baseline: societal_0, unit: GBP, decimals: 0}
+    {<<: *repeated, title: Medication adverse effects of 50 or more, type: binary, value: side_effects >= 50, baseline: side_effects_0,
+     definition: A score in the upper half of its range.}
+  anxiety: {<<: *at_one_year, title: HADS anxiety, value: anxiety, baseline: anxiety_0, definition: &hads "The sum of 7 items at 12 months, from 0 to 21."}   # 8
+  depression: {<<: *at_one_year, title: HADS depression, value: depression, baseline: depression_0, definition: *hads}
+  stigma: {<<: *at_one_year, title: Stigma, value: stigma, baseline: stigma_0, definition: "The sum of 3 items at 12 months, from 0 to 9."}   # 9
+  log_stigma:
+    {<<: *at_one_year, title: Log of stigma, value: ln(stigma + 1), baseline: ln(stigma_0 + 1), decimals: 2,
+     definition: The logarithm of the stigma score plus one.}
+  any_stigma: {<<: *at_one_year, title: Any stigma, type: binary, value: stigma > 0, baseline: stigma_0, definition: A stigma score above zero.}
+  mastery:   # 10
+    {<<: *at_one_year, title: Mastery, value: mastery, baseline: mastery_0, better: higher, definition: "The sum of 6 items at 12 months, from 6 to 24."}
+  qalys:   # 11
+    {title: QALYs, type: continuous, value: qalys, baseline: utility_0, decimals: 3, better: higher,
+     definition: "The area under the EQ-5D utilities at baseline and 12 months, since the postal form has none. One year needs no discounting."}
+  health_cost:
+    title: Health service cost
+    <<: &cost {type: continuous, unit: GBP, decimals: 0, better: lower}
+    value: health_12 + course_cost
+    baseline: health_0
+    definition: The course and the year's use of health services, at unit costs.
+  societal_cost:
+    {<<: *cost, title: Societal cost, value: societal_12 + course_cost, baseline: societal_0,
+     definition: "The health service cost, with unpaid care and lost work."}
 
 consort:   # Figure 1, §Reporting
   excluded: {reason: why_not_randomised}
   allocation:
+    - {label: Began the course, where: arm = 'SMILE' AND day1_start, per: facilitator}
     - {label: Completed the course, where: received_course}
     - {label: Missed some or all of the course, where: arm = 'SMILE' AND NOT completed, reason: why_absent}
   follow_up:
@@ -257,36 +315,41 @@ consort:   # Figure 1, §Reporting
 descriptive:
   - id: baseline   # §Baseline comparability of randomly assigned groups
     title: Baseline characteristics
+    note: The published plan does not list its baseline variables.
     variables: &baseline
       [age, sex, ethnicity, deprivation, {count: employed}, epilepsy_years, centre, seizures_0, seizure_band_0, qolie_0]
 
   # §Adherence to allocated treatment; §Inferential analysis for the facilitators. Reasons for absence are in the flow.
   - id: attendance
     title: Attendance by facilitator
+    group: conduct
     where: arm = 'SMILE'
     per: facilitator
     variables: [{count: day1_start}, {count: day1_end}, {count: day2_start}, {count: day2_end}, {count: completed}]
-  - {id: adherers, title: Baseline characteristics by adherence, where: arm = 'SMILE', by: adherence, variables: *baseline}
+  - {id: adherers, title: Baseline characteristics by adherence, group: conduct, where: arm = 'SMILE', by: adherence, variables: *baseline}
 
   - id: windows   # §Timing and visit windows of follow-up
     title: Timing of follow-up questionnaires
+    group: conduct
     table: visits
     where: month > 0
     variables:
       - {count: abs(days_late) <= 21, where: month = 6, label: Within 3 weeks of 6 months}
       - {count: abs(days_late) <= 21, where: month = 12, label: Within 3 weeks of 12 months}
-  - {id: guesses, title: Assessors' guesses of allocation, where: interviewed, variables: [guess, {count: guess = arm, label: Guessed right}]}   # §Blinding
+  - {id: guesses, title: Assessors' guesses of allocation, group: conduct, where: interviewed, variables: [guess, {count: guess = arm, label: Guessed right}]}   # §Blinding
 
   # §Loss to follow-up and missing data: the graphs. `dropout` below has the regression.
   - id: leavers
     title: Baseline values by follow-up at 12 months
+    group: conduct
     by: interviewed
     variables: [age, qolie_0]
     plots: [box]
 
-  # §Descriptive statistics for outcome measures. Judgement: whether each looks normal.
-  - id: scales
-    title: Outcomes by visit
+  - id: scales   # §Descriptive statistics for outcome measures
+    title: Scales by visit
+    group: distributions
+    note: Whether each looks normal is judged by eye from the plots.
     variables:
       - {outcome: qolie}
       - {outcome: days_since}
@@ -298,13 +361,23 @@ descriptive:
       - {outcome: stigma}
       - {outcome: mastery}
     plots: [box, histogram, qq]
-  - {id: seizure_frequency, title: Seizure frequency by visit, variables: [{outcome: seizures}, {outcome: seizure_band}]}
-  - {id: costs, title: Costs and QALYs, variables: [{outcome: health_cost}, {outcome: societal_cost}, utility_0, utility_12, qalys]}
+  - {id: seizure_frequency, title: Seizure frequency by visit, group: distributions, variables: [{outcome: seizures}, {outcome: seizure_band}]}
+  - id: course   # §Economic analysis plan
+    title: Cost of the course
+    group: economics
+    where: arm = 'SMILE'
+    variables:
+      - {variable: course_total, summary: [mean]}
+      - {variable: session_cost, summary: [mean]}
+      - {variable: sessions, summary: [mean]}
+      - {variable: course_cost, summary: [mean, range]}
+    note: A session is taken as a day begun. The cost of training, supervision, delivery, overheads and capital is shared among them, and is one figure for everyone.
+  - {id: costs, title: Costs and QALYs, group: economics, variables: [{outcome: health_cost}, {outcome: societal_cost}, utility_0, utility_12, qalys]}
 
-  # §Qualitative analysis plan (objective 12). Judgement: whom to interview, when to stop, the themes and their coding
-  # by two researchers, and all interpretation. This only charts excerpts that are already coded.
-  - id: framework
+  - id: framework   # §Qualitative analysis plan (objective 12)
     title: Framework chart of case by theme (invented excerpts, model-labelled themes)
+    group: interviews
+    note: This only charts excerpts that are already coded. Sampling, coding by two researchers and interpretation are left to people.
     table: excerpts
     pivot: {down: [id, sex, age], across: theme, text: summary}
 
@@ -312,17 +385,14 @@ missingness:   # §Loss to follow-up and missing data
   - id: dropout
     title: Missing data
     outcomes: [qolie, seizure_band, seizures, days_since, impact, management, side_effects, anxiety, depression, stigma, mastery, qalys, health_cost]
-    variables: [qolie_0, impact_0, management_0, side_effects_0, anxiety_0, depression_0, stigma_0, mastery_0, utility_0]
+    variables: [age, deprivation, qolie_0, impact_0, management_0, side_effects_0, anxiety_0, depression_0, stigma_0, mastery_0, utility_0]
     dropout:
       outcome: qolie
       at: 12
       baseline: [age, sex, deprivation, employed, epilepsy_years, log_seizures_0, qolie_0]
       adherence: completed
 
-# §Analysis of primary outcome, §Missing baseline data, §Model assumption checks.
-# Judgement: which baseline variables predict dropout (see `dropout`; age and deprivation stand for them), and which
-# covariance is best. With two visits, compound symmetry is a participant's random intercept, if it is positive.
-primary:
+primary:   # §Analysis of primary outcome, §Missing baseline data, §Model assumption checks
   - id: qolie_12
     title: Quality of life at 12 months
     outcome: qolie
@@ -333,14 +403,18 @@ primary:
     random: [&course {group: course_group, arm: SMILE}]
     estimation: ml
     compare_covariances: [compound_symmetry]
+    choose_covariance: likelihood_ratio
     diagnostics: true
-    # The document predates ICH E9(R1). This is §Inferential analysis in its terms.
+    note: >-
+      The published plan compares the two covariances formally, which is taken as a likelihood ratio test. Compound
+      symmetry is its random intercept for each participant, if the correlation is positive. Age and deprivation stand
+      for the predictors of dropout, which are to be chosen from the table of missing data. The estimand is added here.
     estimand:
       intercurrent_events:
         - {event: Missing some or all of the course, strategy: treatment_policy}
 
 secondary:   # §Analysis of secondary outcomes. No adjustment: §Method for handling multiple comparisons.
-  - {id: qolie_6, title: Quality of life at 6 months, of: qolie_12, at: 6, compare_covariances: null, diagnostics: null, estimand: null}
+  - {id: qolie_6, title: Quality of life at 6 months, of: qolie_12, at: 6, diagnostics: null, estimand: null}
   - {id: impact, title: Impact of epilepsy, of: qolie_12, outcome: impact, estimand: null}
   - id: management
     title: Medication management
@@ -355,8 +429,8 @@ secondary:   # §Analysis of secondary outcomes. No adjustment: §Method for han
   - {id: depression, title: Depression, of: management, outcome: depression}
   - {id: mastery, title: Mastery, of: management, outcome: mastery}
 
-  # Judgement: which transformation to try, whether it will do, and where to cut the scale if not. Both are shown.
-  - {id: side_effects, title: "Medication adverse effects, transformed", of: impact, outcome: root_side_effects}
+  - {id: side_effects, title: "Medication adverse effects, transformed", of: impact, outcome: root_side_effects,
+     note: &skewed "The published plan tries a transformation, and failing that a logistic model. It names neither transformation nor cut, and both models are shown."}
   - id: marked_side_effects
     title: Marked medication adverse effects
     outcome: marked_side_effects
@@ -365,21 +439,21 @@ secondary:   # §Analysis of secondary outcomes. No adjustment: §Method for han
     covariates: *covariates
     missing_baseline: mean
     random: [participant, *course]
-  - {id: stigma, title: "Stigma, transformed", of: management, outcome: log_stigma}
+  - {id: stigma, title: "Stigma, transformed", of: management, outcome: log_stigma, note: *skewed}
   - {id: any_stigma, title: Any stigma, of: marked_side_effects, outcome: any_stigma, at: null, random: [*course]}
 
-  # Judgement: overdispersion is allowed for by the negative binomial.
-  - {id: seizures, title: Number of seizures, of: marked_side_effects, outcome: seizure_rate, method: negative_binomial, covariates: [log_seizures_0, centre, age, deprivation]}
+  - {id: seizures, title: Number of seizures, of: marked_side_effects, outcome: seizure_rate, method: negative_binomial,
+     covariates: [log_seizures_0, centre, age, deprivation], note: The negative binomial is the Poisson model that allows for overdispersion here.}
   - {id: seizure_band, title: Seizure frequency band, of: marked_side_effects, outcome: seizure_band, method: ordinal}
-  # Judgement: a survival model takes this one's place if the times prove to be truncated.
-  - {id: days_since, title: "Time since the last seizure, transformed", of: impact, outcome: log_days_since}
+  - {id: days_since, title: "Time since the last seizure, transformed", of: impact, outcome: log_days_since,
+     note: A survival model would take this one's place if the times proved to be truncated.}
 
-  # §Method for handling non-compliance. Judgement: whether so many missed the course that this is needed.
-  - id: compliers
+  - id: compliers   # §Method for handling non-compliance
     title: Quality of life at 12 months in those who would complete the course
     outcome: qolie
     method: cace
     at: 12
+    note: The published plan considers this if many miss the course, and sets no threshold. It is always shown here.
     received: received_course
     covariates: *covariates
     missing_baseline: mean
@@ -387,43 +461,39 @@ secondary:   # §Analysis of secondary outcomes. No adjustment: §Method for han
       intercurrent_events:
         - {event: Missing some or all of the course, strategy: principal_stratum}
 
-  # §Economic analysis plan. Judgement: the range for a point of QOLIE-31, which must reach 50%, 70% and 90%.
-  - id: health_qalys
+  - id: health_qalys   # §Economic analysis plan
     title: Cost per QALY, health service
+    group: economics
     outcome: qalys
     method: cost_effectiveness
     cost: health_cost
     missing_baseline: mean
     replicates: 1000
     thresholds: [0, 20000, 30000, 50000, 100000]
-  - {id: societal_qalys, title: "Cost per QALY, societal", of: health_qalys, cost: societal_cost}
-  - {id: health_qolie, title: "Cost per point of QOLIE-31, health service", of: health_qalys, outcome: qolie, at: 12, thresholds: [0, 50, 100, 250, 500]}
-  - {id: societal_qolie, title: "Cost per point of QOLIE-31, societal", of: health_qolie, cost: societal_cost}
+  - {id: societal_qalys, title: "Cost per QALY, societal", group: economics, of: health_qalys, cost: societal_cost}
+  - {id: health_qolie, title: "Cost per point of QOLIE-31, health service", group: economics, of: health_qalys, outcome: qolie, at: 12,
+     thresholds: [0, 50, 100, 250, 500], note: "The values of a point are chosen to span a 50%, 70% and 90% chance of being cost-effective."}
+  - {id: societal_qolie, title: "Cost per point of QOLIE-31, societal", group: economics, of: health_qolie, cost: societal_cost}
 
 sensitivity:
-  # §Analysis of primary outcome: the other covariance, and the model that can be fitted while still blind.
-  - {id: random_intercept, title: A random intercept for each participant, of: qolie_12, method: linear_mixed, random: [participant, *course], diagnostics: null, estimand: null}
-  - {id: no_groups, title: Without course groups, of: qolie_12, <<: &plain {compare_covariances: null, diagnostics: null, estimand: null}, random: null}
-  # §Missing outcome data. Judgement: whether adherence predicts dropout (see `dropout`), and how often to impute.
-  - id: imputed
+  - id: no_groups   # §Inferential analysis
+    title: Without course groups
+    of: qolie_12
+    <<: &plain {diagnostics: null, estimand: null}
+    random: null
+    note: This is the model that can be fitted while the statistician is still blind.
+  - id: imputed   # §Missing outcome data
     title: Multiple imputation, given adherence
     of: qolie_12
     <<: *plain
-    missing: {method: multiple_imputation, imputations: 30, auxiliary: [received_course]}
-  # §Sensitivity analyses. Judgement: the investigators choose how far the missing may differ from the observed.
-  # Each pair of shifts is a fit of its own, so these use one visit and leave out the course groups.
-  - id: departures_12
+    missing: &imputed {method: multiple_imputation, imputations: 30, auxiliary: [received_course]}
+    note: The published plan imputes only if adherence predicts dropout, which the table of missing data tests. It is always shown here.
+  - id: departures_12   # §Sensitivity analyses
     title: Departures from missing at random, 12 months
-    of: qolie_12
-    diagnostics: null
-    estimand: null
-    method: ancova
-    random: null
-    missing: &departures
-      method: multiple_imputation
-      auxiliary: [received_course]
-      tipping_point: {SMILE: [-15, -10, -5, 0, 5], TAU: [-15, -10, -5, 0, 5]}
-  - {id: departures_6, title: "Departures from missing at random, 6 months", of: qolie_6, method: ancova, random: null, missing: *departures}
+    of: imputed
+    missing: &departures {<<: *imputed, imputations: 20, tipping_point: {SMILE: [-15, -10, -5, 0], TAU: [-5, 0, 5]}}
+    note: The published plan leaves the range of shifts to the investigators. These are stand-ins.
+  - {id: departures_6, title: "Departures from missing at random, 6 months", of: qolie_6, missing: *departures}
 
 # §Planned subgroup analyses: there are none.
 

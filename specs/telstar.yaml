@@ -1,20 +1,34 @@
 # TELSTAR: the statistical analysis plan, version 1.2 of 8 July 2021 (NCT02056236).
-# "§" gives the section that each part implements. "Judgement" marks what the document leaves to people, and how it is
-# read here; "Slip" marks where it errs. The data are synthetic, and so are the lists of sites, reasons and event terms.
+# "§" gives the section that each part implements. Where the document is silent or slips, a `note` or a `definition`
+# says how it is read here, and the report prints that.
 sap: 1
 trial:
   id: TELSTAR
   title: Treating electrographic status epilepticus after cardiac arrest
   version: "1.2"
   synthetic: true
+  credit: The sites, reasons and event terms are made up too.
 
-report: {visit_name: month}
+prose:
+  objectives: >-
+    To learn whether suppressing electrographic status epilepticus with drugs lowers the risk of a poor neurological
+    outcome in comatose adults after cardiac arrest.
 
-# §2. The document gives no sample size. Judgement: the look at 86 patients comes half way.
-# Slip: its two thresholds together spend 0.0514. The analyses below use them all the same.
-design:
+report:
+  visit_name: month
+  groups: {tertiary: Tertiary analyses, treatment: Treatment given, monitoring: Interim monitoring}
+  order: [flow, descriptive, treatment]
+
+design:   # §2
   interim:
-    - {id: looks, title: One interim look, fractions: [0.5, 1], boundary: obrien_fleming, stated: [0.00557, 0.0492]}
+    - id: looks
+      title: One interim look
+      fractions: [0.5, 1]
+      boundary: obrien_fleming
+      stated: [0.00557, 0.0492]
+      note: >-
+        The published plan gives no sample size, so its look at 86 patients is taken to come half way. Its two
+        thresholds together spend 0.0514, not 0.05. The analyses use them all the same.
 
 data:
   subjects:   # everyone assessed for eligibility
@@ -28,7 +42,7 @@ data:
       arm: {levels: [Intervention, Control], label: Allocation}
       # Times
       arrest_at: {type: datetime, label: Cardiac arrest}
-      resuscitation_at: {type: datetime, label: Start of basic life support}
+      resuscitation_at: {type: datetime, label: Start of basic life support, definition: Taken as the time of resuscitation.}
       circulation_at: {type: datetime, label: Return of circulation}
       icu_at: {type: datetime, label: Admission to the ICU}
       eeg_at: {type: datetime, label: Start of continuous EEG}
@@ -58,7 +72,7 @@ data:
       remifentanil_before: {type: number, label: Highest dose of remifentanil, unit: µg/kg/h}
       nystagmus: {type: boolean, label: Nystagmus at diagnosis}
       myoclonus: {type: boolean, label: Myoclonus at diagnosis}
-      # Central reading of the EEG. Judgement: §5.2's periodic discharges are §5.7's generalised ones.
+      # Central reading of the EEG
       pattern:
         label: EEG pattern
         levels: [Unequivocal, Evolving, Periodic, Other]
@@ -89,7 +103,7 @@ data:
       propofol_rate: {type: number, label: Propofol dose, unit: mg/kg/h}
       thiopental: {type: boolean, label: Thiopental}
       thiopental_rate: {type: number, label: Thiopental dose, unit: mg/kg/h}
-      pentobarbital: {type: boolean, label: Pentobarbital}   # Judgement: §5.4's other barbiturate, as in Appendix 1
+      pentobarbital: {type: boolean, label: Pentobarbital}
       pentobarbital_rate: {type: number, label: Pentobarbital dose, unit: mg/kg/h}
       do_not_resuscitate: {type: boolean, label: Order not to resuscitate}
       support_withdrawn: {type: boolean, label: Life-sustaining treatment withdrawn}
@@ -114,17 +128,16 @@ data:
       cooling: {levels: [33 °C or lower, Above 33 °C], label: Target temperature}
       antiepileptics: {levels: [0, 1, 2, 3], labels: {3: 3 or more}, label: Number of antiepileptic drugs}
       sedatives: {levels: [0, 1, 2, 3], labels: {3: 3 or more}, label: Number of sedatives}
-      received: {levels: [Intervention, Control], label: Treatment received}
+      received: {levels: [Intervention, Control], label: Treatment received, definition: "The intervention, if any antiepileptic drug was given in the ICU."}
       adhered: {type: boolean, label: Treated as allocated}
       at_interim: {type: boolean, label: Among the first 86 with a primary outcome}
     derive:
-      # Judgement: "resuscitation", as a point in time, is the start of basic life support.
       to_resuscitation: date_sub('minute', arrest_at, resuscitation_at)
       to_circulation: date_sub('minute', arrest_at, circulation_at)
       to_eeg: date_sub('minute', arrest_at, eeg_at) / 60
       to_diagnosis: date_sub('minute', arrest_at, diagnosed_at) / 60
       resuscitation_minutes: date_sub('minute', resuscitation_at, circulation_at)
-      # §5.7. Slip: its bands share their ends. Exactly 24 hours counts as early here, and exactly 48 as late.
+      # §5.7
       onset_hours: date_sub('minute', resuscitation_at, diagnosed_at) / 60
       onset: >-
         CASE WHEN onset_hours <= 24 THEN 'Up to 24 h' WHEN onset_hours < 48 THEN '24 to 48 h'
@@ -135,7 +148,7 @@ data:
       all_sedatives: midazolam::INT + propofol::INT + thiopental::INT + pentobarbital::INT
       antiepileptics: CASE WHEN all_antiepileptics < 3 THEN all_antiepileptics WHEN all_antiepileptics >= 3 THEN 3 END
       sedatives: CASE WHEN all_sedatives < 3 THEN all_sedatives WHEN all_sedatives >= 3 THEN 3 END
-      # §4. Judgement: the document does not define adherence (§5.3), so it follows the same line.
+      # §4
       received: CASE WHEN any_antiepileptic THEN 'Intervention' WHEN NOT any_antiepileptic THEN 'Control' END
       adhered: received = arm
       at_interim: count(cpc_3) OVER (ORDER BY randomised_at) <= 86 AND cpc_3 IS NOT NULL
@@ -155,26 +168,41 @@ arms:   # §2
   stratified_by: [site]
 
 populations:
-  as_treated: {title: As treated, arm: received}   # §4, which calls it per protocol, though nobody is left out
-  first_86: {title: The first 86 with a primary outcome, where: at_interim}   # §2
-  alive_3: {title: Alive at 3 months, where: cpc_3 < 5}
-  alive_12: {title: Alive at 12 months, where: cpc_12 < 5}
+  as_treated:   # §4
+    title: As treated
+    arm: received
+    definition: >-
+      Everyone randomised, counted in the intervention group if they had any antiepileptic drug in the ICU. The
+      published plan calls this per protocol, though nobody is left out.
+  first_86: {title: The first 86 with a primary outcome, where: at_interim, definition: In order of randomisation.}   # §2
+  alive_3: {title: Alive at 3 months, where: cpc_3 < 5, definition: Those with a CPC of 1 to 4 at 3 months.}
+  alive_12: {title: Alive at 12 months, where: cpc_12 < 5, definition: Those with a CPC of 1 to 4 at 12 months.}
 
-# §5.5 and §5.6 ask for absolute reductions in the risk of a poor outcome. Each equals the difference in the chance of a
-# good one, so the outcomes are written that way round: a positive difference, or an odds ratio above 1, favours treatment.
-outcomes:
-  good: {title: Good outcome (CPC 1 or 2) at 3 months, type: binary, value: cpc_3 <= 2}
+outcomes:   # §2, §5.5, §5.6
+  poor:
+    title: Poor outcome (CPC 3 to 5) at 3 months
+    <<: &harm {type: binary, better: lower}
+    value: cpc_3 >= 3
+    definition: Severe disability, coma or death on the Cerebral Performance Category (CPC), assessed blind by telephone.
+  cpc_2_to_5: {<<: *harm, title: CPC 2 to 5, value: cpc_3 >= 2, definition: Moderate disability or worse at 3 months.}
+  cpc_4_to_5: {<<: *harm, title: CPC 4 or 5, value: cpc_3 >= 4, definition: Coma or death at 3 months.}
+  cpc_5: {<<: *harm, title: CPC 5, value: cpc_3 = 5, definition: Death by 3 months.}
   cpc:
     title: Cerebral Performance Category
     type: ordinal
     visits: {3: cpc_3, 6: cpc_6, 12: cpc_12}
-    levels: [5, 4, 3, 2, 1]   # worst to best
+    levels: [5, 4, 3, 2, 1]
+    better: higher   # later in this list
     labels: {5: CPC 5 (dead), 4: CPC 4, 3: CPC 3, 2: CPC 2, 1: CPC 1}
-  # Judgement: §2 sets no time for mortality. A stay, or ventilation, runs from admission and may end in death.
-  death: {title: Death, type: binary, visits: {3: cpc_3 = 5, 6: cpc_6 = 5, 12: cpc_12 = 5}}
-  icu_stay: {title: Stay in the ICU, type: continuous, value: "date_sub('minute', icu_at, icu_end) / 1440", unit: days}
-  ventilation: {title: Mechanical ventilation, type: continuous, value: "date_sub('minute', icu_at, ventilation_end) / 1440", unit: days}
-  recurrence: {title: Seizure within a year, type: binary, value: recurrence}
+    definition: Five grades, ordered from death to good recovery.
+  death: {<<: *harm, title: Death, visits: {3: cpc_3 = 5, 6: cpc_6 = 5, 12: cpc_12 = 5}, definition: Death from any cause by each follow-up.}
+  icu_stay:
+    {title: Stay in the ICU, type: continuous, value: "date_sub('minute', icu_at, icu_end) / 1440", unit: days,
+     definition: From admission to discharge or death.}
+  ventilation:
+    {title: Mechanical ventilation, type: continuous, value: "date_sub('minute', icu_at, ventilation_end) / 1440", unit: days,
+     definition: From admission to the ICU until ventilation ends or the patient dies.}
+  recurrence: {<<: *harm, title: Seizure within a year, value: recurrence, definition: "A further seizure, asked of survivors."}
 
 consort:   # §5.1
   excluded: {reason: why_excluded}
@@ -196,9 +224,9 @@ descriptive:
       - {count: arm IS NOT NULL, label: Randomised, by_arm: true, summary: [n]}
       - {count: arm IS NOT NULL AND cpc_3 IS NOT NULL, label: Analysed, summary: [n]}
 
-  # §5.2. Judgement: mean or median for each number, by eye from its histogram. Revisit each `summary` in the blind run.
-  - id: baseline
+  - id: baseline   # §5.2
     title: Baseline characteristics
+    note: Mean or median is chosen by eye from each histogram, and should be looked at again in the blind run.
     variables:
       - {variable: age, summary: [mean]}
       - sex
@@ -232,6 +260,8 @@ descriptive:
 
   - id: treatment   # §5.3, §5.4
     title: Adherence and treatment
+    group: treatment
+    note: The published plan does not define adherence. Here it is an antiepileptic drug in the intervention group, and none in the control.
     variables:
       - {count: adhered}
       - {count: intensive_24}
@@ -242,6 +272,8 @@ descriptive:
       - {count: support_withdrawn}
   - id: drugs   # §5.4
     title: Drugs in the first 48 hours
+    group: treatment
+    note: Pentobarbital stands for the published plan's other barbiturate, as it does in that plan's checks.
     variables:
       - {count: phenytoin}
       - {count: phenytoin_loading IS NOT NULL, where: phenytoin, label: "Loading dose, among those given phenytoin"}
@@ -262,64 +294,83 @@ descriptive:
       - {count: pentobarbital}
       - {variable: pentobarbital_rate, where: pentobarbital, label: Pentobarbital dose, summary: [median]}
 
-  # §5.6. Slip: it names the intervention and treatment groups, where it means intervention and control.
-  - id: eeg
+  - id: eeg   # §5.6
     title: Effect on the EEG, by central reading
+    group: tertiary
     variables: [suppression_24, {count: ongoing_24}, suppression_48, {count: ongoing_48}]
-  - {id: over_time, title: Neurological outcome and death, variables: [{outcome: cpc}, {outcome: death}]}   # §5.2, §5.6
-  # §2, §5.2. Judgement: the document names no summary score for the SF-36 or for the neuropsychological tests.
-  - id: survivors
+    note: The published plan names the intervention and treatment groups, which is read as intervention and control.
+  - {id: over_time, title: Neurological outcome and death, group: tertiary, variables: [{outcome: cpc}, {outcome: death}]}   # §5.2, §5.6
+  - id: survivors   # §2, §5.2
     title: Survivors at 12 months
     population: alive_12
+    group: tertiary
+    note: The published plan names no summary of the SF-36 or of the neuropsychological tests, so one score stands for each.
     variables:
       - {variable: sf36, summary: [mean]}
       - {variable: madrs, summary: [median]}
       - {variable: cognition, summary: [mean]}
 
-# §5.5. Judgement: it names neither test nor interval, so these are Pearson's and Newcombe's. §3.1: nothing is imputed.
-primary:
-  - id: good
-    title: Good outcome at 3 months
-    outcome: good
+primary:   # §5.5. §3.1: nothing is imputed.
+  - id: poor
+    title: Poor outcome at 3 months
+    outcome: poor
     method: proportions
     interim: {design: looks, look: 2, thresholds: stated, intervals: unadjusted}   # a 95% interval, but p against 0.0492
-    # The document states no estimand. This is §2 and §4 in the terms of ICH E9(R1).
     estimand:
       intercurrent_events:
         - {event: Treatment not started or given to a control, strategy: treatment_policy}
         - {event: Withdrawal of life-sustaining treatment, strategy: treatment_policy}
         - {event: "Death, which is CPC 5", strategy: composite}
+    note: >-
+      The absolute risk reduction is this difference with its sign reversed. The published plan names no test, interval
+      or estimand, so those are chosen here.
+
+secondary:   # §5.6
+  - {id: cut, title: Other cuts at 3 months, outcome: [cpc_2_to_5, cpc_4_to_5, cpc_5], method: proportions}
+  - id: shift
+    title: Shift towards a better CPC
+    outcome: cpc
+    at: 3
+    method: ordinal
+    covariates: &prognostic [age, rhythm, background]
+    note: The published plan names no covariates. Age, first rhythm and EEG background stand for the main prognostic ones.
+
+  - {id: death, title: Death by 3 months, group: tertiary, outcome: death, at: 3, method: proportions,
+     note: "The published plan sets no time for mortality, and offers four tests for these outcomes without saying which suits each."}
+  - {id: cpc_6, title: CPC at 6 months, group: tertiary, outcome: cpc, at: 6, method: wilcoxon,
+     note: "The published plan lists the CPC at 6 and 12 months among its tests, and then says that they are only described. Both are done."}
+  - {id: cpc_12, title: CPC at 12 months, group: tertiary, of: cpc_6, at: 12}
+  - {id: icu_stay, title: Stay in the ICU, group: tertiary, outcome: icu_stay, method: wilcoxon}
+  - {id: ventilation, title: Length of ventilation, group: tertiary, outcome: ventilation, method: t_test}
+  - {id: recurrence, title: Seizure within a year among survivors, group: tertiary, outcome: recurrence, population: alive_3,
+     method: proportions, test: fisher, note: "Only survivors can be asked, so this is not a randomised comparison."}
+
+  - {id: interim, title: Poor outcome at the interim look, group: monitoring, of: poor, population: first_86,   # §2
+     interim: {design: looks, look: 1, thresholds: stated}, note: "Stopping was for the monitoring committee, and only if treatment was the better."}
 
 sensitivity:
-  # §5.5. Judgement: whether an imbalance calls for this, and which variables are the main prognostic ones.
-  - id: adjusted
+  - id: adjusted   # §5.5
     title: Adjusted for prognosis
-    of: good
+    of: poor
     method: logistic
-    covariates: &prognostic [age, rhythm, background]
+    covariates: *prognostic
     interim: null
     fallback: [{firth: true}]
-  - {id: as_treated, title: As treated, of: good, population: as_treated, interim: null}   # §4
-  # §2. Judgement: stopping was for the monitoring committee, and only if treatment was the better.
-  - {id: interim, title: The interim look, of: good, population: first_86, interim: {design: looks, look: 1, thresholds: stated}}
+    note: The published plan adjusts only if an imbalance calls for it, and names no variables. The model is always shown here.
+  - {id: as_treated, title: As treated, of: poor, population: as_treated, interim: null}   # §4
 
-secondary:
-  # §5.6. One entry gives the common odds ratio, and the crude difference at every cut of the scale.
-  - {id: shift, title: Shift towards a better CPC, outcome: cpc, at: 3, method: ordinal, covariates: *prognostic}
-  # §5.6, tertiary. Judgement: which of its four tests suits each outcome. Slip: it lists the CPC at 6 and 12 months
-  # among the tests, and then says that they are only described. Both are done. Recurrence is asked only of
-  # survivors, so its comparison is not a randomised one.
-  - {id: death, title: Death by 3 months, outcome: death, at: 3, method: proportions}
-  - {id: cpc_6, title: CPC at 6 months, outcome: cpc, at: 6, method: wilcoxon}
-  - {id: cpc_12, title: CPC at 12 months, of: cpc_6, at: 12}
-  - {id: icu_stay, title: Stay in the ICU, outcome: icu_stay, method: wilcoxon}
-  - {id: ventilation, title: Length of ventilation, outcome: ventilation, method: t_test}
-  - {id: recurrence, title: Seizure within a year among survivors, outcome: recurrence, population: alive_3, method: proportions, test: fisher}
-
-# §5.7, with no adjustment for multiplicity. Judgement: it names no model, and good outcomes are so few that a subgroup
-# may have none, so this is Firth's logistic regression.
-subgroup:
-  - {id: subgroups, title: Good outcome by subgroup, of: good, method: logistic, firth: true, interim: null, by: [pattern, background, onset]}
+subgroup:   # §5.7, with no adjustment for multiplicity
+  - id: subgroups
+    title: Poor outcome by subgroup
+    of: poor
+    method: logistic
+    firth: true
+    interim: null
+    by: [pattern, background, onset]
+    note: >-
+      The published plan names no model. Firth's is used because a subgroup may have no good outcome. Its bands of onset
+      share their ends: exactly 24 hours counts as early here, and exactly 48 as late, from the start of basic life
+      support. Its generalised periodic discharges are taken to be the periodic discharges of the baseline table.
 
 safety:   # §5.8
   - {id: serious_events, title: Serious adverse events other than outcomes, table: sae, where: NOT outcome_event, terms: [body_system, term]}
@@ -342,8 +393,8 @@ checks:
   - {id: phenytoin_loading, title: Unusual phenytoin loading, fails_when: phenytoin_loading NOT BETWEEN 10 AND 20, severity: warning}
   - {id: phenytoin_daily, title: Unusual phenytoin maintenance, fails_when: phenytoin_daily NOT BETWEEN 1 AND 5, severity: warning}
   - {id: valproate_loading, title: Unusual valproic acid loading, fails_when: valproate_loading NOT BETWEEN 10 AND 25, severity: warning}
-  # Slip: the upper limit is given as 20 g/kg/day, which can only mean mg.
-  - {id: valproate_daily, title: Unusual valproic acid maintenance, fails_when: valproate_daily NOT BETWEEN 10 AND 20, severity: warning}
+  - {id: valproate_daily, title: Unusual valproic acid maintenance, fails_when: valproate_daily NOT BETWEEN 10 AND 20, severity: warning,
+     note: "The published upper limit of 20 g/kg/day can only mean mg."}
   - {id: levetiracetam_loading, title: Unusual levetiracetam loading, fails_when: levetiracetam_loading NOT BETWEEN 10 AND 25, severity: warning}
   - {id: levetiracetam_daily, title: Unusual levetiracetam maintenance, fails_when: levetiracetam_daily NOT BETWEEN 10 AND 25, severity: warning}
   - {id: propofol_rate, title: Unusual propofol dose, fails_when: propofol_rate NOT BETWEEN 1 AND 8, severity: warning}
@@ -381,6 +432,6 @@ blind:
   ]
 
 waive:
-  - {code: stratification_ignored, about: good, reason: "The document's primary comparison is crude, though randomisation was by centre (§5.5)."}
-  - {code: no_missing_strategy, about: good, reason: "The document rules out imputation, and plans nothing in its place (§3.1)."}
-  - {code: stated_differs, about: looks, reason: "The document's thresholds spend 0.0514, and are the ones that the trial was bound to (§2)."}
+  - {code: stratification_ignored, about: poor, reason: "The published plan's primary comparison is crude, though randomisation was by centre (§5.5)."}
+  - {code: no_missing_strategy, about: poor, reason: "The published plan rules out imputation, and plans nothing in its place (§3.1)."}
+  - {code: stated_differs, about: looks, reason: "The published plan's thresholds spend 0.0514, and are the ones that the trial was bound to (§2)."}

@@ -60,6 +60,9 @@ def tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
     deviations = pd.DataFrame([one for child in treated for one in _deviations(random, child)])
     _lose_times(random, treated)
     _plant_faults(treated)
+    for child in treated:
+        if child["first_drug"] != child["arm"]:
+            child["why_other_drug"] = pick(random, {"Clinician's choice": 3, "Drug not to hand": 2, "Envelope misread": 2})
     subjects = pd.DataFrame(children).astype({"age_months": "Int64", "dose_mg": "Int64"})
     return {"subjects": subjects, "sites": sites, "deviations": deviations, "ae": events}
 

@@ -68,6 +68,9 @@ def _agreement(
     has_rule = parent.least_overlap is not None
     if ours is None or theirs is None:
         return Agreement(measure, same_direction=None, intervals_overlap=None, has_rule=has_rule)
+    if has_rule and _are_hazard_ratios_of_all_follow_up(ours, theirs):
+        # A plan that puts a subdistribution hazard ratio under its rule asks for the comparison.
+        ours = replace(ours, scale=theirs.scale)
     agreement = Agreement(measure, _same_direction(ours, theirs), _intervals_overlap(ours, theirs), has_rule)
     # A tipping point is a grid of estimates, of which this is only one.
     if analysis.missing and analysis.missing.tipping_point:
@@ -142,9 +145,7 @@ def _intervals_overlap(first: Effect, second: Effect) -> bool | None:
 
 def _share_overlapping(first: Effect, second: Effect) -> float | None:
     """The share of the shorter interval that lies within the other. Ratios are compared on the log scale."""
-    # A plan that sets a subdistribution hazard ratio beside a hazard ratio, under its rule, asks for the comparison.
-    is_comparable = first.scale == second.scale or _are_hazard_ratios_of_all_follow_up(first, second)
-    if first.limits is None or second.limits is None or not is_comparable:
+    if first.limits is None or second.limits is None or first.scale != second.scale:
         return None
     limits = [*first.limits, *second.limits]
     if statistic_named(first.statistic).is_ratio:

@@ -1,7 +1,16 @@
 """A published plan takes seconds to run, so the tests that only read its results share one run."""
 
+import re
 from functools import cache
 
-from tests.support import compute
+from tests.support import SAMPLE_DATA, compute
 
 run_once = cache(compute)
+
+
+def quick_copy(plan, folder):
+    """The plan with two imputations and few replicates, for tests that read no number resting on those."""
+    text = plan.read_text("utf-8").replace("../sample_data", SAMPLE_DATA.as_posix())
+    text = re.sub(r"imputations: \d+", "imputations: 2", text).replace("replicates: 1000", "replicates: 100")
+    (folder / plan.name).write_text(text, "utf-8")
+    return folder / plan.name

@@ -6,9 +6,8 @@ import pytest
 from lifelines import KaplanMeierFitter
 from lifelines.statistics import logrank_test
 
-from sample_data.synthetic.__main__ import generate
 from tests.specs.runs import run_once
-from tests.support import ROOT, SAMPLE_DATA, one, sap
+from tests.support import ROOT, SAMPLE_DATA, one
 
 PLAN = ROOT / "specs" / "eclipse.yaml"
 ACTIVE, CONTROL = "Levetiracetam", "Phenytoin"
@@ -100,21 +99,19 @@ def test_children_given_both_drugs_have_a_column_of_their_own(run, children):
     assert one(run.results["adverse_events"], "n", arm="Both").value == both > 0
 
 
+def test_all_five_sensitivity_analyses_meet_the_rule(run):
+    family = [result for result in run.results.values() if result.parent == "cessation_ratio"]
+    assert [agreement.robust for result in family for agreement in result.agreement.values()] == [True] * 5
+
+
+def test_the_flow_has_declined_consent_overall_and_reasons_for_the_other_drug(run, screened, children):
+    (declined,) = run.results["consort"].select("n", level="Declined consent")
+    assert (declined.arm, declined.value) == ("Overall", screened["consent"].eq("Declined").sum())
+    reasons = run.results["consort"].select("n", arm="Overall", within="Received the other drug")
+    switched = children[children["first_drug"] != children["arm"]]
+    assert {row.level: row.value for row in reasons} == switched["why_other_drug"].value_counts().to_dict()
+
+
 def test_the_planted_faults_are_the_only_warnings(run):
     assert [warning.split("'")[1] for warning in run.warnings] == ["age_range", "weight_for_age", "infusion_order"]
     assert not run.failed
-
-
-def test_the_plan_is_strictly_valid_without_data():
-    assert sap("validate", PLAN, "--no-data", "--strict").exit_code == 0
-
-
-def test_it_gives_shells(tmp_path):
-    assert sap("run", PLAN, "--shells", "--out", tmp_path).exit_code == 0
-    assert "Screening and consent by site" in (tmp_path / "report.html").read_text("utf-8")
-
-
-def test_the_files_are_what_the_generator_makes():
-    for name, table in generate("eclipse").items():
-        written = (SAMPLE_DATA / "eclipse" / f"{name}.csv").read_text("utf-8")
-        assert table.to_csv(index=False, lineterminator="\n") == written

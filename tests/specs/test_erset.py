@@ -43,7 +43,7 @@ def test_the_stratified_odds_ratio_counts_withdrawals_as_failures(run, people, i
     ("id", "difference", "log_likelihood"),
     [
         ("qolie89", 11.45450, -2227.11516),
-        ("qolie_ad48", 2.36460, -389.97038),
+        ("adolescents_qolie_ad48", 2.36460, -389.97038),
         ("qolie89_uncrossed", 12.17112, -2122.28594),
         ("interim", 12.40929, -1067.50946),
     ],
@@ -57,12 +57,31 @@ def test_repeated_measures_agree_with_nlme(run, id, difference, log_likelihood):
 
 def test_imputation_at_random_agrees_with_the_likelihood_and_the_mixtures_give_less(run):
     def effect(id):
-        return run.results[id].select("mean_difference")[-1].value
+        return one(run.results[id], "mean_difference", arm=ACTIVE, visit="24").value
 
     assert effect("qolie89_imputed") == pytest.approx(effect("qolie89"), abs=0.5)
     # 15 of the 85 surgical adults lack a last score, and each loses about the effect, or 11 points.
     for id in ("qolie89_jump", "qolie89_shifted"):
         assert effect(id) == pytest.approx(effect("qolie89") - 11 * 15 / 85, abs=0.5)
+
+
+def test_every_scale_is_cut_at_crossover_and_imputed_in_its_own_model():
+    plan = load_plan(PLAN)
+    for scale in [each for each in plan.secondary if each.id != "interim"]:
+        own = [each for each in plan.sensitivity if plan.parent_of(each).id == scale.id]
+        assert {(each.method, each.outcome) for each in own} == {("mmrm", scale.outcome)}
+        kinds = {each.missing.assume if each.imputes else each.where for each in own}
+        assert kinds == {"before_crossover", "mar", "jump_to_reference"}
+
+
+def test_the_count_of_those_whose_memory_worsened(run, people):
+    scores = pd.read_csv(SAMPLE_DATA / "erset" / "visits.csv").pivot(
+        index="id", columns="month", values="verbal_memory"
+    )
+    worse = ((scores[0] - scores[24]).round(1) >= 10).groupby(people["arm"]).sum()
+    for arm, expected in worse.items():
+        found = one(run.results["worsened"], "n", arm=arm, visit="24", variable="memory_worse", level="true")
+        assert found.value == expected
 
 
 def test_the_chain_of_sample_sizes():

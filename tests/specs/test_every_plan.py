@@ -1,10 +1,13 @@
 """Every plan in specs/ runs as a user would run it."""
 
+import html
 import re
 
 import pytest
 
 from sample_data.synthetic.__main__ import TRIALS, generate
+from sap_cli.plan.loading.load import load_plan
+from tests.specs.runs import quick_copy
 from tests.support import ROOT, SAMPLE_DATA, read_rows, sap
 
 SPECS = ROOT / "specs"
@@ -20,10 +23,17 @@ def test_a_published_plan_passes_strictly_from_its_dictionary(name):
 @pytest.mark.parametrize(("flag", "banner"), [("--blind", "dummy"), ("--shells", "Shells"), (None, "synthetic")])
 @pytest.mark.parametrize("name", PUBLISHED)
 def test_a_published_trial_runs_and_says_what_its_numbers_are(name, flag, banner, tmp_path):
-    done = sap("run", SPECS / f"{name}.yaml", *filter(None, [flag]), "--out", tmp_path)
+    plan, out = quick_copy(SPECS / f"{name}.yaml", tmp_path), tmp_path / "out"
+    done = sap("run", plan, *filter(None, [flag]), "--out", out)
     assert done.exit_code == 0, done.output
-    assert banner in (tmp_path / "report.html").read_text(encoding="utf-8")
-    assert any(row["value"] for row in read_rows(tmp_path / "results.csv").values()) == (flag != "--shells")
+    report = html.unescape((out / "report.html").read_text(encoding="utf-8"))
+    assert banner in report
+    assert any(row["value"] for row in read_rows(out / "results.csv").values()) == (flag != "--shells")
+    if not flag:
+        # Each judgement of ours reaches the reader.
+        loaded = load_plan(plan)
+        notes = [part.note for part in (*loaded.entries, loaded.consort, loaded.report) if part.note]
+        assert notes and not [note for note in notes if note not in report]
 
 
 @pytest.mark.parametrize("name", ["awards", "cgd", "colon", "colon_comparisons", "epil"])

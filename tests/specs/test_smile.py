@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
 
-from tests.specs.runs import run_once
-from tests.support import ROOT, SAMPLE_DATA, one
+from tests.specs.runs import quick_copy
+from tests.support import ROOT, SAMPLE_DATA, compute, one
 
 PLAN = ROOT / "specs" / "smile.yaml"
 ACTIVE = "SMILE"
@@ -18,8 +18,8 @@ def read(name):
 
 
 @pytest.fixture(scope="module")
-def run():
-    return run_once(PLAN)
+def run(tmp_path_factory):
+    return compute(quick_copy(PLAN, tmp_path_factory.mktemp("smile")))
 
 
 @pytest.fixture(scope="module")
@@ -73,8 +73,12 @@ def test_the_primary_result_is_generalised_least_squares_at_the_greatest_likelih
         coefficients, (squares,), *_ = np.linalg.lstsq(x, y)
         return (len(y) * np.log(2 * np.pi) + log_determinant + squares) / 2, coefficients, np.linalg.inv(x.T @ x)
 
-    found = minimize(lambda logs: fit(np.exp(logs))[0], np.log([80, 80, 30, 5]), method="Nelder-Mead")
-    loss, coefficients, covariance = fit(np.exp(found.x))
+    # The unstructured covariance has a variance for each visit, and compound symmetry one for both.
+    unstructured = minimize(lambda logs: fit(np.exp(logs))[0], np.log([80, 80, 30, 5]), method="Nelder-Mead")
+    symmetric = minimize(lambda logs: fit(np.exp(logs[[0, 0, 1, 2]]))[0], np.log([80, 30, 5]), method="Nelder-Mead")
+    ratio = one(run.results["qolie_12"], "likelihood_ratio", level="unstructured")
+    assert ratio.value == pytest.approx(2 * (symmetric.fun - unstructured.fun), abs=1e-3) and ratio.p > 0.05
+    loss, coefficients, covariance = fit(np.exp(symmetric.x[[0, 0, 1, 2]]))
     place, result = model.exog_names.index("offered"), run.results["qolie_12"]
     effect = one(result, "mean_difference", arm=ACTIVE, visit="12")
     assert (effect.value, effect.se) == pytest.approx((coefficients[place], covariance[place, place] ** 0.5), abs=1e-3)
@@ -85,8 +89,7 @@ def test_the_primary_result_is_generalised_least_squares_at_the_greatest_likelih
 @pytest.mark.parametrize(
     ("id", "statistic", "visit", "value", "se"),
     [
-        ("qolie_12", "mean_difference", "12", 5.675067, 1.384775),  # nlme::lme, with corSymm and varIdent
-        ("random_intercept", "mean_difference", "12", 5.677585, 1.349825),  # lmerTest::lmer
+        ("qolie_12", "mean_difference", "12", 5.677585, 1.349825),  # lmerTest::lmer
         ("anxiety", "mean_difference", "", -1.046945, 0.358414),  # lmerTest::lmer
         ("any_stigma", "odds_ratio", "", 0.504204, 0.277609),  # lme4::glmer, 15 nodes
         ("seizure_band", "odds_ratio", "12", 0.593145, 0.283943),  # ordinal::clmm, 13 nodes; course variance is zero
@@ -125,11 +128,24 @@ def test_the_cost_of_a_qaly(run, people, id, payers):
     assert found == pytest.approx([cost, gain, cost / gain])
 
 
+def test_the_cost_of_a_session_and_the_facilitators_in_the_flow(run, people):
+    began = people[["day1_start", "day2_start"]].eq("Y")
+    expected = read("course_costs")["amount"].sum() / began.to_numpy().sum()
+    assert one(run.results["course"], "mean", arm=ACTIVE, variable="session_cost").value == pytest.approx(expected)
+    assert one(run.results["course"], "sd", arm=ACTIVE, variable="session_cost").value == 0
+    sizes = people["facilitator"][began["day1_start"]].value_counts()
+    key = {"arm": ACTIVE, "variable": "allocation", "level": "Began the course"}
+    found = [one(run.results["consort"], name, **key).value for name in ("groups", "group_size_median")]
+    assert found == [len(sizes), sizes.median()]
+
+
 def test_shifting_the_imputed_scores_moves_the_effect_by_the_share_imputed(run, people):
+    """Least squares gives that share. The mixed model weighs people by their course groups, and so differs a little."""
+    assert run.results["departures_12"].select("variance", variable="course_group")
     effects = {(row.level, row.within): row.value for row in run.results["departures_12"].select("shifted_effect")}
     shifted = people.assign(shift=-10 * people["offered"] * people["last"].isna())
     expected = smf.ols(f"shift ~ offered + {ADJUSTED}", shifted).fit().params["offered"]
-    assert effects["-10", "0"] - effects["0", "0"] == pytest.approx(expected)
+    assert effects["-10", "0"] - effects["0", "0"] == pytest.approx(expected, rel=0.03)
 
 
 def test_the_planted_faults_are_the_only_warnings(run):

@@ -30,11 +30,11 @@ def screened():
 @pytest.fixture(scope="module")
 def patients(screened):
     seen = screened.dropna(subset="cpc_3")
-    return seen.assign(active=seen["arm"].eq(ACTIVE).astype(int), good=seen["cpc_3"].isin([1, 2]).astype(int))
+    return seen.assign(active=seen["arm"].eq(ACTIVE).astype(int), poor=seen["cpc_3"].isin([3, 4, 5]).astype(int))
 
 
-def limits(row):
-    return row.value, row.lower, row.upper
+def reduction(difference):
+    return -difference.value, -difference.upper, -difference.lower
 
 
 def risk_reduction(is_poor, is_active, alpha=0.05):
@@ -46,30 +46,32 @@ def risk_reduction(is_poor, is_active, alpha=0.05):
 
 @pytest.mark.parametrize(
     ("id", "size", "grouping", "alpha"),
-    [("good", 170, "arm", 0.05), ("as_treated", 170, "any_antiepileptic", 0.05), ("interim", 86, "arm", 0.00557)],
+    [("poor", 170, "arm", 0.05), ("as_treated", 170, "any_antiepileptic", 0.05), ("interim", 86, "arm", 0.00557)],
 )
 def test_the_absolute_risk_reduction_and_its_test(run, patients, id, size, grouping, alpha):
     kept = patients.sort_values("randomised_at").head(size)
     is_poor, is_active = kept["cpc_3"] >= 3, kept[grouping].isin([ACTIVE, "Y"])
     found = one(run.results[id], "risk_difference", arm=ACTIVE)
-    assert limits(found) == pytest.approx(risk_reduction(is_poor, is_active, alpha), rel=1e-9)
+    assert reduction(found) == pytest.approx(risk_reduction(is_poor, is_active, alpha), rel=1e-9)
     expected = stats.chi2_contingency(pd.crosstab(is_poor, is_active), correction=False).pvalue
     assert one(run.results[id], "chi_square", arm=ACTIVE).p == pytest.approx(expected, rel=1e-9)
 
 
 def test_the_final_threshold_is_the_documents(run):
-    assert one(run.results["good"], "nominal_alpha", level="2").value == 0.0492
+    assert one(run.results["poor"], "nominal_alpha", level="2").value == 0.0492
 
 
-@pytest.mark.parametrize("cut", [2, 3, 4, 5])
-def test_the_risk_reduction_at_every_cut(run, patients, cut):
-    (found,) = run.results["shift"].select("risk_difference", level=str(cut))
-    assert limits(found) == pytest.approx(risk_reduction(patients["cpc_3"] >= cut, patients["active"] == 1), rel=1e-9)
+@pytest.mark.parametrize(("id", "cut"), [("cut_cpc_2_to_5", 2), ("cut_cpc_4_to_5", 4), ("cut_cpc_5", 5)])
+def test_the_risk_reduction_at_every_other_cut(run, patients, id, cut):
+    found = one(run.results[id], "risk_difference", arm=ACTIVE)
+    assert reduction(found) == pytest.approx(
+        risk_reduction(patients["cpc_3"] >= cut, patients["active"] == 1), rel=1e-9
+    )
 
 
 def test_the_adjusted_odds_ratios(run, patients):
     terms = "active + age + rhythm + background"
-    logistic = smf.logit(f"good ~ {terms}", patients).fit(disp=0)
+    logistic = smf.logit(f"poor ~ {terms}", patients).fit(disp=0)
     ranked = patients.assign(better=-patients["cpc_3"])
     shift = OrderedModel.from_formula(f"better ~ {terms}", ranked, distr="logit").fit(method="newton", disp=0)
     for id, fit in {"adjusted": logistic, "shift": shift}.items():
@@ -84,7 +86,7 @@ def test_each_subgroup_by_time_of_onset(run, patients):
     )
     bands = {"Up to 24 h": hours <= 24, "24 to 48 h": hours.between(24, 48, "neither"), "48 h or more": hours >= 48}
     for band, within in bands.items():
-        (a, b), (c, d) = pd.crosstab(patients["active"][within], patients["good"][within]).to_numpy() + 0.5
+        (a, b), (c, d) = pd.crosstab(patients["active"][within], patients["poor"][within]).to_numpy() + 0.5
         found = one(run.results["subgroups"], "odds_ratio", arm=ACTIVE, variable="onset", level=band)
         assert found.value == pytest.approx(a * d / (b * c), rel=1e-6)
 

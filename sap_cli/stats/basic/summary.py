@@ -15,7 +15,8 @@ def summarise(values: Array) -> dict[str, float | None]:
     if not len(values):
         return dict.fromkeys(SUMMARIES)
     quantiles = np.quantile(values, [0, 0.25, 0.5, 0.75, 1], method="averaged_inverted_cdf")
-    sd = float(np.std(values, ddof=1)) if len(values) > 1 else None
+    # About the median, so that equal values have an SD of exactly zero.
+    sd = float(np.std(values - quantiles[2], ddof=1)) if len(values) > 1 else None
     return dict(zip(SUMMARIES, [float(np.mean(values)), sd, *map(float, quantiles)], strict=True))
 
 
