@@ -43,7 +43,7 @@ data:
 arms: {variable: arm, levels: *arms, control: Placebo}
 
 populations:
-  treated: {title: Treated, where: received IS NOT NULL, arm: received, definition: Everyone who took a dose.}
+  treated: {title: Treated, where: days_treated > 0, arm: received, definition: Everyone who took a dose.}
 
 safety:
   - id: events

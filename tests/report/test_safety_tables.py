@@ -63,3 +63,12 @@ def test_the_example_has_every_kind_of_table(flag, tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     for title in (": rates", ": risk differences", "(Sex: Female)", "newly outside", "change by visit", "shifts from"):
         assert title in page
+
+
+def test_a_changed_exposure_is_post_hoc(folder, tmp_path):
+    subjects = "id,arm,days,sex\n1,A,10,F\n2,B,20,F\n"
+    plan = PLAN.replace("TERMS", "[pt], exposure: years").replace("id: id}", "id: id, derive: {years: days / 365}}")
+    assert sap("lock", folder.write(plan, subjects=subjects, ae="id,pt\n2,Rash\n")).exit_code == 0
+    sap("run", folder.write(plan.replace("365", "360")), "--out", tmp_path / "out", "--format", "csv")
+    rows = read_rows(tmp_path / "out" / "results.csv").values()
+    assert {row["lock"] for row in rows if row["analysis"] == "ae"} == {"post hoc"}

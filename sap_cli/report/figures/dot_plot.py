@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from sap_cli.report.figures.arms import Look
 from sap_cli.results import Row
 
 if TYPE_CHECKING:
@@ -24,11 +25,10 @@ class DotLine:
     differences: Sequence[Row]
 
 
-def draw_dot_plot(canvas: Canvas, lines: Sequence[DotLine], labels: Mapping[str, str], versus: str) -> None:
+def draw_dot_plot(
+    canvas: Canvas, lines: Sequence[DotLine], labels: Mapping[str, str], styles: Mapping[str, Look], versus: str
+) -> None:
     """`labels` names each group, in order, and `versus` is the control's label."""
-    styles = {}
-    for arm, style in zip(labels, canvas.arm_styles(len(labels)), strict=True):
-        styles[arm] = {"color": style["color"], "marker": style["marker"], "linestyle": ""}
     canvas.legend(LABEL_WIDTH, list(labels.values()), list(styles.values()))
     top, middles = canvas.bottom, []
     for line in lines:

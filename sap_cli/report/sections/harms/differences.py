@@ -3,6 +3,7 @@
 from functools import partial
 
 from sap_cli.report.document import Figure
+from sap_cli.report.figures.arms import looks
 from sap_cli.report.figures.dot_plot import DotLine, draw_dot_plot
 from sap_cli.report.numbers import known
 from sap_cli.report.sections.harms.parts import NEWCOMBE, Part
@@ -20,7 +21,7 @@ def dot_plot(
 
     Lines are chosen by how common they are: the largest of many differences would mostly be chance.
     """
-    if not part.comparisons or part.source.run.shells:
+    if not part.comparisons or not any(people_affected(rows) for _, rows in lines):
         return []
     arms = part.arms
     occurring = [(label, rows) for label, rows in lines[always:] if people_affected(rows)]
@@ -40,7 +41,9 @@ def dot_plot(
         title=part.title(title, ": risks and their differences"),
         subtitle=part.subtitle,
         footnotes=[*choice, f"{counting} The largest differences come first.", NEWCOMBE, *part.notes],
-        draw=partial(draw_dot_plot, lines=plotted, labels=labels, versus=versus),
+        draw=partial(
+            draw_dot_plot, lines=plotted, labels=labels, styles=looks(part.source, arms, linestyle=""), versus=versus
+        ),
     )
     return [figure]
 
