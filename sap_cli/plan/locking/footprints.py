@@ -5,12 +5,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from sap_cli.plan.analysed_in import population_of_column, population_of_outcome
 from sap_cli.plan.base import Expression, Level, Model, Text
 from sap_cli.plan.lineage import NAMING_KEYS, definitions_used, rests_on
 from sap_cli.plan.locking.cosmetic import COSMETIC_KEYS
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
+from sap_cli.plan.sections.missingness import Missingness
 from sap_cli.plan.sections.people import ARMS, ByArm
 from sap_cli.plan.sections.simulation import SIMULATION
 from sap_cli.plan.sections.sources import SUBJECTS
@@ -55,7 +57,7 @@ def footprints(plan: Plan) -> list[Footprint]:
 
 def _footprint(plan: Plan, id: str, part: Any) -> Footprint:
     models = [part, *part.fallback] if isinstance(part, Analysis) else []
-    definitions = definitions_used(plan, [part])
+    definitions = definitions_used(plan, [part]) | _borrowed_populations(plan, id, part)
     texts = [SUBJECTS, *_texts(part)]
     for name in map(Text, definitions):
         texts += _texts([plan.outcomes.get(name), plan.populations.get(name)])
@@ -79,6 +81,16 @@ def _footprint(plan: Plan, id: str, part: Any) -> Footprint:
         uses_arms=uses_arms,
         randomisations={name for name, arms in plan.allocations.items() if arms.variable.casefold() in names},
     )
+
+
+def _borrowed_populations(plan: Plan, id: str, part: Any) -> set[str]:
+    """Missing values are also counted in the populations of the analyses that need them."""
+    names: list[str | None] = []
+    if id == DERIVED:
+        names = [population_of_column(plan, column) for column in part]
+    elif isinstance(part, Missingness):
+        names = [population_of_outcome(plan, part, outcome) for outcome in part.outcomes]
+    return {name for name in names if name}
 
 
 def _names_behind(plan: Plan, texts: list[str]) -> set[str]:

@@ -11,6 +11,7 @@ import numpy as np
 from sap_cli.plan.sections.summaries import Descriptive
 from sap_cli.report.described import Item
 from sap_cli.report.document import Figure
+from sap_cli.report.figures.arms import looks
 from sap_cli.results import Result, Series
 
 if TYPE_CHECKING:
@@ -44,14 +45,14 @@ def figures(
             title=f"{title}: distribution of {item.label}",
             subtitle=subtitle,
             footnotes=notes,
-            draw=partial(_draw, plots=list(table.plots), series=series, visits=some, groups=names, label=item.label),
+            draw=partial(_draw, plots=list(table.plots), series=series, visits=some, groups=names, item=item),
         )
 
 
 def _draw(
-    canvas: Canvas, plots: list[str], series: list[Series], visits: dict[str, str], groups: dict[str, str], label: str
+    canvas: Canvas, plots: list[str], series: list[Series], visits: dict[str, str], groups: dict[str, str], item: Item
 ) -> None:
-    styles = dict(zip(groups, canvas.arm_styles(len(groups)), strict=True))
+    styles, label = looks(item.source, groups), item.label
     canvas.legend(LEFT, list(groups.values()), list(styles.values()))
     step = min(canvas.width / len(plots), WIDEST)
     labels = {"box": ("", label), "histogram": (label, "Percent"), "qq": ("Normal quantile", label)}

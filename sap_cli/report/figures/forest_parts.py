@@ -17,9 +17,10 @@ def counts_events(analysis: Analysed) -> bool:
     return analysis.outcome.type in ("binary", "time_to_event", "count")
 
 
-def size_heads(analysis: Analysed, comparison: Comparison) -> list[str]:
+def size_heads(analyses: Sequence[Analysed], comparison: Comparison) -> list[str]:
     """The head of each arm's column."""
-    return [f"{analysis.source.arm(arm)}, {'events/n' if counts_events(analysis) else 'n'}" for arm in comparison.arms]
+    counted = "events/n" if any(map(counts_events, analyses)) else "n"
+    return [f"{analyses[0].source.arm(arm)}, {counted}" for arm in comparison.arms]
 
 
 def sizes(analysis: Analysed, comparison: Comparison, **key: str) -> list[str]:

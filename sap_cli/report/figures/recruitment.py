@@ -10,28 +10,35 @@ import numpy as np
 
 from sap_cli.plan.sections.summaries import Recruitment
 from sap_cli.report.document import Figure
+from sap_cli.report.figures.arms import looks
+from sap_cli.report.source import Source
 from sap_cli.results import OVERALL, Series
 
 if TYPE_CHECKING:
     from sap_cli.report.figures.canvas import Canvas
 
 LEFT, HEIGHT = 56, 220
-GREY = "#8a939e"
+GREY = "#b0b7c0"
 
 
-def figures(spec: Recruitment, series: list[Series], groups: dict[str, str], **exhibit: Any) -> list[Figure]:
+def figures(
+    source: Source, spec: Recruitment, series: list[Series], groups: dict[str, str], **exhibit: Any
+) -> list[Figure]:
     """The figure of recruitment. There is none where nobody has a date, as in shells."""
     curves = {one.arm: one for one in series if one.name == "recruited"}
-    return [Figure(draw=partial(_draw, spec=spec, curves=curves, groups=groups), **exhibit)] if curves else []
+    return (
+        [Figure(draw=partial(_draw, source=source, spec=spec, curves=curves, groups=groups), **exhibit)]
+        if curves
+        else []
+    )
 
 
-def _draw(canvas: Canvas, spec: Recruitment, curves: dict[str, Series], groups: dict[str, str]) -> None:
+def _draw(canvas: Canvas, source: Source, spec: Recruitment, curves: dict[str, Series], groups: dict[str, str]) -> None:
     from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
     from matplotlib.ticker import MaxNLocator
 
-    # The arms keep the looks that they have in every other figure.
-    styles = dict(zip(groups, ({**style, "marker": ""} for style in canvas.arm_styles(len(groups))), strict=True))
-    styles[OVERALL] |= {"linestyle": "solid", "linewidth": 2.2}
+    styles = looks(source, groups, marker="")
+    styles[OVERALL] |= {"linewidth": 2.2}
     planned: dict[str, Any] = {"color": GREY, "linewidth": 1.3}
     target: dict[str, Any] = {**planned, "linestyle": (0, (4, 2))}
     key = [(groups[group], style) for group, style in styles.items()]

@@ -1,5 +1,8 @@
 """How many scale scores were prorated, and how many values imputed."""
 
+from dataclasses import replace
+
+from sap_cli.plan.analysed_in import IN_POPULATION, population_of_column
 from sap_cli.plan.base import Text
 from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.plan.sections.people import ITT
@@ -16,26 +19,39 @@ def section(source: Source) -> Section:
     if (result := source.run.results.get(DERIVED)) is None:
         return Section(TITLE)
     rows, arms = Rows(result.rows), [*source.arms, OVERALL]
+    narrowed = in_population(rows)
     groups: list[list[Line]] = []
     footnotes: dict[str, None] = {}
     for table, name, visit in dict.fromkeys((row.within, row.variable, row.visit) for row in rows.all):
         label, key = caption_of(result, name).label, {"within": table, "variable": name, "visit": visit}
         when = f" at {source.plan.report.visit(visit)}" if visit else ""
+        analysed_in = population_of_column(source.plan, name)
+        counted, who = narrowed if analysed_in else rows, analysed_in or ITT
         lines = [
-            line(f"{in_words(state)}, n (%)", *(source.share(rows, "n", a, level=state, **key) for a in arms), indent=1)
+            line(
+                f"{in_words(state)}, n (%)",
+                *(source.share(counted, "n", a, level=state, **key) for a in arms),
+                indent=1,
+            )
             for state in rows.distinct("level", "n", **key)
         ]
-        groups.append([heading(label + when, len(arms) + 1), *lines])
+        groups.append([heading(f"{label}{when} ({source.plan.population(who).caption(who)})", len(arms) + 1), *lines])
         footnotes[f"{label}: {_rule(source, table, name)}"] = None
     exhibit = Table(
         name=DERIVED,
         title=source.post_hoc(DERIVED, TITLE),
-        subtitle=f"Population: {source.plan.population(ITT).caption(ITT)}",
+        subtitle="Each is counted in the population of the first analysis that uses it, or else in everyone.",
         header=[line("", *map(source.arm, arms))],
         groups=groups,
         footnotes=list(footnotes),
     )
     return Section(TITLE, [exhibit])
+
+
+def in_population(rows: Rows) -> Rows:
+    """The counts that were made in the population of an analysis, under the names that they have for everyone."""
+    narrowed = [row for row in rows.all if row.statistic.endswith(IN_POPULATION)]
+    return Rows(replace(row, statistic=row.statistic.removesuffix(IN_POPULATION)) for row in narrowed)
 
 
 def _rule(source: Source, table: str, name: str) -> str:

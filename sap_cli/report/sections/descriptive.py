@@ -121,7 +121,7 @@ class _Entry:
         if table.recruitment:
             title = f"{self.title}: cumulative total" if table.variables else self.title
             words = {"name": f"{table.id}-graph", "title": title, "subtitle": self.subtitle, "footnotes": self.notes}
-            drawn = recruitment.figures(table.recruitment, result.series, self.columns, **words)
+            drawn = recruitment.figures(self.source, table.recruitment, result.series, self.columns, **words)
             yield from drawn
             if not drawn:
                 yield Paragraph(f"{title}: {'a graph goes here' if source.run.shells else 'nobody has a date'}.")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from sap_cli.plan.analysed_in import population_of_outcome
 from sap_cli.plan.sections.missingness import (
     ADHERENCE,
     BASELINE,
@@ -19,6 +20,7 @@ from sap_cli.report.document import Block, Bullets, Cell, Figure, Line, Section,
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
 from sap_cli.report.measures import Measure
 from sap_cli.report.numbers import NO_VALUE, known
+from sap_cli.report.sections.derived import in_population
 from sap_cli.report.sections.descriptive import CONVENTIONS, variable_lines
 from sap_cli.report.source import Rows, Source, caption_of, in_words
 from sap_cli.results import OVERALL, Row
@@ -82,23 +84,29 @@ class Shown:
         label = self.source.plan.outcomes[dropout.outcome].caption(dropout.outcome)
         return f"{label} at {self.source.plan.report.visit(dropout.at)}" if dropout.at else label
 
+    def _outcome(self, name: str, label: str, rows: Rows) -> list[Line]:
+        outcome, report = self.source.plan.outcomes[name], self.source.plan.report
+        if not outcome.repeated:
+            return [self._shares(label, rows, variable=name)]
+        visits = rows.distinct("visit", "missing", variable=name) or outcome.known_visits or ["Each visit"]
+        lines = [self._shares(report.visit_heading(visit), rows, 1, variable=name, visit=visit) for visit in visits]
+        return [heading(label, len(self.arms) + 1), *lines]
+
     def _counts(self) -> Table:
         outcomes, columns, groups = self._part(OUTCOME), self._part(COLUMN), []
         for name in self.entry.outcomes:
             outcome = self.source.plan.outcomes[name]
-            if not outcome.repeated:
-                groups.append([self._shares(outcome.caption(name), outcomes, variable=name)])
-                continue
-            visits = outcomes.distinct("visit", "missing", variable=name) or outcome.known_visits or ["Each visit"]
-            lines = [
-                self._shares(self.source.plan.report.visit_heading(visit), outcomes, 1, variable=name, visit=visit)
-                for visit in visits
-            ]
-            groups.append([heading(outcome.caption(name), len(self.arms) + 1), *lines])
+            groups.append(self._outcome(name, outcome.caption(name), outcomes))
+            if analysed_in := population_of_outcome(self.source.plan, self.entry, name):
+                who = self.source.plan.population(analysed_in).caption(analysed_in)
+                label = f"{outcome.caption(name)}, in the population of its analysis ({who})"
+                groups.append(self._outcome(name, label, in_population(outcomes)))
         labels = {name: caption_of(self.result, name).label for name in self.entry.variables}
         groups.append([self._shares(label, columns, variable=name) for name, label in labels.items()])
         whom, what = ("arm", "missing values by arm") if self.source.arms else ("population", "missing values")
-        note = f"Percentages are of everyone in the {whom}. A visit with no record counts as missing."
+        note = (
+            f"Percentages are of everyone in the {whom}, unless a line names fewer. A visit with no record is missing."
+        )
         return self._table(what, self._by_arm("Missing, n (%)"), groups, note)
 
     def _baseline(self, dropout: Dropout) -> Table:

@@ -7,6 +7,7 @@ from functools import partial
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, Brief, capitalised
 from sap_cli.report.document import Block, Cell, Figure, Line, Table, heading, line
+from sap_cli.report.figures import forest_parts
 from sap_cli.report.figures.forest import Entry, Panel, draw_forest
 from sap_cli.report.measures import Measure
 from sap_cli.report.numbers import NO_VALUE, known
@@ -52,7 +53,10 @@ def side_by_side(family: list[Analysed]) -> Iterator[Block]:
             name=f"{parent.planned.id}-sensitivity-forest",
             title=f"{parent.title}: forest plot of its sensitivity analyses",
             subtitle=subtitle,
-            footnotes=[f"Each measure has an axis of its own. A diamond marks the {parent.result.role} analysis."],
+            footnotes=[
+                f"Each measure has an axis of its own. A diamond marks the {parent.result.role} analysis.",
+                *forest_parts.notes_on_sizes(family),
+            ],
             draw=partial(draw_forest, panels=panels),
         )
 
@@ -124,31 +128,33 @@ def _lines(family: list[Analysed], comparison: Comparison) -> Iterator[Line]:
 
 
 def _panels(family: list[Analysed], comparisons: list[Comparison]) -> list[Panel]:
-    """One for each measure that has something to draw."""
-    measures = {}
+    """One for each comparison and each measure that has something to draw."""
+    panels = []
     for comparison in comparisons:
-        for _, brief in _briefs(family, comparison):
+        briefs = _briefs(family, comparison)
+        measures = {}
+        for _, brief in briefs:
             if brief.measure and known(brief.effect.value):
                 # Adjusted and crude estimates share an axis.
                 measures[brief.measure.axis] = replace(brief.measure, qualifier="")
-    panels = []
-    for measure in measures.values():
-        entries = [entry for comparison in comparisons for entry in _entries(family, comparison, measure)]
-        panels.append(Panel(measure, _level(family), "Analysis", ["n"], "p", entries))
+        for axis, measure in measures.items():
+            on_axis = [each for each, brief in briefs if brief.measure and brief.measure.axis == axis]
+            heads = forest_parts.size_heads(on_axis, comparison)
+            sides = forest_parts.sides(on_axis, comparison, measure.statistic)
+            entries = list(_entries(family, comparison, measure))
+            panels.append(Panel(measure, _level(family), "Analysis", heads, "p", entries, sides))
     return panels
 
 
 def _entries(family: list[Analysed], comparison: Comparison, measure: Measure) -> Iterator[Entry]:
-    """A heading, and the analyses that share this measure's axis. A test has no axis, so it joins every panel."""
-    parent = family[0]
-    yield Entry(parent.versus(comparison))
+    """The analyses that share this measure's axis. A test has no axis, so it joins every panel."""
     for each, brief in _briefs(family, comparison):
         if brief.measure is None or brief.measure.axis == measure.axis:
             name = each.name if _one_level(family) else f"{each.name} ({each.ci})"
-            estimate = brief.estimate.text or "test only"
-            yield Entry(name, [_size(each, comparison).text], brief.effect, estimate, brief.p.text, each is parent)
+            sizes, estimate = forest_parts.sizes(each, comparison), brief.estimate.text or "test only"
+            yield Entry(name, sizes, brief.effect, estimate, brief.p.text, is_parent=each is family[0])
         for grid in grids(each):
             nearest = grid.nearest
             if nearest and grid.comparison == comparison and grid.measure.axis == measure.axis:
                 estimate, p = grid.measure.style.interval(nearest).text, each.numbers.p(nearest.p).text
-                yield Entry(f"At its tipping point: {grid.shifts(nearest)}", [""], nearest, estimate, p)
+                yield Entry(f"At its tipping point: {grid.shifts(nearest)}", ["", ""], nearest, estimate, p)

@@ -95,7 +95,7 @@ def _panel(analysis: Analysed, comparison: Comparison) -> Panel:
             sizes = ["", ""] if by.is_continuous else forest_parts.sizes(analysis, comparison, variable=by, level=level)
             effect = _effect(analysis, comparison, by, level)
             entries.append(Entry(name, sizes, effect, analysis.estimate(effect).text))
-    heads = forest_parts.size_heads(analysis, comparison)
+    heads = forest_parts.size_heads([analysis], comparison)
     sides = forest_parts.sides([analysis], comparison, _statistic(analysis))
     return Panel(
         analysis.measure(_statistic(analysis)), analysis.ci, "Subgroup", heads, "Interaction p", entries, sides

@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import pandas as pd
 
+from sap_cli.data.selection.populations import population
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.data.tables.deriving import state_table
+from sap_cli.plan.analysed_in import IN_POPULATION, population_of_column
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
 from sap_cli.plan.sections.people import ITT
@@ -29,13 +31,17 @@ def run_derived(dataset: Dataset) -> dict[str, Result]:
         if (records := _records(dataset, table, name)).empty:
             continue
         result.captions[name] = dataset.caption(table, name, "text")
+        analysed_in = population_of_column(dataset.plan, name)
         for visit, seen in records.groupby("visit", observed=True):
             # Where nobody has a score that others have at another visit, it was not asked for.
             if (seen["state"] == how.states[-1]).all() and (records["state"] != how.states[-1]).any():
                 continue
-            for arm in (*dataset.arms.levels, OVERALL):
-                key = Row("n", arm=str(arm), visit=str(visit), variable=name, within=table)
-                result.rows += _counts(seen if arm == OVERALL else seen[seen["arm"] == arm], key, how)
+            key = Row("", visit=str(visit), variable=name, within=table)
+            result.rows += _counts(dataset, seen, key, how)
+            if analysed_in:
+                members = population(dataset, analysed_in).members.index
+                for row in _counts(dataset, seen[seen["person"].isin(members)], key, how):
+                    result.rows.append(replace(row, statistic=row.statistic + IN_POPULATION, note=analysed_in))
     return {DERIVED: result} if result.rows else {}
 
 
@@ -52,8 +58,10 @@ def _records(dataset: Dataset, table: str, name: str) -> pd.DataFrame:
     return rows
 
 
-def _counts(records: pd.DataFrame, key: Row, how: Derivation) -> Iterator[Row]:
-    for state in how.states:
-        size = int((records["state"] == state).sum())
-        yield replace(key, level=state, value=size)
-        yield replace(key, level=state, statistic="percent", value=percent(size, len(records)))
+def _counts(dataset: Dataset, records: pd.DataFrame, key: Row, how: Derivation) -> Iterator[Row]:
+    for arm in (*dataset.arms.levels, OVERALL):
+        own = records if arm == OVERALL else records[records["arm"] == arm]
+        for state in how.states:
+            size = int((own["state"] == state).sum())
+            yield replace(key, arm=str(arm), level=state, statistic="n", value=size)
+            yield replace(key, arm=str(arm), level=state, statistic="percent", value=percent(size, len(own)))

@@ -12,6 +12,7 @@ from sap_cli.data.selection.ledger import Ledger
 from sap_cli.data.selection.measures import measures
 from sap_cli.data.selection.populations import population
 from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
+from sap_cli.plan.analysed_in import IN_POPULATION, population_of_outcome
 from sap_cli.plan.sections.missingness import (
     ADHERENCE,
     BASELINE,
@@ -39,8 +40,13 @@ def run_missingness(dataset: Dataset, entry: Missingness) -> Result:
         Row("n", size, arm=name) for name, size in (*arm.value_counts(sort=False).items(), (OVERALL, len(arm)))
     ]
     for name in entry.outcomes:
+        analysed_in = population_of_outcome(dataset.plan, entry, name)
         for visit, lacks in _lacking(dataset, name, people).items():
             result.rows += _counts(lacks, arm, variable=name, visit=visit, within=OUTCOME)
+            if analysed_in:
+                is_member = lacks.index.isin(population(dataset, analysed_in).members.index)
+                for row in _counts(lacks[is_member], arm, variable=name, visit=visit, within=OUTCOME):
+                    result.rows.append(replace(row, statistic=row.statistic + IN_POPULATION, note=analysed_in))
     for name in entry.variables:
         result.rows += _counts(
             dataset.values(SUBJECTS, name, "text", arm.index).isna(), arm, variable=name, within=COLUMN
