@@ -204,7 +204,7 @@ def _lay_open(dataset: "Dataset", run: Run, options: Options, progress: Progress
         run.cross_checks = []
         for done, (id, data) in enumerate(exported.items()):
             progress(f"Cross-checking {id}", done, len(exported))
-            run.cross_checks += cross_check(dataset.plan, run.results[id], data)
+            run.cross_checks += cross_check(dataset.plan.of(data.model), run.results[id], data)
 
 
 def _chosen_ids(plan: Plan, only: Sequence[str]) -> list[str]:

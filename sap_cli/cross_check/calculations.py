@@ -33,7 +33,10 @@ class InPairs:
         for comparison in comparisons:
             pair = data.take(data.is_in(*comparison.arms))
             if self.compare and pair.rows["arm"].nunique() == 2:
-                yield from (second.at(**comparison.key) for second in self.compare(pair, pair.is_in(comparison.arm)))
+                for second in self.compare(pair, pair.is_in(comparison.arm)):
+                    if data.analysis.permutations and second.p is not None:
+                        second = replace(second, p=None, why_not_all="The p-value is from random permutations.")
+                    yield second.at(**comparison.key)
 
 
 def _one_stratum(data: Exported) -> np.ndarray:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,6 @@ from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.second import SCIPY, STATSMODELS, WRITTEN_OUT, Array, Second, chi_square, wald
 
 MOST_PAIRS = 30_000_000
-BY_PERMUTATION = "The p-value is from random permutations."
 NO_LIMITS = "There is no second program for these limits."
 
 
@@ -92,8 +90,6 @@ def compare_means(pair: Exported, is_active: np.ndarray) -> Iterator[Second]:
     """Welch's or Student's t-test."""
     analysis, values = pair.analysis, pair.values()
     second = _t_test(pair, values[is_active], values[~is_active], analysis.equal_variance)
-    if analysis.permutations:
-        second = replace(second, p=None, why_not_all=BY_PERMUTATION)
     yield second.as_ratio() if analysis.scale == "log" else second
 
 
@@ -118,8 +114,7 @@ def compare_ranks(pair: Exported, is_active: np.ndarray) -> Iterator[Second]:
     # Values that are equal on paper, such as 0.3 - 0.1 and 0.2, are ties.
     values = pair.values()
     values = np.round(values, 11 - math.ceil(math.log10(np.abs(values).max() or 1)))
-    test = _van_elteren(values, is_active, pair.strata()) if analysis.strata else _rank_sum(values, is_active)
-    yield replace(test, p=None, why_not_all=BY_PERMUTATION) if analysis.permutations else test
+    yield _van_elteren(values, is_active, pair.strata()) if analysis.strata else _rank_sum(values, is_active)
     if not analysis.strata and is_active.sum() * (~is_active).sum() <= MOST_PAIRS:
         differences = np.subtract.outer(values[is_active], values[~is_active])
         yield Second("shift", WRITTEN_OUT, float(np.median(differences)), why_not_all=NO_LIMITS)

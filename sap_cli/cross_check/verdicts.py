@@ -87,11 +87,11 @@ def _compared(result: Result, row: Row, second: Second | None, obstacle: str) ->
         elif np.isnan(other):
             yield replace(line, reason="The second program gave no number.")
         else:
-            agrees = _distance(quantity, first, other, second) <= second.tolerance
+            agrees = _distance(row.statistic, quantity, first, other, second.se or row.se) <= second.tolerance
             yield replace(line, second=float(other), library=second.library, agrees=bool(agrees))
 
 
-def _distance(quantity: str, first: float, other: float, second: Second) -> float:
+def _distance(statistic: str, quantity: str, first: float, other: float, se: float | None) -> float:
     """The difference as a share of the number's size. An estimate near zero is measured by its standard error."""
     if quantity == "p":
         # As z-values, so that two very small p-values must still agree.
@@ -99,6 +99,6 @@ def _distance(quantity: str, first: float, other: float, second: Second) -> floa
         return abs(first - other) / max(1, other)
     if quantity == "se":
         return abs(first - other) / max(other, 1e-12)
-    if statistic_named(second.statistic).is_ratio and min(first, other) > 0:
-        return abs(np.log(first / other)) / max(abs(np.log(other)), second.se or 1)
-    return abs(first - other) / max(abs(other), second.se or 0, 1e-6)
+    if statistic_named(statistic).is_ratio and min(first, other) > 0:
+        return abs(np.log(first / other)) / max(abs(np.log(other)), se or 1)
+    return abs(first - other) / max(abs(other), se or 0, 1e-6)

@@ -11,6 +11,7 @@ from sap_cli.report.sections import (
     boundaries,
     checks,
     committee,
+    cross_check,
     decisions,
     definitions,
     derived,
@@ -47,13 +48,19 @@ def build_document(plan: Plan, run: Run, provenance: Provenance) -> Document:
     if not any(section.blocks or section.sections for section in with_content(named.values())):
         # A plan that only sizes a trial has nothing else to report.
         main, design = design.sections, Section("")
-    front = [committee.introduction(source), first_page.failures(source), first_page.summary(source)]
+    front = [
+        committee.introduction(source),
+        first_page.failures(source),
+        cross_check.alert(source),
+        first_page.summary(source),
+    ]
     appendices = [
         analyses.appendix(),
         *moved,
         *_further_tables(source),
         design,
         definitions.section(source),
+        cross_check.section(source),
         _record(source, provenance),
     ]
     return Document(

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import linprog
 from statsmodels.genmod.families import Gaussian
 from statsmodels.regression.linear_model import OLS
 from statsmodels.regression.quantile_regression import QuantReg
@@ -12,7 +13,7 @@ from statsmodels.sandbox.regression.gmm import IV2SLS
 from sap_cli.cross_check.design import Design
 from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.models.sandwich import clusters_of, estimating_equations, from_scores
-from sap_cli.cross_check.second import FORMULA, SEARCH, STATSMODELS, CannotCheck, Second, SecondFit
+from sap_cli.cross_check.second import FORMULA, SEARCH, STATSMODELS, Array, CannotCheck, Second, SecondFit
 from sap_cli.plan.comparisons import Comparison
 
 
@@ -48,10 +49,19 @@ def quantile_regression(design: Design) -> SecondFit:
     # Its reweighting stops at residuals of 1e-6, whatever their unit.
     unit = values.std() / 1000
     fitted = QuantReg(values / unit, matrix).fit(design.data.analysis.quantile, p_tol=1e-8, max_iter=20_000)
-    on_the_fit = matrix[np.abs(fitted.resid) < 1e-3]
-    if not len(on_the_fit) or np.linalg.matrix_rank(on_the_fit, tol=1e-7) < matrix.shape[1]:
+    if not _is_the_only_minimum(matrix, fitted.resid, design.data.analysis.quantile):
         raise CannotCheck("Several fits are equally good, and programs may choose differently among them.")
     return SecondFit(STATSMODELS, fitted.params * unit, None, why_not_all="statsmodels has another standard error.")
+
+
+def _is_the_only_minimum(matrix: Array, residuals: Array, quantile: float) -> bool:
+    """Koenker's (2005) condition: the rows on the fit balance the rest, with weights strictly between τ − 1 and τ."""
+    is_on_fit = np.abs(residuals) < 1e-3
+    if not is_on_fit.any() or np.linalg.matrix_rank(matrix[is_on_fit], tol=1e-7) < matrix.shape[1]:
+        return False
+    pull = (quantile - (residuals < 0))[~is_on_fit] @ matrix[~is_on_fit]
+    bounds = (quantile - 1 + 1e-4, quantile - 1e-4)
+    return bool(linprog(np.zeros(is_on_fit.sum()), A_eq=matrix[is_on_fit].T, b_eq=-pull, bounds=bounds).success)
 
 
 def costs_and_effects(data: Exported, comparisons: Sequence[Comparison]) -> Iterator[Second]:

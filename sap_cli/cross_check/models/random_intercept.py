@@ -16,7 +16,8 @@ from sap_cli.plan.sections.analyses import PARTICIPANT
 LogDensity = Callable[[Array, Array], Array]
 # A large cluster's intercept has a nearly normal likelihood, and so needs few nodes.
 NODES_FOR_PEOPLE, NODES_FOR_CLUSTERS = 51, 15
-STEP = 1e-3
+# For differences in the intercept. A smaller one would leave noise in the likelihood.
+STEP = 1e-2
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,7 +34,9 @@ def section(source: Source) -> Section:
     for id in dict.fromkeys(check.analysis for check in checks):
         own = [check for check in checks if check.analysis == id]
         shown = [heading(_title(source, id), len(HEADER))]
-        shown += [_line(source, check) for check in _worth_showing(source.run.results[id], own)]
+        shown += [
+            _line(source.of(source.plan.analysis(id)), check) for check in _worth_showing(source.run.results[id], own)
+        ]
         groups.append([*shown, line(Cell(_tally(own), span=len(HEADER)), indent=1)])
     table = Table(
         name="cross-check",

@@ -117,8 +117,12 @@ class Readings:
                 names = ", ".join(self._result.captions[self._spec.visit].levels.get(one, one) for one in visits)
                 self._result.notes.append(f"Visits taken to be at or before baseline: {names}{scope}.")
         if doubtful and (self._spec.baseline or self._spec.has_range):
-            cause = f"the data leave in doubt whether the values at {some(list(dict.fromkeys(doubtful)))} follow baseline."
-            self._caution(Caution("baseline_as_visit", cause, "Say which values do with `measurements.after_baseline`."))
+            cause = (
+                f"the data leave in doubt whether the values at {some(list(dict.fromkeys(doubtful)))} follow baseline."
+            )
+            self._caution(
+                Caution("baseline_as_visit", cause, "Say which values do with `measurements.after_baseline`.")
+            )
         return is_after
 
     def _report_repeats(self) -> None:
