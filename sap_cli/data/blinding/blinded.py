@@ -40,8 +40,8 @@ class Blinded:
     def notices(self) -> list[str]:
         """What a rehearsal says of itself."""
         notices = [f"A dummy allocation has replaced {some(sorted(self.replaced), most=20)}."]
-        for name in self.plan.randomisations:
-            notices.append(f"Those in the randomisation '{name}' are the true people only if that tells no arm.")
+        if self.plan.randomisations:
+            notices.append("Who took part in a further randomisation is a dummy too, wherever it could tell an arm.")
         if self.masked:
             notices.append(f"Masked by shuffling: {some(sorted(self.masked), most=20)}.")
         if self.skipped:
