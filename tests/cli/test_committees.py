@@ -271,10 +271,12 @@ def test_a_key_is_drawn_by_chance_and_then_kept(folder):
     assert done.exit_code == 1 and "earlier coded report" in done.output and not key.exists()
 
 
-def test_a_failed_check_of_the_treatment_is_mentioned_without_its_rule(folder):
+def test_a_failed_check_of_the_treatment_stops_a_coded_report_only_if_it_is_an_error(folder):
     check = """checks: [{id: old, fails_when: "arm = 'Placebo' AND age > 50", severity: warning}]"""
-    said = everything(folder.write(SMALL + check, subjects=randomised()), "--coded", "--format", "csv")["terminal"]
-    assert b"reads the treatment raises queries" in said and b"Placebo" not in said
+    plan = folder.write(SMALL + check, subjects=randomised())
+    assert "old" not in set(results(plan, "--coded")["analysis"]) and ("old", "some rules") in left_out(plan)
+    done = sap("run", folder.write(SMALL + check.replace("warning", "error")), "--coded", "--out", folder.path / "o")
+    assert done.exit_code == 1 and "Check 'old'" in done.output
 
 
 @pytest.mark.parametrize("text", ["", "my notes\n", "variable,code,arm\narm,A,Placebo\narm,B,Placebo\n"])

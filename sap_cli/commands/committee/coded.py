@@ -1,7 +1,7 @@
 """The closed report: the true groups under codes, with nothing that tells which is the control."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,7 +22,7 @@ from sap_cli.data.blinding.hidden import Hidden, folded
 from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
 from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.faults import Concern, InputError, counted
+from sap_cli.faults import InputError, counted
 from sap_cli.plan.base import Entry, Expression, Level
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
@@ -70,9 +70,7 @@ class CodedReport(CommitteeReport):
         hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, groups)
         clusters = _hidden_clusters(dataset, hidden)
         plan = self._coded_plan(Pruner(plan, hidden, groups, self.omissions, clusters), key)
-        validation = self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
-        validation.warn(plan, _queries_left_out(true, plan))
-        return validation
+        return self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
 
     def lock_status(self, plan: Plan) -> LockStatus:
         """Of the true plan and the true data."""
@@ -157,17 +155,6 @@ class CodedReport(CommitteeReport):
             prose=Prose(),
             **coded_analyses(pruner, key),
         )
-
-
-def _queries_left_out(true: Validation, plan: Plan) -> Iterator[Concern]:
-    """The checks that read the treatment have no table, but that they fail must still be known."""
-    shown = {check.id for check in plan.checks}
-    for warning in true.warnings:
-        if warning.code == "data_check" and warning.about not in shown:
-            cause = "A data check that reads the treatment raises queries."
-            yield Concern(
-                str(plan.path), None, cause, "`sap check --unblinded` lists them.", code="data_check", about=""
-            )
 
 
 def _cluster_columns(plan: Plan) -> set[str]:

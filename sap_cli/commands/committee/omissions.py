@@ -18,6 +18,7 @@ Part = TypeVar("Part", bound=Model)
 
 TELLS = "It rests on the allocation, or on a column that tells the treatment."
 BY_ARM = "It compares the arms."
+READS_TREATMENT = "Even whether they pass would say something of the treatment. `sap check --unblinded` applies them."
 SINGLE_PEOPLE = "It shows single participants."
 
 
@@ -95,7 +96,7 @@ class Pruner:
         kept = []
         for check in self.plan.checks:
             if self.tells(changed(check, show=[])):
-                self.omissions.append(Omission("Data checks", TELLS, str(check.id), "some rules"))
+                self.omissions.append(Omission("Data checks", READS_TREATMENT, str(check.id), "some rules"))
             else:
                 kept.append(changed(check, show=[]))
         return kept
