@@ -23,8 +23,16 @@ data:
 arms: {variable: arm, levels: [Control, Award], control: Control, cluster: school}
 
 outcomes:
-  certified: {title: Matriculation certificate, type: binary, value: certified}
-  units: {title: Credit units, type: continuous, value: units}
+  certified:
+    title: Matriculation certificate
+    definition: Whether the pupil gained the matriculation certificate (the Bagrut) in 2001.
+    type: binary
+    value: certified
+  units:
+    title: Credit units
+    definition: The number of credit units that the pupil was awarded in the matriculation examinations.
+    type: continuous
+    value: units
 
 descriptive:
   - id: baseline_schools

@@ -2,11 +2,12 @@
 
 from functools import cached_property
 
+from sap_cli.plan.catalogue import METHODS
 from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.report.analysed import capitalised
 from sap_cli.report.document import Block, Section
 from sap_cli.report.plain_words import in_a_sentence
-from sap_cli.report.sap_document.blocks import paragraphs, text_table
+from sap_cli.report.sap_document.blocks import in_lines, paragraphs, text_table
 from sap_cli.report.sap_document.statements import (
     MODEL_TOPICS,
     Statements,
@@ -24,6 +25,8 @@ from sap_cli.report.source import Source
 GENERAL_TOPICS = ("population", "missing", "inference", "missing_baseline", "covariates", "strata", "random", "firth")
 # Even a primary analysis need not say that it lacks these.
 _SELDOM_THERE = ("strata", "random", "firth")
+# Nor need it have this fine print, where the table of conventions does.
+_FINE_PRINT = ("arm_interval", "beyond_follow_up", "curve", "mean_weights", "quadrature", "standardised_variance")
 SENSITIVITY = "Each is the same as the analysis that it varies, except as stated."
 SUBGROUP = "Each repeats the analysis that it varies, within the subgroups shown."
 
@@ -72,10 +75,11 @@ class Analyses:
         """A paragraph each for the question, the model, the inference and any fallbacks."""
         told = {}
         for topic, statement in self.told[analysis.id].items():
-            if topic != "outcome" and not (statement.is_usual and topic in _SELDOM_THERE):
+            is_a_convention = topic in _FINE_PRINT and topic in self._shared[analysis.method]
+            if topic != "outcome" and not (statement.is_usual and (topic in _SELDOM_THERE or is_a_convention)):
                 told[topic] = statement
         who = _taken(told, "randomisation", "population", "where")
-        inference = _taken(told, "inference", "margin", "missing", "least_overlap")
+        inference = _taken(told, "inference", "margin", "missing", "imputation", "shifts", "least_overlap")
         fallback = _taken(told, "fallback")
         outcome = in_a_sentence(subject(self.source, analysis))
         question = [
@@ -97,7 +101,7 @@ class Analyses:
             heading = self.title(analysis)
             if not heading.casefold().startswith(outcome.casefold()):
                 heading += f"\nOutcome: {outcome}"
-            rows.append((str(self.numbers[analysis.id]), heading, joined([self._method(analysis), analysis.note])))
+            rows.append((str(self.numbers[analysis.id]), heading, in_lines(self._method(analysis), analysis.note)))
         return text_table(f"{name}-analyses", title, ("No.", "Analysis", "Method"), rows)
 
     def _method(self, analysis: Analysis) -> str:
@@ -142,7 +146,7 @@ class Analyses:
         rows = []
         for analysis in self.by_role["sensitivity"]:
             varies, changes = self._changes(analysis)
-            text = joined([in_prose(changes) or "Nothing differs.", analysis.note])
+            text = in_lines(in_prose(changes) or "Nothing differs.", analysis.note)
             rows.append((str(self.numbers[analysis.id]), self.title(analysis), varies, text))
         heads = ("No.", "Analysis", "Varies", "What differs")
         table = text_table("sensitivity-analyses", "Sensitivity analyses", heads, rows)
@@ -157,8 +161,8 @@ class Analyses:
             varies, changes = self._changes(analysis)
             _taken(changes, "by", "subgroup_model")
             subgroups = [capitalised(factor) for factor in factors(words_for(self.source, analysis), analysis)]
-            remarks = joined([model.text if model and not shared else "", in_prose(changes), analysis.note])
-            text = "\n".join(filter(None, [*subgroups, remarks]))
+            remarks = joined([model.text if model and not shared else "", in_prose(changes)])
+            text = in_lines(*subgroups, remarks, analysis.note)
             rows.append((str(self.numbers[analysis.id]), self.title(analysis), varies, text))
         table = text_table("subgroup-analyses", "Subgroup analyses", ("No.", "Analysis", "Varies", "Subgroups"), rows)
         return [*paragraphs(joined([SUBGROUP, shared.text if shared else ""])), *table] if table else []
@@ -178,15 +182,11 @@ class Analyses:
         return shared
 
     def _conventions(self) -> list[Block]:
-        """A primary analysis is told in full, so a method is here only if another analysis brings it in."""
-        labels = {}
-        for analysis in self.in_order:
-            keeps_the_method = analysis.of and self.plan.analysis(analysis.of).method == analysis.method
-            role = self.plan.role(analysis)
-            if role == "secondary" or (role != "primary" and not keeps_the_method):
-                labels.setdefault(analysis.method, analysis.spec.label)
-        rows = [(label, in_prose(self._shared[method])) for method, label in labels.items() if self._shared[method]]
-        title = "What holds for each method, unless an analysis says otherwise"
+        rows = []
+        for method, defaults in self._shared.items():
+            if defaults:
+                rows.append((METHODS[method].label, in_prose(defaults)))
+        title = "Conventions, which hold unless an analysis says otherwise"
         return text_table("conventions", title, ("Method", "Conventions"), rows)
 
 

@@ -14,6 +14,11 @@ def paragraphs(*texts: str | None) -> list[Block]:
     return [Paragraph(text) for text in texts if text]
 
 
+def in_lines(*texts: str | None) -> str:
+    """The text of a cell, with a line for each part that is not empty."""
+    return "\n".join(filter(None, texts))
+
+
 def passage(text: str | None) -> list[Block]:
     """The authors' own prose, as paragraphs and bullets."""
     blocks: list[Block] = []

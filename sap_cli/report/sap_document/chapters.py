@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 from sap_cli.faults import counted
 from sap_cli.plan.base import Entry
+from sap_cli.plan.comparisons import planned_comparisons
 from sap_cli.plan.sections.analyses import Analysis, Estimand
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.report.document import Block, Section
 from sap_cli.report.plain_words import in_a_sentence
 from sap_cli.report.sap_document import definitions, design, principles
 from sap_cli.report.sap_document.analyses import Analyses
-from sap_cli.report.sap_document.blocks import paragraphs, passage, text_table
+from sap_cli.report.sap_document.blocks import Row, in_lines, paragraphs, passage, text_table
 from sap_cli.report.sap_document.statements import subject
 from sap_cli.report.sap_document.wording import Wording, joined, keys_of, listed
 from sap_cli.report.sections import estimands
@@ -38,9 +39,9 @@ def chapters(analyses: Analyses, software: str) -> list[Section]:
     study_methods = [
         Section("Trial design", [*passage(prose.design), *design.arms(source)]),
         principles.framework(analyses),
-        Section("Sample size", [*passage(prose.sample_size), *design.sizes(source)]),
+        design.sizes(source, passage(prose.sample_size)),
         design.simulation(source),
-        Section("Interim analyses", [*passage(prose.interim), *design.looks(source)]),
+        design.looks(source, passage(prose.interim)),
     ]
     statistical_principles = [
         principles.tests(analyses),
@@ -93,8 +94,8 @@ def _arms_compared(source: Source, analysis: Analysis) -> str:
     source = source.of(analysis)
     arms = source.plan.arms
     assert arms
-    if analysis.compare:
-        return listed([source.arm(arm) for arm in arms.levels])
+    if analysis.compare or source.plan.randomisations:
+        return listed([source.versus(each) for each in planned_comparisons(source.plan, analysis)])
     return f"{listed([source.arm(arm) for arm in source.plan.actives])} with {source.arm(arms.control)}"
 
 
@@ -115,16 +116,21 @@ def _descriptive(source: Source) -> list[Block]:
 
 
 def _tables(source: Source, name: str, title: str, entries: Sequence[Entry]) -> list[Block]:
-    """A line for each of the report's tables: whom it counts, and what it shows."""
-    rows = []
-    for entry in entries:
-        words = Wording(source, getattr(entry, "table", SUBJECTS))
-        keys = keys_of(entry)
-        defaults = () if getattr(entry, "screened", False) else ["population"]
-        who = words.of(entry, [key for key in keys if key in _WHO], defaults)
-        contents = words.of(entry, [key for key in keys if key not in _WHO])
-        rows.append((entry.caption(in_words(entry.id)), who, joined([contents, entry.note])))
+    """A line for each of the report's tables, under the heading of any group."""
+    rows: list[Row | str] = [_table(source, entry) for entry in entries if not getattr(entry, "group", None)]
+    for group, heading in source.plan.report.groups.items():
+        rows += [heading, *(_table(source, entry) for entry in entries if getattr(entry, "group", None) == group)]
     return text_table(f"{name}-tables", title, ("Table", "Population", "Contents"), rows)
+
+
+def _table(source: Source, entry: Entry) -> Row:
+    """Its title, whom it counts, and what it shows."""
+    words = Wording(source, getattr(entry, "table", SUBJECTS))
+    keys = keys_of(entry)
+    defaults = () if getattr(entry, "screened", False) else ["population"]
+    who = words.of(entry, [key for key in keys if key in _WHO], defaults)
+    contents = words.of(entry, [key for key in keys if key not in _WHO])
+    return entry.caption(in_words(entry.id)), who, in_lines(contents, entry.note)
 
 
 def _estimands(source: Source) -> list[Block]:

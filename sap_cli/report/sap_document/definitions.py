@@ -1,6 +1,6 @@
 """Populations, outcomes and variables. The statistician's definition leads; without one, the keys are put in words."""
 
-from sap_cli.plan.base import Expression, Text
+from sap_cli.plan.base import Expression
 from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.plan.sections.people import ITT
@@ -19,7 +19,13 @@ TYPES = {
     "recurrent": "Recurrent events",
 }
 # A definition takes the place of these keys of an outcome. The appendix still has them.
-_SAID_BY_A_DEFINITION = ("value", "time", "event", "start", "event_on", "censored_on", "follow_up", "where", "baseline")
+_SAID_BY_A_DEFINITION = {"value", "where", "baseline", "time", "event", "competing", "follow_up"}
+_SAID_BY_A_DEFINITION |= {"start", "event_on", "censored_on"}
+_BETTER = {
+    "binary": {"higher": "The event is a benefit.", "lower": "The event is a harm."},
+    "time_to_event": {"higher": "A longer time is better.", "lower": "A shorter time is better."},
+}
+MEMBERSHIP = "Participants are analysed in the arm to which they were randomised, unless the table says otherwise."
 
 
 def populations(source: Source) -> list[Block]:
@@ -29,12 +35,12 @@ def populations(source: Source) -> list[Block]:
     for name in dict.fromkeys([ITT, *plan.populations] if plan.arms else plan.populations):
         population = plan.population(name)
         keys = [key for key in keys_of(population) if not (population.definition and key == "where")]
-        text = words.of(population, keys, defaults=("where", "arm"))
+        text = words.of(population, keys, defaults=["where"])
         rows.append((words.population(name), joined([as_a_sentence(population.definition), text])))
     is_restricted = any(population.where for population in plan.populations.values())
     unknown = "Anyone whose membership of a population cannot be told from the data is left out of it."
     table = text_table("populations", "Analysis populations", ("Population", "Definition"), rows)
-    return [*table, *paragraphs(unknown if is_restricted else "")]
+    return [*paragraphs(joined([MEMBERSHIP, unknown if is_restricted else ""])), *table] if table else []
 
 
 def outcomes(source: Source) -> list[Block]:
@@ -79,13 +85,19 @@ def _outcome(source: Source, name: str, outcome: Outcome) -> str:
     if outcome.levels:
         sentences.append(f"Its levels, from low to high, are: {'; '.join(outcome.level_labels)}.")
     if outcome.known_visits:
-        at_baseline = "at baseline and " if outcome.baseline and definition else ""
-        sentences.append(words.format("It is measured {}at {:visit}.", Text(at_baseline), outcome.known_visits))
+        baseline = ["baseline"] if outcome.baseline and definition else []
+        sentences.append(words.format("It is measured at {:visit}.", [*baseline, *outcome.known_visits]))
+    if outcome.better:
+        in_general = f"{outcome.better.capitalize()} is better."
+        sentences.append(_BETTER.get(outcome.type, {}).get(outcome.better, in_general))
     return joined(sentences) or "As recorded."
 
 
 def variables(source: Source) -> list[Block]:
     """A table of the columns that have a definition, and of scores and other derivations that have set rules."""
+    derivations = [how for table in source.plan.data.values() for how in table.derive.values()]
+    scores = [how for how in derivations if isinstance(how, Derivation) and how.items]
+    scores_share_a_rule = len({score.max_missing for score in scores}) == 1
     rows = []
     for name, table in source.plan.data.items():
         words = Wording(source, name)
@@ -93,15 +105,22 @@ def variables(source: Source) -> list[Block]:
         recorded = [column for column in table.columns if column.casefold() not in derived]
         for column in (*recorded, *table.derive):
             entry = table.column(column)
-            text = _variable(words, entry.definition if entry else None, table.derive.get(column))
-            if text:
+            definition = as_a_sentence(entry.definition if entry else None)
+            rule = _rule(words, table.derive.get(column), bool(definition), scores_share_a_rule)
+            if definition or rule:
                 label = capitalised(words.plain.label(column))
-                rows.append((with_unit(label, entry.unit if entry else None), text))
-    return text_table("variables", "Definitions of variables", ("Variable", "Definition"), rows)
+                rows.append((with_unit(label, entry.unit if entry else None), joined([definition, rule])))
+    blocks = text_table("variables", "Definitions of variables", ("Variable", "Definition"), rows)
+    if scores_share_a_rule:
+        prorating = Wording(source).of(scores[0], ["max_missing"], defaults=["max_missing"])
+        return [*paragraphs(f"Every scale score has one rule for missing items. {prorating}"), *blocks]
+    return blocks
 
 
-def _variable(words: Wording, definition: str | None, how: Expression | Derivation | None) -> str:
-    # A score's rule for missing items is a default that the definition may not mention.
-    if isinstance(how, Derivation) and (how.items or not definition):
-        return joined([as_a_sentence(definition), words.of(how, defaults=["max_missing"] if how.items else [])])
-    return definition or ""
+def _rule(words: Wording, how: Expression | Derivation | None, is_defined: bool, scores_share_a_rule: bool) -> str:
+    """A score's rules are told even beside a definition, which may not mention them all."""
+    if not isinstance(how, Derivation) or (is_defined and not how.items):
+        return ""
+    if how.items and not scores_share_a_rule:
+        return words.of(how, defaults=["max_missing"])
+    return words.of(how, [key for key in keys_of(how) if key != "max_missing"])

@@ -3,9 +3,9 @@
 from sap_cli.plan.sections.trial_design import SampleSize
 from sap_cli.report.document import Block, Figure, Section, Table
 from sap_cli.report.sap_document.blocks import paragraphs
-from sap_cli.report.sap_document.wording import Wording, as_a_sentence, joined
+from sap_cli.report.sap_document.wording import Wording, joined
 from sap_cli.report.sections import boundaries, sample_size
-from sap_cli.report.source import Rows, Source
+from sap_cli.report.source import Rows, Source, in_words
 
 SEVERAL_RANDOMISATIONS = (
     "The trial has more than one randomisation. Each analysis names its own, and includes only those who took part in "
@@ -25,40 +25,59 @@ def arms(source: Source) -> list[Block]:
     return paragraphs(*texts)
 
 
-def sizes(source: Source) -> list[Block]:
+def sizes(source: Source, opening: list[Block]) -> Section:
     """Each calculation's answer in a sentence, and then its table."""
-    blocks: list[Block] = []
-    parts = sample_size.section(source).sections
-    for (entry, result), part in zip(sample_size.calculations(source), parts, strict=True):
-        heading = as_a_sentence(entry.caption("")) if len(parts) > 1 else ""
-        blocks += paragraphs(joined([heading, _answer(source, entry, Rows(result.rows)), entry.note]))
-        blocks += _tables(part)
-    return blocks
+    parts = []
+    tables = sample_size.section(source).sections
+    for (entry, result), part in zip(sample_size.calculations(source), tables, strict=True):
+        answer = paragraphs(joined([_answer(source, entry, Rows(result.rows)), entry.note]))
+        parts.append(Section(entry.caption(in_words(entry.id)), [*answer, *_tables(part)]))
+    return _headed("Sample size", opening, parts)
 
 
 def _answer(source: Source, entry: SampleSize, rows: Rows) -> str:
     figures = {row.statistic: sample_size.figure_cell(row, source.numbers).text for row in rows.all}
     if "n_total" not in figures or "power" not in figures:
         return ""
-    answer = f"On the assumptions in the table, {figures['n_total']} participants give a power of {figures['power']}%."
+    power = f"{100 * entry.power:.10g}%" if entry.power else f"{figures['power']}%"
+    answer = (
+        f"On the assumptions in the table, a total of {figures['n_total']} participants gives {power} power "
+        f"to {_aim(entry)}, at the two-sided {100 * entry.alpha:.10g}% level."
+    )
     enrolled = figures.get("n_enrolled_total", figures["n_total"])
     if enrolled == figures["n_total"]:
         return answer
-    return f"{answer} With the allowances shown there, {enrolled} must be enrolled."
+    return f"{answer} With the allowances shown there, the target is {enrolled}."
 
 
-def looks(source: Source) -> list[Block]:
+def _aim(entry: SampleSize) -> str:
+    if entry.margin:
+        return "show equivalence" if entry.margin.equivalence else "show non-inferiority"
+    if entry.hazard_ratio:
+        return f"detect a hazard ratio of {entry.hazard_ratio:g}"
+    if entry.rate_ratio:
+        return f"detect a rate ratio of {entry.rate_ratio:g}"
+    if entry.control is not None and entry.active is not None:
+        return f"detect a change from {100 * entry.control:.10g}% to {100 * entry.active:.10g}% with the event"
+    return f"detect a difference in means of {entry.difference:g}, with a standard deviation of {entry.sd:g}"
+
+
+def looks(source: Source, opening: list[Block]) -> Section:
     """Each schedule of looks in a sentence, and then its thresholds."""
-    plan = source.plan
-    if not plan.design.interim:
-        return paragraphs("This plan has no formal interim analysis." if plan.analyses else "")
-    blocks: list[Block] = []
+    parts = []
     for (entry, _), part in zip(boundaries.schedules(source), boundaries.section(source).sections, strict=True):
         shares = Wording(source).format_field([round(share, 3) for share in entry.fractions], "%")
         schedule = f"The analyses fall at {shares} of the information, and are judged by the thresholds in the table."
-        blocks += paragraphs(joined([as_a_sentence(entry.caption("")), schedule, entry.note]))
-        blocks += _tables(part)
-    return blocks
+        blocks = [*paragraphs(joined([schedule, entry.note])), *_tables(part)]
+        parts.append(Section(entry.caption(in_words(entry.id)), blocks))
+    if source.plan.analyses and not (parts or opening):
+        opening = paragraphs("This plan has no formal interim analysis.")
+    return _headed("Interim analyses", opening, parts)
+
+
+def _headed(title: str, opening: list[Block], parts: list[Section]) -> Section:
+    """A lone part needs no heading of its own."""
+    return Section(title, [*opening, *parts[0].blocks]) if len(parts) == 1 else Section(title, opening, parts)
 
 
 def simulation(source: Source) -> Section:

@@ -6,7 +6,7 @@ kind of value:
 
     who                         a condition, as in "participants {where:who}"
     outcome, population, arm    by title; `cell` is a population that fills a table's cell
-    table, group, visit, time   likewise, and a time has the outcome's unit
+    table, visit, time          likewise, and a time has the outcome's unit
     randomisation               one randomisation, or the cells of several
     %, words, label             a share; a name such as risk_ratio; a label within a sentence
     count, keys, items, scale   a list's length; a mapping's keys; a list that is a sentence; levels in order
@@ -81,6 +81,9 @@ DROPPED = {
     "strata": "The analysis is not stratified.",
     "random": "There are no random effects.",
     "cluster": "Clustering is not allowed for.",
+    "visit_interactions": "Only one visit is analysed.",
+    "shifts": "No imputed value is shifted.",
+    "imputation": ELSEWHERE,
     "compare": "Each active arm is compared with the control.",
     "overall": "There is no overall test.",
     "trend": "There is no test of trend.",
@@ -111,7 +114,7 @@ MISSING: Phrases = {
         True: "Each arm has its own imputation model.",
         False: "The arms share the imputation model's covariance and effects of covariates.",
     },
-    "auxiliary": "The imputation model also holds {auxiliary}.",
+    "auxiliary": "The auxiliary variables are: {auxiliary}.",
     "assume": {
         "mar": "Outcomes are assumed to be missing at random.",
         "jump_to_reference": "After the last visit seen, participants take the control arm's mean (jump to reference).",
@@ -129,8 +132,7 @@ ARMS: Phrases = {
     "cluster": "It is cluster randomised, and the unit of randomisation is the {cluster}.",
     "period": "The design is a stepped wedge, in which a cluster has one arm within each {period}.",
     "stratified_by": "Randomisation is stratified or minimised by {stratified_by}.",
-    "measured_after": "The following are measured after randomisation: {measured_after}.",
-    **dict.fromkeys(("variable", "labels"), ELSEWHERE),
+    **dict.fromkeys(("variable", "labels", "measured_after"), ELSEWHERE),
 }
 
 OUTCOME: Phrases = {
@@ -151,9 +153,8 @@ OUTCOME: Phrases = {
     "where": "It is taken from the records {where:who}.",
     "exposure": "The exposure is {exposure}.",
     "baseline": "Its baseline is {baseline}.",
-    "better": {"higher": "Higher is better.", "lower": "Lower is better."},
     **dict.fromkeys(("type", "unit", "by_time", "table", "visits", "visit", "visit_order"), ELSEWHERE),
-    **dict.fromkeys(("levels", "labels", "decimals"), ELSEWHERE),
+    **dict.fromkeys(("levels", "labels", "decimals", "better"), ELSEWHERE),
 }
 
 DERIVATION: Phrases = {
@@ -194,13 +195,14 @@ DESCRIPTIVE: Phrases = {
     "population": "{population:cell}.",
     "randomisation": "By the arms of {randomisation:randomisation}.",
     "screened": "Everyone screened.",
+    "clusters": "It describes the clusters, and their sizes, in place of participants.",
     "table": "Their records in {table:table}.",
     "where": "Only those {where:who}.",
     "variables": "{variables:items}.",
     "by": "It is split by {by}, in place of arm.",
     "per": "There is a line for each {per}.",
     "plots": "Measurements are also drawn, as {plots:plot}.",
-    "group": "It is reported under {group:group}.",
+    "group": ELSEWHERE,
     "recruitment": "{recruitment}",
     "pivot": "{pivot}",
 }
@@ -272,7 +274,7 @@ PHRASES: dict[type[Model], Phrases] = {
             None: "Everyone randomised.",
             ...: "Randomised participants {where:who}.",
         },
-        "arm": {None: "They are analysed as randomised.", ...: "They are analysed by {arm}."},
+        "arm": "They are analysed by {arm}.",
     },
     Outcome: OUTCOME,
     Derivation: DERIVATION,
@@ -293,6 +295,7 @@ PHRASES: dict[type[Model], Phrases] = {
         "count": "{count}",
         "outcome": "{outcome:outcome}",
         "where": "among those {where:who}",
+        "per_cluster": "(each cluster's {per_cluster})",
         "summary": "({summary:summary})",
         "arm_interval": {"exact": "with exact 95% limits", "wilson": "with Wilson's 95% limits"},
         "by_arm": "by arm",

@@ -19,7 +19,7 @@ from sap_cli.report.measures import measure
 from sap_cli.report.numbers import confidence
 from sap_cli.report.plain_words import in_a_sentence
 from sap_cli.report.sap_document.phrases import DROPPED
-from sap_cli.report.sap_document.wording import NAMING_KEYS, Wording, joined, listed
+from sap_cli.report.sap_document.wording import NAMING_KEYS, Wording, joined, keys_of, listed
 from sap_cli.report.source import Rows, Source, in_words
 from sap_cli.report.thresholds import probability
 
@@ -80,7 +80,7 @@ def statements(source: Source, analysis: Analysis, planned: Analysis | None = No
         "trend": Statement(words.of(analysis, ["trend"])),
         "by": Statement(f"The subgroups are by {listed(factors(words, analysis))}." if analysis.by else ""),
         "subgroup_model": Statement(_subgroup_model(analysis)),
-        "missing": Statement(_missing(words, analysis), analysis.missing, is_usual=analysis.missing is None),
+        **_missing(words, analysis),
         "inference": Statement(_inference(source, analysis), is_usual=is_at_usual_level),
         "margin": Statement(_margin(words, analysis)),
     }
@@ -173,7 +173,8 @@ def _model(words: Wording, analysis: Analysis, effect: str | None) -> Statements
     in_force = _in_force(analysis)
     for key in dict.fromkeys([*spec.options, *Analysis.model_fields]):
         if key not in _TOLD_APART:
-            is_default = key in OPTIONS and not analysis.sets(key)
+            # That all visits are fitted together is too important to leave to the conventions.
+            is_default = key in OPTIONS and not analysis.sets(key) and key != "visit_interactions"
             told[key] = Statement(words.of(analysis, [key], in_force), getattr(analysis, key), is_default)
     if spec.compares_clusters and analysis.cluster:
         # The option's own wording is of sandwich errors.
@@ -205,7 +206,8 @@ def _comparisons(words: Wording, analysis: Analysis) -> str:
     comparisons = planned_comparisons(words.plan, analysis)
     sentences = []
     if analysis.compare:
-        sentences.append(f"The comparisons are {listed([words.source.versus(each) for each in comparisons])}.")
+        opening = "The comparisons are" if len(comparisons) > 1 else "The comparison is"
+        sentences.append(f"{opening} {listed([words.source.versus(each) for each in comparisons])}.")
     for name in merged_arms(comparisons):
         sentences.append(f"For {words.source.arm(name)}, the analysis is repeated with those arms as one.")
     if analysis.imputes and (merged_arms(comparisons) or analysis.trend):
@@ -239,13 +241,18 @@ def _subgroup_model(analysis: Analysis) -> str:
     return ""
 
 
-def _missing(words: Wording, analysis: Analysis) -> str:
+def _missing(words: Wording, analysis: Analysis) -> Statements:
     missing, kind = analysis.missing, words.plan.outcomes[analysis.outcome].per_person.type
     if missing is None:
-        return without_imputation(words.plan, analysis)
-    text = words.of(missing, defaults=("by_arm", "assume") if missing.imputes else ())
-    scale = " on the log scale" if analysis.scale == "log" else DELTA_SCALES[kind] or " in the outcome's own unit"
-    return f"{text} Shifts are{scale}." if missing.delta or missing.tipping_point else text
+        return {"missing": Statement(without_imputation(words.plan, analysis), is_usual=True)}
+    told = {"missing": Statement(words.of(missing, ["method"]), missing.value)}
+    if missing.imputes:
+        keys = [key for key in keys_of(missing) if key not in ("method", "delta", "tipping_point")]
+        told["imputation"] = Statement(words.of(missing, keys, defaults=("by_arm", "assume")), missing.auxiliary)
+    if shifts := words.of(missing, ["delta", "tipping_point"]):
+        scale = " on the log scale" if analysis.scale == "log" else DELTA_SCALES[kind] or " in the outcome's own unit"
+        told["shifts"] = Statement(f"{shifts} Shifts are{scale}.")
+    return told
 
 
 def without_imputation(plan: Plan, analysis: Analysis) -> str:
@@ -258,7 +265,7 @@ def without_imputation(plan: Plan, analysis: Analysis) -> str:
         return "A mixed model uses every recorded visit, and assumes that the others are missing at random."
     if analysis.fits_all_visits:
         return "Estimating equations use every recorded visit, and assume the others missing completely at random."
-    return "An analysis of one value for each participant leaves out, and counts, anyone who lacks that value."
+    return "A complete-case analysis leaves out, and counts, anyone who lacks the outcome."
 
 
 def level_of_tests(alpha: float) -> str:

@@ -99,7 +99,6 @@ class Wording(Formatter):
             "table": self._table,
             "arm": self.source.arm,
             "visit": self.plan.report.visit,
-            "group": lambda name: f"“{self.plan.report.groups[name]}”",
             "who": self._who,
             "quoted": lambda text: f"“{text.strip()}”",
         }

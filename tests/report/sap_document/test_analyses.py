@@ -71,6 +71,19 @@ def test_only_what_is_new_is_said(analyses):
     assert cells["Cox regression"] == "Ties are handled by Efron's method."
 
 
+def test_an_analysis_of_one_visit_is_not_said_to_be_like_one_of_all_visits(folder):
+    repeated = """\
+outcomes:
+  free: {type: binary, visits: {6: free_6, 12: free_12}}
+primary: [{id: main, outcome: free, method: logistic, at: 12, random: [participant]}]
+sensitivity: [{id: last, of: main, random: null}]
+"""
+    plan = load_plan(folder.write(PLAN[: PLAN.index("outcomes:")] + repeated))
+    cells = last_cells(block for section in Analyses(Source(plan, Run())).sections() for block in section.walk())
+    assert "There are no random effects." in cells["2"]
+    assert "Only one visit is analysed." in cells["2"]
+
+
 def test_a_definition_leads_and_its_expression_is_in_the_appendix(analyses):
     assert last_cells(definitions.outcomes(analyses.source))["Survival"] == "Days from entry to death."
     assert last_cells(definitions.populations(analyses.source))["Adults"].startswith(

@@ -103,6 +103,11 @@ def test_changing_any_key_changes_the_document():
     wedge = {"cluster": Expression("ward"), "period": Expression("step")}
     further = {name: arms.model_copy(update=wedge) for name, arms in plan.randomisations.items()}
     plan = plan.model_copy(update={"arms": plan.arms.model_copy(update=wedge), "randomisations": further})
+    sites = plan.descriptive[0]
+    schools = sites.model_copy(
+        update={"clusters": True, "variables": [sites.variables[0].model_copy(update={"per_cluster": "mean"})]}
+    )
+    plan = plan.model_copy(update={"descriptive": [*plan.descriptive, schools.model_copy(update={"id": "wards"})]})
     designed = run_design(plan)
     before, by_model = text_of(plan, designed), defaultdict(list)
     for part in parts_of(plan):
@@ -156,7 +161,9 @@ def test_a_key_with_no_phrase_is_still_stated():
         "visits is compound symmetric.",
         "If that fails too, the planned analysis changes as follows: the arms are compared by analysis of covariance,",
         "There is a random intercept for course (in High dose only).",
-        "Logistic regression, giving the odds ratio. The likelihood has Firth's penalty.",
+        "Logistic regression, giving the odds ratio. It compares the arms of the randomisation “Arm”. The likelihood "
+        "has Firth's penalty.",
+        "participants gives 90% power to detect a hazard ratio of 0.7, at the two-sided 5% level.",
         "(High dose: 2)",
         "One paragraph, wrapped.\nA first point\nA second, wrapped too\n",
     ],

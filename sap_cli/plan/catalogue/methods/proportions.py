@@ -59,7 +59,7 @@ EFFECT = Option(
     Literal["risk_difference", "risk_ratio", "odds_ratio"],
     default="risk_difference",
     description="Which comparison of two proportions heads the results. All three are always given.",
-    wording="The risk difference, risk ratio and odds ratio are all given, headed by the {effect}.",
+    wording="The risk difference, risk ratio and odds ratio are all reported.",
     rank=60,
     bears_on="presentation",
     effect=lambda analysis: analysis.effect,
