@@ -19,6 +19,8 @@ PADDING_ACROSS, PADDING_DOWN, INDENT = 3.5, 1.5, 9.0
 LONGEST_LABEL, LONGEST_WORDS, LONGEST_NUMBERS = 105.0, 60.0, 125.0
 # A longer word is broken, and a longer text earns its column no more room.
 LONGEST_WORD, LONGEST_TEXT = 125.0, 370.0
+# The last column of a table of words may hold whole paragraphs.
+LONGEST_PROSE = 1100.0
 # The share of a page that a group, or a whole table, may fill and still be kept in one piece.
 TALLEST_GROUP, TALLEST_TABLE = 0.45, 0.4
 
@@ -144,7 +146,8 @@ def column_needs(table: Table) -> tuple[list[float], list[float]]:
             unwrapped = LONGEST_WORDS if first else LONGEST_LABEL
         margins = 2 * PADDING_ACROSS + (0 if first else line.indent * INDENT)
         _widen(least, columns, max(word, min(whole, unwrapped)) + margins)
-        _widen(most, columns, min(whole, LONGEST_TEXT) + margins)
+        is_prose = first == table.text_columns - 1 == table.width - 1
+        _widen(most, columns, min(whole, LONGEST_PROSE if is_prose else LONGEST_TEXT) + margins)
     return least, list(map(max, least, most))
 
 
