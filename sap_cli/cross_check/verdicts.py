@@ -25,7 +25,7 @@ NO_PROGRAM = "There is no second program for this number."
 
 def cross_check(plan: Plan, result: Result, source: AnalysisData) -> list[CrossCheck]:
     """A line for each number of each comparison, and for each arm's summaries that have a second number."""
-    seconds, obstacles = _second_numbers(Exported.read(plan, source))
+    seconds, obstacles = _second_numbers(Exported.read(plan.of(source.model), source))
     found = {(second.statistic, *(second.key.get(column, "") for column in KEY)): second for second in seconds}
     lines = []
     for row in result.rows:

@@ -83,6 +83,8 @@ class PlainWords:
         entry = self.entry(column)
         if entry and (label := entry.caption("")):
             return in_a_sentence(label)
+        if name := self.plan.randomisation_in(column):
+            return in_a_sentence(self.plan.name_in_print(name))
         return "allocated arm" if self._is_allocation(column) else column.replace("_", " ")
 
     def of(self, expression: str) -> str | None:
@@ -163,6 +165,8 @@ class PlainWords:
             level = token[1:-1].replace("''", "'")
         else:
             raise _NotSimple
+        if name := self.plan.randomisation_in(compared_with):
+            return self.plan.allocations[name].labels.get(Level(level), level)
         if self.plan.arms and self._is_allocation(compared_with):
             return self.plan.arms.labels.get(Level(level), level)
         entry = self.entry(compared_with)

@@ -45,7 +45,7 @@ class Database:
         for entry in plan.descriptive:
             # An expression that cannot be compiled has just been reported.
             with suppress(InputError):
-                self.faults += descriptive_faults(self, entry)
+                self.faults += descriptive_faults(self.under(entry.randomisation), entry)
 
     def under(self, randomisation: Sequence[str]) -> "Database":
         """The same tables, with the plan under this randomisation."""

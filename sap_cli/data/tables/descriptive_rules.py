@@ -65,7 +65,12 @@ def _cluster_faults(database: "Database", table: Descriptive) -> Iterator[Fault]
     plan = database.plan
     if table.clusters and not (plan.arms and plan.arms.cluster):
         cause = f"'{table.id}' describes clusters, and the plan randomises none."
-        yield plan.fault(table.key("clusters"), cause, "Give `arms` its `cluster`, or remove `clusters`.")
+        whose = f"'{table.randomisation[0]}'" if table.randomisation else "`arms`"
+        cause = f"'{table.id}' describes clusters, and {whose} randomises none." if plan.randomisations else cause
+        yield plan.fault(table.key("clusters"), cause, f"Give {whose} its `cluster`, or remove `clusters`.")
+    elif table.clusters and not all(plan.allocations[name].cluster for name in table.randomisation):
+        cause = f"'{table.id}' describes clusters, but each has people in several of its cells."
+        yield plan.fault(table.key("clusters"), cause, "Name only the randomisation of clusters in `randomisation`.")
     for described in table.variables:
         subject, kind = described.subject, _kind_in_a_person(database, table, described)
         if described.per_cluster and kind in ("category", "date"):

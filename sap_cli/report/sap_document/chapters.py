@@ -106,7 +106,10 @@ def _flow(source: Source) -> list[Block]:
     texts = [joined([FLOW, words.of(plan.consort), plan.consort.note])]
     for name, further in plan.randomisations.items():
         own_flow = f"The randomisation “{words.randomisation(name)}” has a flow of its own."
-        texts.append(joined([own_flow, words.of(further.consort), further.consort.note]))
+        boxes = words.of(further.consort).replace("Those screened but not randomised", "Those who do not take part")
+        texts.append(joined([own_flow, boxes, further.consort.note]))
+    if plan.randomisations:
+        texts.append("Where everyone takes part in several randomisations, the diagram shows each combination of arms.")
     return paragraphs(*texts)
 
 
