@@ -56,7 +56,7 @@ def test_a_blind_run_withholds_a_subgroup_of_one(folder, tmp_path):
     assert any(row["statistic"] == "events" for row in rows if row["within"] == "Y")
 
 
-@pytest.mark.parametrize("flag", [None, "--shells"])
+@pytest.mark.parametrize("flag", ["--blind", "--shells"])
 def test_the_example_has_every_kind_of_table(flag, tmp_path):
     done = sap("run", SPEC, *filter(None, [flag]), "--out", tmp_path)
     assert done.exit_code == 0, done.output

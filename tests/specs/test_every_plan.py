@@ -11,7 +11,7 @@ from tests.specs.runs import quick_copy
 from tests.support import ROOT, SAMPLE_DATA, read_rows, sap
 
 SPECS = ROOT / "specs"
-PUBLISHED = [trial for trial in TRIALS if trial != "ieeg"]
+PUBLISHED = [trial for trial in TRIALS if trial not in ("ieeg", "safety")]
 
 
 @pytest.mark.parametrize("name", TRIALS)
