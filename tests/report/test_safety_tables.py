@@ -69,6 +69,8 @@ def test_a_changed_exposure_is_post_hoc(folder, tmp_path):
     subjects = "id,arm,days,sex\n1,A,10,F\n2,B,20,F\n"
     plan = PLAN.replace("TERMS", "[pt], exposure: years").replace("id: id}", "id: id, derive: {years: days / 365}}")
     assert sap("lock", folder.write(plan, subjects=subjects, ae="id,pt\n2,Rash\n")).exit_code == 0
-    sap("run", folder.write(plan.replace("365", "360")), "--out", tmp_path / "out", "--format", "csv")
+    sap(
+        "run", folder.write(plan.replace("365", "360")), "--allow-changed", "--out", tmp_path / "out", "--format", "csv"
+    )
     rows = read_rows(tmp_path / "out" / "results.csv").values()
     assert {row["lock"] for row in rows if row["analysis"] == "ae"} == {"post hoc"}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from sap_cli.runners.harms.visits import in_order
+from sap_cli.runners.tables.measured_visits import in_order
 from tests.support import compute, one
 
 SUBJECTS = "id,arm,sex\n1,A,F\n2,A,M\n3,B,F\n4,B,M\n5,B,M\n6,,M\n"

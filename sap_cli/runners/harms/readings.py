@@ -8,7 +8,7 @@ from sap_cli.plan.sections.measurements import HIGH, LOW, NORMAL, UNKNOWN, Measu
 from sap_cli.plan.sections.summaries import Safety
 from sap_cli.results import OVERALL, Caption, Result, Row
 from sap_cli.runners.harms.denominators import warn
-from sap_cli.runners.harms.visits import in_order, is_named_early, is_unscheduled, time_of, up_to_baseline
+from sap_cli.runners.tables.measured_visits import in_order, is_named_early, is_unscheduled, time_of, up_to_baseline
 
 PERSON_AND_PARAMETER = ["person", "parameter"]
 # Ranges differ by sex, age and laboratory, but seldom this much; most changes of unit are tenfold or more.

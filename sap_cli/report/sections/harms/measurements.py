@@ -163,7 +163,8 @@ def _shift_lines(part: Part, parameter: str, group: str) -> list[Line]:
     sides = {side for side in NEWLY if rows.find("participants", OVERALL, level=NEWLY[side], within=part.level, **key)}
     possible = {NORMAL, *sides, *([LOW_AND_HIGH] if len(sides) == len(NEWLY) else [])}
     judged = source.numbers.count.text(rows.value("denominator", group, within=part.level, **key))
-    label, lines = f"{source.arm(group)} (n = {judged})", []
+    label = f"{source.arm(group)} (n = {judged})"
+    lines: list[Line] = []
     for baseline in AT_BASELINE:
         key["within"] = " / ".join(filter(None, [part.level, baseline]))
         has_people = any(rows.value("participants", group, level=worst, **key) for worst in AT_WORST)
