@@ -55,7 +55,7 @@ def write(document: Document, path: Path) -> None:
     bookmarks = count()
     for position, pages in enumerate(lay_out(document)):
         _set_paper(_next_section(word) if position else margins, pages)
-        end = word.element.body.sectPr
+        end, width = word.element.body.sectPr, room(pages.sideways, document.paper)[0]
         for item in pages.items:
             if isinstance(item, Picture):
                 _add_picture(word, item, document.banner)
@@ -64,7 +64,10 @@ def write(document: Document, path: Path) -> None:
                 # lxml takes quadratic time to adopt one large element.
                 table.extend(_parse(_row(row))[0] for row in item.rows)
             else:
-                end.addprevious(_parse(_paragraph(item, bookmarks, room(pages.sideways, document.paper)[0]))[0])
+                end.addprevious(paragraph := _parse(_paragraph(item, bookmarks, width))[0])
+                # Space above a paragraph is dropped at the top of any page but the first of a section.
+                if item is pages.items[0]:
+                    paragraph.pPr.spacing_before = Pt(0)
     word.save(str(path))
 
 

@@ -90,18 +90,18 @@ def _shrunk(chain: Chain, excess: float, smallest: float) -> Chain | None:
     return None
 
 
-def chains(items: Sequence[Item], width: float, above_heads: float = 0) -> list[Chain]:
-    """The items, cut wherever a page may end. `above_heads` is the room for a line that says a table is continued."""
+def chains(items: Sequence[Item], width: float) -> list[Chain]:
+    """The items, cut wherever a page may end."""
     cut: list[list[Slice]] = [[]]
     for item in items:
-        for piece in _slices(item, width, above_heads):
+        for piece in _slices(item, width):
             cut[-1].append(piece)
             if not piece.keep:
                 cut.append([])
     return [chain for chain in cut if chain]
 
 
-def _slices(item: Item, width: float, above_heads: float) -> Iterator[Slice]:
+def _slices(item: Item, width: float) -> Iterator[Slice]:
     if isinstance(item, Picture):
         yield Slice(item, item.height, keep=bool(item.figure.footnotes))
     elif isinstance(item, Grid):
@@ -109,7 +109,7 @@ def _slices(item: Item, width: float, above_heads: float) -> Iterator[Slice]:
         for place, rows in enumerate(item.bundles or [[]]):
             keep = item.rows[-1].keep and place >= len(item.bundles) - 1
             if place:
-                yield Slice(item, height_of(rows), keep=keep, place=place, heads=heads and heads + above_heads)
+                yield Slice(item, height_of(rows), keep=keep, place=place, heads=heads)
             else:
                 yield Slice(item, heads + height_of(rows), keep=keep)
     else:

@@ -19,7 +19,6 @@ REACH = 4
 # Costs, in pages.
 EMPTY_PAGE = 8.0
 EARLY_BREAK = 0.5
-PART_IN_MID_PAGE = 1.2
 NEEDLESS_TURN = 0.25
 TINY_FIGURE = 4.0
 # A run that ends this close to the foot of a page may spill a line onto another, in a program that sets it differently.
@@ -41,31 +40,31 @@ class Setter:
 
     document: Document
     passages: Sequence[Passage]
-    above_heads: float
+    spare: float
     _chains: dict[tuple[int, bool], list[Chain]] = field(default_factory=dict)
 
     def flow(self, sideways: bool) -> Flow:
         """An empty run of pages."""
-        return Flow(room(sideways, self.document.paper)[1])
+        return Flow(room(sideways, self.document.paper)[1] - self.spare)
 
     def add(self, flow: Flow, place: int, sideways: bool) -> None:
         """Set one passage at the end of a run of pages."""
         if (place, sideways) not in self._chains:
             inside = room(sideways, self.document.paper)
             items = self.passages[place].items(inside, self.document.banner)
-            self._chains[place, sideways] = chains(items, inside[0], self.above_heads)
+            self._chains[place, sideways] = chains(items, inside[0])
         for chain in self._chains[place, sideways]:
             flow.add(chain)
 
 
-def lay_out(document: Document, above_heads: float = 0) -> list[Pages]:
-    """The document's pages. `above_heads` is the room that a format needs to say that a table is continued."""
-    return _pages(Setter(document, passages(document), above_heads))
+def lay_out(document: Document, spare: float = 0) -> list[Pages]:
+    """The document's pages. `spare` is left free on each, for what a format adds of its own."""
+    return _pages(Setter(document, passages(document), spare))
 
 
-def table_alone(document: Document, table: Table, above_heads: float = 0) -> list[Pages]:
+def table_alone(document: Document, table: Table, spare: float = 0) -> list[Pages]:
     """The pages of one table, for a file of its own."""
-    return _pages(Setter(document, [Passage([], table)], above_heads))
+    return _pages(Setter(document, [Passage([], table)], spare))
 
 
 def _pages(setter: Setter) -> list[Pages]:
@@ -86,7 +85,7 @@ def _pages(setter: Setter) -> list[Pages]:
 def _items(flow: Flow, page_of: dict[str, int]) -> Iterator[Item]:
     """Each item once: a link with the page that it leads to, and a table with the places where its pages start."""
     page_starts: dict[int, list[int]] = {}
-    for first, *_ in filter(None, flow.pages[1:]):
+    for first, *_ in filter(None, flow.pages):
         page_starts.setdefault(id(first.item), []).append(first.place)
     for item in (piece.item for page in flow.pages for piece in page if not piece.place):
         starts = page_starts.get(id(item), [])
@@ -105,7 +104,7 @@ def _cheapest_runs(setter: Setter) -> list[Run]:
         if isinstance(passage.block, Table) and is_wide(passage.block, setter.document.paper):
             wide.add(place)
     may_turn = {place + step for place in wide for step in range(-REACH, REACH + 1)}
-    part_ends = [count, *(place for place, passage in enumerate(setter.passages) if passage.opens_part)]
+    part_ends = [count, *(place for place, passage in enumerate(setter.passages) if passage.own_page)]
     cuts = may_turn | {end - step for end in part_ends for step in range(REACH + 1)}
     # For each place where a run may end: the least cost of all that comes before, and the runs that give it.
     best: dict[int, tuple[float, list[Run]]] = {0: (0.0, [])}
@@ -115,13 +114,13 @@ def _cheapest_runs(setter: Setter) -> list[Run]:
         cost_before, runs = best[start]
         for sideways in (False, True):
             flow = setter.flow(sideways)
-            cost = cost_before + (0 if setter.passages[start].opens_part else EARLY_BREAK)
+            cost = cost_before + (0 if setter.passages[start].own_page else EARLY_BREAK)
             for place in range(start, count):
                 if (place not in may_turn) if sideways else (place in wide):
                     break
                 setter.add(flow, place, sideways)
                 cost += NEEDLESS_TURN * (sideways and place not in wide)
-                cost += PART_IN_MID_PAGE * (place > start and setter.passages[place].opens_part)
+                cost += setter.passages[place].own_page if place > start else 0
                 end = place + 1
                 if end in cuts:
                     total = cost + _cost_of_pages(flow, sideways, is_first=not start)

@@ -10,6 +10,8 @@ from sap_cli.report.writers.pages import Item, Picture, Text
 
 DEEPEST_HEADING = 4
 MOST_NOTES_KEPT = 8
+# The contents and the first section start a page unless that takes one more. The appendices do even then.
+OPENS_PART, OPENS_APPENDICES = 0.8, 2.5
 
 
 @dataclass(frozen=True)
@@ -18,8 +20,8 @@ class Passage:
 
     opening: Sequence[Text]
     block: Block | None = None
-    opens_part: bool = False
-    """It looks best at the top of a page, as the contents and the first appendix do."""
+    own_page: float = 0
+    """What it is worth, in pages, that it starts one."""
 
     def items(self, room: tuple[float, float], banner: str) -> list[Item]:
         """What is printed, on pages with this width and height inside their margins."""
@@ -39,11 +41,11 @@ def passages(document: Document) -> list[Passage]:
     for letter, section in document.lettered:
         appendices += _section(section, letter, _appendix_title(letter, section), 1)
     entries = list(_contents(document))
-    contents = [Passage([Text("Heading 1", "Contents"), *entries], opens_part=True)] if entries else []
-    return [*_part(front), *contents, *_part(body), *_part(appendices)]
+    contents = [Passage([Text("Heading 1", "Contents"), *entries], own_page=OPENS_PART)] if entries else []
+    return [*_part(front, OPENS_PART), *contents, *_part(body, OPENS_PART), *_part(appendices, OPENS_APPENDICES)]
 
 
-def _part(content: Sequence[Text | Block]) -> list[Passage]:
+def _part(content: Sequence[Text | Block], own_page: float) -> list[Passage]:
     part: list[Passage] = []
     opening: list[Text] = []
     for each in content:
@@ -54,7 +56,7 @@ def _part(content: Sequence[Text | Block]) -> list[Passage]:
             opening = []
     if opening:
         part.append(Passage(opening))
-    return [replace(passage, opens_part=not place) for place, passage in enumerate(part)]
+    return [replace(part[0], own_page=own_page), *part[1:]] if part else []
 
 
 def _appendix_title(letter: str, section: Section) -> str:

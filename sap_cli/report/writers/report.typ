@@ -29,12 +29,19 @@
 
 #let rule(line) = if line != none { line.width * 1pt + rgb(line.colour) }
 
+#let thickness(line) = if line == none { 0 } else { line.width }
+
 #let cells(row) = row.boxes.map(box => table.cell(
   colspan: box.span,
   align: (if box.centred { center } else { left }) + (if row.header or row.shaded { bottom } else { top }),
   fill: if row.shaded { rgb(report.shade) },
   stroke: (bottom: rule(row.below)) + if row.above != none { (top: rule(row.above)) },
-  inset: (left: (report.padding.at(0) + box.indent) * 1pt),
+  // A rule takes room, as it does in Word, so that one count of pages serves both.
+  inset: (
+    left: (report.padding.at(0) + box.indent) * 1pt,
+    top: (report.padding.at(1) + thickness(row.above)) * 1pt,
+    bottom: (report.padding.at(1) + thickness(row.below)) * 1pt,
+  ),
   if row.bold { text(box.text, weight: "bold") } else { box.text },
 ))
 

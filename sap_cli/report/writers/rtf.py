@@ -32,7 +32,7 @@ from sap_cli.report.writers.pages import (
 
 COLOURS = {colour: number for number, colour in enumerate([INK, SOFT, ACCENT, ALARM, SHADE, FAINT.colour], 1)}
 # The room for the caption that says a table is continued, with some to spare.
-CONTINUED = 40
+CONTINUED = 26
 SPECIAL = {"\\": r"\'5c", "{": r"\'7b", "}": r"\'7d", "\n": r"\line "}
 
 
@@ -67,7 +67,7 @@ def _file(document: Document, runs: Sequence[Pages], label: str = "") -> bytes:
     sections = []
     for pages in runs:
         across = room(pages.sideways, document.paper)[0]
-        items = (_item(item, document.banner, across) for item in _paged(pages))
+        items = (_item(item, document.banner, across, not place) for place, item in enumerate(_paged(pages)))
         sections.append("\n".join([_paper(pages), margins, *items]))
     parts = [
         rf"{{\rtf1\ansi\ansicpg1252\uc1\deff0{{\fonttbl{{\f0\fswiss\fcharset0 {FONT};}}}}",
@@ -123,16 +123,22 @@ def _field(code: str, shown: str) -> str:
     return rf"{{\field{{\*\fldinst {code}}}{{\fldrslt {shown}}}}}"
 
 
-def _item(item: Item, banner: str, width: float) -> str:
+def _item(item: Item, banner: str, width: float, is_first: bool) -> str:
     if isinstance(item, Grid):
         return "\n".join(map(_row, item.rows))
-    return _paragraph(item, width) if isinstance(item, Text) else _picture(item, banner)
+    return _paragraph(item, width, is_first) if isinstance(item, Text) else _picture(item, banner)
 
 
-def _paragraph(text: Text, width: float) -> str:
+def _paragraph(text: Text, width: float, is_first: bool) -> str:
+    """Pages break where the layout says, so that those of a table, and the numbers in the contents, hold."""
     lead = "•" if text.style == "List Bullet" else text.lead
     words = r"\tab ".join(map(_escaped, filter(None, [lead, text.text])))
-    look = r"\keepn " * text.keep + r"\pagebb " * text.starts_page + rf"\b\cf{COLOURS[ALARM]} " * text.alert
+    look = (
+        r"\keepn " * text.keep
+        + r"\sb0 " * text.starts_page
+        + r"\pagebb " * (text.starts_page and not is_first)
+        + rf"\b\cf{COLOURS[ALARM]} " * text.alert
+    )
     if text.link:
         look += rf"\tqr\tldot\tx{twips(width)} "
         page = _field(rf"PAGEREF {text.link} \\h", str(text.page))
