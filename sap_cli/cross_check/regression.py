@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from scipy import stats
 from sap_cli.cross_check.design import BASELINE_VISIT, Design
 from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.second import Array, CannotCheck, Second, SecondFit, chi_square
-from sap_cli.plan.catalogue import statistic_named
+from sap_cli.plan.catalogue import interaction_of, statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
 
@@ -51,6 +52,8 @@ class Regression:
                 yield from self.standardised(design, fit, comparison)
         if by and len(levels) > 1:
             yield from _interactions(design, fit, comparisons, levels)
+        if by and data.plan.randomisation_in(by):
+            yield from _between_factors(design, fit, comparisons)
 
     def tests_of_all_arms(self, data: Exported) -> Iterator[Second]:
         """Wald's test that no arms differ, and the slope for one unit of the arms' scores."""
@@ -126,6 +129,19 @@ def _interactions(
         key = {} if tested is comparisons else tested[0].key
         for visit, of_visit in differences.items():
             yield _joint_test("interaction", fit, np.array(of_visit)).at(**key, variable=by, visit=visit)
+
+
+def _between_factors(design: Design, fit: SecondFit, comparisons: Sequence[Comparison]) -> Iterator[Second]:
+    """In a factorial trial: the effect in one arm of the other randomisation, against that in another."""
+    analysis, by = design.data.analysis, str(design.by)
+    effect = analysis.spec.main_statistic
+    for comparison in comparisons:
+        for level, within in permutations(design.data.term(by).unique(), 2):
+            reference = _contrasts_by_visit(design, comparison, within)
+            for visit, contrast in _contrasts_by_visit(design, comparison, level).items():
+                second = fit.estimate(interaction_of(effect), contrast - reference[visit], analysis.alpha)
+                second = second.as_ratio() if statistic_named(effect).is_ratio else second
+                yield second.at(**comparison.key, variable=by, level=level, within=within, visit=visit)
 
 
 def _joint_test(statistic: str, fit: SecondFit, contrasts: Array) -> Second:

@@ -1,12 +1,13 @@
 """The numbers that a second calculation gives."""
 
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import stats
 
-Array = NDArray[np.float64]
+Array = NDArray[np.floating[Any]]
 
 STATSMODELS, LIFELINES, SCIPY, PANDAS = "statsmodels", "lifelines", "scipy", "pandas"
 WRITTEN_OUT = "sap (second program)"

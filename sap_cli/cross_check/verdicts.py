@@ -17,7 +17,7 @@ from sap_cli.plan.model import Plan
 from sap_cli.results import AnalysisData, CrossCheck, Result, Row
 
 QUANTITIES = ("value", "se", "lower", "upper", "p")
-KEY = ("arm", "versus", "visit", "variable", "level")
+KEY = ("arm", "versus", "visit", "variable", "level", "within")
 # Rows without a comparator that are listed even where they are not checked.
 TESTS_OF_ALL_ARMS = ("interaction", "overall", "trend")
 NO_PROGRAM = "There is no second program for this number."
@@ -27,7 +27,7 @@ def cross_check(plan: Plan, result: Result, source: AnalysisData) -> list[CrossC
     """A line for each number of each comparison, and for each arm's summaries that have a second number."""
     seconds, obstacles = _second_numbers(Exported.read(plan.of(source.model), source))
     found = {(second.statistic, *(second.key.get(column, "") for column in KEY)): second for second in seconds}
-    lines = []
+    lines: list[CrossCheck] = []
     for row in result.rows:
         # An analysis of one visit names that visit in each row.
         is_one_visit = row.visit == source.model.at and not source.model.fits_all_visits
@@ -68,7 +68,7 @@ def _calculations(data: Exported) -> Iterator[tuple[str | None, Iterator[Second]
     if not data.analysis.imputes:
         yield None, crude_summaries(data)
     yield None, second_tests_of_all_arms(data)
-    for by in [str(factor) for factor in data.analysis.by] or [None]:
+    for by in data.analysis.by or (None,):
         for comparisons in fits.values():
             yield by, second_effects(data.merged_for(comparisons[0]), comparisons, by)
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.second import WRITTEN_OUT, Array, Second, wald
+from sap_cli.plan.base import Text
 
 # Given one person and their opponents, by position: 1 where the person is higher, -1 where lower, and otherwise 0.
 Judge = Callable[[int, np.ndarray], Array]
@@ -32,7 +33,7 @@ def compare_wins(pair: Exported, is_active: np.ndarray) -> Iterator[Second]:
     (won, lost), covariance = shares / total_weight, covariance / total_weight**2
 
     def estimate(statistic: str, value: float, gradient: Array) -> Second:
-        return wald(statistic, WRITTEN_OUT, value, np.sqrt(gradient @ covariance @ gradient), analysis.alpha)
+        return wald(statistic, WRITTEN_OUT, value, float(np.sqrt(gradient @ covariance @ gradient)), analysis.alpha)
 
     net, of_net = won - lost, np.array([1.0, -1.0])
     yield estimate("win_ratio", np.log(won / lost), np.array([1 / won, -1 / lost])).as_ratio()
@@ -53,7 +54,7 @@ def _shares_won_and_lost(judges: list[tuple[Judge, str]], active: np.ndarray, co
     return [of_active, of_control]
 
 
-def _judge(pair: Exported, name: str, prefix: str, threshold: float) -> Judge:
+def _judge(pair: Exported, name: Text, prefix: str, threshold: float) -> Judge:
     outcome = pair.plan.outcomes[name]
     if outcome.type == "time_to_event":
         return _by_time(pair.numbers(f"{prefix}time"), pair.numbers(f"{prefix}event"), threshold)

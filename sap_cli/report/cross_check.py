@@ -7,7 +7,7 @@ from pathlib import Path
 
 from sap_cli.results import CrossCheck, Run, number_text
 
-ROW_KEY = ("arm", "versus", "visit", "variable", "level", "statistic")
+ROW_KEY = ("arm", "versus", "visit", "variable", "level", "within", "statistic")
 COLUMNS = ("analysis", *ROW_KEY, "quantity", "sap", "second", "difference", "library", "verdict", "reason")
 
 

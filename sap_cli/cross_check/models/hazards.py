@@ -62,11 +62,11 @@ def cox_regression(design: Design) -> SecondFit:
     data, matrix = design.data, design.matrix - design.matrix.mean(axis=0)
     event, strata = data.numbers("event"), baseline_hazards(data)
     # Only the order of times matters. PHReg has people at risk at their time of entry, so that is half a rank later.
-    distinct, time = np.unique(tied_times(data), return_inverse=True)
-    entry = np.zeros(len(data))
+    distinct, rank = np.unique(tied_times(data), return_inverse=True)
+    entry: Array = np.zeros(len(data))
     if "entry" in data.rows:
         entry = np.searchsorted(distinct, data.numbers("entry"), side="right") + 0.5
-    time = time + 1.0
+    time = rank + 1.0
     if frailties := [term for term in data.analysis.random if term.group != design.by]:
         groups = _frailty_columns(data, frailties[0])
         model = PHReg(time, np.hstack([matrix, groups]), event, strata=strata, ties=data.analysis.ties)

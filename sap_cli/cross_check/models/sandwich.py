@@ -104,14 +104,14 @@ def _working_correlations(
         return [np.where(np.eye(len(rows)), 1, correlation) for rows in members]
 
     positions = np.arange(visits.max() + 1)
-    products, pairs = np.zeros((2, len(positions), len(positions)))
+    sums, counts = np.zeros((2, len(positions), len(positions)))
     for rows in members:
         seen = np.ix_(visits[rows], visits[rows])
-        products[seen] += np.outer(residuals[rows], residuals[rows])
-        pairs[seen] += 1
+        sums[seen] += np.outer(residuals[rows], residuals[rows])
+        counts[seen] += 1
     if structure == "ar1":
-        of_neighbours = np.trace(products, 1) / (np.trace(pairs, 1) - coefficients) / scale
+        of_neighbours = np.trace(sums, 1) / (np.trace(counts, 1) - coefficients) / scale
         matrix = of_neighbours ** np.abs(np.subtract.outer(positions, positions))
     else:
-        matrix = np.where(np.eye(len(positions)), 1, products / (pairs - coefficients) / scale)
+        matrix = np.where(np.eye(len(positions)), 1, sums / (counts - coefficients) / scale)
     return [matrix[np.ix_(visits[rows], visits[rows])] for rows in members]

@@ -82,8 +82,8 @@ def _line(source: Source, check: CrossCheck) -> Line:
         QUANTITIES[check.quantity],
     ]
     numbers = [_cell(check.first, ".6g"), _cell(check.second, ".6g"), _cell(difference(check), ".1e")]
-    cells = (", ".join(filter(None, name)), *numbers, check.library, check.verdict.capitalize())
-    return line(*cells, indent=1, strong=check.agrees is False)
+    label = ", ".join(filter(None, name))
+    return line(label, *numbers, check.library, check.verdict.capitalize(), indent=1, strong=check.agrees is False)
 
 
 def _cell(number: float | None, form: str) -> Cell:
