@@ -173,7 +173,7 @@ class Plan(Model):
         view._under, view._as_written = names, as_written if names else {}
         return view
 
-    def of(self, entry: Entry) -> "Plan":
+    def of(self, entry: Model) -> "Plan":
         """The plan `under` an entry's randomisation. Whatever reads `arms` on behalf of an entry starts here."""
         return self.under(entry.randomisation if isinstance(entry, ByArm) else ())
 

@@ -17,7 +17,7 @@ from sap_cli.data.sql.sandbox import kind_of, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW
 from sap_cli.data.tables.database import Database
 from sap_cli.faults import Fault, InputError, suggest
-from sap_cli.plan.base import Entry, canonical
+from sap_cli.plan.base import Model, canonical
 from sap_cli.plan.sections.outcomes import is_numbered
 from sap_cli.plan.sections.people import Arms
 from sap_cli.plan.sections.randomisations import Cells
@@ -26,7 +26,7 @@ from sap_cli.results import Caption, number_text
 
 # Sums of squares and fourth powers must stay finite.
 LARGEST = 1e60
-Part = TypeVar("Part", bound=Entry)
+Part = TypeVar("Part", bound=Model)
 Made = TypeVar("Made")
 
 
@@ -55,7 +55,7 @@ class Dataset:
                 vars(view).pop(cached, None)
         return self._views[names]
 
-    def of(self, entry: Entry) -> "Dataset":
+    def of(self, entry: Model) -> "Dataset":
         """The data `under` an entry's randomisation."""
         return self.under(self.plan.of(entry).randomisation)
 

@@ -12,8 +12,8 @@ def warn_of_selection(dataset: Dataset, analysis: Analysis) -> None:
     plan, own = dataset.plan, analysis.randomisation
     is_of_cells = len(own) > 1
     people = dataset.of(analysis).randomised.index
-    for name in own:
-        people = people.union(dataset.under([name]).randomised.index)
+    for factor in own:
+        people = people.union(dataset.under([factor]).randomised.index)
     if where := plan.population(analysis.population).where:
         people = people[dataset.values(SUBJECTS, where, "condition", people).fillna(False)]
     in_model = rests_on(plan, [*analysis.terms, *analysis.grouping_columns, *analysis.by])
