@@ -1,8 +1,8 @@
 """A synthetic trial of two doses and a placebo, made to show the safety tables. It stands for no real study.
 
 Planted: nausea, dizziness and rash rise with the dose, and so does ALT; some people stop early, two are never treated
-and three get the wrong dose. The laboratory file has baseline rows, unscheduled repeats of a high ALT, a one-sided range,
-missing baselines, and results below the limit of detection.
+and three get the wrong dose. The laboratory file has baseline rows, unscheduled repeats of a high ALT, one-sided
+ranges, missing baselines, and results below the limit of detection.
 """
 
 import numpy as np

@@ -72,7 +72,7 @@ def _is_earlier(visit: str, other: str) -> bool:
 
 
 def _repeats_baseline(values: pd.DataFrame, visit: str) -> bool:
-    """A few people may match their baseline by chance, and so may a result that is the same for all, as a dipstick's."""
+    """A few people may match their baseline by chance, and so may a result that is the same for everyone."""
     with_baseline = values.dropna(subset="baseline")
     there = with_baseline[with_baseline["visit"] == visit]
     matches = (there["value"] == there["baseline"]).groupby(there["person"]).any()
