@@ -82,11 +82,9 @@ class Analyses:
         inference = _taken(told, "inference", "margin", "missing", "imputation", "shifts", "least_overlap")
         fallback = _taken(told, "fallback")
         outcome = in_a_sentence(subject(self.source, analysis))
-        question = [
-            f"Analysis {self.numbers[analysis.id]} is of {outcome}.",
-            as_a_sentence(self.plan.outcomes[analysis.outcome].definition),
-            in_prose(who),
-        ]
+        if definition := self.plan.outcomes[analysis.outcome].definition:
+            outcome += f", defined as follows: {in_a_sentence(definition)}"
+        question = [as_a_sentence(f"Analysis {self.numbers[analysis.id]} is of {outcome}"), in_prose(who)]
         claim = joined([in_prose(inference), self._families(analysis)])
         return paragraphs(joined(question), in_prose(told), claim, in_prose(fallback), analysis.note)
 
@@ -149,8 +147,7 @@ class Analyses:
             text = in_lines(in_prose(changes) or "Nothing differs.", analysis.note)
             rows.append((str(self.numbers[analysis.id]), self.title(analysis), varies, text))
         heads = ("No.", "Analysis", "Varies", "What differs")
-        table = text_table("sensitivity-analyses", "Sensitivity analyses", heads, rows)
-        return [*paragraphs(SENSITIVITY), *table] if table else []
+        return text_table("sensitivity-analyses", "Sensitivity analyses", heads, rows, SENSITIVITY)
 
     def _subgroups(self) -> list[Block]:
         analyses = self.by_role["subgroup"]

@@ -30,7 +30,7 @@ def passage(text: str | None) -> list[Block]:
     return blocks
 
 
-def text_table(name: str, title: str, heads: Row, rows: Iterable[Row | str]) -> list[Block]:
+def text_table(name: str, title: str, heads: Row, rows: Iterable[Row | str], subtitle: str = "") -> list[Block]:
     """A table of words, or nothing where there are no rows. A text among the rows is a heading for those after it."""
     groups: list[list[Line]] = []
     waiting: list[Line] = []
@@ -40,5 +40,7 @@ def text_table(name: str, title: str, heads: Row, rows: Iterable[Row | str]) -> 
         else:
             groups.append([*waiting, line(*row)])
             waiting = []
-    table = Table(name=name, title=title, header=[line(*heads)], groups=groups, text_columns=len(heads))
+    table = Table(
+        name=name, title=title, subtitle=subtitle, header=[line(*heads)], groups=groups, text_columns=len(heads)
+    )
     return [table] if groups else []

@@ -86,7 +86,7 @@ def _objectives(source: Source) -> list[Block]:
     sentences = [f"The primary {'objectives are' if len(aims) > 1 else 'objective is'} {'; and '.join(aims)}."]
     subjects = dict.fromkeys(in_a_sentence(subject(source, each)) for each in plan.secondary if not each.group)
     if secondary := [each for each in subjects if each not in primary]:
-        sentences.append(f"The secondary objectives are to compare the arms on {listed(secondary)}.")
+        sentences.append(f"The arms are also compared on {listed(secondary)}.")
     return paragraphs(joined(sentences))
 
 
@@ -146,7 +146,8 @@ def _software(source: Source, software: str) -> list[Block]:
     plan = source.plan
     sentences = [f"The analyses are run by {software}, from the same file that this document was written from."]
     if plan.checks:
-        sentences.append(f"The data are first put through {counted(len(plan.checks), 'check')}, listed in Appendix B.")
+        checks = counted(len(plan.checks), "check")
+        sentences.append(f"The data are first put through {checks}: see the appendix “Data and checks”.")
     sentences.append(f"Any random draw follows from the seed {plan.seed}.")
     titles = {name: plan.report.groups.get(name, name) for name in (*plan.report.order, *plan.report.appendix)}
     layout = []

@@ -39,8 +39,8 @@ def populations(source: Source) -> list[Block]:
         rows.append((words.population(name), joined([as_a_sentence(population.definition), text])))
     is_restricted = any(population.where for population in plan.populations.values())
     unknown = "Anyone whose membership of a population cannot be told from the data is left out of it."
-    table = text_table("populations", "Analysis populations", ("Population", "Definition"), rows)
-    return [*paragraphs(joined([MEMBERSHIP, unknown if is_restricted else ""])), *table] if table else []
+    rules = joined([MEMBERSHIP, unknown if is_restricted else ""])
+    return text_table("populations", "Analysis populations", ("Population", "Definition"), rows, rules)
 
 
 def outcomes(source: Source) -> list[Block]:

@@ -211,25 +211,25 @@ SAFETY: Phrases = {
     "population": "{population:cell}.",
     "randomisation": "By the arms of {randomisation:randomisation}.",
     "table": ELSEWHERE,
-    "where": "Only records {where:who}.",
+    "where": "Only entries {where:who}.",
+    "measurements": "{measurements}",
     "terms": "Participants and events are counted by {terms}.",
     "severity": "{severity}",
     "criteria": "Events are also counted under each of these criteria: {criteria}.",
     "event_percent": "Events are also given as a percentage of their group's events.",
     "threshold": "A term is printed only if it reaches {threshold}% of participants in some group.",
     "exposure": "Rates of events are given for each unit of exposure ({exposure}), with exact 95% limits.",
-    "differences": "Each line has the risk difference from the control, with Newcombe's 95% limits, and is plotted.",
+    "differences": "Risk differences from the control are given and plotted, with Newcombe's 95% limits.",
     "listing": "Each event is listed, with {listing}.",
-    "measurements": "{measurements}",
     "by": "It is given separately by {by}.",
 }
 
 MEASUREMENTS: Phrases = {
     "parameter": "Each parameter is summarised by arm and visit.",
     "baseline": "So is its change from baseline.",
-    "low": "Values below the reference range are counted, as shifts from baseline to the worst value.",
-    "high": "Values above the reference range are counted, as shifts from baseline to the worst value.",
-    "after_baseline": "The records that count as after baseline are those {after_baseline:who}.",
+    "low": "A shift table, from baseline to the worst value, shows who falls below the reference range.",
+    "high": "A shift table, from baseline to the worst value, shows who rises above the reference range.",
+    "after_baseline": "The values that count as after baseline are those {after_baseline:who}.",
     **dict.fromkeys(("visit", "value", "unit"), ELSEWHERE),
 }
 
@@ -240,7 +240,7 @@ SIMULATION: Phrases = {
     "unaffected": "No drug prevents a part of these counts: {unaffected:keys}.",
     "admit_by": {
         None: "Every diary is used.",
-        ...: "A diary is used only if it expects a seizure within the baseline by each of the counts {admit_by:words}.",
+        ...: "A diary is used only if it expects a seizure within the baseline by each of these counts: {admit_by:words}.",
     },
     "participants": "Each trial has {participants} participants, half in each arm.",
     "block_days": "Blocks of {block_days} days are drawn: {baseline_blocks} for the baseline and {treatment_blocks} "

@@ -119,16 +119,16 @@ def differences(ours: Statements, theirs: Statements) -> Statements:
 
 def in_prose(told: Statements) -> str:
     """The statements as a paragraph. The method's is a bare name, which suits a table, and is made a sentence."""
-    sentences = []
-    for topic, statement in told.items():
-        text = statement.text
-        if topic == "method":
-            name = text.split(",")[0].lower()
-            takes_article = "model" in name or ("test" in name and " and " not in name) or "comparison" in name
-            article = ("an " if name[0] in "aeiou" else "a ") if takes_article else ""
-            text = f"The arms are compared by {article}{in_a_sentence(text)}"
-        sentences.append(text)
-    return joined(sentences)
+    return joined(_method_in_prose(each.text) if topic == "method" else each.text for topic, each in told.items())
+
+
+def _method_in_prose(method: str) -> str:
+    name = method.split(",")[0].lower()
+    if name.startswith("comparison"):
+        return f"The analysis is a {in_a_sentence(method)}"
+    takes_an_article = "model" in name or ("test" in name and " and " not in name)
+    article = ("an " if name[0] in "aeiou" else "a ") if takes_an_article else ""
+    return f"The arms are compared by {article}{in_a_sentence(method)}"
 
 
 def _method_of(told: Statements) -> object:
@@ -164,8 +164,8 @@ def _model(words: Wording, analysis: Analysis, effect: str | None) -> Statements
     method = spec.label
     if effect:
         name, _, unit = measure(effect, analysis, outcome, words.source.numbers).label.partition(", ")
-        # The unit is the outcome's own, and is given with it.
-        detail = f", {unit}" if unit and unit != outcome.unit else ""
+        # A unit is given with the outcome.
+        detail = "" if unit in ("", "% points", outcome.unit) else f", {unit}"
         if name != spec.label:
             method += f", giving the {in_a_sentence(name)}{detail}"
     told = {"method": Statement(f"{method}.", analysis.method)}

@@ -163,7 +163,7 @@ def joined(sentences: Iterable[str | None]) -> str:
 def as_a_sentence(text: str | None) -> str:
     """The authors' own words, with a full stop if they lack one, so that another sentence can follow."""
     text = (text or "").strip()
-    return text if not text or text.rstrip("”\"')")[-1:] in ".?!" else f"{text}."
+    return text if not text or text.rstrip("”\"')").endswith((".", "?", "!")) else f"{text}."
 
 
 def listed(items: list[str]) -> str:
