@@ -240,7 +240,7 @@ SIMULATION: Phrases = {
     "unaffected": "No drug prevents a part of these counts: {unaffected:keys}.",
     "admit_by": {
         None: "Every diary is used.",
-        ...: "A diary is used only if it expects a seizure within the baseline by each of these counts: {admit_by:words}.",
+        ...: "A diary is used only if it expects a baseline seizure by each of these counts: {admit_by:words}.",
     },
     "participants": "Each trial has {participants} participants, half in each arm.",
     "block_days": "Blocks of {block_days} days are drawn: {baseline_blocks} for the baseline and {treatment_blocks} "

@@ -172,7 +172,7 @@ def _model(words: Wording, analysis: Analysis, effect: str | None) -> Statements
 
     in_force = _in_force(analysis)
     for key in dict.fromkeys([*spec.options, *Analysis.model_fields]):
-        if key not in _TOLD_APART:
+        if key not in _TOLD_APART and (key in spec.options or key in analysis.model_fields_set):
             # That all visits are fitted together is too important to leave to the conventions.
             is_default = key in OPTIONS and not analysis.sets(key) and key != "visit_interactions"
             told[key] = Statement(words.of(analysis, [key], in_force), getattr(analysis, key), is_default)

@@ -11,7 +11,7 @@ import xlsxwriter
 
 from sap_cli.report.document import Bullets, Cell, Document, Line, Paragraph, Table, file_names, printable
 from sap_cli.report.numbers import known
-from sap_cli.report.writers.grid import FAINT, SHADE, column_needs, placed, text_width
+from sap_cli.report.writers.grid import FAINT, LONGEST_TEXT, SHADE, column_needs, placed, text_width
 from sap_cli.report.writers.pages import ACCENT, ALARM, FONT, SOFT, is_wide
 from sap_cli.results import COLUMNS, NUMBER_COLUMNS, result_lines
 
@@ -129,7 +129,7 @@ def _link(contents: Sheet, name: str, label: str, title: str) -> None:
 
 
 def _table(book: Any, name: str, table: Table, banner: str) -> None:
-    widths = column_needs(table)[1]
+    widths = [min(width, LONGEST_TEXT) for width in column_needs(table)[1]]
     widths[0] += max(NARROWEST_SHEET - sum(widths), 0)
     sheet = Sheet(book, name, widths, banner)
     sheet.cells.hide_gridlines(2)
