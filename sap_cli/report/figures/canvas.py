@@ -16,7 +16,6 @@ from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D, BboxTransformTo, ScaledTranslation
 
 from sap_cli.report.document import printable
-from sap_cli.report.figures.arms import look
 
 FONT, FONT_SIZE = "DejaVu Sans", 8
 INK = "#1c2430"
@@ -92,10 +91,6 @@ class Canvas:
         label_height = self.text(left + width / 2, below, x_label, width + 20, "center")
         self.bottom = max(self.bottom, below + label_height + 4)
         return axes
-
-    def arm_styles(self, count: int) -> list[dict[str, Any]]:
-        """A colour, dashes and a marker for each of so many lines."""
-        return [look(place) for place in range(count)]
 
     def legend(self, left: float, labels: Sequence[str], styles: Sequence[dict[str, Any]]) -> None:
         """A sample of each line and its label, flowing across the sheet."""

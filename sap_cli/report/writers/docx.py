@@ -150,7 +150,7 @@ def _paragraph(text: Text, bookmarks: Iterator[int], width: float) -> str:
     if text.anchor:
         id = next(bookmarks)
         runs = f'<w:bookmarkStart w:id="{id}" w:name="{text.anchor}"/>{runs}<w:bookmarkEnd w:id="{id}"/>'
-    keep = "<w:keepNext/>" * text.keep
+    keep = "<w:keepNext/>" * text.keep + "<w:keepLines/>" * text.whole
     return f'<w:p><w:pPr><w:pStyle w:val="{text.style.replace(" ", "")}"/>{keep}{tabs}</w:pPr>{runs}</w:p>'
 
 

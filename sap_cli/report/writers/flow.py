@@ -121,7 +121,7 @@ def _lines(text: Text, width: float) -> Iterator[Slice]:
     count = line_count(text.text, width - style.left - style.right, style.size, style.bold or text.alert)
     for place in range(count):
         is_last = place == count - 1
-        may_end_page = place + 1 >= FEWEST_LINES and count - place - 1 >= FEWEST_LINES
+        may_end_page = not text.whole and place + 1 >= FEWEST_LINES and count - place - 1 >= FEWEST_LINES
         yield Slice(
             text,
             style.size * LINE_HEIGHT,

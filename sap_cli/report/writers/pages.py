@@ -70,6 +70,8 @@ class Text:
     page: int = 0
     """The page on which that anchor is expected."""
     keep: bool = False
+    whole: bool = False
+    """No page break falls inside it."""
     starts_page: bool = False
     """It is expected at the top of a page."""
 

@@ -9,7 +9,7 @@ from sap_cli.report.writers.grid import grids
 from sap_cli.report.writers.pages import Item, Picture, Text
 
 DEEPEST_HEADING = 4
-MOST_NOTES_KEPT = 8
+MOST_NOTES_KEPT, LONGEST_NOTES_KEPT = 8, 2000
 # The contents and the first section start a page unless that takes one more. The appendices do even then.
 OPENS_PART, OPENS_APPENDICES = 0.8, 2.5
 
@@ -119,7 +119,8 @@ def _caption(exhibit: Table | Figure, part: str = "", first: bool = True) -> Ite
 
 
 def _footnotes(exhibit: Table | Figure) -> list[Text]:
+    """They stay on one page, unless they are many or long."""
     notes = exhibit.footnotes
-    return [
-        Text("Table Note", note, keep=number < len(notes) <= MOST_NOTES_KEPT) for number, note in enumerate(notes, 1)
-    ]
+    are_held = len(notes) <= MOST_NOTES_KEPT and sum(map(len, notes)) <= LONGEST_NOTES_KEPT
+    texts = [Text("Table Note", note, keep=are_held, whole=are_held) for note in notes]
+    return [*texts[:-1], replace(texts[-1], keep=False)] if texts else []

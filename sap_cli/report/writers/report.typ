@@ -24,7 +24,7 @@
   if style.level > 0 { body = heading(level: style.level, styled(item.style, body)) }
   if item.anchor != "" { body = [#metadata(none)#label(item.anchor)#body] }
   let spacing = (above: style.before * 1pt, below: style.after * 1pt)
-  styled(item.style, block(..spacing, width: 100%, sticky: style.keep or item.keep, body))
+  styled(item.style, block(..spacing, width: 100%, sticky: style.keep or item.keep, breakable: not item.whole, body))
 }
 
 #let rule(line) = if line != none { line.width * 1pt + rgb(line.colour) }

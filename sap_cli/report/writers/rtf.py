@@ -135,6 +135,7 @@ def _paragraph(text: Text, width: float, is_first: bool) -> str:
     words = r"\tab ".join(map(_escaped, filter(None, [lead, text.text])))
     look = (
         r"\keepn " * text.keep
+        + r"\keep " * text.whole
         + r"\sb0 " * text.starts_page
         + r"\pagebb " * (text.starts_page and not is_first)
         + rf"\b\cf{COLOURS[ALARM]} " * text.alert
