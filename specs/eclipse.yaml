@@ -7,7 +7,7 @@ trial:
   title: Levetiracetam or phenytoin for convulsive status epilepticus in children
   version: "2.0"
   synthetic: true
-  credit: The sites, reasons, deviations and event terms are made up too.
+  credit: Made up, as are the sites, reasons, deviations and event terms.
 seed: 20180515   # nothing here is random but the dummy allocation of a blind run
 
 prose:   # §7, §8
@@ -109,6 +109,7 @@ data:
       further_management: {type: boolean, label: Further management within 24 hours}
       critical_care: {type: boolean, label: Admitted to critical care}
       withdrawal: {levels: [None, Before treatment, From follow-up, From the study], label: Withdrawal}
+      why_withdrew: {type: category, label: Reason for withdrawal}
       questionnaire: {type: boolean, label: Questionnaire returned at day 14}
       why_no_questionnaire: {type: category, label: Reason for no questionnaire}
       # Derived below
@@ -125,6 +126,16 @@ data:
       major_deviation: {type: boolean, label: Major deviation}
       minor_deviation: {type: boolean, label: Minor deviation}
       other_drug: {type: boolean, label: Given the other drug}
+      recorded_wait: {type: number, label: Recorded wait for the infusion}
+      recorded_end: {type: number, label: Recorded length of infusion}
+      recorded_stop: {type: number, label: Recorded time from infusion to cessation}
+      rsi_minute: {type: number, label: Infusion to RSI}
+      death_minute: {type: number, label: Infusion to death}
+      second_minute: {type: number, label: Infusion to a further drug}
+      end_to_stop: {type: number, label: End of infusion to cessation}
+      ending_minute: {type: number, label: "Infusion to cessation, RSI or death"}
+      offset_minutes: {type: number, label: Minutes added after RSI or death}
+      second_came_first: {type: boolean, label: Further drug before the seizure ended}
       wait:
         {type: number, label: Randomisation to infusion, unit: minutes,
          definition: "Where the time of randomisation is missing, the median of all recorded waits."}
@@ -358,6 +369,7 @@ descriptive:
     note: Children who were not treated lie outside this denominator, and are counted in the flow.
     population: modified_itt
     variables:
+      - {count: NOT other_drug, label: Given the allocated drug}
       - {count: other_drug}
       - {variable: why_other_drug, where: other_drug, label: Why the other drug was given}
       - {count: NOT infusion_completed, label: Infusion not completed}
@@ -381,6 +393,7 @@ descriptive:
       - {count: stop_minute_imputed, label: Time of cessation imputed}
       - {count: NOT questionnaire, label: No questionnaire at day 14}
       - withdrawal
+      - {variable: why_withdrew, where: withdrawal <> 'None', label: "Reason, among those who withdrew"}
 
 primary:   # §17.4.1.2
   - id: cessation

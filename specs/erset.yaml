@@ -6,7 +6,7 @@ trial:
   id: ERSET
   title: Early surgery or continued drugs for mesial temporal lobe epilepsy
   synthetic: true
-  credit: The centres, reasons and event terms are made up too.
+  credit: Made up, as are the centres, reasons and event terms.
 
 prose:
   objectives: >-
@@ -122,12 +122,13 @@ data:
     columns:
       id: {type: text, label: Participant}
       term: {type: category, label: Event}
-      serious: {type: boolean, label: Serious}
+      serious: {type: boolean, label: Serious adverse events}
 
 arms:
   variable: arm
   levels: [Surgical, Medical]
   control: Medical
+  labels: {Surgical: Early surgery, Medical: Medical therapy}
   stratified_by: [centre, age_group, side]
 
 populations:   # Sample size
@@ -136,7 +137,7 @@ populations:   # Sample size
 
 outcomes:
   seizure_free:
-    title: Free of disabling seizures in the second year
+    title: Freedom from disabling seizures in the second year
     type: binary
     value: seizure_free
     better: higher
@@ -195,7 +196,7 @@ missingness:
 
 primary:   # Analysis
   - id: seizure_free
-    title: Freedom from disabling seizures
+    title: Freedom from disabling seizures in the second year
     outcome: seizure_free
     method: logistic
     covariates: &strata [centre, age_group, side]

@@ -7,7 +7,7 @@ trial:
   id: SMILE
   title: A self-management course for adults with poorly controlled epilepsy
   synthetic: true
-  credit: The value set, unit costs and interview excerpts are made up too, and the excerpts' themes are model-labelled.
+  credit: Made up, as are the value set, unit costs and interview excerpts. The excerpts' themes are model-labelled.
 
 prose:   # §Research questions, §Trial design
   objectives: >-
@@ -56,7 +56,7 @@ data:
       age: {type: number, label: Age, unit: years}
       sex: {levels: [Female, Male], label: Gender}
       ethnicity: {levels: [White, Black, Asian, Mixed or other], label: Ethnicity}
-      deprivation: {type: number, label: Deprivation from 1 to 5}
+      deprivation: {type: number, label: Deprivation, definition: A score from 1 to 5.}
       employed: {type: boolean, label: In work}
       epilepsy_years: {type: number, label: Duration of epilepsy, unit: years}
       # The course's records, blank for controls. Everyone offered the course has a group, whether or not they came.
@@ -203,7 +203,10 @@ data:
       id: {type: text}
       month: *n
       service: {type: category, label: Service}
-      quantity: *n
+      quantity: {type: number, label: Quantity used}
+      price: {type: number, label: Unit cost}
+      cost: {type: number, label: Cost of the service}
+      payer: {levels: [Health service, Society], label: Who bears the cost}
     derive:
       price: {lookup: unit_cost, table: unit_costs, match: {item: service}}
       payer: {lookup: borne_by, table: unit_costs, match: {item: service}}
@@ -223,8 +226,8 @@ data:
     columns:
       id: {type: text}
       term: {type: category, label: Event}
-      serious: {type: boolean, label: Serious adverse event}
-      related: {type: boolean, label: Adverse reaction, definition: Judged to be caused by the course.}
+      serious: {type: boolean, label: Serious adverse events}
+      related: {type: boolean, label: Adverse reactions, definition: Judged to be caused by the course.}
 
   excerpts:   # §Qualitative analysis plan
     file: ../sample_data/smile/excerpts.csv
@@ -250,7 +253,7 @@ outcomes:   # §Research questions, with each secondary objective's number
     baseline: qolie_0
     definition: Quality of life in epilepsy, from 0 to 100, as the mean of 31 items.
   seizure_band:   # 2
-    {<<: *repeated, title: Seizure frequency band, type: ordinal, value: seizure_band, levels: *bands, baseline: seizure_band_0,
+    {<<: *repeated, title: Seizure frequency band, type: ordinal, value: seizure_band, levels: *bands, baseline: seizure_band_0, labels: {1: 1 (fewest), 5: 5 (most)},
      definition: "Baker's scale, here in five bands from the fewest seizures to the most."}
   seizures:   # 3
     {<<: *repeated, title: Seizures counted, type: count, value: seizures, baseline: seizures_0, definition: "Thapar's scale, taken as a count."}
@@ -502,7 +505,7 @@ safety:   # §Adverse events
     title: Adverse events and reactions
     table: ae
     terms: [term]
-    criteria: [related, serious, {where: serious AND related, label: Serious adverse reaction}]
+    criteria: [related, serious, {where: serious AND related, label: Serious adverse reactions}]
 
 # The document lists no checks. These guard its design, and what the derivations above assume.
 checks:

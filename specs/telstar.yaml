@@ -7,7 +7,7 @@ trial:
   title: Treating electrographic status epilepticus after cardiac arrest
   version: "1.2"
   synthetic: true
-  credit: The sites, reasons and event terms are made up too.
+  credit: Made up, as are the sites, reasons and event terms.
 
 prose:
   objectives: >-
@@ -126,6 +126,8 @@ data:
       onset_hours: {type: number, label: Resuscitation to diagnosis, unit: hours}
       onset: {levels: [Up to 24 h, 24 to 48 h, 48 h or more], label: Onset after resuscitation}
       cooling: {levels: [33 °C or lower, Above 33 °C], label: Target temperature}
+      all_antiepileptics: {type: number, label: Count of antiepileptic drugs}
+      all_sedatives: {type: number, label: Count of sedatives}
       antiepileptics: {levels: [0, 1, 2, 3], labels: {3: 3 or more}, label: Number of antiepileptic drugs}
       sedatives: {levels: [0, 1, 2, 3], labels: {3: 3 or more}, label: Number of sedatives}
       received: {levels: [Intervention, Control], label: Treatment received, definition: "The intervention, if any antiepileptic drug was given in the ICU."}
@@ -160,6 +162,9 @@ data:
       body_system: {type: category, label: Body system}
       term: {type: category, label: Event}
       outcome_event: {type: boolean, label: Counted as an outcome}
+      other_event: {type: boolean, label: Not counted as an outcome}
+    derive:
+      other_event: NOT outcome_event
 
 arms:   # §2
   variable: arm
@@ -180,10 +185,10 @@ populations:
 
 outcomes:   # §2, §5.5, §5.6
   poor:
-    title: Poor outcome (CPC 3 to 5) at 3 months
+    title: Poor outcome at 3 months
     <<: &harm {type: binary, better: lower}
     value: cpc_3 >= 3
-    definition: Severe disability, coma or death on the Cerebral Performance Category (CPC), assessed blind by telephone.
+    definition: A Cerebral Performance Category (CPC) of 3 to 5, which is severe disability, coma or death, assessed blind by telephone.
   cpc_2_to_5: {<<: *harm, title: CPC 2 to 5, value: cpc_3 >= 2, definition: Moderate disability or worse at 3 months.}
   cpc_4_to_5: {<<: *harm, title: CPC 4 or 5, value: cpc_3 >= 4, definition: Coma or death at 3 months.}
   cpc_5: {<<: *harm, title: CPC 5, value: cpc_3 = 5, definition: Death by 3 months.}
@@ -373,7 +378,7 @@ subgroup:   # §5.7, with no adjustment for multiplicity
       support. Its generalised periodic discharges are taken to be the periodic discharges of the baseline table.
 
 safety:   # §5.8
-  - {id: serious_events, title: Serious adverse events other than outcomes, table: sae, where: NOT outcome_event, terms: [body_system, term]}
+  - {id: serious_events, title: Serious adverse events other than outcomes, table: sae, where: other_event, terms: [body_system, term]}
 
 # §3.2 and Appendix 1, in its order. Run them with `sap check`.
 checks:

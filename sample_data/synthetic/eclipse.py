@@ -63,6 +63,9 @@ def tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
     for child in treated:
         if child["first_drug"] != child["arm"]:
             child["why_other_drug"] = pick(random, {"Clinician's choice": 3, "Drug not to hand": 2, "Envelope misread": 2})
+    for child in treated:
+        if child["withdrawal"] != "None":
+            child["why_withdrew"] = pick(random, {"Too much to cope with": 3, "Child unwell": 2, "No reason given": 2})
     subjects = pd.DataFrame(children).astype({"age_months": "Int64", "dose_mg": "Int64"})
     return {"subjects": subjects, "sites": sites, "deviations": deviations, "ae": events}
 
