@@ -108,6 +108,7 @@ ANALYSES = {
     "wedge_linear_mixed": (wedge, linear_mixed),
     "wedge_logistic_mixed": (wedge, logistic_mixed),
     "linear_mancl_derouen": (parallel, partial(linear_independence, "mancl_derouen")),
+    "logistic_mancl_derouen": (parallel, partial(logistic_independence, "mancl_derouen")),
     "logistic_kauermann_carroll": (parallel, partial(logistic_independence, "kauermann_carroll")),
     "exchangeable_kauermann_carroll": (parallel, partial(logistic_exchangeable, "kauermann_carroll")),
 }
