@@ -3,60 +3,55 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
+from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.cross_check import difference, in_brief
 from sap_cli.report.document import Cell, Line, Paragraph, Section, Table, heading, line
-from sap_cli.report.source import Source
+from sap_cli.report.numbers import NO_VALUE
+from sap_cli.report.source import Source, caption_of
 from sap_cli.results import CrossCheck, Result
 
 QUANTITIES = {"value": "", "se": "standard error", "lower": "lower limit", "upper": "upper limit", "p": "p"}
 HEADER = ("Number", "By sap", "Second program", "Difference", "Library", "Verdict")
 # The rest are in cross_check.csv.
 MOST_DISAGREEMENTS = 10
+SCOPE = (
+    "Each analysis was worked out again from its exported data, by code that shares no calculation with the first. "
+    "This checks the calculation. It does not check who was analysed, or how their values were derived."
+)
 
 
 def alert(source: Source) -> Section:
     """For the first page, if any number differs."""
-    analyses = dict.fromkeys(_title(source, check.analysis) for check in source.run.disagreements)
-    text = (
-        f"A second calculation gives other numbers for: {'; '.join(analyses)}. Do not use them until it is known why."
-    )
-    return Section("The cross-check disagrees", [Paragraph(text, alert=True)] if analyses else [])
+    titles = "; ".join(analysis.title for analysis in _analyses(source, source.run.disagreements))
+    text = f"A second calculation gives other numbers for: {titles}. Do not use them until it is known why."
+    return Section("The cross-check disagrees", [Paragraph(text, alert=True)] if titles else [])
 
 
 def section(source: Source) -> Section:
-    """Each analysis's leading numbers, every kind of gap, and what differs."""
+    """Each analysis's leading numbers, any that differ, and why others were not checked."""
     checks = source.run.cross_checks
     if not checks:
         return Section("Cross-check")
     groups = []
-    for id in dict.fromkeys(check.analysis for check in checks):
-        own = [check for check in checks if check.analysis == id]
-        shown = [heading(_title(source, id), len(HEADER))]
-        shown += [
-            _line(source.of(source.plan.analysis(id)), check) for check in _worth_showing(source.run.results[id], own)
-        ]
-        groups.append([*shown, line(Cell(_tally(own), span=len(HEADER)), indent=1)])
+    for analysis in _analyses(source, checks):
+        own = [check for check in checks if check.analysis == analysis.planned.id]
+        shown = [_line(analysis, check) for check in _worth_showing(analysis.result, own)]
+        groups.append(
+            [heading(analysis.title, len(HEADER)), *shown, line(Cell(_tally(own), span=len(HEADER)), indent=1)]
+        )
     table = Table(
         name="cross-check",
         title="Each analysis, worked out twice",
         header=[line(*HEADER)],
         groups=groups,
-        footnotes=[
-            "The table has each analysis's leading estimates and any that differ. cross_check.csv has them all."
-        ],
+        footnotes=["These are each analysis's leading numbers, and any that differ. cross_check.csv has them all."],
     )
-    scope = (
-        "Each analysis was worked out again from its exported data, by code that shares no calculation with the first. "
-        "This checks the calculation. It does not check who was analysed, or how their values were derived."
-    )
-    return Section("Cross-check", [Paragraph(scope), Paragraph(in_brief(checks)), table])
+    return Section("Cross-check", [Paragraph(SCOPE), Paragraph(in_brief(checks)), table])
 
 
-def _title(source: Source, id: str) -> str:
-    analysis = source.plan.analysis(id)
-    return analysis.caption(id)
+def _analyses(source: Source, checks: Sequence[CrossCheck]) -> list[Analysed]:
+    return [Analysed(source, source.plan.analysis(id)) for id in dict.fromkeys(check.analysis for check in checks)]
 
 
 def _worth_showing(result: Result, checks: Sequence[CrossCheck]) -> list[CrossCheck]:
@@ -70,28 +65,27 @@ def _worth_showing(result: Result, checks: Sequence[CrossCheck]) -> list[CrossCh
     return shown + [check for check in checks if check.agrees is False and check not in shown][:MOST_DISAGREEMENTS]
 
 
-def _line(source: Source, check: CrossCheck) -> Line:
-    row, result = check.row, source.run.results[check.analysis]
-    caption = result.captions.get(row.variable)
+def _line(analysis: Analysed, check: CrossCheck) -> Line:
+    row, source = check.row, analysis.source
     name = [
-        statistic_named(row.statistic).label,
+        capitalised(analysis.measure(row.statistic).name),
         source.versus(Comparison(row.arm, row.versus)) if row.versus else source.arm(row.arm),
-        caption.label if caption else row.variable,
+        caption_of(analysis.result, row.variable).label,
         row.level,
-        row.visit and (f"at {row.visit}" if not result.headline.visit else source.plan.report.visit(row.visit)),
+        source.plan.report.visit(row.visit) if analysis.outcome.repeated else row.visit,
         QUANTITIES[check.quantity],
     ]
-    numbers = [_cell(check.first, ".6g"), _cell(check.second, ".6g"), _cell(difference(check), ".1e")]
     label = ", ".join(filter(None, name))
-    return line(label, *numbers, check.library, check.verdict.capitalize(), indent=1, strong=check.agrees is False)
+    numbers = [_cell(check.first, ".6g"), _cell(check.second, ".6g"), _cell(difference(check), ".1e")]
+    return line(label, *numbers, check.library, capitalised(check.verdict), indent=1, strong=check.agrees is False)
 
 
 def _cell(number: float | None, form: str) -> Cell:
-    return Cell("–") if number is None else Cell(format(number, form) if number else "0", number)
+    return Cell(NO_VALUE) if number is None else Cell(format(number, form) if number else "0", number)
 
 
 def _tally(checks: Sequence[CrossCheck]) -> str:
     verdicts = Counter(check.agrees for check in checks)
     reasons = dict.fromkeys(check.reason for check in checks if check.agrees is None)
-    counts = f"Of all its numbers: agree, {verdicts[True]}; differ, {verdicts[False]}; not checked, {verdicts[None]}."
+    counts = f"Numbers that agree: {verdicts[True]}; that differ: {verdicts[False]}; not checked: {verdicts[None]}."
     return " ".join([counts, *reasons])
