@@ -81,9 +81,6 @@ def table_shells(source: Source) -> list[Section]:
     return with_content([_outcomes(source, analyses), *named.values(), analyses.appendix(), *_further_tables(source)])
 
 
-BODY = [lambda source: Section("Tables", sections=table_shells(source))]
-
-
 def with_content(sections: Iterable[Section]) -> list[Section]:
     """A builder with nothing to show returns an empty section, which is left out here."""
     pruned = (replace(section, sections=with_content(section.sections)) for section in sections)
@@ -108,8 +105,8 @@ def _subtitles(plan: Plan, run: Run, provenance: Provenance) -> list[str]:
 
 def _outcomes(source: Source, analyses: Analyses) -> Section:
     primary, secondary = (_with_one_effect(analyses.of_role(role)) for role in ("primary", "secondary"))
-    title = "Primary and secondary outcomes" if primary and secondary else "Primary outcomes" if primary else "Outcomes"
-    return Section("Outcomes", outcomes.tables("summary", title, [*primary, *secondary], source.plan.report.note))
+    tables = outcomes.tables("summary", "Results by outcome", [*primary, *secondary], source.plan.report.note)
+    return Section("Outcomes", tables)
 
 
 def _with_one_effect(analyses: list[Analysed]) -> list[Analysed]:

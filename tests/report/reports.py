@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.commands.validate import validate
-from sap_cli.report.document import Figure, Table
+from sap_cli.report.document import Bullets, Figure, Paragraph, Table
 from sap_cli.report.outline import build_document
 from sap_cli.results import Provenance
 from sap_cli.runners.shells import shell_run
@@ -54,6 +54,14 @@ def document_of(folder, plan, shells=False, **tables):
 
 def exhibit(document, name):
     return next(each for each in document.exhibits if each.name == name)
+
+
+def prose(*sections):
+    """Every paragraph and bullet of these sections, in one text."""
+    texts = []
+    for block in (block for section in sections for block in section.walk()):
+        texts += [block.text] if isinstance(block, Paragraph) else block.items if isinstance(block, Bullets) else []
+    return "\n".join(texts)
 
 
 def figures(document):

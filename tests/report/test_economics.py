@@ -23,8 +23,8 @@ def test_tables_and_figures(folder):
     assert by_label(exhibit(document, "value"))["ICER, GBP"] == ["reference", "dominant"]
     assert lines(exhibit(document, "value"))[2][1].startswith("-123 (")
     assert by_label(exhibit(document, "worse"))["ICER, GBP"] == ["reference", "12 saved per unit lost"]
-    assert by_label(exhibit(document, "summary"))["B: ICER, GBP"][2] == "dominant"
-    assert by_label(exhibit(document, "summary"))["B: First-stage F"][2] == "6.94 (weak)"
+    assert by_label(exhibit(document, "summary"))["ICER, GBP"][0] == "dominant"
+    assert by_label(exhibit(document, "summary"))["First-stage F"][0] == "6.94 (weak)"
     assert by_label(exhibit(document, "value-net-benefit"))["30"][0].startswith("126 (")
     assert by_label(exhibit(document, "cace"))["Compliers, %"] == ["reference", "59.4"]
     assert by_label(exhibit(document, "derived_values"))["Observed, n (%)"][2] == "16 (100.0%)"

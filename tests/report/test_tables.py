@@ -58,8 +58,12 @@ def test_visits_take_the_plans_name_for_them(folder):
 def test_the_summary_says_how_a_primary_result_was_adjusted_and_filled_in(folder):
     keys = "outcome: cure, method: logistic, covariates: [sex], missing: {method: assign, value: false}"
     subjects = people().assign(cure=lambda data: data["cure"].astype("Int64").mask(data["id"] < 3))
-    summary = exhibit(document_of(folder, f"{OUTCOMES}primary: [{{id: main, {keys}}}]", subjects=subjects), "summary")
-    assert "Adjusted for sex" in summary.footnotes[1] and "`false` (3 values)" in summary.footnotes[1]
+    document = document_of(folder, f"{OUTCOMES}primary: [{{id: main, {keys}}}]", subjects=subjects)
+    summary = exhibit(document, "summary")
+    assert (
+        summary.footnotes[1] == "[a] Logistic regression, adjusted for sex. Missing outcomes were counted as no event."
+    )
+    assert "Missing outcomes were counted as no event (3 values)." in exhibit(document, "main").footnotes
 
 
 def test_an_analysis_shows_its_population_counts_and_effects(folder):
@@ -95,8 +99,9 @@ def test_a_failure_comes_first_and_is_never_a_number(folder):
 def test_a_fallback_is_named_and_shown_on_its_own_measure(folder):
     subjects = people().assign(cure=lambda data: data["cure"] * (data["arm"] == "A"))
     plan = CURE.replace("proportions", "logistic, fallback: [{method: proportions}]")
-    _, method, heads, _, active = lines(exhibit(document_of(folder, plan, subjects=subjects), "summary"))
-    assert "fallback" in method[0] and heads[3].startswith("Risk difference") and active[3].startswith("-25.0 (")
+    summary = exhibit(document_of(folder, plan, subjects=subjects), "summary")
+    assert "fallback" in summary.footnotes[1]
+    assert lines(summary)[1][3].startswith("Risk difference, % points\n-25.0 (")
 
 
 def test_footnotes_say_who_was_left_out(folder):
@@ -126,8 +131,8 @@ def test_a_level_that_nobody_has_keeps_its_line_and_a_variable_stays_together(fo
 
 def test_the_summary_of_a_repeated_outcome_is_at_its_headline_visit(folder):
     document = document_of(folder, OUTCOMES + "primary: [{id: main, outcome: scores, method: mmrm, at: 1}]")
-    first, second = [line[2] for line in lines(exhibit(document, "main")) if line[0].startswith("Mean difference")]
-    assert lines(exhibit(document, "summary"))[-1][3] == first != second
+    first, second = [line[2] for line in lines(exhibit(document, "main")) if line[0].startswith("Adjusted mean d")]
+    assert lines(exhibit(document, "summary"))[-1][3].split("\n")[1] == first != second
 
 
 def test_sensitivity_analyses_stand_beside_their_root(folder):
@@ -144,7 +149,7 @@ def test_sensitivity_analyses_stand_beside_their_root(folder):
     assert (shown["ties"][0], shown["ties"][-2:]) == ("Ties: breslow", ["yes", "yes"])
     # Longer lives are a hazard ratio below 1 and a positive difference in mean time: the same direction.
     assert "Not used by this method: covariates" in shown["area"][0] and shown["area"][-2:] == ["yes", "–"]
-    assert (shown["test"][1], shown["test"][-2:]) == ("Test only", ["–", "–"])
+    assert (shown["test"][2], shown["test"][-2:]) == ("Test only", ["–", "–"])
     panels = exhibit(document, "main-sensitivity-forest").draw.keywords["panels"]
     drawn = [[entry.label for entry in panel.entries if entry.effect and entry.effect.value] for panel in panels]
     assert drawn == [["main", "ties"], ["area"]]
@@ -158,7 +163,7 @@ def test_a_sensitivity_analysis_that_disagrees_says_so(folder):
         "sensitivity: [{id: worst, of: main, missing: {method: assign, value: -100}}]\n"
     )
     shown = by_label(exhibit(document_of(folder, plan, subjects=subjects), "main-sensitivity"))["worst"]
-    assert (shown[0], shown[-2:]) == ("Missing outcomes: assign, value -100", ["no", "no"])
+    assert (shown[0], shown[-2:]) == ("Missing outcomes: given the value -100", ["no", "no"])
 
 
 def test_subgroups_show_each_level_and_the_interaction(folder):
@@ -229,6 +234,5 @@ def test_every_line_fills_its_table_and_shells_hold_no_result(folder, shells):
 @pytest.mark.parametrize(("effect", "head"), [("risk_ratio", "Risk ratio"), ("odds_ratio", "Odds ratio")])
 def test_effect_chooses_what_heads_a_comparison_of_proportions(folder, effect, head):
     document = document_of(folder, CURE.replace("proportions", f"proportions, effect: {effect}"))
-    heads = [cell.text for group in exhibit(document, "summary").groups for line in group for cell in line.cells]
-    assert f"{head} (95% CI)" in heads
-    assert not any("Risk difference" in text for text in heads)
+    _, headline, absolute = lines(exhibit(document, "summary"))
+    assert headline[3].startswith(f"{head}\n") and absolute[0] == "Risk difference, % points"

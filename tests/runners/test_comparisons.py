@@ -132,9 +132,9 @@ def test_the_report_and_the_terminal_show_both(folder):
     beside = lines(exhibit(document, "a-sensitivity"))
     for comparison in (HIGH_LOW, HIGH_PLACEBO):
         difference = f"{means[comparison.arm] - means[comparison.versus]:.2f} ("
-        assert summary[str(comparison)][2].startswith(difference)
+        assert summary[str(comparison)][0].startswith(difference)
         parent, sensitivity = beside[beside.index([str(comparison)]) + 1 :][:2]
-        assert parent[4].startswith(difference) and sensitivity[4].startswith(difference)
+        assert f"\n{difference}" in parent[3] and f"\n{difference}" in sensitivity[3]
         assert sensitivity[-2:] == ["yes", "yes"]
         assert sum(str(comparison) in line and difference in line for line in terminal) == 2
     own = lines(exhibit(document, "a"))

@@ -41,16 +41,23 @@ def summary(source: Source) -> Section:
     if source.run.shells:
         return Section("Summary", list(_standing(source)))
     primary = [analysis for analysis in analysed(source, source.plan.primary) if not analysis.model.by]
-    blocks: list[Block] = [*lock.departures(source), *_randomised(source)]
-    for analysis in primary:
-        blocks += _primary_result(analysis)
-    blocks += _fallbacks(source)
-    if crossed := decisions.crossed_early(source):
-        blocks.append(Bullets(crossed, alert=True))
-    if verdicts := [sentence for sentence in decisions.verdicts(source) if sentence not in crossed]:
-        blocks.append(Bullets(verdicts))
-    blocks += [*_tipping_points(source, primary), *_left_out(primary), *_harms(source), *_standing(source)]
-    return Section("Summary", blocks)
+    results = [block for analysis in primary for block in _primary_result(analysis)]
+    parts = [
+        Section("Primary results" if primary[1:] else "Primary result", [*results, *_tipping_points(source, primary)]),
+        Section("Verdicts", list(_verdicts(source))),
+        Section("Who was left out", list(_left_out(primary))),
+        Section("Harms", list(_harms(source))),
+    ]
+    opening = [*lock.departures(source), *_fallbacks(source), *_randomised(source), *_standing(source)]
+    return Section("Summary", opening, parts)
+
+
+def _verdicts(source: Source) -> Iterator[Bullets]:
+    crossed = decisions.crossed_early(source)
+    if crossed:
+        yield Bullets(crossed, alert=True)
+    if others := [sentence for sentence in decisions.verdicts(source) if sentence not in crossed]:
+        yield Bullets(others)
 
 
 def _randomised(source: Source) -> Iterator[Paragraph]:
@@ -75,7 +82,7 @@ def _allocated(source: Source, rows: Rows) -> str:
         clusters = f" in {counted(number('clusters', arm), 'cluster')}" if arms.cluster and not arms.period else ""
         is_untold = arm == arms.control and "control" not in source.arm(arm).casefold()
         control = " (the control)" if is_untold else ""
-        allocated.append(f"{number('n', arm):,}{clusters} to {source.arm(arm)}{control}")
+        allocated.append(f"{number('n', arm)}{clusters} to {source.arm(arm)}{control}")
     people = counted(number("n", OVERALL), "participant")
     if arms.cluster:
         design = "stepped-wedge" if arms.period else "cluster-randomised"
@@ -90,9 +97,7 @@ def _allocated(source: Source, rows: Rows) -> str:
 
 def _primary_result(analysis: Analysed) -> Iterator[Block]:
     """The outcome and each arm's crude result; then each comparison, in the same paragraph if there is just one."""
-    title = f"Primary result: {analysis.title}."
-    if not analysis.title_names_outcome:
-        title += f" Outcome: {analysis.outcome_name}."
+    title = f"{analysis.title}." if analysis.title_names_outcome else f"{analysis.title} ({analysis.outcome_name})."
     sentences = [title, analysis.outcome.definition, _arms_in_words(analysis)]
     if analysis.model.missing:
         sentences.append(adjustment.missing_in_words(analysis))
@@ -214,7 +219,6 @@ def _tipping_points(source: Source, primary: list[Analysed]) -> Iterator[Paragra
 
 def _left_out(primary: list[Analysed]) -> Iterator[Paragraph]:
     """A flow counts its own analysis's losses from everyone randomised. Any other counts from its population."""
-    sentences = []
     for analysis in primary:
         plan, sentence = analysis.source.plan, ""
         counted_in_flow = analysed_in_flow(plan) if len(plan.randomisation) < 2 else None
@@ -222,8 +226,7 @@ def _left_out(primary: list[Analysed]) -> Iterator[Paragraph]:
         if flow and counted_in_flow and counted_in_flow.id == analysis.planned.id:
             name = f"the analysis '{analysis.title}'" if primary[1:] else "the primary analysis"
             sentence = _left_out_of_flow(analysis, Rows(flow.rows), name)
-        sentences.append(sentence or " ".join([f"{analysis.title}. {analysis.population}.", *analysis.left_out]))
-    yield from map(Paragraph, sentences)
+        yield Paragraph(sentence or " ".join([f"{analysis.title}. {analysis.population}.", *analysis.left_out]))
 
 
 def _left_out_of_flow(analysis: Analysed, flow: Rows, name: str) -> str:
@@ -242,7 +245,7 @@ def _left_out_of_flow(analysis: Analysed, flow: Rows, name: str) -> str:
         reasons.append(f"{in_a_sentence(reason_in_words(analysis.words, why))} ({', '.join(counts)})")
     randomised = flow.value("n", OVERALL, variable="randomised") or 0
     share = source.numbers.percent.text(100 * lost / randomised)
-    text = f"Left out of {name}: {int(lost):,} of the {int(randomised):,} randomised ({share}%)."
+    text = f"Left out of {name}: {int(lost)} of the {int(randomised)} randomised ({share}%)."
     text += f" {'Reasons' if reasons[1:] else 'Reason'}: {'; '.join(reasons)}."
     population = source.plan.population(analysis.model.population)
     if population.definition and analysis.model.population != ITT:
@@ -275,8 +278,8 @@ def _harms(source: Source) -> Iterator[Block]:
         items += [total, *criteria.get(events, [])]
     if items:
         is_long = len(items) > MOST_HARMS
-        ending = ". The safety tables have more." if is_long else ":"
-        yield Paragraph(f"Harms, as participants with at least one event{ending}")
+        ending = " (the safety tables have more):" if is_long else ":"
+        yield Paragraph(f"Participants with at least one event{ending}")
         yield Bullets(list(totals.values())[:MOST_HARMS] if is_long else items)
     elif source.plan.primary and not (source.plan.safety or source.run.committee):
         yield Paragraph("The plan has no tables of harms.")

@@ -33,7 +33,7 @@ class _Outcomes:
 
     def __init__(self, analyses: list[Analysed]) -> None:
         self.analyses, self.first, self.source = analyses, analyses[0], analyses[0].source
-        self.arms = list(dict.fromkeys(arm for analysis in analyses for arm in analysis.single_arms))
+        self.arms = list(dict.fromkeys(arm for analysis in analyses for arm in analysis.arms))
         self.ci = mode(analysis.ci for analysis in analyses)
         comparisons = list(dict.fromkeys(each for analysis in analyses for each in analysis.comparisons))
         # Where all make the same one comparison, the head of the column names it and a row needs just one line.
@@ -47,35 +47,37 @@ class _Outcomes:
 
     def table(self, name: str, title: str, note: str | None) -> Table:
         source, first = self.source, self.first
-        sizes = {arm: first.rows.value("n_population", arm) for arm in first.single_arms}
+        sizes = {arm: first.rows.value("n_population", arm) for arm in first.arms}
         heads = [
             source.column_head(source.arm(arm), sizes[arm]) if arm in sizes else Cell(source.arm(arm))
             for arm in self.arms
         ]
         compared = f"\n{source.versus(self.only_comparison)}" if self.only_comparison else ""
         p_heads = ["p", "Adjusted p"] if self.has_adjusted_p else ["p"]
-        has_both_roles = len({analysis.result.role for analysis in self.analyses}) > 1
+        has_primary = first.result.role == "primary"
         groups, role = [], ""
         for analysis in self.analyses:
             lines = list(self._lines(analysis))
-            if has_both_roles and analysis.result.role != role:
+            if has_primary and analysis.result.role != role:
                 role = analysis.result.role
                 lines.insert(0, heading(ROLE_HEADINGS[role], self.width))
             groups.append(lines)
         return Table(
             name=name,
             title=title,
-            subtitle=source.population(first.model.population, sizes.values()),
+            subtitle=source.population(first.model.population, [sizes[arm] for arm in first.single_arms]),
             header=[line("Outcome", *heads, f"Effect ({self.ci}){compared}", *p_heads)],
             groups=groups,
             footnotes=[*self._footnotes(), *filter(None, [note])],
         )
 
     def _footnotes(self) -> Iterator[str]:
-        general = ["Each arm's summary is unadjusted, and n counts those in it. P-values are two-sided."]
+        general = ["Each arm's summary is unadjusted, and n counts those in it."]
+        if any(analysis.counts_events for analysis in self.analyses):
+            general.append("A fraction is the participants with the event, over those analysed.")
         if any(analysis.visits for analysis in self.analyses):
             general.append("A model of all visits also draws on those who were seen only at other visits.")
-        yield " ".join([*general, *[ADJUSTED_P] * self.has_adjusted_p])
+        yield " ".join([*general, "P-values are two-sided.", *[ADJUSTED_P] * self.has_adjusted_p])
         for model, mark in self.marks.items():
             yield f"[{mark}] {model}"
         for analysis in self.analyses:
@@ -84,7 +86,7 @@ class _Outcomes:
                 yield f"{analysis.title}: {' '.join(remarks)}"
 
     def _lines(self, analysis: Analysed) -> Iterator[Line]:
-        label = f"{analysis.title} [{self.marks[_model_note(analysis)]}]\n{self._what_is_shown(analysis)}"
+        label = f"{analysis.title}\xa0[{self.marks[_model_note(analysis)]}]\n{self._what_is_shown(analysis)}".strip()
         summaries = [_summary(analysis, arm) if arm in analysis.arms else Cell() for arm in self.arms]
         if self.only_comparison:
             yield self._line(label, self._effect(analysis, self.only_comparison, named=True), summaries)
@@ -110,7 +112,7 @@ class _Outcomes:
     def _what_is_shown(self, analysis: Analysed) -> str:
         """The summary in the arms' columns, and whom it is of where the table's head does not say."""
         if analysis.counts_events:
-            shown = f"Events, n/N (%){analysis.of_observed}"
+            shown = f"Events{analysis.of_observed}"
         elif analysis.summaries:
             shown = ", ".join(filter(None, [analysis.observed_label, analysis.outcome.unit]))
         else:
@@ -120,9 +122,11 @@ class _Outcomes:
         shown += analysis.when_summarised
         if analysis.when_compared:
             shown += f"; the effect is{analysis.when_compared}"
+        # The footnote explains a bare count of events.
+        lines = [] if shown == "Events" else [shown]
         if analysis.model.population != self.first.model.population:
-            shown += f"\nPopulation: {analysis.population_name}"
-        return shown + (f"\n{capitalised(analysis.only_where)}" if analysis.only_where else "")
+            lines.append(f"Population: {analysis.population_name}")
+        return "\n".join(filter(None, [*lines, capitalised(analysis.only_where)]))
 
     def _further_summaries(self, analysis: Analysed) -> Iterator[Line]:
         """A median beside a test that has no effect, and the levels of a scale that has no numbers."""

@@ -15,6 +15,7 @@ from sap_cli.report.sections.agreement import what_differs
 from sap_cli.report.sections.imputation import grids
 from sap_cli.report.sections.robustness import robustness
 
+HEADS = ("Analysis", "What differs", "n", "Effect ({level})", "p", "Same\ndirection", "Intervals\noverlap")
 VERDICTS = {True: "yes", False: "no", None: NO_VALUE}
 AGREEMENT = (
     "Direction and overlap are judged against the first line, before rounding. A dash means that they cannot be: "
@@ -31,8 +32,7 @@ def side_by_side(family: list[Analysed]) -> Iterator[Block]:
     """The table, the verdict and the forest plot of a parent, which comes first, and its sensitivity analyses."""
     parent = family[0]
     comparisons = list(dict.fromkeys(comparison for each in family for comparison in each.comparisons))
-    estimate = f"Estimate\n({_level(family)})"
-    heads = ["Analysis", "What differs", "Measure", "n", estimate, "p", "Same\ndirection", "Intervals\noverlap"]
+    heads = [head.format(level=_level(family)) for head in HEADS]
     subtitle = f"The {parent.result.role} analysis: {parent.subtitle}"
     notes = [SHIFTS] if any(grids(each) for each in family[1:]) else []
     for each in family:
@@ -44,7 +44,7 @@ def side_by_side(family: list[Analysed]) -> Iterator[Block]:
         subtitle=subtitle,
         header=[line(*heads)],
         groups=[[heading(parent.versus(each), len(heads)), *_lines(family, each)] for each in comparisons],
-        text_columns=3,
+        text_columns=2,
         footnotes=["n counts those analysed in the two arms.", AGREEMENT, *notes],
     )
     yield from robustness(family)
@@ -102,13 +102,13 @@ def _tipping_point(analysis: Analysed, comparison: Comparison) -> Iterator[Line]
     for grid in [] if analysis.numbers.shells else grids(analysis):
         if grid.comparison != comparison:
             continue
-        tally = Cell(capitalised(grid.tally), span=2)
+        tally = capitalised(grid.tally)
         if nearest := grid.nearest:
             estimate, p = grid.measure.style.interval(nearest), analysis.numbers.p(nearest.p)
-            shifts = f"Shifted by {grid.shifts(nearest)}"
-            yield line("Tipping point", shifts, grid.measure.label, "", estimate, p, tally, indent=1, strong=True)
+            what = f"Shifted by {grid.shifts(nearest)}\n{tally}"
+            yield line("Tipping point", what, "", f"{grid.measure.label}\n{estimate.text}", p, "", "", indent=1)
         else:
-            yield line("Tipping point", "None was reached", "", "", "", "", tally, indent=1)
+            yield line(Cell(f"No tipping point. {tally}", span=len(HEADS)), indent=1)
 
 
 def _lines(family: list[Analysed], comparison: Comparison) -> Iterator[Line]:
@@ -121,9 +121,10 @@ def _lines(family: list[Analysed], comparison: Comparison) -> Iterator[Line]:
             differs, verdicts = f"The {parent.result.role} analysis", ["", ""]
         else:
             differs, verdicts = what_differs(each, parent), _verdicts(each, comparison)
-        yield line(each.name, differs, measure, _size(each, comparison), brief.estimate, brief.p, *verdicts)
+        effect = f"{measure}\n{brief.estimate.text}".strip()
+        yield line(each.name, differs, _size(each, comparison), effect, brief.p, *verdicts)
         for row in each.beside_the_effect(comparison):
-            yield line("", "", each.measure(row.statistic).label, "", each.estimate(row), "", "", "")
+            yield line("", each.measure(row.statistic).label, "", each.estimate(row), "", "", "")
         yield from _tipping_point(each, comparison)
 
 
