@@ -54,7 +54,7 @@ def codes_of_arms(arms: Arms, key: Key) -> dict[str, str]:
 
 def _letters_of(allocations: Mapping[str, Arms]) -> dict[str, list[str]]:
     """Each allocation's letters, in order. A letter that is an arm's real name would be taken for that arm."""
-    taken = set()
+    taken: set[str] = set()
     for arms in allocations.values():
         taken.update(name.upper() for name in (*arms.levels, *arms.labels.values()))
     letters = (letter for letter in _letters() if letter not in taken)

@@ -17,7 +17,6 @@ from sap_cli.results import Omission
 Part = TypeVar("Part", bound=Model)
 
 TELLS = "It rests on the allocation, or on a column that tells the treatment."
-BY_ARM = "It compares the arms."
 READS_TREATMENT = "Even whether they pass would say something of the treatment. `sap check --unblinded` applies them."
 SINGLE_PEOPLE = "It shows single participants."
 
@@ -50,7 +49,7 @@ class Pruner:
         """Record that an entry, or a part of it, is left out."""
         is_of_harms = isinstance(entry, Safety) and not entry.listing
         is_primary = any(analysis.id == entry.id for analysis in self.plan.primary)
-        is_major = (is_of_harms or is_primary) and why != BY_ARM
+        is_major = is_of_harms or is_primary
         self.omissions.append(Omission(entry.caption(entry.id), why, str(entry.id), part, is_major))
 
     def tells(self, part: object) -> bool:

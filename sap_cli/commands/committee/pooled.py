@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from sap_cli.commands.committee.omissions import BY_ARM, TELLS, Pruner, changed, with_arms
+from sap_cli.commands.committee.omissions import TELLS, Pruner, changed, with_arms
 from sap_cli.commands.committee.randomisations import WITHIN_AN_ARM, nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
 from sap_cli.commands.lock_status import lock_status
@@ -27,6 +27,7 @@ from sap_cli.runners.consort import run_consort
 
 # The one arm that the runners see. The report shows only Overall.
 EVERYONE = Level("Everyone")
+BY_ARM = "It compares the arms."
 NOT_COMPARED = "The data were not compared with their lock, since the answer would depend on the allocation."
 NOT_IN_THE_DATA = "The data do not say who took part in its randomisation."
 ALL_RANDOMISED = "The data hold no allocation, so everyone is counted as randomised. If not, give `blind.randomised`."
@@ -52,7 +53,7 @@ class PooledReport(CommitteeReport):
             absent = [str(name) for name in plan.randomisations if name not in true_arms]
             plan = without_randomisations(plan, absent, NOT_IN_THE_DATA, self.omissions)
             plan = without_randomisations(plan, nested_randomisations(true_arms), WITHIN_AN_ARM, self.omissions)
-            groups = {}
+            groups: dict[str, pd.Series] = {}
             for name, arms in plan.allocations.items():
                 took_part = sorted(blinded.randomised if name == ARMS else true_arms[name].index)
                 groups[arms.variable] = pd.Series(EVERYONE, took_part, dtype="category")
@@ -110,8 +111,8 @@ class PooledReport(CommitteeReport):
                 pruner.omit(entry, BY_ARM, "who lacks the outcome" if has_counts else "")
             if has_counts:
                 missingness.append(changed(entry, dropout=None))
-        for entry in (*own.analyses, *own.multiplicity):
-            pruner.omit(entry, BY_ARM)
+        for comparison in (*own.analyses, *own.multiplicity):
+            pruner.omissions.append(Omission("The statistical analysis", BY_ARM, str(comparison.id)))
         descriptive = []
         for table in plan.descriptive:
             descriptive.append(changed(table, variables=[changed(one, by_arm=False) for one in table.variables]))
@@ -150,7 +151,8 @@ def _outcome_tables(pruner: Pruner) -> list[Descriptive]:
             pruner.omissions.append(Omission("Outcomes", TELLS, part=part, is_major=is_primary))
         else:
             outcomes_of.setdefault((population, randomisation), []).append(described)
-    tables, ids = [], {entry.id for entry in (*plan.entries, *plan.multiplicity)}
+    tables: list[Descriptive] = []
+    ids = {entry.id for entry in (*plan.entries, *plan.multiplicity)}
     for (population, randomisation), variables in outcomes_of.items():
         id = "_".join(["pooled_outcomes", population, *randomisation]) if tables else "pooled_outcomes"
         while id in ids:

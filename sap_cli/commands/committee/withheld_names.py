@@ -46,7 +46,7 @@ class Names:
 
     def withheld_from(self, part: Part) -> Part:
         """A plan, a run or any part of them, with no arm's name left in it."""
-        return self._withheld(part)  # type: ignore[no-any-return]
+        return self._withheld(part)
 
     def _withheld(self, part: Any) -> Any:
         if isinstance(part, str):
