@@ -3,6 +3,8 @@
 import pandas as pd
 import pytest
 
+from sap_cli.commands.lock import lock
+from sap_cli.commands.lock_status import lock_status
 from sap_cli.faults import InputError
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.locking.meaning import sha256_of
@@ -11,7 +13,10 @@ from sap_cli.report.labels import with_labels
 from tests.report.reports import OUTCOMES, by_label, document_of, exhibit, lines, people, prose
 
 CURE = OUTCOMES + "primary: [{id: main, title: Cure, outcome: cure, method: proportions, effect: risk_ratio}]\n"
+ARMS = "arms: {variable: arm, levels: [A, B], control: A}\n"
+SUBJECTS = "data: {subjects: {file: subjects.csv, id: id}}\n"
 LABELLED = """
+arms: {variable: arm, levels: [A, B], control: A}
 data:
   subjects:
     file: subjects.csv
@@ -21,6 +26,10 @@ data:
 outcomes:
   cure: {type: binary, value: cure, label: Cure, definition: No symptoms for a week., better: higher}
 """
+
+
+def with_trial(keys, plan=CURE):
+    return f"sap: 1\ntrial: {{{keys}}}\n{SUBJECTS}{ARMS}{plan}"
 
 
 def texts(sections):
@@ -39,9 +48,13 @@ def titles(sections):
 def test_page_one_gives_the_trial_the_result_the_losses_and_the_harms(folder):
     subjects = pd.concat([people(), people(2).assign(id=[80, 81], cure=None)])
     events = pd.DataFrame({"id": [0, 0, 1, 3], "term": "Rash"})
-    plan = CURE + (
-        "data: {subjects: {file: subjects.csv, id: id}, ae: {file: ae.csv}}\n"
-        "safety: [{id: harms, table: ae, terms: [term]}]\n"
+    plan = (
+        CURE
+        + ARMS
+        + (
+            "data: {subjects: {file: subjects.csv, id: id}, ae: {file: ae.csv}}\n"
+            "safety: [{id: harms, table: ae, terms: [term]}]\n"
+        )
     )
     page = prose(*document_of(folder, plan, subjects=subjects, ae=events).front)
     assert "The trial randomised 82 participants: 41 to A (the control) and 41 to B." in page
@@ -93,9 +106,13 @@ def test_a_margin_has_its_verdict_and_its_own_p_in_the_table_of_outcomes(folder)
 
 
 def test_the_table_of_outcomes_has_a_column_an_arm_and_a_line_a_comparison(folder):
-    plan = CURE + (
-        "arms: {variable: arm, levels: [A, B, C], control: A}\n"
-        "secondary: [{id: means, title: Score, outcome: score, method: ancova, alpha: 0.01}]\n"
+    plan = (
+        CURE
+        + SUBJECTS
+        + (
+            "arms: {variable: arm, levels: [A, B, C], control: A}\n"
+            "secondary: [{id: means, title: Score, outcome: score, method: ancova, alpha: 0.01}]\n"
+        )
     )
     table = exhibit(document_of(folder, plan, subjects=people(120, "ABC")), "summary")
     assert [cell.text[0] for cell in table.header[0].cells] == list("OABCEp")
@@ -180,14 +197,13 @@ def test_the_methods_are_those_of_the_model_that_gave_the_numbers(folder):
 
 def test_a_plan_groups_orders_and_annotates_its_report(folder):
     plan = CURE + (
-        "trial: {id: t, author: The trial statistician, data_cut: 2024-12-01}\n"
         "descriptive: [{id: base, variables: [sex], note: At entry.}]\n"
         "secondary: [{id: late, outcome: score, method: ancova, group: tertiary, note: Added late.}]\n"
         "sensitivity: [{id: child, of: late, method: t_test}]\n"
         "consort: {note: One site.}\n"
         "report: {groups: {tertiary: Tertiary analyses}, order: [tertiary, primary], appendix: [flow], note: Final.}\n"
     )
-    document = document_of(folder, plan)
+    document = document_of(folder, with_trial("id: t, author: The trial statistician, data_cut: 2024-12-01", plan))
     assert titles(document.sections)[1:4] == ["Tertiary analyses", "Primary analyses", "Description of participants"]
     assert titles(document.appendices)[:2] == ["Details of the analyses", "Flow of participants"]
     assert [exhibit(document, name).label for name in ("summary", "late", "flow")] == [
@@ -209,7 +225,7 @@ def test_a_plan_groups_orders_and_annotates_its_report(folder):
         (CURE + "report: {groups: {safety: Harms}}", "already a section"),
         (CURE + "secondary: [{id: b, of: main, group: late}]", "Unknown group 'late'"),
         (CURE.replace("}]", ", group: g}]") + "report: {groups: {g: G}}", "cannot be in a group"),
-        (CURE + "trial: {id: t, data_cut: March}", "must be a date"),
+        (with_trial("id: t, data_cut: March"), "must be a date"),
     ],
 )
 def test_faults_in_the_order_of_a_report(folder, plan, message):
@@ -219,6 +235,16 @@ def test_faults_in_the_order_of_a_report(folder, plan, message):
 
 def test_the_data_cut_is_no_part_of_what_is_locked(folder):
     def digest(trial):
-        return sha256_of(load_plan(folder.write(f"{CURE}trial: {{{trial}}}", subjects=people())))
+        return sha256_of(load_plan(folder.write(with_trial(trial), subjects=people())))
 
     assert digest("id: t") == digest("id: t, data_cut: 2025-03-31") != digest("id: t, author: A")
+
+
+@pytest.mark.parametrize(("added", "post_hoc"), [("note: Added late.", []), ("group: tertiary", ["b"])])
+def test_a_note_marks_nothing_post_hoc_but_a_change_of_group_does(folder, added, post_hoc):
+    plan = CURE + "secondary: [{id: b, of: main}]\nreport: {groups: {tertiary: Tertiary}}"
+    path = folder.write(plan, subjects=people())
+    lock(path, "", with_data=False)
+    path.write_text(path.read_text().replace("of: main", f"of: main, {added}"))
+    status = lock_status(load_plan(path))
+    assert (len(status.changes), list(status.post_hoc)) == (1, post_hoc)
