@@ -1,6 +1,6 @@
 """Missing values and the order of levels in tables. Expected values are counted by hand."""
 
-from tests.report.reports import document_of, exhibit, lines, people, run_of, tables
+from tests.report.reports import document_of, exhibit, lines, people, run_of
 
 TREATED = """
 data:
@@ -63,8 +63,7 @@ def test_declared_levels_keep_their_order_against_the_alphabet_and_their_frequen
     sizes = ["Large", "Large", "Medium", "Large", "Small", "Medium", "Large"]
     subjects = people().assign(size=[sizes[id % 7] for id in range(80)])
     document = document_of(folder, DECLARED, subjects=subjects)
-    flow = next(table.name for table in tables(document) if table.name.startswith("consort"))
-    for name in ("down", "per", "across", "s-B", flow):
+    for name in ("down", "per", "across", "s-B", "flow"):
         table = exhibit(document, name)
         heads = [cell.text.partition("\n")[0] for line in table.header for cell in line.cells]
         texts = [*heads, *(cells[0] for cells in lines(table))]

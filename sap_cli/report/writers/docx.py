@@ -94,7 +94,6 @@ def _define(word: Any, name: str, style: Style) -> None:
     font.color.rgb = RGBColor.from_string(style.colour)
     shape.space_before, shape.space_after, shape.line_spacing = Pt(style.before), Pt(style.after), 1
     shape.left_indent, shape.first_line_indent = Pt(style.left), Pt(-style.hanging)
-    shape.right_indent = Pt(style.right)
     shape.keep_with_next, shape.widow_control = style.keep, True
     shape.alignment = WD_ALIGN_PARAGRAPH.from_xml(style.align)
 

@@ -118,7 +118,7 @@ def _slices(item: Item, width: float) -> Iterator[Slice]:
 
 def _lines(text: Text, width: float) -> Iterator[Slice]:
     style = STYLES[text.style]
-    count = line_count(text.text, width - style.left - style.right, style.size, style.bold or text.alert)
+    count = line_count(text.text, width - style.left, style.size, style.bold or text.alert)
     for place in range(count):
         is_last = place == count - 1
         may_end_page = not text.whole and place + 1 >= FEWEST_LINES and count - place - 1 >= FEWEST_LINES

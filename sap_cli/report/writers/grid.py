@@ -16,7 +16,7 @@ from sap_cli.report.writers.typeface import LINE_HEIGHT, line_count
 FONT_SIZE = 8.5
 PADDING_ACROSS, PADDING_DOWN, INDENT = 3.5, 1.5, 9.0
 # A longer text than these may wrap: in the first column, in another of words, and in one of numbers.
-LONGEST_LABEL, LONGEST_WORDS, LONGEST_NUMBERS = 105.0, 60.0, 125.0
+LONGEST_LABEL, LONGEST_WORDS, LONGEST_NUMBERS = 105.0, 60.0, 98.0
 # A longer word is broken, and a longer text earns its column no more room.
 LONGEST_WORD, LONGEST_TEXT = 125.0, 370.0
 # The last column of a table of words may hold whole paragraphs.

@@ -27,8 +27,6 @@ class Style:
     align: str = "left"
     left: float = 0
     hanging: float = 0
-    right: float = 0
-    """Kept free for the number of a page."""
     level: int = 0
     """A heading's depth."""
 
@@ -44,8 +42,8 @@ STYLES = {
     "Heading 3": Style(10.5, 14, 3, bold=True, keep=True, level=3),
     "Heading 4": Style(10, 12, 3, SOFT, bold=True, keep=True, level=4),
     "List Bullet": Style(10, 0, 3, left=14, hanging=14),
-    "Contents Section": Style(10, 5, 1, bold=True, right=24),
-    "Contents Entry": Style(9, 0, 1, left=64, hanging=52, right=24),
+    "Contents Section": Style(10, 5, 1, bold=True),
+    "Contents Entry": Style(9, 0, 1, left=64, hanging=52),
     "Caption": Style(10, 12, 3, bold=True, keep=True),
     "Caption Detail": Style(9, 0, 4, SOFT, keep=True),
     "Table Text": Style(FONT_SIZE),

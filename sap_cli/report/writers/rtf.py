@@ -110,7 +110,6 @@ def _style(name: str) -> str:
         [
             rf"\s{list(STYLES).index(name)}\q{style.align[0]}\sb{twips(style.before)}\sa{twips(style.after)}",
             rf"\li{twips(style.left)}\fi{-twips(style.hanging)}" * bool(style.left),
-            rf"\ri{twips(style.right)}" * bool(style.right),
             r"\keepn" * style.keep,
             rf"\outlinelevel{style.level - 1}" * bool(style.level),
             r"\b" * style.bold,
