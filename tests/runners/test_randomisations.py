@@ -158,6 +158,17 @@ def test_conditioning_on_a_randomisation_of_only_some_people_draws_a_warning(fol
     assert "only some were randomised" not in sap("validate", folder.write(plan, **tables())).output
 
 
+@pytest.mark.parametrize(
+    ("names", "fault"),
+    [("second", ""), ("arms", "`arms` randomises none"), ("[arms, second]", "has people in several of its cells")],
+)
+def test_clusters_are_described_under_their_own_randomisation(folder, names, fault):
+    table = f"{{id: d, randomisation: {names}, clusters: true, variables: [{{variable: x, per_cluster: mean}}]}}"
+    plan = BOTH.replace("control: Y,", "control: Y, cluster: school,")
+    found = folder.faults(f"{plan}descriptive: [{table}]", **tables())
+    assert fault in found if fault else found == ""
+
+
 def test_only_what_compares_a_clustered_factor_must_allow_for_its_clusters(folder):
     plan = BOTH.replace("control: N}", "control: N, cluster: school}") + (
         "secondary:\n"

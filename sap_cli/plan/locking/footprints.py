@@ -62,9 +62,9 @@ def _footprint(plan: Plan, id: str, part: Any) -> Footprint:
     for name in map(Text, definitions):
         texts += _texts([plan.outcomes.get(name), plan.populations.get(name)])
     uses_arms = id != SIMULATION
-    compared = part.randomisation if isinstance(part, ByArm) else []
-    for name, arms in plan.allocations.items():
-        if uses_arms and name in (compared or [ARMS]):
+    compared = tuple(map(str, part.randomisation)) if isinstance(part, ByArm) else ()
+    for randomisation, arms in plan.allocations.items():
+        if uses_arms and randomisation in (compared or (ARMS,)):
             texts += [arms.variable, *arms.units]
     names = _names_behind(plan, texts)
     families = set()

@@ -46,8 +46,8 @@ def definition_faults(references: References) -> Iterator[Fault]:
         columns.add(arms.variable.casefold())
         yield from references.allocation(arms)
     separator = cell_name(["", ""])
-    for arms in plan.allocations.values() if plan.randomisations else ():
-        for arm in arms.levels:
+    for allocation in plan.allocations.values() if plan.randomisations else ():
+        for arm in allocation.levels:
             if separator in arm:
                 cause = f"The arm name '{arm}' holds '{separator}', which joins the arms in the name of a cell."
                 yield plan.fault(arm, cause, "Derive another name.")
@@ -97,7 +97,7 @@ def _adjusts_for_itself(plan: Plan, model: Analysis) -> Iterator[Fault]:
     """As happens when one factor's analysis is `of` the other's, and keeps its covariates."""
     terms = [(column.option, column.expression) for column in model.columns if column.option in ADJUSTING]
     for key, term in (*terms, *(("by", factor) for factor in model.by)):
-        if plan.randomisation_in(term) in (model.randomisation or [ARMS]):
+        if plan.randomisation_in(term) in (tuple(model.randomisation) or (ARMS,)):
             cause = f"'{model.id}' compares the arms of '{term}', so it cannot have that in `{key}` too."
             yield plan.fault(
                 model.id, cause, f"Give '{model.origin.listed_as or model.id}' its own `{key}`, without it."
