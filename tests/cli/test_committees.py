@@ -146,7 +146,7 @@ def test_pooled_numbers_are_those_of_everyone(folder):
     assert value(rows, variable="analysed") == people["y"].count()
     assert value(rows, analysis="events", statistic="n") == people["treated"].sum()
     assert not {"dose", "filled"} & set(rows["variable"])
-    assert {("by_copy", ""), ("baseline", "dose"), ("listed", ""), ("dosed", "")} <= left_out(plan)
+    assert {("by_copy", ""), ("baseline", "dose"), ("listed", ""), ("dosed", "some rules")} <= left_out(plan)
 
 
 def test_no_byte_of_a_coded_report_tells_which_arm_is_the_control(folder):
