@@ -118,7 +118,7 @@ def _every_key(part: Text | Model) -> str:
     if isinstance(part, Text):
         return part.strip()
     keys = [key for key in type(part).model_fields if is_stated(part, key) and key not in NAMING_KEYS]
-    return "\n".join(f"{key}: {_inline(getattr(part, key))}" for key in keys)
+    return "; ".join(f"{key}: {_inline(getattr(part, key))}" for key in keys)
 
 
 def data(source: Source) -> Section:

@@ -90,5 +90,5 @@ def test_a_definition_leads_and_its_expression_is_in_the_appendix(analyses):
         "Randomised participants whose age at entry is at least 18."
     )
     as_run = last_cells(appendices.expressions(analyses).blocks)
-    assert "time: day\nevent: died" in as_run["death"]
+    assert "time: day; event: died" in as_run["death"]
     assert "where: coalesce(dose, 0) > 5" in as_run["another_filter"]

@@ -16,7 +16,7 @@ from sap_cli.plan.schema import plan_schema
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.people import Population
 from sap_cli.planning.whole_design import run_design
-from sap_cli.report.document import Bullets, Paragraph, Table
+from sap_cli.report.document import Bullets, Paragraph, Section, Table
 from sap_cli.report.sap_document import outline
 from sap_cli.report.sap_document.wording import Wording, is_stated
 from sap_cli.report.source import Source
@@ -31,6 +31,7 @@ EXEMPT = {"id", "title", "label", "sap", "paper", "data_cut"}
 def without_shells(monkeypatch):
     """A key must be told in words, not just shape an empty table."""
     monkeypatch.setattr(outline, "table_shells", lambda source: [])
+    monkeypatch.setattr(outline.design, "figures", lambda source: Section(""))
 
 
 def document_of(plan, designed):
