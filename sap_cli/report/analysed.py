@@ -309,7 +309,7 @@ class Analysed:
 
     def with_the_effect(self, comparison: Comparison) -> list[Row]:
         """Those, the measure of a margin, and for a primary ratio of risks or odds its absolute difference too."""
-        further = [self.planned.margin.measure] if self.planned.margin else []
+        further: list[str] = [self.planned.margin.measure] if self.planned.margin else []
         if self.result.role == "primary" and self.outcome.type == "binary":
             further.append("risk_difference")
         rows = self.beside_the_effect(comparison)

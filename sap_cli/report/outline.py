@@ -47,7 +47,7 @@ def build_document(plan: Plan, run: Run, provenance: Provenance) -> Document:
     design = _design(source)
     if not any(section.blocks or section.sections for section in with_content(named.values())):
         # A plan that only sizes a trial has nothing else to report.
-        main, design = design.sections, Section("")
+        main, design = list(design.sections), Section("")
     front = [
         committee.introduction(source),
         first_page.failures(source),
@@ -132,7 +132,7 @@ def _named_sections(source: Source, analyses: Analyses) -> dict[str, Section]:
             simulation.section(source), {"simulation": plan.simulation} if plan.simulation else {}
         ),
     }
-    if secondary and not source.run.shells:
+    if secondary and _with_one_effect(analyses.of_role("secondary")) and not source.run.shells:
         pointer = Paragraph(f"The table of outcomes gives the secondary results. {SEE_DETAILS}")
         sections["secondary"].blocks = [pointer, *secondary]
     for name, title in plan.report.groups.items():
@@ -153,7 +153,9 @@ def _sensitivity(analyses: Analyses, members: list[Analysed]) -> list[Section]:
         sections.append(Section(title, [*tables, *analyses.main(alone)]))
     for parent in analyses.all:
         if children := by_parent.get(parent.planned.id):
-            blocks = [*sensitivity.side_by_side([parent, *children]), *analyses.main(children)]
+            # A verdict of robustness is over all of them, in whichever groups they are shown.
+            every_child = [each for each in analyses.all if each.result.parent == parent.planned.id]
+            blocks = [*sensitivity.side_by_side([parent, *children], every_child), *analyses.main(children)]
             sections.append(Section(f"Sensitivity of {parent.title}", blocks))
     return sections
 

@@ -23,7 +23,7 @@ def test_tables_and_figures(folder):
     assert by_label(exhibit(document, "value"))["ICER, GBP"] == ["reference", "dominant"]
     assert lines(exhibit(document, "value"))[2][1].startswith("-123 (")
     assert by_label(exhibit(document, "worse"))["ICER, GBP"] == ["reference", "12 saved per unit lost"]
-    assert by_label(exhibit(document, "summary"))["ICER, GBP"][0] == "dominant"
+    assert ["ICER, GBP", "dominant", ""] in lines(exhibit(document, "summary"))
     assert by_label(exhibit(document, "summary"))["First-stage F"][0] == "6.94 (weak)"
     assert by_label(exhibit(document, "value-net-benefit"))["30"][0].startswith("126 (")
     assert by_label(exhibit(document, "cace"))["Compliers, %"] == ["reference", "59.4"]
@@ -31,7 +31,7 @@ def test_tables_and_figures(folder):
     blocks = [block for section in document.sections for block in section.walk()]
     assert any(isinstance(block, Paragraph) and block.alert and "weak" in block.text for block in blocks)
     plane, curve, *_ = (svg(figure, "") for figure in figures(document)[1:3])
-    assert "Difference in cost, GBP" in plane and "100%" in curve
+    assert "Adjusted difference in cost, GBP" in plane and "100%" in curve
 
 
 def test_shells_have_the_same_lines(folder):

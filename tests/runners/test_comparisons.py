@@ -139,7 +139,7 @@ def test_the_report_and_the_terminal_show_both(folder):
         assert sum(str(comparison) in line and difference in line for line in terminal) == 2
     own = lines(exhibit(document, "a"))
     against_low = own[own.index(["Compared with Low"]) + 1]
-    assert against_low[1:] == ["", "reference", summary["High versus Low"][2]]
+    assert against_low[1:] == ["", "reference", summary["High versus Low"][0]]
 
 
 def test_shells_have_a_place_for_both(folder):

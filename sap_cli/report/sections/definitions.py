@@ -1,6 +1,6 @@
 """What each outcome, population, filter and derived column is: in the statistician's words, and as the plan has it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from sap_cli.plan.base import Model
 from sap_cli.plan.sections.people import ITT
@@ -59,7 +59,7 @@ def _columns(source: Source) -> Iterator[tuple[str, str | None, str]]:
             yield f"{label}\n{place}".strip(), entry.definition if entry else None, written
 
 
-def _table(name: str, title: str, rows: list[tuple[str, str | None, str]]) -> Iterator[Table]:
+def _table(name: str, title: str, rows: Sequence[tuple[str, str | None, str]]) -> Iterator[Table]:
     if not rows:
         return
     has_words = any(words for _, words, _ in rows)

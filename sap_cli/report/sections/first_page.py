@@ -274,8 +274,8 @@ def _harms(source: Source) -> Iterator[Block]:
             counts = _people_with_events(source.of(table), rows, variable=criterion.where, level=TRUE)
             criteria.setdefault(events, []).append(f"{capitalised(label)}: {counts}.")
     items = []
-    for events, total in totals.items():
-        items += [total, *criteria.get(events, [])]
+    for key, total in totals.items():
+        items += [total, *criteria.get(key, [])]
     if items:
         is_long = len(items) > MOST_HARMS
         ending = " (the safety tables have more):" if is_long else ":"

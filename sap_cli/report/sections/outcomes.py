@@ -131,9 +131,11 @@ class _Outcomes:
     def _further_summaries(self, analysis: Analysed) -> Iterator[Line]:
         """A median beside a test that has no effect, and the levels of a scale that has no numbers."""
         if own := analysis.model.spec.in_place_of_effect:
-            cells = [
-                analysis.estimate(analysis.rows.get(own, arm)) if arm in analysis.arms else Cell() for arm in self.arms
-            ]
+            cells = []
+            for arm in self.arms:
+                text = analysis.estimate(analysis.rows.get(own, arm)).text if arm in analysis.arms else ""
+                # Limits go below the value, which keeps three arms on an upright page.
+                cells.append(Cell(text.replace(" (", "\n(")))
             yield self._line(analysis.label(own), [], cells, indent=1)
         for level in [] if analysis.summaries else analysis.outcome.levels or []:
             key = {"visit": analysis.headline_visit, "level": level}

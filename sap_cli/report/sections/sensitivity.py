@@ -28,8 +28,8 @@ SHIFTS = (
 )
 
 
-def side_by_side(family: list[Analysed]) -> Iterator[Block]:
-    """The table, the verdict and the forest plot of a parent, which comes first, and its sensitivity analyses."""
+def side_by_side(family: list[Analysed], judged: list[Analysed]) -> Iterator[Block]:
+    """The table and forest plot of a parent, which comes first, and its analyses; and the verdict on those `judged`."""
     parent = family[0]
     comparisons = list(dict.fromkeys(comparison for each in family for comparison in each.comparisons))
     heads = [head.format(level=_level(family)) for head in HEADS]
@@ -47,7 +47,7 @@ def side_by_side(family: list[Analysed]) -> Iterator[Block]:
         text_columns=2,
         footnotes=["n counts those analysed in the two arms.", AGREEMENT, *notes],
     )
-    yield from robustness(family)
+    yield from robustness([parent, *judged])
     if panels := _panels(family, comparisons):
         yield Figure(
             name=f"{parent.planned.id}-sensitivity-forest",
