@@ -90,7 +90,7 @@ def _add_box(result: Result, dataset: Dataset, stage: str, box: FlowBox) -> None
 
 
 def _group_sizes(arm: pd.Series, groups: pd.Series, variable: str, level: str) -> Iterator[Row]:
-    """How many care providers or centres there are, and how many people each has (Boutron et al. 2017)."""
+    """How many care providers or centres there are, and how many people each has (Boutron et al. 2008)."""
     for name in (*arm.cat.categories, OVERALL):
         own = groups if name == OVERALL else groups[arm == name]
         sizes = own.dropna().astype(object).value_counts().to_numpy()

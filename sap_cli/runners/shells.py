@@ -15,6 +15,7 @@ from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.derivations import DERIVED
 from sap_cli.plan.sections.outcomes import Outcome
 from sap_cli.plan.sections.people import ARMS
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.results import OVERALL, Result, Row, Run, number_text
 from sap_cli.runners.analysis.headline import choose_headline
 from sap_cli.runners.sensitivity import run_sensitivity
@@ -26,7 +27,7 @@ def shell_run(database: Database, only: Collection[str]) -> Run:
     """A run of the entries in `only`, or of all, whose rows hold no numbers."""
     plan = database.plan
     results = [
-        *_flows(plan),
+        *_flows(database),
         *_derived(database),
         *(descriptive_shell(database.under(table.randomisation), table) for table in plan.descriptive),
         *(_analysis(database.under(analysis.randomisation), analysis) for analysis in plan.analyses),
@@ -47,10 +48,14 @@ def shell_run(database: Database, only: Collection[str]) -> Run:
     return Run(by_id)
 
 
-def _flows(plan: Plan) -> Iterator[Result]:
+def _flows(database: Database) -> Iterator[Result]:
     """Without data, a randomisation is taken to be of everyone unless its flow has `excluded`."""
+    plan = database.plan
     for name in plan.allocations:
-        yield Result(list(_flow(plan.under([name]))), id=flow_id(name), role=CONSORT)
+        own = plan.under([name])
+        groups = [box.per for box in (*own.consort.allocation, *own.consort.follow_up) if box.per]
+        captions = {str(column): column_of(database, SUBJECTS, column).caption for column in groups}
+        yield Result(list(_flow(own)), id=flow_id(name), role=CONSORT, captions=captions)
     if factors := [name for name, arms in plan.randomisations.items() if not arms.consort.excluded]:
         rows = [*_flow(plan), *(Row(FACTOR, variable=name) for name in (ARMS, *factors))]
         yield Result(rows, id=flow_id(CELLS), role=CONSORT)

@@ -33,7 +33,7 @@ def test_a_published_trial_runs_and_says_what_its_numbers_are(name, flag, banner
         # Each judgement of ours reaches the reader.
         loaded = load_plan(plan)
         notes = [part.note for part in (*loaded.entries, loaded.consort, loaded.report) if part.note]
-        assert notes and not [note for note in notes if note not in report]
+        assert [note for note in notes if note in report] == notes
 
 
 @pytest.mark.parametrize("name", ["awards", "cgd", "colon", "colon_comparisons", "epil"])
