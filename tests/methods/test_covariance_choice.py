@@ -62,7 +62,7 @@ def test_subgroups_and_imputation_use_the_structure_chosen_from_the_observed_dat
 def test_the_report_marks_the_structure_that_was_analysed(folder):
     assert sap("run", write(folder, BY_AIC), "--out", folder.path / "out").exit_code == 0
     report = (folder.path / "out" / "report.html").read_text("utf-8")
-    (analysed,) = [row for row in report.split("<tr") if "as analysed" in row]
+    (analysed,) = [row for row in report.split("<tr") if ">as analysed<" in row]
     assert "Compound symmetry" in analysed
 
 
