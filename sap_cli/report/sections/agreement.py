@@ -16,7 +16,13 @@ from sap_cli.report.labels import only_where
 from sap_cli.report.source import in_words
 from sap_cli.results import number_text
 
-KEY_NAMES = {"at": "Visit", "where": "Only where", "missing": "Missing outcomes", "df": "Degrees of freedom"}
+KEY_NAMES = {
+    "at": "Visit",
+    "where": "Only where",
+    "missing": "Missing outcomes",
+    "df": "Degrees of freedom",
+    "random": "Random effects",
+}
 
 
 def what_differs(analysis: Analysed, parent: Analysed) -> str:
@@ -56,6 +62,8 @@ def _missing(analysis: Analysed) -> str:
     words = missing_in_words(analysis).removeprefix("Missing outcomes were ").removesuffix(".")
     if missing.auxiliary:
         words += f", given also {setting(missing.auxiliary, analysis.column)}"
+    if missing.tipping_point:
+        words += ", then shifted over a grid"
     if missing.imputes and not missing.by_arm:
         words += ", by one model for all arms"
     return "carried forward" if missing.method == "locf" else words
