@@ -34,7 +34,8 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
     ]
     if flow.excluded and flow.excluded.reason:
         reasons = _reasons(dataset, flow.excluded.reason, excluded)
-        result.rows += [Row("n", n, arm=OVERALL, variable="excluded", level=why) for why, n in _by_frequency(reasons)]
+        for why, size in _in_order(dataset, flow.excluded.reason, reasons):
+            result.rows.append(Row("n", size, arm=OVERALL, variable="excluded", level=why))
     result.rows += _by_arm(dataset, arm, variable="randomised")
     for name in first_arm.cat.categories if is_further else ():
         result.rows += _by_arm(dataset, arm[first_arm.reindex(arm.index) == name], variable="first_arm", level=name)
@@ -84,7 +85,7 @@ def _add_box(result: Result, dataset: Dataset, stage: str, box: FlowBox) -> None
             result.notes.append(f"{box.label}: {name} is missing for {counted(unknown, 'participant')}, in no group.")
     if box.reason:
         reasons = _reasons(dataset, box.reason, arm.index)
-        for why, _ in _by_frequency(reasons):
+        for why, _ in _in_order(dataset, box.reason, reasons):
             rows += _by_arm(dataset, arm[reasons == why], variable=stage, level=why, within=box.label)
     result.rows += [row for row in rows if box.by_arm or row.arm == OVERALL]
 
@@ -105,6 +106,14 @@ def _reasons(dataset: Dataset, column: str, people: pd.Index) -> pd.Series:
     reasons = with_missing_level(dataset.values(SUBJECTS, column, "category", people), NO_REASON)
     labels = dataset.caption(SUBJECTS, column).levels
     return reasons.astype(object).map(lambda reason: labels.get(reason, reason))
+
+
+def _in_order(dataset: Dataset, column: str, reasons: pd.Series) -> list[tuple[str, int]]:
+    """Reasons that are declared as `levels` keep that order. Any others follow by frequency."""
+    labels = dataset.caption(SUBJECTS, column).levels
+    levels = dataset.database.compile(SUBJECTS, column, "category").column.levels or ()
+    places = {labels.get(level, level): place for place, level in enumerate(levels)}
+    return sorted(_by_frequency(reasons), key=lambda item: places.get(item[0], len(places)))
 
 
 def _by_frequency(reasons: pd.Series) -> list[tuple[str, int]]:
