@@ -60,14 +60,20 @@ def tables(random: np.random.Generator) -> dict[str, pd.DataFrame]:
     deviations = pd.DataFrame([one for child in treated for one in _deviations(random, child)])
     _lose_times(random, treated)
     _plant_faults(treated)
+    _give_reasons(random, treated)
+    subjects = pd.DataFrame(children).astype({"age_months": "Int64", "dose_mg": "Int64"})
+    return {"subjects": subjects, "sites": sites, "deviations": deviations, "ae": events}
+
+
+def _give_reasons(random: np.random.Generator, treated: list[Record]) -> None:
     for child in treated:
         if child["first_drug"] != child["arm"]:
-            child["why_other_drug"] = pick(random, {"Clinician's choice": 3, "Drug not to hand": 2, "Envelope misread": 2})
+            child["why_other_drug"] = pick(
+                random, {"Clinician's choice": 3, "Drug not to hand": 2, "Envelope misread": 2}
+            )
     for child in treated:
         if child["withdrawal"] != "None":
             child["why_withdrew"] = pick(random, {"Too much to cope with": 3, "Child unwell": 2, "No reason given": 2})
-    subjects = pd.DataFrame(children).astype({"age_months": "Int64", "dose_mg": "Int64"})
-    return {"subjects": subjects, "sites": sites, "deviations": deviations, "ae": events}
 
 
 def _screening(random: np.random.Generator, path: str) -> Record:

@@ -40,9 +40,9 @@ def _suite(attempt: Attempt) -> Element:
     name = printable(str(attempt.path))
     errors = [*map(str, attempt.faults), *(f"Differs from its lock: {change}" for change in attempt.forbidden_changes)]
     cases = [("plan and data", "error", errors)]
-    for result in attempt.run.results.values():
-        disagreements = [str(check) for check in attempt.run.disagreements if check.analysis == result.id]
-        cases.append((result.id, "failure", [*result.failures, *disagreements]))
+    for id, entry in attempt.run.results.items():
+        disagreements = [str(check) for check in attempt.run.disagreements if check.analysis == id]
+        cases.append((id, "failure", [*entry.failures, *disagreements]))
     failures = sum(bool(problems) for _, kind, problems in cases if kind == "failure")
     counts = {"tests": len(cases), "errors": int(bool(errors)), "failures": failures}
     suite = Element(

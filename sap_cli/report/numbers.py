@@ -153,7 +153,7 @@ class Style:
 
 @dataclass(frozen=True)
 class Numbers:
-    """The styles that the plan's decimals give. Decimals that the plan sets itself are kept to, unless they would mislead."""
+    """The styles that the plan's decimals give. Those that it sets itself are kept, unless they would mislead."""
 
     decimals: DecimalPlaces
     shells: bool = False

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from sap_cli.plan.analysed_in import population_of_outcome
+from sap_cli.plan.base import Text
 from sap_cli.plan.sections.missingness import (
     ADHERENCE,
     BASELINE,
@@ -84,7 +85,7 @@ class Shown:
         label = self.source.plan.outcomes[dropout.outcome].caption(dropout.outcome)
         return f"{label} at {self.source.plan.report.visit(dropout.at)}" if dropout.at else label
 
-    def _outcome(self, name: str, label: str, rows: Rows) -> list[Line]:
+    def _outcome(self, name: Text, label: str, rows: Rows) -> list[Line]:
         outcome, report = self.source.plan.outcomes[name], self.source.plan.report
         if not outcome.repeated:
             return [self._shares(label, rows, variable=name)]

@@ -127,7 +127,7 @@ def _by_visit(part: Part, parameters: list[str]) -> Table:
         spreads = [row.value for row in part.index.of("sd") if row.variable == parameter]
         style = part.source.numbers.summary().fitted_to(spreads)
         for visit in [BASELINE, *visits] if spec.baseline else visits:
-            lines = []
+            lines: list[Line] = []
             for group in groups:
                 cells = []
                 for kind in kinds:
