@@ -73,6 +73,7 @@ WarningCode = Literal[
     "repeated_measurements",
     "mixed_units",
     "no_range",
+    "no_baseline",
 ]
 
 

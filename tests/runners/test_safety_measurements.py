@@ -2,7 +2,7 @@
 
 import pytest
 
-from sap_cli.runners.tables.measured_visits import in_order
+from sap_cli.runners.tables.visit_names import in_order
 from tests.support import compute, one
 
 SUBJECTS = "id,arm,sex\n1,A,F\n2,A,M\n3,B,F\n4,B,M\n5,B,M\n6,,M\n"
@@ -130,6 +130,71 @@ def test_row_order_changes_nothing(folder):
     assert run(folder, backwards)[0].rows == run(folder)[0].rows
 
 
-def test_visits_are_ordered_by_their_time():
-    visits = ["Screening", "Baseline", "Day 3", "Week 2", "Week 10", "6 months", "End of treatment"]
+@pytest.mark.parametrize(
+    "visits",
+    [
+        ["Screening", "Baseline", "Day 3", "Week 2", "Week 10", "6 months", "End of treatment"],
+        ["screening_arm_1", "baseline_arm_1", "week_2_arm_1", "3_months_arm_1", "end_of_study_arm_1"],
+        ["Day -7", "Baseline", "Cycle 1 Day 8", "Cycle 2 Day -1", "Cycle 2 Day 1"],
+        ["D3", "W2", "30-day call", "M3"],
+        ["V1", "V2", "V10", "EOT"],
+    ],
+)
+def test_visits_are_ordered_by_their_time(visits):
     assert in_order(sorted(visits)) == visits
+
+
+def at_visits(*visits):
+    """Five people who are high at screening and normal at baseline. Afterwards, only the first is high."""
+    lines = []
+    for person in range(1, 6):
+        baseline = 4 + person / 10
+        for visit, value in zip(visits, (9, baseline, 6 if person == 1 else 3.5), strict=True):
+            lines.append(f"{person},K,{visit},{value},{baseline},3,5,mM\n")
+    return HEADER + "".join(lines)
+
+
+@pytest.mark.parametrize(
+    "visits",
+    [
+        ("screening_arm_1", "baseline_arm_1", "week_2_arm_1"),
+        ("Visit 1 (Eligibility)", "Visit 2 (Baseline)", "Visit 3"),
+        ("Screening (Day -28 to -1)", "Day 1 pre-dose", "Week 4 pre-dose"),
+        ("Screening", "Baseline", "Worst post-baseline"),
+        ("Run-in", "Cycle 1 Day 1", "Cycle 2 Day -1"),
+        ("V1", "V2", "End of treatment"),
+    ],
+)
+def test_usual_names_of_visits_are_placed_with_no_warning(folder, visits):
+    result, warnings = run(folder, at_visits(*visits))
+    assert shifts(result, "Overall") == {("normal", "high"): 1, ("normal", "normal"): 4}
+    assert "in doubt" not in warnings
+
+
+@pytest.mark.parametrize(
+    ("visits", "doubtful"),
+    [
+        (("Eligibility", "Baseline", "Week 2"), "Eligibility"),
+        (("enrolment_arm_1", "randomisation_arm_1", "6_months_arm_1"), "enrolment_arm_1"),
+        (("2 days before surgery", "Day 0", "Day 7"), "2 days before surgery"),
+        (("Screening", "Baseline", "Week-2"), "Week-2"),
+        (("Screening", "Baseline", "Year 2 screening"), "Year 2 screening"),
+        (("Screening", "Baseline 1", "Baseline 2"), "Baseline 2"),
+    ],
+)
+def test_a_visit_that_its_name_does_not_place_is_warned_of(folder, visits, doubtful):
+    assert f"whether the values at visit {doubtful} follow baseline" in run(folder, at_visits(*visits))[1]
+
+
+def test_a_baseline_that_is_the_mean_of_a_visit_marks_that_visit(folder):
+    rows = [f"{n},K,1,{value},4.{n},3,5,mM\n" for n in range(1, 6) for value in (f"3.{n}", f"5.{n}")]
+    assert shifts(run(folder, HEADER + "".join(rows) + "1,K,2,4,4.1,3,5,mM\n")[0], "A") == {("normal", "normal"): 1}
+
+
+def test_shifts_with_no_baseline_warn_and_the_remedy_works(folder):
+    plan, labs = PLAN.replace("baseline: base, ", ""), at_visits("Screening", "Baseline", "Week 2")
+    assert "whether the values at visit V1 follow" in run(folder, at_visits("V1", "V2", "V3"), plan)[1]
+    remedy = "CASE WHEN visit = 'Baseline' THEN value END"
+    assert remedy in run(folder, labs, plan)[1]
+    result, _ = run(folder, labs, PLAN.replace("baseline: base", f"baseline: {remedy}"))
+    assert shifts(result, "Overall") == {("normal", "high"): 1, ("normal", "normal"): 4}

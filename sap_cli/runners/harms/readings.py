@@ -5,16 +5,16 @@ import pandas as pd
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.faults import Caution, counted, some
 from sap_cli.plan.sections.measurements import HIGH, LOW, NORMAL, UNKNOWN, Measurements
+from sap_cli.plan.sections.outcomes import is_numbered
 from sap_cli.plan.sections.summaries import Safety
 from sap_cli.results import OVERALL, Caption, Result, Row
 from sap_cli.runners.harms.denominators import warn
-from sap_cli.runners.tables.measured_visits import in_order, is_named_early, is_unscheduled, time_of, up_to_baseline
+from sap_cli.runners.tables.measured_visits import in_doubt, up_to_baseline
+from sap_cli.runners.tables.visit_names import in_order, is_unscheduled
 
 PERSON_AND_PARAMETER = ["person", "parameter"]
 # Ranges differ by sex, age and laboratory, but seldom this much; most changes of unit are tenfold or more.
 WIDEST_RATIO_OF_LIMITS = 5
-# With fewer distinct results than this, many can equal their baseline by chance.
-FEWEST_DISTINCT_RESULTS = 5
 
 
 class Readings:
@@ -35,6 +35,7 @@ class Readings:
         """A row for each person and parameter, with the `baseline` and its `state`."""
         self._report_repeats()
         self._report_gaps(rows)
+        self._report_no_baseline()
 
     def _read(self, records: pd.DataFrame) -> pd.DataFrame:
         dataset, table, spec = self._dataset, self._table.table, self._spec
@@ -110,7 +111,11 @@ class Readings:
             early = early_visits[parameter]
             is_after.loc[own.index[own["visit"].isin(early)]] = False
             parameters_by_visits.setdefault(tuple(early), []).append(self._result.captions[str(parameter)].label)
-            doubtful += _doubtful_visits(own, early, early_for_any)
+            doubtful += [f"visit {one}" for one in in_doubt(own, early, early_for_any, self._visits_are_declared)]
+            if early and own["visit"].isna().any():
+                doubtful.append("unscheduled visits")
+        if by_parameter and not early_for_any and (self._spec.baseline or self._spec.has_range):
+            self._result.notes.append("Every value is taken to follow baseline.")
         for visits, parameters in parameters_by_visits.items():
             if visits:
                 scope = f" (for {some(parameters)})" if len(parameters_by_visits) > 1 else ""
@@ -156,25 +161,24 @@ class Readings:
             )
             self._caution(Caution("no_range", cause, "Complete the data, or give a limit with `coalesce`."))
 
+    def _report_no_baseline(self) -> None:
+        spec = self._spec
+        if spec.baseline or not spec.has_range:
+            return
+        cause = "no `baseline` is given, so people who were already out of range count as newly so."
+        early_visits = self.values["visit"][~self.values["is_after"]].dropna().sort_values()
+        if early_visits.empty:
+            self._result.notes.append(cause[0].upper() + cause[1:])
+            return
+        latest = early_visits.iloc[-1]
+        written = latest if is_numbered(latest) else "'" + latest.replace("'", "''") + "'"
+        remedy = f"Give `measurements.baseline`, such as `CASE WHEN {spec.visit} = {written} THEN {spec.value} END`."
+        self._caution(Caution("no_baseline", cause, remedy))
+
     def _caution(self, caution: Caution) -> None:
         """A warning can be waived, but the reader of the table must still be told."""
         warn(self._dataset, self._table, caution)
         self._result.notes.append(caution.cause[0].upper() + caution.cause[1:])
-
-
-def _doubtful_visits(values: pd.DataFrame, early: list[str], early_for_any: set[str]) -> list[str]:
-    """The visits of one parameter that may have been put on the wrong side of baseline."""
-    doubtful = []
-    if values["baseline"].nunique() < FEWEST_DISTINCT_RESULTS:
-        doubtful += [f"visit {visit}" for visit in early if not is_named_early(visit) and time_of(visit) != 0]
-    for visit, own in values[~values["visit"].isin(early)].groupby("visit", observed=True):
-        unchanged = own["value"][own["value"] == own["baseline"]]
-        is_mostly_baseline = 2 * len(unchanged) > len(own) and unchanged.nunique() >= FEWEST_DISTINCT_RESULTS
-        if is_mostly_baseline or time_of(str(visit)) == 0 or visit in early_for_any:
-            doubtful.append(f"visit {visit}")
-    if early and values["visit"].isna().any():
-        doubtful.append("unscheduled visits")
-    return doubtful
 
 
 def _against_range(rows: pd.DataFrame, column: str) -> pd.Series:

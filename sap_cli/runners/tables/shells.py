@@ -10,7 +10,7 @@ from sap_cli.plan.sections.measurements import CHANGE, HIGH, LOW, NEWLY, WORST, 
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import BASELINE, CLUSTER_SIZE, TRUE, Described, Descriptive, Safety
 from sap_cli.results import OVERALL, Caption, Result, Row
-from sap_cli.runners.tables.measured_visits import is_named_early
+from sap_cli.runners.tables.visit_names import is_named_early
 
 UNKNOWN_LEVEL = "Each level"
 
