@@ -53,8 +53,13 @@ def _of_sample_size(entry: SampleSize, row: Row, ours: float) -> str:
 
 
 def _of_interim(entry: Interim, row: Row, ours: float) -> str:
+    spent, allowed = (float(f"{alpha:.{SPENDING_DIGITS}g}") for alpha in (ours, entry.alpha))
+    if row.statistic == "alpha_spent" and int(row.level) == len(entry.fractions) and spent > allowed:
+        return (
+            f"At the information reached, the planned thresholds spend {spent:g} in all, which is more than the alpha "
+            f"of {entry.alpha:g}. Only a spending function follows the information."
+        )
     if row.statistic == "stated_alpha_spent":
-        spent, allowed = (float(f"{alpha:.{SPENDING_DIGITS}g}") for alpha in (ours, entry.alpha))
         excess = f"The stated thresholds spend {spent:g} in all, which is more than the alpha of {entry.alpha:g}."
         return excess if spent > allowed else ""
     if row.statistic == "nominal_alpha" and entry.stated:

@@ -13,10 +13,10 @@ def run_design(plan: Plan) -> Run:
 
 
 def stated_concerns(plan: Plan) -> list[Concern]:
-    """A warning for each `stated` figure that differs from ours."""
+    """A warning for each `stated` figure that differs from ours, and for alpha overspent at the information reached."""
     concerns = []
     for entry in plan.design.entries:
-        if not entry.stated:
+        if not (entry.stated or (isinstance(entry, Interim) and entry.reached)):
             continue
         for row in _result(plan, entry).rows:
             if row.note:

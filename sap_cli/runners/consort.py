@@ -46,6 +46,7 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
         people = select_incomplete(dataset, primary)[0].ledger
         result.rows += _by_arm(dataset, arm[people.members.index], variable="analysed")
         result.rows += _by_arm(dataset, arm[people.left_out.index], variable="not_analysed")
+        result.rows += _clusters_lost_whole(dataset, people.members.index)
         for why, _ in _by_frequency(people.left_out):
             with_this_reason = people.left_out.index[people.left_out == why]
             result.rows += _by_arm(dataset, arm[with_this_reason], variable="not_analysed", level=why)
@@ -57,6 +58,17 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
         note = "Clusters are those that hold any of the people counted."
         result.notes.append(note + (" A cluster counts in each arm that it was in." if dataset.arms.period else ""))
     return result
+
+
+def _clusters_lost_whole(dataset: Dataset, analysed: pd.Index) -> Iterator[Row]:
+    """The randomised clusters in which nobody was analysed (Campbell et al. 2012, the CONSORT extension)."""
+    cluster, arm = cluster_of_each(dataset), dataset.randomised["arm"]
+    if cluster is None:
+        return
+    lost = cluster[~cluster.isin(cluster[analysed])]
+    for name in arm.cat.categories:
+        yield Row("clusters", lost[arm[lost.index] == name].nunique(), arm=name, variable="lost_whole")
+    yield Row("clusters", lost.nunique(), arm=OVERALL, variable="lost_whole")
 
 
 def _cluster_periods(dataset: Dataset) -> Iterator[Row]:

@@ -1,5 +1,7 @@
 """Cluster-randomised trials: the design's checks, its counts, blind runs, and cluster means."""
 
+import html
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -199,3 +201,54 @@ def test_a_table_of_a_stepped_wedge_has_its_sequences(folder):
 )
 def test_what_a_table_of_clusters_refuses(folder, plan, keys, words):
     assert words in folder.faults(of_clusters(plan, keys), subjects=people())
+
+
+def warnings_of(folder, plan, subjects):
+    validation = validate(folder.write(plan, subjects=subjects), "required")
+    assert not validation.faults
+    return {(warning.code, warning.about) for warning in validation.warnings}
+
+
+def test_periods_out_of_order_draw_a_warning_until_they_have_levels(folder):
+    subjects = people(wedge=True)
+    subjects["period"] = subjects["period"].map({1: "Jan", 2: "Feb", 3: "Mar", 4: "Apr"})
+    assert warnings_of(folder, WEDGE + MIXED, subjects) == {("looks_like_crossover", "period")}
+    in_order = WEDGE.replace("type: category", "levels: [Jan, Feb, Mar, Apr]")
+    assert not warnings_of(folder, in_order + MIXED, subjects)
+
+
+def test_a_closed_cohort_draws_warnings_of_its_counts_and_of_models_that_ignore_it(folder):
+    subjects = people(wedge=True)
+    subjects["patient"] = subjects["ward"] + "-" + (subjects["id"] % 3).astype(str)
+    plan = WEDGE + MIXED + "  - {id: b, of: a, random: [ward, patient]}\n"
+    assert warnings_of(folder, plan, subjects) == {("looks_like_crossover", "patient"), ("clusters_ignored", "a")}
+    assert not warnings_of(folder, plan, subjects.assign(patient=subjects["id"]))
+
+
+@pytest.mark.parametrize(("time", "is_warned"), [("period - step", True), ("period * period", False)])
+def test_the_time_since_a_step_does_not_adjust_for_the_period(folder, time, is_warned):
+    subjects = people(wedge=True).assign(step=lambda rows: 2 + rows["ward"].str[1].astype(int) % 3)
+    plan = WEDGE.replace("columns: {period: {type: category}}", f"derive: {{since: {time}}}")
+    found = warnings_of(folder, plan + MIXED.replace("[period]", "[since]"), subjects)
+    assert (("period_ignored", "a") in found) == is_warned
+
+
+def test_many_undeclared_periods_still_look_like_a_code(folder):
+    subjects = people(wedge=True).assign(period=np.tile(range(12), 6))
+    plan = WEDGE.replace(", columns: {period: {type: category}}", "")
+    assert warnings_of(folder, plan + MIXED, subjects) == {("looks_like_code", "period")}
+
+
+def test_the_report_tells_of_clusters_lost_ignored_and_averaged(folder):
+    subjects = people()
+    subjects.loc[:12, "y"] = np.nan
+    path = folder.write(PARALLEL + MEANS + "  - {id: b, outcome: y, method: t_test}\n", subjects=subjects)
+    flow = compute(path).results["consort"]
+    lost = [one(flow, "clusters", arm=arm, variable="lost_whole").value for arm in ("Usual", "New", "Overall")]
+    assert lost == [1, 0, 1]
+    assert sap("run", path, "--out", folder.path / "out").exit_code == 0
+    report = html.unescape((folder.path / "out/report.html").read_text(encoding="utf-8"))
+    front = report[report.index("This cluster-randomised trial") : report.index("Everyone randomised (N")]
+    assert "were randomised but are ignored" in front
+    usual = subjects[subjects["arm"] == "Usual"].groupby("ward")["y"].mean().mean()
+    assert f"the means of the clusters' means: {usual:.2f} with Usual" in front

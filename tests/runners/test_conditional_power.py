@@ -5,6 +5,7 @@ import math
 import pytest
 from scipy.stats import norm
 
+from sap_cli.commands.validate import validate
 from tests.runners.test_error_control import P_OF_C, SUBJECTS
 from tests.support import one
 
@@ -62,3 +63,12 @@ def test_the_information_reached_sets_thresholds_and_sequential_p(folder):
 
 def test_the_final_analysis_has_no_conditional_power(folder):
     assert not run(folder, FUTILE, "interim: {design: looks, look: 3}")["main"].select("conditional_power")
+
+
+@pytest.mark.parametrize(("boundary", "is_warned"), [("pocock", True), ("pocock_spending", False)])
+def test_an_early_look_at_fixed_thresholds_overspends(folder, boundary, is_warned):
+    """R: 1 - pmvnorm() within ±2.178272, with a correlation of sqrt(0.2), is 0.0551."""
+    design = f"fractions: [0.5, 1], reached: [0.2], boundary: {boundary}"
+    path = folder.write(PLAN % (design, "interim: {design: looks, look: 1}"), subjects=SUBJECTS)
+    causes = [warning.cause for warning in validate(path, "required").warnings]
+    assert any("spend 0.0551 in all" in cause for cause in causes) == is_warned

@@ -9,10 +9,12 @@ from sap_cli.data.selection.belonging import Owner
 from sap_cli.data.selection.grid import Grid
 from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.tables.dataset import Dataset
+from sap_cli.faults import Caution
 from sap_cli.plan.catalogue.covariates import Covariate
 from sap_cli.plan.lineage import rests_on, words
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.outcomes import is_numbered
+from sap_cli.plan.sections.sources import SUBJECTS
 
 MOST_CODES = 10
 YES = ("1", "1.0", "y", "yes", "true", "x", "checked")
@@ -40,6 +42,7 @@ def warn_of_analysis(grid: Grid, observed: pd.DataFrame, frame: Frame, analysis:
             _warn_of_cells(grid, _as_written(analysis, str(name)), values)
     for name in analysis.covariates:
         _warn_if_codes(grid, name, frame.covariates[name], analysis)
+    _warn_if_time_is_not_the_period(grid.dataset, frame, analysis)
     if analysis.where:
         _warn_if_blank_throughout(grid, analysis.where)
 
@@ -111,10 +114,35 @@ def _warn_if_codes(grid: Grid, name: Covariate, values: pd.Series, analysis: Ana
         return
     # With two values, a linear term and a category are the same model.
     distinct = values.dropna().unique()
-    if 2 < len(distinct) <= MOST_CODES and (distinct % 1 == 0).all():
+    is_period = name.casefold() == (dataset.arms.period or "").casefold()
+    if len(distinct) > 2 and (len(distinct) <= MOST_CODES or is_period) and (distinct % 1 == 0).all():
         cause = f"Covariate '{name}' looks like a code ({len(distinct)} whole numbers), and enters as a linear term."
         remedy = "Declare it under `columns` as `category` or `number`."
         dataset.messages.warn(dataset.plan.concern("looks_like_code", name, cause, remedy))
+
+
+def _warn_if_time_is_not_the_period(dataset: Dataset, frame: Frame, analysis: Analysis) -> None:
+    """The time since a cluster's step is derived from the period, but does not adjust a stepped wedge for it."""
+    name = dataset.arms.period
+    if not name:
+        return
+    terms = dict(frame.covariates.items()) | dict(frame.factors.items())
+    stand_ins = []
+    for term in (*analysis.terms, *analysis.strata):
+        if name.strip('"').casefold() in rests_on(dataset.plan, [term]):
+            stand_ins.append(term)
+    if not stand_ins:
+        # The plan alone shows that, and has its own warning.
+        return
+    period = dataset.values(SUBJECTS, name, "category", pd.Index(frame.data["person"])).set_axis(frame.data.index)
+    for term in stand_ins:
+        follows_the_period = terms[term].groupby(period, observed=True).nunique().le(1).all()
+        tells_the_period = period.groupby(terms[term], observed=True).nunique().le(1).all()
+        if follows_the_period or tells_the_period:
+            return
+    cause = f"'{stand_ins[0]}' rests on '{name}' but differs within a period, so a change over time may be taken for "
+    caution = Caution("period_ignored", f"{cause}an effect of treatment.", f"Add '{name}' to its `covariates`.")
+    dataset.messages.warn(dataset.plan.concern_about(analysis.id, caution))
 
 
 def _warn_if_blank_throughout(grid: Grid, where: str) -> None:

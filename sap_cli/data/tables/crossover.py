@@ -11,7 +11,9 @@ import pandas as pd
 
 from sap_cli.data.tables.dataset import Dataset
 from sap_cli.data.uses import outcome_tables
+from sap_cli.faults import Caution, counted
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.people import Arms
 from sap_cli.plan.sections.sources import SUBJECTS
 
@@ -29,13 +31,63 @@ REMEDY = (
 
 
 def warn_of_crossover(dataset: Dataset) -> None:
-    """One warning, which names the first sign found. A stepped wedge declares its changes of arm."""
+    """One warning, which names the first sign found. A stepped wedge declares its changes of arm, so has its own."""
     arms = dataset.arms
-    if arms.period or not dataset.plan.analyses:
+    if not dataset.plan.analyses:
+        return
+    if arms.period:
+        _warn_of_steps_back(dataset)
+        _warn_of_a_cohort(dataset)
         return
     for sign in (*_in_subjects(dataset), *_in_outcome_tables(dataset), *_in_names(arms)):
         cause = f"This looks like a cross-over trial: {sign}."
         dataset.messages.warn(dataset.plan.concern("looks_like_crossover", arms.variable, cause, REMEDY))
+
+
+def _warn_of_steps_back(dataset: Dataset) -> None:
+    """No cluster of a stepped wedge returns to control, if its periods are in order."""
+    arms, arm = dataset.arms, dataset.randomised["arm"]
+    if not arms.cluster:
+        return
+    cluster, period = (dataset.values(SUBJECTS, name, "category", arm.index) for name in arms.units)
+    time, is_control = period.cat.codes.where(period.notna()), arm == arms.control
+    first_active = time.where(~is_control).groupby(cluster, observed=True).min()
+    last_control = time.where(is_control).groupby(cluster, observed=True).max()
+    if returning := int((last_control > first_active).sum()):
+        order = ", ".join(map(str, period.cat.categories))
+        cause = f"This is no stepped wedge: with the periods in the order {order}, control follows treatment in "
+        cause += f"{counted(returning, 'cluster')}."
+        remedy = (
+            f"If that order is wrong, give '{arms.period}' its `levels` under `columns`. If clusters did cross back, "
+            "the models hold, but the report's sequences and its name for the design do not."
+        )
+        dataset.messages.warn(dataset.plan.concern("looks_like_crossover", str(arms.period), cause, remedy))
+
+
+def _warn_of_a_cohort(dataset: Dataset) -> None:
+    """A stepped wedge that follows the same people has a row of `subjects` for each of their periods."""
+    plan, arms, table = dataset.plan, dataset.arms, dataset.database.tables.get(SUBJECTS)
+    if table is None or table.values is None or not arms.cluster:
+        return
+    rows = table.values.reindex(dataset.randomised.index)
+    cluster, period = (dataset.values(SUBJECTS, name, "category", rows.index) for name in arms.units)
+    for name in _named(rows, PERSON):
+        # People may be numbered afresh in each cluster.
+        of_person = period.groupby([cluster, rows[name]], observed=True)
+        sizes = of_person.size()
+        is_cohort = (of_person.nunique() == sizes).all() and (sizes > 1).mean() > MOST
+        if len(sizes) < FEWEST_PEOPLE or not is_cohort:
+            continue
+        cause = f"The same people seem to be followed over the periods: '{name}' has {len(sizes)} of them in "
+        cause += f"{sizes.sum()} rows, and the report counts every row as a participant."
+        remedy = "Say so in the `definition` of the population `itt`, and waive this warning."
+        dataset.messages.warn(plan.concern("looks_like_crossover", name, cause, remedy))
+        for analysis in plan.analyses:
+            # A sandwich by cluster allows for any correlation within one.
+            if not (analysis.cluster or _allows_for(analysis, name)):
+                cause = f"the rows that share a value of '{name}' are taken as different people."
+                remedy = f"Have '{name}' in `random` too, with a label of its own for each person; or use `cluster`."
+                dataset.messages.warn(plan.concern_about(analysis.id, Caution("clusters_ignored", cause, remedy)))
 
 
 def _in_names(arms: Arms) -> Iterator[str]:
@@ -110,9 +162,10 @@ def _named(rows: pd.DataFrame, pattern: re.Pattern[str]) -> list[str]:
 
 
 def _is_modelled(plan: Plan, column: str) -> bool:
-    """Whether every analysis allows for the rows that share a value of this column."""
-    for analysis in plan.analyses:
-        allowed_for = [*analysis.cluster_columns, *analysis.terms, *analysis.strata]
-        if column.casefold() not in {name.strip('"').casefold() for name in allowed_for}:
-            return False
-    return True
+    return all(_allows_for(analysis, column) for analysis in plan.analyses)
+
+
+def _allows_for(analysis: Analysis, column: str) -> bool:
+    """Whether it allows for the rows that share a value of this column."""
+    allowed_for = [*analysis.cluster_columns, *analysis.terms, *analysis.strata]
+    return column.casefold() in {name.strip('"').casefold() for name in allowed_for}

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sap_cli.plan.catalogue.methods.cost_effectiveness import ACCEPTABILITY_LEVELS
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, capitalised
+from sap_cli.report.clusters import cluster_lines
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Table, heading, line
 from sap_cli.report.figures import economics
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
@@ -57,7 +58,7 @@ def _differences(analysis: Analysed) -> Table:
     for summary in analysis.summaries[:2]:
         effects.append(line(summary.label, *(analysis.summary(summary, arm) for arm in arms), indent=1))
     groups = [
-        [line("Analysed, n", *map(analysis.size, arms))],
+        [line("Analysed, n", *map(analysis.size, arms)), *cluster_lines(analysis)],
         titled(with_unit(cost.caption(str(analysis.model.cost).replace("_", " ")), cost.unit), *costs),
         titled(with_unit(analysis.subject, analysis.outcome.unit), *effects),
     ]

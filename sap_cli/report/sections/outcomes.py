@@ -7,6 +7,7 @@ from string import ascii_lowercase
 from sap_cli.plan.comparisons import Comparison, planned_comparisons
 from sap_cli.report import adjustment
 from sap_cli.report.analysed import Analysed, capitalised
+from sap_cli.report.clusters import design_ignored, means_compared
 from sap_cli.report.document import Cell, Line, Table, heading, line
 from sap_cli.report.numbers import NO_VALUE, NOT_ESTIMABLE
 from sap_cli.report.plain_words import in_a_sentence
@@ -183,6 +184,7 @@ def _in_one_cell(p_values: list[Cell]) -> list[Cell]:
 def _model_note(analysis: Analysed) -> str:
     fallback = "" if analysis.result.fallback is None else "This is the plan's fallback: the planned model failed."
     sentences = [f"{adjustment.model_in_words(analysis)}.", adjustment.missing_in_words(analysis), fallback]
+    sentences += [design_ignored(analysis), means_compared(analysis)]
     if analysis.model.spec.shifts_levels:
         sentences.append(f"An odds ratio above 1 is a shift towards '{analysis.outcome.level_labels[-1]}'.")
     return " ".join(filter(None, sentences))

@@ -11,6 +11,7 @@ from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.report.analysed import Analysed, capitalised
+from sap_cli.report.clusters import cluster_lines
 from sap_cli.report.document import Cell, Line, Table, heading, line
 from sap_cli.report.numbers import NOT_ESTIMABLE, known
 from sap_cli.report.sections.model_details import parameter_lines
@@ -49,7 +50,7 @@ def _keys(analysis: Analysed) -> list[Row]:
 
 
 def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
-    yield [_sizes(analysis, "Analysed, n", ""), *_clusters(analysis), *_crude(analysis, "")]
+    yield [_sizes(analysis, "Analysed, n", ""), *cluster_lines(analysis), *_crude(analysis, "")]
     own = [key for key in keys if not key.versus]
     yield [each for key in own if not key.visit for each in _lines(analysis, key)]
     for statistic in dict.fromkeys(key.statistic for key in own if key.visit):
@@ -63,7 +64,7 @@ def _at_once(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
 
 
 def _by_visit(analysis: Analysed, keys: list[Row]) -> Iterator[list[Line]]:
-    yield [_sizes(analysis, "Analysed, n", ""), *_clusters(analysis)]
+    yield [_sizes(analysis, "Analysed, n", ""), *cluster_lines(analysis)]
     for visit in analysis.visits:
         name = analysis.source.plan.report.visit_heading(visit)
         lines = [_sizes(analysis, "With an outcome, n", visit), *_crude(analysis, visit)]
@@ -101,19 +102,6 @@ def _compared_with(analysis: Analysed, versus: str, keys: list[Row], lead: str =
 
 def _sizes(analysis: Analysed, label: str, visit: str) -> Line:
     return line(label, *(analysis.size(arm, visit=visit) for arm in analysis.arms))
-
-
-def _clusters(analysis: Analysed) -> Iterator[Line]:
-    arms, count = analysis.source.plan.arms, analysis.numbers.count
-    if not (arms and arms.cluster):
-        return
-    yield line("Clusters, n", *(count.cell(analysis.rows.value("clusters", arm)) for arm in analysis.arms))
-    sizes = []
-    for arm in analysis.arms:
-        ends = (count.text(analysis.rows.value(f"cluster_size_{end}", arm)) for end in ("min", "max"))
-        mean = analysis.numbers.summary().text(analysis.rows.value("cluster_size_mean", arm))
-        sizes.append(Cell(f"{mean} ({' to '.join(ends)})"))
-    yield line("People in a cluster, mean (range)", *sizes)
 
 
 def _crude(analysis: Analysed, visit: str) -> Iterator[Line]:

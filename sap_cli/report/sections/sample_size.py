@@ -143,7 +143,7 @@ def _conventions(entry: SampleSize) -> Iterator[str]:
     else:
         yield "Normal approximation, with no continuity correction."
     if entry.interim:
-        yield f"Size and power allow for the computed boundaries of the looks '{entry.interim}', futility included."
+        yield f"Size and power allow for the computed boundaries of the looks '{entry.interim}', and any for futility."
     if entry.dropout_hazard:
         yield "Size and power allow for the hazard of dropout, but are before crossover and any other losses."
     else:

@@ -23,19 +23,19 @@ def print_design(plan: Plan, run: Run, console: Console) -> None:
         + [" + ".join(figure_cell(row, source.numbers).text for row in result.select(name)) for name in COLUMNS]
         for entry, result in calculations(source)
     ]
-    looks = [
-        [
-            *(("", "") if position else (source.post_hoc(entry.id, entry.id), entry.boundary)),
-            f"{fraction:g}",
-            probability(rows.value("nominal_alpha", level=str(position + 1)), source.numbers).text,
-            f"{entry.stated[position]:g}" if entry.stated else "",
-        ]
-        for entry, rows in schedules(source)
-        for position, fraction in enumerate(entry.information)
-    ]
+    looks = []
+    for entry, rows in schedules(source):
+        for look, fraction in enumerate(entry.information, 1):
+            names = (source.post_hoc(entry.id, entry.id), entry.boundary) if look == 1 else ("", "")
+            threshold = probability(rows.value("nominal_alpha", level=str(look)), source.numbers).text
+            cells = [*names, f"{fraction:g}", threshold, f"{entry.stated[look - 1]:g}" if entry.stated else ""]
+            if (floor := rows.value("futility_z", level=str(look))) is not None:
+                cells.append(source.numbers.fixed(3).text(floor))
+            looks.append(cells)
+    futility = ["Futility z"] if any(entry.futility for entry, _ in schedules(source)) else []
     tables = (
         (["Sample size", "Test", *COLUMNS.values()], sizes),
-        (["Interim", "Boundary", "Fraction", "Threshold", "Stated"], looks),
+        (["Interim", "Boundary", "Fraction", "Threshold", "Stated", *futility], looks),
     )
     for heads, lines in tables:
         if lines:

@@ -56,7 +56,8 @@ def crude_icc(dataset: Dataset, frame: Frame, analysis: Analysis, rows: list[Row
     subject = "The intraclass correlation" + (" of people's rates" if "exposure" in data else "")
     within = "arms and periods" if period else "arms"
     note = f"{subject} is by analysis of variance within {within}, with no covariates."
-    return Findings([Row("icc", icc, variable=str(name))], notes=[note])
+    # A table of subgroups does not print it.
+    return Findings([Row("icc", icc, variable=str(name))], notes=[] if analysis.by else [note])
 
 
 def _codes(columns: list[pd.Series]) -> Codes:
@@ -79,5 +80,7 @@ def few_cluster_cautions(dataset: Dataset, frame: Frame, analysis: Analysis) -> 
         remedy = "Add `between_within: true`, for t limits."
     else:
         unset = "".join(f"`{key}: null`, " for key in ("random", "between_within", "quadrature") if analysis.sets(key))
-        remedy = f"Set {unset}its `cluster` to '{dataset.arms.cluster}', and `correction: kauermann_carroll`."
+        # In simulated counts, Kauermann and Carroll's intervals were too narrow.
+        correction = "mancl_derouen" if frame.outcome.type == "count" else "kauermann_carroll"
+        remedy = f"Set {unset}its `cluster` to '{dataset.arms.cluster}', and `correction: {correction}`."
     yield Caution("few_clusters", cause, remedy)
