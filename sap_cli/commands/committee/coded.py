@@ -13,6 +13,7 @@ from sap_cli.commands.committee.key_file import Key, codes_of_arms, read_or_draw
 from sap_cli.commands.committee.omissions import Pruner, changed, with_arms
 from sap_cli.commands.committee.randomisations import WITHIN_AN_ARM, nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
+from sap_cli.commands.committee.treated import with_whole_groups
 from sap_cli.commands.committee.withheld_names import Names
 from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validate import validate
@@ -69,7 +70,9 @@ class CodedReport(CommitteeReport):
         blinded = blind(own_plan, tables)
         hidden = HiddenButForGrouping(own_plan, blinded.hidden.in_files, groups)
         clusters = _hidden_clusters(dataset, hidden)
-        plan = self._coded_plan(Pruner(plan, hidden, groups, self.omissions, clusters), key)
+        codes = [code for arms in plan.allocations.values() for code in key[arms.variable].values()]
+        plan, conditions = with_whole_groups(plan, dataset, hidden, groups, codes)
+        plan = self._coded_plan(Pruner(plan, hidden, [*groups, *conditions], self.omissions, clusters), key)
         return self._validated(blinded, own_plan, *regrouped(plan, tables, hidden, groups | clusters))
 
     def lock_status(self, plan: Plan) -> LockStatus:

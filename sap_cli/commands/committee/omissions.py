@@ -40,7 +40,7 @@ class Pruner:
     plan: Plan
     hidden: Hidden
     readable: Collection[str] = ()
-    """Hidden columns that may serve as they are, since they hold codes."""
+    """Hidden columns that may serve as they are, since they hold codes, and conditions that were written on them."""
     omissions: list[Omission] = field(default_factory=list)
     clusters: Collection[str] = ()
     """Hidden columns that a model may still take as the clusters of one arm."""
@@ -107,10 +107,11 @@ class Pruner:
         has_an_open_part = table.recruitment or not all(map(self.tells, table.variables))
         if not self._keeps(table, changed(table, variables=[]) if has_an_open_part else table):
             return None
-        variables = [one for one in table.variables if self._keeps(table, one, self._label(table, one))]
+        variables = [one for one in table.variables if self._keeps(table, one, self.label(table, one))]
         return changed(table, variables=variables)
 
-    def _label(self, table: Descriptive, described: Described) -> str:
+    def label(self, table: Descriptive, described: Described) -> str:
+        """What to call a line that is left out."""
         named = self.plan.outcomes.get(described.subject) or self.plan.data[table.table].column(described.subject)
         name = _name(described.subject)
         return described.caption(named.caption(name) if named else name)

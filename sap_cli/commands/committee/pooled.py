@@ -1,26 +1,34 @@
 """The open report: everyone in one group, and nothing that depends on the allocation."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
 import pandas as pd
 
 from sap_cli.commands.committee.omissions import TELLS, Pruner, changed, with_arms
+from sap_cli.commands.committee.pooled_imputation import imputed_from_everyone
 from sap_cli.commands.committee.randomisations import WITHIN_AN_ARM, nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
+from sap_cli.commands.committee.treated import is_recorded_in_every_arm, with_whole_groups
 from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind, read_before_unblinding
-from sap_cli.data.blinding.allocation import allocate
+from sap_cli.data.blinding.allocation import allocate, true_database
 from sap_cli.data.blinding.gate import unexpected_errors_withheld
-from sap_cli.data.blinding.regrouping import regrouped
-from sap_cli.faults import InputError
-from sap_cli.plan.base import Level, Text
+from sap_cli.data.blinding.hidden import Hidden, folded
+from sap_cli.data.blinding.regrouping import HiddenButForBlanks, regrouped
+from sap_cli.data.table import Table
+from sap_cli.data.tables.dataset import Dataset
+from sap_cli.faults import InputError, listed
+from sap_cli.plan.base import Expression, Level, Text
 from sap_cli.plan.flows import CELLS, flow_id
+from sap_cli.plan.lineage import rests_on, words
 from sap_cli.plan.loading.load import load_plan
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
-from sap_cli.plan.sections.people import ARMS, Arms
+from sap_cli.plan.sections.people import ARMS, Arms, Population
+from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.results import OVERALL, LockStatus, Omission, Result, Row, Run, Series
 from sap_cli.runners.consort import run_consort
@@ -28,6 +36,11 @@ from sap_cli.runners.consort import run_consort
 # The one arm that the runners see. The report shows only Overall.
 EVERYONE = Level("Everyone")
 BY_ARM = "It compares the arms."
+BY_CLUSTER = "It shows outcomes by cluster or period, from which whoever knows their treatments could compare the arms."
+IMPUTED_FROM_EVERYONE = (
+    "Missing values that the plan fills in from a person's own arm are filled in here from everyone, "
+    "so these numbers may differ from those of the final report."
+)
 NOT_COMPARED = "The data were not compared with their lock, since the answer would depend on the allocation."
 NOT_IN_THE_DATA = "The data do not say who took part in its randomisation."
 ALL_RANDOMISED = "The data hold no allocation, so everyone is counted as randomised. If not, give `blind.randomised`."
@@ -40,6 +53,10 @@ class PooledReport(CommitteeReport):
     primary: Analysis | None = None
     """The analysis whose participants the flow counts as analysed."""
     outcome_tables: list[Descriptive]
+    pooled_columns: list[str]
+    """Those whose gaps are filled from everyone, though the plan fills them within each arm."""
+    received: dict[str, pd.Series]
+    """By id, each as-treated column that may say who was treated."""
 
     def validate(self) -> Validation:
         """The allocation may be absent from the data."""
@@ -48,6 +65,7 @@ class PooledReport(CommitteeReport):
             raise InputError(own_plan.fault(own_plan, "This plan has nobody to pool.", "It needs `data` and `arms`."))
         with unexpected_errors_withheld():
             plan, tables = read_before_unblinding(own_plan)
+            plan, self.pooled_columns = imputed_from_everyone(plan)
             blinded = blind(plan, tables)
             true_arms = {name: one.real for name, one in allocate(plan, tables).items() if one.real is not None}
             absent = [str(name) for name in plan.randomisations if name not in true_arms]
@@ -57,8 +75,14 @@ class PooledReport(CommitteeReport):
             for name, arms in plan.allocations.items():
                 took_part = sorted(blinded.randomised if name == ARMS else true_arms[name].index)
                 groups[arms.variable] = pd.Series(EVERYONE, took_part, dtype="category")
-            plan = self._pooled_plan(Pruner(plan, blinded.hidden, omissions=self.omissions))
-            plan, tables = regrouped(plan, tables, blinded.hidden, groups)
+            filters = [population.where for population in plan.populations.values() if population.arm]
+            true = Dataset(true_database(plan, tables, [*plan.group_columns, *filters]))
+            self.received = _pooled_treatments(plan, true, true_arms)
+            knows_who_was_randomised = ARMS in true_arms or bool(plan.blind.randomised)
+            hidden = HiddenButForBlanks(plan, blinded.hidden.in_files, self.received, knows_who_was_randomised)
+            plan, conditions = with_whole_groups(plan, true, hidden, self.received, [EVERYONE])
+            plan = self._pooled_plan(Pruner(plan, hidden, conditions, self.omissions), _column_names(plan, tables))
+            plan, tables = regrouped(plan, tables, hidden, groups | self.received)
         validation = self._validated(blinded, own_plan, plan, tables)
         if ARMS not in true_arms and not own_plan.blind.randomised:
             validation.notices.append(ALL_RANDOMISED)
@@ -86,13 +110,15 @@ class PooledReport(CommitteeReport):
             run.notices.append(NOT_COMPARED)
         run.lock = replace(lock, post_hoc=[*lock.post_hoc, *self._post_hoc_outcomes(validation.plan, lock)])
         for result in run.results.values():
-            if result.population in validation.plan.populations and validation.plan.population(result.population).arm:
+            population = validation.plan.populations.get(Text(result.population))
+            if population and population.arm and population.arm not in self.received:
                 result.notes.append("Everyone in the population is counted, whatever treatment they received, if any.")
+        self._say_what_is_imputed_from_everyone(plan, run)
         shown = with_arms(plan, lambda arms: changed(arms, levels=[]))
         object.__setattr__(shown, "_file_sha256", validation.plan.file_sha256)
         return shown, run
 
-    def _pooled_plan(self, pruner: Pruner) -> Plan:
+    def _pooled_plan(self, pruner: Pruner, columns: set[str]) -> Plan:
         own, plan = pruner.plan, pruner.pruned()
         self.outcome_tables = _outcome_tables(pruner)
         if first := next((analysis for analysis in own.primary if not analysis.randomisation), None):
@@ -101,7 +127,9 @@ class PooledReport(CommitteeReport):
             primary = changed(first, random=terms, fallback=[], compare=None, trend=None)
             # Of another randomisation's arm, it needs to know only who has one.
             allocations = [arms.variable for arms in own.allocations.values()]
-            self.primary = None if replace(pruner, readable=allocations).tells(primary) else primary
+            self.primary = (
+                None if replace(pruner, readable=[*pruner.readable, *allocations]).tells(primary) else primary
+            )
             if self.primary is None:
                 pruner.omit_from_flow("those analysed")
         missingness = []
@@ -113,18 +141,41 @@ class PooledReport(CommitteeReport):
                 missingness.append(changed(entry, dropout=None))
         for comparison in (*own.analyses, *own.multiplicity):
             pruner.omissions.append(Omission("The statistical analysis", BY_ARM, str(comparison.id)))
-        descriptive = []
-        for table in plan.descriptive:
-            descriptive.append(changed(table, variables=[changed(one, by_arm=False) for one in table.variables]))
+        descriptive = list(filter(None, (_pooled_table(pruner, table, columns) for table in plan.descriptive)))
+        safety = []
+        for table in plan.safety:
+            if _splits_by_cluster(own, [table.by, *table.classes]):
+                pruner.omit(table, BY_CLUSTER)
+            else:
+                safety.append(changed(table, differences=False))
         return changed(
             with_arms(plan, _as_one_arm),
-            safety=[changed(table, differences=False) for table in plan.safety],
-            populations={name: changed(people, arm=None) for name, people in plan.populations.items()},
+            safety=safety,
+            populations={name: self._pooled_population(people) for name, people in plan.populations.items()},
             descriptive=[*descriptive, *self.outcome_tables],
             missingness=missingness,
             multiplicity=[],
             **{role: [] for role in ROLES},
         )
+
+    def _pooled_population(self, population: Population) -> Population:
+        """As in any run, someone with no treatment recorded is not in an as-treated population."""
+        where, column = population.where, population.arm
+        if column and column in self.received and column.casefold() not in words(where or ""):
+            is_treated = f"{column} IS NOT NULL"
+            where = Expression(f"({where}) AND {is_treated}" if where else is_treated)
+        return changed(population, where=where, arm=None)
+
+    def _say_what_is_imputed_from_everyone(self, plan: Plan, run: Run) -> None:
+        """Under each table that rests on such a column, and once for the whole report."""
+        columns = [name for name in self.pooled_columns if any(name in spec.derive for spec in plan.data.values())]
+        if not columns:
+            return
+        run.notices.append(f"{IMPUTED_FROM_EVERYONE} This concerns {listed(columns)}.")
+        for id in Hidden(plan, columns, knows_who_was_randomised=False).parts:
+            for result in run.results.values():
+                if result.id.casefold() == id:
+                    result.notes.append(IMPUTED_FROM_EVERYONE)
 
     def _post_hoc_outcomes(self, plan: Plan, lock: LockStatus) -> list[str]:
         """A table of outcomes is post hoc where an analysis of one of them is."""
@@ -134,6 +185,49 @@ class PooledReport(CommitteeReport):
 
 def _as_one_arm(arms: Arms) -> Arms:
     return changed(arms, levels=[EVERYONE], control=EVERYONE, labels={}, period=None, stratified_by=[])
+
+
+def _pooled_treatments(plan: Plan, true: Dataset, true_arms: dict[str, pd.Series]) -> dict[str, pd.Series]:
+    """The as-treated columns that the data hold, with every arm under one name, unless their blanks tell an arm."""
+    allocations = [arms.variable for arms in plan.allocations.values()]
+    pooled = {}
+    for column, randomisation in plan.group_columns.items():
+        if column in allocations or randomisation[1:] or randomisation[0] not in true_arms:
+            continue
+        with suppress(InputError):
+            people = true.screened
+            received = true.values(SUBJECTS, column, "category", people.index).astype(object)
+            received.index = pd.Index(people["participant"])
+            is_an_arm = received.isin(plan.allocations[randomisation[0]].levels)
+            if is_recorded_in_every_arm(is_an_arm, true_arms[randomisation[0]]):
+                pooled[column] = received.mask(is_an_arm, EVERYONE).astype("category")
+    return pooled
+
+
+def _pooled_table(pruner: Pruner, table: Descriptive, columns: set[str]) -> Descriptive | None:
+    """A table by cluster keeps what it says of recruitment and baseline, but not the outcomes."""
+    plan = pruner.plan
+    measured = [expression for outcome in plan.outcomes.values() for expression in outcome.measured]
+    outcome_columns = columns.intersection(word for expression in measured for word in words(expression))
+    variables = []
+    for described in table.variables:
+        is_outcome = described.outcome or rests_on(plan, [described.subject]) & outcome_columns
+        if is_outcome and _splits_by_cluster(plan, [table.by, table.per, table.where, described.where]):
+            pruner.omit(table, BY_CLUSTER, pruner.label(table, described))
+        else:
+            variables.append(changed(described, by_arm=False))
+    return changed(table, variables=variables) if variables or table.recruitment else None
+
+
+def _column_names(plan: Plan, tables: dict[str, Table]) -> set[str]:
+    """In folded case, to tell them from SQL's own words."""
+    in_files = [column.name for table in tables.values() for column in table.columns]
+    return folded([*in_files, *(name for spec in plan.data.values() for name in spec.derive)])
+
+
+def _splits_by_cluster(plan: Plan, expressions: list[Expression | None]) -> bool:
+    units = [unit for arms in plan.allocations.values() for unit in arms.units]
+    return bool(rests_on(plan, expressions) & folded(units))
 
 
 def _outcome_tables(pruner: Pruner) -> list[Descriptive]:

@@ -21,15 +21,15 @@ from sap_cli.results import Caption
 IN_THE_TRIAL = "in_the_trial"
 
 
-class HiddenButForGrouping(Hidden):
-    """`PARTITION BY arm` and `received IS NULL` mean the same whatever the arms are called."""
+class HiddenButForBlanks(Hidden):
+    """`received IS NULL` says who was treated, and not with what."""
 
-    def __init__(self, plan: Plan, names: Collection[str], groups: Collection[str]) -> None:
+    def __init__(
+        self, plan: Plan, names: Collection[str], groups: Collection[str], knows_who_was_randomised: bool = True
+    ) -> None:
         group = rf'"?(?:{"|".join(map(re.escape, groups))})"?'
-        partition = rf'(?P<kept>\bPARTITION\s+BY\s+(?:"?\w+"?\s*,\s*)*){group}(?=\s*[,)]|\s+ORDER\b)'
-        is_blank = rf"(?P<kept>(?:^|\(|\b(?:AND|OR|NOT|WHEN)\s)\s*){group}(?=\s+IS\s+(?:NOT\s+)?NULL\b)"
-        self._harmless = [re.compile(pattern, re.IGNORECASE) for pattern in (partition, is_blank)]
-        super().__init__(plan, names, knows_who_was_randomised=True)
+        self._harmless = [re.compile(use, re.IGNORECASE) for use in self._harmless_uses(group)] if groups else []
+        super().__init__(plan, names, knows_who_was_randomised)
 
     def reveals(self, *expressions: str | None) -> bool:
         """As for any hidden name, once those uses of a group are set aside."""
@@ -37,6 +37,17 @@ class HiddenButForGrouping(Hidden):
         for harmless in self._harmless:
             texts = [harmless.sub(r"\g<kept>true", text) for text in texts]
         return super().reveals(*texts)
+
+    def _harmless_uses(self, group: str) -> list[str]:
+        return [rf"(?P<kept>(?:^|\(|\b(?:AND|OR|NOT|WHEN)\s)\s*){group}(?=\s+IS\s+(?:NOT\s+)?NULL\b)"]
+
+
+class HiddenButForGrouping(HiddenButForBlanks):
+    """`PARTITION BY arm` too means the same whatever the arms are called."""
+
+    def _harmless_uses(self, group: str) -> list[str]:
+        partition = rf'(?P<kept>\bPARTITION\s+BY\s+(?:"?\w+"?\s*,\s*)*){group}(?=\s*[,)]|\s+ORDER\b)'
+        return [partition, *super()._harmless_uses(group)]
 
 
 def regrouped(

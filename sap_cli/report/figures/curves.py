@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from sap_cli.plan.base import Text
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Figure
 from sap_cli.report.figures.arms import looks
-from sap_cli.report.figures.over_time import figure_title, time_axis, write_effects
-from sap_cli.results import Series
+from sap_cli.report.figures.over_time import figure_title, time_axis, time_axis_of, write_effects
+from sap_cli.report.source import Source, caption_of, with_unit
+from sap_cli.results import OVERALL, Result, Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,11 +32,27 @@ SHARES = {
     "failure": "participants with the event (%)",
     "cumulative_incidence": "cumulative incidence (%)",
 }
-HEIGHT, WIDEST_NAME = 200, 130
+HEIGHT, WIDEST_NAME, TOP_MARGIN = 200, 130, 8
 # More bands than this hide the curves.
 MOST_BANDS = 3
 # Steps and marks closer than these shares of the axis cannot be told apart, and only swell the file.
 FINEST_STEP, FINEST_MARK = 1 / 1000, 1 / 250
+
+
+@dataclass(frozen=True)
+class _Plot:
+    source: Source
+    name: str
+    """Which of CURVES is drawn."""
+    series: list[Series]
+    labels: dict[str, str]
+    outcome_name: str
+    time_axis: str
+    analysis: Analysed | None = None
+    """That whose effects are written above the curves."""
+
+    def named(self, name: str) -> list[Series]:
+        return [one for one in self.series if one.name == name]
 
 
 def figures(analysis: Analysed) -> Iterator[Figure]:
@@ -57,27 +76,56 @@ def figures(analysis: Analysed) -> Iterator[Figure]:
                 title=figure_title(analysis, title),
                 subtitle=analysis.population,
                 footnotes=[" ".join(notes), *analysis.left_out],
-                draw=partial(_draw, analysis=analysis, name=name),
+                draw=partial(_draw, plot=_plot_of(analysis, name)),
             )
 
 
-def _draw(canvas: Canvas, analysis: Analysed, name: str) -> None:
-    curves, at_risk = analysis.series(name), analysis.series("at_risk")
+def pooled_figures(source: Source, result: Result, outcome: Text, subtitle: str) -> Iterator[Figure]:
+    """The one curve of an outcome in a table that describes everyone together."""
+    series = [one for one in result.series if one.variable == outcome]
+    for name in CURVES.keys() & {one.name for one in series}:
+        label, unit = caption_of(result, outcome).label, source.plan.outcomes[outcome].time_unit
+        notes = ["Ticks mark censoring. The band is a pointwise 95% CI."]
+        for median in result.select("median", variable=outcome):
+            estimate = source.numbers.median(source.plan.outcomes[outcome].decimals).interval(median).text
+            notes.insert(0, f"{with_unit('Median time', unit)}, with its 95% CI: {estimate}.")
+        plot = _Plot(source, name, series, {OVERALL: OVERALL}, label, time_axis_of(label, unit))
+        kind = "Kaplan-Meier curve" if name == "survival" else CURVES[name]
+        yield Figure(
+            name=f"{result.id}-{outcome}",
+            title=source.post_hoc(result.id, f"{capitalised(label)}: {kind}, everyone together"),
+            subtitle=subtitle,
+            footnotes=[" ".join(notes), *result.notes],
+            draw=partial(_draw, plot=plot),
+        )
+
+
+def _plot_of(analysis: Analysed, name: str) -> _Plot:
+    series = [*analysis.series(name), *analysis.series("censored"), *analysis.series("at_risk")]
     labels = {arm: analysis.source.arm(arm) for arm in analysis.arms}
-    styles = looks(analysis.source, labels, marker="")
+    return _Plot(analysis.source, name, series, labels, analysis.outcome_name, time_axis(analysis), analysis)
+
+
+def _draw(canvas: Canvas, plot: _Plot) -> None:
+    name, labels, analysis = plot.name, plot.labels, plot.analysis
+    curves, at_risk = plot.named(name), plot.named("at_risk")
+    styles = looks(plot.source, labels, marker="")
     ticks = list(at_risk[0].values["time"]) if at_risk else []
     last_times = [curve.values["time"][-1] for curve in curves]
-    end = analysis.model.until or max(ticks + last_times) or 1
+    end = (analysis and analysis.model.until) or max(ticks + last_times) or 1
     widest_label = max(map(canvas.measure, labels.values()))
     left = max(68, min(WIDEST_NAME, widest_label) + 26)
     width = canvas.width - left - 18
-    canvas.legend(left, [labels[curve.arm] for curve in curves], [styles[curve.arm] for curve in curves])
-    write_effects(canvas, left, analysis)
-    share = f"{capitalised(analysis.outcome_name)}:\n{SHARES[name]}"
-    axes = canvas.axes(left, canvas.bottom, width, HEIGHT, time_axis(analysis), share)
+    if analysis:
+        canvas.legend(left, [labels[curve.arm] for curve in curves], [styles[curve.arm] for curve in curves])
+        write_effects(canvas, left, analysis)
+    else:
+        canvas.bottom += TOP_MARGIN
+    share = f"{capitalised(plot.outcome_name)}:\n{SHARES[name]}"
+    axes = canvas.axes(left, canvas.bottom, width, HEIGHT, plot.time_axis, share)
     for curve in curves:
         _curve(axes, curve, styles[curve.arm], end, with_band=len(curves) <= MOST_BANDS)
-    for marks in analysis.series("censored"):
+    for marks in plot.named("censored"):
         times, heights = _thinned(marks, ("time", "estimate"), end * FINEST_MARK)
         axes.plot(times, 100 * heights, "|", color=styles[marks.arm]["color"], markersize=4, markeredgewidth=0.6)
     axes.set_xlim(0, end)
@@ -87,7 +135,7 @@ def _draw(canvas: Canvas, analysis: Analysed, name: str) -> None:
         canvas.bottom += canvas.text(2, canvas.bottom, "Number at risk", bold=True) + 2
     for counts in at_risk:
         for tick, count in zip(counts.values["time"], counts.values["n"], strict=True):
-            canvas.text(left + width * tick / end, canvas.bottom, analysis.numbers.count.text(count), align="center")
+            canvas.text(left + width * tick / end, canvas.bottom, plot.source.numbers.count.text(count), align="center")
         canvas.bottom += canvas.text(2, canvas.bottom, labels[counts.arm], left - 24) + 2
 
 

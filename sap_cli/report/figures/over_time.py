@@ -21,9 +21,14 @@ def figure_title(analysis: Analysed, what: str) -> str:
 
 
 def time_axis(analysis: Analysed) -> str:
+    """The name of the axis of an analysis's curves."""
+    return time_axis_of(analysis.outcome_name, analysis.outcome.time_unit)
+
+
+def time_axis_of(outcome_name: str, unit: str | None) -> str:
     """Such as `Time (days)`, or the outcome's own name where that is the name of a time."""
-    name = capitalised(analysis.outcome_name)
-    return with_unit(name if name.startswith("Time ") else "Time", analysis.outcome.time_unit)
+    name = capitalised(outcome_name)
+    return with_unit(name if name.startswith("Time ") else "Time", unit)
 
 
 def write_effects(canvas: Canvas, left: float, analysis: Analysed) -> None:

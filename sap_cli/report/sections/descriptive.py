@@ -8,7 +8,7 @@ from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.report.analysed import capitalised
 from sap_cli.report.described import Item
 from sap_cli.report.document import Block, Cell, Line, Paragraph, Section, Table, heading, line
-from sap_cli.report.figures import distributions, recruitment
+from sap_cli.report.figures import curves, distributions, recruitment
 from sap_cli.report.labels import only_where
 from sap_cli.report.listings import as_drawn, listing_files
 from sap_cli.report.plain_words import PlainWords
@@ -106,6 +106,8 @@ class _Entry:
     def main(self) -> Iterator[Block]:
         if self.table.variables and not self.table.per:
             yield self._by_group()
+        for outcome in filter(None, (described.outcome for described in self.table.variables)):
+            yield from curves.pooled_figures(self.source, self.result, outcome, self.subtitle)
 
     def further(self) -> Iterator[Block]:
         table = self.table
@@ -113,7 +115,7 @@ class _Entry:
             yield self._per_level(table.per)
         if table.pivot:
             yield self._pivot()
-        for item in self.items:
+        for item in self.items if table.plots else []:
             yield from distributions.figures(item, table, self.result, self.columns, self.title, self.subtitle)
 
     def recruitment(self) -> Iterator[Block]:
