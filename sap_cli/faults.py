@@ -57,6 +57,7 @@ WarningCode = Literal[
     "limiting_estimate",
     "few_clusters",
     "unequal_allocation",
+    "one_group_only",
     "clusters_ignored",
     "period_ignored",
     "looks_like_crossover",

@@ -299,6 +299,10 @@ class Run:
     committee: Committee | None = None
     """Which of a monitoring committee's reports this is, if either."""
     omissions: list[Omission] = field(default_factory=list)
+    beyond_the_plan: list[str] = field(default_factory=list)
+    """In a coded report, the analyses that make further comparisons, among which the planned ones are hidden."""
+    unadjusted: list[str] = field(default_factory=list)
+    """In a coded report, the analyses whose family is left out."""
     cross_checks: list[CrossCheck] | None = None
     """None unless they were asked for."""
 

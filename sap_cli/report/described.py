@@ -87,9 +87,10 @@ class Item:
     @property
     def label(self) -> str:
         """A title in the plan is trusted to say whom the item is about."""
-        label = with_unit(self.described.caption(self.caption.label), self.caption.unit)
+        outcome = self.source.plan.outcomes.get(self.described.outcome or Text(""))
+        counts_events = outcome and outcome.type == "time_to_event"
+        label = with_unit(self.described.caption(self.caption.label), "" if counts_events else self.caption.unit)
         if summary := self.described.per_cluster:
-            outcome = self.source.plan.outcomes.get(self.described.outcome or Text(""))
             is_condition = self.described.count or (outcome and outcome.type == "binary")
             label += f", {'%' if is_condition and summary == 'mean' else summary} in each cluster"
         return f"{label} (of: {self.among})" if self.among and not self.described.caption("") else label

@@ -24,7 +24,8 @@ def run_safety(dataset: Dataset, table: Safety) -> Result:
     found = records(dataset, table, people["arm"], result, "record" if table.measurements else "event")
     if table.exposure:
         people = people.assign(exposure=exposure_of(dataset, table, people, found, result))
-    everyone = Denominator(people, dataset.arms.control)
+    comparators = dataset.arms.levels[:-1] if table.compares_all_pairs else [dataset.arms.control]
+    everyone = Denominator(people, comparators)
     result.rows = [*everyone.rows(), *result.rows]
     levels = subgroups(dataset, table, everyone) if table.by and not table.listing else []
     if table.listing:

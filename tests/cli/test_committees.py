@@ -174,16 +174,17 @@ def test_coded_numbers_are_those_of_an_ordinary_run_against_a(folder, arms):
     write_key(folder, *arms)
     plan = folder.write(PLAN, **trial())
     coded = results(plan, "--coded")
-    assert {("adherent", ""), ("shifted", ""), ("compliers", ""), ("no_worse", "its margin")} <= left_out(plan)
+    assert {("adherent", ""), ("shifted", ""), ("compliers", "")} <= left_out(plan)
     assert ("y_vs_withheld", "the verdict on robustness") in left_out(plan)
-    assert set(coded["allocation"]) == {"coded"} and "non_inferior" not in set(coded["statistic"])
+    assert set(coded["allocation"]) == {"coded"}
+    coded = coded[coded["versus"] != "B"]
     ordinary = re.sub(r"  - \{id: compliers.*\n", "", PLAN).replace("control: Placebo", f"control: {arms[0]}")
     true = results(folder.write(ordinary))
     names = {"A": arms[0], "B": arms[1], "Other group 1": "Placebo then Zorbamide", "y_vs_withheld": "y_vs_placebo"}
     decoded = coded.replace(names | {"[withheld] overdose": "Zorbamide overdose"})
     key = ["analysis", "arm", "versus", "visit", "variable", "level", "within", "statistic"]
     both = decoded.merge(true, on=key, how="left", suffixes=("", "_true"))
-    assert {"y_vs_placebo", "death", "filled", "family", "events"} <= set(both["analysis"])
+    assert {"y_vs_placebo", "death", "filled", "family", "events", "no_worse"} <= set(both["analysis"])
     for column in ("value", "se", "lower", "upper", "p"):
         ours, theirs = (pd.to_numeric(both[name]).to_numpy() for name in (column, f"{column}_true"))
         np.testing.assert_allclose(ours, theirs, rtol=1e-8)
@@ -234,18 +235,157 @@ def test_a_cluster_trial_counts_its_clusters_and_names_none_by_group(folder):
     assert left_out(plan) == {("schools", "")}
 
 
-def test_those_known_to_be_treated_are_coded_but_their_loss_from_a_pooled_report_is_told(folder):
-    tables = trial()
-    people = tables["subjects"] = (
-        tables["subjects"].iloc[:-1].assign(received=lambda own: own["arm"].where(own["treated"]))
-    )
+def with_harms(where, **arguments):
+    """Two people had no treatment. The first twelve events are made theirs, and so must not be counted."""
+    tables = trial(**arguments)
+    people = tables["subjects"].iloc[:-1]
+    tables["subjects"] = people.assign(received=people["arm"].where(people["treated"]))
+    tables["ae"].loc[:11, "id"] = 20
     text = SMALL.replace("arms:", "  ae: {file: ae.csv}\narms:") + (
-        "populations: {safety: {where: received IS NOT NULL, arm: received}}\n"
-        "safety: [{id: harms, table: ae, population: safety, terms: [term], differences: true}]"
+        f"populations: {{safety: {{where: {json.dumps(where)}, arm: received}}}}\n"
+        "safety: [{id: harms, table: ae, population: safety, terms: [term], differences: true}]\n"
     )
+    return text, tables
+
+
+@pytest.mark.parametrize("kind", ["--pooled", "--coded"])
+@pytest.mark.parametrize("where", ["received IS NOT NULL", "received IN ('Placebo', 'Zorbamide')", "id > 0"])
+def test_harms_are_counted_among_those_who_were_treated(folder, kind, where):
+    text, tables = with_harms(where)
+    rows = results(folder.write(text, **tables), kind, "--only", "harms")
+    overall = {"arm": "Overall", "variable": ""}
+    assert value(rows, statistic="n", **overall) == 57
+    assert value(rows, statistic="events", **overall) == (~tables["ae"]["id"].isin([20, 40])).sum()
+
+
+def test_no_byte_of_pooled_harms_depends_on_which_treatment_was_received(folder):
+    outputs = []
+    for seed in (0, 5):
+        text, tables = with_harms("received IN ('Zorbamide', 'Placebo')", seed=seed)
+        outputs.append(everything(folder.write(text, **tables), "--pooled"))
+    assert outputs[0] == outputs[1] and b"Nausea" in outputs[0]["report.html"]
+
+
+@pytest.mark.parametrize("kind", ["--pooled", "--coded"])
+def test_a_safety_population_of_one_arm_is_left_out_and_page_one_says_so(folder, kind):
+    text, tables = with_harms("received = 'Zorbamide'")
+    report = everything(folder.write(text, **tables), kind)["report.html"]
+    assert b"Left out of the primary results and harms: harms" in report
+
+
+def test_where_only_one_arm_has_a_treatment_recorded_the_treated_are_not_pooled(folder):
+    text, tables = with_harms("received IS NOT NULL")
+    tables["subjects"]["received"] = tables["subjects"]["received"].replace({"Placebo": None})
     plan = folder.write(text, **tables)
-    assert value(results(plan, "--coded"), analysis="harms", arm="Overall", statistic="n") == people["treated"].sum()
-    assert b"Left out of the primary results and harms: harms" in everything(plan, "--pooled")["report.html"]
+    assert "harms" not in set(results(plan, "--pooled")["analysis"]) and ("harms", "") in left_out(plan)
+
+
+def test_harms_are_compared_in_every_pair_of_three_groups(folder):
+    arms = ("Placebo", "Zorbamide", "Quellin")
+    text, tables = with_harms("received IS NOT NULL", arms=arms)
+    plan = folder.write(text.replace("Zorbamide]", "Zorbamide, Quellin]"), **tables)
+    write_key(folder, "Quellin", "Placebo", "Zorbamide")
+    report = everything(plan, "--coded", "--only", "harms")["report.html"].decode()
+    rows = pd.DataFrame(read_rows(plan.parent / "out" / "results.csv").values())
+    differences = rows[(rows["statistic"] == "risk_difference") & (rows["variable"] == "")]
+    people = tables["subjects"]
+    risk = people["id"].isin(tables["ae"]["id"]).groupby(people["received"]).mean()
+    assert list(differences["arm"] + differences["versus"]) == ["BA", "CA", "CB"]
+    assert value(differences, versus="B") == pytest.approx(risk["Zorbamide"] - risk["Placebo"])
+    assert all(f"{100 * float(difference):.1f} (".lstrip("-") in report for difference in differences["value"])
+
+
+def test_a_gap_that_is_filled_within_arms_is_filled_from_everyone_in_a_pooled_report(folder):
+    derive = "id: id, derive: {filled: {observed: y, impute: 'median(y) OVER (PARTITION BY arm)'}}"
+    text = SMALL.replace("id: id", derive).replace("value: y", "value: filled")
+    first = everything(folder.write(text, subjects=randomised(seed=5)), "--pooled", "--format", "csv")
+    plan, observed = folder.write(text, subjects=randomised()), randomised()["y"]
+    assert everything(plan, "--pooled", "--format", "csv") == first and b"from everyone" in first["terminal"]
+    mean = value(results(plan, "--pooled"), variable="y", statistic="mean")
+    assert mean == pytest.approx(observed.fillna(observed.median()).mean())
+
+
+def test_a_pooled_time_to_event_has_a_curve_and_a_median(folder):
+    """R: survfit(Surv(days, died) ~ 1, conf.type = "log-log")."""
+    text = SMALL.replace("continuous, value: y", "time_to_event, time: days, event: died, unit: days")
+    plan = folder.write(text.replace("ancova", "logrank, until: 200"), subjects=randomised())
+    report = everything(plan, "--pooled")["report.html"]
+    assert b"Kaplan-Meier curve, everyone together" in report and b"The axis ends at 200;" in report
+    (median,) = results(plan, "--pooled").query("statistic == 'median'").itertuples()
+    assert (median.value, median.lower, median.upper) == ("266", "200", "368")
+
+
+def test_a_pooled_report_shows_no_outcome_by_cluster(folder):
+    people = randomised().assign(arm=lambda own: np.where(own["school"] < 6, "Placebo", "Zorbamide"))
+    text = SMALL.replace("control: Placebo", "control: Placebo, cluster: school")
+    plan = folder.write(text + "descriptive: [{id: schools, per: school, variables: [age, y]}]", subjects=people)
+    rows = results(plan, "--pooled")
+    assert set(rows[rows["analysis"] == "schools"]["variable"]) == {"", "age"} and ("schools", "y") in left_out(plan)
+
+
+LOOKS = """\
+design:
+  interim:
+    - {id: looks, fractions: [0.5, 1], boundary: pocock_spending, futility: {spending: pocock_spending, power: 0.9}}
+"""
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        "interim: {design: looks, look: 1, better: higher}",
+        "interim: {design: looks, look: 1}, margin: {measure: mean_difference, non_inferiority: -1.2, better: higher}",
+    ],
+)
+def test_a_verdict_that_has_a_direction_is_given_with_each_group_as_the_control(folder, keys):
+    text = SMALL.replace("ancova", f"ancova, {keys}") + LOOKS
+    write_key(folder, "Placebo", "Zorbamide")
+    plan = folder.write(text, subjects=randomised())
+    terminal = everything(plan, "--coded", "--format", "csv")["terminal"]
+    assert b"if B versus A is planned" in terminal and b"if A versus B is planned" in terminal
+    coded, columns = results(plan, "--coded"), ["statistic", "variable", "value", "lower", "upper", "p"]
+    for code, control in (("A", "Placebo"), ("B", "Zorbamide")):
+        true = results(folder.write(text.replace("control: Placebo", f"control: {control}")))
+        ours, theirs = coded[coded["versus"] == code][columns], true[true["versus"] == control][columns]
+        assert {"boundary_crossed", "futility_crossed", "conditional_power"} <= set(ours["statistic"])
+        assert list(ours["statistic"]) == list(theirs["statistic"])
+        for column in columns[2:]:
+            np.testing.assert_allclose(pd.to_numeric(ours[column]), pd.to_numeric(theirs[column]), rtol=1e-8)
+
+
+def test_a_pair_that_is_shown_both_ways_is_one_hypothesis_of_its_family(folder):
+    text = SMALL.replace("ancova", "ancova, interim: {design: looks, look: 1, better: higher}") + LOOKS
+    plan = folder.write(text + "multiplicity: [{id: family, method: holm, members: [main]}]", subjects=randomised())
+    assert list(results(plan, "--coded").query("statistic == 'rejected'")["arm"]) == ["B"]
+
+
+@pytest.mark.parametrize("all_are_planned", [False, True])
+def test_a_verdict_among_three_groups_says_if_it_may_be_unplanned_or_unadjusted(folder, all_are_planned):
+    keys = "interim: {design: looks, look: 1}" + ", compare: all_pairs" * all_are_planned
+    text = SMALL.replace("Zorbamide]", "Zorbamide, Quellin]").replace("ancova", f"ancova, {keys}") + LOOKS
+    text += "multiplicity: [{id: doses, method: holm, members: [main]}]"
+    plan = folder.write(text, subjects=randomised(arms=("Placebo", "Zorbamide", "Quellin")))
+    report = everything(plan, "--coded")["report.html"]
+    assert b"No adjustment was made" not in report
+    for words in (b"if C versus B is planned", b"Left out of the primary results and harms: doses"):
+        assert (words in report) != all_are_planned
+    assert b"before adjustment for multiplicity" in report
+
+
+def test_a_line_that_one_group_lacks_draws_a_warning(folder):
+    people = randomised()
+    people["sessions"] = people["age"].where((people["arm"] == "Zorbamide") & (people["id"] > 8))
+    for variable, is_told in (("sessions", True), ("y", False)):
+        plan = folder.write(SMALL + f"descriptive: [{{id: attended, variables: [{variable}]}}]", subjects=people)
+        assert (b"[one_group_only]" in everything(plan, "--coded", "--format", "csv")["terminal"]) == is_told
+
+
+def test_an_error_in_a_coded_run_names_no_arm(folder):
+    people = randomised()
+    people.loc[people["id"] == 5, "arm"] = "Plcebo"
+    done = sap("run", folder.write(SMALL, subjects=people), "--coded", "--out", folder.path / "out")
+    assert done.exit_code == 1 and "sap validate" in " ".join(done.output.split())
+    assert not re.search("Placebo|Zorbamide|Plcebo|participant 5", done.output)
 
 
 def test_unequal_groups_draw_a_warning(folder):

@@ -11,6 +11,7 @@ from scipy.stats import chisquare
 from sap_cli.commands.committee.coded_analyses import coded_analyses, without_one_arm_terms
 from sap_cli.commands.committee.key_file import Key, codes_of_arms, read_or_draw
 from sap_cli.commands.committee.omissions import Pruner, changed, with_arms
+from sap_cli.commands.committee.one_group import lacking_in_a_group
 from sap_cli.commands.committee.randomisations import WITHIN_AN_ARM, nested_randomisations, without_randomisations
 from sap_cli.commands.committee.report import CommitteeReport
 from sap_cli.commands.committee.treated import with_whole_groups
@@ -19,12 +20,14 @@ from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validate import validate
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind
+from sap_cli.data.blinding.gate import naming_nobody
 from sap_cli.data.blinding.hidden import Hidden, folded
 from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
 from sap_cli.data.tables.clusters import cluster_of_each
 from sap_cli.data.tables.dataset import Dataset
-from sap_cli.faults import InputError, counted
+from sap_cli.faults import Fault, InputError, counted
 from sap_cli.plan.base import Entry, Expression, Level
+from sap_cli.plan.comparisons import planned_comparisons
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
@@ -36,6 +39,9 @@ from sap_cli.results import LockStatus, Omission, Result, Row, Run
 # Equal allocation gives sizes this unequal in one trial of a hundred.
 UNEQUAL_SIZES_P = 0.01
 NO_PLAN_HASH = "The plan's hashes, and the details of its changes, are not given, since the plan names the arms."
+IN_FULL = "`sap validate` gives this in full, to someone who may see the arms."
+ONLY_THE_PLANNED = "Only some of these comparisons are planned, and only their verdicts count."
+UNADJUSTED = "The plan adjusts these p-values for multiplicity, which cannot be done between coded groups."
 # The models take the first code as their baseline, and their footnotes call that the control.
 _THE_CONTROL = re.compile(r"\b(with|against|over|minus|less|than|from|versus|of|in) (?:the )?control(?: arm)?\b")
 
@@ -52,6 +58,8 @@ class CodedReport(CommitteeReport):
     def validate(self) -> Validation:
         """The true data must be sound, and pass every check, before they are coded."""
         true = validate(self.path, "required")
+        if true.plan and true.faults:
+            raise InputError(*(_naming_no_arm(true.plan, fault) for fault in true.faults))
         own_plan = true.sound_plan()
         _refuse_what_cannot_be_coded(own_plan)
         assert true.dataset
@@ -89,6 +97,10 @@ class CodedReport(CommitteeReport):
                 withheld[analysis.id] = _rows_that_tell(result, analysis, validation.plan)
                 result.rows = [row for row in result.rows if row not in withheld[analysis.id]]
                 _reword(result, _one_arm_clusters(analysis))
+        for table in (*plan.descriptive, *plan.safety):
+            if result := run.results.get(table.id):
+                result.concerns += lacking_in_a_group(plan, table, result)
+        _mark_what_is_not_as_planned(run, validation.plan, plan)
         if run.cross_checks:
             run.cross_checks = [one for one in run.cross_checks if one.row not in withheld.get(one.analysis, ())]
         for name, arms in plan.allocations.items():
@@ -153,7 +165,7 @@ class CodedReport(CommitteeReport):
         return changed(
             with_arms(plan, coded),
             descriptive=descriptive,
-            safety=[table for table in plan.safety if is_shown(table, [table.by, *table.terms])],
+            safety=[table.with_all_pairs() for table in plan.safety if is_shown(table, [table.by, *table.terms])],
             design=changed(own.design, sample_size=[]),
             prose=Prose(),
             **coded_analyses(pruner, key),
@@ -174,6 +186,35 @@ def _refuse_what_cannot_be_coded(plan: Plan) -> None:
         if arms.period:
             cause = "A stepped wedge cannot be coded: the group that comes first in time is the control."
             raise InputError(plan.fault(arms.period, cause, "Give the committee the report of an ordinary run."))
+
+
+def _naming_no_arm(plan: Plan, fault: Fault) -> Fault:
+    """Whoever runs the report need not know the key, which "arm X has no events" would give away."""
+    spellings = [name for arms in plan.allocations.values() for name in (*arms.levels, *arms.labels.values())]
+    names, text = Names(spellings), f"{fault.cause} {fault.remedy}"
+    quoted = folded(re.findall(r"['`](\w+)['`]", text))
+    is_of_treatment = quoted & folded([*plan.group_columns, *plan.blind.names, *spellings])
+    if not (names.are_in(text) or is_of_treatment):
+        return fault
+    unnamed = naming_nobody(fault)
+    line = fault.line if fault.file == str(plan.path) else None
+    return Fault(fault.file, line, names.withheld_from(unnamed.cause), IN_FULL)
+
+
+def _mark_what_is_not_as_planned(run: Run, own_plan: Plan, coded_plan: Plan) -> None:
+    """So that no verdict is read as the plan's, where the plan may not make that comparison or would adjust it."""
+    kept = {family.id for family in coded_plan.multiplicity}
+    lost = [member.analysis for one in own_plan.multiplicity if one.id not in kept for member in one.members]
+    for analysis in coded_plan.analyses:
+        if analysis.id not in run.results:
+            continue
+        planned = planned_comparisons(own_plan, own_plan.analysis(analysis.id))
+        if (analysis.interim or analysis.margin) and len(planned) < len(planned_comparisons(coded_plan, analysis)):
+            run.beyond_the_plan.append(analysis.id)
+            run.results[analysis.id].notes.append(ONLY_THE_PLANNED)
+        if analysis.id in lost:
+            run.unadjusted.append(analysis.id)
+            run.results[analysis.id].notes.append(UNADJUSTED)
 
 
 def _names_of_arms(dataset: Dataset) -> list[str]:
@@ -203,15 +244,13 @@ def _hidden_clusters(dataset: Dataset, hidden: Hidden) -> dict[str, pd.Series]:
 
 def _rows_that_tell(result: Result, analysis: Analysis, own_plan: Plan) -> list[Row]:
     one_arm_clusters = _one_arm_clusters(analysis)
-    look = own_plan.analysis(analysis.id).interim
     rows = []
     for row in result.rows:
         names_a_cluster = row.level and row.variable.casefold() in _cluster_columns(own_plan)
-        needs_a_direction = row.statistic == "conditional_power" and look and look.better
         # The group with the clusters has the wider interval, and the fewer degrees of freedom.
         is_one_groups_estimate = row.arm and not row.versus and row.se is not None
         tells_who_is_clustered = one_arm_clusters and (is_one_groups_estimate or row.variable in one_arm_clusters)
-        if names_a_cluster or needs_a_direction or tells_who_is_clustered:
+        if names_a_cluster or tells_who_is_clustered:
             rows.append(row)
     return rows
 

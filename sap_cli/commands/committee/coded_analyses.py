@@ -11,10 +11,9 @@ from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.plan.sections.compare import ALL_PAIRS, Pair
-from sap_cli.plan.sections.error_control import Family, Margin
+from sap_cli.plan.sections.error_control import Family, Margin, Member
 from sap_cli.plan.sections.people import Arms
 from sap_cli.results import Omission
-from sap_cli.runners.analysis.decisions import interval_level
 
 ONE_SIDED = "It has a direction, which would tell the groups apart."
 UNALIKE = "It treats the groups differently, which would tell them apart."
@@ -37,8 +36,9 @@ def coded_analyses(pruner: Pruner, key: Key) -> dict[str, list[Analysis] | list[
         ancestor = analysis.of
         while ancestor and reasons[ancestor]:
             ancestor = plan.analysis(ancestor).of
-        fallback = [_coded(plan, model, codes) for model in _fallbacks(pruner, analysis)]
-        kept[analysis.id] = changed(_coded(plan, analysis, codes), of=ancestor, fallback=fallback)
+        both_ways = has_a_direction(analysis)
+        fallback = [_coded(model, codes, both_ways) for model in _fallbacks(pruner, analysis)]
+        kept[analysis.id] = changed(_coded(analysis, codes, both_ways), of=ancestor, fallback=fallback)
     for analysis in plan.sensitivity:
         parent = kept.get(plan.parent_of(analysis).id)
         if reasons[analysis.id] and parent and parent.least_overlap:
@@ -47,8 +47,13 @@ def coded_analyses(pruner: Pruner, key: Key) -> dict[str, list[Analysis] | list[
     sections: dict[str, list[Analysis] | list[Family]] = {}
     for role in ROLES:
         sections[role] = [kept[analysis.id] for analysis in getattr(plan, role) if analysis.id in kept]
-    families = (_family(pruner, family, set(kept)) for family in plan.multiplicity)
+    families = (_family(pruner, family, set(kept), key) for family in plan.multiplicity)
     return sections | {"multiplicity": list(filter(None, families))}
+
+
+def has_a_direction(analysis: Analysis) -> bool:
+    """Whether a verdict turns on which group is the control, so that each must take that part in turn."""
+    return not analysis.by and (_is_one_sided(analysis.margin) or bool(analysis.interim and analysis.interim.better))
 
 
 def without_one_arm_terms(analysis: Analysis) -> Analysis:
@@ -90,13 +95,6 @@ def _why_not(pruner: Pruner, model: Analysis) -> str:
 
 
 def _record_what_is_lost(pruner: Pruner, analysis: Analysis) -> None:
-    has_one_sided_margin = _is_one_sided(analysis.margin)
-    if has_one_sided_margin:
-        pruner.omit(
-            analysis, ONE_SIDED, "the verdicts on its margin and boundary" if analysis.interim else "its margin"
-        )
-    if analysis.interim and analysis.interim.better and not has_one_sided_margin:
-        pruner.omit(analysis, ONE_SIDED, "conditional power and futility")
     if analysis.trend:
         pruner.omit(analysis, UNALIKE, "the test of trend")
     if analysis.missing and analysis.missing.tipping_point:
@@ -107,14 +105,13 @@ def _record_what_is_lost(pruner: Pruner, analysis: Analysis) -> None:
         pruner.omissions += [] if omission in pruner.omissions else [omission]
 
 
-def _coded(plan: Plan, model: Analysis, codes: dict[str, str]) -> Analysis:
-    pairs = [Pair(arm=[Level(later)], versus=[Level(earlier)]) for earlier, later in combinations(codes.values(), 2)]
+def _coded(model: Analysis, codes: dict[str, str], both_ways: bool) -> Analysis:
+    pairs = []
+    for earlier, later in combinations(map(Level, codes.values()), 2):
+        pairs.append(Pair(arm=[later], versus=[earlier]))
+        if both_ways:
+            pairs.append(Pair(arm=[earlier], versus=[later]))
     keys: dict[str, object] = {"compare": pairs, "trend": None}
-    if _is_one_sided(model.margin):
-        # With a margin, a boundary is crossed by showing the claim. The intervals keep the look's level.
-        keys |= {"margin": None, "interim": None, "alpha": interval_level(plan, model)}
-    elif model.interim:
-        keys["interim"] = changed(model.interim, better=None)
     if model.missing:
         keys["missing"] = changed(model.missing, delta={}, tipping_point={})
     if any(term.arm for term in model.random):
@@ -134,7 +131,7 @@ def _is_one_sided(margin: Margin | None) -> bool:
     return not math.isclose(low, mirrored)
 
 
-def _family(pruner: Pruner, family: Family, kept: set[str]) -> Family | None:
+def _family(pruner: Pruner, family: Family, kept: set[str], key: Key) -> Family | None:
     plan = pruner.plan
     analyses = [plan.analysis(member.analysis) for member in family.members]
     # Among three groups or more, the comparisons that a plan picks out would tell which is which.
@@ -151,5 +148,13 @@ def _family(pruner: Pruner, family: Family, kept: set[str]) -> Family | None:
     elif picks_pairs or (among_several and family.method not in ("bonferroni", "holm", "hochberg")):
         pruner.omit(family, UNALIKE)
     else:
-        return changed(family, members=[changed(member, arm=None, versus=None) for member in family.members])
+        return changed(family, members=list(_each_pair_once(plan, family, key)))
     return None
+
+
+def _each_pair_once(plan: Plan, family: Family, key: Key) -> Iterator[Member]:
+    """A pair that is shown both ways round is still one hypothesis."""
+    for member in family.members:
+        codes = codes_of_arms(_arms_of(plan, plan.analysis(member.analysis)), key)
+        for earlier, later in combinations(codes.values(), 2):
+            yield changed(member, arm=Level(later), versus=Level(earlier))

@@ -8,6 +8,7 @@ from sap_cli.data.blinding.hidden import Hidden, folded
 from sap_cli.plan.base import Entry, Expression, Model, Text
 from sap_cli.plan.lineage import named_by
 from sap_cli.plan.model import Plan
+from sap_cli.plan.sections.error_control import Family
 from sap_cli.plan.sections.missingness import Missingness
 from sap_cli.plan.sections.people import Arms
 from sap_cli.plan.sections.safeguards import Blinding, Check
@@ -48,7 +49,8 @@ class Pruner:
     def omit(self, entry: Entry, why: str, part: str = "") -> None:
         """Record that an entry, or a part of it, is left out."""
         is_of_harms = isinstance(entry, Safety) and not entry.listing
-        is_primary = any(analysis.id == entry.id for analysis in self.plan.primary)
+        ids = [member.analysis for member in entry.members] if isinstance(entry, Family) else [entry.id]
+        is_primary = any(analysis.id in ids for analysis in self.plan.primary)
         is_major = is_of_harms or is_primary
         self.omissions.append(Omission(entry.caption(entry.id), why, str(entry.id), part, is_major))
 

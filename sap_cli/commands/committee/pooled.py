@@ -32,6 +32,7 @@ from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import Described, Descriptive
 from sap_cli.results import OVERALL, LockStatus, Omission, Result, Row, Run, Series
 from sap_cli.runners.consort import run_consort
+from sap_cli.runners.tables.pooled_curve import pooled_curve
 
 # The one arm that the runners see. The report shows only Overall.
 EVERYONE = Level("Everyone")
@@ -93,11 +94,14 @@ class PooledReport(CommitteeReport):
         return replace(lock_status(plan, with_data=False), compares_data=False)
 
     def complete(self, validation: Validation, run: Run) -> None:
-        """Count those whom the primary analysis would use, without fitting it."""
-        assert validation.dataset
+        """Count those whom the primary analysis would use, without fitting it, and add the curves."""
+        assert validation.plan and validation.dataset
         if self.primary and CONSORT in run.results:
             flow = run.results[CONSORT] = run_consort(validation.dataset, self.primary)
             flow.notes = [note.replace(", by the arm they were randomised to", "") for note in flow.notes]
+        for table in self.outcome_tables:
+            for analysis in _times_to_event(validation.plan, table) if table.id in run.results else []:
+                run.results[table.id].extend(pooled_curve(validation.dataset.of(table), analysis))
         run.results = {id: _overall_only(result) for id, result in run.results.items() if id != flow_id(CELLS)}
 
     def as_shown(self, validation: Validation, run: Run) -> tuple[Plan, Run]:
@@ -255,6 +259,16 @@ def _outcome_tables(pruner: Pruner) -> list[Descriptive]:
         table = Descriptive(id=Text(id), title=title, population=population, variables=variables)
         tables.append(changed(table, randomisation=list(randomisation)))
     return tables
+
+
+def _times_to_event(plan: Plan, table: Descriptive) -> list[Analysis]:
+    """For each time to event in a table of outcomes, its first analysis, which says how far the curve is drawn."""
+    first: dict[str, Analysis] = {}
+    for analysis in (*plan.primary, *plan.secondary):
+        is_in_table = analysis.outcome in table.outcome_names and analysis.population == table.population
+        if is_in_table and plan.outcomes[analysis.outcome].type == "time_to_event":
+            first.setdefault(analysis.outcome, analysis)
+    return list(first.values())
 
 
 def _overall_only(result: Result) -> Result:

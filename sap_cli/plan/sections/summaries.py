@@ -3,7 +3,7 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
 
 from sap_cli.plan.base import Expression, Expressions, Flag, Levels, Model, Noted, Text, Titled, distinct
 from sap_cli.plan.sections.measurements import Measurements
@@ -210,6 +210,19 @@ class Safety(ByArm):
     """Give the table within each level of this column of `subjects`, which is then the denominator."""
     measurements: Measurements | None = None
     """Summarise laboratory values or vital signs, in place of counting events."""
+
+    _all_pairs: bool = PrivateAttr(False)
+
+    @property
+    def compares_all_pairs(self) -> bool:
+        """Whether `differences` are of every group from every earlier one, as where no group is the control."""
+        return self._all_pairs
+
+    def with_all_pairs(self) -> Self:
+        """The table as a coded report has it."""
+        table = self.model_copy()
+        table._all_pairs = True
+        return table
 
     @property
     def counts_events(self) -> bool:

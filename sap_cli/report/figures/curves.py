@@ -90,6 +90,9 @@ def pooled_figures(source: Source, result: Result, outcome: Text, subtitle: str)
             estimate = source.numbers.median(source.plan.outcomes[outcome].decimals).interval(median).text
             notes.insert(0, f"{with_unit('Median time', unit)}, with its 95% CI: {estimate}.")
         plot = _Plot(source, name, series, {OVERALL: OVERALL}, label, time_axis_of(label, unit))
+        last_tick, last_time = plot.named("at_risk")[0].values["time"][-1], plot.named(name)[0].values["time"][-1]
+        if last_tick < last_time:
+            notes.append(f"The axis ends at {last_tick:g}; follow-up goes on to {last_time:g}.")
         kind = "Kaplan-Meier curve" if name == "survival" else CURVES[name]
         yield Figure(
             name=f"{result.id}-{outcome}",
@@ -112,7 +115,7 @@ def _draw(canvas: Canvas, plot: _Plot) -> None:
     styles = looks(plot.source, labels, marker="")
     ticks = list(at_risk[0].values["time"]) if at_risk else []
     last_times = [curve.values["time"][-1] for curve in curves]
-    end = (analysis and analysis.model.until) or max(ticks + last_times) or 1
+    end = (analysis.model.until or max(ticks + last_times) if analysis else ticks[-1]) or 1
     widest_label = max(map(canvas.measure, labels.values()))
     left = max(68, min(WIDEST_NAME, widest_label) + 26)
     width = canvas.width - left - 18

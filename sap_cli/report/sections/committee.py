@@ -5,6 +5,11 @@ from sap_cli.report.source import Source
 from sap_cli.results import Run
 
 LEFT_OUT = "Left out of this report"
+BEYOND_THE_PLAN = (
+    "To show only the planned comparisons would tell the groups apart. So every pair is compared, and a "
+    "claim that has a direction is judged both ways round. A verdict counts only for a comparison that is planned: "
+    "before acting on one, ask whoever holds the key."
+)
 _INTRODUCTIONS = {
     "pooled": "Everyone is counted together. No number in this report depends on who was given which treatment.",
     "coded": (
@@ -20,6 +25,8 @@ def introduction(source: Source) -> Section:
     if source.run.committee is None:
         return Section("")
     blocks: list[Block] = [Paragraph(_INTRODUCTIONS[source.run.committee])]
+    if source.run.beyond_the_plan:
+        blocks.append(Paragraph(BEYOND_THE_PLAN))
     if source.run.omissions:
         blocks.append(Paragraph(f"Parts of the plan cannot be shown in this way: see '{LEFT_OUT}'."))
     if major := major_omissions(source.run):

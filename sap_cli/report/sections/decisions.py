@@ -51,13 +51,20 @@ def crossed_early(source: Source) -> list[str]:
 def margin_in_brief(analysis: Analysed, margin: Margin, comparison: Comparison) -> str:
     """The verdict on a margin, for a line of a table that has the estimate above it."""
     verdict = capitalised(_claim_verdict(analysis, margin, comparison))
-    return f"{verdict}: the interval must lie {region(analysis, margin)} (p is against this margin)"
+    grounds = f"the interval must lie {region(analysis, margin)} (p is against this margin)"
+    return f"{verdict}{_if_planned(analysis)}: {grounds}"
 
 
 def look_in_brief(analysis: Analysed, comparison: Comparison) -> str:
     """The verdict at a look, for a line of a table."""
     threshold = probability(analysis.threshold, analysis.numbers).text
-    return f"Look {_look(analysis)}, threshold {threshold}: {_look_verdict(analysis, comparison)}"
+    return (
+        f"Look {_look(analysis)}, threshold {threshold}: {_look_verdict(analysis, comparison)}{_if_planned(analysis)}"
+    )
+
+
+def _if_planned(analysis: Analysed) -> str:
+    return ", if this comparison is planned" if analysis.planned.id in analysis.source.run.beyond_the_plan else ""
 
 
 def _is_news(analysis: Analysed, comparison: Comparison) -> bool:
@@ -113,11 +120,18 @@ def _is_in_family(analysis: Analysed, comparison: Comparison) -> bool:
 
 
 def _caveat(analysis: Analysed, comparison: Comparison) -> str:
-    return " This is before adjustment for multiplicity." if _is_in_family(analysis, comparison) else ""
+    is_unadjusted = _is_in_family(analysis, comparison) or analysis.planned.id in analysis.source.run.unadjusted
+    return " This is before adjustment for multiplicity." if is_unadjusted else ""
+
+
+def _premise(analysis: Analysed, comparison: Comparison) -> str:
+    """The comparison. A coded report cannot say whether it is one that the plan makes."""
+    is_in_doubt = analysis.planned.id in analysis.source.run.beyond_the_plan
+    return f"if {analysis.versus(comparison)} is planned" if is_in_doubt else analysis.versus(comparison)
 
 
 def _margin_in_words(analysis: Analysed, margin: Margin, comparison: Comparison) -> str:
-    verdict = f"{analysis.name}, {analysis.versus(comparison)}: {_claim_verdict(analysis, margin, comparison)}"
+    verdict = f"{analysis.name}, {_premise(analysis, comparison)}: {_claim_verdict(analysis, margin, comparison)}"
     estimate = f"{analysis.measure(margin.measure).label}: {_estimate(analysis, margin, comparison).text}"
     return (
         f"{verdict}. {estimate}; the {analysis.ci} must lie {region(analysis, margin)}.{_caveat(analysis, comparison)}"
@@ -133,7 +147,7 @@ def _look_in_words(analysis: Analysed, comparison: Comparison) -> str:
         grounds += " The non-binding futility bound is crossed."
     # The name of another analysis, such as "Interim look", need not say what was looked at.
     name = analysis.name if analysis.result.role == "primary" else f"{analysis.name} ({analysis.subject})"
-    return f"{name}, {analysis.versus(comparison)}: {verdict}. {grounds}{_caveat(analysis, comparison)}"
+    return f"{name}, {_premise(analysis, comparison)}: {verdict}. {grounds}{_caveat(analysis, comparison)}"
 
 
 def _looking_ahead(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
@@ -147,7 +161,7 @@ def _looking_ahead(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
     aim = "for showing non-inferiority" if analysis.planned.margin else f"for a {look.better} effect"
     if not (analysis.planned.margin or look.better):
         aim = "for a difference in the direction seen so far, be it benefit or harm,"
-    text = f"{analysis.name}, {analysis.versus(comparison)}: conditional power {aim} is {', and '.join(chances)}."
+    text = f"{analysis.name}, {_premise(analysis, comparison)}: conditional power {aim} is {', and '.join(chances)}."
     for row in analysis.result.select("futility_crossed", **comparison.key):
         text += f" The non-binding futility bound is {'crossed' if row.value else 'not crossed'}."
     yield text
@@ -175,11 +189,20 @@ def _looks(analyses: list[Analysed]) -> Iterator[Table]:
         note += " With a margin, it is crossed if the interval shows the claim, and p is against the margin."
     if at_looks:
         groups = [list(_look_lines(each)) for each in at_looks]
-        footnotes = [f"{note} {UNROUNDED}"]
+        footnotes = [f"{note} {UNROUNDED}", *_only_the_planned(at_looks)]
         for analysis in at_looks:
             for comparison in _judged(analysis):
                 footnotes += _looking_ahead(analysis, comparison)
         yield Table(name="looks", title="Interim looks", header=[], groups=groups, footnotes=footnotes)
+
+
+def _only_the_planned(analyses: list[Analysed]) -> list[str]:
+    names = [each.name for each in analyses if each.planned.id in each.source.run.beyond_the_plan]
+    return (
+        [f"Only some of these comparisons are planned, and only their verdicts count: {'; '.join(names)}."]
+        if names
+        else []
+    )
 
 
 def _look_lines(analysis: Analysed) -> Iterator[Line]:
@@ -221,6 +244,7 @@ def _margins(analyses: list[Analysed]) -> Iterator[Table]:
     if groups := [list(_margin_lines(each, each.planned.margin)) for each in analyses if each.planned.margin]:
         header = line("Analysis", "Arm", "Measure", "Estimate", "Interval must lie", "Verdict")
         title = "Non-inferiority and equivalence"
+        notes += _only_the_planned([each for each in analyses if each.planned.margin])
         yield Table(name="margins", title=title, header=[header], groups=groups, footnotes=notes, text_columns=3)
 
 

@@ -152,6 +152,8 @@ def _error_control(source: Source, analyses: list[Analysed]) -> Iterator[str]:
         yield f"The family-wise error rate of '{name}' was controlled by {families.METHODS[family.method]}."
     if adjusted:
         yield "No other p-value, and no interval, is adjusted for multiplicity."
+    elif source.run.unadjusted:
+        yield "The plan's adjustment for multiplicity cannot be made between coded groups, and is left out."
     elif source.plan.multiplicity:
         yield "The plan's adjustment for multiplicity was not part of this run."
     else:

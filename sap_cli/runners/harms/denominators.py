@@ -1,6 +1,6 @@
 """The people behind a safety table: their groups, their exposure and their subgroups."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -25,7 +25,8 @@ class Denominator:
 
     people: pd.DataFrame
     """Each person's `arm`, and any `exposure`."""
-    control: str
+    comparators: Sequence[str]
+    """The groups from which differences are taken: the control alone, unless the groups are coded."""
     level: str = ""
 
     @cached_property
@@ -65,11 +66,14 @@ class Denominator:
         return replace(row, value=rate.value, lower=rate.lower, upper=rate.upper)
 
     def differences(self, key: Row, affected: Mapping[str, int], at_risk: Mapping[str, int]) -> Iterator[Row]:
-        """Each group's risk less the control's."""
+        """Each group's risk less each comparator's. No pair is given twice."""
         groups = [arm for arm in self.sizes if arm != OVERALL]
-        if self.control not in groups:
-            return
-        for comparison in against_control(groups, self.control):
+        comparisons = []
+        for place, comparator in enumerate(self.comparators):
+            if comparator in groups:
+                others = [group for group in groups if group not in self.comparators[:place]]
+                comparisons += against_control(others, comparator)
+        for comparison in comparisons:
             arm, control = comparison.arms
             row = replace(key, statistic="risk_difference", arm=arm, versus=control)
             if at_risk[arm] and at_risk[control]:
@@ -119,7 +123,9 @@ def levels_of_by(dataset: Dataset, table: Safety, people: pd.DataFrame) -> pd.Se
 def subgroups(dataset: Dataset, table: Safety, everyone: Denominator) -> list[Denominator]:
     """A denominator for each level of `by` that somebody has."""
     levels = levels_of_by(dataset, table, everyone.people).cat.remove_unused_categories()
-    return [Denominator(everyone.people[levels == level], everyone.control, level) for level in levels.cat.categories]
+    return [
+        Denominator(everyone.people[levels == level], everyone.comparators, level) for level in levels.cat.categories
+    ]
 
 
 def warn(dataset: Dataset, table: Safety, caution: Caution) -> None:

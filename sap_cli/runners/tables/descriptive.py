@@ -14,7 +14,6 @@ from sap_cli.results import OVERALL, Result, Row, Series
 from sap_cli.runners.accounting import account
 from sap_cli.runners.tables.described import describe, values_by_visit
 from sap_cli.runners.tables.pivot import add_pivot
-from sap_cli.runners.tables.pooled_curve import pooled_curve
 from sap_cli.runners.tables.records import NO_LEVEL, group_masks, records, with_missing_level
 from sap_cli.runners.tables.recruitment import recruitment
 from sap_cli.runners.tables.shells import descriptive_captions
@@ -47,8 +46,6 @@ def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
         if clusters:
             by_visit = {visit: clusters.values(described, values) for visit, values in by_visit.items()}
         _add_variable(result, table, described, by_visit, shown)
-        if described.outcome and dataset.plan.outcomes[described.outcome].type == "time_to_event":
-            result.extend(pooled_curve(dataset, described.outcome, units))
         if described.arm_interval:
             label = described.caption(result.captions[described.subject].label)
             result.notes.append(f"{label}: {INTERVAL_NAMES[described.arm_interval]} limits.")

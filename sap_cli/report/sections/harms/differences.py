@@ -23,7 +23,9 @@ def dot_plot(
     """
     if not part.comparisons or not any(people_affected(rows) for _, rows in lines):
         return []
-    arms = part.arms
+    arms, comparator = part.arms, part.comparisons[0].versus
+    # The axis has room for one comparator. A coded report's further pairs are in its table.
+    lines = [(label, [row for row in rows if row.versus in ("", comparator)]) for label, rows in lines]
     occurring = [(label, rows) for label, rows in lines[always:] if people_affected(rows)]
     most = max(FEWEST_LINES, min(MOST_LINES, MOST_INTERVALS // len(part.comparisons)))
     commonest = sorted(occurring, key=lambda line: -people_affected(line[1]))[:most]
@@ -34,7 +36,7 @@ def dot_plot(
     if not any(line.differences for line in plotted):
         return []
     choice = [f"Only the {most} commonest of {len(occurring)} are shown."] if occurring[most:] else []
-    versus = part.source.arm(part.comparisons[0].versus)
+    versus = part.source.arm(comparator)
     labels = {arm: part.source.arm(arm) for arm in arms}
     figure = Figure(
         name=part.name("dot-plot"),

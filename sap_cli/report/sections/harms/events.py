@@ -40,9 +40,10 @@ class Term:
     outer: str = ""
     """The label of the term that it comes under."""
 
-    def row(self, statistic: str, arm: str) -> Row:
+    def row(self, statistic: str, arm: str, versus: str = "") -> Row:
         """A group's row, or one with no numbers."""
-        return next((row for row in self.rows if (row.statistic, row.arm) == (statistic, arm)), Row(statistic))
+        key = (statistic, arm, versus)
+        return next((row for row in self.rows if (row.statistic, row.arm, row.versus) == key), Row(statistic))
 
 
 @dataclass(frozen=True)
@@ -137,7 +138,7 @@ def _differences(part: Part) -> View:
     arms, style = part.arms, part.source.numbers.proportion
 
     def cells(term: Term) -> list[Cell]:
-        differences = [style.interval(term.row("risk_difference", each.arm)) for each in part.comparisons]
+        differences = [style.interval(term.row("risk_difference", *each.arms)) for each in part.comparisons]
         return [*(_people(part, term, arm) for arm in arms), *differences]
 
     header = [line(_classes(part), *map(part.head, arms), *part.difference_heads())]

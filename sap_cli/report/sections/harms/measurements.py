@@ -90,6 +90,7 @@ def _newly_abnormal(part: Part, abnormalities: list[tuple[str, list[Row]]]) -> T
     groups = part.arms if part.comparisons else part.groups
     for label, rows in abnormalities:
         own = {(row.statistic, row.arm): row for row in rows}
+        differences = {(row.arm, row.versus): row for row in rows if row.statistic == "risk_difference"}
         cells = []
         for group in groups:
             people, at_risk, percent = (
@@ -99,7 +100,7 @@ def _newly_abnormal(part: Part, abnormalities: list[tuple[str, list[Row]]]) -> T
             share = f" ({numbers.percent.text(percent)}%)" if at_risk != 0 else ""
             cells.append(Cell(f"{numbers.count.text(people)}/{numbers.count.text(at_risk)}{share}"))
         for comparison in part.comparisons:
-            cells.append(numbers.proportion.interval(own.get(("risk_difference", comparison.arm), Row(""))))
+            cells.append(numbers.proportion.interval(differences.get(comparison.arms, Row(""))))
         body.append([line(label, *cells)])
     header = [line("", *map(part.head, groups), *part.difference_heads())]
     notes = [NEW, *[NEWCOMBE] * bool(part.comparisons)]
