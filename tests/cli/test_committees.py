@@ -417,6 +417,7 @@ def test_a_failed_check_of_the_treatment_stops_a_coded_report_only_if_it_is_an_e
     assert "old" not in set(results(plan, "--coded")["analysis"]) and ("old", "some rules") in left_out(plan)
     done = sap("run", folder.write(SMALL + check.replace("warning", "error")), "--coded", "--out", folder.path / "o")
     assert done.exit_code == 1 and "Check 'old'" in done.output
+    assert not re.search(r"participants? \d", done.output)
 
 
 @pytest.mark.parametrize("text", ["", "my notes\n", "variable,code,arm\narm,A,Placebo\narm,B,Placebo\n"])

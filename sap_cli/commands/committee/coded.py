@@ -20,7 +20,7 @@ from sap_cli.commands.lock_status import lock_status
 from sap_cli.commands.validate import validate
 from sap_cli.commands.validation import Validation
 from sap_cli.data.blinding import blind
-from sap_cli.data.blinding.gate import naming_nobody
+from sap_cli.data.blinding.gate import Gate, naming_nobody
 from sap_cli.data.blinding.hidden import Hidden, folded
 from sap_cli.data.blinding.regrouping import HiddenButForGrouping, regrouped
 from sap_cli.data.tables.clusters import cluster_of_each
@@ -34,6 +34,7 @@ from sap_cli.plan.sections.analyses import ROLES, Analysis
 from sap_cli.plan.sections.people import ARMS, Arms
 from sap_cli.plan.sections.prose import Prose
 from sap_cli.plan.sections.sources import SUBJECTS
+from sap_cli.plan.sections.summaries import Descriptive, Safety
 from sap_cli.results import LockStatus, Omission, Result, Row, Run
 
 # Equal allocation gives sizes this unequal in one trial of a hundred.
@@ -97,7 +98,8 @@ class CodedReport(CommitteeReport):
                 withheld[analysis.id] = _rows_that_tell(result, analysis, validation.plan)
                 result.rows = [row for row in result.rows if row not in withheld[analysis.id]]
                 _reword(result, _one_arm_clusters(analysis))
-        for table in (*plan.descriptive, *plan.safety):
+        tables: list[Descriptive | Safety] = [*plan.descriptive, *plan.safety]
+        for table in tables:
             if result := run.results.get(table.id):
                 result.concerns += lacking_in_a_group(plan, table, result)
         _mark_what_is_not_as_planned(run, validation.plan, plan)
@@ -191,10 +193,11 @@ def _refuse_what_cannot_be_coded(plan: Plan) -> None:
 def _naming_no_arm(plan: Plan, fault: Fault) -> Fault:
     """Whoever runs the report need not know the key, which "arm X has no events" would give away."""
     spellings = [name for arms in plan.allocations.values() for name in (*arms.levels, *arms.labels.values())]
-    names, text = Names(spellings), f"{fault.cause} {fault.remedy}"
-    quoted = folded(re.findall(r"['`](\w+)['`]", text))
-    is_of_treatment = quoted & folded([*plan.group_columns, *plan.blind.names, *spellings])
-    if not (names.are_in(text) or is_of_treatment):
+    names, hidden = (
+        Names(spellings),
+        Hidden(plan, [*plan.group_columns, *plan.blind.names], knows_who_was_randomised=False),
+    )
+    if not (names.are_in(f"{fault.cause} {fault.remedy}") or Gate(hidden, {}, []).rests_on_hidden(fault)):
         return fault
     unnamed = naming_nobody(fault)
     line = fault.line if fault.file == str(plan.path) else None

@@ -213,9 +213,10 @@ def _pooled_table(pruner: Pruner, table: Descriptive, columns: set[str]) -> Desc
     plan = pruner.plan
     measured = [expression for outcome in plan.outcomes.values() for expression in outcome.measured]
     outcome_columns = columns.intersection(word for expression in measured for word in words(expression))
+    is_of_harms = table.table != SUBJECTS and any(harms.table == table.table for harms in plan.safety)
     variables = []
     for described in table.variables:
-        is_outcome = described.outcome or rests_on(plan, [described.subject]) & outcome_columns
+        is_outcome = is_of_harms or described.outcome or rests_on(plan, [described.subject]) & outcome_columns
         if is_outcome and _splits_by_cluster(plan, [table.by, table.per, table.where, described.where]):
             pruner.omit(table, BY_CLUSTER, pruner.label(table, described))
         else:

@@ -177,8 +177,12 @@ def _reading(analysis: Analysed, comparison: Comparison, brief: Brief) -> str:
     """What the interval shows. A margin, a look or a family has a verdict of its own, which is not forestalled."""
     effect, planned = brief.effect, analysis.planned
     has_verdict = planned.margin or planned.interim or families.adjusted_p(analysis, comparison)
-    has_verdict = has_verdict or planned.id in analysis.source.run.unadjusted
-    if has_verdict or analysis.source.run.blind or brief.measure is None:
+    if (
+        has_verdict
+        or planned.id in analysis.source.run.unadjusted
+        or analysis.source.run.blind
+        or brief.measure is None
+    ):
         return ""
     if not (known(effect.lower) and known(effect.upper)):
         return ""
