@@ -131,22 +131,26 @@ class Source:
         own = [analysis for analysis in self.plan.analyses if tuple(analysis.randomisation) == self.plan.randomisation]
         return merged_arms(each for analysis in own for each in planned_comparisons(self.plan, analysis))
 
-    def arm(self, name: str) -> str:
+    def label(self, name: str) -> str:
         """An arm's label, or those of merged arms."""
         if name in self._merged:
-            return merged_name([self.arm(arm) for arm in self._merged[name]])
+            return merged_name([self.label(arm) for arm in self._merged[name]])
         return self.plan.arms.labels.get(Level(name), name) if self.plan.arms else name
+
+    def arm(self, name: str) -> str:
+        """An arm in print, such as `Placebo`; or `Heparin: Placebo` where it could be of another randomisation."""
+        return f"{self.randomisation}: {self.label(name)}" if self._is_ambiguous(name) else self.label(name)
 
     def versus(self, comparison: Comparison) -> str:
         """Such as `High dose versus Placebo`, or `Heparin: Yes versus No` where it could be of another factor."""
-        named = f"{self.randomisation}: " if self._is_ambiguous(comparison.arm) else ""
-        return f"{named}{self.arm(comparison.arm)} versus {self.arm(comparison.versus)}"
+        return f"{self.arm(comparison.arm)} versus {self.label(comparison.versus)}"
 
-    def _is_ambiguous(self, arm: str) -> bool:
+    def _is_ambiguous(self, name: str) -> bool:
         arms = self.plan.arms
-        if not (self.plan.randomisations and arms) or isinstance(arms, Cells):
+        if not (self.plan.randomisations and arms) or isinstance(arms, Cells) or name == OVERALL:
             return False
-        return not speaks_for_itself(self.arm(arm), arms, list(self.plan.allocations.values()))
+        all_arms = list(self.plan.allocations.values())
+        return not any(speaks_for_itself(self.label(arm), arms, all_arms) for arm in self._merged.get(name, [name]))
 
     def short_name(self, comparison: Comparison, analysis: Analysis) -> str:
         """For a column headed 'Arm': just the arm, where the analysis compares nothing but with the control."""
@@ -161,8 +165,8 @@ class Source:
         text, meanings = " ".join(sentences), []
         for arm in self.arms:
             name = re.escape(arm)
-            if self.arm(arm) != arm and re.search(rf"(?:[Aa]rm|versus) {name}(?!\w)|(?<!\w){name} versus", text):
-                meanings.append(f"{arm} is {self.arm(arm)}")
+            if self.label(arm) != arm and re.search(rf"(?:[Aa]rm|versus) {name}(?!\w)|(?<!\w){name} versus", text):
+                meanings.append(f"{arm} is {self.label(arm)}")
         return [f"Arm {'; '.join(meanings)}."] if meanings else []
 
     def groups(self, rows: Rows) -> list[str]:

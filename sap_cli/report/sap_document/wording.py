@@ -97,7 +97,7 @@ class Wording(Formatter):
             "cell": self.population,
             "label": in_a_sentence,
             "table": self._table,
-            "arm": self.source.arm,
+            "arm": self.source.label,
             "visit": self.plan.report.visit,
             "who": self._who,
             "quoted": lambda text: f"“{text.strip()}”",

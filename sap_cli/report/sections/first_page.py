@@ -80,9 +80,9 @@ def _allocated(source: Source, rows: Rows) -> str:
     allocated = []
     for arm in source.arms:
         clusters = f" in {counted(number('clusters', arm), 'cluster')}" if arms.cluster and not arms.period else ""
-        is_untold = arm == arms.control and "control" not in source.arm(arm).casefold()
+        is_untold = arm == arms.control and "control" not in source.label(arm).casefold()
         control = " (the control)" if is_untold else ""
-        allocated.append(f"{number('n', arm)}{clusters} to {source.arm(arm)}{control}")
+        allocated.append(f"{number('n', arm)}{clusters} to {source.label(arm)}{control}")
     people = counted(number("n", OVERALL), "participant")
     if arms.cluster:
         design = "stepped-wedge" if arms.period else "cluster-randomised"

@@ -16,6 +16,8 @@ from sap_cli.report.source import Rows, Source, caption_of
 from sap_cli.results import OVERALL, Result
 
 MOST_REASONS_DRAWN = 10
+# More boxes than these, side by side, are too small to read on a page.
+MOST_CELLS_DRAWN = 8
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,16 @@ def section(source: Source) -> Section:
     if CONSORT not in results:
         return Section("")
     blocks: list[Block] = []
-    factors = []
+    drawn_as_cells = []
     if cells := results.get(flow_id(CELLS)) if source.plan.randomisations else None:
         factors = [row.variable for row in cells.select(FACTOR)]
-        blocks += _exhibits(source.under(factors), cells, is_drawn=True)
+        crossed = source.under(factors)
+        drawn_as_cells = factors if len(crossed.arms) <= MOST_CELLS_DRAWN else []
+        blocks += _exhibits(crossed, cells, is_drawn=bool(drawn_as_cells))
     for name in (ARMS, *source.plan.randomisations):
         if result := results.get(flow_id(name)):
             view = source.under([name])
-            blocks += [*_exhibits(view, result, is_drawn=name not in factors), *wedge_tables(view, result)]
+            blocks += [*_exhibits(view, result, is_drawn=name not in drawn_as_cells), *wedge_tables(view, result)]
     return Section("Flow of participants", blocks)
 
 
@@ -87,7 +91,9 @@ def _by_first_arm(source: Source) -> list[Count]:
     """Those in a further randomisation, by their arm in the first."""
     first = source.under([])
     arms = first.arms if _is_further(source) else []
-    return [Count(f"{first.randomisation}: {first.arm(arm)}", {"variable": "first_arm", "level": arm}) for arm in arms]
+    return [
+        Count(f"{first.randomisation}: {first.label(arm)}", {"variable": "first_arm", "level": arm}) for arm in arms
+    ]
 
 
 def _stages(source: Source, result: Result, rows: Rows) -> dict[str, list[Count]]:

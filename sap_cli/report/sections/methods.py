@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from statistics import mode
 
 from sap_cli.faults import listed
+from sap_cli.plan.flows import CELLS, FACTOR, flow_id
 from sap_cli.plan.sections.people import ITT
 from sap_cli.report import adjustment
 from sap_cli.report.analysed import Analysed, analysed, capitalised
@@ -29,11 +30,27 @@ def section(source: Source, provenance: Provenance) -> Section:
     primary = [each for each in whole if each.result.role == "primary"]
     secondary = [each for each in whole if each.result.role == "secondary"]
     paragraphs = [
+        list(_design(source)),
         [sentence for analysis in primary for sentence in _primary(analysis, is_alone=len(primary) == 1)],
         [*_secondary(secondary), *_sensitivity(whole), *_subgroups(analyses)],
         [*_error_control(source, analyses), _software(provenance)],
     ]
     return Section("Statistical methods", [Paragraph(" ".join(filter(None, each))) for each in paragraphs if each])
+
+
+def _design(source: Source) -> Iterator[str]:
+    """What CONSORT asks to be said of a factorial trial, and of any other with several randomisations."""
+    plan = source.plan
+    if not plan.randomisations:
+        return
+    names = listed([f"'{plan.name_in_print(name)}'" for name in plan.allocations])
+    yield f"The randomisations were {names}. Each analysis included only those who took part in its own."
+    cells = source.run.results.get(flow_id(CELLS))
+    if cells and (factors := [row.variable for row in cells.select(FACTOR)]):
+        shape = " × ".join(str(len(plan.allocations[name].levels)) for name in factors)
+        crossed = listed([f"'{plan.name_in_print(name)}'" for name in factors])
+        yield f"Everyone took part in {crossed}, as a {shape} factorial."
+        yield "A comparison of one factor's arms, pooled over those of another, assumes that the two do not interact."
 
 
 def _method(analysis: Analysed) -> str:
@@ -53,6 +70,8 @@ def _primary(analysis: Analysed, is_alone: bool) -> Iterator[str]:
     definition = analysis.outcome.definition
     defined = f": {in_a_sentence(definition).removesuffix('.')}" if definition else ""
     yield f"{'The' if is_alone else 'A'} primary outcome was {subject}{defined}."
+    if plan.randomisations:
+        yield f"The comparison was between {_groups_compared(analysis)}."
     population = plan.population(model.population)
     who = "by intention to treat" if model.population == ITT else f"in the population '{analysis.population_name}'"
     who += f", grouped by {analysis.column(population.arm)}" if population.arm else ""
@@ -80,6 +99,12 @@ def _primary(analysis: Analysed, is_alone: bool) -> Iterator[str]:
         measure = in_a_sentence(analysis.measure(margin.measure).label)
         claim = decisions.CLAIMS[margin.claim]
         yield f"To show {claim}, the {analysis.ci} for the {measure} had to lie {decisions.region(analysis, margin)}."
+
+
+def _groups_compared(analysis: Analysed) -> str:
+    """In a trial with several randomisations."""
+    groups = "cells" if len(analysis.model.randomisation) > 1 else "arms"
+    return f"the {groups} of '{analysis.source.randomisation}'"
 
 
 def _missing(analysis: Analysed) -> str:
@@ -136,7 +161,8 @@ def _subgroups(analyses: list[Analysed]) -> Iterator[str]:
         if analysis.model.fits_levels_apart:
             how = "a separate analysis of each level"
         subject = analysis.source.post_hoc(analysis.planned.id, in_a_sentence(analysis.subject))
-        yield f"The effect on {subject} was examined by {factors}, with {how}."
+        of_what = f" of '{analysis.source.randomisation}'" if analysis.source.randomisation else ""
+        yield f"The effect{of_what} on {subject} was examined by {factors}, with {how}."
 
 
 def _error_control(source: Source, analyses: list[Analysed]) -> Iterator[str]:

@@ -92,8 +92,6 @@ def _print_others(analyses: list[Analysed], console: Console) -> None:
         name = analysis.source.post_hoc(analysis.planned.id, name)
         for position, cells in enumerate(_brief(analysis, usual)):
             table.add_row(*(plain_text(console, text) for text in ("" if position else name, *cells)))
-        if analysis.number_analysed < analysis.population_size:
-            table.add_row("", "", plain_text(console, f"{analysis.share_analysed} analysed"), "", "")
     # A table too wide for the terminal must run over: cut off, 0.049 would read as 0.04.
     console.print(table, crop=False)
     for analysis in analyses:
