@@ -64,6 +64,8 @@ WarningCode = Literal[
     "binary_count",
     "shared_interaction",
     "no_direction",
+    "no_interaction",
+    "empty_cell",
     "code_may_be_real",
     "likely_missing_code",
     "mixed_cells",

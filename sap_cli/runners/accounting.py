@@ -38,7 +38,7 @@ def warn_of_losses(dataset: Dataset) -> None:
         except InputError:
             # Its own preparation reports that.
             continue
-        for caution in loss_cautions(selection):
+        for caution in dict.fromkeys(loss_cautions(selection)):
             sharing.setdefault(caution, []).append(analysis.id)
     for caution, (first, *others) in sharing.items():
         likewise = f" The same holds in {some([f'{id!r}' for id in map(str, others)])}." if others else ""

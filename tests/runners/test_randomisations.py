@@ -1,12 +1,21 @@
 """Several randomisations in one plan. The data are synthetic."""
 
 from dataclasses import astuple
+from html import unescape
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import SAMPLE_DATA, one, read_rows, sap
+from sap_cli.commands.validate import validate
+from sap_cli.data.blinding import blind, read_before_unblinding
+from sap_cli.plan.comparisons import Comparison
+from sap_cli.plan.loading.load import load_plan
+from sap_cli.report.document import Figure
+from sap_cli.report.sections import flow
+from sap_cli.report.source import Source
+from sap_cli.results import Run
+from tests.support import SAMPLE_DATA, compute, one, read_rows, sap
 
 DATA = "data:\n  subjects: {file: subjects.csv, id: id}\n  events: {file: events.csv}\n"
 FIRST = "{variable: first, levels: [N, Y], control: N}"
@@ -200,3 +209,112 @@ def test_a_change_to_a_randomisation_marks_what_rests_on_it(folder, old, new, re
     plan.write_text(plan.read_text().replace(old, new))
     assert sap("run", plan, "--out", out, "--format", "csv", "--allow-changed").exit_code == 0
     assert {key[0] for key, row in read_rows(out / "results.csv").items() if row["lock"] == "post hoc"} == reached
+
+
+def warnings_of(folder, plan, **data):
+    validation = validate(folder.write(plan, **data), "required", with_review=True)
+    return [(concern.code, concern.about, concern.remedy) for concern in validation.warnings]
+
+
+def about(code, warnings):
+    return [name for found, name, _ in warnings if found == code]
+
+
+def test_the_remedy_for_a_partial_factorial_works_as_printed(folder):
+    plan = f"{BOTH}secondary: [{MAIN % 'randomisation: [arms, second]'}]"
+    warnings = warnings_of(folder, plan, **tables(later=True))
+    (remedy,) = [remedy for code, _, remedy in warnings if code == "post_randomisation_covariate"]
+    mended = (
+        plan.replace("method:", "population: both, method:") + f"\npopulations: {{both: {{{remedy.split('`')[1]}}}}}"
+    )
+    assert about("post_randomisation_covariate", warnings_of(folder, mended, **tables(later=True))) == []
+
+
+def test_a_misspelt_arm_is_not_taken_for_someone_who_took_no_part(folder):
+    data = tables()
+    data["subjects"].loc[3, "second"] = "Maybe"
+    warnings = warnings_of(folder, f"{BOTH}secondary: [{MAIN % 'covariates: [second]'}]", **data)
+    assert about("post_randomisation_covariate", warnings) == []
+
+
+@pytest.mark.parametrize(("of_first", "queried"), [("died", []), ("y", ["died"])])
+def test_an_outcome_of_the_first_randomisation_may_be_a_covariate_of_a_later_one(folder, of_first, queried):
+    plan = BOTH + (
+        f"secondary:\n  - {{id: early, outcome: {of_first}, method: {'ancova' if of_first == 'y' else 'logistic'}}}\n"
+        "  - {id: late, randomisation: second, outcome: y, method: ancova, covariates: [died]}\n"
+    )
+    assert about("post_randomisation_covariate", warnings_of(folder, plan, **tables(later=True))) == queried
+
+
+def test_a_cell_that_was_never_given_confounds_an_unadjusted_margin(folder):
+    plan = BOTH + (
+        "secondary:\n"
+        "  - {id: crude, outcome: y, method: ancova}\n"
+        "  - {id: other, of: crude, randomisation: second}\n"
+        "  - {id: adjusted, of: crude, covariates: [second]}\n"
+    )
+    data = tables()
+    assert about("empty_cell", warnings_of(folder, plan, **data)) == []
+    data["subjects"].loc[data["subjects"]["first"] == "Y", "second"] = "N"
+    assert about("empty_cell", warnings_of(folder, plan, **data)) == ["crude", "other"]
+    # A later randomisation of one arm alone confounds nothing.
+    data["subjects"].loc[data["subjects"]["first"] == "Y", "second"] = None
+    assert about("empty_cell", warnings_of(folder, plan, **data)) == []
+
+
+@pytest.mark.parametrize(("under", "queried"), [("arms", ["main"]), ("second", [])])
+def test_grouping_by_the_treatment_received_of_another_factor_is_queried(folder, under, queried):
+    analysis = MAIN % f"population: treated, randomisation: {under}"
+    plan = f"{BOTH}populations: {{treated: {{arm: took}}}}\nsecondary: [{analysis}]"
+    assert about("easily_misread", warnings_of(folder, plan, **tables())) == queried
+
+
+@pytest.mark.parametrize(
+    ("further", "queried"),
+    [
+        ("", ["main"]),
+        ("subgroup: [{id: more, of: main, by: [x > 0]}]", ["main"]),
+        ("subgroup: [{id: more, of: main, by: [second]}]", []),
+        ("subgroup: [{id: more, of: other, by: [first]}]", []),
+        ("secondary: [{id: more, of: main, randomisation: [second, arms]}]", []),
+    ],
+)
+def test_two_factors_need_an_analysis_of_their_interaction(folder, further, queried):
+    margins = "primary: [{id: main, outcome: y, method: ancova}, {id: other, of: main, randomisation: second}]\n"
+    assert about("no_interaction", warnings_of(folder, BOTH + margins + further, **tables())) == queried
+
+
+@pytest.mark.parametrize(("written", "column", "queried"), [("second.Y", "second", []), ("Y", "first", ["Y"])])
+def test_only_in_can_name_the_randomisation_of_an_arm(folder, written, column, queried):
+    data = tables()
+    data["subjects"]["dose"] = data["subjects"]["x"].where(data["subjects"]["second"] == "Y")
+    plan = f"{BOTH}blind: {{only_in: {{{written}: [dose]}}}}"
+    assert about("easily_misread", warnings_of(folder, plan, **data)) == queried
+    people = blind(*read_before_unblinding(load_plan(folder.path / "plan.yaml"))).tables["subjects"].values
+    assert people["dose"].notna().tolist() == (people[column] == "Y").tolist()
+
+
+def test_the_methods_say_which_randomisation_each_analysis_is_of(folder):
+    entries = "primary: [{id: main, outcome: y, method: ancova}, {id: other, of: main, randomisation: second}]\n"
+    plan = folder.write(BOTH + entries + "subgroup: [{id: both, of: other, by: [first]}]", **tables())
+    assert sap("run", plan, "--out", folder.path / "out").exit_code == 0
+    report = unescape((folder.path / "out" / "report.html").read_text(encoding="utf-8"))
+    assert "Everyone took part in 'first' and 'second', as a 2 × 2 factorial." in report
+    assert "The comparison was between the arms of 'second'." in report
+    assert "The effect of 'second' on y was examined by first" in report
+
+
+def test_an_arm_that_could_be_of_another_factor_is_printed_with_its_own(folder):
+    source = Source(load_plan(folder.write(BOTH, **tables())), Run())
+    assert [source.arm("Y"), source.under(["second"]).arm("Y")] == ["first: Y", "With"]
+    assert source.versus(Comparison("Y", "N")) == "first: Y versus N"
+
+
+@pytest.mark.parametrize(("arms", "drawn"), [(4, ["consort_cells"]), (5, ["consort", "consort_second"])])
+def test_cells_too_many_to_draw_leave_the_diagrams_to_the_factors(folder, arms, drawn):
+    data = tables()
+    data["subjects"]["second"] = data["subjects"]["id"] // 2 % arms
+    plan = folder.write(BOTH.replace(SECOND, f"{{variable: second, levels: {list(range(arms))}, control: 0}}"), **data)
+    blocks = flow.section(Source(load_plan(plan), compute(plan))).blocks
+    assert [block.name for block in blocks if isinstance(block, Figure)] == drawn
+    assert "flow_cells" in [block.name for block in blocks]

@@ -22,6 +22,7 @@ from sap_cli.data.blinding.taking_part import shows_who_took_part
 from sap_cli.data.table import Column, Table
 from sap_cli.faults import Fault
 from sap_cli.plan.base import NUMBER, Text
+from sap_cli.plan.factorial import arms_by_name
 from sap_cli.plan.lineage import rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.sections.people import ARMS
@@ -216,9 +217,10 @@ class Blinder:
         """The table's values after `only_in`, and the columns that it moved."""
         assert table.values is not None
         values, ids, dealt = table.values.copy(), self.ids[name], []
-        for arm, listed in self.plan.blind.only_in.items():
-            dummy = next(allocation.dummy for allocation in self.allocations.values() if arm in allocation.arms)
-            random = random_stream(self.plan.seed, "only in", name, arm)
+        for written, listed in self.plan.blind.only_in.items():
+            randomisation, arm = arms_by_name(self.plan)[written]
+            dummy = self.allocations[randomisation].dummy
+            random = random_stream(self.plan.seed, "only in", name, written)
             if columns := sorted(one.name for one in table.columns if one.name.casefold() in folded(listed)):
                 queue = queue_of(arm, dummy, random)
                 values[columns] = dealt_columns(values[columns], ids, queue, table.file, random)

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator
 from sap_cli.faults import Fault, suggest
 from sap_cli.plan.base import Entry, Text
 from sap_cli.plan.catalogue import methods_for
+from sap_cli.plan.factorial import arms_by_name
 from sap_cli.plan.flows import further_flow_ids
 from sap_cli.plan.model import CONSORT, Plan
 from sap_cli.plan.sections.derivations import DERIVED, Derivation
@@ -115,7 +116,7 @@ class References:
             return
         yield from self.allocation(arms)
         for arm in plan.blind.only_in:
-            yield from self.known(arm, "arm", [arm for each in plan.allocations.values() for arm in each.levels])
+            yield from self.known(arm, "arm", list(arms_by_name(plan)))
         everyone = plan.population(ITT)
         if everyone.where or everyone.arm:
             yield plan.fault(everyone, "`itt` is always everyone, as randomised.", "Give this population another name.")

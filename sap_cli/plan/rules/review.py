@@ -8,6 +8,7 @@ from sap_cli.plan.base import Expression
 from sap_cli.plan.lineage import definitions_used, rests_on
 from sap_cli.plan.model import Plan
 from sap_cli.plan.rules.clusters import cluster_cautions
+from sap_cli.plan.rules.factorial import factorial_concerns, outcomes_that_follow
 from sap_cli.plan.rules.inheritance import ADJUSTING, fallback_cautions, inheritance_cautions
 from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.people import ITT
@@ -26,6 +27,7 @@ def review(plan: Plan) -> Iterator[Concern]:
     yield from _multiplicity(plan)
     yield from _undirected_sequences(plan)
     yield from _late_covariates(plan)
+    yield from factorial_concerns(plan)
     yield from _unused(plan)
 
 
@@ -160,24 +162,21 @@ def _late_covariates(plan: Plan) -> Iterator[Concern]:
     """Known from `measured_after`, or from the column being an outcome itself."""
     # A baseline may well be taken from the first row of its outcome's own column.
     baselines = {outcome.baseline.casefold() for outcome in plan.outcomes.values() if outcome.baseline}
-    late: set[str] = set()
-    for outcome in plan.outcomes.values():
-        measured = outcome.measured
-        late |= {expression.casefold() for expression in measured if expression and expression != outcome.baseline}
-    # A response to the first treatment is a baseline variable of a later randomisation.
-    terms: dict[Expression, bool] = {}
+    late_terms: dict[Expression, None] = {}
     for analysis in plan.analyses:
         arms = plan.of(analysis).arms
         declared = {name.casefold() for name in arms.measured_after} if arms else set()
+        outcome_columns: set[str] = set()
+        for outcome in outcomes_that_follow(plan, analysis):
+            outcome_columns |= {each.casefold() for each in outcome.measured if each and each != outcome.baseline}
         # Clustering conditions on nothing.
         strata = [name for name in analysis.grouping_columns if name is not analysis.cluster]
         for term in (*analysis.terms, *strata, *analysis.by):
-            terms[term] = terms.get(term, False) or bool(rests_on(plan, [term]) & declared)
-    for term, is_declared_late in terms.items():
-        rests_on_an_outcome = rests_on(plan, [term], stop_at=baselines) & late
-        if is_declared_late or rests_on_an_outcome:
-            cause = f"'{term}' is measured after randomisation, so conditioning on it can bias the effect."
-            yield plan.concern("post_randomisation_covariate", term, cause, "Use only baseline variables.")
+            if rests_on(plan, [term]) & declared or rests_on(plan, [term], stop_at=baselines) & outcome_columns:
+                late_terms.setdefault(term)
+    for term in late_terms:
+        cause = f"'{term}' is measured after randomisation, so conditioning on it can bias the effect."
+        yield plan.concern("post_randomisation_covariate", term, cause, "Use only baseline variables.")
 
 
 def _unused(plan: Plan) -> Iterator[Concern]:

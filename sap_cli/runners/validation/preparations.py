@@ -16,7 +16,7 @@ from sap_cli.runners.flows import run_flows
 from sap_cli.runners.safety import run_safety
 from sap_cli.runners.tables.descriptive import run_descriptive
 from sap_cli.runners.tables.missingness import run_missingness
-from sap_cli.runners.validation.later_randomisations import warn_of_selection
+from sap_cli.runners.validation.randomisations import warn_of_another_treatment, warn_of_empty_cells, warn_of_selection
 
 
 def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
@@ -34,7 +34,10 @@ def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
     for analysis in plan.analyses:
         yield from (partial(select_incomplete, dataset, model) for model in (analysis, *analysis.fallback))
     if plan.randomisations:
-        yield from (partial(warn_of_selection, dataset, analysis) for analysis in plan.analyses)
+        for analysis in plan.analyses:
+            yield partial(warn_of_selection, dataset, analysis)
+            yield partial(warn_of_empty_cells, dataset, analysis)
+        yield from (partial(warn_of_another_treatment, dataset, entry) for entry in plan.entries_by_arm)
     yield partial(warn_of_losses, dataset)
     yield from (partial(run_descriptive, dataset.of(table), table) for table in plan.descriptive)
     yield from (partial(run_missingness, dataset.of(entry), entry) for entry in plan.missingness)
