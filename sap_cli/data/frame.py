@@ -68,7 +68,7 @@ class Frame:
         """Whether each row's outcome, or any part of it, is missing."""
         # Beside a `value`, a `time` is when it was measured, and no part of the outcome.
         names = ["value"] if "value" in self.data else [name for name in OUTCOME_COLUMNS if name in self.data]
-        return self.data[names].isna().any(axis="columns")
+        return pd.Series(np.any([self.data[name].isna() for name in names], axis=0), self.data.index, dtype=bool)
 
     def events(self) -> tuple[np.ndarray, np.ndarray]:
         """The recurrent events of this frame's people: each one's row in the frame, by position, and its time."""

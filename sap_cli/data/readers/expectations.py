@@ -27,6 +27,7 @@ _ASKING = (
     rf"(?:contains|starts_with|ends_with|prefix|suffix)\s*\(\s*(?:\w+\.)?{_IN_ANY_CASE}\s*,\s*({_QUOTED})",
 )
 _SIMPLE_CASE = rf"case\s+(?:\w+\.)?{_IN_ANY_CASE}(\s+when\b.*?)\bend\b"
+_ANY_COLUMN = "sap_this_column"
 _USES = {
     "condition": r"(?:^|\b(?:not|and|or|when|where)\b)[\s(]*NAME[\s)]*(?:$|\b(?:and|or|then)\b)",
     "part": "NAME",
@@ -165,7 +166,10 @@ class Expectations:
         mentions = [(text, use) for text, use in self._uses if name.casefold() in text.casefold()]
         uses = {use for text, use in mentions if _is_column(text, name)}
         longer = [text for text, _ in mentions if not _is_column(text, name) and _around(name, "NAME").search(text)]
-        uses |= {use for use, pattern in _USES.items() for text in longer if _around(name, pattern).search(text)}
+        for text in longer:
+            # With one word in place of every name, each pattern is compiled only once.
+            renamed = _around(name, "NAME").sub(_ANY_COLUMN, text)
+            uses |= {use for use, pattern in _USES.items() if _around(_ANY_COLUMN, pattern).search(renamed)}
         return uses, longer
 
     def absent_columns(self, names: list[str], file: str) -> list[Fault]:
@@ -205,6 +209,9 @@ def _constants(name: str, expressions: list[str]) -> set[str]:
 def _text_asked_for(name: str, expressions: list[str]) -> set[str]:
     asked = []
     for text in expressions:
+        # The patterns are slow to compile, and find only what is in quotes.
+        if "'" not in text:
+            continue
         for pattern in _ASKING:
             for match in _around(name, pattern).finditer(text):
                 asked += re.findall(_QUOTED, match[1])

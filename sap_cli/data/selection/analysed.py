@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
 from sap_cli.data.frame import Frame
@@ -112,10 +113,9 @@ def what_is_lacking(frame: Frame, analysis: Analysis) -> pd.Series:
         is_missing[MISSING_OUTCOME] = pd.Series(False, data.index)
     for name, lacks in terms_lacking(frame, analysis):
         is_missing[f"Missing {name}"] = lacks | is_missing.get(f"Missing {name}", False)
-    lacking = pd.Series(pd.Categorical([None] * len(data), list(is_missing), ordered=True), data.index)
-    for reason, lacks in is_missing.items():
-        lacking[lacks & lacking.isna()] = reason
-    return lacking
+    by_reason = np.array(list(is_missing.values()), dtype=bool)
+    first_reason = np.where(by_reason.any(axis=0), by_reason.argmax(axis=0), -1)
+    return pd.Series(pd.Categorical.from_codes(first_reason, list(is_missing), ordered=True), data.index)
 
 
 def terms_lacking(frame: Frame, analysis: Analysis) -> list[tuple[str, pd.Series]]:

@@ -3,12 +3,12 @@
 Only this decides whether a blank may take a value from another row. What was measured in a row never does.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from functools import cached_property
 from itertools import combinations
 
+import numpy as np
 import pandas as pd
 
 from sap_cli.data.sql.filter_parts import compiled_quietly, joined_by_and
@@ -140,12 +140,14 @@ class Belongings:
     def _is_fixed_by_the_visit(self, column: str, values: pd.Series) -> bool:
         """A measurement can be the same for everyone too, as when all are cured."""
         visit, outcome = self.rows["visit"], self.outcome
+        if _varies(values, visit):
+            return False
         describes_the_rows = column in self._picking_columns | rests_on(self.dataset.plan, [outcome.exposure])
         is_the_outcome = column in rests_on(self.dataset.plan, outcome.measured)
         if values.nunique() == 1 and (is_the_outcome or not describes_the_rows):
             return False
         is_shown_twice = values.count() > visit[values.notna()].nunique()
-        return bool(is_shown_twice and values[self.attended].notna().all() and not _varies(values, visit))
+        return bool(is_shown_twice and values[self.attended].notna().all())
 
     def _describes_the_person(self, column: str, values: pd.Series, steady: pd.Series) -> bool:
         """Nobody has two values. That also holds for what is recorded only now and then, such as a rescue dose.
@@ -184,19 +186,21 @@ class Belongings:
         values = self._everywhere(column).dropna()
         if not _varies(values, self._all_rows["person"][values.index]):
             return values
-        for is_searched in sorted(self._narrower_sets(), key=lambda rows: -rows.sum()):
+        for is_searched in self._narrower_sets:
             searched = values[is_searched[values.index]]
             if not _varies(searched, self._all_rows["person"][searched.index]):
                 return searched
         return values.iloc[:0]
 
-    def _narrower_sets(self) -> Iterator[pd.Series]:
-        """The rows that meet some of the filters' conditions, and those that meet them all."""
-        conditions = self._conditions
+    @cached_property
+    def _narrower_sets(self) -> list[pd.Series]:
+        """The rows that meet some of the filters' conditions, and those that meet them all. The widest come first."""
+        conditions, sets = self._conditions, []
         for size in range(1, MOST_CONDITIONS + 1):
             for chosen in combinations(conditions.columns, size):
-                yield conditions[list(chosen)].all(axis="columns")
-        yield conditions.all(axis="columns")
+                sets.append(conditions[list(chosen)].all(axis="columns"))
+        sets.append(conditions.all(axis="columns"))
+        return sorted(sets, key=lambda rows: -rows.sum())
 
     @cached_property
     def _filters(self) -> list[str]:
@@ -257,9 +261,8 @@ class Belongings:
         visit = person.index.to_series()
         if self.outcome.visit:
             try:
-                visit = self._numbered(
-                    str(self.dataset.database.compile(self.table.name, self.outcome.visit, "category").sql)
-                )
+                compiled = self.dataset.database.compile(self.table.name, self.outcome.visit, "category")
+                visit = self._read(_numbered(str(compiled.sql)))
             except SqlError:
                 visit = self.rows["visit"].cat.codes
         return pd.DataFrame({"person": person.astype("int64"), "visit": visit.reindex(person.index)})
@@ -269,19 +272,27 @@ class Belongings:
 
     def _everywhere(self, column: str) -> pd.Series:
         if column not in self._codes:
-            codes = self._numbered(quoted(self.table.columns[column].name))
+            # A column of its own is read more quickly from the table than through the view.
+            source = self.table.unfiltered if self.table.has_dropped else self.table.storage
+            codes = self._read(_numbered(quoted(self.table.columns[column].name)), source)
             self._codes[column] = codes.reindex(self._all_rows.index)
         return self._codes[column]
 
-    def _numbered(self, sql: str) -> pd.Series:
-        """A number for each distinct value, since all that matters here is which values are equal."""
-        return self._read(f"CASE WHEN {sql} IS NOT NULL THEN dense_rank() OVER (ORDER BY {sql}) END::DOUBLE")
+    def _read(self, sql: str, source: str | None = None) -> pd.Series:
+        rows = f"{source or self.table.unfiltered} AS {quoted(self.table.name)}"
+        return self.dataset.queried(f"SELECT {ROW} AS row, {sql} AS value FROM {rows} ORDER BY 1")
 
-    def _read(self, sql: str) -> pd.Series:
-        query = f"SELECT {ROW} AS row, {sql} AS value FROM {self.table.unfiltered} AS {quoted(self.table.name)}"
-        return self.catalogue.sandbox.frame(f"{query} ORDER BY 1").set_index("row")["value"]
+
+def _numbered(sql: str) -> str:
+    """SQL that gives each distinct value a number, since all that matters here is which values are equal."""
+    return f"CASE WHEN {sql} IS NOT NULL THEN dense_rank() OVER (ORDER BY {sql}) END::DOUBLE"
 
 
 def _varies(values: pd.Series, within: pd.Series) -> bool:
     """Whether any group holds two different values. A blank is no value."""
-    return bool((values.groupby(within, observed=True).nunique() > 1).any())
+    groups, _ = pd.factorize(within.reindex(values.index))
+    is_known = values.notna().to_numpy() & (groups >= 0)
+    groups, known = groups[is_known], values.to_numpy()[is_known]
+    one_value_of_each = np.empty(len(values), dtype=known.dtype)
+    one_value_of_each[groups] = known
+    return bool((known != one_value_of_each[groups]).any())

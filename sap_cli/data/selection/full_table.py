@@ -11,6 +11,8 @@ from sap_cli.data.sql.expressions import Compiled
 from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.sql.stored_tables import ID, ROW, hidden_name, spread_name
 from sap_cli.data.tables.dataset import Dataset
+from sap_cli.plan.base import Text
+from sap_cli.plan.sections.derivations import Derivation
 from sap_cli.plan.sections.sources import SUBJECTS
 
 # The added rows have no line in the file, and are numbered from -1 downwards.
@@ -22,6 +24,8 @@ _copies = count()
 def without_swallowing(compiled: Compiled) -> Compiled:
     """ELSE must not make a result of a visit that has no row: the plan's author may never have seen a blank."""
     hides = compiled.hides_missing
+    if hides == "false":
+        return compiled
     sql = f"(CASE WHEN NOT ({IS_ADDED} AND coalesce({hides}, false)) THEN {compiled.sql} END)"
     return replace(compiled, sql=sql, hides_missing=f"({hides} AND NOT {IS_ADDED})")
 
@@ -38,6 +42,7 @@ class FullTable:
         added = pd.DataFrame({"participant": person.map(dataset.rows(SUBJECTS)["participant"]), "person": person})
         self._create(added)
         self.dataset = dataset.with_added_rows(self.table.name, self.name, added)
+        self.for_measurements = self.dataset.adjusted(without_swallowing)
         self._completed: set[str] = set()
 
     def complete(self, expression: str) -> None:
@@ -48,7 +53,7 @@ class FullTable:
     def _create(self, added: pd.DataFrame) -> None:
         table = self.table
         id_column = quoted(str(table.id))
-        (id_type,) = self.sandbox.types(f"SELECT {id_column} FROM {table.storage}")
+        id_type = self.catalogue.sql_type(table, table.columns[str(table.id).casefold()])
         new_rows = f"SELECT row AS {ROW}, id::VARCHAR AS {ID}, TRY_CAST(id AS {id_type}) AS {id_column} FROM {_LENT}"
         if copies := [quoted(spread_name(table.columns[name].name)) for name in table.baseline_fields]:
             by_person = f"SELECT DISTINCT {ID}, {', '.join(copies)} FROM {table.unfiltered}"
@@ -74,12 +79,23 @@ class FullTable:
         name, plan = self.table.columns[column].name, self.dataset.plan
         for part in self.belongings.inputs_of(column):
             self._complete(part)
+        if self._is_a_score_of_blanks(column):
+            return
         on_the_grid = replace(without_swallowing(derivation), table=replace(self.table, stand_in=self.name))
         Evaluator(plan, self.catalogue, self.dataset.messages).store(on_the_grid)
         matched = f"result.{ROW} = own.{ROW} AND own.{IS_ADDED}"
         self.sandbox.run(
             f"UPDATE {self.name} AS own SET {quoted(name)} = result.value FROM {RESULT} AS result WHERE {matched}"
         )
+
+    def _is_a_score_of_blanks(self, column: str) -> bool:
+        """Whether it is a score whose items were all measured in the row, and so are blank in every added row."""
+        how = self.dataset.plan.data[Text(self.table.name)].derive[Text(self.table.columns[column].name)]
+        if not isinstance(how, Derivation) or how.kind not in ("sum", "mean"):
+            return False
+        items = {item.casefold() for item in how.items}
+        from_the_file = set(self.belongings.inputs_of(column)) - self.table.derivations.keys()
+        return items <= from_the_file and all(self.belongings.of(item).owner is Owner.ROW for item in items)
 
     def _fill_blanks(self, column: str, belonging: Belonging) -> None:
         cells = self.cells

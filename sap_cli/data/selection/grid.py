@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.selection.belonging import Belongings, Owner
-from sap_cli.data.selection.full_table import FullTable, without_swallowing
+from sap_cli.data.selection.full_table import FullTable
 from sap_cli.data.selection.outcome_rows import outcome_rows
 from sap_cli.data.sql.expressions import Use
 from sap_cli.data.sql.filter_parts import FilterParts
@@ -31,6 +31,7 @@ class LongTable:
         compiler, table = dataset.database.compiler, belongings.table
         self.parts = FilterParts(compiler, table, lambda column: belongings.of(column).owner is Owner.PERSON)
         self._unmeasured = FilterParts(compiler, table, lambda column: belongings.of(column).owner is not Owner.ROW)
+        self._is_measured: dict[str, bool] = {}
 
     @cached_property
     def filled(self) -> FullTable:
@@ -48,7 +49,10 @@ class LongTable:
 
     def is_measured(self, expression: str) -> bool:
         """Whether an expression reads anything that belongs to one row alone."""
-        return self._unmeasured.goes_by_the_visit(self.parts.compiler.tree(self.parts.table, expression))
+        if expression not in self._is_measured:
+            tree = self.parts.compiler.tree(self.parts.table, expression)
+            self._is_measured[expression] = self._unmeasured.goes_by_the_visit(tree)
+        return self._is_measured[expression]
 
 
 @dataclass(frozen=True)
@@ -102,7 +106,7 @@ class Grid:
             full = long_table.filled if long_table.is_measured(expression) else long_table.as_recorded
             if full is long_table.filled:
                 full.complete(expression)
-            values = kept._by_cell(reader, full.dataset.adjusted(without_swallowing))
+            values = kept._by_cell(reader, full.for_measurements)
             kept._warn_if_made_from_nothing(expression, values)
         return values.reindex(self.cells.index)
 

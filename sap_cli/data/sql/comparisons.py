@@ -15,7 +15,8 @@ class Comparisons:
     """Checks what an expression compares its columns with."""
 
     def __init__(self, plan: Plan, catalogue: Catalogue, messages: Messages) -> None:
-        self.plan, self.sandbox, self.messages = plan, catalogue.sandbox, messages
+        self.plan, self.catalogue, self.messages = plan, catalogue, messages
+        self.sandbox = catalogue.sandbox
 
     def faults(self, text: str, tree: Node, found: list[Mention]) -> list[Fault]:
         """A column compared with itself, with NULL, or with a value outside its levels. `found` are its names."""
@@ -69,7 +70,7 @@ class Comparisons:
                 self.messages.warn(self.plan.concern("looks_like_code", text, cause, remedy))
 
     def _is_stored_as_a_number(self, table: StoredTable, column: Column) -> bool:
-        return kind_of(self.sandbox.types(f"SELECT {quoted(column.name)} FROM {table.storage}")[0]) == "number"
+        return kind_of(self.catalogue.sql_type(table, column)) == "number"
 
     def _warn_if_absent(self, text: str, table: StoredTable, column: Column, values: list[str]) -> None:
         if column.levels or column.kind != "text" or not table.has_data or not values:

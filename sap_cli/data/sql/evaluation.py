@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import islice
+from typing import TYPE_CHECKING
 
 from sap_cli.data.messages import Messages, participants
 from sap_cli.data.sql.expressions import Compiled
@@ -11,7 +12,12 @@ from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue
 from sap_cli.faults import EXAMPLES_SHOWN, InputError
 from sap_cli.plan.model import Plan
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 RESULT = '"sap result"'
+# Long whole numbers are codes, whose last digits a float would lose.
+_IS_A_LONG_CODE = "abs(value) >= 1e15"
 
 
 class Evaluator:
@@ -29,13 +35,41 @@ class Evaluator:
         if compiled.sql_type in ("DOUBLE", "FLOAT") and (ids := self._ids("NOT isfinite(value)")):
             cause = f"`{compiled.text}` is infinite or not a number for {participants(ids)}."
             raise InputError(self.plan.fault(compiled.text, cause, "Correct the data, or guard it with CASE."))
-        if ids := self._ids("hides_missing"):
+        if compiled.hides_missing != "false" and (ids := self._ids("hides_missing")):
             cause = f"`{compiled.text}` turns a missing value into a result for {participants(ids)}."
             remedy = (
                 "ELSE, if, greatest and least do that. To keep it missing, write CASE WHEN x IS NOT NULL THEN … END "
                 "around the expression. To give it a value on purpose, write coalesce(x, …) for x."
             )
             self.messages.warn(self.plan.concern("missing_swallowed", compiled.text, cause, remedy))
+
+    def check(self, compiled: Compiled) -> None:
+        """Give the faults and warnings of `store`, where the values themselves are not wanted."""
+        # Counting the values makes DuckDB work every one of them out.
+        query = f"SELECT bool_or({_doubt(compiled)}), count(value) FROM ({_query(compiled, 'true')})"
+        try:
+            ((needs_a_look, _),) = self.sandbox.run(query)
+        except SqlError:
+            needs_a_look = True
+        if needs_a_look:
+            self.store(compiled)
+
+    def in_every_row(self, compiled: Compiled) -> "pd.Series | None":
+        """The values by line, in one query. None if any row fails or needs a look, since it then matters which."""
+        items = f"{ROW} AS row, value::{_pandas_type(compiled)} AS value, ({_doubt(compiled)}) IS TRUE AS needs_a_look"
+        try:
+            found = self.sandbox.frame(f"SELECT {items} FROM ({_query(compiled, 'true')})")
+        except SqlError:
+            return None
+        return None if found["needs_a_look"].any() else found["value"].set_axis(found["row"])
+
+    def in_scope(self, compiled: Compiled, scope: str) -> "pd.Series":
+        """The values by line of the rows in `scope`, with the faults and warnings of `store`."""
+        self.store(compiled, scope)
+        has_long_codes = compiled.sql_type == "BIGINT" and self._ids(_IS_A_LONG_CODE)
+        sql_type = "VARCHAR" if has_long_codes else _pandas_type(compiled)
+        found = self.sandbox.frame(f"SELECT {ROW} AS row, value::{sql_type} AS value FROM {RESULT}")
+        return found.set_index("row")["value"]
 
     def _ids(self, condition: str) -> list[str]:
         return [id for (id,) in self.sandbox.run(f"SELECT {ID} FROM {RESULT} WHERE {condition} ORDER BY {ROW}")]
@@ -69,6 +103,18 @@ class Evaluator:
         return False
 
 
+def _pandas_type(compiled: Compiled) -> str:
+    """The SQL type in which values are handed to pandas."""
+    return {"number": "DOUBLE", "boolean": "BOOLEAN"}.get(kind_of(compiled.sql_type), "VARCHAR")
+
+
+def _doubt(compiled: Compiled) -> str:
+    """SQL that is true in the rows of `_query` that need a closer look."""
+    if compiled.sql_type in ("DOUBLE", "FLOAT"):
+        return "hides_missing OR NOT isfinite(value)"
+    return f"hides_missing OR {_IS_A_LONG_CODE}" if compiled.sql_type == "BIGINT" else "hides_missing"
+
+
 def _query(compiled: Compiled, scope: str) -> str:
     value = compiled.sql or "NULL"
     if kind_of(compiled.sql_type) == "number" and not compiled.sql_type.endswith(("INT", "INTEGER")):
@@ -77,4 +123,4 @@ def _query(compiled: Compiled, scope: str) -> str:
     keep = f"QUALIFY {scope}" if compiled.has_window else f"WHERE {scope}"
     swallows = f"{compiled.hides_missing} AND {compiled.is_likely_wrong}"
     items = f"{ROW}, {ID}, {value} AS value, {swallows} AS hides_missing"
-    return f"SELECT {items} FROM {compiled.table.source} {keep}"
+    return f"SELECT {items} FROM {compiled.source} {keep}"

@@ -63,6 +63,13 @@ class Compiled:
     has_window: bool = False
     is_likely_wrong: str = "true"
     """SQL that is true in those of these rows where the result is unlikely to be what was meant."""
+    reads_own_row: bool = False
+    """Whether it needs only its table's own columns, in the one row."""
+
+    @property
+    def source(self) -> str:
+        """What follows FROM in a query that works it out."""
+        return self.table.own_source if self.reads_own_row else self.table.source
 
     @property
     def as_typed(self) -> str:
@@ -119,9 +126,14 @@ class Compiler:
             raise InputError(*faults)
 
         spell_as_stored(self.catalogue, table, tree)
+        reads_own_row = _reads_own_row(table, written, found)
         try:
             sql = self._sql(table, tree, use)
-            sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {quoted(table.name)}")[1]
+            if named and reads_own_row and sql == quoted(named.name):
+                sql_type = self.catalogue.sql_type(table, named)
+            else:
+                source = table.own_source if reads_own_row else quoted(table.name)
+                sql_type = self.sandbox.types(f"SELECT {ROW}, {sql} FROM {source}")[1]
         except SqlError as error:
             raise self.refusal(table, text, error) from None
         column = _fit_for_use(named or _calculated(text, written, found, sql_type), use)
@@ -133,7 +145,9 @@ class Compiler:
 
         hides_missing, is_likely_wrong = self._swallowed(table, tree, sql, use)
         has_window = any(node.get("class") == "WINDOW" for node in nodes(tree, into_subqueries=False))
-        return Compiled(table, text, column, sql, sql_type, hides_missing, has_window, is_likely_wrong)
+        # The test for a hidden gap may look at other columns than the expression does.
+        reads_own_row = reads_own_row and hides_missing == "false"
+        return Compiled(table, text, column, sql, sql_type, hides_missing, has_window, is_likely_wrong, reads_own_row)
 
     def _check_habits(self, table: StoredTable, text: str, written: Node, use: Use) -> None:
         """Refuse, or warn of, what would mean something else in R, SAS or Stata."""
@@ -209,6 +223,12 @@ class Compiler:
             if kind == "time":
                 remedy = "If the column holds durations, give it `type: number`, for hours. Otherwise use hour(x)."
             raise InputError(self.plan.fault(text, f"`{text}` must be {wanted}, but it is of type {given}.", remedy))
+
+
+def _reads_own_row(table: StoredTable, written: Node, found: list[Mention]) -> bool:
+    if any(node.get("class") in ("SUBQUERY", "WINDOW") for node in nodes(written)):
+        return False
+    return all(one.found and one.found[0].name == table.name for one in found)
 
 
 def _calculated(text: str, written: Node, found: list[Mention], sql_type: str) -> Column:

@@ -1,7 +1,7 @@
 """The SQL type of any part of an expression, even of one inside a subquery."""
 
 from sap_cli.data.sql.names import mentions
-from sap_cli.data.sql.sandbox import SqlError, kind_of, quoted
+from sap_cli.data.sql.sandbox import SqlError, kind_of
 from sap_cli.data.sql.stored_tables import Catalogue, StoredTable
 from sap_cli.data.sql.syntax import Node, Syntax, column_name, nodes
 
@@ -12,7 +12,7 @@ class PartTypes:
     """DuckDB is asked about each part alone, with a blank of the right type in place of each column."""
 
     def __init__(self, catalogue: Catalogue, syntax: Syntax, table: StoredTable, tree: Node) -> None:
-        self._sandbox, self._syntax = catalogue.sandbox, syntax
+        self._catalogue, self._syntax = catalogue, syntax
         self._columns = {id(one.node): one.found for one in mentions(catalogue, table, tree) if one.found}
         self._aliased = {
             node["alias"].casefold(): node for node in nodes(tree) if node.get("alias") and "class" in node
@@ -37,14 +37,13 @@ class PartTypes:
 
     def _work_out(self, part: Node) -> str:
         if found := self._columns.get(id(part)):
-            table, column = found
-            return self._sandbox.types(f"SELECT {quoted(column.name)} FROM {table.storage}")[0]
+            return self._catalogue.sql_type(*found)
         if name := column_name(part):
             aliased = self._aliased.get(name.casefold())
             return self.of(aliased) if aliased else UNKNOWN
         try:
             alone = self._without_columns(part) | {"alias": ""}
-            return self._sandbox.types(f"SELECT {self._syntax.sql(alone)}")[0]
+            return self._syntax.type_of(alone)
         except SqlError:
             return UNKNOWN
 

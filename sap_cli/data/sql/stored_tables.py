@@ -57,6 +57,11 @@ class StoredTable:
         return f"{self.stand_in} AS {quoted(self.name)}" if self.stand_in else quoted(self.name)
 
     @property
+    def own_source(self) -> str:
+        """As `source`, for an expression that needs no column of `subjects`. It is quicker, as it joins nothing."""
+        return f"{self.stand_in or self.storage} AS {quoted(self.name)}"
+
+    @property
     def unfiltered(self) -> str:
         """The view of all its rows, kept or dropped."""
         return quoted(f"sap unfiltered {self.name}" if self.has_dropped else self.name)
@@ -78,6 +83,8 @@ class Catalogue:
     def __init__(self, time_zone: str = "UTC") -> None:
         self.sandbox = Sandbox(time_zone)
         self.tables: dict[str, StoredTable] = {}
+        self._views: dict[str, str] = {}
+        self._sql_types: dict[tuple[str, str], str] = {}
 
     def table(self, name: str) -> StoredTable | None:
         """The table of this name, in any letter case."""
@@ -97,15 +104,27 @@ class Catalogue:
         """The names of all the columns that an expression on this table can see."""
         return [column.name for seen in self.seen_from(table) for column in seen.columns.values()]
 
+    def sql_type(self, table: StoredTable, column: Column) -> str:
+        """The SQL type of one of a table's own columns. A stored column never changes its type."""
+        if (table.name, column.name) not in self._sql_types:
+            unseen = [one.name for one in table.columns.values() if (table.name, one.name) not in self._sql_types]
+            types = self.sandbox.types(f"SELECT {', '.join(map(quoted, unseen))} FROM {table.storage}")
+            for name, sql_type in zip(unseen, types, strict=True):
+                self._sql_types[table.name, name] = sql_type
+        return self._sql_types[table.name, column.name]
+
     def refresh_views(self) -> None:
-        """Make each table's view again, after a change to the tables or their columns."""
+        """Bring each table's view up to date, after a change to the tables or their columns."""
         views = {}
         for table in self.tables.values():
             views[quoted(table.name)] = self.with_subjects(table, table.storage)
             if table.has_dropped:
                 all_rows = f"(FROM {table.storage} UNION ALL BY NAME FROM {table.dropped})"
                 views[table.unfiltered] = self.with_subjects(table, all_rows)
-        self.sandbox.run(";".join(f"CREATE OR REPLACE VIEW {name} AS {query}" for name, query in views.items()))
+        for name, query in views.items():
+            if query != self._views.get(name):
+                self.sandbox.run(f"CREATE OR REPLACE VIEW {name} AS {query}")
+                self._views[name] = query
 
     def with_subjects(self, table: StoredTable, rows: str) -> str:
         """A query for these rows, which have the table's stored columns, beside those of each one's subject."""

@@ -31,6 +31,7 @@ _CONDITION_SLOTS = ("when_expr", "where_clause", "having", "qualify", "condition
 _ORDER_ALL_ARGUMENTS = ("least", "greatest")
 _ORDER_FIRST_ARGUMENT = ("min", "max")
 _ORDER_SECOND_ARGUMENT = ("arg_min", "arg_max", "argmin", "argmax", "min_by", "max_by")
+_BRANCHES = (dict, list)
 CONDITION = "sap_condition"
 EQUALITIES = ("COMPARE_EQUAL", "COMPARE_NOTEQUAL", "COMPARE_IN", "COMPARE_NOT_IN")
 
@@ -41,6 +42,9 @@ class Syntax:
     def __init__(self, sandbox: Sandbox) -> None:
         self._sandbox = sandbox
         self._statements: dict[str, Node] = {}
+        self._allowed: dict[str, Node] = {}
+        self._texts: dict[str, str] = {}
+        self._types: dict[str, str] = {}
 
     def _statement(self, text: str) -> Node:
         if text not in self._statements:
@@ -51,7 +55,11 @@ class Syntax:
 
     def parse(self, text: str) -> Node:
         """The tree of one expression. Anything more, or anything that reaches outside the data, is an SqlError."""
-        parsed = self._statement(text)
+        if text not in self._allowed:
+            self._allowed[text] = self._checked(self._statement(text))
+        return self._allowed[text]
+
+    def _checked(self, parsed: Node) -> Node:
         if parsed["error"]:
             several = parsed.get("error_type") != "parser"
             raise SqlError("it is more than one expression" if several else parsed["error_message"])
@@ -73,8 +81,18 @@ class Syntax:
             return ".".join(map(quoted, tree["column_names"]))
         blank = self._statement("1")
         statement = {**blank["statements"][0], "node": {**blank["statements"][0]["node"], "select_list": [tree]}}
-        text = self._sandbox.run("SELECT json_deserialize_sql(?)", [json.dumps({**blank, "statements": [statement]})])
-        return f"({text[0][0].removeprefix('SELECT ')})"
+        as_json = json.dumps({**blank, "statements": [statement]})
+        if as_json not in self._texts:
+            ((text,),) = self._sandbox.run("SELECT json_deserialize_sql(?)", [as_json])
+            self._texts[as_json] = f"({text.removeprefix('SELECT ')})"
+        return self._texts[as_json]
+
+    def type_of(self, tree: Node) -> str:
+        """The SQL type of an expression that stands alone, with no row around it."""
+        sql = self.sql(tree)
+        if sql not in self._types:
+            self._types[sql] = self._sandbox.types(f"SELECT {sql}")[0]
+        return self._types[sql]
 
     def template(self, text: str, **parts: Node) -> Node:
         """The tree of `text`, with each named column replaced by a tree."""
@@ -107,7 +125,8 @@ def nodes(tree: Any, into_subqueries: bool = True) -> Iterator[Node]:
         tree = [part for key, part in tree.items() if into_subqueries or key != "subquery"]
     if isinstance(tree, list):
         for part in tree:
-            yield from nodes(part, into_subqueries)
+            if isinstance(part, _BRANCHES):
+                yield from nodes(part, into_subqueries)
 
 
 def rewrite(tree: Any, change: Callable[[Node], Node]) -> Any:

@@ -64,11 +64,12 @@ def _only_in(sandbox: Sandbox, table: StoredTable, is_marked: str | None) -> set
     """The columns that are filled in some of the marked rows, and in no other."""
     if is_marked is None:
         return set()
-    names = [quoted(column.name) for column in table.columns.values()]
-    tests = [f'count({name}) > 0 AND count({name}) = count({name}) FILTER ("sap marked")' for name in names]
-    marked = f'SELECT *, {is_marked} AS "sap marked" FROM {table.storage}'
-    (answers,) = sandbox.run(f"SELECT {', '.join(tests)} FROM ({marked})")
-    return {name for name, is_so in zip(table.columns, answers, strict=True) if is_so}
+    counts = ", ".join(f"count({quoted(column.name)})" for column in table.columns.values())
+    rows = f'SELECT *, ({is_marked}) IS TRUE AS "sap marked" FROM {table.storage}'
+    filled: dict[bool, set[str]] = {True: set(), False: set()}
+    for marked, *totals in sandbox.run(f'SELECT "sap marked", {counts} FROM ({rows}) GROUP BY 1'):
+        filled[marked] = {name for name, total in zip(table.columns, totals, strict=True) if total}
+    return filled[True] - filled[False]
 
 
 def _outcomes_seen_once(plan: Plan, table: StoredTable, found: set[str], states: dict[str, Within]) -> set[str]:

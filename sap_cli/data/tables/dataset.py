@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from sap_cli.data.messages import offenders
-from sap_cli.data.sql.evaluation import RESULT, Evaluator
+from sap_cli.data.sql.evaluation import Evaluator
 from sap_cli.data.sql.expressions import Compiled, Use
-from sap_cli.data.sql.sandbox import kind_of, quoted
+from sap_cli.data.sql.sandbox import quoted
 from sap_cli.data.sql.stored_tables import ID, ROW
 from sap_cli.data.tables.database import Database
 from sap_cli.faults import Fault, InputError, suggest
@@ -42,6 +42,7 @@ class Dataset:
         self._adjustments: tuple[Callable[[Compiled], Compiled], ...] = ()
         self._rows: dict[str, pd.DataFrame] = {}
         self._values: dict[tuple[str, str, Use], pd.Series] = {}
+        self._answers: dict[str, pd.Series] = {}
         self._views: dict[tuple[str, ...], Dataset] = {self.plan.randomisation: self}
 
     def under(self, randomisation: Sequence[str]) -> "Dataset":
@@ -128,7 +129,7 @@ class Dataset:
     def values(self, table: str, expression: str, use: Use, rows: pd.Index) -> pd.Series:
         """Floats for a number, `boolean` for a condition, and a Categorical of text for a category.
 
-        Only the rows asked for are worked out, so a division by zero outside an analysis does not stop it.
+        Only the rows asked for can be at fault, so a division by zero outside an analysis does not stop it.
         """
         compiled = self.database.compile(table, expression, use)
         key = (table, expression, use)
@@ -141,6 +142,12 @@ class Dataset:
     def evaluated(self, compiled: Compiled, use: Use, rows: pd.Index) -> pd.Series:
         """As `values`, for an expression that is not written in the plan as it stands."""
         return self._typed(compiled, use, self._evaluate(compiled, rows.unique()).reindex(rows))
+
+    def queried(self, query: str) -> pd.Series:
+        """The `value` by `row` of a query on the plan's own tables, which never change once they are assembled."""
+        if query not in self._answers:
+            self._answers[query] = self._sandbox.frame(query).set_index("row")["value"]
+        return self._answers[query]
 
     def days(self, table: str, expression: str, rows: pd.Index) -> pd.Series:
         """The day of a date, or of a date and time. Seconds hold any year, where nanoseconds end in 2262."""
@@ -170,19 +177,13 @@ class Dataset:
             raise InputError(Fault(file, line, f"{problem}: {offenders(ids, values)}.", remedy))
 
     def _evaluate(self, compiled: Compiled, rows: pd.Index) -> pd.Series:
+        """The values of at least these rows."""
         for change in self._adjustments:
             compiled = change(compiled)
+        if (everywhere := self._evaluator.in_every_row(compiled)) is not None:
+            return everywhere
         with self._sandbox.lent("sap scope", pd.DataFrame({"line": rows.to_numpy(dtype=np.int64)})):
-            self._evaluator.store(compiled, f"{ROW} IN (SELECT line FROM {quoted('sap scope')})")
-        sql_type = {"number": "DOUBLE", "boolean": "BOOLEAN"}.get(kind_of(compiled.sql_type), "VARCHAR")
-        # Long whole numbers are codes, whose last digits a float would lose.
-        if compiled.sql_type == "BIGINT" and self._sandbox.run(
-            f"SELECT 1 FROM {RESULT} WHERE abs(value) >= 1e15 LIMIT 1"
-        ):
-            sql_type = "VARCHAR"
-        return self._sandbox.frame(f"SELECT {ROW} AS row, value::{sql_type} AS value FROM {RESULT}").set_index("row")[
-            "value"
-        ]
+            return self._evaluator.in_scope(compiled, f"{ROW} IN (SELECT line FROM {quoted('sap scope')})")
 
     def _typed(self, compiled: Compiled, use: Use, values: pd.Series) -> pd.Series:
         column = compiled.column

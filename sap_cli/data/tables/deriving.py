@@ -1,5 +1,6 @@
 """Check a derivation's inputs, and turn it into one compiled expression."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from sap_cli.data.messages import offenders
@@ -41,8 +42,9 @@ class Deriver:
                     inputs[key] = replace(inputs[key], sql=inputs[key].as_typed)
         made = formula(how, {key: str(each.sql) for key, each in inputs.items()})
         try:
-            sql_type = self.sandbox.types(f"SELECT {made.value} FROM {quoted(table.name)}")[0]
-            if faults := [fault for rule in made.rules for fault in self._breaches(table, rule)]:
+            sql_type = made.sql_type or self.sandbox.types(f"SELECT {made.value} FROM {quoted(table.name)}")[0]
+            rules = self._rules_in_doubt(table, made.rules)
+            if faults := [fault for rule in rules for fault in self._breaches(table, rule)]:
                 raise InputError(*faults)
             self._keep_states(table, name, how, made)
         except SqlError as error:
@@ -58,8 +60,16 @@ class Deriver:
         if each.table and each.table not in self.catalogue.tables:
             raise AlreadyReported
         compiled = self.compiler.compile(self.catalogue.tables[each.table or table.name], each.expression, each.use)
-        self.evaluator.store(compiled)
+        self.evaluator.check(compiled)
         return compiled
+
+    def _rules_in_doubt(self, table: StoredTable, rules: Sequence[Rule]) -> Sequence[Rule]:
+        """One quick query clears all the items of a score, in place of a slow one for each."""
+        if not rules or not all(rule.quick_test for rule in rules):
+            return rules
+        tests = ", ".join(f"{rule.quick_test} AS test_{number}" for number, rule in enumerate(rules))
+        (doubts,) = self.sandbox.run(f"SELECT bool_or(COLUMNS(*)) FROM (SELECT {tests} FROM {quoted(table.name)})")
+        return [rule for rule, is_in_doubt in zip(rules, doubts, strict=True) if is_in_doubt]
 
     def _breaches(self, table: StoredTable, rule: Rule) -> list[Fault]:
         rows = f"SELECT {ROW}, {ID}, {rule.shown}, {rule.broken} AS broken FROM {quoted(table.name)}"
@@ -71,6 +81,7 @@ class Deriver:
     def _keep_states(self, table: StoredTable, name: str, how: Derivation, made: Formula) -> None:
         if how.states:
             whole, filled, missing = map(literal, how.states)
-            state = f"CASE WHEN {made.is_whole} THEN {whole} WHEN {made.value} IS NULL THEN {missing} ELSE {filled} END"
+            is_missing = made.is_missing or f"{made.value} IS NULL"
+            state = f"CASE WHEN {made.is_whole} THEN {whole} WHEN {is_missing} THEN {missing} ELSE {filled} END"
             rows = f"SELECT {ROW} AS row, {state} AS state FROM {quoted(table.name)}"
             self.sandbox.run(f"CREATE OR REPLACE TABLE {state_table(table.name, name)} AS {rows}")

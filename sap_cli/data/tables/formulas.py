@@ -27,6 +27,8 @@ class Rule:
     shown: str
     problem: str
     remedy: str
+    quick_test: str | None = None
+    """True wherever `broken` is, and perhaps elsewhere, but quicker to work out."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class Formula:
     rules: Sequence[Rule] = ()
     is_whole: str | None = None
     """True where nothing had to be prorated or imputed."""
+    is_missing: str | None = None
+    """True where the value is missing, if that can be told without working it out."""
+    sql_type: str | None = None
+    """The value's type, if it does not depend on the inputs."""
 
 
 def formula(how: Derivation, terms: Terms) -> Formula:
@@ -51,7 +57,7 @@ def _score(how: Derivation, terms: Terms) -> Formula:
         f"sap_add(sap_add({_double(low)}, {_double(high)}), -{sql})" if item in how.reversed else sql
         for item, sql in raw.items()
     )
-    answered = f"list_count([{items}])"
+    answered = f"list_count([{', '.join(raw.values())}])"
     # In exact fractions, as 0.29 * 100 is below 29 in floating point.
     fewest = size - math.floor(Fraction(repr(how.max_missing)) * size)
     total = f"list_reduce([{items}], lambda sap_sum, sap_item: sap_add(coalesce(sap_sum, 0), coalesce(sap_item, 0)))"
@@ -63,10 +69,11 @@ def _score(how: Derivation, terms: Terms) -> Formula:
             terms[item, None],
             f"Item '{item}' is outside its range of {number_text(low)} to {number_text(high)}",
             "Correct the data. A code for no answer belongs in the table's `missing_values`.",
+            quick_test=f"{sql} NOT BETWEEN {_double(low)} AND {_double(high)}",
         )
         for item, sql in raw.items()
     ]
-    return Formula(value, rules, f"{answered} = {size}")
+    return Formula(value, rules, f"{answered} = {size}", f"{answered} < {fewest}", "DOUBLE")
 
 
 def _impute(how: Derivation, terms: Terms) -> Formula:

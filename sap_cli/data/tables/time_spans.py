@@ -28,8 +28,14 @@ def time_span(database: "Database", outcome: Outcome, date: str) -> Compiled:
         sql = f"date_sub('day', {start.sql}::DATE, {end.sql}::DATE) / {outcome.days_in_unit!r}"
     else:
         sql = f"date_sub('second', {start.sql}, {end.sql}) / {round(outcome.days_in_unit * SECONDS_IN_DAY)}"
-    column, has_window = Column(date, "number", Caption(date)), start.has_window or end.has_window
-    return replace(end, column=column, sql=f"({sql})::DOUBLE", sql_type="DOUBLE", has_window=has_window)
+    return replace(
+        end,
+        column=Column(date, "number", Caption(date)),
+        sql=f"({sql})::DOUBLE",
+        sql_type="DOUBLE",
+        has_window=start.has_window or end.has_window,
+        reads_own_row=start.reads_own_row and end.reads_own_row,
+    )
 
 
 def date_faults(database: "Database", outcome: Outcome) -> list[Fault]:
