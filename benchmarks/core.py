@@ -31,7 +31,7 @@ def main() -> bool:
 
     ours, theirs = measure([*SAP, "run", COLON, "--out", "{out}"]), measure_r(REFERENCE / "colon" / "core.R")
     print(f"colon with its report: {ours}; R, drawing nothing: {theirs}")
-    met.append(verdict("colon / R", ours.seconds / theirs.seconds, at_most=2.5))
+    met.append(verdict("colon / R", ours.seconds / theirs.seconds, at_most=1))
 
     costs = {}
     for size in (20_000, 200_000):

@@ -10,7 +10,7 @@ from harness import REFERENCE, SAP, Cost, measure, measure_r, verdict
 
 PEERS = Path(__file__).parent / "peers"
 # The reference script, the R package that it needs, and how many times as fast we aim to be.
-TARGETS = {"toenail": ("lme4", 3), "stroke": ("coxme", 3), "bcva": ("mmrm", 8)}
+TARGETS = {"toenail": ("lme4", 7), "stroke": ("coxme", 6), "bcva": ("mmrm", 8)}
 ID_COLUMNS = {"toenail": "id", "stroke": None, "bcva": "USUBJID"}
 
 

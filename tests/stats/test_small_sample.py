@@ -27,8 +27,10 @@ def test_joint_test_of_complete_visits_is_hotellings():
     assert (test.value, test.p) == approx((exact, stats.f.sf(exact, visits, people - visits - 1)), rel=1e-5)
 
 
+@pytest.mark.parametrize("sparse_from", [0, np.inf], ids=["sparse", "whole"])
 @pytest.mark.parametrize("kenward_roger", [False, True])
-def test_balanced_clusters_in_three_arms_give_the_analysis_of_cluster_means(kenward_roger):
+def test_balanced_clusters_in_three_arms_give_the_analysis_of_cluster_means(kenward_roger, sparse_from, monkeypatch):
+    monkeypatch.setattr("sap_cli.stats.mixed.outcome_covariance.SPARSE_FROM", sparse_from)
     random, cluster = np.random.default_rng(2), np.arange(60) // 5
     values = random.normal(size=60) + 2 * random.normal(size=12)[cluster]
     layout = Layout(np.arange(60), np.zeros(60, dtype=int), {"cluster": cluster})
@@ -37,7 +39,9 @@ def test_balanced_clusters_in_three_arms_give_the_analysis_of_cluster_means(kenw
     assert (test.value, test.p) == approx(tuple(stats.f_oneway(*values.reshape(4, 3, 5).mean(axis=2).T)), rel=1e-5)
 
 
-def test_adjusted_covariance_with_crossed_clusters_follows_the_paper():
+@pytest.mark.parametrize("sparse_from", [0, np.inf], ids=["sparse", "whole"])
+def test_adjusted_covariance_with_crossed_clusters_follows_the_paper(sparse_from, monkeypatch):
+    monkeypatch.setattr("sap_cli.stats.mixed.outcome_covariance.SPARSE_FROM", sparse_from)
     random = np.random.default_rng(3)
     person, visit = np.nonzero(random.random((30, 3)) < 0.8)
     rater, course = random.integers(5, size=len(person)), np.where(person % 2, person // 6, -1)

@@ -15,8 +15,8 @@ from sap_cli.stats.mixed.quadrature import Block, Inputs, Runs, find_mode, integ
 # Inner and outer nodes. An outer cluster holds more data, so its integrand is nearer to normal and needs fewer.
 NODE_COUNTS = ((5, 3), (8, 5), (13, 7), (20, 9), (30, 11), (45, 14), (65, 17), (95, 21), (140, 26), (200, 32))
 SETTLED = 1e-4
-# Rows times nodes worked on at once, which bounds the memory.
-BLOCK_SIZE = 200_000
+# Rows times nodes worked on at once. This bounds the memory, and lets the arrays stay in the processor's cache.
+BLOCK_SIZE = 60_000
 
 
 class MarginalLikelihood:

@@ -7,11 +7,16 @@ Columns of data are held as grids: people by visits by columns, with zeros at th
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from sap_cli.stats.fit import Array, Codes
+
+# A matrix with a column for each cluster. With few cells, it is quicker to use whole than sparse.
+ByCluster = Any
+SPARSE_FROM = 50_000
 
 
 class Layout:
@@ -30,7 +35,9 @@ class Layout:
         """For each pattern of missed visits, the pairs of visits that it holds."""
         self.pattern_sizes = np.bincount(self.pattern)
         self.cluster_names = list(clusters)
-        self.clusters = [self._indicators(codes) for codes in clusters.values()]
+        indicators = [self._indicators(codes) for codes in clusters.values()]
+        self.is_sparse = sum(z.shape[0] * z.shape[1] for z in indicators) >= SPARSE_FROM
+        self.clusters: list[ByCluster] = [z if self.is_sparse else z.toarray() for z in indicators]
 
     def grid(self, columns: Array) -> Array:
         """Arrange columns of data as people by visits by columns, with zeros at missed visits."""
@@ -70,8 +77,8 @@ def sum_of_blocks(grid: Array) -> Array:
 class _Correction:
     """What one random intercept takes from V⁻¹: `left` times the transpose of `right`."""
 
-    left: sparse.csr_array
-    right: sparse.csr_array
+    left: ByCluster
+    right: ByCluster
 
 
 class Precision:
@@ -106,6 +113,10 @@ class Precision:
         people, visits = self.layout.people, self.layout.visits
         total = np.tensordot(self.layout.pattern_sizes, self.by_pattern, 1)
         for each in self._corrections:
+            if not self.layout.is_sparse:
+                left, right = each.left.reshape(people, visits, -1), each.right.reshape(people, visits, -1)
+                total -= (left @ right.transpose(0, 2, 1)).sum(axis=0)
+                continue
             for visit in range(visits):
                 at_visit = each.right[np.repeat(np.arange(people) * visits + visit, visits)]
                 total[visit] -= (each.left * at_visit).sum(axis=1).reshape(people, visits).sum(axis=0)
@@ -120,8 +131,11 @@ class Precision:
         return traces
 
     @cached_property
-    def _weighted_clusters(self) -> list[sparse.csr_array]:
+    def _weighted_clusters(self) -> list[ByCluster]:
         """R⁻¹Z, for each random intercept."""
+        if not self.layout.is_sparse:
+            shape = self.layout.people, self.layout.visits, -1
+            return [flat(self._by_person @ z.reshape(shape)) for z in self.layout.clusters]
         people = np.arange(self.layout.people + 1)
         return [sparse.bsr_array((self._by_person, people[:-1], people)).tocsr() @ z for z in self.layout.clusters]
 
@@ -130,12 +144,13 @@ class Precision:
         for each in self._corrections:
             right = right - each.left @ (each.right.T @ z)
         overlap = z.T @ right
-        if overlap.count_nonzero() == np.count_nonzero(overlap.diagonal()):
+        if self.layout.is_sparse and overlap.count_nonzero() == np.count_nonzero(overlap.diagonal()):
             diagonal = 1 + variance * overlap.diagonal()
             self.log_determinant += np.log(diagonal).sum()
             inverse = sparse.diags_array(variance / diagonal, format="csr")
         else:
-            crossed = np.eye(z.shape[1]) + variance * overlap.toarray()
+            crossed = np.eye(z.shape[1]) + variance * (overlap.toarray() if self.layout.is_sparse else overlap)
             self.log_determinant += np.linalg.slogdet(crossed).logabsdet
-            inverse = sparse.csr_array(variance * np.linalg.inv(crossed))
+            inverse = variance * np.linalg.inv(crossed)
+            inverse = sparse.csr_array(inverse) if self.layout.is_sparse else inverse
         self._corrections.append(_Correction(right @ inverse, right))

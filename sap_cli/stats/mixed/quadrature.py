@@ -30,14 +30,15 @@ class Runs:
     def __init__(self, codes: Codes) -> None:
         self.starts = np.flatnonzero(np.diff(codes, prepend=-1))
         self.sizes = np.diff(self.starts, append=len(codes))
+        self._are_single = len(self.starts) == len(codes)
 
     def sum(self, values: Array) -> Array:
         """The total of each run."""
-        return np.add.reduceat(values, self.starts, axis=-1)
+        return values if self._are_single else np.add.reduceat(values, self.starts, axis=-1)
 
     def spread(self, values: Array) -> Array:
         """Repeat each run's value for all of its items."""
-        return np.repeat(values, self.sizes, axis=-1)
+        return values if self._are_single else np.repeat(values, self.sizes, axis=-1)
 
 
 @dataclass(frozen=True)
