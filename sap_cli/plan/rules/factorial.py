@@ -28,7 +28,7 @@ def outcomes_that_follow(plan: Plan, analysis: Analysis) -> list[Outcome]:
 
 
 def _compared_in(analysis: Analysis) -> set[str]:
-    return set(analysis.randomisation or [ARMS])
+    return set(map(str, analysis.randomisation)) or {ARMS}
 
 
 def _unexamined_interactions(plan: Plan) -> Iterator[Concern]:

@@ -44,7 +44,7 @@ def warn_of_empty_cells(dataset: Dataset, analysis: Analysis) -> None:
     """Where a combination was never given, one factor's arms also differ in how many of them had the other."""
     if len(analysis.randomisation) > 1:
         return
-    (own,) = analysis.randomisation or [ARMS]
+    own = analysis.randomisation[0] if analysis.randomisation else ARMS
     people, in_model = _people(dataset, analysis), _in_model(dataset, analysis)
     for name, arms in dataset.plan.allocations.items():
         if name == own or arms.variable.casefold() in in_model:
@@ -68,7 +68,7 @@ def warn_of_another_treatment(dataset: Dataset, entry: Descriptive | Missingness
     column = plan.population(entry.population).arm
     if not column or len(entry.randomisation) > 1:
         return
-    (own,) = entry.randomisation or [ARMS]
+    own = entry.randomisation[0] if entry.randomisation else ARMS
     people = dataset.of(entry).randomised.index
     received = dataset.values(SUBJECTS, column, "category", people).dropna().astype(object)
     if received.empty:
