@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 STRATIFIED_BESIDE_THE_EFFECT = ("risk_difference", "risk_ratio", "odds_ratio", "win_odds", "net_benefit")
 # A regression gives these from its fit, beside its own effect.
 FROM_THE_FIT = ("risk_difference", "risk_ratio", "rate_difference", "itt_difference")
+CORRELATIONS = {"exchangeable": "an exchangeable", "ar1": "an autoregressive", "unstructured": "an unstructured"}
 
 
 def qualifier(analysis: "Analysed", statistic: str) -> str:
@@ -66,9 +67,12 @@ def details_of_model(analysis: "Analysed") -> str:
         intercepts.append((PARTICIPANT if term.group == PARTICIPANT else column(term.group)) + only)
     if intercepts:
         parts.append(f"with {'random effects' if intercepts[1:] else 'a random effect'} for {listed(intercepts)}")
+    if model.correlation in CORRELATIONS:
+        parts.append(f"by generalised estimating equations with {CORRELATIONS[model.correlation]} working correlation")
     if model.uses_sandwich:
         clustered = f" clustered by {column(model.cluster)}" if model.cluster else ""
-        parts.append(f"with sandwich standard errors{clustered}")
+        corrected = "" if model.correction == "none" else " and a small-sample correction"
+        parts.append(f"with sandwich standard errors{clustered}{corrected}")
     return ", ".join(parts)
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from sap_cli.faults import counted, listed
 from sap_cli.plan.rules.clusters import cluster_cautions
+from sap_cli.plan.rules.review import apply_waivers
 from sap_cli.report.analysed import Analysed, capitalised
 from sap_cli.report.document import Cell, Line, line
 from sap_cli.report.numbers import known
@@ -26,9 +27,13 @@ def cluster_lines(analysis: Analysed) -> Iterator[Line]:
 
 
 def design_ignored(analysis: Analysed) -> str:
-    """Whether the model that gave the numbers ignores clusters or periods. No waiver keeps this from the reader."""
-    cautions = cluster_cautions(analysis.source.plan, analysis.model)
-    return " ".join(capitalised(caution.cause) for caution in cautions)
+    """Whether the model that gave the numbers ignores clusters or periods; and the plan's reason, if it gives one."""
+    plan, sentences = analysis.source.plan, []
+    for caution in cluster_cautions(plan, analysis.model):
+        sentences.append(capitalised(caution.cause))
+        _, waived = apply_waivers(plan, [plan.concern_about(analysis.planned.id, caution)])
+        sentences += [f"The plan waives this warning: {reason.rstrip('.')}." for _, reason in waived]
+    return " ".join(sentences)
 
 
 def means_compared(analysis: Analysed) -> str:

@@ -242,13 +242,34 @@ def test_many_undeclared_periods_still_look_like_a_code(folder):
 def test_the_report_tells_of_clusters_lost_ignored_and_averaged(folder):
     subjects = people()
     subjects.loc[:12, "y"] = np.nan
-    path = folder.write(PARALLEL + MEANS + "  - {id: b, outcome: y, method: t_test}\n", subjects=subjects)
+    ignoring = "  - {id: b, outcome: y, method: t_test}\nwaive: [{code: clusters_ignored, reason: As published}]\n"
+    path = folder.write(PARALLEL + MEANS + ignoring, subjects=subjects)
     flow = compute(path).results["consort"]
     lost = [one(flow, "clusters", arm=arm, variable="lost_whole").value for arm in ("Usual", "New", "Overall")]
     assert lost == [1, 0, 1]
     assert sap("run", path, "--out", folder.path / "out").exit_code == 0
     report = html.unescape((folder.path / "out/report.html").read_text(encoding="utf-8"))
     front = report[report.index("This cluster-randomised trial") : report.index("Everyone randomised (N")]
-    assert "were randomised but are ignored" in front
+    assert front.count("were randomised but are ignored") == 2, "with the primary result, and under the outcomes"
+    assert "The plan waives this warning: As published." in front
+    assert "Nobody was analysed in 1 cluster (1 in Usual, 0 in New)." in front
+    assert "Clusters with nobody analysed" in report
     usual = subjects[subjects["arm"] == "Usual"].groupby("ward")["y"].mean().mean()
     assert f"the means of the clusters' means: {usual:.2f} with Usual" in front
+
+
+def test_limits_in_a_table_of_people_draw_a_warning(folder):
+    plan = of_clusters(PARALLEL, "variables: [{count: y > 2, arm_interval: wilson}]")
+    assert warnings_of(folder, plan, people()) == {("clusters_ignored", "t")}
+
+
+def test_numbered_clusters_are_categories_as_a_covariate(folder):
+    subjects = people(wedge=True).assign(ward=lambda rows: rows["ward"].str[1].astype(int))
+    plan = WEDGE + "  - {id: a, outcome: y, method: ancova, covariates: [period, ward]}\n"
+    assert not warnings_of(folder, plan, subjects)
+    # By hand: least squares, with an indicator for each period and each ward.
+    indicators = pd.get_dummies(subjects[["period", "ward"]].astype(str))
+    design = np.column_stack([subjects["arm"] == "New", indicators]).astype(float)
+    expected = np.linalg.lstsq(design, subjects["y"], rcond=None)[0][0]
+    effect = one(folder.run(plan, subjects=subjects)["a"], "mean_difference", arm="New")
+    assert (effect.value, effect.df) == pytest.approx((expected, 72 - 10))

@@ -157,7 +157,11 @@ def _with_terms(grid: Grid, data: pd.DataFrame, analysis: Analysis) -> Frame:
         data = data.assign(**{option: grid.values(expression, use).astype(float)})
     if analysis.cost:
         data = data.join(_costs(dataset, analysis.cost, pd.Index(data["person"].unique())), on="person")
-    covariates = {str(name): grid.values(name, "term") for name in analysis.terms}
+    covariates = {}
+    for name in analysis.terms:
+        # A line through the clusters' numbers would allow for none of them.
+        is_the_cluster = name.casefold() == (dataset.arms.cluster or "").casefold()
+        covariates[str(name)] = grid.values(name, "category" if is_the_cluster else "term")
     for name in analysis.covariates:
         if name.spline and covariates[name].dtype == "category":
             remedy = "Name it without `spline`, or declare it under `columns` as `number`."

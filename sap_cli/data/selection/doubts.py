@@ -110,7 +110,9 @@ def _as_written(analysis: Analysis, name: str) -> str:
 def _warn_if_codes(grid: Grid, name: Covariate, values: pd.Series, analysis: Analysis) -> None:
     dataset = grid.dataset
     column = dataset.database.compile(grid.outcome.table, name, "term").column
-    if column.kind != "number" or column.declared or name.spline or name in analysis.by:
+    if column.kind != "number" or values.dtype == "category":
+        return
+    if column.declared or name.spline or name in analysis.by:
         return
     # With two values, a linear term and a category are the same model.
     distinct = values.dropna().unique()

@@ -164,6 +164,8 @@ def _looking_ahead(analysis: Analysed, comparison: Comparison) -> Iterator[str]:
     text = f"{analysis.name}, {_premise(analysis, comparison)}: conditional power {aim} is {', and '.join(chances)}."
     for row in analysis.result.select("futility_crossed", **comparison.key):
         text += f" The non-binding futility bound is {'crossed' if row.value else 'not crossed'}."
+    if analysis.source.plan.design.schedule(look.design).futility and not (analysis.planned.margin or look.better):
+        text += " Futility is not judged, since the look does not say which direction is better."
     yield text
 
 

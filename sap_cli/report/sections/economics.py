@@ -65,6 +65,9 @@ def _differences(analysis: Analysed) -> Table:
     for versus in analysis.comparators:
         differences = [compared(statistic, versus) for statistic in ("cost_difference", "effect_difference", "icer")]
         groups.append(titled(f"Compared with {source.arm(versus)}", *differences))
+    for icc in analysis.rows.of("icc"):
+        cell = Cell(analysis.estimate(icc).text, span=len(arms))
+        groups.append([line(f"Intraclass correlation of {analysis.subject}", cell)])
     comparator = "the control" if analysis.is_against_control else "its comparator"
     return Table(
         name=analysis.planned.id,

@@ -11,6 +11,7 @@ from sap_cli.plan.sections.people import ARMS, ITT
 from sap_cli.plan.sections.summaries import TRUE
 from sap_cli.report import adjustment
 from sap_cli.report.analysed import Analysed, Brief, analysed, capitalised
+from sap_cli.report.clusters import clusters_lost, design_ignored, means_compared
 from sap_cli.report.directions import direction_in_words
 from sap_cli.report.document import Block, Bullets, Paragraph, Section
 from sap_cli.report.labels import reason_in_words
@@ -98,7 +99,7 @@ def _allocated(source: Source, rows: Rows) -> str:
 def _primary_result(analysis: Analysed) -> Iterator[Block]:
     """The outcome and each arm's crude result; then each comparison, in the same paragraph if there is just one."""
     title = f"{analysis.title}." if analysis.title_names_outcome else f"{analysis.title} ({analysis.outcome_name})."
-    sentences = [title, analysis.outcome.definition, _arms_in_words(analysis)]
+    sentences = [title, analysis.outcome.definition, _arms_in_words(analysis), means_compared(analysis)]
     if analysis.model.missing:
         sentences.append(adjustment.missing_in_words(analysis))
     comparisons = [_comparison_in_words(analysis, comparison) for comparison in analysis.comparisons]
@@ -107,6 +108,8 @@ def _primary_result(analysis: Analysed) -> Iterator[Block]:
     else:
         yield Paragraph(" ".join(filter(None, sentences)))
         yield Bullets(comparisons)
+    if ignored := design_ignored(analysis):
+        yield Paragraph(ignored, alert=True)
 
 
 def _arms_in_words(analysis: Analysed) -> str:
@@ -252,6 +255,8 @@ def _left_out_of_flow(analysis: Analysed, flow: Rows, name: str) -> str:
     share = source.numbers.percent.text(100 * lost / randomised)
     text = f"Left out of {name}: {int(lost)} of the {int(randomised)} randomised ({share}%)."
     text += f" {'Reasons' if reasons[1:] else 'Reason'}: {'; '.join(reasons)}."
+    if whole := clusters_lost(source, flow):
+        text += f" {whole}"
     population = source.plan.population(analysis.model.population)
     if population.definition and analysis.model.population != ITT:
         text += f" {analysis.population_name}: {in_a_sentence(population.definition)}"

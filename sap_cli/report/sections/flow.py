@@ -18,6 +18,7 @@ from sap_cli.results import OVERALL, Result
 MOST_REASONS_DRAWN = 10
 # More boxes than these, side by side, are too small to read on a page.
 MOST_CELLS_DRAWN = 8
+LOST_WHOLE = "Clusters with nobody analysed"
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,18 @@ def _counts_clusters(source: Source, count: Count) -> bool:
     return bool(source.plan.arms and source.plan.arms.cluster) and not is_enrolment
 
 
+def _counts_lost_clusters(source: Source, count: Count) -> bool:
+    return _counts_clusters(source, count) and count.key["variable"] == "not_analysed"
+
+
+def _in_clusters(source: Source, rows: Rows, arm: str, count: Count) -> str:
+    """Such as `, in 8 clusters`. A bare number of clusters beside those excluded would read as clusters excluded."""
+    clusters = rows.value("clusters", arm, **count.key)
+    if not _counts_clusters(source, count) or not (clusters or source.run.shells):
+        return ""
+    return f", in {source.numbers.count.text(clusters)}\xa0{'cluster' if clusters == 1 else 'clusters'}"
+
+
 def _groups(source: Source, rows: Rows, arm: str, count: Count) -> dict[str, str]:
     """The number of its groups and their sizes, each under its heading."""
     numbers = source.numbers
@@ -185,6 +198,9 @@ def _lines(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> list[l
             by_arm = count.by_arm and stage != "Enrolment"
             reasons = [counts(reason, by_arm, 1) for reason in count.reasons]
             lines.append([counts(count, by_arm, 0), *clusters(count), *groups(count), *reasons])
+            if _counts_lost_clusters(source, count):
+                lost = (rows.value("clusters", arm, variable="lost_whole") for arm in (*source.arms, OVERALL))
+                lines.append([line(LOST_WHOLE, *map(source.numbers.count.cell, lost))])
     return lines
 
 
@@ -194,16 +210,16 @@ def _diagram(source: Source, rows: Rows, stages: dict[str, list[Count]]) -> Flow
         for count in counts:
             reasons = [why for why in count.reasons if source.run.shells or rows.value("n", arm, **why.key)]
             size = _size(source, rows, arm, count.key)
-            if _counts_clusters(source, count):
-                clusters = source.numbers.count.text(rows.value("clusters", arm, **count.key))
-                size += f"; clusters\xa0=\xa0{clusters}"
-            entries.append((f"{count.label} (n\xa0=\xa0{size})", False))
+            entries.append((f"{count.label} (n\xa0=\xa0{size}{_in_clusters(source, rows, arm, count)})", False))
             if count.per and (source.run.shells or rows.value("groups", arm, **count.key)):
                 entries += [(f"{name}: {text}", True) for name, text in _groups(source, rows, arm, count).items()]
             for reason in reasons[:MOST_REASONS_DRAWN]:
                 entries.append((f"{reason.label} (n\xa0=\xa0{_size(source, rows, arm, reason.key)})", True))
             if further := reasons[MOST_REASONS_DRAWN:]:
                 entries.append((f"{len(further)} more: see the table", True))
+            if _counts_lost_clusters(source, count):
+                lost = source.numbers.count.text(rows.value("clusters", arm, variable="lost_whole"))
+                entries.append((f"{LOST_WHOLE}:\xa0{lost}", False))
         return entries
 
     randomised, *boxes = stages["Allocation"]

@@ -7,7 +7,7 @@ import pandas as pd
 
 from sap_cli.data.selection.populations import filtered, population
 from sap_cli.data.tables.dataset import Dataset, once_for_each_entry
-from sap_cli.faults import InputError, counted
+from sap_cli.faults import Caution, InputError, counted
 from sap_cli.plan.sections.sources import SUBJECTS
 from sap_cli.plan.sections.summaries import CLUSTER_SIZE, Described, Descriptive
 from sap_cli.results import OVERALL, Result, Row, Series
@@ -49,11 +49,21 @@ def run_descriptive(dataset: Dataset, table: Descriptive) -> Result:
         if described.arm_interval:
             label = described.caption(result.captions[described.subject].label)
             result.notes.append(f"{label}: {INTERVAL_NAMES[described.arm_interval]} limits.")
+    _warn_of_clusters(dataset, table, result)
     if table.recruitment:
         result.extend(recruitment(dataset, table.recruitment, groups))
     if table.pivot:
         add_pivot(result, dataset, table.table, table.pivot, units)
     return result
+
+
+def _warn_of_clusters(dataset: Dataset, table: Descriptive, result: Result) -> None:
+    cluster = dataset.plan.arms and dataset.plan.arms.cluster
+    if cluster and not table.clusters and any(described.arm_interval for described in table.variables):
+        cause = f"the clusters of '{cluster}' were randomised but are ignored, so intervals may be far too narrow."
+        caution = Caution("clusters_ignored", cause, "Remove `arm_interval`.")
+        dataset.messages.warn(dataset.plan.concern_about(table.id, caution))
+        result.notes.append(cause[0].upper() + cause[1:])
 
 
 def _units(dataset: Dataset, table: Descriptive, result: Result) -> pd.DataFrame:
