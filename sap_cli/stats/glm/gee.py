@@ -20,13 +20,10 @@ NO_CONVERGENCE = "The estimating equations did not converge. Use `correlation: i
 def fit_gee(start: AnyFit, clusters: Codes, visits: Codes, structure: str, correction: str = "none") -> AnyFit:
     """Refit under a working correlation, from the fit that takes rows as independent, and give sandwich errors.
 
-    `clusters` and `visits` have a code from 0 for each row. Only `ar1` and `unstructured` use the visits, and need
-    each cluster's rows in their order.
+    `clusters` and `visits` have a code from 0 for each row. Only `ar1` and `unstructured` use the visits.
     """
     # Imported here, as statsmodels is slow to load.
-    from statsmodels.genmod.cov_struct import Exchangeable
-
-    from sap_cli.stats.glm.working_correlation import BetweenVisits, require_pairs, require_positive_definite
+    from sap_cli.stats.glm.working_correlation import BetweenVisits, Exchangeable
 
     model = start.equations
     if not isinstance(model, MeanModel):
@@ -36,34 +33,27 @@ def fit_gee(start: AnyFit, clusters: Codes, visits: Codes, structure: str, corre
     to_scaled = np.linalg.qr(derivatives, mode="r")
     unit = float(np.std(residuals)) if model.variance == "constant" else 1.0
     scaled = replace(model, design=model.design @ np.linalg.inv(to_scaled), outcome=model.outcome / unit)
-    sizes = np.bincount(clusters)
+    working: Exchangeable | BetweenVisits
     if structure == "exchangeable":
-        require_pairs(np.sum(sizes * (sizes - 1) / 2) - len(start.coefficients))
-        working = Exchangeable()
+        working = Exchangeable(clusters, len(start.coefficients))
     else:
         working = BetweenVisits(structure, scaled, clusters, visits)
-    solution = _solve(scaled, clusters, working, to_scaled @ start.coefficients / unit)
+    solution = _solve(scaled, working, to_scaled @ start.coefficients / unit)
     coefficients = np.linalg.solve(to_scaled, solution) * unit
 
     try:
         columns = np.column_stack(model.standardised(coefficients))
     except NotEstimable as reason:
         raise NotEstimable(f"{reason} {NO_CONVERGENCE}") from None
-    if structure == "exchangeable":
-        correlation = np.array(float(working.dep_params))
-        require_positive_definite(min(1 - correlation, 1 + (sizes.max() - 1) * correlation))
-        whitened = _whiten_exchangeable(columns, clusters, float(correlation))
-    else:
-        correlation = working.matrix
-        whitened = _whiten_visits(columns, clusters, visits, correlation)
+    whitened = working.whitened(columns)
     scores = whitened_scores(whitened[:, :-1], whitened[:, -1])
     fit = replace(start, coefficients=coefficients, equations=scores, log_likelihood=None)
     fit = with_sandwich(fit, model.design, clusters, correction)
     assert fit.sandwich
-    return replace(fit, sandwich=replace(fit.sandwich, working_correlation=correlation))
+    return replace(fit, sandwich=replace(fit.sandwich, working_correlation=working.correlation))
 
 
-def _solve(model: MeanModel, clusters: Codes, working: Any, start: Array) -> Array:
+def _solve(model: MeanModel, working: Any, start: Array) -> Array:
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_estimating_equations import GEE
 
@@ -77,7 +67,9 @@ def _solve(model: MeanModel, clusters: Codes, working: Any, start: Array) -> Arr
         else:
             family = kinds[model.variance](link)
         offset = np.broadcast_to(model.offset, model.outcome.shape)
-        equations = GEE(model.outcome, model.design, clusters, family=family, cov_struct=working, offset=offset)
+        # statsmodels loops over its groups in Python. So it is given one, and `working` keeps the clusters apart.
+        one_group = np.zeros(len(model.outcome))
+        equations = GEE(model.outcome, model.design, one_group, family=family, cov_struct=working, offset=offset)
         try:
             result = equations.fit(maxiter=MOST_STEPS, ctol=CONVERGED, start_params=start)
         except (np.linalg.LinAlgError, ValueError):
@@ -85,22 +77,3 @@ def _solve(model: MeanModel, clusters: Codes, working: Any, start: Array) -> Arr
     if result is None or not result.converged or not np.isfinite(result.params).all():
         raise NotEstimable(NO_CONVERGENCE)
     return np.asarray(result.params, dtype=float)
-
-
-def _whiten_exchangeable(columns: Array, clusters: Codes, correlation: float) -> Array:
-    """Multiply each cluster's rows by the inverse root of its correlation matrix, which is never formed."""
-    sizes = np.bincount(clusters)[clusters, None]
-    means = np.column_stack([np.bincount(clusters, column) for column in columns.T])[clusters] / sizes
-    return np.asarray((columns - means) / np.sqrt(1 - correlation) + means / np.sqrt(1 + (sizes - 1) * correlation))
-
-
-def _whiten_visits(columns: Array, people: Codes, visits: Codes, correlation: Array) -> Array:
-    """Likewise, at once for all the people who were seen at the same visits."""
-    row_at = np.full((people.max() + 1, len(correlation)), -1)
-    row_at[people, visits] = np.arange(len(people))
-    patterns, pattern_of = np.unique(row_at >= 0, axis=0, return_inverse=True)
-    whitened = np.empty_like(columns)
-    for number, seen in enumerate(patterns):
-        rows = row_at[pattern_of.ravel() == number][:, seen]
-        whitened[rows] = np.linalg.inv(np.linalg.cholesky(correlation[np.ix_(seen, seen)])) @ columns[rows]
-    return whitened
