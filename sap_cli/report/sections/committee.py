@@ -6,15 +6,15 @@ from sap_cli.results import Run
 
 LEFT_OUT = "Left out of this report"
 BEYOND_THE_PLAN = (
-    "To show only the planned comparisons would tell the groups apart. So every pair is compared, and a "
-    "claim that has a direction is judged both ways round. A verdict counts only for a comparison that is planned: "
-    "before acting on one, ask whoever holds the key."
+    "To show only the planned comparisons would tell the groups apart. So every pair is compared, and any "
+    "claim that has a direction is also judged the other way round. A verdict counts only for a comparison that is "
+    "planned: before acting on one, ask whoever holds the key."
 )
 _INTRODUCTIONS = {
     "pooled": "Everyone is counted together. No number in this report depends on who was given which treatment.",
     "coded": (
         "The groups are the true ones, under letters that were drawn by chance and are kept from meeting to meeting. "
-        "Each comparison is of a later letter against an earlier one, whichever treatments those are. "
+        "Later letters are compared with earlier ones, whichever treatments those are. "
         "The key is in a file of its own."
     ),
 }
