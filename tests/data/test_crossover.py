@@ -46,6 +46,7 @@ def of_subjects(folder, columns, keys="method: t_test"):
     ("columns", "words"),
     [
         ({"patient": PERSON, "period": PERIOD}, "each value of 'patient' has a row for each 'period'"),
+        ({"id": [f"{who}-{when}" for who, when in zip(PERSON, PERIOD, strict=True)], "period": PERIOD}, "end in the"),
         ({"Subject ID": PERSON}, "each value of 'Subject ID' has a row in each arm"),
         ({"sequence": PERSON % 2, "period": PERIOD}, "the arm changes with 'period'"),
     ],

@@ -115,6 +115,7 @@ def _in_subjects(dataset: Dataset) -> Iterator[str]:
     if not any(_is_modelled(dataset.plan, name) for name in people):
         yield from _repeated_people(rows, arm, people, periods)
         yield from _sequences(rows, arm, periods)
+        yield from _ids_of_periods(rows, arm, people, periods)
 
 
 def _repeated_people(rows: pd.DataFrame, arm: pd.Series, people: list[str], periods: list[str]) -> Iterator[str]:
@@ -128,6 +129,18 @@ def _repeated_people(rows: pd.DataFrame, arm: pd.Series, people: list[str], peri
                 yield f"each value of '{name}' has a row for each '{period}', and every row counts as another person"
         if (arms_had == sizes).all():
             yield f"each value of '{name}' has a row in each arm, and every row counts as another person"
+
+
+def _ids_of_periods(rows: pd.DataFrame, arm: pd.Series, people: list[str], periods: list[str]) -> Iterator[str]:
+    """Ids such as 17-1 and 17-2, where 17 is the person."""
+    for name in people:
+        parts = rows[name].astype("string").str.extract(r"^(?P<person>.+)[-_/ ][A-Za-z]*(?P<ending>\d+)$")
+        arms_had = arm.groupby(parts["person"]).nunique()
+        if len(arms_had) < FEWEST_PEOPLE or (arms_had > 1).mean() <= MOST:
+            continue
+        for period in periods:
+            if (parts["ending"].groupby(rows[period], observed=True).nunique() == 1).all():
+                yield f"the values of '{name}' end in the '{period}', and those that start alike differ in arm"
 
 
 def _sequences(rows: pd.DataFrame, arm: pd.Series, periods: list[str]) -> Iterator[str]:
