@@ -21,6 +21,8 @@ data:
       measured: {sum: [q1, q2], range: [0, 4]}
       with_a_default: {sum: ["coalesce(q1, 0)", "coalesce(q2, 0)"], range: [0, 4]}
       of_the_person: {sum: [p1, p2], range: [0, 4]}
+      one_may_be_missing: {sum: [q1, p1, p2], range: [0, 4], max_missing: 0.4}
+      none_may_be_missing: {sum: [p1, p2, q1], range: [0, 4]}
 arms: {variable: arm, levels: [A, B], control: A}
 outcomes:
   measured: {type: continuous, table: visits, visit: week, value: measured}
@@ -78,7 +80,14 @@ def test_outcomes_of_one_table_keep_their_own_rows(dataset):
 
 
 @pytest.mark.parametrize(
-    ("score", "at_the_missed_visit"), [("measured", NAN), ("with_a_default", 0), ("of_the_person", 5)]
+    ("score", "at_the_missed_visit"),
+    [
+        ("measured", NAN),
+        ("with_a_default", 0),
+        ("of_the_person", 5),
+        ("one_may_be_missing", 7.5),
+        ("none_may_be_missing", NAN),
+    ],
 )
 def test_a_score_at_a_missed_visit_is_blank_only_if_its_items_are(dataset, score, at_the_missed_visit):
     values = outcome_grid(dataset, "measured", dataset.randomised.index).values(score, "number")

@@ -205,10 +205,12 @@ def _is_before_treatment(visit: str) -> bool:
 
 def _is_the_same(values: pd.Series, baseline: pd.Series, grid: Grid) -> bool:
     """Whether a visit's outcomes equal this term, for everyone who has both."""
-    baseline = baseline[values.index].dropna()
-    values = values[baseline.index]
+    if baseline.dtype == "category" and grid.outcome.type not in ("binary", "ordinal"):
+        return False
+    baseline = baseline.reindex(values.index).dropna()
+    values = values.reindex(baseline.index)
     if baseline.dtype != "category":
         return len(values) > 0 and bool((values == baseline).all())
     # A binary or ordinal baseline is a category, whose levels then pair off with the outcome's.
     pairs = len(set(zip(values, baseline, strict=True)))
-    return grid.outcome.type in ("binary", "ordinal") and 1 < pairs == values.nunique() == baseline.nunique()
+    return 1 < pairs == values.nunique() == baseline.nunique()

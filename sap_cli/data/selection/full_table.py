@@ -76,11 +76,11 @@ class FullTable:
             self._fill_from_subjects(column)
 
     def _derive_in_added_rows(self, column: str, derivation: Compiled) -> None:
+        if self._is_a_score_of_blanks(column):
+            return
         name, plan = self.table.columns[column].name, self.dataset.plan
         for part in self.belongings.inputs_of(column):
             self._complete(part)
-        if self._is_a_score_of_blanks(column):
-            return
         on_the_grid = replace(without_swallowing(derivation), table=replace(self.table, stand_in=self.name))
         Evaluator(plan, self.catalogue, self.dataset.messages).store(on_the_grid)
         matched = f"result.{ROW} = own.{ROW} AND own.{IS_ADDED}"
@@ -89,13 +89,20 @@ class FullTable:
         )
 
     def _is_a_score_of_blanks(self, column: str) -> bool:
-        """Whether it is a score whose items were all measured in the row, and so are blank in every added row."""
+        """Whether it is a score with too many measured items, which an added row lacks, to have a value there."""
         how = self.dataset.plan.data[Text(self.table.name)].derive[Text(self.table.columns[column].name)]
         if not isinstance(how, Derivation) or how.kind not in ("sum", "mean"):
             return False
-        items = {item.casefold() for item in how.items}
-        from_the_file = set(self.belongings.inputs_of(column)) - self.table.derivations.keys()
-        return items <= from_the_file and all(self.belongings.of(item).owner is Owner.ROW for item in items)
+        items = [item.casefold() for item in how.items]
+        from_the_file = self.table.columns.keys() - self.table.derivations.keys() - {str(self.table.id).casefold()}
+        if not from_the_file.issuperset(items):
+            return False
+        blanks = 0
+        for item in items:
+            blanks += self.belongings.of(item).owner is Owner.ROW
+            if blanks > how.most_missing:
+                return True
+        return False
 
     def _fill_blanks(self, column: str, belonging: Belonging) -> None:
         cells = self.cells

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from sap_cli.data.messages import Messages, participants
 from sap_cli.data.sql.expressions import Compiled
 from sap_cli.data.sql.remedies import translation
-from sap_cli.data.sql.sandbox import PastLimit, SqlError, kind_of
+from sap_cli.data.sql.sandbox import PastLimit, SqlError, kind_of, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue
 from sap_cli.faults import EXAMPLES_SHOWN, InputError
 from sap_cli.plan.model import Plan
@@ -45,6 +45,9 @@ class Evaluator:
 
     def check(self, compiled: Compiled) -> None:
         """Give the faults and warnings of `store`, where the values themselves are not wanted."""
+        if compiled.sql == quoted(compiled.column.name) and compiled.sql_type not in ("DOUBLE", "FLOAT"):
+            # A column as it stands cannot fail, and only a float can be infinite.
+            return
         # Counting the values makes DuckDB work every one of them out.
         query = f"SELECT bool_or({_doubt(compiled)}), count(value) FROM ({_query(compiled, 'true')})"
         try:

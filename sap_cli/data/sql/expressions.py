@@ -100,8 +100,10 @@ class Compiler:
     def tree(self, table: StoredTable, text: str) -> Node:
         """The expression's tree. A column's exact name is that column, whatever characters it holds."""
         may_be_unlisted = not table.complete and re.fullmatch(r"[^\W\d]\w*(\.\w+)+", text)
+        if may_be_unlisted or self.catalogue.find(table, text):
+            return self.syntax.column(text)
         try:
-            return self.syntax.parse(quoted(text) if may_be_unlisted or self.catalogue.find(table, text) else text)
+            return self.syntax.parse(text)
         except SqlError as error:
             if not table.complete and _could_be_a_name(text):
                 return self.syntax.parse(quoted(text))

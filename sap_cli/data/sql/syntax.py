@@ -75,6 +75,10 @@ class Syntax:
             raise SqlError("it stands for several columns")
         return items[0]
 
+    def column(self, name: str) -> Node:
+        """The tree of a column's name, whatever characters it holds."""
+        return self.parse("x") | {"column_names": [str(name)]}
+
     def sql(self, tree: Node) -> str:
         """A tree as SQL that can stand inside any other expression."""
         if column_name(tree):

@@ -3,10 +3,8 @@
 Sums and quotients use the macros of `decimals`, so that they too come out as on paper.
 """
 
-import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import pairwise
 
 from sap_cli.data.sql.sandbox import quoted
@@ -58,8 +56,7 @@ def _score(how: Derivation, terms: Terms) -> Formula:
         for item, sql in raw.items()
     )
     answered = f"list_count([{', '.join(raw.values())}])"
-    # In exact fractions, as 0.29 * 100 is below 29 in floating point.
-    fewest = size - math.floor(Fraction(repr(how.max_missing)) * size)
+    fewest = size - how.most_missing
     total = f"list_reduce([{items}], lambda sap_sum, sap_item: sap_add(coalesce(sap_sum, 0), coalesce(sap_item, 0)))"
     score = f"sap_divide(sap_tidy({total} * {size if how.sum else 1}), {answered})"
     value = f"CASE WHEN {answered} >= {fewest} THEN {score} END"

@@ -1,6 +1,8 @@
 """The entries of `derive` that are mappings: the few calculations that are easy to get wrong in SQL."""
 
+import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, PlainValidator, field_validator, model_validator
@@ -74,6 +76,12 @@ class Derivation(Model):
     def items(self) -> list[Expression]:
         """The items of a score, whether summed or averaged."""
         return self.sum or self.mean
+
+    @property
+    def most_missing(self) -> int:
+        """How many of a score's items may be missing."""
+        # In exact fractions, as 0.29 * 100 is below 29 in floating point.
+        return math.floor(Fraction(repr(self.max_missing)) * len(self.items))
 
     @property
     def states(self) -> tuple[str, ...]:

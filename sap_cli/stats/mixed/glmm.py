@@ -33,7 +33,9 @@ class MarginalLikelihood:
         starts = Runs(outer.cluster[order]).starts
         # Blocks are cut between outer clusters only.
         block_of_cluster = starts * np.prod(self.nodes) // BLOCK_SIZE
-        cuts = starts[Runs(block_of_cluster).starts]
+        # Rows with no outer intercept, as in an arm that is not treated in groups, need no outer nodes.
+        has_outer = outer.term[order][starts] >= 0
+        cuts = starts[Runs(2 * block_of_cluster + has_outer).starts]
         self.blocks = [Block(plain.family, rows, inner, outer) for rows in np.split(order, cuts[1:])]
 
     def __call__(self, parameters: Array) -> tuple[float, Array]:
