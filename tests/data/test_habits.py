@@ -30,6 +30,11 @@ def validated(folder, line):
         ("where: seen > 2024-01-15", "single quotes"),
         ("where: seen > '15/01/2024'", "2024-12-31"),
         ("covariates: [factor(grade)]", "type: category"),
+        ("where: (x > 2) + (z > 2) >= 1", "::INTEGER"),
+        ("where: 2 * (x > 2) >= 1", "::INTEGER"),
+        ("where: sum(x, z) > 4", "x + y"),
+        ("where: mean(x, z) > 2", "x + y"),
+        ("where: x > (SELECT z FROM subjects)", "summarise its rows"),
     ],
 )
 def test_another_language_is_refused_and_translated(folder, line, remedy):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from sap_cli.data.messages import Messages, participants
 from sap_cli.data.sql.expressions import Compiled
-from sap_cli.data.sql.remedies import translation
+from sap_cli.data.sql.remedies import remedy_for_failure
 from sap_cli.data.sql.sandbox import PastLimit, SqlError, kind_of, quoted
 from sap_cli.data.sql.stored_tables import ID, ROW, Catalogue
 from sap_cli.faults import EXAMPLES_SHOWN, InputError
@@ -86,7 +86,7 @@ class Evaluator:
             more = " and others" if len(ids) > EXAMPLES_SHOWN else ""
             who = f" for {participants(ids[:EXAMPLES_SHOWN])}{more}" if ids else ""
         cause = f"Cannot work out `{compiled.text}`{who}: {error}."
-        remedy = translation(compiled.text) or "Correct the data or the expression, or guard it with CASE."
+        remedy = remedy_for_failure(compiled.text, error)
         return InputError(self.plan.fault(compiled.text, cause, remedy))
 
     def _culprits(self, compiled: Compiled, scope: str, rows: list[tuple[int, str]]) -> Iterator[str]:

@@ -38,11 +38,22 @@ def remedy_for_refusal(text: str, error: SqlError, names: list[str]) -> str:
         return "If a column of text holds dates, give it `type: date` or `type: datetime` under `columns`."
     if "mix values of type" in reason and "VARCHAR" in reason and "_LITERAL" in reason:
         return "A column of text or labels needs text beside it, as in 'No'. For its codes, give it `type: number`."
+    if re.search(r"'[-+*/]\([^)]*BOOLEAN", reason):
+        return "To use a condition as 1 or 0, write (x > 5)::INTEGER."
+    if re.search(r"'(sum|mean|avg)\(\w+, ", reason):
+        return "Across a row, write x + y, or derive a score that allows gaps: {sum: [x, y], range: [0, 4]}."
     if "(DATE, " in reason:
         return "To add days to a date, write start + INTERVAL (days) DAY."
     if "syntax error" in reason and (nearest := suggest(text, names)).startswith("Did"):
         return nearest
     return "Correct it: expressions are DuckDB SQL."
+
+
+def remedy_for_failure(text: str, error: SqlError) -> str:
+    """The likeliest mend for an expression that is valid, but fails on the data."""
+    if "More than one row" in str(error):
+        return "Correct any duplicate rows, narrow the subquery's WHERE, or summarise its rows, as with max(x)."
+    return translation(text) or "Correct the data or the expression, or guard it with CASE."
 
 
 def unknown_column(plan: Plan, catalogue: Catalogue, text: str, mention: Mention) -> Fault:
