@@ -41,7 +41,7 @@ def remedy_for_refusal(text: str, error: SqlError, names: list[str]) -> str:
     if re.search(r"'[-+*/]\([^)]*BOOLEAN", reason):
         return "To use a condition as 1 or 0, write (x > 5)::INTEGER."
     if re.search(r"'(sum|mean|avg)\(\w+, ", reason):
-        return "Across a row, write x + y, or derive a score that allows gaps: {sum: [x, y], range: [0, 4]}."
+        return "Across a row, write x + y, or derive a score such as {sum: [x, y], range: [0, 4]}."
     if "(DATE, " in reason:
         return "To add days to a date, write start + INTERVAL (days) DAY."
     if "syntax error" in reason and (nearest := suggest(text, names)).startswith("Did"):
