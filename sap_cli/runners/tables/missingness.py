@@ -30,9 +30,21 @@ from sap_cli.runners.tables.dropout import adherence_tests, regress_missingness
 from sap_cli.stats.basic.summary import percent
 
 
-@once_for_each_entry
 def run_missingness(dataset: Dataset, entry: Missingness) -> Result:
     """The rows of one entry of `missingness`."""
+    result, dropout = describe_missingness(dataset, entry), entry.dropout
+    if not (dropout and dropout.adherence):
+        return result
+    people = population(dataset, entry.population)
+    arm = people.members["arm"]
+    adherent = dataset.values(SUBJECTS, dropout.adherence, "condition", arm.index)
+    tests = adherence_tests(_dropped_out(dataset, dropout, people), adherent, arm)
+    return replace(result, rows=[*result.rows, *(replace(row, variable=dropout.adherence) for row in tests)])
+
+
+@once_for_each_entry
+def describe_missingness(dataset: Dataset, entry: Missingness) -> Result:
+    """All but the tests of adherence, which find no fault in the data and whose libraries are slow to load."""
     result = Result(id=entry.id, role="missingness", population=entry.population)
     people = population(dataset, entry.population)
     arm = people.members["arm"]
@@ -78,10 +90,14 @@ def _counts(
             yield Row(statistic, value, arm=name, visit=visit, level=level, variable=variable, within=within)
 
 
+def _dropped_out(dataset: Dataset, dropout: Dropout, people: Ledger) -> pd.Series:
+    by_visit = _lacking(dataset, dropout.outcome, people, dropout.at)
+    return by_visit.get(dropout.at or "", pd.Series(True, people.members.index))
+
+
 def _dropout(dataset: Dataset, dropout: Dropout, people: Ledger) -> Findings:
     arm, findings = people.members["arm"], Findings()
-    by_visit = _lacking(dataset, dropout.outcome, people, dropout.at)
-    lacks = by_visit.get(dropout.at or "", pd.Series(True, arm.index))
+    lacks = _dropped_out(dataset, dropout, people)
     if dropout.baseline:
         baseline = pd.DataFrame(
             {str(name): dataset.values(SUBJECTS, name, "term", arm.index) for name in dropout.baseline}
@@ -101,5 +117,4 @@ def _dropout(dataset: Dataset, dropout: Dropout, people: Ledger) -> Findings:
         levels = {"true": adherent.fillna(False), "false": ~adherent.fillna(True), "unknown": adherent.isna()}
         for level, included in levels.items():
             findings.rows += _counts(lacks[included], arm, variable=adherence, level=level, within=ADHERENCE)
-        findings.rows += [replace(row, variable=adherence) for row in adherence_tests(lacks, adherent, arm)]
     return findings

@@ -15,7 +15,7 @@ from sap_cli.runners.accounting import warn_of_losses
 from sap_cli.runners.flows import run_flows
 from sap_cli.runners.safety import run_safety
 from sap_cli.runners.tables.descriptive import run_descriptive
-from sap_cli.runners.tables.missingness import run_missingness
+from sap_cli.runners.tables.missingness import describe_missingness
 from sap_cli.runners.validation.randomisations import warn_of_another_treatment, warn_of_empty_cells, warn_of_selection
 
 
@@ -40,7 +40,7 @@ def preparations(dataset: Dataset) -> Iterator[Callable[[], object]]:
         yield from (partial(warn_of_another_treatment, dataset, entry) for entry in plan.entries_by_arm)
     yield partial(warn_of_losses, dataset)
     yield from (partial(run_descriptive, dataset.of(table), table) for table in plan.descriptive)
-    yield from (partial(run_missingness, dataset.of(entry), entry) for entry in plan.missingness)
+    yield from (partial(describe_missingness, dataset.of(entry), entry) for entry in plan.missingness)
     yield from (partial(run_safety, dataset.of(table), table) for table in plan.safety)
     yield partial(run_flows, dataset, lambda _: None)
 
