@@ -51,11 +51,10 @@ def degrees_of_freedom(control: Arm, active: Arm) -> float:
 
 def of_means(control: Arm, active: Arm, effect_size: float, alpha: float) -> float:
     """The power of the t test, from the noncentral t distribution."""
-    from scipy.stats import nct
-
     df = degrees_of_freedom(control, active)
     noncentrality = abs(effect_size) / math.sqrt(control.variance + active.variance)
-    return float(nct.sf(critical_value(alpha, df), df, noncentrality))
+    # The upper tail is the lower tail of the mirror image.
+    return float(special.nctdtr(df, -noncentrality, -critical_value(alpha, df)))
 
 
 def hazard_ratio(p_control: float, p_active: float) -> float:
