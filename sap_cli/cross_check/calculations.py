@@ -8,7 +8,7 @@ import numpy as np
 from sap_cli.cross_check import curves, two_samples, wins
 from sap_cli.cross_check.exported import Exported
 from sap_cli.cross_check.models import hazards, likelihood, linear
-from sap_cli.cross_check.models.likelihood import has_no_events, is_at_one_end
+from sap_cli.cross_check.models.likelihood import has_no_events, is_all_alike, is_at_one_end
 from sap_cli.cross_check.models.normal_mixed import normal_mixed_model
 from sap_cli.cross_check.regression import Regression
 from sap_cli.cross_check.second import WRITTEN_OUT, CannotCheck, Second, chi_square
@@ -61,9 +61,9 @@ CALCULATIONS: dict[str, Regression | Calculation] = {
     "slopes": Regression(normal_mixed_model),
     "logistic": Regression(likelihood.logistic_regression, is_at_one_end, standardised=standardised_risks),
     "ordinal": Regression(likelihood.proportional_odds, is_at_one_end, _one_stratum),
-    "log_binomial": Regression(likelihood.log_binomial_regression, has_no_events),
-    "identity_binomial": Regression(likelihood.identity_binomial_regression),
-    "modified_poisson": Regression(likelihood.poisson_regression, has_no_events),
+    "log_binomial": Regression(likelihood.log_binomial_regression, has_no_events, has_no_estimate=is_all_alike),
+    "identity_binomial": Regression(likelihood.identity_binomial_regression, has_no_estimate=is_all_alike),
+    "modified_poisson": Regression(likelihood.poisson_regression, has_no_events, has_no_estimate=is_all_alike),
     "poisson": Regression(likelihood.poisson_regression, has_no_events, standardised=standardised_rates),
     "negative_binomial": Regression(
         likelihood.negative_binomial_regression, has_no_events, standardised=standardised_rates

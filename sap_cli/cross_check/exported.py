@@ -30,6 +30,8 @@ class Exported:
     def read(cls, plan: Plan, source: AnalysisData) -> "Exported":
         """Keep the rows that the model was given."""
         lines = pd.DataFrame(source.lines, columns=list(source.header), dtype=object)
+        # A covariate may be called `time` or `exposure`, and must not be taken for the outcome's own column.
+        lines = lines.rename(columns={column: f"term: {name}" for name, column in source.columns.items()})
         if "visit" not in lines:
             lines["visit"] = ""
         rows = lines[lines["analysed"] == "1"].reset_index(drop=True)
@@ -55,7 +57,7 @@ class Exported:
 
     def term(self, name: str) -> pd.Series:
         """A covariate, stratum, cluster or factor, as text."""
-        return self.rows[self.source.columns[name]]
+        return self.rows[f"term: {name}"]
 
     def values(self) -> Array:
         """The outcome on the scale of the analysis. An ordinal level is its position, unless all are numbers."""

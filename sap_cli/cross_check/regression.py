@@ -10,6 +10,7 @@ from scipy import stats
 
 from sap_cli.cross_check.design import BASELINE_VISIT, Design
 from sap_cli.cross_check.exported import Exported
+from sap_cli.cross_check.models.sandwich import is_in_one_cluster
 from sap_cli.cross_check.second import Array, CannotCheck, Second, SecondFit, chi_square
 from sap_cli.plan.catalogue import interaction_of, statistic_named
 from sap_cli.plan.catalogue.average import AVERAGED
@@ -32,6 +33,8 @@ class Regression:
     spells: Callable[[Exported], Exported] | None = None
     """For a model that is fitted to parts of each person's follow-up."""
     standardised: Callable[[Design, SecondFit, Comparison], Iterator[Second]] | None = None
+    has_no_estimate: Callable[[Exported, pd.Series], pd.Series] | None = None
+    """Given each row's arm: whether the method leaves that arm out, though its coefficient may be finite."""
 
     def effects(self, data: Exported, comparisons: Sequence[Comparison], by: str | None = None) -> Iterator[Second]:
         """Each comparison's effect at each visit, and in each level of the factor `by`."""
@@ -80,20 +83,29 @@ class Regression:
 
     def _without_limits(self, data: Exported, by: str | None) -> Exported:
         """Rows that an infinite coefficient predicts exactly tell nothing of the others, and would stall the search."""
-        while self.is_at_limit and len(data):
-            groupings = [data.rows["arm"]]
-            for name in data.source.covariates:
-                if name in data.source.categories or data.term(name).nunique() == 2:
-                    groupings.append(data.term(name))
+        while len(data):
+            cells = data.rows["arm"]
             if by and not data.analysis.points_of(by):
-                groupings.append(data.rows["arm"] + "\n" + data.term(by))
-            at_limit = np.any([self.is_at_limit(data, groups) for groups in groupings], axis=0)
+                cells = cells + "\n" + data.term(by)
+            at_limit = is_in_one_cluster(data, cells)
+            if self.has_no_estimate:
+                at_limit = at_limit | self.has_no_estimate(data, cells)
+            if self.is_at_limit:
+                for groups in (cells, *_categorical_covariates(data)):
+                    at_limit = at_limit | self.is_at_limit(data, groups)
             if not at_limit.any():
                 break
             data = data.take(~at_limit)
         if not len(data):
             raise CannotCheck("No rows are left with a finite estimate.")
         return data
+
+
+def _categorical_covariates(data: Exported) -> Iterator[pd.Series]:
+    """A number with just two values is a category in effect."""
+    for name in data.source.covariates:
+        if name in data.source.categories or data.term(name).nunique() == 2:
+            yield data.term(name)
 
 
 def _contrasts_by_visit(design: Design, comparison: Comparison, level: str | None) -> dict[str, Array]:

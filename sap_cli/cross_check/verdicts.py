@@ -54,7 +54,7 @@ def _second_numbers(data: Exported) -> tuple[list[Second], dict[str | None, str]
                 seconds.extend(calculation)
             except CannotCheck as reason:
                 obstacles[by] = str(reason)
-            except (ArithmeticError, ValueError, MemoryError) as error:
+            except (ArithmeticError, LookupError, ValueError, MemoryError) as error:
                 # Only its kind is told, since a library's message may quote the data.
                 obstacles[by] = f"The second program failed ({type(error).__name__})."
     return seconds, obstacles

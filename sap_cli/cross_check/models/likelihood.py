@@ -23,6 +23,11 @@ def has_no_events(data: Exported, groups: pd.Series) -> pd.Series:
     return pd.Series(events).groupby(groups).transform("max") == 0
 
 
+def is_all_alike(data: Exported, groups: pd.Series) -> pd.Series:
+    """Whether each row's group has no events, or only events."""
+    return data.rows["value"].groupby(groups).transform("nunique") == 1
+
+
 def is_at_one_end(data: Exported, groups: pd.Series) -> pd.Series:
     """Whether each row's group is all at the lowest level, or all at the highest. Firth's penalty keeps that finite."""
     values = _level_codes(data)

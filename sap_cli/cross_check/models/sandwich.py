@@ -25,6 +25,13 @@ def clusters_of(data: Exported) -> np.ndarray:
     return pd.factorize(data.rows["participant"] if name in (None, PARTICIPANT) else data.term(name))[0]
 
 
+def is_in_one_cluster(data: Exported, groups: pd.Series) -> pd.Series:
+    """Whether each row's group lies in a single cluster, so that a sandwich can say nothing of its error."""
+    if not data.analysis.uses_sandwich:
+        return pd.Series(False, groups.index)
+    return pd.Series(clusters_of(data)).groupby(groups).transform("nunique") == 1
+
+
 def from_scores(
     fit: SecondFit, design: Design, bread: Array, scores: Array, clusters: np.ndarray, thresholds: int = 0
 ) -> SecondFit:

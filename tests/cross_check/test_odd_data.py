@@ -1,0 +1,20 @@
+"""Odd but valid synthetic data must not make the two programs differ."""
+
+from tests.every_method import plan_of, trial_people
+from tests.support import sap
+
+
+def test_arms_with_no_estimate_and_a_covariate_called_time(folder):
+    people = trial_people()
+    people["time"] = people["age"]
+    people.loc[people["arm"] == "C", "site"] = "Only"
+    people.loc[people["arm"] == "C", "y"] = people["y"].abs()
+    analyses = [
+        {"id": "only_events", "method": "modified_poisson", "outcome": "good", "covariates": ["age"]},
+        {"id": "one_cluster", "method": "ancova", "outcome": "y", "covariates": ["age"], "cluster": "site"},
+        {"id": "named_time", "method": "slopes", "outcome": "lines", "covariates": ["time"]},
+    ]
+    plan = folder.write(plan_of(analyses), subjects=people)
+    ran = sap("run", plan, "--out", plan.parent / "out", "--cross-check", "--format", "csv")
+    assert "3 of the run's 3 analyses" in ran.output
+    assert ",differs," not in (plan.parent / "out/cross_check.csv").read_text(encoding="utf-8")
