@@ -14,6 +14,7 @@ from sap_cli.cross_check.summaries import crude_summaries
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.model import Plan
+from sap_cli.plan.overall import OVERALL_EFFECT
 from sap_cli.results import AnalysisData, CrossCheck, Result, Row
 
 QUANTITIES = ("value", "se", "lower", "upper", "p")
@@ -25,7 +26,8 @@ NO_PROGRAM = "There is no second program for this number."
 
 def cross_check(plan: Plan, result: Result, source: AnalysisData) -> list[CrossCheck]:
     """A line for each number of each comparison, and for each arm's summaries that have a second number."""
-    seconds, obstacles = _second_numbers(Exported.read(plan.of(source.model), source))
+    has_overall_effect = any(row.statistic == OVERALL_EFFECT for row in result.rows)
+    seconds, obstacles = _second_numbers(Exported.read(plan.of(source.model), source), has_overall_effect)
     found = {(second.statistic, *(second.key.get(column, "") for column in KEY)): second for second in seconds}
     lines: list[CrossCheck] = []
     for row in result.rows:
@@ -42,13 +44,13 @@ def cross_check(plan: Plan, result: Result, source: AnalysisData) -> list[CrossC
     return lines
 
 
-def _second_numbers(data: Exported) -> tuple[list[Second], dict[str | None, str]]:
+def _second_numbers(data: Exported, has_overall_effect: bool) -> tuple[list[Second], dict[str | None, str]]:
     """All that can be worked out again; and what stopped the rest, by subgroup factor."""
     seconds: list[Second] = []
     obstacles = {}
     # The libraries warn of what the second programs check for themselves.
     with warnings.catch_warnings(record=True), np.errstate(all="ignore"):
-        for by, calculation in _calculations(data):
+        for by, calculation in _calculations(data, has_overall_effect):
             try:
                 # What was worked out before an obstacle still counts.
                 seconds.extend(calculation)
@@ -60,7 +62,7 @@ def _second_numbers(data: Exported) -> tuple[list[Second], dict[str | None, str]
     return seconds, obstacles
 
 
-def _calculations(data: Exported) -> Iterator[tuple[str | None, Iterator[Second]]]:
+def _calculations(data: Exported, has_overall_effect: bool) -> Iterator[tuple[str | None, Iterator[Second]]]:
     """Each with its subgroup factor. A comparison of merged arms has a fit of its own."""
     fits: dict[frozenset[tuple[str, ...]], list[Comparison]] = {}
     for comparison in data.source.comparisons:
@@ -71,6 +73,15 @@ def _calculations(data: Exported) -> Iterator[tuple[str | None, Iterator[Second]
     for by in data.analysis.by or (None,):
         for comparisons in fits.values():
             yield by, second_effects(data.merged_for(comparisons[0]), comparisons, by)
+    for comparisons in fits.values() if has_overall_effect else []:
+        yield None, _overall_effects(data.merged_for(comparisons[0]), comparisons)
+
+
+def _overall_effects(data: Exported, comparisons: list[Comparison]) -> Iterator[Second]:
+    """A subgroup analysis's effects from its model without subgroups."""
+    for second in second_effects(data, comparisons, None):
+        if second.statistic == data.analysis.spec.main_statistic:
+            yield replace(second, statistic=OVERALL_EFFECT).at(variable=second.statistic)
 
 
 def _compared(result: Result, row: Row, second: Second | None, obstacle: str) -> Iterator[CrossCheck]:
@@ -87,7 +98,8 @@ def _compared(result: Result, row: Row, second: Second | None, obstacle: str) ->
         elif np.isnan(other):
             yield replace(line, reason="The second program gave no number.")
         else:
-            agrees = _distance(row.statistic, quantity, first, other, second.se or row.se) <= second.tolerance
+            measure = row.variable if row.statistic == OVERALL_EFFECT else row.statistic
+            agrees = _distance(measure, quantity, first, other, second.se or row.se) <= second.tolerance
             yield replace(line, second=float(other), library=second.library, agrees=bool(agrees))
 
 
