@@ -135,11 +135,12 @@ class Design:
                 kinds[self._in_words(term)] = kind
         return kinds
 
-    def footnote(self) -> str:
+    def footnote(self, stratified: bool = False) -> str:
         """The fixed terms, read from the columns that the matrix really has."""
         interactions = list(dict.fromkeys(tuple(term for term, _ in product) for product in self.products))
         adjusting = [f"{term} ({kind})" for term, kind in self.adjusted_for().items()]
-        sentence = f"Adjusted for {listed(adjusting)}." if adjusting else "No covariates."
+        unadjusted = "No covariates besides the strata." if stratified else "No covariates."
+        sentence = f"Adjusted for {listed(adjusting)}." if adjusting else unadjusted
         if FOLLOW_UP in self.variables:
             sentence += " The baseline is fitted as a first visit, at which the arms share a mean."
         if (VISIT,) not in interactions:

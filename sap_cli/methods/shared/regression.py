@@ -320,7 +320,8 @@ def _independent(contrasts: Array) -> Array:
 
 def _model_findings(model: Model, aside: SetAside, planned: Analysis, by: str | None) -> Findings:
     """The footnotes of what was fitted, and a warning if that is a limit."""
-    findings = Findings(notes=[model.design.footnote()], adjusted_for=list(model.design.adjusted_for()))
+    terms = model.design.footnote(stratified=bool(model.analysis.strata))
+    findings = Findings(notes=[terms], adjusted_for=list(model.design.adjusted_for()))
     for term in planned.random:
         if term.arm and term.arm not in model.arms:
             findings.notes.append(f"Arm {term.arm} is not in the model, nor is its random intercept for {term.group}.")

@@ -118,6 +118,9 @@ class _Outcomes:
             shown = ", ".join(filter(None, [analysis.observed_label, analysis.outcome.unit]))
         else:
             shown = "Analysed"
+        if _compares_restricted_means(analysis):
+            # The effect stops at the horizon, but the count of events does not.
+            shown += " in all follow-up"
         if not analysis.title_names_outcome:
             shown = f"{capitalised(analysis.outcome_name)}: {in_a_sentence(shown)}"
         shown += analysis.when_summarised
@@ -130,8 +133,9 @@ class _Outcomes:
         return "\n".join(filter(None, [*lines, capitalised(analysis.only_where)]))
 
     def _further_summaries(self, analysis: Analysed) -> Iterator[Line]:
-        """A median beside a test that has no effect, and the levels of a scale that has no numbers."""
-        if own := analysis.model.spec.in_place_of_effect:
+        """A median beside a test that has no effect, restricted means, and the levels of a scale without numbers."""
+        own = "rmst" if _compares_restricted_means(analysis) else analysis.model.spec.in_place_of_effect
+        if own:
             cells = []
             for arm in self.arms:
                 text = analysis.estimate(analysis.rows.get(own, arm)).text if arm in analysis.arms else ""
@@ -174,6 +178,10 @@ class _Outcomes:
             yield self._below(decisions.margin_in_brief(analysis, margin, comparison), [Cell(), *p_values], indent)
         if analysis.planned.interim:
             yield self._below(decisions.look_in_brief(analysis, comparison), [], indent)
+
+
+def _compares_restricted_means(analysis: Analysed) -> bool:
+    return analysis.headline.effect == "rmst_difference"
 
 
 def _in_one_cell(p_values: list[Cell]) -> list[Cell]:
