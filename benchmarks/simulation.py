@@ -22,7 +22,7 @@ def main() -> bool:
         tenfold = simulate(larger, "csv")
     print(f"R: {theirs}; with the report: {report}; results alone: {csv}; ten times the trials: {tenfold}")
     met = [
-        verdict("R / with the report", theirs.seconds / report.seconds, at_least=5),
+        verdict("R / with the report", theirs.seconds / report.seconds, at_least=12),
         verdict("R / results alone", theirs.seconds / csv.seconds, at_least=12),
         verdict("MB with the report", report.megabytes, at_most=1000),
         verdict("time for ten times the trials", tenfold.seconds / csv.seconds, at_most=11),

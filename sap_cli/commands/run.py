@@ -18,6 +18,7 @@ from sap_cli.commands.writing.publish import publish
 from sap_cli.faults import Concern, Fault, InputError, suggest
 from sap_cli.plan.locking.lock_file import lock_path
 from sap_cli.plan.model import CONSORT, Plan
+from sap_cli.report.figures.background import drawing_process
 from sap_cli.results import Committee, Progress, Run
 
 if TYPE_CHECKING:
@@ -65,7 +66,8 @@ def run_all(folders: dict[Path, Path], options: Options, progress: Progress) -> 
     """Each plan into its folder. Several plans share the workers out among them; one plan, among its analyses."""
     if len(folders) == 1 or options.jobs == 1:
         each = attempt if len(folders) == 1 else _one_of_several
-        return [each(path, folder, options, progress) for path, folder in folders.items()]
+        with drawing_process(options.formats):
+            return [each(path, folder, options, progress) for path, folder in folders.items()]
     alone = replace(options, jobs=1)
     tasks = [partial(_one_of_several, path, folder, alone, _quiet) for path, folder in folders.items()]
     try:

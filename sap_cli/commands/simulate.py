@@ -12,6 +12,7 @@ from sap_cli.faults import InputError
 from sap_cli.plan.model import Plan
 from sap_cli.planning.simulation.study import run_simulation, untestable_warnings
 from sap_cli.planning.simulation.workers import workers
+from sap_cli.report.figures.background import drawing_process
 from sap_cli.results import Progress, Run
 
 
@@ -24,6 +25,14 @@ def simulate(
     progress: Progress,
 ) -> tuple[Plan, Run]:
     """A plan that differs from its lock is simulated all the same, and marked."""
+    with drawing_process(formats):
+        plan, run = _simulated(path, jobs, scheduler, progress)
+        progress("Writing the report", 1, 1)
+        publish(plan, run, folder, formats)
+    return plan, run
+
+
+def _simulated(path: Path, jobs: int, scheduler: str | None, progress: Progress) -> tuple[Plan, Run]:
     progress("Reading the diaries", 0, 1)
     validation = validate(path, "required")
     plan, dataset = validation.sound_plan(), validation.dataset
@@ -35,6 +44,4 @@ def simulate(
     run.blind = validation.is_blind
     validation.record_in(run)
     run.lock = status_if_readable(plan, run, with_data=True)
-    progress("Writing the report", 1, 1)
-    publish(plan, run, folder, formats)
     return plan, run

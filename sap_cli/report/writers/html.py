@@ -4,10 +4,11 @@ from importlib.resources import files
 from itertools import chain
 from pathlib import Path
 
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup
 
 from sap_cli.report.document import Document, Figure, Table, printable
+from sap_cli.report.figures.background import drawn_meanwhile
 from sap_cli.report.figures.render import svg
 
 # Roughly the characters that fit across an A4 page, upright and on its side.
@@ -21,14 +22,17 @@ SHORT_TABLE = 24
 def write(document: Document, path: Path) -> None:
     """Write the page, and each figure as a file of its own in `figures`."""
     folder = path.parent
-    drawings = {each.name: svg(each, document.banner) for each in document.exhibits if isinstance(each, Figure)}
+    figures = [each for each in document.exhibits if isinstance(each, Figure)]
+    with drawn_meanwhile(figures, document.banner):
+        template = _template()
+    drawings = {each.name: svg(each, document.banner) for each in figures}
     for name, drawing in drawings.items():
         (folder / "figures").mkdir(exist_ok=True)
         (folder / "figures" / f"{name}.svg").write_text(drawing, encoding="utf-8", newline="\n")
-    path.write_text(_page(document, drawings), encoding="utf-8", newline="\n")
+    path.write_text(_page(template, document, drawings), encoding="utf-8", newline="\n")
 
 
-def _page(document: Document, drawings: dict[str, str]) -> str:
+def _template() -> Template:
     environment = Environment(
         autoescape=True,
         undefined=StrictUndefined,
@@ -36,11 +40,14 @@ def _page(document: Document, drawings: dict[str, str]) -> str:
         lstrip_blocks=True,
         finalize=lambda value: value if isinstance(value, Markup) else printable(str(value)),
     )
-    here = files(__package__)
-    return environment.from_string((here / "report.html.jinja").read_text("utf-8")).render(
+    return environment.from_string((files(__package__) / "report.html.jinja").read_text("utf-8"))
+
+
+def _page(template: Template, document: Document, drawings: dict[str, str]) -> str:
+    return template.render(
         document=document,
         drawings={name: Markup(drawing) for name, drawing in drawings.items()},
-        style=Markup((here / "report.css").read_text("utf-8")),
+        style=Markup((files(__package__) / "report.css").read_text("utf-8")),
         banner_in_css=Markup("".join(f"\\{ord(character):06x}" for character in document.banner)),
         kind=lambda block: type(block).__name__,
         fit=_fit,
