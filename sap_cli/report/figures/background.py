@@ -23,7 +23,7 @@ _process: ContextVar["subprocess.Popen[bytes] | None"] = ContextVar("drawing pro
 @contextmanager
 def drawing_process(formats: Sequence[str]) -> Iterator[None]:
     """Keep a process ready for `drawn_meanwhile`, where that would save time, and end it whatever happens."""
-    process = _start() if "html" in formats and cores() > 1 and "matplotlib" not in sys.modules else None
+    process = _start() if "html" in formats and cores() > 1 else None
     before = _process.set(process)
     try:
         yield

@@ -85,6 +85,9 @@ class Canvas:
     def axes(self, left: float, top: float, width: float, height: float, x_label: str = "", y_label: str = "") -> Axes:
         """Axes in this rectangle. Their ticks and labels lie outside it, and `bottom` moves below those."""
         axes = self.figure.add_axes((0, 0, 1, 1))
+        for axis in (axes.xaxis, axes.yaxis):
+            # Their own labels stay empty, and placing them would measure every tick a second time.
+            axis.set_label_coords(0, 0)
         self._axes.append((axes, (left, top, width, height)))
         self.upright(left - 38, top + height / 2, y_label, height + 20)
         below = top + height + 18

@@ -30,8 +30,11 @@ def serve() -> None:
     import_module("sap_cli.report.outline")
     svg(Figure(name="first", title="", draw=_empty_axes), "first")
     gc.freeze()
-    while sys.stdin.buffer.peek(1):  # type: ignore[attr-defined]
-        figures, banner = pickle.load(sys.stdin.buffer)
+    while True:
+        try:
+            figures, banner = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
         sys.stdout.buffer.write(pickle.dumps(_shared_out(figures, banner)))
         sys.stdout.buffer.flush()
         gc.freeze()

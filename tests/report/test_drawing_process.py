@@ -1,0 +1,102 @@
+"""The drawing process changes no byte of a figure, and outlives nothing."""
+
+from functools import partial
+
+import pytest
+
+from sap_cli.report.document import Figure
+from sap_cli.report.figures import background, canvas
+from sap_cli.report.figures.background import drawing_process, drawn_meanwhile
+from sap_cli.report.figures.render import svg
+from tests.support import ROOT, sap
+
+
+@pytest.fixture
+def started(monkeypatch):
+    """The processes that get started, as on a machine with two cores."""
+    processes, start = [], background._start
+
+    def recorded():
+        processes.append(start())
+        return processes[-1]
+
+    monkeypatch.setattr(background, "cores", lambda: 2)
+    monkeypatch.setattr(background, "_start", recorded)
+    return processes
+
+
+def write(sheet, text):
+    sheet.text(10, 10, text)
+
+
+def fail(sheet):
+    raise ValueError("cannot be drawn")
+
+
+def figures(*texts):
+    return [Figure(name=text, title=text, draw=partial(write, text=text)) for text in texts]
+
+
+def drawn_elsewhere(some, banner=""):
+    with drawn_meanwhile(some, banner):
+        pass
+    return [("svg", banner) in each.rendered for each in some]
+
+
+def test_a_run_gives_the_same_figures_without_drawing_any_itself(tmp_path, request, monkeypatch):
+    def run(name):
+        assert sap("run", ROOT / "tests/reference/colon/core.yaml", "--out", tmp_path / name).exit_code == 0
+        return {path.name: path.read_bytes() for path in (tmp_path / name / "figures").iterdir()}
+
+    alone = run("alone")
+    started = request.getfixturevalue("started")
+    monkeypatch.delattr(canvas, "Canvas")
+    assert alone and run("shared") == alone
+    assert [process.poll() is not None for process in started] == [True]
+
+
+def test_one_process_serves_several_reports_and_leaves_what_cannot_be_sent(started):
+    with drawing_process(["html"]):
+        assert drawn_elsewhere([Figure(name="local", title="", draw=lambda sheet: None)]) == [False]
+        for texts, banner in ((("a", "b", "c"), "DUMMY"), (("d",), "")):
+            shared = figures(*texts)
+            assert all(drawn_elsewhere(shared, banner))
+            assert [svg(each, banner) for each in shared] == [svg(each, banner) for each in figures(*texts)]
+    assert len(started) == 1
+
+
+def test_an_error_in_drawing_is_raised_by_the_command_itself(started, capfd):
+    broken = Figure(name="broken", title="", draw=fail)
+    with drawing_process(["html"]):
+        assert not any(drawn_elsewhere([*figures("a"), broken]))
+        with pytest.raises(ValueError, match="cannot be drawn"):
+            svg(broken, "")
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_lost_process_leaves_the_figures_to_the_command(started):
+    with drawing_process(["html"]):
+        started[0].kill()
+        started[0].wait()
+        assert drawn_elsewhere(figures("a")) == [False]
+
+
+def test_an_interrupt_ends_the_process(started):
+    with pytest.raises(KeyboardInterrupt), drawing_process(["html"]):
+        raise KeyboardInterrupt
+    assert started[0].poll() is not None
+
+
+def test_it_ends_by_itself_when_its_input_closes_as_after_a_kill():
+    with background._start() as process:
+        process.stdin.close()
+        assert process.wait(timeout=120) == 0
+
+
+def test_none_is_started_without_a_page_or_a_second_core(started, monkeypatch):
+    with drawing_process(["csv", "docx"]):
+        pass
+    monkeypatch.setattr(background, "cores", lambda: 1)
+    with drawing_process(["html"]):
+        assert drawn_elsewhere(figures("a")) == [False]
+    assert not started
