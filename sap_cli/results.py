@@ -137,6 +137,8 @@ class Findings:
     """What is too important for a footnote. Each is a warning of the run."""
     adjusted_for: list[str] = field(default_factory=list)
     """The covariates that a regression really fitted, by the names that its footnote gives them."""
+    outside_population: list[tuple[str, str]] = field(default_factory=list)
+    """Of a flow: the stage and label of the boxes whose people are all outside the analysed population."""
 
     def extend(self, other: "Findings") -> None:
         """Add another's findings. A sentence or a warning that is already here is not repeated."""

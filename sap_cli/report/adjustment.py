@@ -57,6 +57,8 @@ def details_of_model(analysis: "Analysed") -> str:
     model, column, test = analysis.model, analysis.column, test_name(analysis)
     is_test_untold = test.removesuffix(" test").casefold() not in model.spec.label.casefold()
     parts = [f" ({test})" if is_test_untold else ""]
+    if model.scale == "log":
+        parts.append("on the log scale")
     if adjusted_for := terms(analysis):
         parts.append(f"adjusted for {listed([column(term) for term in adjusted_for])}")
     if model.strata:
@@ -74,6 +76,11 @@ def details_of_model(analysis: "Analysed") -> str:
         corrected = "" if model.correction == "none" else " and a small-sample correction"
         parts.append(f"with sandwich standard errors{clustered}{corrected}")
     return ", ".join(parts)
+
+
+def shift_in_words(analysis: "Analysed") -> str:
+    """Which way the odds ratio of an ordinal outcome points."""
+    return f"An odds ratio above 1 is a shift towards '{analysis.outcome.level_labels[-1]}'."
 
 
 def missing_in_words(analysis: "Analysed") -> str:

@@ -120,12 +120,12 @@ def _named_sections(source: Source, analyses: Analyses) -> dict[str, Section]:
     sections = {
         "flow": flow.section(source),
         "descriptive": descriptive.section(source),
-        "primary": Section("Primary analyses", sections=analyses.under_headings(analyses.of_role("primary"))),
+        "primary": analyses.section("Primary analyses", analyses.of_role("primary")),
         "secondary": Section("Secondary analyses", secondary),
         "sensitivity": Section(
             "Sensitivity analyses", sections=_sensitivity(analyses, analyses.of_role("sensitivity"))
         ),
-        "subgroup": Section("Subgroup analyses", sections=analyses.under_headings(analyses.of_role("subgroup"))),
+        "subgroup": analyses.section("Subgroup analyses", analyses.of_role("subgroup")),
         "multiplicity": with_notes(decisions.section(source), by_id(plan.multiplicity)),
         "safety": with_notes(safety.section(source), by_id(plan.safety)),
         "simulation": with_notes(
@@ -140,7 +140,7 @@ def _named_sections(source: Source, analyses: Analyses) -> dict[str, Section]:
     return {name: sections[name] for name in plan.report.sections}
 
 
-def _sensitivity(analyses: Analyses, members: list[Analysed]) -> list[Section]:
+def _sensitivity(analyses: Analyses, members: list[Analysed], after_title: str = "") -> list[Section]:
     """Each parent with its sensitivity analyses. One whose parent was not run has a table of outcomes instead."""
     by_parent: dict[str, list[Analysed]] = {}
     for analysis in members:
@@ -156,7 +156,7 @@ def _sensitivity(analyses: Analyses, members: list[Analysed]) -> list[Section]:
             # A verdict of robustness is over all of them, in whichever groups they are shown.
             every_child = [each for each in analyses.all if each.result.parent == parent.planned.id]
             blocks = [*sensitivity.side_by_side([parent, *children], every_child), *analyses.main(children)]
-            sections.append(Section(f"Sensitivity of {parent.title}", blocks))
+            sections.append(Section(parent.title + after_title, blocks))
     return sections
 
 
@@ -170,7 +170,7 @@ def _group(source: Source, analyses: Analyses, name: str, title: str) -> Section
         *outcomes.tables(name, title, _with_one_effect(others)),
         *analyses.main(others),
     ]
-    return Section(title, blocks, _sensitivity(analyses, of_sensitivity))
+    return Section(title, blocks, _sensitivity(analyses, of_sensitivity, ": sensitivity analyses"))
 
 
 def _further_tables(source: Source) -> list[Section]:

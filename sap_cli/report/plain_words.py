@@ -41,7 +41,7 @@ def in_a_sentence(label: str) -> str:
     first_word = label.split(" ")[0]
     is_a_named_scale = _NAMED_SCALE.match(label) and not _ORDINARY_FIRST_WORDS.match(label)
     is_in_capitals = first_word[1:] != first_word[1:].lower() or len(first_word) == 1
-    is_a_title = bool(re.match(r"\S+ [A-Z][a-z]", label))
+    is_a_title = bool(re.match(r"\S+ (?:[A-Z][a-z]|and [A-Z]\w+'s\b)", label))
     if is_a_named_scale or is_in_capitals or is_a_title or first_word.split("-")[0] in EPONYMS:
         return label
     return label[:1].lower() + label[1:]

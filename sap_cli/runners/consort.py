@@ -50,6 +50,8 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
         for why, _ in _by_frequency(people.left_out):
             with_this_reason = people.left_out.index[people.left_out == why]
             result.rows += _by_arm(dataset, arm[with_this_reason], variable="not_analysed", level=why)
+        outside = arm.index.difference(people.population.index)
+        result.outside_population = list(_boxes_among(dataset, outside))
         result.notes.append(
             f"Analysed: those used in '{primary.caption(primary.id)}', by the arm they were randomised to."
         )
@@ -58,6 +60,19 @@ def run_consort(dataset: Dataset, primary: Analysis | None) -> Result:
         note = "Clusters are those that hold any of the people counted."
         result.notes.append(note + (" A cluster counts in each arm that it was in." if dataset.arms.period else ""))
     return result
+
+
+def _boxes_among(dataset: Dataset, people: pd.Index) -> Iterator[tuple[str, str]]:
+    """The stage and label of each box that holds only these people, unless earlier ones hold all of its own."""
+    flow, randomised = dataset.plan.consort, dataset.randomised.index
+    untold = people
+    for stage, boxes in (("allocation", flow.allocation), ("follow_up", flow.follow_up)):
+        for box in boxes:
+            is_in_box = dataset.values(SUBJECTS, box.where, "condition", randomised).fillna(False)
+            in_box = is_in_box.index[is_in_box]
+            if in_box.isin(people).all() and in_box.isin(untold).any():
+                untold = untold.difference(in_box)
+                yield stage, box.label
 
 
 def _clusters_lost_whole(dataset: Dataset, analysed: pd.Index) -> Iterator[Row]:

@@ -74,9 +74,11 @@ class Analyses:
         """What the main report shows of these."""
         return [block for each in analyses for block in self._shown[each.planned.id].main]
 
-    def under_headings(self, analyses: Iterable[Analysed]) -> list[Section]:
-        """The same, with a heading for each."""
-        return [Section(each.title, self.main([each])) for each in analyses]
+    def section(self, title: str, analyses: Sequence[Analysed]) -> Section:
+        """The same, with a heading for each if there are several. One alone is named by its table."""
+        if len(analyses) == 1:
+            return Section(title, self.main(analyses))
+        return Section(title, sections=[Section(each.title, self.main([each])) for each in analyses])
 
     def appendix(self) -> Section:
         """All the rest, with a heading for each analysis."""

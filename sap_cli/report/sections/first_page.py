@@ -7,6 +7,7 @@ from sap_cli.plan.benefit import favoured_side
 from sap_cli.plan.catalogue import statistic_named
 from sap_cli.plan.comparisons import Comparison
 from sap_cli.plan.flows import analysed_in_flow, flow_id
+from sap_cli.plan.sections.analyses import Analysis
 from sap_cli.plan.sections.people import ARMS, ITT
 from sap_cli.plan.sections.summaries import TRUE
 from sap_cli.report import adjustment
@@ -19,9 +20,11 @@ from sap_cli.report.numbers import known
 from sap_cli.report.plain_words import PlainWords, in_a_sentence
 from sap_cli.report.sections import decisions, families, imputation, lock
 from sap_cli.report.source import Rows, Source, caption_of
-from sap_cli.results import OVERALL, Row
+from sap_cli.results import OVERALL, Result, Row
 
 MOST_HARMS = 5
+# A test gives no effect. Each of these has a regression that estimates the effect that it tests.
+REGRESSION_OF_TEST = {"logrank": "cox", "gray": "fine_gray"}
 
 
 def failures(source: Source) -> Section:
@@ -102,6 +105,8 @@ def _primary_result(analysis: Analysed) -> Iterator[Block]:
     sentences = [title, analysis.outcome.definition, _arms_in_words(analysis), means_compared(analysis)]
     if analysis.model.missing:
         sentences.append(adjustment.missing_in_words(analysis))
+    if analysis.model.spec.shifts_levels:
+        sentences.append(adjustment.shift_in_words(analysis))
     comparisons = [_comparison_in_words(analysis, comparison) for comparison in analysis.comparisons]
     if len(comparisons) == 1:
         yield Paragraph(" ".join(filter(None, [*sentences, *comparisons])))
@@ -142,7 +147,9 @@ def _arms_in_words(analysis: Analysed) -> str:
 
 def _comparison_in_words(analysis: Analysed, comparison: Comparison) -> str:
     brief, pair = analysis.brief(comparison), analysis.versus(comparison)
-    p_values = [_p_in_words("p", brief.p.text)] if known(brief.p.number) else []
+    # Beside a margin, a bare p would be taken for that of the claim.
+    p_name = "for a test of no difference, p" if analysis.planned.margin and brief.measure else "p"
+    p_values = [_p_in_words(p_name, brief.p.text)] if known(brief.p.number) else []
     if not analysis.planned.margin:
         adjusted = families.adjusted_p(analysis, comparison)
         p_values += [_p_in_words("after adjustment for multiplicity, p", p.text) for p in adjusted if known(p.number)]
@@ -151,9 +158,34 @@ def _comparison_in_words(analysis: Analysed, comparison: Comparison) -> str:
         test = adjustment.test_name(analysis) or "test"
         stratified = "stratified " if analysis.model.strata else ""
         found = f"gave {'; '.join(p_values)}" if p_values else "could not be made"
-        return " ".join([f"For {pair}, {'' if test[0].isupper() else 'the '}{stratified}{test} {found}.", *further])
+        tested = f"For {pair}, {'' if test[0].isupper() else 'the '}{stratified}{test} {found}."
+        return " ".join([tested, *further, *_effect_from_elsewhere(analysis, comparison)])
     sentences = [f"For {pair}{analysis.when_compared}, {_estimate_in_words(analysis, brief.effect, p_values)}."]
     return " ".join(filter(None, [*sentences, _reading(analysis, comparison, brief), *further]))
+
+
+def _effect_from_elsewhere(test: Analysed, comparison: Comparison) -> Iterator[str]:
+    """The hazard ratio of the same outcome and people. The plan decides whose it is, and the results do not."""
+
+    def data_of(model: Analysis) -> tuple[object, ...]:
+        return (model.outcome, model.population, model.where, model.randomisation, model.missing)
+
+    def unlikeness(model: Analysis) -> tuple[bool, bool]:
+        return (bool(model.covariates or model.random), model.strata != test.model.strata)
+
+    regressions = []
+    for model in test.source.plan.analyses:
+        is_one_effect = not (model.by or model.split_at)
+        is_alike = model.method == REGRESSION_OF_TEST.get(test.model.method) and data_of(model) == data_of(test.model)
+        if is_one_effect and is_alike:
+            regressions.append(model)
+    for other in analysed(test.source, sorted(regressions, key=unlikeness)):
+        brief = other.brief(comparison)
+        if comparison in other.comparisons and brief.measure and data_of(other.model) == data_of(test.model):
+            how = in_a_sentence(adjustment.model_in_words(other))
+            estimate = _estimate_in_words(other, brief.effect, [])
+            yield f"In the {other.result.role} analysis '{other.title}' ({how}), {estimate}."
+            return
 
 
 def _p_in_words(name: str, p: str) -> str:
@@ -233,12 +265,12 @@ def _left_out(primary: list[Analysed]) -> Iterator[Paragraph]:
         flow = analysis.source.run.results.get(flow_id((*plan.randomisation, ARMS)[0]))
         if flow and counted_in_flow and counted_in_flow.id == analysis.planned.id:
             name = f"the analysis '{analysis.title}'" if primary[1:] else "the primary analysis"
-            sentence = _left_out_of_flow(analysis, Rows(flow.rows), name)
+            sentence = _left_out_of_flow(analysis, flow, name)
         yield Paragraph(sentence or " ".join([f"{analysis.title}. {analysis.population}.", *analysis.left_out]))
 
 
-def _left_out_of_flow(analysis: Analysed, flow: Rows, name: str) -> str:
-    source = analysis.source
+def _left_out_of_flow(analysis: Analysed, result: Result, name: str) -> str:
+    source, flow = analysis.source, Rows(result.rows)
     lost = flow.value("n", OVERALL, variable="not_analysed")
     if lost is None:
         return ""
@@ -255,6 +287,11 @@ def _left_out_of_flow(analysis: Analysed, flow: Rows, name: str) -> str:
     share = source.numbers.percent.text(100 * lost / randomised)
     text = f"Left out of {name}: {int(lost)} of the {int(randomised)} randomised ({share}%)."
     text += f" {'Reasons' if reasons[1:] else 'Reason'}: {'; '.join(reasons)}."
+    boxes = []
+    for stage, label in result.outside_population:
+        boxes.append(f"{source.numbers.count.text(flow.value('n', OVERALL, variable=stage, level=label))} as '{label}'")
+    if boxes:
+        text += f" Of those outside the population, the flow counts {listed(boxes)}."
     if whole := clusters_lost(source, flow):
         text += f" {whole}"
     population = source.plan.population(analysis.model.population)

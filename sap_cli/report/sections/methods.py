@@ -82,7 +82,8 @@ def _primary(analysis: Analysed, is_alone: bool) -> Iterator[str]:
     size = f"{analysis.number_analysed:,}" if is_whole else analysis.share_analysed
     was = "was to be" if analysis.result.failures else "was"
     how = _method(analysis) + adjustment.details_of_model(analysis)
-    yield f"It {was} analysed {who} ({size} participants), using {how}."
+    it = "It" if analysis.result.fallback is None else "The outcome"
+    yield f"{it} {was} analysed {who} ({size} participants), using {how}."
     if analysis.result.failures:
         yield "That analysis failed, in whole or in part."
     if "covariance" in model.spec.options and not analysis.result.failures:
@@ -96,7 +97,8 @@ def _primary(analysis: Analysed, is_alone: bool) -> Iterator[str]:
         indicator = ", with an indicator that it was missing" if model.missing_baseline == "indicator" else ""
         yield f"Any missing baseline value or covariate was replaced by its mean{indicator}."
     if margin := analysis.planned.margin:
-        measure = in_a_sentence(analysis.measure(margin.measure).label)
+        measure, _, unit = in_a_sentence(analysis.measure(margin.measure).label).partition(", ")
+        measure += f" ({unit.replace('% points', 'percentage points')})" if unit else ""
         claim = decisions.CLAIMS[margin.claim]
         yield f"To show {claim}, the {analysis.ci} for the {measure} had to lie {decisions.region(analysis, margin)}."
 

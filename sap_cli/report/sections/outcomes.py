@@ -194,7 +194,7 @@ def _model_note(analysis: Analysed) -> str:
     sentences = [f"{adjustment.model_in_words(analysis)}.", adjustment.missing_in_words(analysis), fallback]
     sentences += [design_ignored(analysis), means_compared(analysis)]
     if analysis.model.spec.shifts_levels:
-        sentences.append(f"An odds ratio above 1 is a shift towards '{analysis.outcome.level_labels[-1]}'.")
+        sentences.append(adjustment.shift_in_words(analysis))
     return " ".join(filter(None, sentences))
 
 

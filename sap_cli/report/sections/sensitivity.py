@@ -54,11 +54,17 @@ def side_by_side(family: list[Analysed], judged: list[Analysed]) -> Iterator[Blo
             title=f"{parent.title}: forest plot of its sensitivity analyses",
             subtitle=subtitle,
             footnotes=[
-                f"Each measure has an axis of its own. A diamond marks the {parent.result.role} analysis.",
+                f"{_what_panels_are(panels)}A diamond marks the {parent.result.role} analysis.",
                 *forest_parts.notes_on_sizes(family),
             ],
             draw=partial(draw_forest, panels=panels),
         )
+
+
+def _what_panels_are(panels: list[Panel]) -> str:
+    measures = len({panel.measure.axis for panel in panels})
+    kinds = ["comparison"] * (len(panels) > measures) + ["measure"] * (measures > 1)
+    return f"Each {' and '.join(kinds)} has a panel of its own. " if kinds else ""
 
 
 def _one_level(family: list[Analysed]) -> bool:

@@ -1,0 +1,77 @@
+"""Sentences that a reader takes from page one and the methods. The trials are synthetic."""
+
+import pytest
+
+from sap_cli.report.outline import build_document
+from sap_cli.report.plain_words import in_a_sentence
+from tests.report.reports import OUTCOMES, PROVENANCE, document_of, exhibit, people, prose, run_of
+
+LOGRANK = OUTCOMES + "primary: [{id: main, outcome: death, method: logrank}]\n"
+
+
+def test_a_log_rank_test_is_followed_by_the_crude_hazard_ratio_of_the_same_people(folder):
+    plan = LOGRANK + (
+        "secondary:\n"
+        "- {id: women, outcome: death, method: cox, where: sex = 'F'}\n"
+        "- {id: adjusted, outcome: death, method: cox, covariates: [base]}\n"
+        "- {id: crude, title: Crude, outcome: death, method: cox, alpha: 0.1}\n"
+    )
+    loaded, run = run_of(folder, plan)
+    (ratio,) = run.results["crude"].select("hazard_ratio")
+    estimate = f"the hazard ratio was {ratio.value:.2f} (90% CI {ratio.lower:.2f} to {ratio.upper:.2f})."
+    page = prose(*build_document(loaded, run, PROVENANCE).front)
+    assert f"In the secondary analysis 'Crude' (Cox regression), {estimate}" in page
+
+
+def test_the_hazard_ratio_of_other_people_is_not_borrowed(folder):
+    plan = LOGRANK + "secondary: [{id: women, outcome: death, method: cox, where: sex = 'F'}]"
+    assert "hazard ratio" not in prose(*document_of(folder, plan).front)
+
+
+def test_the_flow_says_why_people_are_outside_the_population(folder):
+    plan = OUTCOMES + (
+        "populations: {treated: {where: id >= 10}}\n"
+        "primary: [{id: main, outcome: cure, method: proportions, population: treated}]\n"
+        "consort:\n"
+        "  allocation: [{label: Declined, where: id < 4}, {label: Untreated, where: id BETWEEN 4 AND 9}]\n"
+        "  follow_up: [{label: Moved, where: id BETWEEN 8 AND 12}, {label: Died, where: id = 5}]\n"
+    )
+    assert "the flow counts 4 as 'Declined' and 6 as 'Untreated'." in prose(*document_of(folder, plan).front)
+
+
+def test_a_p_beside_a_margin_says_what_it_tests(folder):
+    margin = "margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}"
+    document = document_of(folder, f"{OUTCOMES}primary: [{{id: main, outcome: cure, method: proportions, {margin}}}]")
+    # Chi-square is 16/3.
+    assert "for a test of no difference, p = 0.021" in prose(*document.front)
+    assert "the risk difference (percentage points) had to lie above -10" in prose(document.sections[0])
+
+
+def test_an_ordinal_odds_ratio_has_its_direction_even_with_no_effect(folder):
+    document = document_of(folder, OUTCOMES + "primary: [{id: main, outcome: grade, method: ordinal}]")
+    assert "An odds ratio above 1 is a shift towards 'Dead'." in prose(*document.front)
+
+
+def test_the_methods_and_the_table_own_to_a_log_scale(folder):
+    document = document_of(folder, OUTCOMES + "primary: [{id: main, outcome: score, method: ancova, scale: log}]")
+    assert "analysis of covariance, on the log scale" in prose(document.sections[0])
+    assert "on the log scale" in exhibit(document, "summary").footnotes[1]
+
+
+def test_a_pair_of_authors_keeps_its_capital():
+    assert in_a_sentence("Mancl and DeRouen's correction") == "Mancl and DeRouen's correction"
+    assert in_a_sentence("Age and BMI") == "age and BMI"
+
+
+@pytest.mark.parametrize(("arms", "panels"), [("AB", ""), ("ABC", "Each comparison has a panel of its own. ")])
+def test_headings_and_panels_of_one_analysis_and_its_sensitivity(folder, arms, panels):
+    plan = OUTCOMES + (
+        "data: {subjects: {file: subjects.csv, id: id}}\n"
+        f"arms: {{variable: arm, levels: [{', '.join(arms)}], control: A}}\n"
+        "primary: [{id: main, title: Cure, outcome: cure, method: logistic}]\n"
+        "sensitivity: [{id: other, of: main, covariates: [base]}]\n"
+    )
+    document = document_of(folder, plan, subjects=people(120, arms))
+    below = {section.title: [each.title for each in section.sections] for section in document.sections}
+    assert (below["Primary analyses"], below["Sensitivity analyses"]) == ([], ["Cure"])
+    assert exhibit(document, "main-sensitivity-forest").footnotes[0] == f"{panels}A diamond marks the primary analysis."
