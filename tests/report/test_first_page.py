@@ -4,7 +4,7 @@ import pytest
 
 from sap_cli.report.outline import build_document
 from sap_cli.report.plain_words import in_a_sentence
-from tests.report.reports import OUTCOMES, PROVENANCE, document_of, exhibit, people, prose, run_of
+from tests.report.reports import OUTCOMES, PROVENANCE, document_of, exhibit, lines, people, prose, run_of
 
 LOGRANK = OUTCOMES + "primary: [{id: main, outcome: death, method: logrank}]\n"
 
@@ -75,3 +75,14 @@ def test_headings_and_panels_of_one_analysis_and_its_sensitivity(folder, arms, p
     below = {section.title: [each.title for each in section.sections] for section in document.sections}
     assert (below["Primary analyses"], below["Sensitivity analyses"]) == ([], ["Cure"])
     assert exhibit(document, "main-sensitivity-forest").footnotes[0] == f"{panels}A diamond marks the primary analysis."
+
+
+def test_the_table_says_that_a_margin_in_a_family_is_judged_before_adjustment(folder):
+    margin = "margin: {measure: risk_difference, non_inferiority: -0.1, better: higher}"
+    plan = OUTCOMES + (
+        f"primary: [{{id: main, outcome: cure, method: proportions, interval: wald, {margin}}}]\n"
+        "secondary: [{id: means, outcome: score, method: ancova}]\n"
+        "multiplicity: [{id: all, method: holm, members: [main, means]}]\n"
+    )
+    claim = lines(exhibit(document_of(folder, plan), "summary"))[2]
+    assert claim[0].startswith("Non-inferiority shown, before adjustment for multiplicity:")

@@ -52,7 +52,8 @@ def margin_in_brief(analysis: Analysed, margin: Margin, comparison: Comparison) 
     """The verdict on a margin, for a line of a table that has the estimate above it."""
     verdict = capitalised(_claim_verdict(analysis, margin, comparison))
     grounds = f"the interval must lie {region(analysis, margin)} (p is against this margin)"
-    return f"{verdict}{_if_planned(analysis)}: {grounds}"
+    unadjusted = ", before adjustment for multiplicity" if _caveat(analysis, comparison) else ""
+    return f"{verdict}{unadjusted}{_if_planned(analysis)}: {grounds}"
 
 
 def look_in_brief(analysis: Analysed, comparison: Comparison) -> str:
