@@ -21,6 +21,10 @@ QUANTITIES = ("value", "se", "lower", "upper", "p")
 KEY = ("arm", "versus", "visit", "variable", "level", "within")
 # Rows without a comparator that are listed even where they are not checked.
 TESTS_OF_ALL_ARMS = ("interaction", "overall", "trend")
+# The size against which a zero is measured, where there is no standard error to give one.
+SIZE_OF_ZERO = 1e-6
+SMALLEST = 1e-300
+FAILED, NO_NUMBER = "The analysis failed.", "There is no first number to check."
 NO_PROGRAM = "There is no second program for this number."
 
 
@@ -38,8 +42,10 @@ def cross_check(plan: Plan, result: Result, source: AnalysisData) -> list[CrossC
         if second or row.versus or row.statistic in TESTS_OF_ALL_ARMS:
             obstacle = obstacles.get(row.variable if source.model.by else None, NO_PROGRAM)
             lines += _compared(result, row, second, obstacle)
+            if row.statistic == source.model.spec.main_statistic and row.value is None and row.p is None:
+                lines.append(CrossCheck(result.id, row, "value", reason=FAILED if result.failures else NO_NUMBER))
     if not any(line.row.versus for line in lines):
-        reason = "The analysis failed." if result.failures else "The analysis has no comparison."
+        reason = FAILED if result.failures else "The analysis has no comparison."
         lines.append(CrossCheck(result.id, Row(source.model.spec.main_statistic), "value", reason=reason))
     return lines
 
@@ -107,10 +113,10 @@ def _distance(statistic: str, quantity: str, first: float, other: float, se: flo
     """The difference as a share of the number's size. An estimate near zero is measured by its standard error."""
     if quantity == "p":
         # As z-values, so that two very small p-values must still agree.
-        first, other = stats.norm.isf(np.clip([first, other], 1e-300, 1) / 2)
+        first, other = stats.norm.isf(np.maximum([first, other], SMALLEST) / 2)
         return abs(first - other) / max(1, other)
     if quantity == "se":
-        return abs(first - other) / max(other, 1e-12)
+        return abs(first - other) / max(other, SMALLEST)
     if statistic_named(statistic).is_ratio and min(first, other) > 0:
         return abs(np.log(first / other)) / max(abs(np.log(other)), se or 1)
-    return abs(first - other) / max(abs(other), se or 0, 1e-6)
+    return abs(first - other) / max(abs(other), se or SIZE_OF_ZERO)

@@ -56,7 +56,7 @@ class CostEffectiveness(Method):
         findings, sizes = Findings(list(_crude_costs(frame))), frame.data["arm"].value_counts()
         if analysis.cluster:
             sizes = frame.factors[analysis.cluster].groupby(frame.data["arm"], observed=False).nunique()
-        units = "clusters" if analysis.cluster else "participants"
+        units = "clusters" if analysis.cluster and len(frame) else "participants"
         too_few = {arm: f"Arm {arm} has too few {units} to resample." for arm in frame.arms if sizes[arm] < 2}
         estimable = []
         for comparison in comparisons_in(frame, analysis):

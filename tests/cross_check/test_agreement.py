@@ -12,7 +12,7 @@ import pytest
 
 from sap_cli.commands.validate import validate
 from sap_cli.cross_check.calculations import CALCULATIONS
-from sap_cli.cross_check.verdicts import cross_check
+from sap_cli.cross_check.verdicts import _distance, cross_check
 from sap_cli.plan.catalogue import METHODS
 from sap_cli.runners.analysis.analysis_data import analysis_data
 from sap_cli.runners.whole_plan import run_plan
@@ -89,3 +89,11 @@ def test_the_order_of_people_changes_no_second_number(id):
     checks = cross_check(plan, results[id], replace(exported[id], lines=by_person_backwards))
     backwards, forwards = ([check.second for check in each if check.agrees] for each in (checks, checks_of(id)))
     assert forwards and backwards == pytest.approx(forwards, rel=1e-4)
+
+
+def test_a_p_value_above_one_never_agrees():
+    assert _distance("fisher", "p", 1.2, 1.0, None) > 0.1
+
+
+def test_an_error_is_found_whatever_the_unit_of_the_outcome():
+    assert _distance("mean_difference", "value", 2.02e-12, 2e-12, 1e-12) == pytest.approx(0.01)

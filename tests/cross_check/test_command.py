@@ -68,8 +68,8 @@ def test_an_engine_that_mishandles_ties_is_caught_and_named_everywhere(plan, mon
 def test_a_failed_analysis_is_not_checked_and_keeps_its_exit_code(folder):
     plan = folder.write(plan_of(ANALYSES[:1]), subjects=trial_people().assign(age=50))
     assert run(plan, "--format", "csv").exit_code == 3
-    (line,) = [line for line in lines_of(plan) if line["statistic"] == "hazard_ratio"]
-    assert (line["verdict"], line["reason"]) == ("not checked", "The analysis failed.")
+    verdicts = [(line["arm"], line["verdict"], line["reason"]) for line in lines_of(plan) if line["versus"]]
+    assert verdicts == [(arm, "not checked", "The analysis failed.") for arm in "BC"]
 
 
 def test_a_blind_run_is_checked_on_its_dummy_allocation(plan):

@@ -145,10 +145,14 @@ def test_structures_are_compared_where_nested(folder):
     assert one(result, "bic", level="compound_symmetry").value == approx(-2 * known["symmetric"] + 2 * math.log(97))
 
 
+def with_residuals(result):
+    return [series for series in result.series if "residual" in series.values]
+
+
 @pytest.mark.parametrize("method", ["ancova, at: 2", "mmrm", "linear_mixed, random: [participant, rater]"])
 def test_diagnostics_give_standardised_residuals(folder, people, method):
-    (series,) = run(folder, people, f"method: {method}, diagnostics: true").series
+    (series,) = with_residuals(run(folder, people, f"method: {method}, diagnostics: true"))
     residual, quantile = np.array(series.values["residual"]), np.array(series.values["quantile"])
     assert residual.std() == approx(1, abs=0.08)
     assert np.all(np.diff(residual[np.argsort(quantile)]) >= 0) and quantile.sum() == approx(0, abs=1e-9)
-    assert not run(folder, people, f"method: {method}").series
+    assert not with_residuals(run(folder, people, f"method: {method}"))

@@ -149,7 +149,9 @@ def test_a_subgroup_factor_enters_once_beside_a_covariate_or_stratum(folder, peo
   - {id: women, outcome: death, method: cox, where: sex = 'F'}
 """
     results = folder.run(PLAN + text, subjects=people)
-    assert results["twice"].rows == results["plain"].rows
+    # The overall effect is from a model without the factor, to which the covariate does add something.
+    twice, plain = ([row for row in results[id].rows if row.statistic != "overall_effect"] for id in ("twice", "plain"))
+    assert twice == plain
     in_women = one(results["stratified"], "hazard_ratio", arm="B", variable="sex", level="F")
     assert in_women.value == pytest.approx(one(results["women"], "hazard_ratio", arm="B").value)
 

@@ -66,6 +66,8 @@ def _is_the_only_minimum(matrix: Array, residuals: Array, quantile: float) -> bo
 
 def costs_and_effects(data: Exported, comparisons: Sequence[Comparison]) -> Iterator[Second]:
     """The adjusted differences. Cost and effect each have their own baseline."""
+    if data.analysis.cluster and data.term(data.analysis.cluster).groupby(data.rows["arm"]).nunique().min() < 2:
+        raise CannotCheck("An arm has only one cluster.")
     as_outcome = {"cost": "value", "cost_baseline": "baseline"}
     costs = replace(
         data, rows=data.rows.drop(columns=["value", "baseline"], errors="ignore").rename(columns=as_outcome)
