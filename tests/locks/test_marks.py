@@ -158,3 +158,12 @@ def test_only_takes_the_id_of_a_list_of_outcomes(folder, out):
     """
     sap("run", folder.write(text, subjects=SUBJECTS), "--out", out, "--format", "csv", "--only", "t")
     assert {id for id, _ in marks(out)} == {"t_y", "t_x"}
+
+
+@pytest.mark.parametrize(("analysis", "mark"), [("method: ancova", "post hoc"), ("method: t_test", "changed")])
+def test_missing_outcomes_follow_the_population_of_their_first_analysis(folder, out, analysis, mark):
+    further = "    populations: {some: {where: y > 1}}\n    missingness: [{id: gaps, outcomes: [y]}]\n"
+    plan = folder.write(PLAN + further, subjects=SUBJECTS)
+    lock_and_edit(plan, analysis, f"{analysis}, population: some")
+    sap("run", plan, "--out", out, "--allow-changed", "--format", "csv")
+    assert ("gaps", mark) in marks(out)

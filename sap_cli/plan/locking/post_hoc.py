@@ -42,6 +42,8 @@ def reached(plan: Plan, changes: list[Change], reread: Collection[str] = (), bli
         if rests_on_a_change or reads_other_values or dummy_is_another:
             post_hoc.add(result.id)
 
+    post_hoc |= _gaps_counted_in_another_population(plan, material)
+
     # A flow counts those whom the first analysis used.
     if post_hoc.intersection(analysed_in_flows(plan)) or _relabels_a_reason(plan, changes):
         post_hoc.add(CONSORT)
@@ -93,6 +95,17 @@ def _designs_changed(plan: Plan, changes: list[Change]) -> set[str]:
     changed_ids = {change.step(2) for change in changes if change.section == "design"}
     changed_ids |= {size.id for size in plan.design.sample_size if size.interim and size.interim in changed_ids}
     return {str(design.id) for design in plan.design.entries if design.id in changed_ids}
+
+
+def _gaps_counted_in_another_population(plan: Plan, changes: list[Change]) -> set[str]:
+    """A table of missing outcomes also counts them in the population of each outcome's first analysis."""
+    moved = {change.name for change in changes if change.section in ROLES and change.step(2) == "population"}
+    first_analyses = {analysis.outcome: analysis.id for analysis in reversed(plan.analyses)}
+    ids = set()
+    for entry in plan.missingness:
+        if any(first_analyses.get(outcome) in moved for outcome in entry.outcomes):
+            ids.add(str(entry.id))
+    return ids
 
 
 def _relabels_a_reason(plan: Plan, changes: list[Change]) -> bool:
