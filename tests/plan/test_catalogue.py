@@ -83,7 +83,7 @@ def test_a_declaration_refers_only_to_what_exists(spec):
     referred_to = {spec.main_statistic, spec.in_place_of_effect, spec.direction_from, *spec.in_brief, *spec.labels}
     assert referred_to - {None} <= given
     assert set(spec.required) <= set(spec.options)
-    assert spec.at_one_visit in ("", *METHODS)
+    assert {spec.at_one_visit, spec.estimated_by} <= {"", *METHODS}
     for option in spec.takes:
         assert {option.needs, *option.excluded, option.replaced_by} <= {"", *OPTIONS}
         assert option.name not in CommonKeys.model_fields and not hasattr(Analysis, option.name)

@@ -182,6 +182,8 @@ class MethodSpec:
     """It fits a straight line over time, so its effect is a difference of slopes and belongs to no one visit."""
     at_one_visit: str = ""
     """The method to suggest in place of such a one, for an outcome that has no visits."""
+    estimated_by: str = ""
+    """For a test that gives no effect: the regression that estimates the effect which it tests."""
     needs_competing_event: bool = False
     keeps_missing_outcomes: bool = False
     """Someone who lacks the outcome stays in its frame, with a blank."""

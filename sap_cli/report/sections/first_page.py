@@ -23,8 +23,6 @@ from sap_cli.report.source import Rows, Source, caption_of
 from sap_cli.results import OVERALL, Result, Row
 
 MOST_HARMS = 5
-# A test gives no effect. Each of these has a regression that estimates the effect that it tests.
-REGRESSION_OF_TEST = {"logrank": "cox", "gray": "fine_gray"}
 
 
 def failures(source: Source) -> Section:
@@ -176,7 +174,7 @@ def _effect_from_elsewhere(test: Analysed, comparison: Comparison) -> Iterator[s
     regressions = []
     for model in test.source.plan.analyses:
         is_one_effect = not (model.by or model.split_at)
-        is_alike = model.method == REGRESSION_OF_TEST.get(test.model.method) and data_of(model) == data_of(test.model)
+        is_alike = model.method == test.model.spec.estimated_by and data_of(model) == data_of(test.model)
         if is_one_effect and is_alike:
             regressions.append(model)
     for other in analysed(test.source, sorted(regressions, key=unlikeness)):

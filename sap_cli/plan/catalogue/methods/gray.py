@@ -18,4 +18,5 @@ METHOD = MethodSpec(
     rank=140,
     tests_all_arms=True,
     needs_competing_event=True,
+    estimated_by="fine_gray",
 )

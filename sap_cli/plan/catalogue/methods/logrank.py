@@ -111,4 +111,5 @@ METHOD = MethodSpec(
     rank=110,
     tests_all_arms=True,
     in_place_of_effect="median",
+    estimated_by="cox",
 )
